@@ -1,0 +1,35 @@
+from .analysis.checks import check as check
+from .analysis.comparison import compare as compare
+from .analysis.diagnosis import diagnose as diagnose
+from .analysis.outage import outages as outages
+from .analysis.sweeps import read_sweep as read_sweep
+from .analysis.sweeps import sweep as sweep
+from .errors import ColdhubWarning as ColdhubWarning
+from .errors import DataWarning as DataWarning
+from .errors import InputError as InputError
+from .formulation.export import export_model as export_model
+from .io.designs import read_solution as read_solution
+from .io.problems import build as build
+from .io.problems import example as example
+from .io.problems import load as load
+from .io.results import read_result as read_result
+from .io.results import write_result as write_result
+from .model.design import Backbone as Backbone
+from .model.design import Design as Design
+from .model.front import Front as Front
+from .model.front import FrontPoint as FrontPoint
+from .model.objective import METRICS as METRICS
+from .model.problem import Problem as Problem
+from .model.result import Diagnosis as Diagnosis
+from .model.result import Result as Result
+from .model.result import Violation as Violation
+from .model.solution import Solution as Solution
+from .model.solution import Treatment as Treatment
+from .pricing.evaluation import Evaluation as Evaluation
+from .pricing.evaluator import evaluate as evaluate
+from .report.files import write_report as write_report
+from .solvers.errors import SolverError as SolverError
+from .solvers.registry import list_solvers as list_solvers
+from .solvers.run import solve as solve
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Questions about problems and designs: checks, diagnosis, comparison, outages, sweeps."""

@@ -1,0 +1,1 @@
+"""Problem files, tables, benchmarks, designs and results."""

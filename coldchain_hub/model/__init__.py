@@ -1,0 +1,1 @@
+"""Frozen data that validates itself: problems, solutions, results and fronts."""

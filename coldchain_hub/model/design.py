@@ -1,0 +1,93 @@
+"""Designs by site position, as solvers handle them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Solution, Treatment
+from coldchain_hub.model.values import Indices, Rebuilt, indices
+
+Links = Mapping[int, int] | Iterable[tuple[int, int]]
+
+
+def _sorted_links(links: Links) -> tuple[tuple[int, int], ...]:
+    return tuple(sorted((int(hub), int(central)) for hub, central in dict(links).items()))
+
+
+@attrs.frozen
+class Backbone:
+    """The open hubs with their centrals, by position: `Backbone({hub: central, ...})`."""
+
+    links: tuple[tuple[int, int], ...] = attrs.field(converter=_sorted_links)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.links or self.links[0][0] < 0:
+            raise InputError("A backbone needs at least one hub, and positions of 0 or more.")
+        if strays := {central for _, central in self.links} - set(self.centrals):
+            raise InputError(f"Centrals must be their own central, unlike {listing(strays)}.")
+
+    @property
+    def hubs(self) -> tuple[int, ...]:
+        """The open hubs, centrals included, in ascending order."""
+        return tuple(hub for hub, _ in self.links)
+
+    @property
+    def centrals(self) -> tuple[int, ...]:
+        """The central hubs, in ascending order."""
+        return tuple(hub for hub, central in self.links if hub == central)
+
+
+_BY_VALUE = attrs.cmp_using(eq=np.array_equal)
+
+
+@attrs.frozen(unsafe_hash=False)
+class Design(Rebuilt):
+    """A backbone and the hub of every site, by position in `problem.sites.ids`.
+
+    Designs compare and hash by value. Their late lanes get the default treatment.
+    """
+
+    backbone: Backbone
+    hub_of: Indices = attrs.field(converter=indices, eq=_BY_VALUE)
+
+    def __attrs_post_init__(self) -> None:
+        hubs = self.backbone.hubs
+        if self.hub_of.ndim != 1 or hubs[-1] >= len(self.hub_of):
+            raise InputError("A design needs one hub for each site.")
+        if set(self.hub_of.tolist()) != set(hubs) or tuple(self.hub_of[list(hubs)]) != hubs:
+            raise InputError("Sites must use hubs of the backbone, and each hub must use itself.")
+
+    def __hash__(self) -> int:
+        return hash((self.backbone, self.hub_of.tobytes()))
+
+    @classmethod
+    def from_solution(cls, problem: Problem, solution: Solution) -> Design:
+        """Look a solution's sites up in a problem. Its treatments are left behind."""
+        sites = problem.sites
+        hub_of = np.full(len(sites), -1)
+        for site, hub in solution.hub_of.items():
+            hub_of[sites.position(site)] = sites.position(hub)
+        if missing := [sites.ids[site] for site in np.flatnonzero(hub_of < 0)]:
+            raise InputError(f"The design gives no hub for {listing(missing)}. Each site needs one.")
+        links = {sites.position(h): sites.position(c) for h, c in solution.central_of.items()}
+        return cls(Backbone(links), hub_of)
+
+    def to_solution(self, problem: Problem, treatments: Iterable[Treatment] = ()) -> Solution:
+        """Name the sites by their ids."""
+        self.require_fit(problem)
+        ids = problem.sites.ids
+        hub_of = {site: ids[hub] for site, hub in zip(ids, self.hub_of.tolist(), strict=True)}
+        central_of = {ids[hub]: ids[central] for hub, central in self.backbone.links}
+        return Solution(hub_of, central_of, treatments)
+
+    def require_fit(self, problem: Problem) -> None:
+        """Refuse a design that was made for another number of sites."""
+        if len(self.hub_of) != len(problem.sites):
+            raise InputError(
+                f"The design has {len(self.hub_of)} sites, but the problem {len(problem.sites)}."
+            )

@@ -1,0 +1,26 @@
+"""The largest problems that we take on. Readers check these before they allocate."""
+
+from __future__ import annotations
+
+from coldchain_hub.errors import InputError
+
+MAX_SITES = 10_000
+MAX_HUBS = 500
+MAX_LANES = 10_000_000
+MAX_SCENARIOS = 1_000
+MAX_LANE_SCENARIOS = 200_000_000
+
+
+def require_within_limits(
+    *, sites: int = 0, hubs: int = 0, lanes: int = 0, scenarios: int = 0
+) -> None:
+    """Refuse a problem that is too large, and say how to make it smaller."""
+    for what, count, most, remedy in (
+        ("sites", sites, MAX_SITES, "Group nearby sites, for example by postcode."),
+        ("hubs", hubs, MAX_HUBS, "Split the network into regions."),
+        ("lanes", lanes, MAX_LANES, "Group nearby sites or similar products."),
+        ("scenarios", scenarios, MAX_SCENARIOS, "Merge similar scenarios."),
+        ("lanes times scenarios", lanes * scenarios, MAX_LANE_SCENARIOS, "Merge some scenarios."),
+    ):
+        if count > most:
+            raise InputError(f"The problem has {count:,} {what}; the limit is {most:,}. {remedy}")

@@ -1,0 +1,147 @@
+"""What may be built, and the costs and times of moving goods through it."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+import attrs
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.sites import Sites
+from coldchain_hub.model.values import (
+    Flags,
+    Floats,
+    Rebuilt,
+    flags,
+    floats,
+    require_amounts,
+    require_limits,
+)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Network(Rebuilt):
+    """The `[network]` table, with one entry for each site in every array.
+
+    A cost is NaN where the sites table leaves it blank, which only a non-candidate may do.
+    `allowed[site, hub]` is the `allowed` table, or None where there is none.
+    """
+
+    hubs: int
+    centrals: int
+    hub_candidates: Flags = attrs.field(converter=flags)
+    central_candidates: Flags = attrs.field(converter=flags)
+    required_hubs: Flags = attrs.field(converter=flags)
+    required_centrals: Flags = attrs.field(converter=flags)
+    direct_senders: Flags = attrs.field(converter=flags)
+    hub_cost: Floats = attrs.field(converter=floats)
+    central_cost: Floats = attrs.field(converter=floats)
+    hub_capacity: Floats = attrs.field(converter=floats)
+    max_access_time: Floats = attrs.field(converter=floats)
+    capacity_counts: Literal["throughput", "sent"] = "throughput"
+    allowed: Flags | None = attrs.field(default=None, converter=attrs.converters.optional(flags))
+
+    def __attrs_post_init__(self) -> None:
+        # A required central is a required hub too.
+        object.__setattr__(self, "required_hubs", flags(self.required_hubs | self.required_centrals))
+        require_amounts("network.hub_cost", self.hub_cost, blanks=True)
+        require_amounts("network.central_cost", self.central_cost, blanks=True)
+        require_limits("network.hub_capacity", self.hub_capacity)
+        require_limits("network.max_access_time", self.max_access_time)
+        if self.capacity_counts not in ("throughput", "sent"):
+            raise InputError(
+                f'network.capacity_counts must be "throughput" or "sent", '
+                f"not {self.capacity_counts!r}."
+            )
+
+    def require_backbone(self, sites: Sites) -> None:
+        """Refuse counts, candidates and required sites that no backbone can satisfy."""
+        if self.centrals > self.hubs >= 1:
+            raise InputError(
+                f"network.centrals is {self.centrals}, more than network.hubs ({self.hubs}). "
+                "Centrals count among the hubs: lower one or raise the other."
+            )
+        _require_subset(
+            sites, self.central_candidates, "central_candidates", self.hub_candidates, "hub"
+        )
+        for role, count, candidates, required in (
+            ("hub", self.hubs, self.hub_candidates, self.required_hubs),
+            ("central", self.centrals, self.central_candidates, self.required_centrals),
+        ):
+            if count < 1:
+                raise InputError(f"network.{role}s must be 1 or more, not {count}.")
+            _require_subset(sites, required, f"required_{role}s", candidates, role)
+            if count > candidates.sum():
+                raise InputError(
+                    f"network.{role}s is {count}, but there are only {candidates.sum()} {role} "
+                    f"candidates. Lower it, or add to network.{role}_candidates."
+                )
+            if count < required.sum():
+                raise InputError(
+                    f"network.{role}s is {count}, but {required.sum()} {role}s are required. "
+                    f"Raise it, or shorten network.required_{role}s."
+                )
+        never_central = int((self.required_hubs & ~self.central_candidates).sum())
+        if never_central > self.hubs - self.centrals:
+            raise InputError(
+                f"{never_central} of network.required_hubs cannot be central, which leaves too few "
+                f"of the {self.hubs} hubs for {self.centrals} centrals. Raise network.hubs, or "
+                "add them to network.central_candidates."
+            )
+
+
+def _require_subset(sites: Sites, chosen: Flags, key: str, candidates: Flags, role: str) -> None:
+    if strays := [sites.ids[site] for site in (chosen & ~candidates).nonzero()[0]]:
+        raise InputError(
+            f"network.{key} has {listing(strays)}, not among the {role} candidates. "
+            f"Remove them there, or add them to network.{role}_candidates."
+        )
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Cost(Rebuilt):
+    """The `[cost]` table. `matrix[i, j]` is the cost of moving one unit from site i to site j."""
+
+    matrix: Floats = attrs.field(converter=floats)
+    handling: Floats = attrs.field(converter=floats)
+    collection: float = attrs.field(default=1.0, converter=float)
+    hub_link: float = attrs.field(default=1.0, converter=float)
+    central_link: float = attrs.field(default=1.0, converter=float)
+    distribution: float = attrs.field(default=1.0, converter=float)
+
+    def __attrs_post_init__(self) -> None:
+        _require_matrix("cost", self.matrix)
+        require_amounts("cost.handling", self.handling, blanks=True)
+        for key in ("collection", "hub_link", "central_link", "distribution"):
+            require_amounts(f"cost.{key}", getattr(self, key))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Time(Rebuilt):
+    """The `[time]` table. `matrix[i, j]` is the travel time from site i to site j."""
+
+    matrix: Floats = attrs.field(converter=floats)
+    ready: Floats = attrs.field(converter=floats)
+    loading: Floats = attrs.field(converter=floats)
+    handling: Floats = attrs.field(converter=floats)
+    unloading: Floats = attrs.field(converter=floats)
+    hub_link: float = attrs.field(default=1.0, converter=float)
+    central_link: float = attrs.field(default=1.0, converter=float)
+    deadline: float = attrs.field(default=math.inf, converter=float)
+    consolidation_deadline: float = attrs.field(default=math.inf, converter=float)
+
+    def __attrs_post_init__(self) -> None:
+        _require_matrix("time", self.matrix)
+        for key in ("ready", "loading", "handling", "unloading"):
+            require_amounts(f"time.{key}", getattr(self, key), blanks=True)
+        for key in ("hub_link", "central_link"):
+            require_amounts(f"time.{key}", getattr(self, key))
+        for key in ("deadline", "consolidation_deadline"):
+            require_limits(f"time.{key}", getattr(self, key))
+
+
+def _require_matrix(what: str, matrix: Floats) -> None:
+    require_amounts(f"Every {what} between two sites", matrix)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.diagonal().any():
+        raise InputError(f"The {what} matrix must be square, with zeros on its diagonal.")

@@ -1,0 +1,56 @@
+"""What a design is judged by."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+
+from coldchain_hub.errors import InputError, suggestion
+from coldchain_hub.model.values import FrozenMap, require_amounts
+
+METRICS = (
+    "transport",
+    "delivery_time",
+    "satisfaction",
+    "operations",
+    "spoilage",
+    "fixed",
+    "flow_time",
+)
+"""The names of the metrics. All are minimised but `satisfaction`."""
+
+SENSE = FrozenMap({metric: -1.0 if metric == "satisfaction" else 1.0 for metric in METRICS})
+DEFAULT_WEIGHTS = FrozenMap(dict.fromkeys(("transport", "operations", "spoilage", "fixed"), 1.0))
+OPTIMALITY_GAP = 1e-6
+
+
+def require_metric(name: str) -> str:
+    if name not in METRICS:
+        raise InputError(
+            f"Unknown metric '{name}'.{suggestion(name, METRICS)} "
+            f"The metrics are {', '.join(METRICS)}."
+        )
+    return name
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return (objective - bound) / max(abs(objective), 1e-9)
+
+
+def _all_weights(weights: Mapping[str, float]) -> Mapping[str, float]:
+    for metric, weight in weights.items():
+        require_amounts(f"objective.{require_metric(metric)}", weight)
+    return FrozenMap({metric: float(weights.get(metric, 0)) for metric in METRICS})
+
+
+@attrs.frozen
+class Objective:
+    """A weight for each metric, and the share of worst scenarios that is averaged."""
+
+    weights: Mapping[str, float] = attrs.field(default=DEFAULT_WEIGHTS, converter=_all_weights)
+    tail: float = attrs.field(default=1.0, converter=float)
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 <= self.tail <= 1:
+            raise InputError(f"objective.tail must be from 0 to 1, not {self.tail:g}.")

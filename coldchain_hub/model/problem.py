@@ -1,0 +1,174 @@
+"""A whole problem, ready to price and solve."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Protocol
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.goods import Lanes, Product, Scenario
+from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.network import Cost, Network, Time
+from coldchain_hub.model.objective import Objective
+from coldchain_hub.model.sites import Sites
+from coldchain_hub.model.values import Flags, Floats, FrozenMap, Rebuilt, floats, frozen_map
+
+
+@attrs.frozen(kw_only=True)
+class Units:
+    """Labels for figures. They change no number."""
+
+    currency: str = ""
+    time: str = ""
+    volume: str = ""
+
+
+class Source(Protocol):
+    """The settings and tables that a problem was made from."""
+
+    def derive(self, overrides: Mapping[str, Any]) -> Problem:
+        """Make the problem again, with these overrides in place of any that it had."""
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Problem(Rebuilt):
+    """Sites, lanes, rules and an objective. Make one with `load`, `build` or `example`.
+
+    The attributes follow the tables of the problem file. Arrays are read-only and follow the
+    order of `sites.ids`.
+    """
+
+    sites: Sites
+    lanes: Lanes
+    network: Network
+    cost: Cost
+    time: Time
+    products: tuple[Product, ...] = attrs.field(converter=tuple)
+    scenarios: tuple[Scenario, ...] = attrs.field(default=(Scenario(),), converter=tuple)
+    objective: Objective = attrs.field(factory=Objective)
+    name: str = ""
+    units: Units = attrs.field(factory=Units)
+    overrides: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    source: Source | None = None
+
+    def __attrs_post_init__(self) -> None:
+        require_within_limits(
+            sites=len(self.sites),
+            hubs=self.network.hubs,
+            lanes=len(self.lanes),
+            scenarios=len(self.scenarios),
+        )
+        self._require_matching_shapes()
+        self.network.require_backbone(self.sites)
+        total = sum(scenario.probability for scenario in self.scenarios)
+        if abs(total - 1) > 1e-6:
+            raise InputError(f"The probabilities of the scenarios sum to {total:g}, not to 1.")
+        self.require_values(self.network.hub_candidates, self.network.central_candidates)
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> Problem:
+        """Return this problem with more keys overridden, as `--set` does."""
+        if self.source is None:
+            raise InputError("Only a problem from `load`, `build` or `example` takes overrides.")
+        return self.source.derive({**self.overrides, **overrides})
+
+    def with_weights(self, weights: Mapping[str, float]) -> Problem:
+        """Return this problem under other weights, without reading anything again.
+
+        A metric that is not named weighs 0.
+        """
+        objective = Objective(weights, self.objective.tail)
+        changed = {f"objective.{metric}": weight for metric, weight in objective.weights.items()}
+        return attrs.evolve(self, objective=objective, overrides={**self.overrides, **changed})
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """The probability of each scenario."""
+        return floats([scenario.probability for scenario in self.scenarios])
+
+    @cached_property
+    def mean_flows(self) -> Floats:
+        """Each lane's flow, averaged over the scenarios."""
+        return floats((self.lanes.flows * self.probabilities).sum(axis=1))
+
+    @cached_property
+    def deadlines(self) -> Floats:
+        """Each lane's tightest deadline, from `[time]`, its product or its rows."""
+        by_product = np.array([min(p.deadline, self.time.deadline) for p in self.products])
+        return floats(np.minimum(self.lanes.deadline, by_product[self.lanes.product]))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that decides prices and feasibility; labels are left out."""
+        digest = hashlib.sha256(repr(self.sites.ids).encode())
+        parts = (self.lanes, self.network, self.cost, self.time, self.objective)
+        for value in _leaves((*parts, self.products, self.scenarios)):
+            digest.update(value.data if isinstance(value, np.ndarray) else repr(value).encode())
+        return digest.hexdigest()[:16]
+
+    def require_values(self, hubs: Flags, centrals: Flags) -> None:
+        """Refuse blanks in the sites table that these hubs and centrals would need."""
+        sends, receives = np.zeros((2, len(self.sites)), dtype=bool)
+        sends[self.lanes.origin] = receives[self.lanes.destination] = True
+        needs = [
+            ("network.hub_cost", self.network.hub_cost, hubs),
+            ("network.central_cost", self.network.central_cost, centrals),
+            ("cost.handling", self.cost.handling, hubs),
+            ("time.handling", self.time.handling, hubs),
+            ("time.ready", self.time.ready, sends),
+            ("time.loading", self.time.loading, sends),
+            ("time.unloading", self.time.unloading, receives),
+        ]
+        for product in self.products:
+            for operation in product.operations:
+                table = f"products.{product.name}.operations.{operation.name}"
+                where = operation.sites & (centrals if operation.at == "central" else hubs)
+                needs.append((f"{table}.cost", operation.cost, where))
+                needs.append((f"{table}.unit_cost", operation.unit_cost, where))
+        for key, values, needed in needs:
+            if blank := [self.sites.ids[i] for i in np.flatnonzero(np.isnan(values) & needed)]:
+                raise InputError(
+                    f"{key} is blank for {listing(blank)}, where it is needed. "
+                    "Fill it in the sites table; write 0 if that is what you mean."
+                )
+
+    def _require_matching_shapes(self) -> None:
+        # Compiled code does not check its indices, so this must.
+        count, lanes = len(self.sites), self.lanes
+        for value in _leaves((self.network, self.cost, self.time, self.products)):
+            if isinstance(value, np.ndarray) and set(value.shape) != {count}:
+                raise InputError(f"An array of shape {value.shape} does not fit {count} sites.")
+        if lanes.flows.shape[1] != len(self.scenarios):
+            raise InputError("The lanes need one column of flows for each scenario.")
+        shape = (len(self.products), count, count)
+        try:
+            keys = np.ravel_multi_index((lanes.product, lanes.origin, lanes.destination), shape)
+        except ValueError:
+            raise InputError("A lane names a site or product that the problem lacks.") from None
+        if not np.diff(np.sort(keys)).all():
+            raise InputError("A lane is listed twice: add its flows together.")
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem({self.name!r}, sites={len(self.sites)}, lanes={len(self.lanes)}, "
+            f"hubs={self.network.hubs}, centrals={self.network.centrals})"
+        )
+
+    def _repr_html_(self) -> str:
+        from coldchain_hub.report.notebook import problem_html
+
+        return problem_html(self)
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if attrs.has(type(value)):
+        value = attrs.astuple(value, recurse=False)
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _leaves(item)
+    else:
+        yield value

@@ -1,0 +1,99 @@
+"""What a run ends with."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+
+from coldchain_hub import __version__
+from coldchain_hub.model.front import Front
+from coldchain_hub.model.objective import relative_gap
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.model.values import FrozenMap, frozen_map
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Ending = Literal["finished", "time_limit", "interrupted", "failed"]
+
+
+@attrs.frozen
+class Violation:
+    """A constraint that a design breaks. More kinds may be added."""
+
+    kind: str
+    message: str
+
+
+@attrs.frozen
+class Diagnosis:
+    """A cause of infeasibility. `set` holds overrides under which a design was found, or None."""
+
+    kind: str
+    message: str
+    set: Mapping[str, Any] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(frozen_map)
+    )
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Result:
+    """The best design of a run, its figures from the evaluator, and how to repeat the run.
+
+    Attributes:
+        status: "optimal" (gap proven within 1e-6), "feasible", "infeasible" (proven), or
+            "unknown" (no design found).
+        objective: None without a design.
+        bound: No feasible design has a lower objective. None if the solver proved none.
+        ended: Why the run ended: "finished", "time_limit", "interrupted" or "failed".
+        details: The solver's own figures.
+        history: (seconds, objective) at each improvement.
+        problem: The problem that was solved. It is not saved with the result.
+    """
+
+    status: Status
+    solution: Solution | None = None
+    objective: float | None = None
+    bound: float | None = None
+    metrics: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    violations: tuple[Violation, ...] = attrs.field(default=(), converter=tuple)
+    front: Front | None = None
+    diagnosis: tuple[Diagnosis, ...] = attrs.field(default=(), converter=tuple)
+    solver: str = ""
+    options: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    seed: int = 0
+    time_limit: float | None = None
+    seconds: float = 0.0
+    ended: Ending = "finished"
+    overrides: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    weights: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    problem_hash: str = ""
+    details: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    history: tuple[tuple[float, float], ...] = attrs.field(default=(), converter=tuple)
+    version: str = __version__
+    problem: Problem | None = attrs.field(default=None, eq=False)
+
+    @property
+    def gap(self) -> float | None:
+        """How far the objective may be above the optimum, as a share of it."""
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)
+
+    def plot(self) -> Figure:
+        """Draw the design on a map."""
+        from coldchain_hub.report.notebook import plot_result
+
+        return plot_result(self)
+
+    def __repr__(self) -> str:
+        return f"Result(solver={self.solver!r}, status={self.status!r}, objective={self.objective})"
+
+    def _repr_html_(self) -> str:
+        from coldchain_hub.report.notebook import result_html
+
+        return result_html(self)

@@ -1,0 +1,1 @@
+"""The lane kernel and the evaluator: the only place where the model is arithmetic."""
