@@ -73,7 +73,9 @@ class Design(Rebuilt):
         for site, hub in solution.hub_of.items():
             hub_of[sites.position(site)] = sites.position(hub)
         if missing := [sites.ids[site] for site in np.flatnonzero(hub_of < 0)]:
-            raise InputError(f"The design gives no hub for {listing(missing)}. Each site needs one.")
+            raise InputError(
+                f"The design gives no hub for {listing(missing)}. Each site needs one."
+            )
         links = {sites.position(h): sites.position(c) for h, c in solution.central_of.items()}
         return cls(Backbone(links), hub_of)
 

@@ -44,7 +44,9 @@ class Network(Rebuilt):
 
     def __attrs_post_init__(self) -> None:
         # A required central is a required hub too.
-        object.__setattr__(self, "required_hubs", flags(self.required_hubs | self.required_centrals))
+        object.__setattr__(
+            self, "required_hubs", flags(self.required_hubs | self.required_centrals)
+        )
         require_amounts("network.hub_cost", self.hub_cost, blanks=True)
         require_amounts("network.central_cost", self.central_cost, blanks=True)
         require_limits("network.hub_capacity", self.hub_capacity)

@@ -1,0 +1,62 @@
+"""The two classic layouts of hub-location benchmarks."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.io.distances import between
+from coldchain_hub.io.tables.cells import is_number
+from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.values import Floats
+
+
+@attrs.frozen(eq=False)
+class Benchmark:
+    """`size` is the number of sites in the file, before `data.first` cuts it."""
+
+    size: int
+    flows: Floats
+    distances: Floats
+    coordinates: Floats | None
+
+
+def read_benchmark(text: str, name: str, layout: str | None, first: int | None) -> Benchmark:
+    if layout is None:
+        raise InputError(f'data.layout is missing. Set it to "cab" or "ap", as {name} is laid out.')
+    size, numbers = _numbers(text, name)
+    needed = 2 * size * size if layout == "cab" else size * (size + 2)
+    if len(numbers) < needed or (layout == "cab" and len(numbers) > needed):
+        raise InputError(
+            f'{name} has {len(numbers):,} numbers after its size, but the "{layout}" layout needs '
+            f"{needed:,} for {size} sites. Check data.layout."
+        )
+    if first is not None and first > size:
+        raise InputError(f"data.first is {first}, but {name} has only {size} sites.")
+    if layout == "cab":
+        flows, distances = numbers.reshape(2, size, size)[:, :first, :first]
+        coordinates, distances = None, distances / 10_000
+    else:
+        coordinates = numbers[: 2 * size].reshape(size, 2)[:first]
+        flows = numbers[2 * size : needed].reshape(size, size)[:first, :first]
+        distances = between(coordinates, geographic=False) / 1_000
+    if not np.isfinite(numbers[:needed]).all() or min(flows.min(), distances.min()) < 0:
+        raise InputError(f"{name} has a flow or distance that is negative or not finite.")
+    return Benchmark(size, flows, distances, coordinates)
+
+
+def _numbers(text: str, name: str) -> tuple[int, Floats]:
+    tokens = text.split()
+    try:
+        size, numbers = int(tokens[0]), np.array(tokens[1:], dtype=float)
+    except (ValueError, IndexError):
+        wrong = next((token for token in tokens if "," in token or not is_number(token)), "")
+        raise InputError(
+            f"{name} must hold the number of sites, then plain numbers only"
+            + (f", not '{wrong[:40]}'." if wrong else ".")
+        ) from None
+    if size < 1:
+        raise InputError(f"{name} must start with the number of sites, not with {size}.")
+    require_within_limits(sites=size)
+    return size, numbers

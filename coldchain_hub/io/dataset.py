@@ -1,0 +1,284 @@
+"""Reads the tables that `[data]` names, and brings them into one order of sites."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.benchmarks import Benchmark, read_benchmark
+from coldchain_hub.io.distances import (
+    DROP_UNKNOWN,
+    between,
+    pair_matrix,
+    refuse_gaps,
+    zero_diagonal,
+)
+from coldchain_hub.io.files import decode
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.shipments import Shipments, read_shipments
+from coldchain_hub.io.site_columns import SiteColumns
+from coldchain_hub.io.site_list import (
+    LANE_COORDINATES,
+    SiteList,
+    gather_sites,
+    lane_coordinates,
+    read_sites,
+)
+from coldchain_hub.io.store import Store
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.pairs import Pairs, read_pairs
+from coldchain_hub.io.tables.table import Reading, find_table, headless_table
+from coldchain_hub.model.goods import Lanes
+from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.sites import Sites
+from coldchain_hub.model.values import Flags, Floats, Indices
+
+FLOW_EXTRAS = (*LANE_COORDINATES, "product", "scenario", "deadline")
+_VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time"}
+_DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
+
+
+@attrs.frozen(eq=False)
+class Dataset:
+    """What the tables hold."""
+
+    sites: Sites
+    columns: SiteColumns
+    lanes: Lanes
+    costs: Floats
+    times: Floats
+    allowed: Flags | None
+
+
+class DatasetReader:
+    """Reads as far as it can before it raises, so that one message holds every fault."""
+
+    def __init__(self, settings: Settings, store: Store, findings: Findings) -> None:
+        self.settings, self.data = settings, settings["data"]
+        self.store, self.findings = store, findings
+        renamed = {ours: name for ours, name in self.data["columns"].items() if name is not None}
+        self.reading = Reading(findings, renamed, self.data["decimal"])
+        self.drop_unknown = self.data["unknown_sites"] == "drop"
+
+    def read(self) -> Dataset:
+        self._require_sources()
+        benchmark = self._benchmark()
+        listed, tables = self._tables(benchmark)
+        directory = Directory(listed.ids, listed.names)
+        shipments = self._shipments(benchmark, tables.get("flows"), directory)
+        kept = self._kept(listed, directory, shipments)
+        chosen = listed.only(kept)
+        place = chosen.coordinates()
+        if place is None and benchmark and benchmark.coordinates is not None:
+            place = benchmark.coordinates[kept], False
+        if place is None and "flows" in tables:
+            ends = shipments.origin, shipments.destination
+            found = lane_coordinates(tables["flows"], listed.ids, ends, self.findings)
+            place = found and (found[0][kept], found[1])
+        matrices = {
+            key: pair_matrix(pairs, directory, kept, self.findings, drop_unknown=self.drop_unknown)
+            for key, pairs in tables.items()
+            if key != "flows"
+        }
+        if benchmark:
+            matrices["distances"] = benchmark.distances[np.ix_(kept, kept)]
+            zero_diagonal(matrices["distances"], self.data["benchmark"], self.findings)
+        self._complete(matrices, chosen, place)
+        allowed = self._allowed(directory, kept)
+        self.findings.raise_faults()
+        scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
+        coordinates, geographic = place or (None, False)
+        return Dataset(
+            Sites(
+                ids=chosen.ids,
+                names=chosen.names or chosen.ids,
+                coordinates=coordinates,
+                geographic=geographic,
+            ),
+            SiteColumns(chosen, directory, kept, self.findings),
+            shipments.lanes(kept, len(listed.ids), scales),
+            _frozen(
+                matrices["costs"]
+                if "costs" in matrices
+                else matrices["distances"] * self.settings["cost"]["per_distance"]
+            ),
+            _frozen(
+                matrices["times"]
+                if "times" in matrices
+                else matrices["distances"] / self.settings["time"]["speed"]
+            ),
+            allowed,
+        )
+
+    def _require_sources(self) -> None:
+        data = self.data
+        if not data["flows"] and not data["benchmark"]:
+            raise InputError("data.flows is missing. Name the file of flows under [data].")
+        for key in ("flows", "distances") if data["benchmark"] else ():
+            if data[key]:
+                raise InputError(f"data.benchmark takes the place of data.{key}. Keep only one.")
+        for key in () if data["benchmark"] else ("first", "layout"):
+            if data[key]:
+                raise InputError(f"data.{key} applies only with data.benchmark. Remove it.")
+
+    def _grid(self, key: str) -> Grid:
+        return self.store.grid(self.data[key], self.findings, self.data["encoding"])
+
+    def _benchmark(self) -> Benchmark | None:
+        if not (name := self.data["benchmark"]):
+            return None
+        text = decode(self.store.content(name), name)
+        return read_benchmark(text, name, self.data["layout"], self.data["first"])
+
+    def _tables(self, benchmark: Benchmark | None) -> tuple[SiteList, dict[str, Pairs]]:
+        listed, tables = None, {}
+        keys = [key for key in (*_VALUE_OF, "flows") if self.data[key]]
+        with self.findings.collecting():
+            listed = self._listed(benchmark)
+        directory = listed and Directory(listed.ids, listed.names)
+        for key in keys:
+            with self.findings.collecting():
+                extras = FLOW_EXTRAS if key == "flows" else ()
+                value = _VALUE_OF.get(key, "flow")
+                tables[key] = read_pairs(self._grid(key), self.reading, value, directory, extras)
+        if len(tables) < len(keys) or (listed is None and self.data["sites"]):
+            self.findings.raise_faults()
+        sources = list(tables.values())[: 1 if self.drop_unknown else None]
+        return listed or gather_sites(sources, self.findings), tables
+
+    def _listed(self, benchmark: Benchmark | None) -> SiteList | None:
+        listed = read_sites(self._grid("sites"), self.reading) if self.data["sites"] else None
+        if benchmark is None:
+            return listed
+        count = len(benchmark.flows)
+        if listed is None:
+            return SiteList([str(number) for number in range(1, count + 1)])
+        if len(listed.ids) not in (count, benchmark.size):
+            raise InputError(
+                f"{self.data['sites']} has {len(listed.ids)} sites, but "
+                f"{self.data['benchmark']} has {benchmark.size}. Give a row for each, in order."
+            )
+        return listed.only(np.arange(count))
+
+    def _shipments(self, benchmark: Benchmark | None, flows: Any, sites: Directory) -> Shipments:
+        names = {
+            "product": list(self.settings["products"]) or ["goods"],
+            "scenario": list(self.settings["scenarios"]) or ["base"],
+        }
+        if len(names["product"]) > 1 and not (flows and flows.table and "product" in flows.table):
+            self.findings.fault(
+                f"{self.data['flows'] or self.data['benchmark']} has no product column, but the "
+                f"problem has the products {listing(names['product'])}. Add one, or keep one product."
+            )
+        if benchmark:
+            return Shipments.of_matrix(benchmark.flows)
+        return read_shipments(flows, sites, names, self.findings, drop_unknown=self.drop_unknown)
+
+    def _kept(self, listed: SiteList, directory: Directory, shipments: Shipments) -> Indices:
+        kept = np.arange(len(listed.ids))
+        unused = np.setdiff1d(kept, shipments.ends())
+        if self.data["unused_sites"] == "drop":
+            columns = SiteColumns(listed, directory, kept, Findings())
+            for key in (
+                "hub_candidates",
+                "central_candidates",
+                "required_hubs",
+                "required_centrals",
+            ):
+                if (sites := self.settings["network"][key]) is not None:
+                    unused = unused[~columns.flags(f"network.{key}", sites)[unused]]
+            if len(unused):
+                dropped = listing(listed.ids[site] for site in unused)
+                self.findings.note(f"Dropped {len(unused):,} sites with no flow: {dropped}.")
+            kept, unused = np.setdiff1d(kept, unused), unused[:0]
+        elif len(unused) > len(kept) / 2:
+            self.findings.note(
+                f"{len(unused):,} of the {len(kept):,} sites have no flow. {_DROP_UNUSED}"
+            )
+        try:
+            require_within_limits(sites=len(kept))
+        except InputError as error:
+            raise InputError(f"{error} {_DROP_UNUSED}" if len(unused) else str(error)) from None
+        return kept
+
+    def _complete(
+        self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool] | None
+    ) -> None:
+        """Work out distances from coordinates where that is called for, and refuse any gap."""
+        needed = not ("costs" in matrices and "times" in matrices)
+        given = matrices.get("distances")
+        gaps = given is not None and np.isnan(given).any()
+        if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
+            if place is None:
+                self.findings.fault(
+                    "Distances are needed, but the sites have no coordinates. Give the sites table "
+                    "lat and lon (or x and y) columns, or name a whole table in data.distances."
+                )
+                return
+            estimates = between(place[0], geographic=place[1])
+            estimates *= self.data["detour"]
+            if given is None:
+                self._refuse_unplaced(sites, place[0])
+                matrices["distances"] = estimates
+            else:
+                count = np.isnan(given).sum() // 2
+                self.findings.note(f"{self.data['distances']}: estimated {count:,} missing pairs.")
+                np.copyto(given, estimates, where=np.isnan(given))
+        for key, matrix in matrices.items():
+            if self.data[key] and (needed or key != "distances"):
+                remedy = f"Add the {_VALUE_OF[key]}"
+                remedy += (
+                    ', or set data.missing = "estimate".' if key == "distances" and place else "."
+                )
+                refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
+
+    def _refuse_unplaced(self, sites: SiteList, coordinates: Floats) -> None:
+        table, unplaced = sites.table, np.flatnonzero(np.isnan(coordinates).any(axis=1))
+        rows = {
+            site: table.grid.at(table.rows[site]) if table else self.data["flows"]
+            for site in unplaced
+        }
+        faulted = {fault.partition(":")[0] for fault in self.findings.faults}
+        messages = [
+            f"{where}: {sites.ids[site]} has no coordinates. Fill them in; or {_DROP_UNUSED}"
+            for site, where in rows.items()
+            if where not in faulted
+        ]
+        self.findings.faults_alike(
+            messages, len(messages), self.data["sites"] or self.data["flows"]
+        )
+
+    def _allowed(self, directory: Directory, kept: Indices) -> Flags | None:
+        if not self.data["allowed"]:
+            return None
+        grid = self._grid("allowed")
+        table = find_table(grid, self.reading, ("site", "hub"))
+        if table is None and (grid.cells != "").any(axis=0).sum() != 2:
+            self.findings.fault(f"{grid.name} needs the columns site and hub.")
+            return None
+        table = table or headless_table(grid, self.reading, ("site", "hub"))
+        position = np.full(len(directory.ids) + 1, UNKNOWN)
+        position[kept] = np.arange(len(kept))
+        site, hub = (
+            position[
+                table.labels(key).match(
+                    directory, self.findings, lambda _: self.drop_unknown, DROP_UNKNOWN
+                )
+            ]
+            for key in ("site", "hub")
+        )
+        allowed = np.ones((len(kept) + 1, len(kept) + 1), dtype=bool)  # the last takes the dropped
+        allowed[site] = False
+        allowed[site, hub] = True
+        return allowed[:-1, :-1]
+
+
+def _frozen(matrix: Floats) -> Floats:
+    """Saves the problem from copying a large matrix that nobody else holds."""
+    matrix.flags.writeable = False
+    return matrix

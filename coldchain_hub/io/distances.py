@@ -1,0 +1,113 @@
+"""Matrices of distances, costs and times, from a table or from coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coldchain_hub.errors import listing
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.pairs import Pairs
+from coldchain_hub.model.values import Floats, Indices
+
+EARTH_RADIUS = 6371.0088
+DROP_UNKNOWN = ' Or set data.unknown_sites = "drop" to leave such rows out.'
+
+
+def between(coordinates: Floats, *, geographic: bool) -> Floats:
+    """Great-circle kilometres between (longitude, latitude) rows, or Euclidean distances."""
+    x, y = (np.radians(coordinates) if geographic else coordinates).T
+    distances, cosines = np.empty((len(x), len(x))), np.cos(y)
+    for site, row in enumerate(distances):  # row by row, to need no second matrix
+        if geographic:
+            half = np.sin((y - y[site]) / 2) ** 2
+            half += cosines[site] * cosines * np.sin((x - x[site]) / 2) ** 2
+            row[:] = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(half, 1)))
+        else:
+            row[:] = np.hypot(x - x[site], y - y[site])
+    np.fill_diagonal(distances, 0)
+    return distances
+
+
+def pair_matrix(
+    pairs: Pairs, sites: Directory, kept: Indices, findings: Findings, *, drop_unknown: bool
+) -> Floats:
+    """The matrix of the `kept` sites, with NaN where the table has a pair in neither direction."""
+    others = _other_places(pairs, sites, kept, every=drop_unknown)
+    if others:
+        findings.note(f"{pairs.name}: skipped {listing(others)}, not among the sites.")
+    position = np.full(len(sites.ids) + 1, UNKNOWN)
+    position[kept] = np.arange(len(kept))
+    start, end = (
+        position[labels.match(sites, findings, others.__contains__, DROP_UNKNOWN)]
+        for labels in (pairs.origins, pairs.destinations)
+    )
+    given = np.flatnonzero((start >= 0) & (end >= 0) & ~np.isnan(pairs.values))
+    start, end, values = start[given], end[given], pairs.values[given]
+    matrix = np.full((len(kept), len(kept)), np.nan)
+    matrix[start, end] = values
+    ids = [sites.ids[site] for site in kept]
+    clashes = np.flatnonzero(~np.isclose(matrix[start, end], values, rtol=1e-9, atol=0))
+    messages = (
+        f"{pairs.origins.where(given[c])}: {ids[start[c]]} to {ids[end[c]]} is {values[c]:g} here "
+        f"and {matrix[start[c], end[c]]:g} further down. Keep one."
+        for c in clashes
+    )
+    findings.faults_alike(messages, len(clashes), pairs.name)
+    zero_diagonal(matrix, pairs.name, findings)
+    _blank_zero_triangle(matrix, pairs)
+    one_way = np.isnan(matrix) & ~np.isnan(matrix.T)
+    if one_way.any():
+        findings.note(
+            f"{pairs.name}: {one_way.sum():,} pairs are given one way; they hold both ways."
+        )
+        matrix[one_way] = matrix.T[one_way]
+    return matrix
+
+
+def zero_diagonal(matrix: Floats, name: str, findings: Findings) -> None:
+    if (matrix.diagonal() > 0).any():
+        findings.note(f"{name}: set the diagonal (from a site to itself) to zero.")
+    np.fill_diagonal(matrix, 0)
+
+
+def _blank_zero_triangle(matrix: Floats, pairs: Pairs) -> None:
+    """A matrix that is all zeros on one side was given one way only."""
+    if pairs.table is None and len(matrix) > 2:
+        zero = matrix == 0
+        if (zero | zero.T).all() and (zero & zero.T).sum() < zero.sum():
+            matrix[zero & ~zero.T] = np.nan
+
+
+def _other_places(pairs: Pairs, sites: Directory, kept: Indices, *, every: bool) -> list[str]:
+    """Unknown ids that are no slips of the pen, since they are paired with every known site."""
+    unknown = [text for text in pairs.ids() if sites.find(text) == UNKNOWN]
+    if every:
+        return unknown
+    partners: dict[str, set[int]] = {text: set() for text in unknown}
+    for here, there in ((pairs.origins, pairs.destinations), (pairs.destinations, pairs.origins)):
+        found = np.array([sites.find(text) for text in there.texts])
+        for code, text in enumerate(here.texts):
+            if text in partners:
+                partners[text].update(found[there.codes[here.codes == code]].tolist())
+    return [text for text in unknown if partners[text].issuperset(kept.tolist())]
+
+
+def refuse_gaps(
+    matrix: Floats, ids: Sequence[str], name: str, remedy: str, findings: Findings
+) -> None:
+    gaps = np.isnan(matrix)
+    if not gaps.any():
+        return
+    absent = gaps.sum(axis=1) == len(ids) - 1
+    if absent.any() and len(ids) > 2:
+        findings.fault(f"{name} has nothing for {listing(np.array(ids)[absent])}. {remedy}")
+        gaps[absent] = gaps[:, absent] = False
+    starts, ends = np.nonzero(np.triu(gaps))
+    messages = (
+        f"{name} has nothing between {ids[start]} and {ids[end]}. {remedy}"
+        for start, end in zip(starts, ends, strict=True)
+    )
+    findings.faults_alike(messages, len(starts), name)

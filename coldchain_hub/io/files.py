@@ -1,0 +1,93 @@
+"""Reading and writing files, with errors that a user can act on."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from coldchain_hub.errors import InputError, suggestion
+
+PathLike = str | os.PathLike[str]
+LEGACY_ENCODING = "cp1252"
+
+
+def read_bytes(path: PathLike) -> bytes:
+    path = Path(path)
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        others = [other.name for other in path.parent.glob("*")]
+        raise InputError(f"There is no file {path}.{suggestion(path.name, others)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+
+
+def encoding_of(content: bytes) -> str:
+    """The Unicode form of a text, or else the encoding that Windows saves in."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    start = content[:400]
+    if start.count(0) * 3 > len(start):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return LEGACY_ENCODING
+    return "utf-8-sig"
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    encoding = encoding or encoding_of(content)
+    try:
+        text = content.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"{name} is not {encoding} text ({error}). Save it as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file.")
+    return text
+
+
+def require_writable(path: PathLike) -> None:
+    """Fail now, and not after an hour's work, if a file cannot be written."""
+    path = Path(path)
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+    if not folder.is_dir() or not os.access(path if _is_stream(path) else folder, os.W_OK):
+        raise InputError(f"Cannot write {path}: {folder} is not a folder that you may write to.")
+
+
+def _is_stream(path: Path) -> bool:
+    return path.is_char_device() or path.is_fifo()
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Give a temporary file that takes the place of `path` only once it is whole."""
+    path = Path(path)
+    if _is_stream(path):
+        yield path
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.part{path.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    """Write a file whole or not at all."""
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode(encoding))

@@ -1,0 +1,54 @@
+"""What reading finds on its way: faults that stop it, and notes on what it inferred."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Iterator
+
+import attrs
+
+from coldchain_hub.errors import DataWarning, InputError
+
+MOST_OF_A_KIND = 8
+
+
+@attrs.define
+class Findings:
+    """Collects faults, so that the user can mend them all in one go."""
+
+    faults: list[str] = attrs.field(factory=list)
+    notes: list[str] = attrs.field(factory=list)
+
+    def fault(self, message: str) -> None:
+        if message not in self.faults:
+            self.faults.append(message)
+
+    def faults_alike(self, messages: Iterable[str], count: int, where: str) -> None:
+        """Record the first few of `count` similar faults. `messages` may be lazy."""
+        for _, message in zip(range(MOST_OF_A_KIND), messages, strict=False):
+            self.fault(message)
+        if count > MOST_OF_A_KIND:
+            self.fault(f"{where}: {count - MOST_OF_A_KIND:,} more like that.")
+
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+
+    @contextlib.contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Turn an InputError into a fault, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.fault(str(error))
+
+    def raise_faults(self) -> None:
+        if len(self.faults) > 1:
+            raise InputError("\n- ".join([f"{len(self.faults)} things to mend:", *self.faults]))
+        if self.faults:
+            raise InputError(self.faults[0])
+
+    def warn(self) -> None:
+        for note in self.notes:
+            warnings.warn(note, DataWarning, stacklevel=3)

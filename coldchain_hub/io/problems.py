@@ -1,0 +1,82 @@
+"""The ways to get a problem."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from coldchain_hub.io.files import PathLike, decode, read_bytes
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.io.settings import parse_toml, plain
+from coldchain_hub.io.store import Store
+from coldchain_hub.io.tables.grids import frame_grid
+from coldchain_hub.model.problem import Problem
+
+EXAMPLE = Path(__file__).parent.parent / "example_data" / "problem.toml"
+
+
+def read_recipe(path: PathLike) -> Recipe:
+    path = Path(path)
+    if path.is_dir():
+        path /= "problem.toml"
+    settings = parse_toml(decode(read_bytes(path), str(path)), str(path))
+    return Recipe(str(path), settings, Store(path.absolute().parent))
+
+
+def load(path: PathLike, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Read a problem file and its tables. What was inferred or skipped comes as a DataWarning.
+
+    Args:
+        path: A TOML file, or a folder that holds `problem.toml`.
+        overrides: Values by dotted key, such as `{"network.centrals": 3}`.
+
+    Raises:
+        InputError: With every fault that was found.
+    """
+    findings = Findings()
+    problem = read_recipe(path).derive(overrides or {}, findings)
+    findings.warn()
+    return problem
+
+
+def example(overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Return the built-in example: berries between 30 European cities, with synthetic flows."""
+    return load(EXAMPLE, overrides)
+
+
+def build(
+    *,
+    flows: Any,
+    sites: Any = None,
+    distances: Any = None,
+    costs: Any = None,
+    times: Any = None,
+    allowed: Any = None,
+    **settings: Any,
+) -> Problem:
+    """Make a problem from DataFrames or arrays.
+
+    Each table is a DataFrame laid out as its file would be, a square array in the order of
+    `sites`, or the name of a file. `sites` may also be a list of ids. The other arguments are
+    the tables of a problem file, as dictionaries:
+
+        build(sites=sites, flows=flows, network={"hubs": 4, "centrals": 2}, time={"speed": 70})
+    """
+    store, settings = Store(Path.cwd()), plain(settings)
+    data = settings.setdefault("data", {})
+    if isinstance(sites, list | tuple) and not any(isinstance(s, list | tuple) for s in sites):
+        sites = {"id": list(sites)}
+    tables = {"sites": sites, "flows": flows, "distances": distances}
+    for key, table in {**tables, "costs": costs, "times": times, "allowed": allowed}.items():
+        if isinstance(table, str | os.PathLike):
+            data[key] = os.fspath(table)
+        elif table is not None:
+            data[key] = f"the {key} table"
+            store.grids[data[key]] = frame_grid(table, data[key])
+    findings = Findings()
+    problem = Recipe("The problem", settings, store).derive({}, findings)
+    findings.warn()
+    return problem

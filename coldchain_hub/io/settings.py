@@ -1,0 +1,141 @@
+"""The settings of a problem: parsed from TOML, then overridden."""
+
+from __future__ import annotations
+
+import copy
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+from typing import Any
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.schema import FORMAT, SCHEMA, complete
+from coldchain_hub.model.objective import DEFAULT_WEIGHTS, METRICS
+
+Settings = dict[str, Any]
+
+
+def parse_toml(text: str, name: str) -> Settings:
+    lines = text.splitlines()
+    try:
+        return tomllib.loads("\n".join(lines))
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = lines[int(place[1]) - 1] if place else lines[-1]
+        raise InputError(
+            f"{name} is not valid TOML: {error}.\n    {line.strip()[:200]}{_toml_hint(line, name)}"
+        ) from None
+
+
+def _toml_hint(line: str, name: str) -> str:
+    for pattern, text, hint in (
+        (r"\.(csv|tsv|json|xlsx?)$", name, "Give the problem file; `coldhub init` writes one."),
+        (r"\\", line, "Write paths with /, or put them in 'single quotes'."),
+        (r"[“”„‘’]", line, 'Use straight quotes (").'),
+        (r"=\s*[\d.]+,\d", line, "Write numbers with a decimal point and no separators."),
+        (r"=\s*[A-Za-z]", line, "Put text in quotes."),
+    ):
+        if re.search(pattern, text):
+            return "\n" + hint
+    return ""
+
+
+def parse_value(text: str) -> Any:
+    """Read a value from the command line as TOML, or else as text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def parse_assignments(texts: Iterable[str], flag: str) -> dict[str, Any]:
+    """Read KEY=VALUE arguments."""
+    values = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{flag} takes KEY=VALUE, not '{text}'.")
+        values[key.strip()] = parse_value(value.strip())
+    return values
+
+
+def dotted(*names: str) -> str:
+    """The path of a key, with quotes around the names that need them."""
+    return ".".join(name if re.fullmatch(r"[\w-]+", name, re.A) else quoted(name) for name in names)
+
+
+def quoted(text: str) -> str:
+    """A TOML string."""
+    return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda c: f"\\u{ord(c[0]):04x}", text) + '"'
+
+
+def plain(value: Any) -> Any:
+    """A value without numpy's or pathlib's types, as a file could hold it."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset | range):
+        return [plain(item) for item in value]
+    if isinstance(value, PurePath):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Settings:
+    """Apply overrides, check every key, and fill in the defaults."""
+    version = settings.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{name} has format {version}, newer than the format {FORMAT} that this version "
+            "reads. Upgrade coldchain-hub."
+        )
+    settings = copy.deepcopy(settings)
+    weights = settings.setdefault("objective", {})
+    if isinstance(weights, dict) and not weights.keys() & set(METRICS):
+        weights.update(DEFAULT_WEIGHTS)
+    original = copy.deepcopy(settings)
+    for key, value in overrides.items():
+        _refuse_misspelt_name(original, key)
+        _override(settings, key, copy.deepcopy(value))
+    findings = Findings()
+    where = f"{name} with its overrides" if overrides else name
+    resolved: Settings = complete(settings, SCHEMA, findings, where)
+    findings.raise_faults()
+    return resolved
+
+
+def _split(key: str) -> list[str]:
+    try:
+        table = tomllib.loads(f"{key} = 0")
+    except tomllib.TOMLDecodeError:
+        return key.split(".")
+    names = []
+    while isinstance(table, dict) and table:
+        name, table = table.popitem()
+        names.append(name)
+    return names or [key]
+
+
+def _override(table: Any, key: str, value: Any) -> None:
+    *parents, last = _split(key)
+    for name in parents:
+        table = table.setdefault(name, {})
+        if not isinstance(table, dict):
+            raise InputError(f"Cannot set {key}: '{name}' is a value, not a table.")
+    table[last] = value
+
+
+def _refuse_misspelt_name(table: Any, key: str) -> None:
+    """A slip in a product's or operation's name would otherwise add a new one, unnoticed."""
+    names = _split(key)
+    for parent, name in zip(names, names[1:-1], strict=False):
+        table = table.get(parent) if isinstance(table, dict) else None
+        if parent in ("products", "operations", "scenarios") and isinstance(table, dict):
+            near = difflib.get_close_matches(name, table, n=1, cutoff=0.75)
+            if near and name not in table:
+                raise InputError(
+                    f"Cannot set {key}: there is no '{name}' in {parent}. Did you mean "
+                    f"'{near[0]}'? To add '{name}', set it as a whole table."
+                )

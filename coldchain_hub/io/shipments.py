@@ -1,0 +1,120 @@
+"""From the rows of a flow table to lanes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import listing
+from coldchain_hub.io.distances import DROP_UNKNOWN
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.cells import words
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.numbers import LIMIT
+from coldchain_hub.io.tables.pairs import Pairs
+from coldchain_hub.io.tables.table import Table
+from coldchain_hub.model.goods import Lanes
+from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.values import Floats, Indices
+
+EVERY_SCENARIO = UNKNOWN
+
+
+@attrs.frozen(eq=False)
+class Shipments:
+    """Rows of flow. A single value stands for every row."""
+
+    origin: Indices
+    destination: Indices
+    flow: Floats
+    product: Indices | int = 0
+    scenario: Indices | int = EVERY_SCENARIO
+    deadline: Floats | float = np.inf
+
+    @classmethod
+    def of_matrix(cls, flows: Floats) -> Shipments:
+        origin, destination = np.nonzero(flows)
+        return cls(origin, destination, flows[origin, destination])
+
+    def ends(self) -> Indices:
+        """The sites that send or receive anything."""
+        real = (self.flow > 0) & (self.origin != UNKNOWN) & (self.destination != UNKNOWN)
+        return np.union1d(self.origin[real], self.destination[real])
+
+    def lanes(self, kept: Indices, listed: int, scales: Sequence[float]) -> Lanes:
+        """Add up the rows of each lane, among the `kept` of the `listed` sites."""
+        position = np.full(listed + 1, UNKNOWN)
+        position[kept] = np.arange(len(kept))
+        origin, destination = position[self.origin], position[self.destination]
+        rows = (origin != UNKNOWN) & (destination != UNKNOWN)
+        rows &= (self.flow > 0) | np.isfinite(self.deadline)
+        keys = (np.asarray(self.product, np.int64) * len(kept) + origin) * len(kept) + destination
+        keys, lane = np.unique(keys[rows], return_inverse=True)
+        require_within_limits(lanes=len(keys), scenarios=len(scales))
+        scenario, deadline = (
+            np.broadcast_to(v, rows.shape)[rows] for v in (self.scenario, self.deadline)
+        )
+        flows = np.zeros((len(keys), len(scales) + 1))  # the last column is for every scenario
+        np.add.at(flows, (lane, scenario), self.flow[rows])
+        flows = (flows[:, :-1] + flows[:, -1:]) * scales
+        deadlines = np.full(len(keys), np.inf)
+        np.minimum.at(deadlines, lane, deadline)
+        real = flows.any(axis=1)
+        product, pair = np.divmod(keys[real], len(kept) ** 2)
+        return Lanes(
+            product=product,
+            origin=pair // len(kept),
+            destination=pair % len(kept),
+            flows=flows[real],
+            deadline=deadlines[real],
+        )
+
+
+def read_shipments(
+    flows: Pairs,
+    sites: Directory,
+    names: Mapping[str, Sequence[str]],
+    findings: Findings,
+    *,
+    drop_unknown: bool,
+) -> Shipments:
+    """Look up the sites of each row, and its product and scenario among `names`."""
+    origin, destination = (
+        labels.match(sites, findings, lambda text: drop_unknown, DROP_UNKNOWN)
+        for labels in (flows.origins, flows.destinations)
+    )
+    dropped = ((origin == UNKNOWN) | (destination == UNKNOWN)) & (flows.values > 0)
+    if drop_unknown and dropped.any():
+        volume = flows.values[dropped].sum()
+        findings.note(
+            f"{flows.name}: dropped {dropped.sum():,} rows with a volume of {volume:,.6g} "
+            f"({volume / np.nansum(flows.values):.1%}), for the unknown sites "
+            f"{listing(text for text in flows.ids() if sites.find(text) == UNKNOWN)}."
+        )
+    table = flows.table
+    return Shipments(
+        origin,
+        destination,
+        flows.values,
+        _look_up(
+            table, "product", names["product"], findings, blank=len(names["product"]) == 1
+        ).clip(0),
+        _look_up(table, "scenario", names["scenario"], findings, blank=True),
+        table.numbers("deadline", LIMIT) if table and "deadline" in table else np.inf,
+    )
+
+
+def _look_up(
+    table: Table | None, what: str, names: Sequence[str], findings: Findings, *, blank: bool
+) -> Indices:
+    if table is None or what not in table:
+        return np.array(UNKNOWN)
+    directory, labels = Directory(names, what=what), table.labels(what)
+    heading = table.headings[table.columns[what]]
+    if len(names) == 1 and words(heading) != what and not directory.fit(labels.texts):
+        findings.note(f"{table.grid.name}: ignored '{heading}', since there is only one {what}.")
+        return np.array(UNKNOWN)
+    remedy = f' Add a [{what}s.NAME] table, or ignore the column with data.columns.{what} = "".'
+    return labels.match(directory, findings, lambda text: blank and not text, remedy)

@@ -1,0 +1,168 @@
+"""The sites of a problem: from their own table, or gathered from the other tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.cells import cell_text, is_number, is_total, readings
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
+from coldchain_hub.io.tables.numbers import AXES
+from coldchain_hub.io.tables.pairs import ENDS, Pairs
+from coldchain_hub.io.tables.table import (
+    Reading,
+    Table,
+    body_rows,
+    find_table,
+    headless_table,
+    skipping,
+)
+from coldchain_hub.model.values import Floats, Indices
+
+AXIS_PAIRS = (("lon", "lat"), ("x", "y"))
+LANE_COORDINATES = tuple(f"{end}_{axis}" for end in ENDS for axis in AXES)
+_COLUMNS = ("lat", "lon", "x", "y", "name")
+
+
+@attrs.frozen(eq=False)
+class SiteList:
+    """Every listed site, before any is dropped. `table` has a row for each, if there is one."""
+
+    ids: Sequence[str]
+    names: Sequence[str] = ()
+    table: Table | None = None
+
+    def only(self, kept: Indices) -> SiteList:
+        return SiteList(
+            [self.ids[site] for site in kept],
+            [self.names[site] for site in kept] if self.names else (),
+            self.table and attrs.evolve(self.table, rows=self.table.rows[kept]),
+        )
+
+    def coordinates(self) -> tuple[Floats, bool] | None:
+        """(x, y) rows, and whether they are longitudes and latitudes."""
+        for axes in AXIS_PAIRS:
+            if self.table and all(axis in self.table for axis in axes):
+                columns = [self.table.numbers(axis, AXES[axis]) for axis in axes]
+                return np.column_stack(columns), "lat" in axes
+        return None
+
+
+def read_sites(grid: Grid, reading: Reading) -> SiteList:
+    table = find_table(grid, reading, ["id"], _COLUMNS) or _without_id_heading(grid, reading)
+    table = skipping(table, _totals_and_remarks(table), "total or remark")
+    ids = table.labels("id").tolist()
+    first_row: dict[str, int] = {}
+    wrong = []
+    for row, site in zip(table.rows.tolist(), ids, strict=True):
+        if not site:
+            wrong.append(f"{grid.at(row)}: the id is blank. Fill it in, or delete the row.")
+        elif first_row.setdefault(site, row) != row:
+            earlier = first_row[site] + grid.first_row
+            wrong.append(f"{grid.at(row)}: duplicate site '{site}', as in row {earlier}. Keep one.")
+    reading.findings.faults_alike(wrong, len(wrong), grid.name)
+    if not ids:
+        raise InputError(f"{grid.name} lists no sites.")
+    names = table.labels("name").tolist() if "name" in table else ids
+    return SiteList(ids, [name or site for name, site in zip(names, ids, strict=True)], table)
+
+
+def _totals_and_remarks(table: Table) -> Indices:
+    """A site may be called Total, but then it has coordinates."""
+    cells, ids = table.grid.cells[table.rows], table.cells("id")
+    placed = np.zeros(len(ids), dtype=bool)
+    for axis in AXES.keys() & table.columns.keys():
+        placed |= table.cells(axis) != ""
+    alone = (cells != "").sum(axis=1) == 1
+    skip = np.zeros(len(ids), dtype=bool)
+    for row in np.flatnonzero(~placed):
+        text = cell_text(ids[row])
+        remark = placed.any() and alone[row] and (text.startswith("#") or ": " in text or not text)
+        skip[row] = remark or is_total(text) or (not text and any(map(is_total, cells[row])))
+    if placed[-1:].any() and is_total(ids[-1]) and len(ids) > 2:  # unless they were summed too
+        axis = next(axis for axis in AXES if axis in table)
+        values = np.array([np.fmax(*readings(cell)) for cell in table.cells(axis)])
+        skip[-1] = np.isclose(values[-1], values[:-1].sum(), rtol=1e-4)
+    return skip
+
+
+def _without_id_heading(grid: Grid, reading: Reading) -> Table:
+    for axes in AXIS_PAIRS:
+        table = find_table(grid, reading, axes, ["name"])
+        if table and not reading.renamed.get("id"):
+            spare = [c for c in range(len(table.headings)) if c not in table.columns.values()]
+            if spare := [column for column in spare if (table.cells(column) != "").all()]:
+                if heading := table.headings[spare[0]]:
+                    reading.findings.note(f"{grid.name}: took '{heading}' for the site ids.")
+                return attrs.evolve(table, columns={**table.columns, "id": spare[0]})
+    body = grid.cells[body_rows(grid)]
+    body = body[:, (body != "").any(axis=0)]
+    if body.shape[1] == 1:
+        return headless_table(grid, reading, ["id"])
+    if body.shape[1] in (3, 4) and all(map(is_number, body[0, -2:])):
+        sizes = np.array([[np.fmin(*np.abs(readings(c))) for c in row] for row in body[:, -2:]])
+        axes = ("x", "y") if (sizes > [90, 180]).any() else ("lat", "lon")
+        return headless_table(grid, reading, [*["id", "name"][: body.shape[1] - 2], *axes])
+    if grid.first_row < 0 and not body[0, 0]:  # a DataFrame whose index holds the ids
+        headings = [cell_text(cell) for cell in grid.cells[0]]
+        return Table(grid, reading, headings, {"id": 0}, body_rows(grid)[1:])
+    raise InputError(
+        f"{grid.name} has no column of site ids among {listing(map(cell_text, body[0]))}. "
+        'Name it in the problem file: [data.columns] id = "…".'
+    )
+
+
+def gather_sites(tables: Sequence[Pairs], findings: Findings) -> SiteList:
+    """The sites that some tables name. The first table decides their order and spelling."""
+    ids: list[str] = []
+    for pairs in tables:
+        known = Directory(ids)
+        ids = ids + [text for text in pairs.ids() if known.find(text) == UNKNOWN]
+    spellings: dict[str, str] = {}
+    if twins := [
+        f"'{spellings[loose(site)]}' and '{site}'"
+        for site in ids
+        if spellings.setdefault(loose(site), site) != site
+    ]:
+        findings.note(
+            f"Took {listing(twins, 4)} for different sites; a sites table would settle it."
+        )
+    return SiteList(ids)
+
+
+def lane_coordinates(
+    flows: Pairs, ids: Sequence[str], ends: Sequence[Indices], findings: Findings
+) -> tuple[Floats, bool] | None:
+    """Coordinates from the columns of a flow list. `ends` are its rows' origins and destinations."""
+    table = flows.table
+    for axes in AXIS_PAIRS:
+        if table and all(f"{end}_{axis}" in table for end in ENDS for axis in axes):
+            break
+    else:
+        return None
+    sites = np.concatenate(ends)
+    points = np.column_stack(
+        [
+            np.concatenate([table.numbers(f"{end}_{axis}", AXES[axis]) for end in ENDS])
+            for axis in axes
+        ]
+    )
+    given = np.flatnonzero((sites != UNKNOWN) & ~np.isnan(points).any(axis=1))
+    placed, first = np.unique(sites[given], return_index=True)
+    coordinates = np.full((len(ids), 2), np.nan)
+    coordinates[placed] = points[given[first]]
+    moved = given[(np.abs(points[given] - coordinates[sites[given]]) > 1e-3).any(axis=1)]
+    moved = moved[np.unique(sites[moved], return_index=True)[1]]
+    messages = (
+        f"{flows.origins.where(row % len(table.rows))}: {ids[sites[row]]} is at "
+        f"{points[row].tolist()} here and at {coordinates[sites[row]].tolist()} elsewhere "
+        f"({listing(axes)}). Give each site one place."
+        for row in moved
+    )
+    findings.faults_alike(messages, len(moved), flows.name)
+    return coordinates, "lat" in axes

@@ -1,0 +1,50 @@
+"""The files and DataFrames of a problem, kept so that it can be made again without them."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import attrs
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.io.files import read_bytes
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.grids import Grid, read_csv
+from coldchain_hub.io.tables.workbooks import is_workbook, read_sheet
+
+# TOML reads the backslash of "data\flows.csv" as the start of an escape.
+_ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\\": "/"})
+
+
+def split_sheet(reference: str) -> tuple[str, str]:
+    """The file and the sheet of "network.xlsx#Lanes"."""
+    sheet = re.fullmatch(r"(.*\.(?:xls[xmb]?|ods))#(.*)", reference, re.I | re.S)
+    return (sheet[1], sheet[2]) if sheet else (reference, "")
+
+
+@attrs.define
+class Store:
+    """Reads each file once. Paths are relative to `folder`."""
+
+    folder: Path
+    grids: dict[str, Grid] = attrs.field(factory=dict)
+    contents: dict[str, bytes] = attrs.field(factory=dict)
+
+    def content(self, file: str) -> bytes:
+        if file not in self.contents:
+            self.contents[file] = read_bytes(
+                self.folder / Path(file.translate(_ESCAPES)).expanduser()
+            )
+        return self.contents[file]
+
+    def grid(self, reference: str, findings: Findings, encoding: str | None = None) -> Grid:
+        if reference in self.grids:
+            return self.grids[reference]
+        file, sheet = split_sheet(reference)
+        content, name = self.content(file), file.translate(_ESCAPES)
+        if is_workbook(content):
+            return read_sheet(content, name, sheet)
+        if sheet:
+            raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'.")
+        return read_csv(content, name, encoding, findings)

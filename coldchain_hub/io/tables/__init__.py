@@ -1,0 +1,1 @@
+"""One reader for every table, as people save them."""

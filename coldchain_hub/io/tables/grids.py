@@ -1,0 +1,149 @@
+"""The cells of a CSV file, a sheet or a DataFrame, before any meaning is put on them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import numbers
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.io.files import LEGACY_ENCODING, decode, encoding_of
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.cells import Cells, unpadded
+
+_CELLS_AT_A_TIME = 200_000
+_SEPARATORS = "\t;|,"
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """Cells by row and column. Blanks are empty text.
+
+    Attributes:
+        name: What messages call the table.
+        separator: Between the cells of a text file; empty for other sources.
+        first_row: The number that the user knows the first row by.
+    """
+
+    name: str
+    cells: Cells
+    separator: str = ""
+    first_row: int = 1
+
+    def __attrs_post_init__(self) -> None:
+        if not (self.cells != "").any():
+            raise InputError(f"{self.name} is empty.")
+
+    def at(self, row: int | np.integer) -> str:
+        return f"{self.name}, row {row + self.first_row}"
+
+
+def read_csv(content: bytes, name: str, encoding: str | None, findings: Findings) -> Grid:
+    if encoding is None and (encoding := encoding_of(content)) == LEGACY_ENCODING:
+        findings.note(f"{name} is not UTF-8; read it as Windows-1252. data.encoding changes that.")
+    start = decode(content, name, encoding)[:200_000]
+    declared = re.match(r'"?sep=(.)"?[\r\n]', start)
+    separator = declared[1] if declared else _separator_of(start)
+
+    def rows(*, strict: bool = False) -> Any:
+        lines = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+    reader, done = rows(), 0
+    try:
+        cells = _gather(reader)
+        if reader.line_num > len(cells):  # a cell spans lines, perhaps for want of a closing quote
+            for done, _ in enumerate(rows(strict=True), 1):  # noqa: B007
+                pass
+    except csv.Error as error:
+        where = f"{name}, row {done + 1}" if done else name
+        raise InputError(f'{where}: a quote (") is not closed ({error}).') from None
+    if declared:
+        cells[0] = ""
+    return Grid(name, cells, separator)
+
+
+def _separator_of(text: str) -> str:
+    """The separator that splits the most lines into the same number of cells."""
+    lines = [line[:50_000] for line in text.splitlines() if line.strip() and line[0] != "#"][:60]
+
+    def agreement(separator: str) -> int:
+        rows = (
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines
+        )
+        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+    scores = {separator: agreement(separator) for separator in _SEPARATORS}
+    # A comma comes last: it may as well be a decimal mark or part of a name.
+    for separator, score in scores.items():
+        if score and score >= 0.7 * max(scores.values()):
+            return separator
+    spaced = len(lines) > 1 and agreement(" ") == len(lines) and len(lines[0].split()) > 2
+    return " " if spaced else ","
+
+
+def _gather(rows: Iterator[list[str]]) -> Cells:
+    """Read in blocks, keeping each distinct text once, so that a long file takes little memory."""
+    blocks, size = [], 64
+    while block := list(itertools.islice(rows, size)):
+        width = max(1, *map(len, block))
+        for row in block:
+            if len(row) < width:
+                row.extend([""] * (width - len(row)))
+        flat = np.array(list(itertools.chain.from_iterable(block)), dtype=object)
+        codes, texts = pd.factorize(flat)
+        texts[:] = [unpadded(text) for text in texts]
+        blocks.append(texts[codes].reshape(len(block), width))
+        size = max(1, _CELLS_AT_A_TIME // width)
+    shape = sum(map(len, blocks)), max((part.shape[1] for part in blocks), default=0)
+    cells, top = np.full(shape, "", dtype=object), 0
+    for part in blocks:
+        cells[top : top + len(part), : part.shape[1]] = part
+        top += len(part)
+    return cells
+
+
+def typed_cells(values: Iterable[Any]) -> list[str | float]:
+    """Values from a workbook or a DataFrame as cells."""
+    return [value if type(value) is float and value == value else _cell(value) for value in values]
+
+
+def _cell(value: Any) -> str | float:
+    if isinstance(value, str):
+        return unpadded(value)
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, numbers.Integral) and abs(int(value)) > 2**53:
+        return str(value)  # a long id, whose last digits a float would lose
+    return float(value) if isinstance(value, numbers.Real) else str(value)
+
+
+def frame_grid(table: Any, name: str) -> Grid:
+    """A DataFrame with its headings and any meaningful index, or a bare matrix."""
+    if not isinstance(table, pd.DataFrame | pd.Series | dict):
+        values = np.array(table, dtype=object)
+        values = values[:, None] if values.ndim == 1 else values
+        if values.ndim != 2:
+            raise InputError(f"{name} must be a DataFrame, a matrix or the name of a file.")
+        return Grid(name, np.array([typed_cells(row) for row in values], dtype=object), first_row=0)
+    frame = pd.DataFrame(table)
+    is_matrix = frame.index.equals(frame.columns)
+    counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    labelled = not counts_rows or pd.api.types.is_integer_dtype(frame.columns) or is_matrix
+    levels = frame.index.to_frame().items() if labelled else []
+    named = [(level.name if isinstance(level.name, str) else "", level) for _, level in levels]
+    columns = [
+        typed_cells([heading, *values.tolist()]) for heading, values in [*named, *frame.items()]
+    ]
+    return Grid(name, np.array(columns, dtype=object).reshape(-1, len(frame) + 1).T, first_row=-1)

@@ -1,0 +1,98 @@
+"""The usual names for our columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from coldchain_hub.io.tables.cells import cell_text, words
+
+_PLACE = (
+    "(site|location|node|place|depot|dc|facility|warehouse|plant|store|customer|city|town|"
+    "standort|ort|ville)"
+)
+_KEY = "(id|code|no|nr|number|key)"
+_FROM = "(origin|orig|from|source|src|ship from|sender|shipper|von|de|origine|origen|quelle)"
+_TO = "(destination|dest|dst|to|target|ship to|receiver|consignee|nach|vers|destino|ziel)"
+_LAT = "(lat|latitude|breite|breitengrad|latitud)"
+_LON = "(lon|lng|long|longitude|lange|langengrad|longitud)"
+_AMOUNT = (
+    "(flows?|volumes?|vol|quantity|qty|demand|amount|units|pallets|tonnes|tons|kg|weight|cases|"
+    "loads?|shipments|menge|volumen|quantite|cantidad)"
+)
+_UNIT = r"( \w+){0,2}"
+
+
+def _end(word: str) -> tuple[str, ...]:
+    return word, f"{word}( {_PLACE})? {_KEY}", f"{word} ({_PLACE}( name)?|name|zip|postcode)"
+
+
+def _of(end: str, axis: str) -> tuple[str, ...]:
+    return (f"({end}( {_PLACE})? {axis}|{axis} {end})",)
+
+
+# For each of our columns, patterns from the surest to the loosest.
+COLUMNS: Mapping[str, tuple[str, ...]] = {
+    "id": ("id", f"{_PLACE} {_KEY}", "code|key", "site", _PLACE, f"({_PLACE} )?name"),
+    "name": ("name", f"{_PLACE} name|label|nom|nombre", "city|town"),
+    "lat": (_LAT, f"({_PLACE}|gps|geo) {_LAT}|{_LAT}{_UNIT}"),
+    "lon": (_LON, f"({_PLACE}|gps|geo) {_LON}|{_LON} (deg|degrees|dd|e|wgs84)"),
+    "x": ("x", "x (coord|coordinate|km|m)|(coord|pos) x|easting"),
+    "y": ("y", "y (coord|coordinate|km|m)|(coord|pos) y|northing"),
+    "origin": ("origin", *_end(_FROM), f"(plant|supplier|factory)( {_KEY})?"),
+    "destination": ("destination", *_end(_TO), f"(customer|store)( {_KEY})?"),
+    "flow": ("flow", f"((total|weekly|daily|monthly|annual|yearly|net) )?{_AMOUNT}{_UNIT}"),
+    "product": ("product", "product (name|type|group)|products|commodity|goods|item|sku|produkt"),
+    "scenario": ("scenario", "scenario name|szenario"),
+    "deadline": ("deadline", "max (delivery )?time"),
+    "distance": ("distance", f"(road )?(distances?|dist|entfernung|km|miles|kilomet\\w+){_UNIT}"),
+    "cost": ("cost", f"(unit )?(costs?|price|rate|tariff){_UNIT}"),
+    "time": ("time", f"((travel|transit|driving|drive) )?(times?|duration|hours|minutes){_UNIT}"),
+    "site": ("site", "id", f"{_PLACE} {_KEY}", "(location|node|store|customer|city|name)"),
+    "hub": ("hub", f"(assigned )?(hub|depot|dc|warehouse)( {_KEY})?|served by|hub of|hubs"),
+    "central": ("central", f"central( hub)?( {_KEY})?|central of|centrals"),
+    **{
+        f"{end}_{axis}": _of(end_words, axis_words)
+        for end, end_words in (("origin", _FROM), ("destination", _TO))
+        for axis, axis_words in (("lat", _LAT), ("lon", _LON), ("x", "x"), ("y", "y"))
+    },
+}
+_NO_AMOUNT = re.compile(
+    rf"(.* )?({_KEY}|ref|reference|order|shipment|invoice|date|day|week|month|year|zip|postcode)|"
+)
+
+
+def could_be_amount(heading: object) -> bool:
+    """False for headings such as "Order no", whose numbers count nothing."""
+    return not _NO_AMOUNT.fullmatch(words(heading))
+
+
+def columns_called(name: str, headings: Sequence[object]) -> list[int]:
+    """Where a heading that the user named stands, allowing for case and punctuation."""
+    texts = [cell_text(heading) for heading in headings]
+    exact = [column for column, text in enumerate(texts) if text == name]
+    return exact or [
+        column for column, text in enumerate(texts) if words(text) == words(name) != ""
+    ]
+
+
+def recognise(
+    headings: Sequence[object], wanted: Iterable[str], renamed: Mapping[str, str]
+) -> dict[str, list[int]]:
+    """The columns that could be each of ours. More than one is an ambiguity."""
+    found = {
+        ours: columns
+        for ours in wanted
+        if renamed.get(ours) and (columns := columns_called(renamed[ours], headings))
+    }
+    spelt = [words(heading) for heading in headings]
+    for ours in wanted:
+        if ours in found or renamed.get(ours) == "":
+            continue
+        taken = {column for columns in found.values() for column in columns}
+        for pattern in COLUMNS[ours]:
+            fits = re.compile(pattern.replace(" ", " ?") if ours != "flow" else pattern).fullmatch
+            if columns := [c for c, text in enumerate(spelt) if c not in taken and fits(text)]:
+                found[ours] = columns
+                break
+    return found

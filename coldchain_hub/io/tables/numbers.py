@@ -1,0 +1,115 @@
+"""Numbers in any locale. The cells of a table settle which mark is the decimal one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, readings
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.model.values import Floats
+
+
+@attrs.frozen
+class Range:
+    """What a column may hold. `blank` is what an empty cell means; None makes it a fault."""
+
+    low: float = 0.0
+    high: float = 1e100
+    blank: float | None = None
+    remedy: str = "It must be a finite number, 0 or more."
+
+
+AMOUNT = Range()
+OPTIONAL = Range(blank=math.nan)
+ZERO_IF_BLANK = Range(blank=0.0)
+LIMIT = Range(high=math.inf, blank=math.inf, remedy="It must be 0 or more, or blank for no limit.")
+_SWAPPED = "Are latitude and longitude swapped, or are these x and y?"
+AXES = {
+    "lat": Range(-90, 90, math.nan, f"A latitude is from -90 to 90. {_SWAPPED}"),
+    "lon": Range(-180, 180, math.nan, f"A longitude is from -180 to 180. {_SWAPPED}"),
+    **dict.fromkeys("xy", Range(-1e100, 1e100, math.nan, "It must be a finite number.")),
+}
+
+
+@attrs.frozen
+class NumberReader:
+    """Reads numbers from one grid. `decimal` is the user's word on the mark, if any."""
+
+    grid: Grid
+    decimal: str | None
+    findings: Findings
+
+    def read(self, cells: Cells, allowed: Range, where: Callable[[int], str]) -> Floats:
+        """Parse a flat array. Wrong cells are recorded as faults, by `where`, and read as NaN."""
+        codes, texts = pd.factorize(cells)
+        values, unsure = self._parse(texts, allowed)
+        blank = (texts == "") | pd.Series(texts, dtype=object).isin(DASHES).to_numpy()
+        if allowed.blank == math.inf:
+            blank |= (texts == "none") | (texts == "None")
+        wrong = unsure | ~((values >= allowed.low) & (values <= allowed.high))
+        if allowed.blank is not None:
+            wrong &= ~blank
+            values[blank] = allowed.blank
+
+        def complaint(code: int) -> str:
+            text = cell_text(texts[code])
+            if unsure[code]:
+                return (
+                    "'{}' is ambiguous: it could be {:.10g} or {:.10g}. Set data.decimal to "
+                    '"." or "," to say which is the decimal mark.'
+                ).format(text, *readings(text))
+            if math.isnan(values[code]):
+                return f"'{text}' is not a number. Mend it." if text else "is blank. Fill it in."
+            return f"{text} is out of range. {allowed.remedy}"
+
+        places = np.flatnonzero(wrong[codes])
+        messages = (f"{where(place)} {complaint(codes[place])}" for place in places)
+        self.findings.faults_alike(messages, len(places), self.grid.name)
+        result: Floats = np.where(wrong, np.nan, values)[codes]
+        return result
+
+    def _parse(self, texts: Cells, allowed: Range) -> tuple[Floats, Any]:
+        sure = np.zeros(len(texts), dtype=bool)
+        if self.decimal != "," and _marks(texts[:200]) == {"."}:
+            try:  # the usual case, ten times as fast
+                return np.where(texts == "", np.nan, texts).astype(float), sure
+            except ValueError:
+                pass
+        point, comma = np.array([readings(text) for text in texts]).reshape(-1, 2).T
+        if self.decimal:
+            return (point if self.decimal == "." else comma).copy(), sure
+        twofold = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
+        marks = {"."} if (np.isnan(comma) & ~np.isnan(point)).any() else set()
+        marks |= {","} if (np.isnan(point) & ~np.isnan(comma)).any() else set()
+        if twofold.any() and not marks:
+            marks = self._marks_elsewhere(point, comma, allowed)
+        if "," in marks:
+            self.findings.note(f"{self.grid.name}: read commas in numbers as decimal marks.")
+        usual, other = (comma, point) if marks == {","} else (point, comma)
+        # Nobody writes thousands with points in a file that commas separate.
+        plain = not marks and self.grid.separator in (",", "", " ")
+        unsure = twofold & (len(marks) != 1) & ~(plain & (np.abs(point) < np.abs(comma)))
+        return np.where(np.isnan(usual), other, usual), unsure
+
+    def _marks_elsewhere(self, point: Floats, comma: Floats, allowed: Range) -> set[str]:
+        fitting = {
+            mark
+            for mark, values in ((".", point), (",", comma))
+            if not (np.abs(values) > allowed.high).any()
+        }
+        if len(fitting) == 1:
+            return fitting
+        return _marks(pd.unique(self.grid.cells[:2000, :50].ravel()))
+
+
+def _marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks of the cells that can be read in one way only."""
+    pairs = (map(math.isnan, readings(cell)) for cell in cells)
+    return {"," if no_point else "." for no_point, no_comma in pairs if no_point != no_comma}

@@ -1,0 +1,211 @@
+"""Tables with a number for each pair of sites, given as a list or as a matrix."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, words
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.io.tables.headers import could_be_amount, recognise
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.numbers import AMOUNT, OPTIONAL, ZERO_IF_BLANK
+from coldchain_hub.io.tables.table import (
+    TOP_ROWS,
+    Labels,
+    Reading,
+    Table,
+    body_rows,
+    find_table,
+    headless_table,
+    skipping,
+    without_totals,
+)
+from coldchain_hub.model.values import Floats
+
+ENDS = ("origin", "destination")
+_LABEL_COLUMNS = 4
+
+
+@attrs.frozen(eq=False)
+class Pairs:
+    """One entry for each row of a list or cell of a matrix. `table` is None for a matrix."""
+
+    name: str
+    origins: Labels
+    destinations: Labels
+    values: Floats
+    table: Table | None = None
+
+    def ids(self) -> list[str]:
+        return [
+            text for text in dict.fromkeys([*self.origins.texts, *self.destinations.texts]) if text
+        ]
+
+
+def read_pairs(
+    grid: Grid, reading: Reading, value: str, sites: Directory | None, extras: Sequence[str] = ()
+) -> Pairs:
+    """Read the `value` column of a list, or a matrix. Blanks are NaN, or zero in a flow matrix."""
+    table = find_table(grid, reading, ENDS, [*extras, value])
+    if table is None or _is_corner(table, sites):
+        table = _headless_list(grid, reading, value, sites)
+    if table is None:
+        return _read_matrix(grid, reading, value, sites)
+    table = without_totals(table, ENDS, lambda text: bool(sites and sites.find(text) != UNKNOWN))
+    column = table.columns[value] if value in table else _unnamed_value(table, value)
+    if column is None:
+        reading.findings.note(f"{grid.name} has no volumes; counted each row as one unit.")
+        values = np.ones(len(table.rows))
+    else:
+        values = table.numbers(column, AMOUNT if value == "flow" else OPTIONAL)
+    unlabelled = (table.cells("origin") == "") & (table.cells("destination") == "")
+    totals = unlabelled & np.isclose(values, np.nansum(values[~unlabelled]), rtol=1e-4)
+    table, values = skipping(table, totals, "total"), values[~totals]
+    return Pairs(grid.name, table.labels("origin"), table.labels("destination"), values, table)
+
+
+def _is_corner(table: Table, sites: Directory | None) -> bool:
+    """Whether "From" and "To" only label the two sides of a matrix."""
+    return bool(
+        sites
+        and sites.fit(table.headings) >= 2
+        and not sites.fit(table.labels("destination").texts)
+    )
+
+
+def _unnamed_value(table: Table, value: str) -> int | None:
+    name, named = table.grid.name, table.reading.renamed.get(value)
+    if named:
+        return table.called(named, f"data.columns.{value}")
+    spare = [c for c in table.spare_number_columns() if could_be_amount(table.headings[c])]
+    if value == "flow":
+        known = recognise(table.headings, ("distance", "cost", "time"), {}).values()
+        spare = [column for column in spare if not any(column in columns for columns in known)]
+        if named == "" or not spare:
+            return None
+    if len(spare) == 1:
+        table.reading.findings.note(f"{name}: took '{table.headings[spare[0]]}' for the {value}.")
+        return spare[0]
+    raise InputError(
+        f"{name}: cannot tell which of its columns ({listing(filter(None, table.headings), 20)}) "
+        f'holds the {value}. Name it in the problem file: [data.columns] {value} = "…".'
+    )
+
+
+def _headless_list(
+    grid: Grid, reading: Reading, value: str, sites: Directory | None
+) -> Table | None:
+    body = grid.cells[body_rows(grid)]
+    first = [cell_text(cell) for cell in body[0][(body != "").any(axis=0)]]
+    if len(first) == 3 and not is_number(first[2]):
+        return None
+    corner = not first[0] or words(first[0]) in ("id", "site", "from", "origin", "from to")
+    named = not sites or any(sites.find(text) != UNKNOWN for text in first[:2])
+    bare = grid.first_row == 0 and len(body) == len(first)
+    if len(first) not in ((2, 3) if value == "flow" else (3,)) or corner or bare or not named:
+        return None
+    return headless_table(grid, reading, [*ENDS, value][: len(first)])
+
+
+def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | None) -> Pairs:
+    cells, everything = grid.cells, body_rows(grid)
+    if ids := _ids_of_bare_matrix(grid, cells[everything], sites):
+        if grid.first_row:
+            reading.findings.note(f"{grid.name} has no labels; took the sites in their order.")
+        rows, columns, origins, destinations = everything, np.arange(len(ids)), ids, ids
+    else:
+        top, left = _label_lines(grid, value, sites)
+        rows = top + 1 + _data_lines(cells[top + 1 :, left], cells[top + 1 :, left + 1 :], sites)
+        columns = left + 1 + _data_lines(cells[top, left + 1 :], cells[rows, left + 1 :].T, sites)
+        origins, destinations = cells[rows, left], cells[top, columns]
+        if (cells != "").sum() > (cells[np.ix_([top, *rows], [left, *columns])] != "").sum():
+            reading.findings.note(
+                f"{grid.name}: skipped titles, names or totals around the matrix."
+            )
+
+    def where(cell: int) -> str:
+        return grid.at(rows[cell // len(columns)])
+
+    body = cells[np.ix_(rows, columns)]
+    heads = Labels.of(np.array(destinations, dtype=object), where)
+    stubs = Labels.of(np.array(origins, dtype=object), where)
+    for labels in (heads, stubs):
+        for code in np.flatnonzero(np.bincount(labels.codes) > 1):
+            if labels.texts[code]:
+                reading.findings.fault(
+                    f"{grid.name}: the matrix lists '{labels.texts[code]}' twice."
+                )
+    position = {text: column for column, text in enumerate(heads.tolist())}
+    for row, text in enumerate(stubs.tolist()):
+        if text in position and body[row, position[text]] in ("x", "X", "n/a", "N/A"):
+            body[row, position[text]] = ""
+    values = reading.numbers(grid).read(
+        body.ravel(),
+        ZERO_IF_BLANK if value == "flow" else OPTIONAL,
+        lambda cell: f"{where(cell)}, column {cell_text(destinations[cell % len(columns)])}:",
+    )
+    return Pairs(
+        grid.name,
+        attrs.evolve(stubs, codes=np.repeat(stubs.codes, len(columns))),
+        Labels(np.tile(heads.codes, len(rows)), heads.texts, lambda cell: grid.at(rows[0] - 1)),
+        values,
+    )
+
+
+def _ids_of_bare_matrix(grid: Grid, body: Cells, sites: Directory | None) -> Sequence[str]:
+    count = len(sites.ids) if sites else len(body) if grid.first_row == 0 else 0
+    if body.shape != (count, count) or not all(map(is_number, [*body[0], *body[:, 0]])):
+        return ()
+    return sites.ids if sites else [str(number) for number in range(1, count + 1)]
+
+
+def _label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, int]:
+    """The row and the column that hold the ids."""
+    rows = [[cell_text(cell) for cell in row] for row in grid.cells[:TOP_ROWS]]
+    columns = [[cell_text(cell) for cell in line] for line in grid.cells[:, :_LABEL_COLUMNS].T]
+    best, best_fit = (0, 0), 0.0
+    for left, column in enumerate(columns):
+        for top, row in enumerate(rows):
+            heads, stubs = set(row[left + 1 :]) - {""}, set(column[top + 1 :]) - {""}
+            if sites:
+                fit = sites.fit(heads) * sites.fit(stubs)
+            else:  # where ids and names both label the matrix, the ids are the shorter
+                shared = heads & stubs
+                fit = len(shared) + 1 / max(map(len, shared), default=math.inf)
+            if fit > best_fit:
+                best, best_fit = (top, left), fit
+            if heads and stubs and sum(map(is_number, heads)) > len(heads) / 2 and best_fit:
+                break  # the numbers have begun
+    if best_fit:
+        return best
+    top = int(body_rows(grid)[0])
+    if not sites and not rows[top][0] and len(rows[top]) > 2:
+        return top, 0
+    raise InputError(
+        f"{grid.name} is neither a list with the columns origin, destination and {value}, nor a "
+        f"matrix labelled with site ids. Row {top + grid.first_row} has "
+        f"{listing(filter(None, rows[top]))}. If these are its headings, name them in the problem "
+        f'file: [data.columns] origin = "…", destination = "…", {value} = "…".'
+    )
+
+
+def _data_lines(labels: Cells, lines: Cells, sites: Directory | None) -> Cells:
+    """Which rows (or columns) of a matrix hold data, and not names, totals or nothing."""
+    keep = []
+    for position, (label, line) in enumerate(zip(labels, lines, strict=True)):
+        text = cell_text(label)
+        filled = [cell for cell in line[:200] if cell != "" and cell not in DASHES]
+        numeric = any(map(is_number, filled))
+        known = (
+            sites.find(text) != UNKNOWN
+            if sites
+            else bool(text) and not filled and position < len(line)
+        )
+        if known or (numeric and not is_total(text) and (text or keep)):
+            keep.append(position)
+    return np.array(keep, dtype=int)

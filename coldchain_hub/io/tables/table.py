@@ -1,0 +1,251 @@
+"""A grid with its heading row found and its columns recognised."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.errors import InputError, listing, suggestion
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.cells import (
+    DASHES,
+    NO,
+    YES,
+    Cells,
+    cell_text,
+    is_number,
+    is_total,
+    words,
+)
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.io.tables.headers import columns_called, recognise
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.numbers import NumberReader, Range
+from coldchain_hub.model.values import Flags, Floats, Indices
+
+TOP_ROWS = 30
+
+
+@attrs.frozen
+class Reading:
+    """The user's word on how to read tables, and where to record what is found."""
+
+    findings: Findings = attrs.field(factory=Findings)
+    renamed: Mapping[str, str] = attrs.field(factory=dict)
+    decimal: str | None = None
+
+    def numbers(self, grid: Grid) -> NumberReader:
+        return NumberReader(grid, self.decimal, self.findings)
+
+
+@attrs.frozen(eq=False)
+class Labels:
+    """A column of text: each distinct text once, and which of them each row has."""
+
+    codes: Indices
+    texts: Sequence[str]
+    where: Callable[[int], str]
+
+    @classmethod
+    def of(cls, cells: Cells, where: Callable[[int], str]) -> Labels:
+        codes, distinct = pd.factorize(cells)
+        return cls(codes, [cell_text(cell) for cell in distinct], where)
+
+    def tolist(self) -> list[str]:
+        return [self.texts[code] for code in self.codes]
+
+    def match(
+        self,
+        directory: Directory,
+        findings: Findings,
+        excused: Callable[[str], bool] = lambda text: False,
+        remedy: str = "",
+    ) -> Indices:
+        """Each row's position in a directory, or UNKNOWN, which is a fault unless `excused`."""
+        found = [directory.find(text) for text in self.texts]
+        file = self.where(0).rpartition(", row")[0] if len(self.codes) else ""
+        used = np.bincount(self.codes, minlength=len(found)) > 0
+        pairs = [(code, text) for code, text in enumerate(self.texts) if used[code]]
+        wrong = [
+            (code, text)
+            for code, text in pairs
+            if found[code] == UNKNOWN and (directory.is_ambiguous(text) or not excused(text))
+        ]
+        messages = (
+            f"{self.where(int(np.argmax(self.codes == code)))}: {directory.complaint(text)}{remedy}"
+            for code, text in wrong
+        )
+        findings.faults_alike(messages, len(wrong), file)
+        if inexact := [
+            f"'{text}' for '{directory.ids[found[code]]}'"
+            for code, text in pairs
+            if found[code] != UNKNOWN and text != directory.ids[found[code]]
+        ]:
+            findings.note(f"{file}: took {listing(inexact, 4)}.")
+        positions: Indices = np.array(found, dtype=np.int32)[self.codes]
+        return positions
+
+
+@attrs.frozen(eq=False)
+class Table:
+    """The data rows of a grid, with our columns located."""
+
+    grid: Grid
+    reading: Reading
+    headings: Sequence[str]
+    columns: Mapping[str, int]
+    rows: Indices
+
+    def __contains__(self, ours: str) -> bool:
+        return ours in self.columns
+
+    def only(self, keep: Flags) -> Table:
+        return attrs.evolve(self, rows=self.rows[keep])
+
+    def cells(self, column: str | int) -> Cells:
+        cells: Cells = self.grid.cells[self.rows, self._position(column)]
+        return cells
+
+    def labels(self, column: str | int) -> Labels:
+        return Labels.of(self.cells(column), lambda row: self.grid.at(self.rows[row]))
+
+    def numbers(self, column: str | int, allowed: Range) -> Floats:
+        heading = self.headings[self._position(column)]
+        return self.reading.numbers(self.grid).read(
+            self.cells(column), allowed, lambda row: f"{self.grid.at(self.rows[row])}: {heading}"
+        )
+
+    def flags(self, column: str | int) -> Flags:
+        """A yes/no column. Blanks are no in a column of ticks, where nothing else says no."""
+        labels, heading = self.labels(column), self.headings[self._position(column)]
+        said = [
+            "yes" if text in ("✓", "✔") else words(text.removesuffix(".0")) for text in labels.texts
+        ]
+        blank = [text == "" or text in DASHES for text in labels.texts]
+        for code, text in enumerate(labels.texts):
+            if said[code] not in YES | NO and not blank[code]:
+                where = labels.where(int(np.argmax(labels.codes == code)))
+                self.reading.findings.fault(f"{where}: {heading} is '{text}'. Write yes or no.")
+        if any(blank):
+            self.reading.findings.note(f"{self.grid.name}: took blanks in '{heading}' for no.")
+        flags: Flags = np.array([word in YES for word in said], dtype=bool)[labels.codes]
+        return flags
+
+    def called(self, heading: str, key: str) -> int:
+        """The column that a key of the problem file names."""
+        columns = columns_called(heading, self.headings)
+        if len(columns) != 1:
+            raise InputError(
+                f"{key} names the column '{heading}', but {self.grid.name} has "
+                f"{len(columns) or 'none'} of that name.{suggestion(heading, self.headings)} "
+                f"Its columns are {listing(filter(None, self.headings), 20)}."
+            )
+        return columns[0]
+
+    def spare_number_columns(self) -> list[int]:
+        """The columns that we did not recognise and that hold numbers."""
+        sample = self.grid.cells[self.rows[:200]]
+        return [
+            column
+            for column in range(len(self.headings))
+            if column not in self.columns.values()
+            and sum(map(is_number, sample[:, column])) > 0.5 * max(1, sum(sample[:, column] != ""))
+        ]
+
+    def _position(self, column: str | int) -> int:
+        return self.columns[column] if isinstance(column, str) else column
+
+
+def find_table(
+    grid: Grid, reading: Reading, needed: Sequence[str], optional: Sequence[str] = ()
+) -> Table | None:
+    """The table under the top row that names all `needed` columns and the most others."""
+    best: tuple[int, dict[str, list[int]]] | None = None
+    for row, headings in enumerate(grid.cells[:TOP_ROWS, :200]):
+        if best and any(map(is_number, headings)):
+            break
+        found = recognise(headings, [*needed, *optional], reading.renamed)
+        if all(ours in found for ours in needed) and (not best or len(found) > len(best[1])):
+            best = row, found
+    if best is None:
+        return None
+    row, found = best
+    headings = [cell_text(cell) for cell in grid.cells[row]]
+    for ours, columns in found.items():
+        if len(columns) > 1 and ours not in ("name", "product"):
+            raise InputError(
+                f"{grid.at(row)}: the {ours} could be in any of the columns "
+                f"{listing(repr(headings[column]) for column in columns)}. Name it in the problem "
+                f'file: [data.columns] {ours} = "{headings[columns[0]]}".'
+            )
+    for ours in found.keys() & reading.renamed.keys():
+        if not columns_called(reading.renamed[ours], headings) and ours not in needed:
+            reading.findings.note(
+                f"{grid.name} has no column '{reading.renamed[ours]}'; "
+                f"read the {ours} from '{headings[found[ours][0]]}'."
+            )
+    if (grid.cells[:row] != "").any():
+        reading.findings.note(f"{grid.name}: skipped the title above row {row + grid.first_row}.")
+    columns_of = {ours: columns[0] for ours, columns in found.items()}
+    rows = row + 1 + np.flatnonzero((grid.cells[row + 1 :] != "").any(axis=1)).astype(np.int32)
+    table = Table(grid, reading, headings, columns_of, rows)
+    _refuse_overflow(table)
+    key = columns_of[needed[0]]
+    repeats = np.flatnonzero(table.cells(key) == headings[key])
+    repeats = repeats[(grid.cells[rows[repeats]] == grid.cells[row]).all(axis=1)]
+    return skipping(table, np.isin(np.arange(len(rows)), repeats), "repeated heading")
+
+
+def _refuse_overflow(table: Table) -> None:
+    """A number past the last heading is what an unquoted 1,5 leaves in a comma-separated file."""
+    width = max(column for column, heading in enumerate(table.headings) if heading) + 1
+    if table.grid.separator == "," and width < len(table.headings):
+        cells = table.cells(width)
+        rows = [row for row in np.flatnonzero(cells != "") if is_number(cells[row])]
+        messages = (
+            f"{table.grid.at(table.rows[row])}: '{cells[row]}' is past the last heading. "
+            "Put numbers and names that hold a comma in quotes, or give the column a heading."
+            for row in rows
+        )
+        table.reading.findings.faults_alike(messages, len(rows), table.grid.name)
+
+
+def body_rows(grid: Grid) -> Indices:
+    """The rows of a grid from the first that is about as full as the rest, empty ones aside."""
+    filled = (grid.cells != "").sum(axis=1)
+    rows = np.flatnonzero(filled).astype(np.int32)
+    return rows[np.argmax(filled[rows] >= min(2, filled.max())) :]
+
+
+def headless_table(grid: Grid, reading: Reading, names: Sequence[str]) -> Table:
+    """A grid with no headings, whose filled columns are taken for `names` in order."""
+    rows = body_rows(grid)
+    filled = np.flatnonzero((grid.cells[rows] != "").any(axis=0)).tolist()
+    columns = dict(zip(names, filled, strict=True))
+    headings = {column: name for name, column in columns.items()}
+    reading.findings.note(f"{grid.name} has no headings; took its columns for {listing(names)}.")
+    return Table(grid, reading, [headings.get(c, "") for c in range(filled[-1] + 1)], columns, rows)
+
+
+def skipping(table: Table, skip: Flags, what: str) -> Table:
+    if skip.any():
+        numbers = listing(table.rows[skip] + table.grid.first_row, 4)
+        table.reading.findings.note(f"{table.grid.name}: skipped the {what} in row {numbers}.")
+    return table.only(~skip)
+
+
+def without_totals(table: Table, keys: Sequence[str], is_site: Callable[[str], bool]) -> Table:
+    """Drop rows of totals and remarks: those that name no site, and say so or hold one text."""
+    labels = [table.labels(key) for key in keys]
+    blanks, totals, sites = (
+        np.array([np.array([test(t) for t in c.texts], dtype=bool)[c.codes] for c in labels])
+        for test in (lambda text: not text, is_total, is_site)
+    )
+    skip = (totals & ~sites).any(axis=0) & (blanks | totals).all(axis=0)
+    for row in np.flatnonzero(blanks.any(axis=0) & ~sites.any(axis=0) & ~skip)[:1000]:
+        cells = [cell for cell in table.grid.cells[table.rows[row]] if cell != ""]
+        skip[row] = any(map(is_total, cells)) or (len(cells) == 1 and not is_number(cells[0]))
+    return skipping(table, skip, "total or remark")

@@ -1,0 +1,113 @@
+"""What the evaluator says about one design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.objective import METRICS, SENSE
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Violation
+from coldchain_hub.model.values import Floats, FrozenMap
+from coldchain_hub.pricing import tables
+from coldchain_hub.pricing.kernels.design import weigh_scenarios
+from coldchain_hub.pricing.kernels.layout import Records
+from coldchain_hub.pricing.treatments import TreatmentChoices, treatment_choices
+from coldchain_hub.pricing.violations import Inspection
+
+
+@attrs.frozen(eq=False, repr=False)
+class Evaluation:
+    """A priced design. Get one from `evaluate`; its tables are made when first read."""
+
+    problem: Problem
+    design: Design
+    _priced: Records
+    _metrics: Floats
+    _loads: Floats
+
+    @cached_property
+    def metrics(self) -> Mapping[str, float]:
+        """Each metric, as a mean over the scenarios."""
+        means = (self._metrics * self.problem.probabilities[:, None]).sum(axis=0)
+        return FrozenMap(zip(METRICS, means.tolist(), strict=True))
+
+    @cached_property
+    def objective(self) -> float:
+        """The weighted sum of the metrics, averaged over the worst `tail` of the scenarios."""
+        return float((self._scenario_objectives * self.scenario_weights).sum())
+
+    @cached_property
+    def scenario_weights(self) -> Floats:
+        """What each scenario counts for in the objective: its probability, unless `tail` < 1."""
+        probabilities, tail = self.problem.probabilities, self.problem.objective.tail
+        if tail == 1:
+            return probabilities
+        weights = np.zeros(len(probabilities))
+        weigh_scenarios(self._scenario_objectives, probabilities, tail, weights)
+        return weights
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        """The constraints that the design breaks."""
+        return tuple(self._inspection.violations())
+
+    @cached_property
+    def feasible(self) -> bool:
+        """Whether the design breaks no constraint."""
+        return next(self._inspection.violations(), None) is None
+
+    @cached_property
+    def shares(self) -> Mapping[str, float]:
+        """The share of the volume that arrives `fresh`, `treated` and `spoiled`."""
+        volumes = np.bincount(self._priced["state"], self.problem.mean_flows, len(tables.STATES))
+        return FrozenMap(zip(tables.STATES, (volumes / volumes.sum()).tolist(), strict=True))
+
+    @cached_property
+    def lanes(self) -> pd.DataFrame:
+        """A row for each lane: its route, time and cost, and whether and where it is treated."""
+        return tables.lane_table(self.problem, self.design, self._priced)
+
+    @cached_property
+    def hubs(self) -> pd.DataFrame:
+        """A row for each hub: its role, sites, load against capacity, and what it treats."""
+        return tables.hub_table(self.problem, self.design, self._priced, self._loads)
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        """A row for each site: its role, hub and central, and what it sends and receives."""
+        return tables.site_table(self.problem, self.design)
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """A row for each leg between two sites that carries goods, with its volume and cost."""
+        return tables.link_table(self.problem, self.design, self._priced)
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each scenario: its probability, metrics and weighted sum."""
+        return tables.scenario_table(self.problem, self._metrics, self._scenario_objectives)
+
+    @cached_property
+    def treatment_choices(self) -> TreatmentChoices:
+        """Every available way to treat each late lane."""
+        return treatment_choices(self.problem, self.design)
+
+    @cached_property
+    def _scenario_objectives(self) -> Floats:
+        weights = self.problem.objective.weights
+        signed = [SENSE[metric] * weights[metric] for metric in METRICS]
+        sums: Floats = (self._metrics * signed).sum(axis=1)
+        return sums
+
+    @property
+    def _inspection(self) -> Inspection:
+        return Inspection(self.problem, self.design, self._priced, self._loads)
+
+    def __repr__(self) -> str:
+        return f"Evaluation(objective={self.objective}, feasible={self.feasible})"

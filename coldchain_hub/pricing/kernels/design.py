@@ -1,0 +1,128 @@
+"""The price of a whole design, lane by lane."""
+
+from __future__ import annotations
+
+from coldchain_hub.pricing.compiling import inlined, kernel
+from coldchain_hub.pricing.kernels import layout
+from coldchain_hub.pricing.kernels.lane import (
+    default_treatment,
+    fill_route,
+    in_window,
+    is_late,
+    offered,
+    opening_cost,
+    spoilage_of,
+    tail_weights,
+    travel,
+)
+from coldchain_hub.pricing.kernels.layout import Array, Packed, Record, Records
+
+
+@inlined
+def _route_lane(
+    packed: Packed, lane: Record, hub_of: Array, central_of: Array, route: Record
+) -> None:
+    last = hub_of[lane.destination]
+    first = last if packed.sites[lane.origin].direct else hub_of[lane.origin]
+    if first != route.first or last != route.last:
+        fill_route(packed, route, first, central_of[first], central_of[last], last)
+
+
+@kernel
+def price_design(
+    packed: Packed,
+    hub_of: Array,
+    central_of: Array,
+    routes: Records,
+    priced: Records,
+    metrics: Array,
+    loads: Array,
+) -> None:
+    """Fill `priced` by lane, and add to `metrics[scenario]` and `loads[site, scenario]`.
+
+    `priced.operation` and `.site` come in as each lane's named treatment, or DEFAULT_TREATMENT.
+    """
+    route = routes[0]
+    route.first = -1
+    total_time = satisfaction = flat_prices = lateness = fixed = 0.0
+    for index in range(len(packed.lanes)):
+        lane, row = packed.lanes[index], priced[index]
+        product = packed.products[lane.product]
+        _route_lane(packed, lane, hub_of, central_of, route)
+        unit_cost, arrival, time = travel(packed, lane, route)
+        row.first_hub, row.last_hub = route.first, route.last
+        row.unit_cost, row.time, row.misses_deadline = unit_cost, time, time > lane.deadline
+        total_time += time
+        unit_price = unit_loss = row.price = row.spoilage = 0.0
+        if not is_late(lane, time):
+            row.state, row.operation, row.site = layout.FRESH, layout.NO_OPERATION, -1
+            satisfaction += product.fresh_satisfaction
+        else:
+            if row.operation == layout.DEFAULT_TREATMENT:
+                row.operation, row.site = default_treatment(packed, lane, route, arrival, time)
+            if row.operation == layout.NO_OPERATION:
+                row.state, row.spoilage = layout.SPOILED, spoilage_of(product, lane, time)
+                lateness += product.spoilage_penalty * (time - lane.fresh_for)
+                unit_loss = product.unit_value
+            else:
+                tariff = packed.tariffs[row.operation, row.site]
+                row.state, row.price = layout.TREATED, tariff.cost + tariff.unit_cost * lane.flow
+                satisfaction += packed.operations[row.operation].satisfaction
+                flat_prices += tariff.cost
+                unit_price = tariff.unit_cost
+        for scenario in range(len(metrics)):
+            flow = packed.flows[index, scenario]
+            metrics[scenario, layout.TRANSPORT] += flow * unit_cost
+            metrics[scenario, layout.FLOW_TIME] += flow * time
+            metrics[scenario, layout.OPERATIONS] += flow * unit_price
+            metrics[scenario, layout.SPOILAGE] += flow * unit_loss
+            for stop in range(1 if packed.rules[0].sent_only else route.stops):
+                loads[route.stop[stop], scenario] += flow
+    for site in range(len(hub_of)):
+        if hub_of[site] == site:
+            fixed += opening_cost(packed, site, central_of[site])
+    for scenario in range(len(metrics)):
+        metrics[scenario, layout.DELIVERY_TIME] += total_time
+        metrics[scenario, layout.SATISFACTION] += satisfaction
+        metrics[scenario, layout.OPERATIONS] += flat_prices
+        metrics[scenario, layout.SPOILAGE] += lateness
+        metrics[scenario, layout.FIXED] += fixed
+
+
+@kernel
+def list_treatments(
+    packed: Packed, hub_of: Array, central_of: Array, routes: Records, found: Array
+) -> int:
+    """Count the available (lane, operation, site) triples, and write as many as fit in `found`."""
+    route = routes[0]
+    route.first = -1
+    count = 0
+    for index in range(len(packed.lanes)):
+        lane = packed.lanes[index]
+        product = packed.products[lane.product]
+        _route_lane(packed, lane, hub_of, central_of, route)
+        _, arrival, time = travel(packed, lane, route)
+        for operation in range(product.first_operation, product.end_operation):
+            if not (is_late(lane, time) and in_window(packed.operations[operation], time)):
+                continue
+            for stop in range(route.stops):
+                if offered(packed, operation, route, stop, arrival):
+                    if count < len(found):
+                        found[count, 0], found[count, 1] = index, operation
+                        found[count, 2] = route.stop[stop]
+                    count += 1
+    return count
+
+
+@kernel
+def fill_routes(packed: Packed, hubs: Array, centrals: Array, routes: Records) -> None:
+    """Fill `routes[a, b]` for every two of the given hubs, each with its central."""
+    for a in range(len(hubs)):
+        for b in range(len(hubs)):
+            fill_route(packed, routes[a, b], hubs[a], centrals[a], centrals[b], hubs[b])
+
+
+@kernel
+def weigh_scenarios(values: Array, probability: Array, tail: float, weights: Array) -> float:
+    """`tail_weights`, for Python."""
+    return tail_weights(values, probability, tail, weights)

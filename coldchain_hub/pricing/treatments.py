@@ -1,0 +1,118 @@
+"""The treatments that a design makes available, and checking those that a solution names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Treatment
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.kernels import layout
+from coldchain_hub.pricing.kernels.design import list_treatments
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.routes import centrals_by_site
+
+
+@attrs.frozen(eq=False)
+class TreatmentChoices:
+    """Every way to treat the late lanes of a design, one entry for each, in lane order.
+
+    Attributes:
+        lane: Positions in `problem.lanes`.
+        operation: Positions among the operations of the lane's product.
+        site: Positions in `problem.sites`.
+        price: What the choice adds to the `operations` metric.
+        satisfaction: What it adds to the `satisfaction` metric.
+    """
+
+    lane: Indices
+    operation: Indices
+    site: Indices
+    price: Floats
+    satisfaction: Floats
+
+
+def treatment_choices(problem: Problem, design: Design) -> TreatmentChoices:
+    packed = pack(problem)
+    arguments = (packed, design.hub_of, centrals_by_site(design), np.zeros(1, layout.ROUTE))
+    found = np.empty((list_treatments(*arguments, np.empty((0, 3), np.int32)), 3), np.int32)
+    list_treatments(*arguments, found)
+    lane, operation, site = found.T
+    tariff = packed.tariffs[operation, site]
+    return TreatmentChoices(
+        lane=lane,
+        operation=operation - packed.products["first_operation"][problem.lanes.product[lane]],
+        site=site,
+        price=tariff["cost"] + tariff["unit_cost"] * problem.mean_flows[lane],
+        satisfaction=packed.operations["satisfaction"][operation],
+    )
+
+
+def treatment_of(problem: Problem, lane: int, operation: int, site: int) -> Treatment:
+    """Name a choice. The operation counts within the lane's product; below 0 it means spoiling."""
+    ids, lanes = problem.sites.ids, problem.lanes
+    product = problem.products[lanes.product[lane]]
+    ends = ids[lanes.origin[lane]], ids[lanes.destination[lane]]
+    if operation < 0:
+        return Treatment(product.name, *ends, None)
+    return Treatment(product.name, *ends, product.operations[operation].name, ids[site])
+
+
+def name_treatments(
+    problem: Problem, design: Design, treatments: Sequence[Treatment], priced: layout.Records
+) -> None:
+    """Put a solution's own treatments in place of the default ones in `priced`."""
+    packed, choices = pack(problem), treatment_choices(problem, design)
+    lanes = _find_lanes(problem, treatments)
+    starts, ends = np.searchsorted(choices.lane, [lanes, lanes + 1]).tolist()
+    pairs = list(zip(choices.operation.tolist(), choices.site.tolist(), strict=True))
+    for treatment, lane, start, end in zip(treatments, lanes.tolist(), starts, ends, strict=True):
+        position = problem.lanes.product[lane]
+        product = problem.products[position]
+        available = {
+            (product.operations[operation].name, problem.sites.ids[site]): (operation, site)
+            for operation, site in pairs[start:end]
+        }
+        if priced["state"][lane] == layout.FRESH:
+            raise InputError(f"{_describe(treatment)} arrives fresh: remove its treatment.")
+        if treatment.operation is None and (not available or product.spoiling == "if_cheaper"):
+            priced["operation"][lane], priced["site"][lane] = layout.NO_OPERATION, -1
+        elif (chosen := (treatment.operation or "", treatment.site or "")) in available:
+            operation, priced["site"][lane] = available[chosen]
+            priced["operation"][lane] = packed.products["first_operation"][position] + operation
+        else:
+            wish = "{} at '{}'".format(*chosen) if treatment.operation else "spoiling by choice"
+            others = ", ".join("{} at '{}'".format(*pair) for pair in available) or "none"
+            raise InputError(
+                f"{_describe(treatment)}: {wish} is not available. Its treatments are: {others}."
+            )
+
+
+def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:
+    sites, lanes = problem.sites, problem.lanes
+    products = {product.name: position for position, product in enumerate(problem.products)}
+    shape = (len(products) + 1, len(sites), len(sites))
+    named = [
+        (
+            products.get(t.product, len(products)),
+            sites.position(t.origin),
+            sites.position(t.destination),
+        )
+        for t in treatments
+    ]
+    wanted = np.ravel_multi_index(tuple(np.array(named).T), shape)
+    keys = np.ravel_multi_index((lanes.product, lanes.origin, lanes.destination), shape)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+    for position in np.flatnonzero(keys[found] != wanted):
+        raise InputError(f"{_describe(treatments[position])} is no lane of this problem.")
+    return found.astype(np.int32)
+
+
+def _describe(treatment: Treatment) -> str:
+    return f"{treatment.product} from '{treatment.origin}' to '{treatment.destination}'"
