@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.features import features_of
 from coldchain_hub.model.goods import Lanes, Product, Scenario
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.network import Cost, Network, Time
@@ -84,6 +85,11 @@ class Problem(Rebuilt):
         objective = Objective(weights, self.objective.tail)
         changed = {f"objective.{metric}": weight for metric, weight in objective.weights.items()}
         return attrs.evolve(self, objective=objective, overrides={**self.overrides, **changed})
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The optional parts of the model that this problem uses, such as "capacity"."""
+        return features_of(self)
 
     @cached_property
     def probabilities(self) -> Floats:

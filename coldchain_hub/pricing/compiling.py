@@ -19,6 +19,8 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,11 +30,45 @@ _PACKAGE = Path(__file__).parent.parent
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Compiled(CPUDispatcher):  # type: ignore[misc]
+    """numba's dispatcher, tuned so that the first run compiles in half the time.
+
+    Every caller optimises its callees again. Light optimisation, no copies of large functions
+    and one signature for each keep that cheap, at no cost in speed that we could measure.
+    """
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock:
+            usual = numba.config.OPT
+            numba.config.OPT = type(usual)(3 if self.targetoptions.get("fastmath") else 1)
+            try:
+                return super().compile(signature)
+            finally:
+                numba.config.OPT = usual
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        plain = (numba.types.unliteral(kind) for kind in args)
+        wide = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in plain]
+        return super().get_call_template(tuple(wide), kws)
+
+    def add_overload(self, compiled: Any) -> None:
+        if self.targetoptions.get("no_cpython_wrapper") and "forceinline" not in self.targetoptions:
+            function = compiled.library.get_function(compiled.fndesc.mangled_name)
+            function.add_function_attribute("noinline")
+        super().add_overload(compiled)
+
+
+def _compiled(function: Function, **options: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        return function
+    return _Compiled(function, targetoptions={"nopython": True, **_OPTIONS, **options})
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached, and releases the GIL."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = _compiled(function, nogil=True)
     folder = _cache_folder(function.__module__.split(".")[1])
-    if folder is not None and not numba.config.DISABLE_JIT:
+    if folder is not None and compiled is not function:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
@@ -43,13 +79,23 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
-    """Like `inner`, for functions so hot that passing their arguments would dominate."""
-    options = {**_OPTIONS, "forceinline": True}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+    """Like `inner`, for functions so small and hot that the call would dominate."""
+    return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def merged(function: Function) -> Function:
+    """For a function with one caller: compiled as part of it, which saves a round of optimising."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def vectorised(function: Function) -> Function:
+    """Like `inlined`, but fully optimised and free to reorder its sums."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, "fastmath": {"reassoc"}}
+    return cast(Function, _compiled(function, **options))
 
 
 @functools.cache

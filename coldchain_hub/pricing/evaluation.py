@@ -105,6 +105,13 @@ class Evaluation:
         sums: Floats = (self._metrics * signed).sum(axis=1)
         return sums
 
+    def _time_slope(self) -> float:
+        """What treatment and spoilage add for each unit of flow and time, by least squares."""
+        weights, flow, lanes = self.problem.objective.weights, self.problem.mean_flows, self._priced
+        charges = weights["operations"] * lanes["price"] + weights["spoilage"] * lanes["spoilage"]
+        offset = lanes["time"] - np.average(lanes["time"], weights=flow)
+        return float((charges * offset).sum() / ((flow * offset**2).sum() or np.inf))
+
     @property
     def _inspection(self) -> Inspection:
         return Inspection(self.problem, self.design, self._priced, self._loads)

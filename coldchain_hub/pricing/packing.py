@@ -59,6 +59,7 @@ def _pack(problem: Problem) -> Packed:
             until=[widened(operation.until) for operation in operations],
             reach_by=[widened(operation.reach_by) for operation in operations],
             satisfaction=[operation.satisfaction for operation in operations],
+            uniform=(tariffs == tariffs[:, :1]).all(axis=1),
             central_only=[operation.at == "central" for operation in operations],
         ),
         tariffs=tariffs,

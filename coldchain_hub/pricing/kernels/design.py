@@ -16,6 +16,7 @@ from coldchain_hub.pricing.kernels.lane import (
     travel,
 )
 from coldchain_hub.pricing.kernels.layout import Array, Packed, Record, Records
+from coldchain_hub.pricing.kernels.reference import by_reference
 
 
 @inlined
@@ -30,7 +31,7 @@ def _route_lane(
 
 @kernel
 def price_design(
-    packed: Packed,
+    whole: Packed,
     hub_of: Array,
     central_of: Array,
     routes: Records,
@@ -42,7 +43,7 @@ def price_design(
 
     `priced.operation` and `.site` come in as each lane's named treatment, or DEFAULT_TREATMENT.
     """
-    route = routes[0]
+    packed, route = by_reference(whole), routes[0]
     route.first = -1
     total_time = satisfaction = flat_prices = lateness = fixed = 0.0
     for index in range(len(packed.lanes)):
@@ -91,10 +92,10 @@ def price_design(
 
 @kernel
 def list_treatments(
-    packed: Packed, hub_of: Array, central_of: Array, routes: Records, found: Array
+    whole: Packed, hub_of: Array, central_of: Array, routes: Records, found: Array
 ) -> int:
     """Count the available (lane, operation, site) triples, and write as many as fit in `found`."""
-    route = routes[0]
+    packed, route = by_reference(whole), routes[0]
     route.first = -1
     count = 0
     for index in range(len(packed.lanes)):
@@ -115,8 +116,9 @@ def list_treatments(
 
 
 @kernel
-def fill_routes(packed: Packed, hubs: Array, centrals: Array, routes: Records) -> None:
+def fill_routes(whole: Packed, hubs: Array, centrals: Array, routes: Records) -> None:
     """Fill `routes[a, b]` for every two of the given hubs, each with its central."""
+    packed = by_reference(whole)
     for a in range(len(hubs)):
         for b in range(len(hubs)):
             fill_route(packed, routes[a, b], hubs[a], centrals[a], centrals[b], hubs[b])

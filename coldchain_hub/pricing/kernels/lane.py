@@ -120,11 +120,13 @@ def default_treatment(
     best, best_site = NO_OPERATION, -1
     best_score = best_price = best_satisfaction = best_size = 0.0
     for operation in range(product.first_operation, product.end_operation):
-        if not in_window(packed.operations[operation], time):
+        terms = packed.operations[operation]
+        if not in_window(terms, time):
             continue
-        satisfaction = packed.operations[operation].satisfaction
+        satisfaction = terms.satisfaction
         reward = rules.satisfaction_weight * satisfaction
-        for stop in range(route.stops):
+        first = 1 if terms.central_only and route.is_central[0] == 0 else 0
+        for stop in range(first, min(route.stops, first + 1 if terms.uniform else 4)):
             if not offered(packed, operation, route, stop, arrival):
                 continue
             tariff = packed.tariffs[operation, route.stop[stop]]

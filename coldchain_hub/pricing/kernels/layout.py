@@ -47,7 +47,8 @@ PRODUCT = record(
     floats="spoilage_penalty unit_value fresh_satisfaction",
     ints="first_operation end_operation spoiling",
 )
-OPERATION = record(floats="after until reach_by satisfaction", flags="central_only")
+# `uniform`: every site offers it at one price, so only the first stop that may do it matters.
+OPERATION = record(floats="after until reach_by satisfaction", flags="central_only uniform")
 # `cost` is infinite where a site does not offer the operation.
 TARIFF = record(floats="cost unit_cost")
 # The way from a first hub to a last, handling included. `reach` is the time to each stop.

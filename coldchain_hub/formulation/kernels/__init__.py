@@ -1,0 +1,1 @@
+"""Compiled code and its array layouts. Nothing here is public."""

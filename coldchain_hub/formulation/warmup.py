@@ -1,0 +1,27 @@
+"""Compiles the kernels of this package ahead of a run."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from coldchain_hub.formulation.bounds import Bounds
+from coldchain_hub.formulation.pairwise import DualAscent, PairPrices
+from coldchain_hub.model.samples import smallest_problem
+
+
+@functools.cache
+def compile_cuts() -> None:
+    """Compile what `PairPrices` needs. Call it from a solver's `prepare`."""
+    prices = PairPrices(smallest_problem(), [(0, 0), (1, 0)])
+    prices.cuts(prices.tables, np.eye(2))
+
+
+@functools.cache
+def compile_bounds() -> None:
+    """Compile what `Bounds` and `DualAscent` need. Call it from a solver's `prepare`."""
+    problem = smallest_problem()
+    DualAscent(PairPrices(problem, [(0, 0), (1, 0)])).advance(1)
+    bounds = Bounds(problem)
+    bounds.backbones(next(bounds.hub_sets(np.inf, 1)), np.inf)

@@ -1,0 +1,43 @@
+"""The optional parts of the model, by name, so that a solver can say which it supports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from coldchain_hub.model.problem import Problem
+
+
+def _any_finite(*limits: Any) -> bool:
+    return any(np.isfinite(limit).any() for limit in limits)
+
+
+def _any_amount(*amounts: Any) -> bool:
+    return any((amount > 0).any() for amount in amounts)
+
+
+_USES: Mapping[str, Callable[[Problem], Any]] = {
+    "hierarchy": lambda p: p.network.centrals < p.network.hubs,
+    "candidates": lambda p: not p.network.central_candidates.all(),
+    "required_sites": lambda p: p.network.required_hubs.any(),
+    "direct_senders": lambda p: p.network.direct_senders.any(),
+    "opening_costs": lambda p: _any_amount(p.network.hub_cost, p.network.central_cost),
+    "handling": lambda p: _any_amount(p.cost.handling, p.time.handling),
+    "capacity": lambda p: _any_finite(p.network.hub_capacity),
+    "assignment_limits": lambda p: p.network.allowed is not None or _any_finite(p.network.max_access_time),
+    "deadlines": lambda p: _any_finite(p.deadlines),
+    "consolidation_deadline": lambda p: _any_finite(p.time.consolidation_deadline),
+    "freshness": lambda p: any(_any_finite(g.fresh_for) or g.fresh_satisfaction for g in p.products),
+    "operations": lambda p: any(product.operations for product in p.products),
+    "several_products": lambda p: len(p.products) > 1,
+    "scenarios": lambda p: len(p.scenarios) > 1,
+    "tail": lambda p: p.objective.tail < 1 and len(p.scenarios) > 1,
+}
+KNOWN_FEATURES = tuple(_USES)
+
+
+def features_of(problem: Problem) -> frozenset[str]:
+    return frozenset(feature for feature, uses in _USES.items() if uses(problem))

@@ -1,0 +1,6 @@
+"""Compiled blocks for solvers: construction, repair, moves, local search and screening."""
+
+from coldchain_hub.search.blocks import Scored, Search
+from coldchain_hub.search.moves import ChangeCentral, Exchange, Move, Reassign, Relink, SwapHub
+
+__all__ = ["ChangeCentral", "Exchange", "Move", "Reassign", "Relink", "Scored", "Search", "SwapHub"]

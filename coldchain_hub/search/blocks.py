@@ -1,0 +1,165 @@
+"""The search blocks, as one object for each problem."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.search.construction import complete_backbone, link_to_nearest, random_move
+from coldchain_hub.search.guide import make_guide
+from coldchain_hub.search.kernels import layout
+from coldchain_hub.search.moves import Move
+from coldchain_hub.search.workspace import Workspace
+
+PATIENCE = 120
+
+
+@functools.total_ordering
+@attrs.frozen
+class Scored:
+    """A design with its objective. The better of two is the lesser: least excess, then objective.
+
+    `excess` measures how badly the design breaks the assignment rules, deadlines, freshness and
+    capacities, and is 0 if it keeps them. Counts, candidates and required sites are not in it:
+    the blocks keep those for any backbone that has them right.
+    """
+
+    design: Design
+    objective: float
+    excess: float
+
+    @property
+    def feasible(self) -> bool:
+        return self.excess == 0
+
+    def __lt__(self, other: Scored) -> bool:
+        return (self.excess, self.objective) < (other.excess, other.objective)
+
+
+class Search:
+    """Construction, moves, local search and screening for one problem.
+
+    Its methods release the GIL and may be called from several threads. In a solver, use
+    `context.search`, whose methods also return early when the run is to stop.
+    """
+
+    def __init__(self, problem: Problem, *, _stop: Flags | None = None) -> None:
+        self.problem = problem
+        self._stop = np.zeros(1, dtype=bool) if _stop is None else _stop
+        self._guide = make_guide(problem, self._stop)
+        self._calibrate()
+
+    def _calibrate(self) -> None:
+        """Learn the size of the objective from one design, and what lateness costs."""
+        problem, weights = self.problem, self.problem.objective.weights
+        priced = evaluate(problem, self.nearest(self.construct(np.random.default_rng(0))).design)
+        if pack(problem).rules[0]["timed"] and (slope := priced._time_slope()) > 0:
+            del self._guide  # frees a matrix before the next is made
+            self._guide = make_guide(problem, self._stop, slope)
+        size = sum(weights[metric] * value for metric, value in priced.metrics.items())
+        self._guide.tuning["scale"] = size or self._guide.tuning["scale"]
+
+    def with_weights(self, weights: dict[str, float]) -> Search:
+        """A search of the same problem under other weights, which stops when this one does."""
+        return Search(self.problem.with_weights(weights), _stop=self._stop)
+
+    def construct(
+        self, rng: np.random.Generator, hubs: Iterable[int] = (), centrals: Iterable[int] = ()
+    ) -> Backbone:
+        """A backbone with the right counts, candidates and required sites.
+
+        It takes as many of the given `hubs` and `centrals` as it may, in order. The rest are
+        drawn at random, most likely where sites are still far from a hub.
+        """
+        return complete_backbone(self.problem, self._guide.access, rng, hubs, centrals)
+
+    def link(self, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
+        """The backbone of exactly these hubs, each on its nearest central."""
+        return link_to_nearest(self.problem, hubs, centrals)
+
+    def access_prices(self, hubs: Sequence[int]) -> Floats:
+        """Roughly what each site (column) costs to connect to each of these hubs (row)."""
+        prices: Floats = self._guide.access[list(hubs)]
+        return prices
+
+    def score(self, design: Design) -> Scored:
+        """Price a design as it is."""
+        return self._settle(design.backbone, design, layout.PRICE)
+
+    def nearest(self, backbone: Backbone) -> Scored:
+        """Put every site on the nearest hub that it may use."""
+        return self._settle(backbone, None, layout.PLACE)
+
+    def allocate(self, backbone: Backbone, like: Design | None = None) -> Scored:
+        """Allocate the sites to a backbone by local search, mending broken constraints first.
+
+        Sites start on the hub that they have in `like`, if that is open.
+        """
+        return self._settle(backbone, like, layout.ALLOCATE)
+
+    def relink(self, backbone: Backbone, like: Design | None = None) -> Scored:
+        """As `allocate`, and also choose each hub's central. Hubs and centrals stay."""
+        return self._settle(backbone, like, layout.LINK)
+
+    def improve(self, start: Design | Backbone, patience: int = PATIENCE) -> Scored:
+        """Local search over all moves, until `patience` backbone moves in a row have failed.
+
+        Moves are tried in the order of a cheap estimate.
+        """
+        backbone, like = (start.backbone, start) if isinstance(start, Design) else (start, None)
+        return self._settle(backbone, like, layout.LOCATE, patience)
+
+    def repair(self, design: Design, rng: np.random.Generator) -> Scored:
+        """Make a design feasible if local search can, changing its backbone only if need be."""
+        backbone = design.backbone
+        mended = self.construct(rng, backbone.hubs, backbone.centrals)
+        if (mended.hubs, mended.centrals) == (backbone.hubs, backbone.centrals):
+            mended = backbone
+        scored = self.allocate(mended, design)
+        return scored if scored.feasible else self.improve(scored.design)
+
+    def random_move(self, design: Design, rng: np.random.Generator) -> Move | None:
+        """A move, mostly of the backbone, that keeps to the candidates. None if there is none."""
+        return random_move(self.problem, design, rng)
+
+    def price_moves(self, design: Design, moves: Sequence[Move]) -> tuple[Floats, Floats]:
+        """What each move would add to the objective, and to the excess."""
+        rows = [move._row(design) for move in moves]
+        space = Workspace(self.problem, self._guide, design.backbone, design, kept=len(rows))
+        return space.price(rows)
+
+    def screen(
+        self,
+        rng: np.random.Generator,
+        starts: int,
+        keep: int,
+        patience: int = PATIENCE,
+        map: Callable[[Any, Any], Iterable[Any]] = map,
+    ) -> list[Backbone]:
+        """The best backbones, in order, that `starts` descents from random ones come across.
+
+        Pass `context.map` to spread the descents over threads.
+        """
+
+        def descend(generator: np.random.Generator) -> list[tuple[float, Backbone]]:
+            space = Workspace(self.problem, self._guide, self.construct(generator), None, keep)
+            space.settle(layout.LOCATE, patience)
+            return space.kept()
+
+        found = [entry for entries in map(descend, rng.spawn(starts)) for entry in entries]
+        found.sort(key=lambda entry: entry[0])
+        return list(dict.fromkeys(backbone for _, backbone in found))[:keep]
+
+    def _settle(self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE) -> Scored:
+        space = Workspace(self.problem, self._guide, backbone, like)
+        objective, excess = space.settle(depth, patience)
+        return Scored(space.design(), objective, excess)

@@ -1,0 +1,146 @@
+"""A solver's only link with the outside."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.values import Flags
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.search import Search
+from coldchain_hub.solvers.ledger import Ledger, Offer
+from coldchain_hub.solvers.registry import load_solver
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Context:
+    """Prices what a solver offers, keeps the best, and says when to stop. `solve` makes it.
+
+    Attributes:
+        rng: The only source of randomness that a solver should use. `rng.spawn(n)` gives one
+            generator for each task.
+        threads: How many threads the solver may keep busy.
+        starts: Designs that the user gave to start from. They may be infeasible.
+        details: The solver's own figures, saved with the result.
+    """
+
+    def __init__(
+        self, ledger: Ledger, rng: np.random.Generator, threads: int, starts: Sequence[Design], deadline: float
+    ) -> None:
+        self.rng, self.threads, self.starts = rng, threads, tuple(starts)
+        self.details: dict[str, Any] = {}
+        self._ledger, self._deadline = ledger, deadline
+        self._stop = np.zeros(1, dtype=bool)
+        self._children: list[Context] = []
+        self._on_stop: list[Callable[[], object]] = []
+
+    @cached_property
+    def search(self) -> Search:
+        """The search blocks for this problem. They return early when the run is to stop."""
+        return Search(self._ledger.problem, _stop=self._stop)
+
+    @property
+    def stop_flag(self) -> Flags:
+        """An array of one flag that is set once the run is to stop, for compiled code to watch."""
+        return self._stop
+
+    @property
+    def best(self) -> Evaluation | None:
+        """The best feasible design so far, priced."""
+        return self._ledger.best
+
+    @property
+    def time_left(self) -> float:
+        """Seconds until the time limit; infinite if there is none."""
+        return max(0.0, self._deadline - self._ledger.seconds)
+
+    def should_stop(self) -> bool:
+        """Whether time is up or the user has interrupted. Ask at least twice a second."""
+        return bool(self._stop[0]) or self.time_left == 0
+
+    @contextlib.contextmanager
+    def on_stop(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        """Within this block, have another thread call `interrupt` once the run is to stop.
+
+        Use it around a long call into a library. It is called again until the block ends.
+        """
+        with self._ledger.lock:
+            self._on_stop.append(interrupt)
+        try:
+            yield
+        finally:
+            with self._ledger.lock:
+                self._on_stop.remove(interrupt)
+
+    def offer(self, design: Offer) -> Evaluation:
+        """Have a design priced. It is kept if it is feasible and the best so far."""
+        return self._ledger.offer(design)
+
+    def offer_front(self, designs: Iterable[Offer], objectives: Sequence[str]) -> None:
+        """Offer a trade-off between metrics, in place of any earlier one.
+
+        Infeasible, dominated and repeated points are left out.
+        """
+        self._ledger.offer_front(designs, objectives)
+
+    def bound(self, value: float) -> None:
+        """Claim that no feasible design of the whole problem has an objective below `value`."""
+        self._ledger.claim_bound(value)
+
+    def prove_infeasible(self) -> None:
+        """Claim that the problem has no feasible design."""
+        self._ledger.claim_infeasible()
+
+    def progress(self, share: float | None = None, message: str = "") -> None:
+        """Say what share of the work is done, from 0 to 1, and what is going on."""
+        self._ledger.share, self._ledger.message = None if share is None else float(share), str(message)
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """Call a function on each item on the run's threads, and return the outcomes in order."""
+        if self.threads == 1:
+            return [function(item) for item in items]
+        self.search  # noqa: B018  (made here, or each thread would make its own)
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(function, items))
+
+    def run(
+        self, solver: Any, options: Mapping[str, Any] | None = None, *, time_limit: float | None = None
+    ) -> dict[str, Any]:
+        """Run another solver, from the best design so far, and return its details.
+
+        What it offers and proves counts for this run.
+        """
+        plugin, ledger = load_solver(solver), self._ledger
+        typed = plugin.options(options)
+        plugin.require_able(ledger.problem, typed)
+        starts = [ledger.best.design] if ledger.best else []
+        deadline = min(self._deadline, ledger.seconds + (math.inf if time_limit is None else time_limit))
+        child = Context(ledger, self.rng.spawn(1)[0], self.threads, [*starts, *self.starts], deadline)
+        with ledger.lock:
+            child._stop[0] = self._stop[0]
+            self._children.append(child)
+        try:
+            plugin.solve(ledger.problem, typed, child)
+        finally:
+            with ledger.lock:
+                self._children.remove(child)
+        return child.details
+
+    def _tick(self, halt: bool) -> None:
+        """Called by the waiting thread, to pass a time limit or an interruption on."""
+        with self._ledger.lock:
+            if halt or self.time_left == 0:
+                self._stop[0] = True
+                for interrupt in self._on_stop:
+                    interrupt()
+            for child in self._children:
+                child._tick(bool(self._stop[0]))

@@ -1,0 +1,104 @@
+"""What a run has found and proven so far. It checks every claim against the evaluator."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.front import Front, FrontPoint
+from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Status
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.search import Scored
+from coldchain_hub.solvers.errors import ProtocolError
+
+Offer = Design | Solution | Scored
+
+
+class Ledger:
+    """Shared by a solver, its threads and the solvers that it runs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.started = problem, time.perf_counter()
+        self.lock = threading.RLock()
+        self.best: Evaluation | None = None
+        self.solution: Solution | Design | None = None
+        self.bound: float | None = None
+        self.infeasible = False
+        self.front: Front | None = None
+        self.history: list[tuple[float, float]] = []
+        self.share: float | None = None
+        self.message = ""
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return "infeasible" if self.infeasible else "unknown"
+        proven = self.bound is not None and relative_gap(self.best.objective, self.bound) <= OPTIMALITY_GAP
+        return "optimal" if proven else "feasible"
+
+    def offer(self, offer: Offer) -> Evaluation:
+        solution = offer.design if isinstance(offer, Scored) else offer
+        if not isinstance(solution, Design | Solution):
+            raise ProtocolError(f"it offered {offer!r:.80}, which is not a Design, Solution or Scored")
+        try:
+            priced = evaluate(self.problem, solution)
+        except InputError as error:
+            raise ProtocolError(f"it offered a design that does not fit the problem: {error}") from None
+        with self.lock:
+            if (self.best is None or priced.objective < self.best.objective) and priced.feasible:
+                self.best, self.solution = priced, solution
+                self.history.append((self.seconds, priced.objective))
+                self._refute()
+        return priced
+
+    def offer_front(self, offers: Iterable[Offer], objectives: Sequence[str]) -> None:
+        points = []
+        for offer in offers:
+            if (priced := self.offer(offer)).feasible:
+                named = offer if isinstance(offer, Solution) else priced.design.to_solution(self.problem)
+                points.append(FrontPoint(priced.metrics, named))
+        try:
+            self.front = Front(objectives, points, self.problem) if points else None
+        except InputError as error:
+            raise ProtocolError(f"it offered a front with wrong objectives: {error}") from None
+
+    def claim_bound(self, bound: Any) -> None:
+        if not isinstance(bound, numbers.Real) or math.isnan(bound) or bound == math.inf:
+            raise ProtocolError(f"it claimed the bound {bound!r}; a bound is a finite number")
+        with self.lock:
+            if float(bound) > (-math.inf if self.bound is None else self.bound):
+                self.bound = float(bound)
+                self._refute()
+
+    def claim_infeasible(self) -> None:
+        with self.lock:
+            self.infeasible = True
+            self._refute()
+
+    def withdraw_claims(self) -> None:
+        self.bound, self.infeasible = None, False
+
+    def _refute(self) -> None:
+        if self.best is None:
+            return
+        objective, bound, infeasible = self.best.objective, self.bound, self.infeasible
+        weights = self.problem.objective.weights
+        size = sum(weights[metric] * value for metric, value in self.best.metrics.items())
+        if infeasible or (bound is not None and bound > objective + OPTIMALITY_GAP * max(size, 1e-9)):
+            self.withdraw_claims()
+            claim = "that the problem is infeasible" if infeasible else f"the bound {bound:.10g}"
+            raise ProtocolError(f"it claimed {claim}, but a feasible design has the objective {objective:.10g}")

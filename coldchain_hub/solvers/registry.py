@@ -1,0 +1,152 @@
+"""Finds solvers by their entry points, and loads each only when it is asked for."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from importlib import metadata
+from typing import Any
+
+import attrs
+
+from coldchain_hub.errors import InputError, suggestion
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.solvers.errors import SolverError
+from coldchain_hub.solvers.options import OptionInfo, describe_options, make_options
+from coldchain_hub.solvers.protocol import PROTOCOL, Solver
+
+GROUP = "coldhub.solvers"
+
+
+@attrs.frozen(kw_only=True)
+class SolverInfo:
+    """An installed solver. If it cannot be loaded, `error` says why."""
+
+    name: str
+    package: str = ""
+    version: str = ""
+    summary: str = ""
+    protocol: int | None = None
+    supports: tuple[str, ...] = ()
+    options: tuple[OptionInfo, ...] = ()
+    error: str | None = None
+
+
+@attrs.frozen
+class Plugin:
+    """A loaded solver, with the defaults of the protocol for what it leaves out."""
+
+    name: str
+    solver: Any
+
+    def __getitem__(self, attribute: str) -> Any:
+        return getattr(self.solver, attribute, getattr(Solver(), attribute))
+
+    @property
+    def solve(self) -> Callable[..., Any]:
+        solve: Callable[..., Any] = getattr(self.solver, "solve", self.solver)
+        return solve
+
+    def options(self, given: Mapping[str, Any] | None) -> Any:
+        return make_options(self["Options"], given or {}, self.name)
+
+    def refusal(self, problem: Problem, options: Any) -> str | None:
+        if lacking := sorted(problem.features - set(self["supports"])):
+            return f"it does not support {', '.join(lacking)}"
+        reason: str | None = self["refuse"](problem, options)
+        return reason
+
+    def require_able(self, problem: Problem, options: Any) -> None:
+        if reason := self.refusal(problem, options):
+            able = [name for name in sorted(_entry_points()) if name != self.name and _takes(name, problem)]
+            advice = f" Solvers that can: {', '.join(able)}." if able else ""
+            raise InputError(f"Solver '{self.name}' cannot solve this problem: {reason.rstrip('.')}.{advice}")
+
+
+def _takes(name: str, problem: Problem) -> bool:
+    try:
+        plugin = load_solver(name)
+        return plugin.refusal(problem, plugin.options({})) is None
+    except Exception:  # a broken plugin must not hide the refusal that is being worded
+        return False
+
+
+@functools.cache
+def _scan() -> Mapping[str, list[metadata.EntryPoint]]:
+    found: dict[str, list[metadata.EntryPoint]] = {}
+    for entry in metadata.entry_points(group=GROUP):
+        found.setdefault(entry.name, []).append(entry)
+    return found
+
+
+def _entry_points(wanted: str | None = None) -> Mapping[str, list[metadata.EntryPoint]]:
+    """Scanning takes some milliseconds, so it is repeated only for a listing or a new name."""
+    if wanted not in _scan():
+        _scan.cache_clear()
+    return _scan()
+
+
+def _package(entry: metadata.EntryPoint) -> str:
+    return entry.dist.name if entry.dist else ""
+
+
+def _find(name: str) -> metadata.EntryPoint:
+    package, _, short = name.rpartition(":")
+    installed = _entry_points(short)
+    entries = [entry for entry in installed.get(short, []) if package in ("", _package(entry))]
+    if not entries:
+        raise InputError(
+            f"Unknown solver '{name}'.{suggestion(short, installed)} "
+            f"The installed solvers are {', '.join(sorted(installed))}."
+        )
+    if len(entries) > 1:
+        names = " and ".join(f"'{_package(entry)}:{short}'" for entry in entries)
+        raise InputError(f"More than one package has a solver '{name}'. Choose between {names}, or uninstall one.")
+    return entries[0]
+
+
+def load_solver(solver: Any) -> Plugin:
+    """Make a plugin of a name, a class, an object with a `solve` method, or a function."""
+    entry = _find(solver) if isinstance(solver, str) else None
+    name = solver if entry else getattr(solver, "name", getattr(solver, "__name__", type(solver).__name__))
+    title = f"Solver '{name}'" + (f" of {_package(entry)}" if entry else "")
+    try:
+        loaded = entry.load() if entry else solver
+        plugin = Plugin(name, loaded() if inspect.isclass(loaded) else loaded)
+        if newer := plugin["protocol"] > PROTOCOL:
+            fault = f"is written for protocol {plugin['protocol']}, and this release knows {PROTOCOL}"
+        else:
+            inspect.signature(plugin.solve).bind("problem", "options", "context")
+            describe_options(plugin["Options"])
+    except (Exception, SystemExit) as error:
+        shape = " A solver is called as solve(problem, options, context)." if isinstance(error, TypeError) else ""
+        raise SolverError(f"{title} cannot be loaded: {type(error).__name__}: {error}.{shape}") from error
+    if newer:
+        raise SolverError(f"{title} {fault}. Upgrade coldchain-hub.")
+    return plugin
+
+
+def describe_solver(name: str) -> SolverInfo:
+    entry = _find(name)
+    info = SolverInfo(name=name, package=_package(entry), version=entry.dist.version if entry.dist else "")
+    try:
+        plugin = load_solver(name)
+    except SolverError as error:
+        return attrs.evolve(info, error=str(error))
+    return attrs.evolve(
+        info,
+        summary=inspect.cleandoc(plugin.solver.__doc__ or "").partition("\n")[0],
+        protocol=plugin["protocol"],
+        supports=tuple(sorted(plugin["supports"])),
+        options=describe_options(plugin["Options"]),
+    )
+
+
+def list_solvers() -> list[SolverInfo]:
+    """Describe every installed solver. Where names clash, each is listed as `package:name`."""
+    return [
+        describe_solver(name if len(entries) == 1 else f"{_package(entry)}:{name}")
+        for name, entries in sorted(_entry_points().items())
+        for entry in entries
+    ]

@@ -1,0 +1,201 @@
+"""Runs a solver in its own thread, while this one keeps the time and listens for Ctrl-C."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+import numbers
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Ending, Result
+from coldchain_hub.model.samples import smallest_problem
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.search import Search
+from coldchain_hub.solvers.context import Context
+from coldchain_hub.solvers.errors import ProtocolError, SolverError
+from coldchain_hub.solvers.ledger import Ledger
+from coldchain_hub.solvers.options import values_of
+from coldchain_hub.solvers.registry import Plugin, load_solver
+
+TICK = 0.02
+GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
+THREAD_NAME = "coldhub-solver"
+
+
+@attrs.frozen
+class Progress:
+    """A run as it stands. `share` is from 0 to 1, or None if unknown."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    share: float | None
+    message: str
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def solve(
+    problem: Problem,
+    solver: Any = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    start: Solution | Design | Iterable[Solution | Design] = (),
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Run a solver and return its best design, priced by the evaluator.
+
+    Ctrl-C ends the run and returns what it has, with `ended="interrupted"`.
+
+    Args:
+        problem: What to solve.
+        solver: An installed solver's name, or a solver object, class or function.
+        seed: The same seed gives the same design, unless the time limit cuts the run short.
+        time_limit: In seconds. Compiling comes before the clock starts.
+        threads: All cores by default.
+        options: The solver's own options.
+        start: One or more designs to start from.
+        progress: Called many times a second. It may return True to end the run.
+
+    Raises:
+        InputError: The solver or an option is unknown, or the solver refuses the problem.
+        SolverError: The solver failed. Its `result` keeps the best design until then.
+    """
+    require_settings(seed, time_limit, threads)
+    given = [start] if isinstance(start, Solution | Design) else list(start)
+    starts = [Design.from_solution(problem, s) if isinstance(s, Solution) else s for s in given]
+    for design in starts:
+        design.require_fit(problem)
+    plugin = load_solver(solver)
+    typed = plugin.options(options)
+    _prepare(plugin, problem, typed)
+    ledger, limit = Ledger(problem), math.inf if time_limit is None else float(time_limit)
+    context = Context(ledger, np.random.default_rng(seed), threads or available_threads(), starts, limit)
+    failures: list[BaseException] = []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            for design in given:
+                context.offer(design)
+            if (returned := plugin.solve(problem, typed, context)) is not None:
+                context.offer(returned)
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            finished.set()
+
+    threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+    ended = _wait(finished, context, ledger, limit, progress)
+    with ledger.lock:
+        failure = failures[0] if failures else None
+        if isinstance(failure, KeyboardInterrupt):
+            ended, failure = "interrupted", None
+        if failure:
+            ledger.withdraw_claims()
+        result = attrs.evolve(
+            _result_of(ledger),
+            solver=plugin.name,
+            options=values_of(typed),
+            seed=int(seed),
+            time_limit=limit if limit < math.inf else None,
+            ended="failed" if failure else ended,
+            details=copy.copy(context.details),
+        )
+    if failure:
+        raise _solver_error(plugin, failure, result) from failure
+    return result
+
+
+def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
+        raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
+    if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) > 0):
+        raise InputError(f"The number of threads must be 1 or more, not {threads!r}.")
+
+
+@functools.cache
+def compile_core() -> None:
+    Search(smallest_problem())
+
+
+def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
+    try:
+        plugin.require_able(problem, options)
+        compile_core()
+        plugin["prepare"](problem, options)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise _solver_error(plugin, error, None) from error
+
+
+def _solver_error(plugin: Plugin, error: BaseException, result: Result | None) -> SolverError:
+    cause = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
+    return SolverError(f"Solver '{plugin.name}' failed: {cause.rstrip('.')}.", result)
+
+
+def _wait(
+    finished: threading.Event, context: Context, ledger: Ledger, limit: float, progress: Callable[[Progress], object] | None
+) -> Ending:
+    ended: Ending = "finished"
+    give_up = limit * 1.05 + GRACE
+    try:
+        while ledger.seconds < give_up:
+            try:
+                if finished.wait(TICK):
+                    break
+                if progress and progress(_progress_of(ledger, limit)) is True and ended == "finished":
+                    raise KeyboardInterrupt
+                context._tick(ended == "interrupted")
+            except KeyboardInterrupt:
+                ended, give_up = "interrupted", min(give_up, ledger.seconds + GRACE)
+    finally:
+        context._tick(True)
+    return "time_limit" if ended == "finished" and ledger.seconds >= limit else ended
+
+
+def _progress_of(ledger: Ledger, limit: float) -> Progress:
+    seconds, best, share = ledger.seconds, ledger.best, ledger.share
+    if limit < math.inf:
+        share = min(1.0, max(share or 0.0, seconds / limit))
+    return Progress(seconds, best and best.objective, ledger.bound, share, ledger.message)
+
+
+def _result_of(ledger: Ledger) -> Result:
+    problem, best, solution, bound = ledger.problem, ledger.best, ledger.solution, ledger.bound
+    if isinstance(solution, Design):
+        solution = solution.to_solution(problem)
+    if best and bound is not None:
+        bound = min(bound, best.objective)
+    return Result(
+        status=ledger.status,
+        solution=solution,
+        objective=best.objective if best else None,
+        bound=None if ledger.infeasible else bound,
+        metrics=best.metrics if best else {},
+        front=ledger.front,
+        seconds=ledger.seconds,
+        history=ledger.history,
+        overrides=problem.overrides,
+        weights=problem.objective.weights,
+        problem_hash=problem.fingerprint,
+        problem=problem,
+    )
