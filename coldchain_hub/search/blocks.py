@@ -15,12 +15,14 @@ from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.search.construction import complete_backbone, link_to_nearest, random_move
-from coldchain_hub.search.guide import make_guide
+from coldchain_hub.search.guide import linear_only, make_guide
 from coldchain_hub.search.kernels import layout
 from coldchain_hub.search.moves import Move
 from coldchain_hub.search.workspace import Workspace
 
 PATIENCE = 120
+HEAVY = 150_000  # lanes × hubs past which pricing lane by lane makes a descent slow
+SKETCHES = 6
 
 
 @functools.total_ordering
@@ -81,6 +83,26 @@ class Search:
         drawn at random, most likely where sites are still far from a hub.
         """
         return complete_backbone(self.problem, self._guide.access, rng, hubs, centrals)
+
+    @property
+    def heavy(self) -> bool:
+        """Whether a descent takes seconds, not milliseconds, because many lanes are priced singly."""
+        work = len(self.problem.lanes) * self.problem.network.hubs
+        return bool(self._guide.tuning[0]["lanewise"]) and work > HEAVY
+
+    def sketch(self, rng: np.random.Generator) -> Backbone:
+        """A random backbone to start a descent from.
+
+        On a `heavy` problem it is the best of a few quick descents by linear prices alone.
+        """
+        if not self.heavy:
+            return self.construct(rng)
+        guide, sketches = linear_only(self._guide), []
+        while not sketches or (len(sketches) < SKETCHES and not self._stop[0]):
+            space = Workspace(self.problem, guide, self.construct(rng), None)
+            objective, excess = space.settle(layout.LOCATE, PATIENCE // 2)
+            sketches.append(Scored(space.design(), objective, excess))
+        return min(sketches).design.backbone
 
     def link(self, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
         """The backbone of exactly these hubs, each on its nearest central."""
@@ -151,13 +173,15 @@ class Search:
         """
 
         def descend(generator: np.random.Generator) -> list[tuple[float, Backbone]]:
-            space = Workspace(self.problem, self._guide, self.construct(generator), None, keep)
+            if self._stop[0]:
+                return []
+            space = Workspace(self.problem, self._guide, self.sketch(generator), None, keep)
             space.settle(layout.LOCATE, patience)
             return space.kept()
 
         found = [entry for entries in map(descend, rng.spawn(starts)) for entry in entries]
         found.sort(key=lambda entry: entry[0])
-        return list(dict.fromkeys(backbone for _, backbone in found))[:keep]
+        return list(dict.fromkeys(backbone for _, backbone in found))[:keep] or [self.construct(rng)]
 
     def _settle(self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE) -> Scored:
         space = Workspace(self.problem, self._guide, backbone, like)

@@ -47,6 +47,13 @@ def make_guide(problem: Problem, stop: Flags, time_slope: float = 0.0) -> Guide:
     return Guide(tuning, linear.access, first, partners, linear.traffic, sent, stop)
 
 
+def linear_only(guide: Guide) -> Guide:
+    """The same guide, for a search that takes the linear prices for the truth."""
+    tuning = guide.tuning.copy()
+    tuning["lanewise"], tuning["margin"], tuning["totals"] = False, 0, 1
+    return guide._replace(tuning=tuning)
+
+
 def _scale(problem: Problem, access: Floats) -> float:
     """A first guess at the size of the objective, until a design has been priced."""
     return float(access.mean(axis=0).sum()) or 1.0

@@ -59,6 +59,11 @@ class Context:
         return self._ledger.best
 
     @property
+    def seconds(self) -> float:
+        """The time since the run began."""
+        return self._ledger.seconds
+
+    @property
     def time_left(self) -> float:
         """Seconds until the time limit; infinite if there is none."""
         return max(0.0, self._deadline - self._ledger.seconds)

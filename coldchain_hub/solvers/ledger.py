@@ -24,6 +24,14 @@ from coldchain_hub.solvers.errors import ProtocolError
 Offer = Design | Solution | Scored
 
 
+def _beats(new: Evaluation, old: Evaluation) -> bool:
+    """Ties go by the design itself, so that the order of offers from threads does not matter."""
+    if new.objective != old.objective:
+        return new.objective < old.objective
+    ours, theirs = ((e.design.backbone.links, e.design.hub_of.tolist()) for e in (new, old))
+    return ours < theirs
+
+
 class Ledger:
     """Shared by a solver, its threads and the solvers that it runs."""
 
@@ -59,7 +67,7 @@ class Ledger:
         except InputError as error:
             raise ProtocolError(f"it offered a design that does not fit the problem: {error}") from None
         with self.lock:
-            if (self.best is None or priced.objective < self.best.objective) and priced.feasible:
+            if (self.best is None or _beats(priced, self.best)) and priced.feasible:
                 self.best, self.solution = priced, solution
                 self.history.append((self.seconds, priced.objective))
                 self._refute()

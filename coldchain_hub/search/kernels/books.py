@@ -153,7 +153,7 @@ def consolidation_excess(routes: Array, slowest: Array, limit: float) -> float:
 @inlined
 def objective_of(packed: Packed, books: Array, weights: Array) -> float:
     rules = packed.rules[0]
-    if rules.risk_averse:
+    if len(weights) > 1:
         totals = books[TOTALS : TOTALS + len(weights)]
         return tail_weights(totals, packed.probability, rules.tail, weights)
     total: float = books[TOTALS]
