@@ -1,9 +1,11 @@
+from .analysis.checks import Finding as Finding
 from .analysis.checks import check as check
+from .analysis.comparison import Change as Change
+from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
 from .analysis.diagnosis import diagnose as diagnose
+from .analysis.outage import Outage as Outage
 from .analysis.outage import outages as outages
-from .analysis.sweeps import read_sweep as read_sweep
-from .analysis.sweeps import sweep as sweep
 from .errors import ColdhubWarning as ColdhubWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
@@ -31,5 +33,7 @@ from .report.files import write_report as write_report
 from .solvers.errors import SolverError as SolverError
 from .solvers.registry import list_solvers as list_solvers
 from .solvers.run import solve as solve
+from .sweeps.folder import read_sweep as read_sweep
+from .sweeps.run import sweep as sweep
 
 __version__: str

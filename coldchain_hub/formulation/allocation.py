@@ -32,7 +32,9 @@ class DesignModel:
         """The first columns that are 1 in a design."""
         central_of = np.full(len(design.hub_of), -1)
         central_of[list(design.backbone.hubs)] = [central for _, central in design.backbone.links]
-        return np.flatnonzero((design.hub_of[self.site] == self.hub) & (central_of[self.hub] == self.central))
+        return np.flatnonzero(
+            (design.hub_of[self.site] == self.hub) & (central_of[self.hub] == self.central)
+        )
 
 
 def own_hubs_only(problem: Problem, backbone: Backbone, permitted: Flags | None = None) -> Flags:
@@ -51,7 +53,9 @@ def opening_price(problem: Problem, links: tuple[tuple[int, int], ...]) -> Float
     return problem.objective.weights["fixed"] * cost
 
 
-def allocation_model(problem: Problem, backbone: Backbone, permitted: Flags | None = None) -> DesignModel:
+def allocation_model(
+    problem: Problem, backbone: Backbone, permitted: Flags | None = None
+) -> DesignModel:
     """The whole problem for one backbone, with each site kept to its `permitted[site, link]`."""
     prices = PairPrices(problem, backbone.links, own_hubs_only(problem, backbone, permitted))
     builder, (first, second) = ModelBuilder(), prices.pairs.T

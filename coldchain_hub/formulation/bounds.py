@@ -35,14 +35,18 @@ class Bounds:
         overall: A bound on the whole problem; infinite if it is infeasible.
     """
 
-    def __init__(self, problem: Problem, scenario_weights: Floats | None = None, stop: Flags | None = None) -> None:
+    def __init__(
+        self, problem: Problem, scenario_weights: Floats | None = None, stop: Flags | None = None
+    ) -> None:
         self.problem, network = problem, problem.network
         self._stop = np.zeros(1, dtype=bool) if stop is None else stop
         weights = problem.probabilities if scenario_weights is None else scenario_weights
         self._flows = (problem.lanes.flows * weights).sum(axis=1)
         self._separable = separable_prices(problem, self._flows, lambda: bool(self._stop[0]))
         sites, flat = pack(problem).sites, network.centrals == network.hubs
-        opening = problem.objective.weights["fixed"] * (sites["hub_cost"] + flat * sites["central_cost"])
+        opening = problem.objective.weights["fixed"] * (
+            sites["hub_cost"] + flat * sites["central_cost"]
+        )
         candidates = network.central_candidates if flat else network.hub_candidates
         self._required = np.flatnonzero(network.required_hubs)
         self._free = np.flatnonzero(candidates & ~network.required_hubs)
@@ -66,10 +70,16 @@ class Bounds:
     def _lagrangian(self) -> tuple[float, Floats]:
         """Relax the rule that each site has one hub, and climb by deflected subgradients."""
         prices, served = self._prices, self._served
-        multipliers = np.minimum(served, prices.min(axis=0, initial=np.inf) if self._size else np.inf)
+        multipliers = np.minimum(
+            served, prices.min(axis=0, initial=np.inf) if self._size else np.inf
+        )
         if not np.isfinite(multipliers).all() or self._base == np.inf:
             return np.inf, multipliers
-        typical = np.where(np.isfinite(prices), prices - multipliers, 0).mean(axis=0) if self._size else 0 * served
+        typical = (
+            np.where(np.isfinite(prices), prices - multipliers, 0).mean(axis=0)
+            if self._size
+            else 0 * served
+        )
         best, best_multipliers, step, stalled = -np.inf, multipliers, 0.1, 0
         direction = np.zeros(len(served))
         for _ in range(int(np.clip(2e9 / (prices.size + 1), 30, 2000))):
@@ -95,12 +105,19 @@ class Bounds:
             return
         gains = self._gains(self._multipliers)
         order = np.argsort(gains, kind="stable")
-        ranked = self._prices[order], self._opening[order], self._multipliers, np.append(0, np.cumsum(gains[order]))
+        ranked = (
+            self._prices[order],
+            self._opening[order],
+            self._multipliers,
+            np.append(0, np.cumsum(gains[order])),
+        )
         served = np.tile(np.append(self._served, self._base), (self._size + 1, 1))
         path, found = np.append(np.full(self._size, -1), 0), np.zeros((batch, self._size), np.int64)
         while path[-1] >= 0 and not self._stop[0]:
             count = next_hub_sets(*ranked, served, path, float(cutoff), found)
-            sets = np.column_stack([np.tile(self._required, (count, 1)), self._free[order[found[:count]]]])
+            sets = np.column_stack(
+                [np.tile(self._required, (count, 1)), self._free[order[found[:count]]]]
+            )
             yield np.ascontiguousarray(sets, np.int32)
 
     def backbones(self, hub_sets: Indices, cutoff: float) -> list[tuple[float, Backbone]]:
@@ -118,14 +135,27 @@ class Bounds:
             np.zeros(len(problem.lanes)),
             np.zeros(count),
         )
-        limits = self._separable.freshness, float(problem.lanes.flows.sum(axis=0).max()), float(cutoff)
+        limits = (
+            self._separable.freshness,
+            float(problem.lanes.flows.sum(axis=0).max()),
+            float(cutoff),
+        )
         every = _patterns(slots, problem.network.centrals)
-        while len(hub_sets) and not self._stop[0] and (some := list(itertools.islice(every, _PATTERNS_AT_A_TIME))):
+        while (
+            len(hub_sets)
+            and not self._stop[0]
+            and (some := list(itertools.islice(every, _PATTERNS_AT_A_TIME)))
+        ):
             patterns, bounds = np.array(some, np.int32), np.full((len(hub_sets), len(some)), np.inf)
             sift((pack(problem), self._demand), sieve, hub_sets, patterns, *limits, bounds)
             for row, column in np.argwhere(bounds < cutoff):
                 hubs = hub_sets[row]
-                found.append((float(bounds[row, column]), Backbone(zip(hubs, hubs[patterns[column]], strict=True))))
+                found.append(
+                    (
+                        float(bounds[row, column]),
+                        Backbone(zip(hubs, hubs[patterns[column]], strict=True)),
+                    )
+                )
         return found
 
     @cached_property
@@ -140,7 +170,10 @@ class Bounds:
             np.add.at(number, (lanes.origin[paired], lanes.destination[paired]), 1)
         owner = np.where(linear.paired, lanes.origin, lanes.destination)
         receiving = linear.paired & (problem.network.capacity_counts == "throughput")
-        loads = [np.bincount(owner, f, count) + np.bincount(lanes.destination, f * receiving, count) for f in lanes.flows.T]
+        loads = [
+            np.bincount(owner, f, count) + np.bincount(lanes.destination, f * receiving, count)
+            for f in lanes.flows.T
+        ]
         return Demand(
             flow=flow,
             count=number,
@@ -158,4 +191,6 @@ class Bounds:
 def _patterns(slots: int, centrals: int) -> Iterator[tuple[int, ...]]:
     """Every way to give each slot the slot of its central."""
     for leaders in itertools.combinations(range(slots), centrals):
-        yield from itertools.product(*([slot] if slot in leaders else leaders for slot in range(slots)))
+        yield from itertools.product(
+            *([slot] if slot in leaders else leaders for slot in range(slots))
+        )

@@ -24,7 +24,9 @@ def complete_model_refusal(problem: Problem) -> str | None:
     network = problem.network
     hubs, centrals = int(network.hub_candidates.sum()), int(network.central_candidates.sum())
     links = centrals if network.centrals == network.hubs else hubs * centrals
-    routes = count_site_pairs(problem) if not network.direct_senders[problem.lanes.origin].all() else 0
+    routes = (
+        count_site_pairs(problem) if not network.direct_senders[problem.lanes.origin].all() else 0
+    )
     columns = len(problem.sites) * links + routes * (links + centrals**2)
     if columns <= MOST_COLUMNS:
         return None
@@ -45,41 +47,67 @@ def complete_model(
     if refusal := complete_model_refusal(problem):
         raise InputError(f"Cannot build it: {refusal}.")
     builder, lanes, weights = ModelBuilder(named=named), problem.lanes, problem.objective.weights
-    routing, clocks, sites = Routing(problem, builder), Clocks.of(problem, builder), pack(problem).sites
+    routing, clocks, sites = (
+        Routing(problem, builder),
+        Clocks.of(problem, builder),
+        pack(problem).sites,
+    )
     products = labels_of([product.name for product in problem.products])
     links = tuple(zip(routing.hub.tolist(), routing.central.tolist(), strict=True))
     rates, constants, visits = [], [Sum.of(routing.open, opening_price(problem, links))], []
-    for lane, (origin, destination) in enumerate(zip(lanes.origin.tolist(), lanes.destination.tolist(), strict=True)):
+    for lane, (origin, destination) in enumerate(
+        zip(lanes.origin.tolist(), lanes.destination.tolist(), strict=True)
+    ):
         if should_stop():
             return None
         name = f"{products[lanes.product[lane]]}_{routing.labels[origin]}_{routing.labels[destination]}"
         stops = routing.stops(origin, destination)
         start, unloading = float(sites["start"][origin]), float(sites["unloading"][destination])
         time = routing.along(problem.time, stops, destination) + start + unloading
-        rate = routing.along(problem.cost, stops, destination) * weights["transport"] + time * weights["flow_time"]
+        rate = (
+            routing.along(problem.cost, stops, destination) * weights["transport"]
+            + time * weights["flow_time"]
+        )
         constants.append(time * weights["delivery_time"])
         if pack(problem).rules[0]["timed"]:
-            clock = builder.column(f"time_{name}", upper=min(clocks.longest, widened(problem.deadlines[lane])))
+            clock = builder.column(
+                f"time_{name}", upper=min(clocks.longest, widened(problem.deadlines[lane]))
+            )
             builder.row(f"route_time_{name}", time - clock, 0, 0)
-            steps = (part for stop in stops for part in (stop.travel(problem.time), stop.handling(problem.time)))
+            steps = (
+                part
+                for stop in stops
+                for part in (stop.travel(problem.time), stop.handling(problem.time))
+            )
             arrivals = list(itertools.accumulate(steps, initial=Sum(constant=start)))[1::2]
-            extra_rate, extra = LaneFreshness(problem, clocks, lane, name, stops, arrivals, clock).terms()
+            extra_rate, extra = LaneFreshness(
+                problem, clocks, lane, name, stops, arrivals, clock
+            ).terms()
             rate += extra_rate
             constants.append(extra)
         else:
-            constants.append(Sum(constant=-weights["satisfaction"] * problem.products[lanes.product[lane]].fresh_satisfaction))
+            constants.append(
+                Sum(
+                    constant=-weights["satisfaction"]
+                    * problem.products[lanes.product[lane]].fresh_satisfaction
+                )
+            )
         rates.append(rate)
         visits.append(stops[: 1 if problem.network.capacity_counts == "sent" else 4])
 
     def outcome(flows: list[float]) -> Sum:
-        return Sum.total([*constants, *(rate * flow for rate, flow in zip(rates, flows, strict=True))])
+        return Sum.total(
+            [*constants, *(rate * flow for rate, flow in zip(rates, flows, strict=True))]
+        )
 
     capacity = problem.network.hub_capacity
     for hub in np.flatnonzero(np.isfinite(capacity) & problem.network.hub_candidates):
         here = [Sum.total(stop.at(stop.site == hub) for stop in stops) for stops in visits]
         for scenario, flows in enumerate(lanes.flows.T):
             load = Sum.total(visit * flow for visit, flow in zip(here, flows, strict=True))
-            builder.row(f"capacity_{routing.labels[hub]}_{scenario}", load, upper=widened(capacity[hub]))
+            builder.row(
+                f"capacity_{routing.labels[hub]}_{scenario}", load, upper=widened(capacity[hub])
+            )
     _add_consolidation(problem, routing)
     if "tail" in problem.features:
         outcomes = [outcome(flows) for flows in lanes.flows.T.tolist()]
@@ -94,6 +122,10 @@ def _add_consolidation(problem: Problem, routing: Routing) -> None:
     sites, limit = pack(problem).sites, widened(problem.time.consolidation_deadline)
     senders, receivers = (np.flatnonzero(sites[role]).tolist() for role in ("sends", "receives"))
     for origin, destination in itertools.product(senders if limit < np.inf else [], receivers):
-        time = routing.along(problem.time, routing.stops(origin, destination, through_centrals=True), destination)
+        time = routing.along(
+            problem.time, routing.stops(origin, destination, through_centrals=True), destination
+        )
         name = f"consolidation_{routing.labels[origin]}_{routing.labels[destination]}"
-        routing.builder.row(name, time, upper=limit - sites["start"][origin] - sites["unloading"][destination])
+        routing.builder.row(
+            name, time, upper=limit - sites["start"][origin] - sites["unloading"][destination]
+        )

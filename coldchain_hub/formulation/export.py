@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.files import PathLike, replacing
 from coldchain_hub.formulation.complete import complete_model
 from coldchain_hub.formulation.rows import LinearModel
-from coldchain_hub.io.files import PathLike, replacing
 from coldchain_hub.model.problem import Problem
 
 # Readers disagree on the sign of a constant in the objective, so it gets a column fixed at 1.
@@ -35,7 +35,13 @@ def _senses(model: LinearModel) -> Iterator[tuple[str, str, float]]:
     """Each row's name, sense and right-hand side. The model has no ranges."""
     sides = zip(model.row_names, model.row_lower.tolist(), model.row_upper.tolist(), strict=True)
     for name, lower, upper in sides:
-        yield (name, "E", lower) if lower == upper else (name, "G", lower) if upper == np.inf else (name, "L", upper)
+        yield (
+            (name, "E", lower)
+            if lower == upper
+            else (name, "G", lower)
+            if upper == np.inf
+            else (name, "L", upper)
+        )
 
 
 def _mps(model: LinearModel) -> Iterator[str]:
@@ -43,20 +49,26 @@ def _mps(model: LinearModel) -> Iterator[str]:
     yield from (f" {sense} {name}" for name, sense, _ in _senses(model))
     yield "COLUMNS"
     matrix, whole = model.matrix.tocsc(), False
-    for column, (name, cost) in enumerate(zip(model.column_names, model.cost.tolist(), strict=True)):
+    for column, (name, cost) in enumerate(
+        zip(model.column_names, model.cost.tolist(), strict=True)
+    ):
         if model.integer[column] != whole:
             whole = not whole
             yield f" MARKER 'MARKER' '{'INTORG' if whole else 'INTEND'}'"
         yield f" {name} objective {cost!r}"
         span = slice(*matrix.indptr[column : column + 2])
-        for row, value in zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True):
+        for row, value in zip(
+            matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True
+        ):
             yield f" {name} {model.row_names[row]} {value!r}"
     if whole:
         yield " MARKER 'MARKER' 'INTEND'"
     yield from (f" {CONSTANT} objective {float(model.offset)!r}", "RHS")
     yield from (f" rhs {name} {side!r}" for name, _, side in _senses(model) if side)
     yield from ("BOUNDS", f" FX bounds {CONSTANT} 1")
-    for name, lower, upper in zip(model.column_names, model.lower.tolist(), model.upper.tolist(), strict=True):
+    for name, lower, upper in zip(
+        model.column_names, model.lower.tolist(), model.upper.tolist(), strict=True
+    ):
         if lower == -np.inf:
             yield f" FR bounds {name}"
         elif upper < np.inf:
@@ -65,7 +77,9 @@ def _mps(model: LinearModel) -> Iterator[str]:
 
 
 def _terms(names: Sequence[str], columns: Iterable[int], values: Iterable[float]) -> Iterator[str]:
-    terms = [f"{value:+.17g} {names[column]}" for column, value in zip(columns, values, strict=True)] or [f"0 {CONSTANT}"]
+    terms = [
+        f"{value:+.17g} {names[column]}" for column, value in zip(columns, values, strict=True)
+    ] or [f"0 {CONSTANT}"]
     return ("  " + " ".join(terms[start : start + 4]) for start in range(0, len(terms), 4))
 
 

@@ -30,13 +30,22 @@ class Clocks:
     @classmethod
     def of(cls, problem: Problem, builder: ModelBuilder) -> Clocks:
         time = problem.time
-        ready, loading, unloading, handling = map(np.nan_to_num, (time.ready, time.loading, time.unloading, time.handling))
-        legs = [time.matrix * factor for factor in (1, 1, time.hub_link, time.hub_link, time.central_link)]
+        ready, loading, unloading, handling = map(
+            np.nan_to_num, (time.ready, time.loading, time.unloading, time.handling)
+        )
+        legs = [
+            time.matrix * factor
+            for factor in (1, 1, time.hub_link, time.hub_link, time.central_link)
+        ]
         parts = [*legs, ready, loading, unloading, *[handling] * 4]
         longest = float(sum(part.max() for part in parts))
         every = np.concatenate([part.ravel() for part in parts])
         ticks = (tick for tick in 10.0 ** -np.arange(7) if tick > 1e-5 * longest)
-        fitting = (tick for tick in ticks if np.allclose(every / tick, (every / tick).round(), rtol=0, atol=1e-6))
+        fitting = (
+            tick
+            for tick in ticks
+            if np.allclose(every / tick, (every / tick).round(), rtol=0, atol=1e-6)
+        )
         return cls(builder, longest, float(next(fitting, 0)))
 
     def exceeds(self, name: str, time: Sum, limit: float) -> Sum:
@@ -85,13 +94,22 @@ class LaneFreshness:
 
     def terms(self) -> tuple[Sum, Sum]:
         """What the lane adds to the objective for each unit of flow, and whatever its flow."""
-        builder, weights, product, name = self.clocks.builder, self.problem.objective.weights, self.product, self.name
+        builder, weights, product, name = (
+            self.clocks.builder,
+            self.problem.objective.weights,
+            self.product,
+            self.name,
+        )
         late = self.clocks.exceeds(f"late_{name}", self.time, widened(self.fresh_for))
         rate, constant = Sum(), (late - 1) * (weights["satisfaction"] * product.fresh_satisfaction)
         if not len(late.columns):
             return rate, constant
         treated = Sum()
-        choices = (c for number, operation in enumerate(product.operations) for c in self._choices(number, operation))
+        choices = (
+            c
+            for number, operation in enumerate(product.operations)
+            for c in self._choices(number, operation)
+        )
         for number, choice in enumerate(sorted(choices, key=lambda choice: choice.rank)):
             label, conditions = f"treat_{name}_{number}", [late, *choice.conditions]
             chosen = builder.column(label)
@@ -99,19 +117,34 @@ class LaneFreshness:
                 builder.row(f"{label}_needs_{index}", chosen - condition, upper=0)
             treated += chosen
             # The default treatment is the first that is available, in order of rank.
-            builder.row(f"{label}_or_better", Sum.total(conditions) - treated, upper=len(conditions) - 1)
+            builder.row(
+                f"{label}_or_better", Sum.total(conditions) - treated, upper=len(conditions) - 1
+            )
             rate += chosen * (weights["operations"] * choice.unit_cost)
-            constant += chosen * (weights["operations"] * choice.cost - weights["satisfaction"] * choice.satisfaction)
+            constant += chosen * (
+                weights["operations"] * choice.cost - weights["satisfaction"] * choice.satisfaction
+            )
         spoiled = late - treated
         builder.row(f"spoiled_{name}", spoiled, 0, 0 if product.spoiling == "never" else math.inf)
         if penalty := weights["spoilage"] * product.spoilage_penalty:
-            overdue, most = builder.column(f"overdue_{name}", upper=math.inf), self.clocks.longest - self.fresh_for
-            builder.row(f"overdue_if_{name}", self.time + spoiled * most - overdue, upper=self.clocks.longest)
+            overdue, most = (
+                builder.column(f"overdue_{name}", upper=math.inf),
+                self.clocks.longest - self.fresh_for,
+            )
+            builder.row(
+                f"overdue_if_{name}",
+                self.time + spoiled * most - overdue,
+                upper=self.clocks.longest,
+            )
             constant += overdue * penalty
         return rate + spoiled * (weights["spoilage"] * product.unit_value), constant
 
     def _choices(self, number: int, operation: Operation) -> Iterator[_Choice]:
-        weights, exceeds, name = self.problem.objective.weights, self.clocks.exceeds, f"{self.name}_{number}"
+        weights, exceeds, name = (
+            self.problem.objective.weights,
+            self.clocks.exceeds,
+            f"{self.name}_{number}",
+        )
         window = [1 - exceeds(f"past_until_{name}", self.time, widened(operation.until))]
         if operation.after > self.fresh_for:
             window.append(exceeds(f"past_after_{name}", self.time, widened(operation.after)))
@@ -120,13 +153,22 @@ class LaneFreshness:
             offered = operation.sites[stop.site] & (stop.central | (operation.at == "hub"))
             if not offered.any():
                 continue
-            in_time = 1 - exceeds(f"past_reach_{name}_{position}", arrival, widened(operation.reach_by))
+            in_time = 1 - exceeds(
+                f"past_reach_{name}_{position}", arrival, widened(operation.reach_by)
+            )
             tariffs = np.column_stack([cost[stop.site], unit_cost[stop.site]])
             for index, (flat, unit) in enumerate(np.unique(tariffs[offered], axis=0).tolist()):
                 price = flat + unit * self.problem.mean_flows[self.lane]
-                score = weights["operations"] * price - weights["satisfaction"] * operation.satisfaction
+                score = (
+                    weights["operations"] * price - weights["satisfaction"] * operation.satisfaction
+                )
                 here = stop.at(offered & (tariffs == (flat, unit)).all(axis=1))
-                conditions = [*window, in_time, here, self._worth_it(f"{name}_{position}_{index}", score)]
+                conditions = [
+                    *window,
+                    in_time,
+                    here,
+                    self._worth_it(f"{name}_{position}_{index}", score),
+                ]
                 open_conditions = [c for c in conditions if len(c.columns) or not c.constant]
                 rank = float(f"{score:.9g}"), price, -operation.satisfaction, number, position
                 yield _Choice(rank, flat, unit, operation.satisfaction, open_conditions)
@@ -134,7 +176,9 @@ class LaneFreshness:
     def _worth_it(self, name: str, score: float) -> Sum:
         """Whether spoiling is no cheaper than a treatment, where the product may choose."""
         product, weight = self.product, self.problem.objective.weights["spoilage"]
-        saving = score * (1 - 1e-9) - weight * product.unit_value * self.problem.mean_flows[self.lane]
+        saving = (
+            score * (1 - 1e-9) - weight * product.unit_value * self.problem.mean_flows[self.lane]
+        )
         if product.spoiling != "if_cheaper" or saving <= 0:
             return Sum(constant=1)
         if weight * product.spoilage_penalty == 0:

@@ -65,14 +65,29 @@ class PairPrices:
         flows = (problem.lanes.flows * weights).sum(axis=1)
         add_lane_prices(packed, self._routes, choices, flows, self._layout.pair_of, alone, tables)
         if (limit := packed.rules[0]["consolidation_limit"]) < np.inf:
-            sites, hubs, everyone = packed.sites, self.hubs[choices], np.arange(len(choices))[:, None]
-            inbound = np.where(sites["sends"], sites["start"], -np.inf)[:, None] + packed.time[everyone, hubs]
-            outbound = packed.time[hubs, everyone] + np.where(sites["receives"], sites["unloading"], -np.inf)[:, None]
+            sites, hubs, everyone = (
+                packed.sites,
+                self.hubs[choices],
+                np.arange(len(choices))[:, None],
+            )
+            inbound = (
+                np.where(sites["sends"], sites["start"], -np.inf)[:, None]
+                + packed.time[everyone, hubs]
+            )
+            outbound = (
+                packed.time[hubs, everyone]
+                + np.where(sites["receives"], sites["unloading"], -np.inf)[:, None]
+            )
             between = self._routes["consolidated_time"]
             alone[inbound + between[choices, choices] + outbound > limit] = np.inf
-            for (start, end), view in ((self.pairs.T, tables), (self.pairs.T[::-1], tables.transpose(0, 2, 1))):
+            for (start, end), view in (
+                (self.pairs.T, tables),
+                (self.pairs.T[::-1], tables.transpose(0, 2, 1)),
+            ):
                 middle = between[choices[start][:, :, None], choices[end][:, None, :]]
-                view[inbound[start][:, :, None] + middle + outbound[end][:, None, :] > limit] = np.inf
+                view[inbound[start][:, :, None] + middle + outbound[end][:, None, :] > limit] = (
+                    np.inf
+                )
         return alone, tables
 
     def loads(self, hub: int, scenario: int) -> tuple[Floats, Floats]:
@@ -87,7 +102,10 @@ class PairPrices:
         first, second = choices[self.pairs[:, 0]][:, :, None], choices[self.pairs[:, 1]][:, None, :]
         forth, back = (
             np.bincount(pair_of[way], flows[way], len(self.pairs))[:, None, None]
-            for way in ((pair_of >= 0) & (lanes.origin < lanes.destination), (pair_of >= 0) & (lanes.origin > lanes.destination))
+            for way in (
+                (pair_of >= 0) & (lanes.origin < lanes.destination),
+                (pair_of >= 0) & (lanes.origin > lanes.destination),
+            )
         )
         alone = on_hub * np.bincount(lanes.destination, flows * (pair_of < 0), count)[:, None]
         return alone, (forth * visits[first, second] + back * visits[second, first]).astype(float)
@@ -120,7 +138,9 @@ class DualAscent:
     def __init__(self, prices: PairPrices) -> None:
         self._prices = prices
         alone, tables = (np.where(np.isfinite(v), v, 0) for v in (prices.alone, prices.tables))
-        self._ceiling = float(np.abs(alone).max(axis=1).sum() + np.abs(tables).max(axis=(1, 2)).sum())
+        self._ceiling = float(
+            np.abs(alone).max(axis=1).sum() + np.abs(tables).max(axis=(1, 2)).sum()
+        )
         forbidden = 8 * self._ceiling + 8  # finite, so that messages can be subtracted
         self.beliefs: Floats = np.minimum(prices.alone, forbidden)
         self._tables = np.minimum(prices.tables, forbidden)
@@ -131,7 +151,9 @@ class DualAscent:
         prices, least = self._prices, np.zeros((2, self.beliefs.shape[1]))
         if not prices.counts.all():
             return np.inf
-        ascend(self._tables, prices.pairs, prices.counts, self.beliefs, self._messages, least, rounds)
+        ascend(
+            self._tables, prices.pairs, prices.counts, self.beliefs, self._messages, least, rounds
+        )
         bound = float(self.beliefs.min(axis=1).sum())
         return np.inf if bound > 1.5 * self._ceiling + 1 else bound
 
@@ -139,7 +161,9 @@ class DualAscent:
     def favourites(self) -> Indices:
         """Each site's most promising hub."""
         prices = self._prices
-        hubs: Indices = prices.hubs[prices.choices[np.arange(len(self.beliefs)), self.beliefs.argmin(axis=1)]]
+        hubs: Indices = prices.hubs[
+            prices.choices[np.arange(len(self.beliefs)), self.beliefs.argmin(axis=1)]
+        ]
         return hubs
 
     def within(self, slack: float) -> Flags:

@@ -43,9 +43,15 @@ class Stop:
 
 def labels_of(names: Sequence[str]) -> list[str]:
     """Names that every solver's file format accepts, and that stay apart."""
-    ascii_names = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names)
+    ascii_names = (
+        unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names
+    )
     labels = [re.sub(r"[^A-Za-z0-9]", "", name)[:16] for name in ascii_names]
-    return labels if all(labels) and len(set(labels)) == len(labels) else [f"{label}.{n}" for n, label in enumerate(labels, 1)]
+    return (
+        labels
+        if all(labels) and len(set(labels)) == len(labels)
+        else [f"{label}.{n}" for n, label in enumerate(labels, 1)]
+    )
 
 
 def all_links(problem: Problem) -> tuple[Indices, Indices]:
@@ -65,9 +71,14 @@ class Routing:
         self.problem, self.builder = problem, builder
         self.hub, self.central = all_links(problem)
         self.labels, count = labels_of(problem.sites.ids), len(problem.sites)
-        self._link_labels = [f"{self.labels[h]}_{self.labels[c]}" for h, c in zip(self.hub, self.central, strict=True)]
+        self._link_labels = [
+            f"{self.labels[h]}_{self.labels[c]}"
+            for h, c in zip(self.hub, self.central, strict=True)
+        ]
         names = (f"{site}_{link}" for site in self.labels for link in self._link_labels)
-        self.on = builder.columns("on", count * len(self.hub), names, integer=True).reshape(count, -1)
+        self.on = builder.columns("on", count * len(self.hub), names, integer=True).reshape(
+            count, -1
+        )
         self.open = self.on[self.hub, np.arange(len(self.hub))]
         self._centrals, self._central_of = np.unique(self.central, return_inverse=True)
         self._upward = np.flatnonzero(self.hub != self.central)
@@ -80,7 +91,9 @@ class Routing:
         builder.rows("one_hub", count, [(np.arange(count)[:, None], on, 1)], 1, 1)
         builder.rows("hub_is_open", on.size, [(cells, on, 1), (cells, self.open, -1)], upper=0)
         links, leaders = np.arange(len(self.hub)), self.open[leading][self._central_of]
-        builder.rows("central_is_open", len(links), [(links, self.open, 1), (links, leaders, -1)], upper=0)
+        builder.rows(
+            "central_is_open", len(links), [(links, self.open, 1), (links, leaders, -1)], upper=0
+        )
         builder.row("hubs", Sum.of(self.open), network.hubs, network.hubs)
         builder.row("centrals", Sum.of(self.open[leading]), network.centrals, network.centrals)
         for site in np.flatnonzero(network.required_hubs):
@@ -98,14 +111,23 @@ class Routing:
             pair, labels = f"{self.labels[origin]}_{self.labels[destination]}", self.labels
             names = (f"{labels[a]}_{labels[b]}" for a in self._centrals for b in self._centrals)
             between = builder.columns(f"centrals_{pair}", size**2, names).reshape(size, size)
-            shared = builder.columns(f"share_{pair}", len(upward), (self._link_labels[link] for link in upward))
+            shared = builder.columns(
+                f"share_{pair}", len(upward), (self._link_labels[link] for link in upward)
+            )
             each, rows = np.arange(size), np.arange(len(upward))
             for end, site, view in (("a", origin, between), ("b", destination, between.T)):
                 terms = [(each[:, None], view, 1), (self._central_of, self.on[site], -1)]
                 builder.rows(f"central_{end}_{pair}", size, terms, 0, 0)
-                builder.rows(f"share_{end}_{pair}", len(rows), [(rows, shared, 1), (rows, self.on[site, upward], -1)], upper=0)
+                builder.rows(
+                    f"share_{end}_{pair}",
+                    len(rows),
+                    [(rows, shared, 1), (rows, self.on[site, upward], -1)],
+                    upper=0,
+                )
             both = self.on[[[origin], [destination]], upward]
-            builder.rows(f"share_both_{pair}", len(rows), [(rows, both, 1), (rows, shared, -1)], upper=1)
+            builder.rows(
+                f"share_both_{pair}", len(rows), [(rows, both, 1), (rows, shared, -1)], upper=1
+            )
             terms = [(self._central_of[upward], shared, 1), (each, between.diagonal(), -1)]
             builder.rows(f"share_central_{pair}", size, terms, upper=0)
             self._pairs[origin, destination] = between, shared
@@ -116,7 +138,16 @@ class Routing:
         direct = self.problem.network.direct_senders[origin]
         hub, central, upward = self.hub, self.central, self._upward
         first = self.on[destination if direct else origin]
-        stops = [Stop(first, np.ones(len(hub)), hub, np.full(len(hub), origin), hub == central, "collection")]
+        stops = [
+            Stop(
+                first,
+                np.ones(len(hub)),
+                hub,
+                np.full(len(hub), origin),
+                hub == central,
+                "collection",
+            )
+        ]
         one_hub = direct or origin == destination
         if one_hub and not through_centrals:
             return stops
@@ -128,7 +159,16 @@ class Routing:
         stops.append(Stop(up, sign, central[links], hub[links], links >= 0, "hub_link"))
         if between is not None:
             a, b = np.nonzero(~np.eye(len(between), dtype=bool))
-            stops.append(Stop(between[a, b], np.ones(len(a)), self._centrals[b], self._centrals[a], a >= 0, "central_link"))
+            stops.append(
+                Stop(
+                    between[a, b],
+                    np.ones(len(a)),
+                    self._centrals[b],
+                    self._centrals[a],
+                    a >= 0,
+                    "central_link",
+                )
+            )
         return [*stops, Stop(down, sign, hub[links], central[links], links < 0, "hub_link")]
 
     def along(self, table: Cost | Time, stops: Sequence[Stop], destination: int) -> Sum:

@@ -40,7 +40,11 @@ class Sum:
         return Sum.total([self, other if isinstance(other, Sum) else Sum(constant=other)])
 
     def __mul__(self, factor: float) -> Sum:
-        return Sum(self.columns, self.coefficients * factor, self.constant * factor) if factor else Sum()
+        return (
+            Sum(self.columns, self.coefficients * factor, self.constant * factor)
+            if factor
+            else Sum()
+        )
 
     def __sub__(self, other: Sum | float) -> Sum:
         return self + other * -1
@@ -81,14 +85,23 @@ class ModelBuilder:
         self._width = self._height = 0
 
     def columns(
-        self, name: str, count: int, labels: Iterable[str] = (), *, lower: float = 0, upper: float = 1, integer: bool = False
+        self,
+        name: str,
+        count: int,
+        labels: Iterable[str] = (),
+        *,
+        lower: float = 0,
+        upper: float = 1,
+        integer: bool = False,
     ) -> Indices:
         self._columns.append(np.tile([lower, upper, float(integer)], (count, 1)))
         self._column_names += self._names(name, count, labels)
         self._width += count
         return np.arange(self._width - count, self._width, dtype=np.int32)
 
-    def column(self, name: str, *, lower: float = 0, upper: float = 1, integer: bool = False) -> Sum:
+    def column(
+        self, name: str, *, lower: float = 0, upper: float = 1, integer: bool = False
+    ) -> Sum:
         return Sum.of(self.columns(name, 1, lower=lower, upper=upper, integer=integer))
 
     def rows(
@@ -122,12 +135,24 @@ class ModelBuilder:
     def build(self, objective: Sum) -> LinearModel:
         lower, upper, integer = np.concatenate(self._columns).T
         row, column, coefficient = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = sparse.csr_array((coefficient.astype(float), (row, column)), (self._height, self._width))
+        matrix = sparse.csr_array(
+            (coefficient.astype(float), (row, column)), (self._height, self._width)
+        )
         matrix.eliminate_zeros()
         cost = np.bincount(objective.columns, objective.coefficients, self._width).astype(float)
         row_lower, row_upper = np.concatenate(self._sides).astype(float).T
         names = self._column_names, self._row_names
-        return LinearModel(cost, objective.constant, lower, upper, integer > 0, matrix, row_lower, row_upper, *names)
+        return LinearModel(
+            cost,
+            objective.constant,
+            lower,
+            upper,
+            integer > 0,
+            matrix,
+            row_lower,
+            row_upper,
+            *names,
+        )
 
     def _names(self, name: str, count: int, labels: Iterable[str]) -> list[str]:
         if not self.named:

@@ -43,7 +43,9 @@ class SeparablePrices:
 def cheapest_tariffs(problem: Problem) -> Floats:
     tariffs = pack(problem).tariffs[:, problem.network.hub_candidates]
     unit_costs = np.where(np.isfinite(tariffs["cost"]), tariffs["unit_cost"], np.inf)
-    return np.ascontiguousarray(np.column_stack([tariffs["cost"].min(axis=1), unit_costs.min(axis=1)]))
+    return np.ascontiguousarray(
+        np.column_stack([tariffs["cost"].min(axis=1), unit_costs.min(axis=1)])
+    )
 
 
 def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> SeparablePrices:
@@ -55,7 +57,10 @@ def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> Sepa
     sites = packed.sites[candidates]
     cost, time = (
         _least_links(problem, table, handling, candidates, should_stop)
-        for table, handling in ((problem.cost, sites["cost_handling"]), (problem.time, sites["time_handling"]))
+        for table, handling in (
+            (problem.cost, sites["cost_handling"]),
+            (problem.time, sites["time_handling"]),
+        )
     )
     for links, amounts in (
         (linear.cost_rate * cost + linear.time_rate * time, flows * paired),
@@ -83,22 +88,29 @@ def _shortest_paths(lengths: Floats, should_stop: Stop) -> Floats:
     return lengths
 
 
-def _least_links(problem: Problem, table: Cost | Time, handling: Floats, candidates: Indices, should_stop: Stop) -> Floats:
+def _least_links(
+    problem: Problem, table: Cost | Time, handling: Floats, candidates: Indices, should_stop: Stop
+) -> Floats:
     """The least cost or time from reaching one candidate to leaving another."""
-    network, (matrix, hub_link, central_link) = problem.network, (
-        getattr(table, name) for name in ("matrix", "hub_link", "central_link")
+    network, (matrix, hub_link, central_link) = (
+        problem.network,
+        (getattr(table, name) for name in ("matrix", "hub_link", "central_link")),
     )
     flat = network.centrals == network.hubs
     if len(candidates) > MOST_FOR_PATHS:
         return np.zeros(1)
-    factor = central_link if flat else hub_link if network.centrals == 1 else min(hub_link, central_link)
+    factor = (
+        central_link if flat else hub_link if network.centrals == 1 else min(hub_link, central_link)
+    )
     links = factor * matrix[np.ix_(candidates, candidates)] + handling
     np.fill_diagonal(links, 0)
     least: Floats = (links if flat else _shortest_paths(links, should_stop)) + handling[:, None]
     return least
 
 
-def _link_prices(problem: Problem, links: Floats, amounts: Floats, candidates: Indices, should_stop: Stop) -> Floats:
+def _link_prices(
+    problem: Problem, links: Floats, amounts: Floats, candidates: Indices, should_stop: Stop
+) -> Floats:
     """[candidate, site]: the potentials of the site's lanes, times their amounts."""
     lanes, count = problem.lanes, len(problem.sites)
     outward, inward = [np.zeros(len(links))], [np.zeros(len(links))]
@@ -113,7 +125,10 @@ def _link_prices(problem: Problem, links: Floats, amounts: Floats, candidates: I
     near = np.argpartition(problem.cost.matrix[:, candidates], reach - 1, axis=1)[:, :reach]
     best, taken = np.full(len(lanes), -np.inf), np.zeros(len(lanes), dtype=int)
     for index in range(len(u)):
-        value = u[index][near].mean(axis=1)[lanes.origin] + v[index][near].mean(axis=1)[lanes.destination]
+        value = (
+            u[index][near].mean(axis=1)[lanes.origin]
+            + v[index][near].mean(axis=1)[lanes.destination]
+        )
         taken[value > best] = index
         best = np.maximum(best, value)
     sent, received = (

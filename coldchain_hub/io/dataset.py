@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.files import decode
 from coldchain_hub.io.benchmarks import Benchmark, read_benchmark
 from coldchain_hub.io.distances import (
     DROP_UNKNOWN,
@@ -16,7 +17,6 @@ from coldchain_hub.io.distances import (
     refuse_gaps,
     zero_diagonal,
 )
-from coldchain_hub.io.files import decode
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.shipments import Shipments, read_shipments

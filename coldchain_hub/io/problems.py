@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from coldchain_hub.io.files import PathLike, decode, read_bytes
+from coldchain_hub.files import PathLike, decode, read_bytes
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import parse_toml, plain

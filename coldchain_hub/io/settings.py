@@ -98,7 +98,7 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
     original = copy.deepcopy(settings)
     for key, value in overrides.items():
         _refuse_misspelt_name(original, key)
-        _override(settings, key, copy.deepcopy(value))
+        set_key(settings, key, copy.deepcopy(value))
     findings = Findings()
     where = f"{name} with its overrides" if overrides else name
     resolved: Settings = complete(settings, SCHEMA, findings, where)
@@ -118,7 +118,7 @@ def _split(key: str) -> list[str]:
     return names or [key]
 
 
-def _override(table: Any, key: str, value: Any) -> None:
+def set_key(table: Any, key: str, value: Any) -> None:
     *parents, last = _split(key)
     for name in parents:
         table = table.setdefault(name, {})

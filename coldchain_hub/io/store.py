@@ -8,7 +8,7 @@ from pathlib import Path
 import attrs
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.io.files import read_bytes
+from coldchain_hub.files import read_bytes
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.grids import Grid, read_csv
 from coldchain_hub.io.tables.workbooks import is_workbook, read_sheet
@@ -31,11 +31,12 @@ class Store:
     grids: dict[str, Grid] = attrs.field(factory=dict)
     contents: dict[str, bytes] = attrs.field(factory=dict)
 
+    def path_of(self, file: str) -> Path:
+        return self.folder / Path(file.translate(_ESCAPES)).expanduser()
+
     def content(self, file: str) -> bytes:
         if file not in self.contents:
-            self.contents[file] = read_bytes(
-                self.folder / Path(file.translate(_ESCAPES)).expanduser()
-            )
+            self.contents[file] = read_bytes(self.path_of(file))
         return self.contents[file]
 
     def grid(self, reference: str, findings: Findings, encoding: str | None = None) -> Grid:

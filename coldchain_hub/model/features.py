@@ -27,10 +27,14 @@ _USES: Mapping[str, Callable[[Problem], Any]] = {
     "opening_costs": lambda p: _any_amount(p.network.hub_cost, p.network.central_cost),
     "handling": lambda p: _any_amount(p.cost.handling, p.time.handling),
     "capacity": lambda p: _any_finite(p.network.hub_capacity),
-    "assignment_limits": lambda p: p.network.allowed is not None or _any_finite(p.network.max_access_time),
+    "assignment_limits": lambda p: (
+        p.network.allowed is not None or _any_finite(p.network.max_access_time)
+    ),
     "deadlines": lambda p: _any_finite(p.deadlines),
     "consolidation_deadline": lambda p: _any_finite(p.time.consolidation_deadline),
-    "freshness": lambda p: any(_any_finite(g.fresh_for) or g.fresh_satisfaction for g in p.products),
+    "freshness": lambda p: any(
+        _any_finite(g.fresh_for) or g.fresh_satisfaction for g in p.products
+    ),
     "operations": lambda p: any(product.operations for product in p.products),
     "several_products": lambda p: len(p.products) > 1,
     "scenarios": lambda p: len(p.scenarios) > 1,

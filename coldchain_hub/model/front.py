@@ -65,7 +65,10 @@ class Front:
     def nadir(self) -> dict[str, float]:
         """The worst value of each objective."""
         worst = self._filled()._costs(self.objectives).argmax(axis=0)
-        return {name: self[index].metrics[name] for name, index in zip(self.objectives, worst, strict=True)}
+        return {
+            name: self[index].metrics[name]
+            for name, index in zip(self.objectives, worst, strict=True)
+        }
 
     @property
     def extremes(self) -> dict[str, FrontPoint]:
@@ -96,8 +99,14 @@ class Front:
         for other in others:
             if set(other.objectives) != set(self.objectives):
                 raise InputError("Only fronts with the same objectives can be merged.")
-            if self.problem and other.problem and self.problem.fingerprint != other.problem.fingerprint:
-                raise InputError("Only fronts of the same problem, weights included, can be merged.")
+            if (
+                self.problem
+                and other.problem
+                and self.problem.fingerprint != other.problem.fingerprint
+            ):
+                raise InputError(
+                    "Only fronts of the same problem, weights included, can be merged."
+                )
         return attrs.evolve(self, points=[point for front in (self, *others) for point in front])
 
     def thin(self, max_points: int) -> Front:
@@ -105,7 +114,9 @@ class Front:
         kept = pareto.thin(self._costs(self.objectives), max_points)
         return attrs.evolve(self, points=[self[index] for index in kept])
 
-    def hypervolume(self, ideal: Limits = None, nadir: Limits = None, reference: float = 1.1) -> float:
+    def hypervolume(
+        self, ideal: Limits = None, nadir: Limits = None, reference: float = 1.1
+    ) -> float:
         """The volume dominated, with each objective scaled from `ideal` = 0 to `nadir` = 1.
 
         Both are the front's own by default. Give the same ones to compare two fronts.

@@ -84,11 +84,11 @@ class Result:
             return None
         return relative_gap(self.objective, self.bound)
 
-    def plot(self) -> Figure:
-        """Draw the design on a map."""
+    def plot(self, kind: str = "map") -> Figure:
+        """Draw the design's "map", its "costs" by leg, its delivery "times" or its hub "loads"."""
         from coldchain_hub.report.notebook import plot_result
 
-        return plot_result(self)
+        return plot_result(self, kind)
 
     def __repr__(self) -> str:
         return f"Result(solver={self.solver!r}, status={self.status!r}, objective={self.objective})"

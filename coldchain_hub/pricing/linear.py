@@ -79,7 +79,13 @@ class LinearPrices:
         direct, sites = problem.network.direct_senders[lanes.origin], pack(problem).sites
         access = np.zeros((count, count))
         for matrix, handling, weights, inward, outward in (
-            (problem.cost.matrix, sites["cost_handling"], self.cost_rate * self.flows * counted, problem.cost.collection, problem.cost.distribution),
+            (
+                problem.cost.matrix,
+                sites["cost_handling"],
+                self.cost_rate * self.flows * counted,
+                problem.cost.collection,
+                problem.cost.distribution,
+            ),
             (problem.time.matrix, sites["time_handling"], self.time_weights * counted, 1.0, 1.0),
         ):
             if not weights.any():

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Treatment
-from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.kernels import layout
 from coldchain_hub.pricing.kernels.design import list_treatments
 from coldchain_hub.pricing.packing import pack
@@ -20,36 +21,45 @@ from coldchain_hub.pricing.routes import centrals_by_site
 
 @attrs.frozen(eq=False)
 class TreatmentChoices:
-    """Every way to treat the late lanes of a design, one entry for each, in lane order.
+    """Every choice for the late lanes of a design that can be treated, in lane order.
 
     Attributes:
         lane: Positions in `problem.lanes`.
-        operation: Positions among the operations of the lane's product.
+        operation: Positions among the operations of the lane's product; -1 lets it spoil.
         site: Positions in `problem.sites`.
         price: What the choice adds to the `operations` metric.
         satisfaction: What it adds to the `satisfaction` metric.
+        spoilage: What it adds to the `spoilage` metric.
+        is_default: Whether the lane gets it unless a solution says otherwise.
     """
 
+    _problem: Problem
     lane: Indices
     operation: Indices
     site: Indices
     price: Floats
     satisfaction: Floats
+    spoilage: Floats
+    is_default: Flags
+
+    def treatments(self, chosen: ArrayLike) -> list[Treatment]:
+        """Name the choices at these positions, leaving out those that are the default."""
+        named = np.asarray(chosen)[~self.is_default[np.asarray(chosen)]]
+        rows = zip(
+            *(v[named].tolist() for v in (self.lane, self.operation, self.site)), strict=True
+        )
+        return [treatment_of(self._problem, *row) for row in rows]
 
 
 def treatment_choices(problem: Problem, design: Design) -> TreatmentChoices:
     packed = pack(problem)
     arguments = (packed, design.hub_of, centrals_by_site(design), np.zeros(1, layout.ROUTE))
-    found = np.empty((list_treatments(*arguments, np.empty((0, 3), np.int32)), 3), np.int32)
-    list_treatments(*arguments, found)
-    lane, operation, site = found.T
-    tariff = packed.tariffs[operation, site]
+    found = np.empty(len(problem.lanes), layout.CHOICE)
+    if (count := list_treatments(*arguments, found)) > len(found):
+        list_treatments(*arguments, found := np.empty(count, layout.CHOICE))
+    found = found[:count].copy()
     return TreatmentChoices(
-        lane=lane,
-        operation=operation - packed.products["first_operation"][problem.lanes.product[lane]],
-        site=site,
-        price=tariff["cost"] + tariff["unit_cost"] * problem.mean_flows[lane],
-        satisfaction=packed.operations["satisfaction"][operation],
+        problem, *(found[field.name] for field in attrs.fields(TreatmentChoices)[1:])
     )
 
 
@@ -77,6 +87,7 @@ def name_treatments(
         available = {
             (product.operations[operation].name, problem.sites.ids[site]): (operation, site)
             for operation, site in pairs[start:end]
+            if operation >= 0
         }
         if priced["state"][lane] == layout.FRESH:
             raise InputError(f"{_describe(treatment)} arrives fresh: remove its treatment.")

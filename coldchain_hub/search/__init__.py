@@ -1,6 +1,17 @@
 """Compiled blocks for solvers: construction, repair, moves, local search and screening."""
 
+from coldchain_hub.model.pareto import thin as thin_front
 from coldchain_hub.search.blocks import Scored, Search
 from coldchain_hub.search.moves import ChangeCentral, Exchange, Move, Reassign, Relink, SwapHub
 
-__all__ = ["ChangeCentral", "Exchange", "Move", "Reassign", "Relink", "Scored", "Search", "SwapHub"]
+__all__ = [
+    "ChangeCentral",
+    "Exchange",
+    "Move",
+    "Reassign",
+    "Relink",
+    "Scored",
+    "Search",
+    "SwapHub",
+    "thin_front",
+]

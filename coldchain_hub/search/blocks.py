@@ -181,9 +181,13 @@ class Search:
 
         found = [entry for entries in map(descend, rng.spawn(starts)) for entry in entries]
         found.sort(key=lambda entry: entry[0])
-        return list(dict.fromkeys(backbone for _, backbone in found))[:keep] or [self.construct(rng)]
+        return list(dict.fromkeys(backbone for _, backbone in found))[:keep] or [
+            self.construct(rng)
+        ]
 
-    def _settle(self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE) -> Scored:
+    def _settle(
+        self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE
+    ) -> Scored:
         space = Workspace(self.problem, self._guide, backbone, like)
         objective, excess = space.settle(depth, patience)
         return Scored(space.design(), objective, excess)

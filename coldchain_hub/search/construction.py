@@ -20,7 +20,11 @@ def link_to_nearest(problem: Problem, hubs: Iterable[int], centrals: Sequence[in
 
 
 def complete_backbone(
-    problem: Problem, access: Floats, rng: np.random.Generator, hubs: Iterable[int], centrals: Iterable[int]
+    problem: Problem,
+    access: Floats,
+    rng: np.random.Generator,
+    hubs: Iterable[int],
+    centrals: Iterable[int],
 ) -> Backbone:
     network, centrals = problem.network, list(centrals)
     can_lead = network.central_candidates
@@ -58,16 +62,34 @@ def random_move(problem: Problem, design: Design, rng: np.random.Generator) -> M
     for _ in range(100):
         kind, hub = rng.random(), any_of(backbone.hubs)
         if kind < 0.7:
-            fit = closed & (network.central_candidates if hub in centrals else network.hub_candidates)
+            fit = closed & (
+                network.central_candidates if hub in centrals else network.hub_candidates
+            )
             near = fit & (design.hub_of == hub)
             if fit.any() and not network.required_hubs[hub]:
-                return SwapHub(hub, any_of(np.flatnonzero(near if kind < 0.35 and near.any() else fit)))
+                return SwapHub(
+                    hub, any_of(np.flatnonzero(near if kind < 0.35 and near.any() else fit))
+                )
         elif kind < 0.95 and others:
             hub, central = any_of(others), any_of(centrals)
             if kind < 0.8 and (hub, central) not in backbone.links:
                 return Relink(hub, central)
             if network.central_candidates[hub] and not network.required_centrals[central]:
                 return ChangeCentral(central, hub)
-        elif kind >= 0.95 and closed.any() and design.hub_of[site := any_of(np.flatnonzero(closed))] != hub:
+        elif (
+            kind >= 0.95
+            and closed.any()
+            and design.hub_of[site := any_of(np.flatnonzero(closed))] != hub
+        ):
             return Reassign(site, hub)
     return None
+
+
+def rough_design(problem: Problem) -> Design:
+    """Well-spread hubs with every site on the nearest: a typical design, at almost no cost."""
+    cost = problem.cost.matrix
+    backbone = complete_backbone(problem, cost, np.random.default_rng(0), (), ())
+    hubs = np.array(backbone.hubs)
+    hub_of = hubs[cost[hubs].argmin(axis=0)]
+    hub_of[hubs] = hubs
+    return Design(backbone, hub_of)

@@ -52,7 +52,11 @@ class Workspace:
             for _ in range(2)
         )
         self.work = Work(
-            np.zeros((2, books)), np.zeros(tuning["totals"]), np.zeros((2, slots)), np.zeros(slots), np.zeros(slots, bool)
+            np.zeros((2, books)),
+            np.zeros(tuning["totals"]),
+            np.zeros((2, slots)),
+            np.zeros(slots),
+            np.zeros(slots, bool),
         )
         moves = max(kept, slots**2 + count * (slots**2 + 1 if tuning["small"] else 2))
         self.plan = Plan(

@@ -6,4 +6,13 @@ from coldchain_hub.solvers.protocol import FEATURES_V1, PROTOCOL, Solver
 from coldchain_hub.solvers.registry import SolverInfo
 from coldchain_hub.solvers.run import Progress
 
-__all__ = ["FEATURES_V1", "PROTOCOL", "Context", "OptionInfo", "Progress", "Solver", "SolverInfo", "option"]
+__all__ = [
+    "FEATURES_V1",
+    "PROTOCOL",
+    "Context",
+    "OptionInfo",
+    "Progress",
+    "Solver",
+    "SolverInfo",
+    "option",
+]

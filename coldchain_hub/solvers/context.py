@@ -34,7 +34,12 @@ class Context:
     """
 
     def __init__(
-        self, ledger: Ledger, rng: np.random.Generator, threads: int, starts: Sequence[Design], deadline: float
+        self,
+        ledger: Ledger,
+        rng: np.random.Generator,
+        threads: int,
+        starts: Sequence[Design],
+        deadline: float,
     ) -> None:
         self.rng, self.threads, self.starts = rng, threads, tuple(starts)
         self.details: dict[str, Any] = {}
@@ -107,7 +112,10 @@ class Context:
 
     def progress(self, share: float | None = None, message: str = "") -> None:
         """Say what share of the work is done, from 0 to 1, and what is going on."""
-        self._ledger.share, self._ledger.message = None if share is None else float(share), str(message)
+        self._ledger.share, self._ledger.message = (
+            None if share is None else float(share),
+            str(message),
+        )
 
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """Call a function on each item on the run's threads, and return the outcomes in order."""
@@ -118,7 +126,11 @@ class Context:
             return list(pool.map(function, items))
 
     def run(
-        self, solver: Any, options: Mapping[str, Any] | None = None, *, time_limit: float | None = None
+        self,
+        solver: Any,
+        options: Mapping[str, Any] | None = None,
+        *,
+        time_limit: float | None = None,
     ) -> dict[str, Any]:
         """Run another solver, from the best design so far, and return its details.
 
@@ -128,8 +140,12 @@ class Context:
         typed = plugin.options(options)
         plugin.require_able(ledger.problem, typed)
         starts = [ledger.best.design] if ledger.best else []
-        deadline = min(self._deadline, ledger.seconds + (math.inf if time_limit is None else time_limit))
-        child = Context(ledger, self.rng.spawn(1)[0], self.threads, [*starts, *self.starts], deadline)
+        deadline = min(
+            self._deadline, ledger.seconds + (math.inf if time_limit is None else time_limit)
+        )
+        child = Context(
+            ledger, self.rng.spawn(1)[0], self.threads, [*starts, *self.starts], deadline
+        )
         with ledger.lock:
             child._stop[0] = self._stop[0]
             self._children.append(child)

@@ -55,17 +55,24 @@ class Ledger:
     def status(self) -> Status:
         if self.best is None:
             return "infeasible" if self.infeasible else "unknown"
-        proven = self.bound is not None and relative_gap(self.best.objective, self.bound) <= OPTIMALITY_GAP
+        proven = (
+            self.bound is not None
+            and relative_gap(self.best.objective, self.bound) <= OPTIMALITY_GAP
+        )
         return "optimal" if proven else "feasible"
 
     def offer(self, offer: Offer) -> Evaluation:
         solution = offer.design if isinstance(offer, Scored) else offer
         if not isinstance(solution, Design | Solution):
-            raise ProtocolError(f"it offered {offer!r:.80}, which is not a Design, Solution or Scored")
+            raise ProtocolError(
+                f"it offered {offer!r:.80}, which is not a Design, Solution or Scored"
+            )
         try:
             priced = evaluate(self.problem, solution)
         except InputError as error:
-            raise ProtocolError(f"it offered a design that does not fit the problem: {error}") from None
+            raise ProtocolError(
+                f"it offered a design that does not fit the problem: {error}"
+            ) from None
         with self.lock:
             if (self.best is None or _beats(priced, self.best)) and priced.feasible:
                 self.best, self.solution = priced, solution
@@ -77,7 +84,11 @@ class Ledger:
         points = []
         for offer in offers:
             if (priced := self.offer(offer)).feasible:
-                named = offer if isinstance(offer, Solution) else priced.design.to_solution(self.problem)
+                named = (
+                    offer
+                    if isinstance(offer, Solution)
+                    else priced.design.to_solution(self.problem)
+                )
                 points.append(FrontPoint(priced.metrics, named))
         try:
             self.front = Front(objectives, points, self.problem) if points else None
@@ -106,7 +117,11 @@ class Ledger:
         objective, bound, infeasible = self.best.objective, self.bound, self.infeasible
         weights = self.problem.objective.weights
         size = sum(weights[metric] * value for metric, value in self.best.metrics.items())
-        if infeasible or (bound is not None and bound > objective + OPTIMALITY_GAP * max(size, 1e-9)):
+        if infeasible or (
+            bound is not None and bound > objective + OPTIMALITY_GAP * max(size, 1e-9)
+        ):
             self.withdraw_claims()
             claim = "that the problem is infeasible" if infeasible else f"the bound {bound:.10g}"
-            raise ProtocolError(f"it claimed {claim}, but a feasible design has the objective {objective:.10g}")
+            raise ProtocolError(
+                f"it claimed {claim}, but a feasible design has the objective {objective:.10g}"
+            )

@@ -18,7 +18,9 @@ from coldchain_hub.errors import InputError, suggestion
 Value = TypeVar("Value")
 
 
-def option(default: Value, help: str, *, least: float | None = None, most: float | None = None) -> Value:
+def option(
+    default: Value, help: str, *, least: float | None = None, most: float | None = None
+) -> Value:
     """Declare a field of an attrs `Options` class, with its help and its range."""
     return attrs.field(default=default, metadata={"help": help, "least": least, "most": most})
 
@@ -70,7 +72,9 @@ def make_options(kind: type, given: Mapping[str, Any], solver: str) -> Any:
     for name, value in given.items():
         if name not in fields:
             valid = f"Its options are {', '.join(fields)}." if fields else "It has no options."
-            raise InputError(f"Solver '{solver}' has no option '{name}'.{suggestion(name, fields)} {valid}")
+            raise InputError(
+                f"Solver '{solver}' has no option '{name}'.{suggestion(name, fields)} {valid}"
+            )
         hint, metadata = fields[name]
         start = f"Option {name} of solver '{solver}' must be"
         try:
@@ -90,7 +94,9 @@ def make_options(kind: type, given: Mapping[str, Any], solver: str) -> Any:
 
 def _convert(value: Any, hint: Any) -> Any:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    number = isinstance(value, numbers.Real) and not isinstance(value, bool) and not math.isnan(value)
+    number = (
+        isinstance(value, numbers.Real) and not isinstance(value, bool) and not math.isnan(value)
+    )
     if origin in (types.UnionType, typing.Union):
         for choice in arguments:
             try:
@@ -101,7 +107,11 @@ def _convert(value: Any, hint: Any) -> Any:
         if value in arguments:
             return value
     elif origin in (tuple, list, collections.abc.Sequence):
-        items = [item.strip() for item in value.strip("[]").split(",")] if isinstance(value, str) else value
+        items = (
+            [item.strip() for item in value.strip("[]").split(",")]
+            if isinstance(value, str)
+            else value
+        )
         converted = [_convert(item, arguments[0] if arguments else Any) for item in items]
         return converted if origin is list else tuple(converted)
     elif hint is types.NoneType:
@@ -126,4 +136,6 @@ def _wording(hint: Any) -> str:
     if origin is collections.abc.Callable:
         return "a function"
     names = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
-    return {**names, types.NoneType: "none", Any: "any value"}.get(hint) or getattr(hint, "__name__", str(hint))
+    return {**names, types.NoneType: "none", Any: "any value"}.get(hint) or getattr(
+        hint, "__name__", str(hint)
+    )

@@ -59,9 +59,15 @@ class Plugin:
 
     def require_able(self, problem: Problem, options: Any) -> None:
         if reason := self.refusal(problem, options):
-            able = [name for name in sorted(_entry_points()) if name != self.name and _takes(name, problem)]
+            able = [
+                name
+                for name in sorted(_entry_points())
+                if name != self.name and _takes(name, problem)
+            ]
             advice = f" Solvers that can: {', '.join(able)}." if able else ""
-            raise InputError(f"Solver '{self.name}' cannot solve this problem: {reason.rstrip('.')}.{advice}")
+            raise InputError(
+                f"Solver '{self.name}' cannot solve this problem: {reason.rstrip('.')}.{advice}"
+            )
 
 
 def _takes(name: str, problem: Problem) -> bool:
@@ -102,26 +108,40 @@ def _find(name: str) -> metadata.EntryPoint:
         )
     if len(entries) > 1:
         names = " and ".join(f"'{_package(entry)}:{short}'" for entry in entries)
-        raise InputError(f"More than one package has a solver '{name}'. Choose between {names}, or uninstall one.")
+        raise InputError(
+            f"More than one package has a solver '{name}'. Choose between {names}, or uninstall one."
+        )
     return entries[0]
 
 
 def load_solver(solver: Any) -> Plugin:
     """Make a plugin of a name, a class, an object with a `solve` method, or a function."""
     entry = _find(solver) if isinstance(solver, str) else None
-    name = solver if entry else getattr(solver, "name", getattr(solver, "__name__", type(solver).__name__))
+    name = (
+        solver
+        if entry
+        else getattr(solver, "name", getattr(solver, "__name__", type(solver).__name__))
+    )
     title = f"Solver '{name}'" + (f" of {_package(entry)}" if entry else "")
     try:
         loaded = entry.load() if entry else solver
         plugin = Plugin(name, loaded() if inspect.isclass(loaded) else loaded)
         if newer := plugin["protocol"] > PROTOCOL:
-            fault = f"is written for protocol {plugin['protocol']}, and this release knows {PROTOCOL}"
+            fault = (
+                f"is written for protocol {plugin['protocol']}, and this release knows {PROTOCOL}"
+            )
         else:
             inspect.signature(plugin.solve).bind("problem", "options", "context")
             describe_options(plugin["Options"])
     except (Exception, SystemExit) as error:
-        shape = " A solver is called as solve(problem, options, context)." if isinstance(error, TypeError) else ""
-        raise SolverError(f"{title} cannot be loaded: {type(error).__name__}: {error}.{shape}") from error
+        shape = (
+            " A solver is called as solve(problem, options, context)."
+            if isinstance(error, TypeError)
+            else ""
+        )
+        raise SolverError(
+            f"{title} cannot be loaded: {type(error).__name__}: {error}.{shape}"
+        ) from error
     if newer:
         raise SolverError(f"{title} {fault}. Upgrade coldchain-hub.")
     return plugin
@@ -129,7 +149,9 @@ def load_solver(solver: Any) -> Plugin:
 
 def describe_solver(name: str) -> SolverInfo:
     entry = _find(name)
-    info = SolverInfo(name=name, package=_package(entry), version=entry.dist.version if entry.dist else "")
+    info = SolverInfo(
+        name=name, package=_package(entry), version=entry.dist.version if entry.dist else ""
+    )
     try:
         plugin = load_solver(name)
     except SolverError as error:

@@ -85,7 +85,9 @@ def solve(
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)
     ledger, limit = Ledger(problem), math.inf if time_limit is None else float(time_limit)
-    context = Context(ledger, np.random.default_rng(seed), threads or available_threads(), starts, limit)
+    context = Context(
+        ledger, np.random.default_rng(seed), threads or available_threads(), starts, limit
+    )
     failures: list[BaseException] = []
     finished = threading.Event()
 
@@ -125,7 +127,9 @@ def solve(
 def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
-    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
+    if time_limit is not None and not (
+        isinstance(time_limit, numbers.Real) and float(time_limit) > 0
+    ):
         raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
     if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) > 0):
         raise InputError(f"The number of threads must be 1 or more, not {threads!r}.")
@@ -153,7 +157,11 @@ def _solver_error(plugin: Plugin, error: BaseException, result: Result | None) -
 
 
 def _wait(
-    finished: threading.Event, context: Context, ledger: Ledger, limit: float, progress: Callable[[Progress], object] | None
+    finished: threading.Event,
+    context: Context,
+    ledger: Ledger,
+    limit: float,
+    progress: Callable[[Progress], object] | None,
 ) -> Ending:
     ended: Ending = "finished"
     give_up = limit * 1.05 + GRACE
@@ -162,7 +170,11 @@ def _wait(
             try:
                 if finished.wait(TICK):
                     break
-                if progress and progress(_progress_of(ledger, limit)) is True and ended == "finished":
+                if (
+                    progress
+                    and progress(_progress_of(ledger, limit)) is True
+                    and ended == "finished"
+                ):
                     raise KeyboardInterrupt
                 context._tick(ended == "interrupted")
             except KeyboardInterrupt:

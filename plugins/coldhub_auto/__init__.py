@@ -31,7 +31,11 @@ class Auto(Solver):
 
     def solve(self, problem: Problem, options: AutoOptions, context: Context) -> None:
         budget = options.budget if context.time_left == math.inf else context.time_left
-        deadline, hubs, centrals = context.seconds + budget, problem.network.hubs, problem.network.centrals
+        deadline, hubs, centrals = (
+            context.seconds + budget,
+            problem.network.hubs,
+            problem.network.centrals,
+        )
         sets = math.comb(int(problem.network.hub_candidates.sum()), hubs)
         backbones = sets * math.comb(hubs, centrals) * centrals ** (hubs - centrals)
         in_reach = backbones * len(problem.lanes) <= IN_REACH * budget / 60

@@ -33,20 +33,33 @@ class PaperModel:
         n, lanes, weights, time = self.n, problem.lanes, problem.objective.weights, problem.time
         self.constraints: list[Any] = []
         self.j, self.k = np.divmod(np.arange(n * n), n)
-        self.start, self.unloading = np.nan_to_num(time.ready + time.loading), np.nan_to_num(time.unloading)
+        self.start, self.unloading = (
+            np.nan_to_num(time.ready + time.loading),
+            np.nan_to_num(time.unloading),
+        )
         opening = self._assignment()
         # With the mean as the objective, the scenarios of Eq 30 to 33 come down to mean flows.
         flow, served = np.zeros((2, n, n))
-        flow[lanes.origin, lanes.destination], served[lanes.origin, lanes.destination] = problem.mean_flows, 1
+        flow[lanes.origin, lanes.destination], served[lanes.origin, lanes.destination] = (
+            problem.mean_flows,
+            1,
+        )
         timed = weights["delivery_time"] * served + weights["flow_time"] * flow
         self.objective = (
             weights["fixed"] * opening
-            + self._routed(weights["transport"] * flow, problem.cost, problem.cost.collection, problem.cost.distribution)
+            + self._routed(
+                weights["transport"] * flow,
+                problem.cost,
+                problem.cost.collection,
+                problem.cost.distribution,
+            )
             + self._routed(timed, time, 1, 1)
             + (timed * (self.start[:, None] + self.unloading)).sum()
             + self._cold_chain()
         )
-        size = weights["transport"] * (flow * problem.cost.matrix).sum() + (timed * time.matrix).sum()
+        size = (
+            weights["transport"] * (flow * problem.cost.matrix).sum() + (timed * time.matrix).sum()
+        )
         self.unit = (size or 1e5) / 1e5
         if time.consolidation_deadline < np.inf:
             self._consolidation()
@@ -76,13 +89,20 @@ class PaperModel:
             is_central <= network.central_candidates,
             is_central >= network.required_centrals,
         ]
-        return np.nan_to_num(network.hub_cost) @ is_hub + np.nan_to_num(network.central_cost) @ is_central
+        return (
+            np.nan_to_num(network.hub_cost) @ is_hub
+            + np.nan_to_num(network.central_cost) @ is_central
+        )
 
     def _legs(self, table: Any) -> tuple[Any, Any, Any]:
         """The legs j → k, l → g and k → l, each with the handling where it arrives."""
         handling, apart = np.nan_to_num(table.handling), 1 - np.eye(self.n)
         hub_link = (table.hub_link * table.matrix + handling) * apart
-        return hub_link.ravel(), hub_link.T.ravel(), (table.central_link * table.matrix + handling) * apart
+        return (
+            hub_link.ravel(),
+            hub_link.T.ravel(),
+            (table.central_link * table.matrix + handling) * apart,
+        )
 
     def _routed(self, w: Any, table: Any, collection: float, distribution: float) -> Any:
         """Eq 8 to 11: the sum over lanes of w[i, s] times the route's cost, or its time."""
@@ -103,7 +123,10 @@ class PaperModel:
         # f2: the goods of origin i between centrals k and l. They leave only i's own central.
         f2 = cp.Variable((n, n * n), nonneg=True)
         leaving, arriving = (f2 @ sparse.csr_array(np.eye(n)[end]) for end in (j, k))
-        self.constraints += [leaving == cp.multiply(sent, self.central), arriving == w @ self.central]
+        self.constraints += [
+            leaving == cp.multiply(sent, self.central),
+            arriving == w @ self.central,
+        ]
         return scale * (total + cp.sum(f2 @ across.ravel()))
 
     def _clocks(self) -> tuple[Any, Any, Any, Any, Any, float]:
@@ -113,19 +136,35 @@ class PaperModel:
         up, down, across = self._legs(time)
         inbound = self.start[:, None] + time.matrix + np.nan_to_num(time.handling)
         outbound = time.matrix.T + self.unloading[:, None]
-        first, last = (self._defined(cp.sum(cp.multiply(leg, self.hub), axis=1)) for leg in (inbound, outbound))
+        first, last = (
+            self._defined(cp.sum(cp.multiply(leg, self.hub), axis=1)) for leg in (inbound, outbound)
+        )
         longest = sum(leg.max() for leg in (inbound, up, across, down, outbound))
         onward = self._defined(self.central @ across)
-        return first, self._defined(self.X @ up), onward, self._defined(self.X @ down), last, longest
+        return (
+            first,
+            self._defined(self.X @ up),
+            onward,
+            self._defined(self.X @ down),
+            last,
+            longest,
+        )
 
     def _consolidation(self) -> None:
         """Eq 12 to 16: a central releases goods once all have arrived, and delivers them by β."""
         first, up, onward, down, last, longest = self._clocks()
-        senders, receivers = np.unique(self.problem.lanes.origin), np.unique(self.problem.lanes.destination)
-        release, beta = cp.Variable((1, self.n)), self.problem.time.consolidation_deadline * TOLERANCE
+        senders, receivers = (
+            np.unique(self.problem.lanes.origin),
+            np.unique(self.problem.lanes.destination),
+        )
+        release, beta = (
+            cp.Variable((1, self.n)),
+            self.problem.time.consolidation_deadline * TOLERANCE,
+        )
         self.constraints += [
             release >= (column(first + up) + onward)[senders],
-            release + column(down + last)[receivers] <= beta + longest * (1 - self.central[receivers]),
+            release + column(down + last)[receivers]
+            <= beta + longest * (1 - self.central[receivers]),
         ]
 
     def _delivery_times(self) -> tuple[Any, Any, float]:
@@ -147,12 +186,18 @@ class PaperModel:
 
     def _cold_chain(self) -> Any:
         """Eq 20 to 27 and 34: lateness Z, and one operation (R or F) at a stop of each late lane."""
-        problem, product, weights = self.problem, self.problem.products[0], self.problem.objective.weights
+        problem, product, weights = (
+            self.problem,
+            self.problem.products[0],
+            self.problem.objective.weights,
+        )
         i, s, flow = problem.lanes.origin, problem.lanes.destination, problem.mean_flows
         reward = weights["satisfaction"] * product.fresh_satisfaction
         priced = weights["spoilage"] * (product.spoilage_penalty + product.unit_value)
         treatable = (weights["operations"] + weights["satisfaction"]) * len(product.operations)
-        if np.isinf(product.fresh_for).all() or not (reward or priced or treatable or product.spoiling == "never"):
+        if np.isinf(product.fresh_for).all() or not (
+            reward or priced or treatable or product.spoiling == "never"
+        ):
             return -reward * len(i)
         delivery, same_hub, longest = self._delivery_times()
         fresh_for = np.minimum(product.fresh_for[i], longest + 1)
@@ -161,7 +206,10 @@ class PaperModel:
             if np.all(limit >= longest):
                 return np.zeros(len(i))
             flag = cp.Variable(len(i), boolean=True)
-            self.constraints += [delivery <= limit * TOLERANCE + longest * flag, delivery >= cp.multiply(limit, flag)]
+            self.constraints += [
+                delivery <= limit * TOLERANCE + longest * flag,
+                delivery >= cp.multiply(limit, flag),
+            ]
             return flag
 
         late, spoiled = exceeds(fresh_for), cp.Variable(len(i), nonneg=True)
@@ -171,16 +219,29 @@ class PaperModel:
             begun = late if operation.after <= fresh_for.min() else exceeds(operation.after)
             in_window = cp.Variable(len(i), nonneg=True)
             over = exceeds(operation.until)
-            self.constraints += [in_window <= begun, in_window <= 1 - over, in_window >= begun - over]
+            self.constraints += [
+                in_window <= begun,
+                in_window <= 1 - over,
+                in_window >= begun - over,
+            ]
             R = cp.Variable((len(i), self.n), nonneg=True)  # noqa: N806
             stops = self.central[i] + self.central[s]
             if operation.at == "hub":
                 stops += self.hub[i] + self.hub[s]
                 self.constraints.append(spoiled <= 1 - in_window)
             else:
-                self.constraints += [spoiled <= 1 - in_window + same_hub, spoiled <= 2 - in_window - on_central]
-            self.constraints += [stops >= R, self.hub[i] + 1 - column(same_hub) >= R, cp.sum(R, axis=1) <= in_window]
-            price = np.nan_to_num(operation.cost) + np.nan_to_num(operation.unit_cost) * flow[:, None]
+                self.constraints += [
+                    spoiled <= 1 - in_window + same_hub,
+                    spoiled <= 2 - in_window - on_central,
+                ]
+            self.constraints += [
+                stops >= R,
+                self.hub[i] + 1 - column(same_hub) >= R,
+                cp.sum(R, axis=1) <= in_window,
+            ]
+            price = (
+                np.nan_to_num(operation.cost) + np.nan_to_num(operation.unit_cost) * flow[:, None]
+            )
             score = weights["operations"] * price - weights["satisfaction"] * operation.satisfaction
             total, treated = total + cp.sum(cp.multiply(score, R)), treated + cp.sum(R, axis=1)
         overdue = cp.Variable(len(i), nonneg=True)

@@ -28,7 +28,14 @@ class PaperFormulation(Solver):
     """The paper's flow formulation in CVXPY: exact but slow, for checking the others."""
 
     Options = FormulationOptions
-    supports = FEATURES_V1 - {"assignment_limits", "capacity", "deadlines", "direct_senders", "several_products", "tail"}
+    supports = FEATURES_V1 - {
+        "assignment_limits",
+        "capacity",
+        "deadlines",
+        "direct_senders",
+        "several_products",
+        "tail",
+    }
 
     def __init__(self) -> None:
         self._worker: Any = None
@@ -50,13 +57,20 @@ class PaperFormulation(Solver):
         backends = pickle.load(self._worker.stdout)
         if options.backend.upper() not in backends:
             self._close()
-            raise InputError(f"CVXPY finds no MIP solver '{options.backend}'. It finds {', '.join(backends)}.")
+            raise InputError(
+                f"CVXPY finds no MIP solver '{options.backend}'. It finds {', '.join(backends)}."
+            )
 
     def solve(self, problem: Problem, options: FormulationOptions, context: Context) -> None:
         if self._worker is None:
             self.prepare(problem, options)
         context.progress(None, f"solving with {options.backend.upper()}")
-        task = attrs.evolve(problem, source=None), options.backend.upper(), options.gap, context.time_left
+        task = (
+            attrs.evolve(problem, source=None),
+            options.backend.upper(),
+            options.gap,
+            context.time_left,
+        )
         try:
             with context.on_stop(self._worker.kill):
                 self._worker.stdin.write(pickle.dumps(task))
@@ -71,7 +85,9 @@ class PaperFormulation(Solver):
         context.details.update(answer.details)
         if answer.hub_of is not None:
             hubs = np.unique(answer.hub_of)
-            context.offer(Design(Backbone(zip(hubs, answer.central_of[hubs], strict=True)), answer.hub_of))
+            context.offer(
+                Design(Backbone(zip(hubs, answer.central_of[hubs], strict=True)), answer.hub_of)
+            )
         if answer.bound == math.inf:
             context.prove_infeasible()
         else:

@@ -55,7 +55,9 @@ def solve(problem: Problem, backend: str, gap: float, seconds: float) -> Answer:
         return Answer(details)
     settings = _settings(backend, gap, left)
     try:
-        program.unpack_results(chain.solve_via_data(program, data, solver_opts=settings or {}), chain, inverse)
+        program.unpack_results(
+            chain.solve_via_data(program, data, solver_opts=settings or {}), chain, inverse
+        )
     except cp.SolverError:
         if seconds == math.inf:
             raise
@@ -70,7 +72,9 @@ def solve(problem: Problem, backend: str, gap: float, seconds: float) -> Answer:
     slack = _open_gap(backend, program.solver_stats.extra_stats)
     if slack is None:
         slack = gap * abs(program.value) if settings and program.status == cp.OPTIMAL else math.inf
-    return Answer(details, hubs.argmax(axis=1), centrals.argmax(axis=1), (program.value - slack) * model.unit)
+    return Answer(
+        details, hubs.argmax(axis=1), centrals.argmax(axis=1), (program.value - slack) * model.unit
+    )
 
 
 def _exit_with_parent() -> None:

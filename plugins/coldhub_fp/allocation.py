@@ -36,11 +36,16 @@ class Allocator:
         nearest = nearest_links(context, backbone.links, 6 if self._pairs < 10_000 else 3)
         permitted = own_hubs_only(problem, backbone, nearest)
         relaxation = Relaxation(problem, context, self.kernel, backbone.links, permitted)
-        if not relaxation.solve(give_up_above=self._incumbent) or relaxation.value > self._incumbent:
+        if (
+            not relaxation.solve(give_up_above=self._incumbent)
+            or relaxation.value > self._incumbent
+        ):
             return
         point = relaxation.by_link()
         priced = context.offer(Design(backbone, np.array(backbone.hubs)[point.argmax(axis=1)]))
-        if not priced.feasible or priced.objective > relaxation.value + 1e-4 * abs(relaxation.value):
+        if not priced.feasible or priced.objective > relaxation.value + 1e-4 * abs(
+            relaxation.value
+        ):
             small = self._pairs * permitted.sum(axis=1).max() ** 2 <= SMALL_MIP
             self.finish(backbone, permitted if small else point > TOLERANCE)
 

@@ -14,7 +14,8 @@ from coldchain_hub.solvers import Context
 
 Links = tuple[tuple[int, int], ...]
 TABLE_CELLS = 3_000_000  # pairs × choices², which sets the time of a round of cuts
-BATCHES = 8
+MOST_CHOICES = 20
+BATCHES = 12
 
 
 @attrs.frozen(eq=False)
@@ -36,24 +37,32 @@ class Kernel:
 
 def screen(problem: Problem, context: Context, size: int) -> Kernel:
     search = context.search
-    starts, patience = (2, 25) if search.heavy else (16, 120)
+    starts, patience = (2, 25) if search.heavy else (min(16, 4 + len(problem.sites) // 6), 120)
     for _ in range(BATCHES):  # more than one only if feasible backbones are rare
         backbones = search.screen(context.rng, starts, keep=200, patience=patience, map=context.map)
         leader = search.allocate(backbones[0])
         if leader.feasible or context.should_stop() or search.heavy:
             break
-    given = [search.construct(context.rng, s.backbone.hubs, s.backbone.centrals) for s in context.starts]
+    given = [
+        search.construct(context.rng, s.backbone.hubs, s.backbone.centrals) for s in context.starts
+    ]
     backbones = list(dict.fromkeys([*backbones[:1], *given, *backbones]))
     links: set[tuple[int, int]] = set()
     for backbone in backbones:
         if len(links | set(backbone.links)) <= max(size, problem.network.hubs + 15):
             links.update(backbone.links)
     ordered, pairs = tuple(sorted(links)), count_site_pairs(problem) + 1
-    permitted = nearest_links(context, ordered, int(math.sqrt(TABLE_CELLS / pairs)), leader.design)
-    return Kernel(backbones, evaluate(problem, leader.design), ordered, permitted, 1 + 400_000 // pairs)
+    permitted = nearest_links(
+        context, ordered, min(MOST_CHOICES, int(math.sqrt(TABLE_CELLS / pairs))), leader.design
+    )
+    return Kernel(
+        backbones, evaluate(problem, leader.design), ordered, permitted, 1 + 400_000 // pairs
+    )
 
 
-def nearest_links(context: Context, links: Links, count: int, like: Design | None = None) -> NDArray[np.bool_]:
+def nearest_links(
+    context: Context, links: Links, count: int, like: Design | None = None
+) -> NDArray[np.bool_]:
     """[site, link]: a site's own links, the one that it has in `like`, then the nearest."""
     hubs = np.array([hub for hub, _ in links])
     prices = context.search.access_prices(hubs.tolist()).T
@@ -61,5 +70,7 @@ def nearest_links(context: Context, links: Links, count: int, like: Design | Non
         held = np.array([link in like.backbone.links for link in links])
         prices[(like.hub_of[:, None] == hubs) & held] = -np.inf
     prices[hubs, np.arange(len(links))] = -np.inf
-    permitted: NDArray[np.bool_] = prices.argsort(axis=1, kind="stable").argsort(axis=1) < max(2, count)
+    permitted: NDArray[np.bool_] = prices.argsort(axis=1, kind="stable").argsort(axis=1) < max(
+        2, count
+    )
     return permitted | (prices == -np.inf)

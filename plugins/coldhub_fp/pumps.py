@@ -7,7 +7,7 @@ import numpy as np
 from coldchain_hub import Backbone, Design
 from coldchain_hub.formulation import Sum, own_hubs_only
 from coldhub_fp.allocation import Allocator
-from coldhub_fp.relaxation import SIZE, Floats, Relaxation
+from coldhub_fp.relaxation import ROUNDS, SIZE, Floats, Relaxation
 
 FIRST_PULL = 0.002 * SIZE
 PULL_GROWTH = 1.5
@@ -18,10 +18,12 @@ def strong_pump(relaxation: Relaxation, allocator: Allocator, iterations: int) -
     context, lp = relaxation.context, relaxation.lp
     iterations = min(iterations, allocator.kernel.affordable)
     for iteration in range(iterations + 1):
-        if not relaxation.solve(rounds=3 if iteration else 15):
+        if not relaxation.solve(rounds=1 if iteration else ROUNDS):
             return
         context.details["fractional"].append(int(relaxation.fractional.sum()))
-        context.progress(0.4 + 0.4 * iteration / (iterations + 1), f"pumping, iteration {iteration}")
+        context.progress(
+            0.4 + 0.4 * iteration / (iterations + 1), f"pumping, iteration {iteration}"
+        )
         openness = relaxation.openness()
         backbone = _round(relaxation, openness)
         if backbone in allocator.done:  # a cycle: flip some links at random
@@ -55,9 +57,13 @@ def paper_pump(relaxation: Relaxation, allocator: Allocator, iterations: int) ->
         if not relaxation.solve(rounds=0):
             break
     backbone, point = _round(relaxation, relaxation.openness()), relaxation.by_link()
-    shares = np.column_stack([point[:, relaxation.prices.hubs == hub].sum(axis=1) for hub in backbone.hubs])
+    shares = np.column_stack(
+        [point[:, relaxation.prices.hubs == hub].sum(axis=1) for hub in backbone.hubs]
+    )
     integral = shares > 1 - 1e-6
-    permitted = own_hubs_only(relaxation.problem, backbone, integral | ~integral.any(axis=1, keepdims=True))
+    permitted = own_hubs_only(
+        relaxation.problem, backbone, integral | ~integral.any(axis=1, keepdims=True)
+    )
     hub_of = np.array(backbone.hubs)[(shares + permitted).argmax(axis=1)]
     if not context.offer(Design(backbone, hub_of)).feasible or relaxation.fractional.any():
         allocator.finish(backbone, permitted)

@@ -16,8 +16,8 @@ from coldhub_scip import Lp
 Floats = NDArray[np.float64]
 SIZE = 1_000.0  # prices are scaled so that a good design costs about this
 BROKEN = 0.3 * SIZE  # the price of a broken constraint, so that the LP always has a point
-CUT_NONZEROS = 30_000  # in one round; SCIP's LP solver slows down sharply on more
-ROUNDS = 15
+CUT_NONZEROS = 6_000  # in one round; SCIP's LP solver slows down sharply on more
+ROUNDS = 12
 TOLERANCE = 1e-6
 
 
@@ -25,11 +25,18 @@ class Relaxation:
     """`point[site, choice]` is the last solution, and `value` its objective in the user's units."""
 
     def __init__(
-        self, problem: Problem, context: Context, kernel: Kernel, links: Links, permitted: NDArray[np.bool_]
+        self,
+        problem: Problem,
+        context: Context,
+        kernel: Kernel,
+        links: Links,
+        permitted: NDArray[np.bool_],
     ) -> None:
         self.problem, self.context, self.links = problem, context, links
         leader, weights = kernel.leader, problem.objective.weights
-        self._unit = (sum(weights[name] * value for name, value in leader.metrics.items()) or 1.0) / SIZE
+        self._unit = (
+            sum(weights[name] * value for name, value in leader.metrics.items()) or 1.0
+        ) / SIZE
         self.prices = prices = PairPrices(problem, links, permitted, leader.scenario_weights)
         self.valid = prices.choices >= 0
         self._tables = self._finite(prices.tables)
@@ -39,7 +46,7 @@ class Relaxation:
         self.on[self.valid] = builder.columns("on", int(self.valid.sum()))
         own = prices.choices[prices.hubs] == np.arange(len(links))[:, None]
         self.open = self.on[prices.hubs][own]
-        groups = int(np.clip(CUT_NONZEROS // self.valid.sum(), 4, len(self.on)))
+        groups = int(np.clip(CUT_NONZEROS // max(1, self.valid.sum()), 4, len(self.on)))
         self._shares = builder.columns("pair_prices", groups, lower=-1e3 * SIZE, upper=math.inf)
         self._overloads = builder.columns("overload", len(links), upper=math.inf)
         self._add_design_rows(builder)
@@ -63,7 +70,9 @@ class Relaxation:
         rows, each = np.arange(len(on)), np.arange(len(links))
         builder.rows("hub_is_open", len(on), [(rows, on, 1), (rows, self.open[link], -1)], upper=0)
         leaders = self.open[[links.index((central, central)) for _, central in links]]
-        builder.rows("central_is_open", len(links), [(each, self.open, 1), (each, leaders, -1)], upper=0)
+        builder.rows(
+            "central_is_open", len(links), [(each, self.open, 1), (each, leaders, -1)], upper=0
+        )
         builder.row("hubs", Sum.of(self.open), network.hubs, network.hubs)
         builder.row("centrals", Sum.of(np.unique(leaders)), network.centrals, network.centrals)
         for hub in np.flatnonzero(network.required_hubs):
@@ -80,7 +89,9 @@ class Relaxation:
             self.value = float((values * self.true_cost).sum()) * self._unit
             if round_number == rounds or self.value > give_up_above:
                 break
-            if not self._add_price_cuts(self.point, values[self._shares]) + self._add_load_cuts(values):
+            if not self._add_price_cuts(self.point, values[self._shares]) + self._add_load_cuts(
+                values
+            ):
                 break
         return True
 
@@ -98,7 +109,9 @@ class Relaxation:
         if shortfall.clip(0).sum() < 2e-5 * SIZE:
             return 0
         groups = np.flatnonzero(shortfall > 1e-6 * SIZE / len(cuts))
-        self.lp.require_at_most_zero([self._cut(cuts[g]) - Sum.of(self._shares[[g]]) for g in groups])
+        self.lp.require_at_most_zero(
+            [self._cut(cuts[g]) - Sum.of(self._shares[[g]]) for g in groups]
+        )
         return len(groups)
 
     def _add_load_cuts(self, values: Floats) -> int:
@@ -110,7 +123,9 @@ class Relaxation:
                 continue
             for scenario, volume in enumerate(self.problem.lanes.flows.sum(axis=0).clip(1e-9)):
                 alone, tables = prices.loads(hub, scenario)
-                load = alone + prices.cuts(tables, point)[0] if tables.any() else alone.astype(float)
+                load = (
+                    alone + prices.cuts(tables, point)[0] if tables.any() else alone.astype(float)
+                )
                 load[np.isin(self.on, opened)] -= capacity
                 if (load * point).sum() / volume > values[overload] + TOLERANCE:
                     rows.append(self._cut(load / volume) - Sum.of([overload]))

@@ -21,7 +21,9 @@ class PumpOptions:
     iterations: int = option(12, "most iterations of the pump (the paper's MaxI)", least=0)
     links: int = option(40, "(hub, central) pairs in the LP; at least the hubs plus 15", least=1)
     safeguard: int = option(20, "screened backbones that are also allocated by LP", least=0)
-    polish: bool | None = option(None, "finish with local search; by default, unless preset is paper")
+    polish: bool | None = option(
+        None, "finish with local search; by default, unless preset is paper"
+    )
 
 
 class FeasibilityPump(Solver):

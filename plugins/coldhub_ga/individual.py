@@ -21,4 +21,6 @@ class Individual:
     def distance(self, other: Individual) -> int:
         """How many hubs and centrals the other lacks."""
         ours, theirs = self.design.backbone, other.design.backbone
-        return len(set(ours.hubs) - set(theirs.hubs)) + len(set(ours.centrals) - set(theirs.centrals))
+        return len(set(ours.hubs) - set(theirs.hubs)) + len(
+            set(ours.centrals) - set(theirs.centrals)
+        )

@@ -36,14 +36,18 @@ def regional(mother: Design, father: Design, search: Search, rng: Generator) -> 
     near = sorted(mother.backbone.hubs, key=lambda hub: distance[hub])
     near = near[: rng.integers(1, max(2, len(near)))]
     far = sorted(father.backbone.hubs, key=lambda hub: -distance[hub])
-    centrals = [hub for hub in near if hub in mother.backbone.centrals] + list(father.backbone.centrals)
+    centrals = [hub for hub in near if hub in mother.backbone.centrals] + list(
+        father.backbone.centrals
+    )
     return search.construct(rng, near + far, rng.permutation(centrals).tolist())
 
 
 def single_point(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
     first, second = mother.backbone, father.backbone
     cut = rng.integers(1, max(2, len(first.hubs)))
-    return search.construct(rng, first.hubs[:cut] + second.hubs[cut:], first.centrals + second.centrals)
+    return search.construct(
+        rng, first.hubs[:cut] + second.hubs[cut:], first.centrals + second.centrals
+    )
 
 
 def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:

@@ -65,7 +65,9 @@ class Breeder:
             start, rng = task
             if self.context.should_stop() and self.context.best:
                 return []
-            return self._develop(self.search.repair(start, rng).design if start else self.toolbox.found(rng), rng)
+            return self._develop(
+                self.search.repair(start, rng).design if start else self.toolbox.found(rng), rng
+            )
 
         generators = self.context.rng.spawn(max(self.options.population, len(starts)))
         return self._survivors(self.context.map(found, itertools.zip_longest(starts, generators)))
@@ -90,7 +92,9 @@ class Breeder:
 
     def _develop(self, start: Backbone | Design, rng: Generator) -> list[Individual]:
         scored, best = self.toolbox.develop(start, rng), self.context.best
-        if scored.feasible and (best is None or scored.objective <= best.objective + 1e-9 * abs(best.objective)):
+        if scored.feasible and (
+            best is None or scored.objective <= best.objective + 1e-9 * abs(best.objective)
+        ):
             self.context.offer(scored)
         return [Individual(scored)]
 

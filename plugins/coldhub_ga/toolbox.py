@@ -25,13 +25,23 @@ class GeneticOptions:
     preset: Literal["memetic", "paper"] = option("memetic", "paper is Algorithm 1 as published")
     population: int | None = option(None, "16, or 6 on the largest problems; paper: 10", least=2)
     generations: int | None = option(None, "no limit; paper: 50", least=0)
-    stall: int = option(8, "idle generations before it stops, or restarts if it has a limit", least=1)
+    stall: int = option(
+        8, "idle generations before it stops, or restarts if it has a limit", least=1
+    )
     crossover_rate: float = option(0.8, "share of children with two parents", least=0, most=1)
     mutation_rate: float | None = option(None, "0.5; paper: 0.2", least=0, most=1)
-    patience: int | None = option(None, "failed moves that end a child's local search; 60, or 20", least=0)
-    selection: Literal["tournament", "roulette"] | Selection | None = option(None, "tournament; paper: roulette")
-    crossover: Literal["regional", "single_point"] | Crossover | None = option(None, "regional; paper: single_point")
-    mutation: Literal["shake", "one_point"] | Mutation | None = option(None, "shake; paper: one_point")
+    patience: int | None = option(
+        None, "failed moves that end a child's local search; 60, or 20", least=0
+    )
+    selection: Literal["tournament", "roulette"] | Selection | None = option(
+        None, "tournament; paper: roulette"
+    )
+    crossover: Literal["regional", "single_point"] | Crossover | None = option(
+        None, "regional; paper: single_point"
+    )
+    mutation: Literal["shake", "one_point"] | Mutation | None = option(
+        None, "shake; paper: one_point"
+    )
 
     def completed(self, search: Search) -> Any:
         """These options with the preset's choices filled in."""

@@ -51,7 +51,9 @@ class Proof:
 
     def claim(self, bound: float) -> None:
         """Every design that has not been offered is infeasible or costs at least `bound`."""
-        if (bound := min(bound, self.context.best.objective if self.context.best else math.inf)) == math.inf:
+        if (
+            bound := min(bound, self.context.best.objective if self.context.best else math.inf)
+        ) == math.inf:
             self.context.prove_infeasible()
         else:
             self.context.bound(bound)
@@ -64,7 +66,9 @@ class Proof:
             return
         waiting: list[tuple[float, Backbone]] = []
         floor = math.inf
-        for batches in _groups(bounds.hub_sets(min(target, self.cutoff), self._batch), 4 * context.threads):
+        for batches in _groups(
+            bounds.hub_sets(min(target, self.cutoff), self._batch), 4 * context.threads
+        ):
             sift = functools.partial(bounds.backbones, cutoff=min(target, self.cutoff))
             waiting += itertools.chain(*context.map(sift, batches))
             context.details["hub_sets"] += sum(map(len, batches))
@@ -92,7 +96,9 @@ class Proof:
             if context.should_stop():
                 return min([waiting[start][0], *(leftover.bound for leftover in leftovers)])
             context.progress(None, f"{len(waiting) - start:,} backbones left to bound")
-            backbones = [backbone for bound, backbone in waiting[start : start + 16] if bound < cutoff]
+            backbones = [
+                backbone for bound, backbone in waiting[start : start + 16] if bound < cutoff
+            ]
             weights = context.best.scenario_weights if context.best else None
             ascend = functools.partial(self._ascend, cutoff=cutoff, weights=weights)
             leftovers += filter(None, context.map(ascend, backbones))
@@ -108,8 +114,14 @@ class Proof:
                 return leftover.bound
         return math.inf
 
-    def _ascend(self, backbone: Backbone, cutoff: float, weights: NDArray[np.float64] | None) -> Leftover | None:
-        problem, context, permitted = self.problem, self.context, own_hubs_only(self.problem, backbone)
+    def _ascend(
+        self, backbone: Backbone, cutoff: float, weights: NDArray[np.float64] | None
+    ) -> Leftover | None:
+        problem, context, permitted = (
+            self.problem,
+            self.context,
+            own_hubs_only(self.problem, backbone),
+        )
         opening, bound = float(opening_price(problem, backbone.links).sum()), -math.inf
         if context.should_stop():
             return Leftover(bound, backbone, permitted)

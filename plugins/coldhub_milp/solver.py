@@ -40,12 +40,19 @@ class ExactSolver(Solver):
         _find_incumbent(problem, context)
         context.progress(None, "bounding")
         weights = context.best.scenario_weights if context.best else None
-        bounds, proof = Bounds(problem, weights, context.stop_flag), Proof(problem, context, options.gap)
+        bounds, proof = (
+            Bounds(problem, weights, context.stop_flag),
+            Proof(problem, context, options.gap),
+        )
         proof.claim(bounds.overall)
         if not options.decompose:
             context.progress(None, "solving the complete model")
             if whole := complete_model(problem, should_stop=context.should_stop):
-                proof.claim(minimise(whole, context, proof.cutoff, gap=options.gap, on_bound=proof.claim).bound)
+                proof.claim(
+                    minimise(
+                        whole, context, proof.cutoff, gap=options.gap, on_bound=proof.claim
+                    ).bound
+                )
             return
         # Where the whole proof may be out of reach, lower targets first raise the bound on the way.
         for stage in STAGES if context.best and bounds.count > MANY_BACKBONES else ():
@@ -55,7 +62,10 @@ class ExactSolver(Solver):
 
 def _trivial_bound(problem: Problem) -> float:
     """Every metric but satisfaction only adds to the objective."""
-    rewards = [max([p.fresh_satisfaction, *(o.satisfaction for o in p.operations)]) for p in problem.products]
+    rewards = [
+        max([p.fresh_satisfaction, *(o.satisfaction for o in p.operations)])
+        for p in problem.products
+    ]
     return 0.0 - problem.objective.weights["satisfaction"] * max(rewards) * len(problem.lanes)
 
 
@@ -66,7 +76,10 @@ def _find_incumbent(problem: Problem, context: Context) -> None:
     starts, patience = (2, 20) if search.heavy else (min(48, 2 + len(problem.sites) // 4), 60)
     for _ in range(4):
         context.map(
-            lambda rng: (context.should_stop() and context.best) or context.offer(search.improve(search.sketch(rng), patience)),
+            lambda rng: (
+                (context.should_stop() and context.best)
+                or context.offer(search.improve(search.sketch(rng), patience))
+            ),
             context.rng.spawn(starts),
         )
         if context.best or context.should_stop():

@@ -24,10 +24,15 @@ class Lp:
         self._lp.setIntParam(pyscipopt.SCIP_LPPARAM.LPITLIM, PIVOTS_AT_A_TIME)
         self.cost = model.cost.copy()
         empty: list[list[tuple[int, float]]] = [[] for _ in model.cost]
-        self._lp.addCols(empty, model.cost.tolist(), self._finite(model.lower), self._finite(model.upper))
+        self._lp.addCols(
+            empty, model.cost.tolist(), self._finite(model.lower), self._finite(model.upper)
+        )
         matrix = model.matrix
         entries = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
-        rows = [entries[start:end] for start, end in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)]
+        rows = [
+            entries[start:end]
+            for start, end in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)
+        ]
         self._lp.addRows(rows, self._finite(model.row_lower), self._finite(model.row_upper))
 
     def _finite(self, values: Iterable[float]) -> list[float]:
@@ -38,7 +43,9 @@ class Lp:
         """Add rows. No column may come twice in one."""
         rows = [list(zip(t.columns.tolist(), t.coefficients.tolist(), strict=True)) for t in totals]
         if rows:
-            self._lp.addRows(rows, self._finite([-np.inf] * len(rows)), [-float(t.constant) for t in totals])
+            self._lp.addRows(
+                rows, self._finite([-np.inf] * len(rows)), [-float(t.constant) for t in totals]
+            )
 
     def fix(self, column: int, value: float) -> None:
         self._lp.chgBound(int(column), float(value), float(value))

@@ -40,7 +40,14 @@ def minimise(
     scale = 1e4 / (np.abs(model.cost).max() or 1.0)
     scip = pyscipopt.Model()
     scip.hideOutput()
-    scip.setParams({"misc/catchctrlc": False, "limits/gap": gap, "limits/nodes": nodes, "numerics/feastol": 1e-7})
+    scip.setParams(
+        {
+            "misc/catchctrlc": False,
+            "limits/gap": gap,
+            "limits/nodes": nodes,
+            "numerics/feastol": 1e-7,
+        }
+    )
     # These models are large and tight, so probing and general cuts cost more than they save.
     scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
@@ -51,15 +58,22 @@ def minimise(
         return MipOutcome(-math.inf, finished=False)
 
     def design_of(solution: Any) -> Design:
-        return whole.design(np.array([scip.getSolVal(solution, c) for c in columns[: len(whole.site)]]))
+        return whole.design(
+            np.array([scip.getSolVal(solution, c) for c in columns[: len(whole.site)]])
+        )
 
     def bound() -> float:
         value = scip.getDualbound()
-        return min(cutoff, math.copysign(math.inf, value) if abs(value) >= scip.infinity() else value / scale)
+        return min(
+            cutoff,
+            math.copysign(math.inf, value) if abs(value) >= scip.infinity() else value / scale,
+        )
 
     if on_bound:
         events = pyscipopt.SCIP_EVENTTYPE
-        scip.attachEventHandlerCallback(lambda *_: context.offer(design_of(scip.getBestSol())), [events.BESTSOLFOUND])
+        scip.attachEventHandlerCallback(
+            lambda *_: context.offer(design_of(scip.getBestSol())), [events.BESTSOLFOUND]
+        )
         scip.attachEventHandlerCallback(lambda *_: on_bound(bound()), [events.NODESOLVED])
     while True:
         if cutoff < math.inf:
@@ -74,7 +88,9 @@ def minimise(
         priced = context.offer(design_of(scip.getBestSol())) if scip.getNSols() else None
         if not finished or priced is None:
             return MipOutcome(bound(), finished)
-        if priced.feasible and priced.objective <= scip.getObjVal() / scale + AGREEMENT * abs(priced.objective):
+        if priced.feasible and priced.objective <= scip.getObjVal() / scale + AGREEMENT * abs(
+            priced.objective
+        ):
             return MipOutcome(bound(), finished)
         # A tolerance flattered this design. It has been offered, so rule it out and go on.
         cutoff = min(cutoff, priced.objective) if priced.feasible else cutoff
@@ -89,21 +105,33 @@ def _interrupt(scip: Any) -> None:
         scip.interruptSolve()
 
 
-def _load(scip: Any, model: LinearModel, scale: float, should_stop: Callable[[], bool]) -> list[Any] | None:
+def _load(
+    scip: Any, model: LinearModel, scale: float, should_stop: Callable[[], bool]
+) -> list[Any] | None:
     def side(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
     columns = []
-    for cost, lower, upper, integer in zip(model.cost * scale, model.lower, model.upper, model.integer, strict=True):
+    for cost, lower, upper, integer in zip(
+        model.cost * scale, model.lower, model.upper, model.integer, strict=True
+    ):
         if should_stop():
             return None
-        columns.append(scip.addVar(vtype="B" if integer else "C", lb=side(lower), ub=side(upper), obj=cost))
+        columns.append(
+            scip.addVar(vtype="B" if integer else "C", lb=side(lower), ub=side(upper), obj=cost)
+        )
     scip.addObjoffset(model.offset * scale)
     terms, matrix = [Term(column) for column in columns], model.matrix
-    for row, (lower, upper) in enumerate(zip(model.row_lower.tolist(), model.row_upper.tolist(), strict=True)):
+    for row, (lower, upper) in enumerate(
+        zip(model.row_lower.tolist(), model.row_upper.tolist(), strict=True)
+    ):
         if should_stop():
             return None
         span = slice(*matrix.indptr[row : row + 2])
         entries = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
-        scip.addCons(ExprCons(Expr({terms[column]: value for column, value in entries}), side(lower), side(upper)))
+        scip.addCons(
+            ExprCons(
+                Expr({terms[column]: value for column, value in entries}), side(lower), side(upper)
+            )
+        )
     return columns

@@ -9,7 +9,15 @@ from coldchain_hub.pricing.kernels.layout import Array
 
 
 @kernel
-def ascend(tables: Array, pairs: Array, counts: Array, beliefs: Array, messages: Array, least: Array, rounds: int) -> None:
+def ascend(
+    tables: Array,
+    pairs: Array,
+    counts: Array,
+    beliefs: Array,
+    messages: Array,
+    least: Array,
+    rounds: int,
+) -> None:
     """Move price from the tables into `beliefs[site, choice]`.
 
     Afterwards no allocation costs less than the sum of the beliefs of its choices.

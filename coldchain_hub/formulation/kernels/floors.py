@@ -14,7 +14,9 @@ SHADE = 1 - 1e-12
 
 
 @inlined
-def freshness_floor(packed: Packed, cheapest: Array, lane: Record, flow: float, time: float) -> float:
+def freshness_floor(
+    packed: Packed, cheapest: Array, lane: Record, flow: float, time: float
+) -> float:
     """The least that satisfaction, treatment and spoilage add to a lane that takes `time` or more.
 
     `cheapest[operation]` holds its least cost and its least unit cost at any site.
@@ -22,16 +24,23 @@ def freshness_floor(packed: Packed, cheapest: Array, lane: Record, flow: float, 
     rules, product, time = packed.rules[0], packed.products[lane.product], time * SHADE
     if time > lane.deadline:
         return math.inf
-    least = math.inf if is_late(lane, time) else -rules.satisfaction_weight * product.fresh_satisfaction
+    least = (
+        math.inf if is_late(lane, time) else -rules.satisfaction_weight * product.fresh_satisfaction
+    )
     if lane.fresh_for >= lane.deadline:
         return least
     for operation in range(product.first_operation, product.end_operation):
         terms = packed.operations[operation]
         if time <= terms.until and cheapest[operation, 0] < math.inf:
             price = cheapest[operation, 0] + cheapest[operation, 1] * flow
-            least = min(least, rules.operations_weight * price - rules.satisfaction_weight * terms.satisfaction)
+            least = min(
+                least,
+                rules.operations_weight * price - rules.satisfaction_weight * terms.satisfaction,
+            )
     if product.spoiling != NEVER:
-        loss = product.spoilage_penalty * max(0.0, time - lane.fresh_for) + product.unit_value * flow
+        loss = (
+            product.spoilage_penalty * max(0.0, time - lane.fresh_for) + product.unit_value * flow
+        )
         least = min(least, rules.spoilage_weight * loss)
     return least
 
@@ -41,11 +50,15 @@ def fill_floors(whole: Packed, cheapest: Array, flows: Array, times: Array) -> N
     """Replace each lane's least delivery time by its freshness floor."""
     packed = by_reference(whole)
     for lane in range(len(times)):
-        times[lane] = freshness_floor(packed, cheapest, packed.lanes[lane], flows[lane], times[lane])
+        times[lane] = freshness_floor(
+            packed, cheapest, packed.lanes[lane], flows[lane], times[lane]
+        )
 
 
 @kernel
-def add_unpaired(whole: Packed, lanes: Array, flows: Array, hubs: Array, routes: Records, alone: Array) -> None:
+def add_unpaired(
+    whole: Packed, lanes: Array, flows: Array, hubs: Array, routes: Records, alone: Array
+) -> None:
     """Add to `alone[hub, destination]` the price of lanes that stop at that hub only."""
     packed = by_reference(whole)
     for hub in hubs:

@@ -8,7 +8,14 @@ from coldchain_hub.pricing.kernels.layout import Array
 
 @kernel
 def next_hub_sets(
-    prices: Array, opening: Array, multipliers: Array, gains: Array, served: Array, path: Array, cutoff: float, found: Array
+    prices: Array,
+    opening: Array,
+    multipliers: Array,
+    gains: Array,
+    served: Array,
+    path: Array,
+    cutoff: float,
+    found: Array,
 ) -> int:
     """Continue a depth-first walk, write the sets below `cutoff` to `found`, and count them.
 

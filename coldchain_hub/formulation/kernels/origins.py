@@ -84,17 +84,32 @@ def _fill_best_routes(packed: Packed, routes: Records, hubs: Array, centrals: in
     cost_factor = rules.cost_hub_link if centrals == 1 else rules.cost_central_link
     time_factor = rules.time_hub_link if centrals == 1 else rules.time_central_link
     if centrals < slots:
-        cost_factor, time_factor = min(cost_factor, rules.cost_hub_link), min(time_factor, rules.time_hub_link)
+        cost_factor, time_factor = (
+            min(cost_factor, rules.cost_hub_link),
+            min(time_factor, rules.time_hub_link),
+        )
     for a in range(slots):
         for b in range(slots):
             arrival = sites[hubs[b]]
-            routes[a, b].cost = 0.0 if a == b else cost_factor * packed.cost[hubs[a], hubs[b]] + arrival.cost_handling
-            routes[a, b].time = 0.0 if a == b else time_factor * packed.time[hubs[a], hubs[b]] + arrival.time_handling
+            routes[a, b].cost = (
+                0.0
+                if a == b
+                else cost_factor * packed.cost[hubs[a], hubs[b]] + arrival.cost_handling
+            )
+            routes[a, b].time = (
+                0.0
+                if a == b
+                else time_factor * packed.time[hubs[a], hubs[b]] + arrival.time_handling
+            )
     for via in range(slots if centrals < slots else 0):
         for a in range(slots):
             for b in range(slots):
-                routes[a, b].cost = min(routes[a, b].cost, routes[a, via].cost + routes[via, b].cost)
-                routes[a, b].time = min(routes[a, b].time, routes[a, via].time + routes[via, b].time)
+                routes[a, b].cost = min(
+                    routes[a, b].cost, routes[a, via].cost + routes[via, b].cost
+                )
+                routes[a, b].time = min(
+                    routes[a, b].time, routes[a, via].time + routes[via, b].time
+                )
     for a in range(slots):
         for b in range(slots):
             routes[a, b].cost += sites[hubs[a]].cost_handling
@@ -114,7 +129,9 @@ def _linear_bound(packed: Packed, demand: Demand, sieve: Sieve) -> float:
                 if legs[ALONE, b, site] < math.inf:
                     price = min(price, _link_price(packed, sieve, a, b) + legs[OUT_PRICE, b, site])
                     time = min(time, sieve.routes[a, b].time + legs[OUT_TIME, b, site])
-                    consolidated = min(consolidated, sieve.routes[a, b].consolidated_time + legs[OUT_TIME, b, site])
+                    consolidated = min(
+                        consolidated, sieve.routes[a, b].consolidated_time + legs[OUT_TIME, b, site]
+                    )
             if price == math.inf:
                 return math.inf
             sieve.onward_price[a, site], sieve.onward_time[a, site] = price, time
@@ -125,12 +142,19 @@ def _linear_bound(packed: Packed, demand: Demand, sieve: Sieve) -> float:
         least = math.inf
         for a in range(slots):
             value = legs[ALONE, a, site]
-            if packed.sites[site].sends and (legs[IN_TIME, a, site] + sieve.slowest[a]) * SHADE > rules.consolidation_limit:
+            if (
+                packed.sites[site].sends
+                and (legs[IN_TIME, a, site] + sieve.slowest[a]) * SHADE > rules.consolidation_limit
+            ):
                 value = math.inf
             if demand.totals[site, 1] > 0 and value < math.inf:
-                value += demand.totals[site, 0] * legs[IN_PRICE, a, site] + dot(demand.flow, site, sieve.onward_price, a)
+                value += demand.totals[site, 0] * legs[IN_PRICE, a, site] + dot(
+                    demand.flow, site, sieve.onward_price, a
+                )
                 if rules.delivery_time_weight > 0:
-                    time = demand.totals[site, 1] * legs[IN_TIME, a, site] + dot(demand.count, site, sieve.onward_time, a)
+                    time = demand.totals[site, 1] * legs[IN_TIME, a, site] + dot(
+                        demand.count, site, sieve.onward_time, a
+                    )
                     value += rules.delivery_time_weight * time
             sieve.values[site, a], least = value, min(least, value)
         sieve.best[site] = least
@@ -149,8 +173,12 @@ def _fill_floors(packed: Packed, demand: Demand, sieve: Sieve) -> float:
             lane = packed.lanes[index]
             for a in range(len(sieve.routes)):
                 if sieve.values[site, a] < math.inf:
-                    time = min(time, sieve.legs[IN_TIME, a, site] + sieve.onward_time[a, lane.destination])
-            sieve.floors[index] = freshness_floor(packed, demand.cheapest, lane, demand.flows[index], time)
+                    time = min(
+                        time, sieve.legs[IN_TIME, a, site] + sieve.onward_time[a, lane.destination]
+                    )
+            sieve.floors[index] = freshness_floor(
+                packed, demand.cheapest, lane, demand.flows[index], time
+            )
             sieve.site_floors[site] += sieve.floors[index]
         total += sieve.site_floors[site]
     return total
@@ -164,14 +192,21 @@ def _true_value(packed: Packed, demand: Demand, sieve: Sieve, site: int, a: int)
     for entry in range(demand.first_lane[site], demand.first_lane[site + 1]):
         index, least = demand.lanes[entry], math.inf
         lane, flow = packed.lanes[index], demand.flows[index]
-        start = flow * legs[IN_PRICE, a, site] + lane_rate * legs[IN_TIME, a, site] + sieve.floors[index]
+        start = (
+            flow * legs[IN_PRICE, a, site]
+            + lane_rate * legs[IN_TIME, a, site]
+            + sieve.floors[index]
+        )
         for sweep in range(2):  # the cheapest exit first: it rules most others out
             for b in range(slots):
                 onward = _link_price(packed, sieve, a, b) + legs[OUT_PRICE, b, lane.destination]
                 if (onward <= sieve.onward_price[a, lane.destination]) == (sweep == 1):
                     continue
                 time = sieve.routes[a, b].time + legs[OUT_TIME, b, lane.destination]
-                if legs[ALONE, b, lane.destination] < math.inf and start + flow * onward + lane_rate * time < least:
+                if (
+                    legs[ALONE, b, lane.destination] < math.inf
+                    and start + flow * onward + lane_rate * time < least
+                ):
                     rate, constant, excess = price_lane(packed, lane, sieve.routes[a, b])
                     least = min(least, math.inf if excess > 0 else rate * flow + constant)
         value += least
@@ -202,28 +237,47 @@ def _opening(packed: Packed, hubs: Array, pattern: Array) -> float:
         site, central = packed.sites[hubs[slot]], pattern[slot] == slot
         if (central and not site.can_be_central) or (site.must_be_central and not central):
             return math.inf
-        total += packed.rules[0].fixed_weight * opening_cost(packed, hubs[slot], hubs[pattern[slot]])
+        total += packed.rules[0].fixed_weight * opening_cost(
+            packed, hubs[slot], hubs[pattern[slot]]
+        )
     return total
 
 
 @kernel
 def sift(
-    problem: tuple[Packed, Demand], scratch: Sieve, sets: Array, patterns: Array, floor: float, volume: float, cutoff: float, bounds: Array
+    problem: tuple[Packed, Demand],
+    scratch: Sieve,
+    sets: Array,
+    patterns: Array,
+    floor: float,
+    volume: float,
+    cutoff: float,
+    bounds: Array,
 ) -> None:
     """Fill `bounds[hub set, pattern]` wherever it is below the cutoff.
 
     A pattern gives the slot of each slot's central. `floor` bounds the freshness terms of all
     paired lanes, and `volume` is the largest flow of a scenario.
     """
-    packed, demand, sieve = by_reference(problem[0]), by_reference(problem[1]), by_reference(scratch)
+    packed, demand, sieve = (
+        by_reference(problem[0]),
+        by_reference(problem[1]),
+        by_reference(scratch),
+    )
     slots, timed, centrals = sets.shape[1], packed.rules[0].timed, 0
     for slot in range(slots):
         centrals += patterns[0, slot] == slot
     for row in range(len(sets)):
         hubs, opening, room = sets[row], 0.0, 0.0
         for hub in hubs:
-            opening += packed.rules[0].fixed_weight * opening_cost(packed, hub, hub if centrals == slots else -1)
-            room += packed.sites[hub].capacity if demand.own_load[hub] * SHADE <= packed.sites[hub].capacity else -1e300
+            opening += packed.rules[0].fixed_weight * opening_cost(
+                packed, hub, hub if centrals == slots else -1
+            )
+            room += (
+                packed.sites[hub].capacity
+                if demand.own_load[hub] * SHADE <= packed.sites[hub].capacity
+                else -1e300
+            )
         if demand.stop[0] or room < volume * SHADE:
             continue
         _fill_legs(packed, demand, sieve, hubs)
@@ -238,6 +292,13 @@ def sift(
                 continue
             for a in range(slots):
                 for b in range(slots):
-                    fill_route(packed, sieve.routes[a, b], hubs[a], hubs[pattern[a]], hubs[pattern[b]], hubs[b])
+                    fill_route(
+                        packed,
+                        sieve.routes[a, b],
+                        hubs[a],
+                        hubs[pattern[a]],
+                        hubs[pattern[b]],
+                        hubs[b],
+                    )
             bound += _linear_bound(packed, demand, sieve)
             bounds[row, column] = _sharpen(packed, demand, sieve, bound, cutoff) if timed else bound

@@ -12,7 +12,13 @@ from coldchain_hub.pricing.kernels.reference import by_reference
 
 @kernel
 def add_lane_prices(
-    whole: Packed, routes: Records, choices: Array, flows: Array, pair_of: Array, alone: Array, tables: Array
+    whole: Packed,
+    routes: Records,
+    choices: Array,
+    flows: Array,
+    pair_of: Array,
+    alone: Array,
+    tables: Array,
 ) -> None:
     """Add each lane's price to its pair's table, or to `alone` if its pair is -1.
 

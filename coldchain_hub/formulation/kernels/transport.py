@@ -14,7 +14,9 @@ DUST = 1e-9
 
 
 @inner
-def _augment(cost: Array, shipped: Array, real: Array, whole: Array, source: int, rows: int, columns: int) -> bool:
+def _augment(
+    cost: Array, shipped: Array, real: Array, whole: Array, source: int, rows: int, columns: int
+) -> bool:
     """Ship along the shortest path from a row to a column with demand left, by Dijkstra."""
     for a in range(rows):
         real[ROW_DISTANCE, a] = math.inf
@@ -60,7 +62,15 @@ def _augment(cost: Array, shipped: Array, real: Array, whole: Array, source: int
 
 @kernel
 def add_duals(
-    tables: Array, pairs: Array, counts: Array, point: Array, groups: Array, cuts: Array, shipped: Array, real: Array, whole: Array
+    tables: Array,
+    pairs: Array,
+    counts: Array,
+    point: Array,
+    groups: Array,
+    cuts: Array,
+    shipped: Array,
+    real: Array,
+    whole: Array,
 ) -> None:
     """Add each pair's duals at `point[site, choice]` to `cuts[its group, site, choice]`."""
     for pair in range(len(pairs)):

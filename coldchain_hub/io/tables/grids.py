@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.io.files import LEGACY_ENCODING, decode, encoding_of
+from coldchain_hub.files import LEGACY_ENCODING, decode, encoding_of
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import Cells, unpadded
 

@@ -51,6 +51,7 @@ COLUMNS: Mapping[str, tuple[str, ...]] = {
     "site": ("site", "id", f"{_PLACE} {_KEY}", "(location|node|store|customer|city|name)"),
     "hub": ("hub", f"(assigned )?(hub|depot|dc|warehouse)( {_KEY})?|served by|hub of|hubs"),
     "central": ("central", f"central( hub)?( {_KEY})?|central of|centrals"),
+    "role": ("role|type|tier",),
     **{
         f"{end}_{axis}": _of(end_words, axis_words)
         for end, end_words in (("origin", _FROM), ("destination", _TO))

@@ -94,24 +94,38 @@ def price_design(
 def list_treatments(
     whole: Packed, hub_of: Array, central_of: Array, routes: Records, found: Array
 ) -> int:
-    """Count the available (lane, operation, site) triples, and write as many as fit in `found`."""
+    """Count the choices of the late lanes, and write as many as fit in `found`."""
     packed, route = by_reference(whole), routes[0]
     route.first = -1
     count = 0
     for index in range(len(packed.lanes)):
-        lane = packed.lanes[index]
+        lane, before = packed.lanes[index], count
         product = packed.products[lane.product]
         _route_lane(packed, lane, hub_of, central_of, route)
         _, arrival, time = travel(packed, lane, route)
+        if not is_late(lane, time):
+            continue
+        usual, usual_site = default_treatment(packed, lane, route, arrival, time)
         for operation in range(product.first_operation, product.end_operation):
-            if not (is_late(lane, time) and in_window(packed.operations[operation], time)):
-                continue
-            for stop in range(route.stops):
+            for stop in range(route.stops if in_window(packed.operations[operation], time) else 0):
                 if offered(packed, operation, route, stop, arrival):
-                    if count < len(found):
-                        found[count, 0], found[count, 1] = index, operation
-                        found[count, 2] = route.stop[stop]
+                    row, site = found[min(count, len(found) - 1)], route.stop[stop]
+                    tariff = packed.tariffs[operation, site]
+                    row.lane, row.operation, row.site = (
+                        index,
+                        operation - product.first_operation,
+                        site,
+                    )
+                    row.price, row.spoilage = tariff.cost + tariff.unit_cost * lane.flow, 0.0
+                    row.satisfaction = packed.operations[operation].satisfaction
+                    row.is_default = operation == usual and site == usual_site
                     count += 1
+        if count > before and product.spoiling == layout.IF_CHEAPER:
+            row = found[min(count, len(found) - 1)]
+            row.lane, row.operation, row.site = index, layout.NO_OPERATION, -1
+            row.price, row.satisfaction, row.spoilage = 0.0, 0.0, spoilage_of(product, lane, time)
+            row.is_default = usual == layout.NO_OPERATION
+            count += 1
     return count
 
 

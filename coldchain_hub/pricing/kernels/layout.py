@@ -59,6 +59,9 @@ ROUTE = record(
     stop="(4,)i4",
     is_central="(4,)u1",
 )
+CHOICE = record(
+    floats="price satisfaction spoilage", ints="lane operation site", flags="is_default"
+)
 PRICED_LANE = record(
     floats="unit_cost time price spoilage",
     ints="first_hub last_hub state operation site",

@@ -45,7 +45,9 @@ class _ReferenceAttributes(AttributeTemplate):  # type: ignore[misc]
 
 
 def _load_attribute(context: Any, builder: Any, reference: Reference, value: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, value, 0, reference.bundle.fields.index(name)))
+    return builder.load(
+        cgutils.gep_inbounds(builder, value, 0, reference.bundle.fields.index(name))
+    )
 
 
 lower_getattr_generic(Reference)(_load_attribute)

@@ -67,7 +67,14 @@ def follow_prices(packed: Packed, guide: Guide, state: State, work: Work) -> Non
 
 @inner
 def best_reassignment(
-    packed: Packed, guide: Guide, state: State, work: Work, site: int, penalty: float, margin: float, focused: bool
+    packed: Packed,
+    guide: Guide,
+    state: State,
+    work: Work,
+    site: int,
+    penalty: float,
+    margin: float,
+    focused: bool,
 ) -> tuple[int, float]:
     """A site's best other slot (-1 if none is worth pricing), and what moving there would add.
 
@@ -116,7 +123,13 @@ def best_reassignment(
 
 @merged
 def _descend(
-    packed: Packed, guide: Guide, state: State, work: Work, penalty: float, margin: float, focused: bool
+    packed: Packed,
+    guide: Guide,
+    state: State,
+    work: Work,
+    penalty: float,
+    margin: float,
+    focused: bool,
 ) -> None:
     """Move one site at a time while that pays."""
     count, quiet = len(state.slot_of), 0
@@ -125,7 +138,9 @@ def _descend(
         if quiet > count or guide.stop[0]:
             return
         if state.hubs[state.slot_of[site]] != site:
-            slot, change = best_reassignment(packed, guide, state, work, site, penalty, margin, focused)
+            slot, change = best_reassignment(
+                packed, guide, state, work, site, penalty, margin, focused
+            )
             if slot >= 0 and change < -NOISE * guide.tuning[0].scale:
                 reassign(packed, guide, state, site, slot)
                 quiet = 0
@@ -146,13 +161,17 @@ def _move_pairs(packed: Packed, guide: Guide, state: State, work: Work, margin: 
                 continue
             before = score_of(packed, guide, state, work, HARD * scale)
             reassign(packed, guide, state, site, slot)
-            least = before - score_of(packed, guide, state, work, HARD * scale) - 1e3 * NOISE * scale
+            least = (
+                before - score_of(packed, guide, state, work, HARD * scale) - 1e3 * NOISE * scale
+            )
             second, second_slot = site, here
             for other in range(len(state.slot_of)):
                 there = state.slot_of[other]
                 if other == site or hubs[there] == other or (there != slot and there != here):
                     continue
-                target, change = best_reassignment(packed, guide, state, work, other, HARD * scale, margin, False)
+                target, change = best_reassignment(
+                    packed, guide, state, work, other, HARD * scale, margin, False
+                )
                 if target >= 0 and change < least:
                     second, second_slot, least = other, target, change
             reassign(packed, guide, state, second, second_slot)

@@ -46,7 +46,9 @@ def _load(packed: Packed, guide: Guide, state: State, work: Work) -> None:
 
 
 @inner
-def _change_backbone(packed: Packed, guide: Guide, state: State, trial: State, work: Work, move: Array) -> None:
+def _change_backbone(
+    packed: Packed, guide: Guide, state: State, trial: State, work: Work, move: Array
+) -> None:
     """Make `trial` the state after a backbone move, but for its books."""
     kind, slot, target = int(move[0]), int(move[1]), int(move[2])
     copy_state(state, trial)
@@ -64,7 +66,9 @@ def _linear_total(packed: Packed, guide: Guide, state: State) -> float:
     total = 0.0
     for site in range(len(state.slot_of)):
         slot = state.slot_of[site]
-        total += guide.access[state.hubs[slot], site] + dot(state.toward, site, state.tariff, slot) / 2
+        total += (
+            guide.access[state.hubs[slot], site] + dot(state.toward, site, state.tariff, slot) / 2
+        )
     for slot in range(len(state.hubs)):
         total += opening_price(packed, state.hubs[slot], state.hubs[state.central[slot]])
     return total
@@ -106,7 +110,14 @@ def _take_best(estimates: Array, count: int) -> int:
 
 @merged
 def _sweep(
-    packed: Packed, guide: Guide, state: State, trial: State, work: Work, plan: Plan, relocating: bool, patience: int
+    packed: Packed,
+    guide: Guide,
+    state: State,
+    trial: State,
+    work: Work,
+    plan: Plan,
+    relocating: bool,
+    patience: int,
 ) -> bool:
     """Try backbone moves, the best estimate first, and keep each one that pays."""
     tuning = guide.tuning[0]
@@ -116,7 +127,9 @@ def _sweep(
     linear = _linear_total(packed, guide, state)
     for _ in range(count):
         # Estimates go stale with each success, and know nothing of broken constraints.
-        if guide.stop[0] or failures >= (4 + patience // 12 if improved else patience * (3 if excess else 1)):
+        if guide.stop[0] or failures >= (
+            4 + patience // 12 if improved else patience * (3 if excess else 1)
+        ):
             break
         move = plan.moves[_take_best(plan.estimates, count)]
         if not is_allowed(packed, state, move[0], move[1], move[2], move[3]):
@@ -124,7 +137,12 @@ def _sweep(
         failures += 1
         _change_backbone(packed, guide, state, trial, work, move)
         follow_prices(packed, guide, trial, work)
-        if tuning.lanewise and not tuning.small and excess == 0 and _linear_total(packed, guide, trial) > linear + 3 * hope:
+        if (
+            tuning.lanewise
+            and not tuning.small
+            and excess == 0
+            and _linear_total(packed, guide, trial) > linear + 3 * hope
+        ):
             continue
         audit(packed, guide, trial)
         if _judge(packed, guide, trial, work)[1] < score + hope:
@@ -140,7 +158,11 @@ def _sweep(
 
 @kernel
 def settle(
-    problem: tuple[Packed, Guide], space: tuple[State, State, Work, Plan], depth: int, patience: int, priced: int
+    problem: tuple[Packed, Guide],
+    space: tuple[State, State, Work, Plan],
+    depth: int,
+    patience: int,
+    priced: int,
 ) -> tuple[float, float]:
     """Load a design, improve it to the given depth, and return its objective and excess.
 
@@ -165,7 +187,9 @@ def settle(
         else:
             _change_backbone(packed, guide, state, trial, work, move)
             audit(packed, guide, trial)
-        _, plan.kept_scores[index, 1], plan.kept_scores[index, 2] = _judge(packed, guide, trial, work)
+        _, plan.kept_scores[index, 1], plan.kept_scores[index, 2] = _judge(
+            packed, guide, trial, work
+        )
     if depth >= layout.ALLOCATE:
         allocate(packed, guide, state, work, math.inf)
         if depth >= layout.LINK:

@@ -38,7 +38,9 @@ def copy(source: Array, target: Array) -> None:
 @inlined
 def linear_price(guide: Guide, state: State, site: int, slot: int) -> float:
     """The linear price of a site's lanes, were it on this slot."""
-    price: float = guide.access[state.hubs[slot], site] + dot(state.toward, site, state.tariff, slot)
+    price: float = guide.access[state.hubs[slot], site] + dot(
+        state.toward, site, state.tariff, slot
+    )
     return price
 
 
@@ -75,7 +77,9 @@ def link_up(packed: Packed, guide: Guide, state: State, changed: Array) -> None:
         for b in range(slots):
             if changed[a] or changed[b]:
                 route = state.routes[a, b]
-                fill_route(packed, route, hubs[a], hubs[state.central[a]], hubs[state.central[b]], hubs[b])
+                fill_route(
+                    packed, route, hubs[a], hubs[state.central[a]], hubs[state.central[b]], hubs[b]
+                )
                 rate = tuning.cost_rate * route.cost + tuning.time_rate * route.time
                 state.tariff[a, b] = state.tariff[b, slots + a] = rate
                 if tuning.counted:
@@ -85,7 +89,14 @@ def link_up(packed: Packed, guide: Guide, state: State, changed: Array) -> None:
 
 @inner
 def tally(
-    packed: Packed, guide: Guide, state: State, books: Array, site: int, slot: int, sign: float, once: bool
+    packed: Packed,
+    guide: Guide,
+    state: State,
+    books: Array,
+    site: int,
+    slot: int,
+    sign: float,
+    once: bool,
 ) -> None:
     """Add `sign` times what a site on a slot brings to the books.
 
@@ -93,7 +104,10 @@ def tally(
     """
     rules, tuning, scenarios = packed.rules[0], guide.tuning[0], len(packed.probability)
     loads = TOTALS + tuning.totals
-    total, excess = 0.0, BARRED if tuning.restricted and not packed.usable[site, state.hubs[slot]] else 0.0
+    total, excess = (
+        0.0,
+        BARRED if tuning.restricted and not packed.usable[site, state.hubs[slot]] else 0.0,
+    )
     if rules.capacitated and rules.sent_only:
         for scenario in range(scenarios):
             books[loads + slot * scenarios + scenario] += sign * guide.sent[site, scenario]

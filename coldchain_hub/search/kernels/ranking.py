@@ -33,7 +33,9 @@ def _nearest_central(cost: Array, hub: int, hubs: Array, central: Array) -> int:
 
 
 @inner
-def rewire(cost: Array, hubs: Array, central: Array, kind: int, slot: int, target: int, link: int) -> None:
+def rewire(
+    cost: Array, hubs: Array, central: Array, kind: int, slot: int, target: int, link: int
+) -> None:
     """Make a move on a backbone's two arrays. `link` = NEAREST relinks the hubs that it affects."""
     if kind == RELINK:
         central[slot] = target
@@ -65,12 +67,16 @@ def is_allowed(packed: Packed, state: State, kind: int, slot: int, target: int, 
     if kind == RELINK:
         allowed = central[slot] != slot and central[slot] != target and central[target] == target
     elif kind == PROMOTE:
-        allowed = central[slot] == slot and central[target] != target and not leaving.must_be_central
+        allowed = (
+            central[slot] == slot and central[target] != target and not leaving.must_be_central
+        )
         allowed = allowed and packed.sites[state.hubs[target]].can_be_central
     else:
         coming = packed.sites[target]
         allowed = state.hubs[state.slot_of[target]] != target and not leaving.must_be_hub
-        allowed = allowed and (coming.can_be_central if central[slot] == slot else coming.can_be_hub)
+        allowed = allowed and (
+            coming.can_be_central if central[slot] == slot else coming.can_be_hub
+        )
         allowed = allowed and (link == NEAREST or (central[link] == link and central[slot] != slot))
     return allowed
 
@@ -109,7 +115,9 @@ def _link_change(packed: Packed, guide: Guide, state: State, links: Array, betwe
 
 
 @inner
-def _pull(packed: Packed, guide: Guide, state: State, shares: Array, hub: int, up: int) -> tuple[float, float, float, float]:
+def _pull(
+    packed: Packed, guide: Guide, state: State, shares: Array, hub: int, up: int
+) -> tuple[float, float, float, float]:
     """The mean price of a hub's links for each kind of `traffic`, over the partners' slots."""
     flow_out = flow_in = lanes_out = lanes_in = 0.0
     for slot in range(len(state.hubs)):
@@ -122,7 +130,9 @@ def _pull(packed: Packed, guide: Guide, state: State, shares: Array, hub: int, u
 
 
 @inlined
-def _rough_price(packed: Packed, guide: Guide, site: int, hub: int, pull: tuple[float, float, float, float]) -> float:
+def _rough_price(
+    packed: Packed, guide: Guide, site: int, hub: int, pull: tuple[float, float, float, float]
+) -> float:
     """A site's price on a hub, as if its partners were spread like everybody's."""
     traffic = guide.traffic
     price: float = guide.access[hub, site] + traffic[site, 0] * pull[0] + traffic[site, 1] * pull[1]
@@ -173,7 +183,9 @@ def _squeeze(packed: Packed, guide: Guide, state: State, slot: int, hub: int) ->
 
 
 @inner
-def _add(moves: Array, estimates: Array, count: int, move: tuple[int, int, int, int], estimate: float) -> int:
+def _add(
+    moves: Array, estimates: Array, count: int, move: tuple[int, int, int, int], estimate: float
+) -> int:
     if count == len(moves):
         return count
     moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = move
@@ -182,7 +194,9 @@ def _add(moves: Array, estimates: Array, count: int, move: tuple[int, int, int, 
 
 
 @inner
-def _estimate(packed: Packed, guide: Guide, state: State, plan: Plan, move: tuple[int, int, int, int]) -> float:
+def _estimate(
+    packed: Packed, guide: Guide, state: State, plan: Plan, move: tuple[int, int, int, int]
+) -> float:
     for slot in range(len(state.hubs)):
         plan.links[0, slot], plan.links[1, slot] = state.hubs[slot], state.central[slot]
     rewire(packed.cost, plan.links[0], plan.links[1], move[0], move[1], move[2], move[3])
@@ -203,9 +217,19 @@ def rank_moves(packed: Packed, guide: Guide, state: State, plan: Plan, relocatin
         for target in range(slots):
             kind = PROMOTE if central[slot] == slot else RELINK
             near = slots <= 30 or kind == RELINK or central[target] == slot
-            if near and (relocating or kind == RELINK) and is_allowed(packed, state, kind, slot, target, NEAREST):
+            if (
+                near
+                and (relocating or kind == RELINK)
+                and is_allowed(packed, state, kind, slot, target, NEAREST)
+            ):
                 move = kind, slot, target, NEAREST
-                count = _add(plan.moves, plan.estimates, count, move, _estimate(packed, guide, state, plan, move))
+                count = _add(
+                    plan.moves,
+                    plan.estimates,
+                    count,
+                    move,
+                    _estimate(packed, guide, state, plan, move),
+                )
     for hub in range(len(state.slot_of) if relocating else 0):
         own = int(state.slot_of[hub])
         if hubs[own] == hub or not packed.sites[hub].can_be_hub or guide.stop[0]:
@@ -233,14 +257,26 @@ def rank_moves(packed: Packed, guide: Guide, state: State, plan: Plan, relocatin
                 best = slot if best < 0 or losses[slot] < losses[best] else best
         if is_allowed(packed, state, RELOCATE, own, hub, NEAREST):
             move = RELOCATE, own, hub, NEAREST
-            estimate = detour + _estimate(packed, guide, state, plan, move) + _squeeze(packed, guide, state, own, hub)
+            estimate = (
+                detour
+                + _estimate(packed, guide, state, plan, move)
+                + _squeeze(packed, guide, state, own, hub)
+            )
             if flat or central[own] != own:
                 estimate = min(estimate, losses[own])
             count = _add(plan.moves, plan.estimates, count, move, estimate)
         for slot in range(slots):
             for link in range(NEAREST, slots if small else 0):
                 # Where links are listed one by one, NEAREST would repeat one of them.
-                repeats = (slot == own and link in (NEAREST, np.int64(central[own]))) or (small and link == NEAREST and central[slot] != slot)
-                if (small or slot == best) and not repeats and is_allowed(packed, state, REPLACE, slot, hub, link):
-                    count = _add(plan.moves, plan.estimates, count, (REPLACE, slot, hub, link), losses[slot])
+                repeats = (slot == own and link in (NEAREST, np.int64(central[own]))) or (
+                    small and link == NEAREST and central[slot] != slot
+                )
+                if (
+                    (small or slot == best)
+                    and not repeats
+                    and is_allowed(packed, state, REPLACE, slot, hub, link)
+                ):
+                    count = _add(
+                        plan.moves, plan.estimates, count, (REPLACE, slot, hub, link), losses[slot]
+                    )
     return count

@@ -1,0 +1,121 @@
+"""What changes from a baseline design to others, and what that saves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.errors import InputError
+from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.search import Search
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Change:
+    """From the baseline to one other design. Savings are in the objective; above 0 is better.
+
+    Attributes:
+        reallocation_saving: What the best use of the baseline's own hubs would give.
+        new_hubs_saving: What the other design adds to that.
+        moved_sites: The sites with flow whose hub changes: site, name, before, after, volume.
+        changed_lanes: The lanes whose state (fresh, treated, spoiled) changes.
+    """
+
+    name: str
+    saving: float
+    reallocation_saving: float
+    new_hubs_saving: float
+    hubs_opened: tuple[str, ...]
+    hubs_closed: tuple[str, ...]
+    centrals_opened: tuple[str, ...]
+    centrals_closed: tuple[str, ...]
+    moved_sites: pd.DataFrame
+    changed_lanes: pd.DataFrame
+
+
+@attrs.frozen(eq=False)
+class Comparison:
+    """`evaluations` has every design by name, the baseline first; `changes` has the others."""
+
+    evaluations: Mapping[str, Evaluation]
+    changes: tuple[Change, ...]
+
+    @property
+    def metrics(self) -> pd.DataFrame:
+        """The objective and the metrics, with a column for each design."""
+        return pd.DataFrame(
+            {n: {"objective": e.objective, **e.metrics} for n, e in self.evaluations.items()}
+        )
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """`metrics` less the baseline's, for the other designs."""
+        metrics = self.metrics
+        return metrics.iloc[:, 1:].sub(metrics.iloc[:, 0], axis=0)
+
+    def _repr_html_(self) -> Any:
+        return self.metrics._repr_html_()
+
+
+def compare(problem: Problem, designs: Mapping[str, Solution] | Sequence[Solution]) -> Comparison:
+    """Compare two or more designs, by name or in a list. The first is the baseline."""
+    named = (
+        designs
+        if isinstance(designs, Mapping)
+        else {f"design {n}": s for n, s in enumerate(designs, 1)}
+    )
+    if len(named) < 2:
+        raise InputError("A comparison needs at least two designs.")
+    evaluations = {
+        name: priced_as_possible(problem, solution)[1] for name, solution in named.items()
+    }
+    (_, baseline), *others = evaluations.items()
+    search, backbone = Search(problem), baseline.design.backbone
+    best = link_and_allocate(search, backbone.hubs, [backbone.centrals], baseline.design)
+    reallocated = evaluate(problem, best.design).objective
+    for other in evaluations.values():  # a design on the same hubs is itself a reallocation
+        same = (other.design.backbone.hubs, other.design.backbone.centrals) == (
+            backbone.hubs,
+            backbone.centrals,
+        )
+        if same and search.score(other.design).excess <= best.excess:
+            reallocated = min(reallocated, other.objective)
+    return Comparison(
+        evaluations, tuple(_change(name, baseline, other, reallocated) for name, other in others)
+    )
+
+
+def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float) -> Change:
+    def only_in(first: Evaluation, second: Evaluation, role: str) -> tuple[str, ...]:
+        ours, theirs = (getattr(e.design.backbone, role) for e in (first, second))
+        return tuple(before.problem.sites.ids[site] for site in ours if site not in theirs)
+
+    old, new = before.sites, after.sites
+    sites = old[["site", "name"]].assign(
+        before=old["hub"], after=new["hub"], volume=old["sent"] + old["received"]
+    )
+    lanes = before.lanes[["product", "origin", "destination", "flow"]].assign(
+        before=before.lanes["state"], after=after.lanes["state"]
+    )
+    return Change(
+        name=name,
+        saving=before.objective - after.objective,
+        reallocation_saving=before.objective - reallocated,
+        new_hubs_saving=reallocated - after.objective,
+        hubs_opened=only_in(after, before, "hubs"),
+        hubs_closed=only_in(before, after, "hubs"),
+        centrals_opened=only_in(after, before, "centrals"),
+        centrals_closed=only_in(before, after, "centrals"),
+        moved_sites=sites[(sites["before"] != sites["after"]) & (sites["volume"] > 0)].reset_index(
+            drop=True
+        ),
+        changed_lanes=lanes[lanes["before"] != lanes["after"]].reset_index(drop=True),
+    )

@@ -1,0 +1,48 @@
+"""Country outlines from Natural Earth, and whether points lie within them."""
+
+from __future__ import annotations
+
+import functools
+import json
+from pathlib import Path
+
+import numpy as np
+
+from coldchain_hub.model.values import Flags, Floats
+
+COUNTRIES = Path(__file__).parent.parent / "assets" / "countries.json"
+
+
+@functools.cache
+def outlines() -> list[Floats]:
+    """Each border ring, as (longitude, latitude) rows. One that crosses ±180° runs on past it."""
+    world = json.loads(COUNTRIES.read_bytes())
+    scale, shift = world["transform"]["scale"], world["transform"]["translate"]
+    arcs = [np.cumsum(arc, axis=0) * scale + shift for arc in world["arcs"]]
+    rings = [
+        np.concatenate([arcs[arc] if arc >= 0 else arcs[~arc][::-1] for arc in ring])
+        for country in world["objects"]["countries"]["geometries"]
+        for polygon in country["arcs"]
+        for ring in polygon
+    ]
+    for ring in rings:
+        ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+        ring[:, 0] -= 360 * np.round(ring[:, 0].mean() / 360)
+    return [ring for ring in rings if ring[:, 1].max() > -60]  # Antarctica's is not closed
+
+
+def on_land(points: Floats) -> Flags:
+    """For each (longitude, latitude) row, whether it or a spot a few kilometres off is on land."""
+    nudges = np.array([[0, 0], [0.15, 0], [-0.15, 0], [0, 0.15], [0, -0.15]])
+    spots = (points[:, None] + nudges).reshape(-1, 2)
+    inside = np.zeros(len(spots), dtype=bool)
+    for ring in outlines():
+        near = np.flatnonzero(
+            ((spots >= ring.min(axis=0)) & (spots <= ring.max(axis=0))).all(axis=1)
+        )
+        if len(near):
+            (x1, y1), (x2, y2), x, y = ring[:-1].T, ring[1:].T, spots[near, :1], spots[near, 1:]
+            crossing = y1 + (x - x1) * (y2 - y1) / np.where(x1 == x2, 1, x2 - x1)
+            inside[near] ^= (((x1 > x) != (x2 > x)) & (crossing > y)).sum(axis=1) % 2 == 1
+    landed: Flags = inside.reshape(len(points), -1).any(axis=1)
+    return landed

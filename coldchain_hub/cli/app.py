@@ -1,0 +1,108 @@
+"""The `coldhub` command. Commands import what they need only when they run, so --help is quick."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+import threading
+import warnings
+from typing import Annotated
+
+import typer
+
+from coldchain_hub import __version__
+from coldchain_hub.cli.commands import (
+    check,
+    compare,
+    evaluate,
+    export,
+    init,
+    outage,
+    pick,
+    plugin,
+    report,
+    run,
+    solvers,
+    sweep,
+)
+from coldchain_hub.cli.terminal import BAD_INPUT, INTERRUPTED, SOLVER_FAILED, complain, show_warning
+from coldchain_hub.errors import ColdhubWarning, InputError
+
+app = typer.Typer(
+    help="Design hub networks for perishable goods. To see it work: coldhub run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    run.run,
+    evaluate.evaluate,
+    init.init,
+    check.check,
+    report.report,
+    compare.compare,
+    outage.outage,
+    pick.pick,
+    sweep.sweep,
+    export.export,
+    solvers.solvers,
+):
+    app.command()(command)
+app.add_typer(plugin.app, name="plugin")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"coldhub {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def invoke(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ColdhubWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(arguments, prog_name="coldhub")
+        except SystemExit as leaving:
+            return int(leaving.code or 0)
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except InputError as error:
+            complain(error)
+            return BAD_INPUT
+        except MemoryError:
+            complain("This computer ran out of memory. Group nearby sites, or use fewer threads.")
+            return SOLVER_FAILED
+        except RuntimeError as error:
+            from coldchain_hub.solvers.errors import SolverError
+
+            if not isinstance(error, SolverError):
+                raise
+            complain(error)
+            return SOLVER_FAILED
+    return 0
+
+
+def main() -> None:
+    logging.getLogger("coldchain_hub").addHandler(logging.StreamHandler())
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    status = invoke()
+    if any(thread.name == "coldhub-solver" for thread in threading.enumerate()):
+        # A solver that ignored the stop is still running, and would delay or crash a normal exit.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,40 @@
+"""The arguments and flags that several commands share, so that they agree."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DESIGN_HELP = "A result file, a table of site, hub and central, or hubs=A,B,C;centrals=A."
+
+ProblemFile = Annotated[
+    str, typer.Argument(metavar="PROBLEM", help="A problem file, or the word 'example'.")
+]
+DesignFile = Annotated[str, typer.Argument(metavar="DESIGN", help=DESIGN_HELP)]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the problem file."),
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="KEY=VALUE", help="Set an option of the solver."),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The longest that a solver may run.")
+]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Threads for a solver. By default, all cores are used."),
+]
+Baseline = Annotated[
+    str | None,
+    typer.Option(metavar="DESIGN", help="Today's network, for the report to compare with."),
+]
+ResultOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="RESULT.json", help="Save the result.")
+]
+AsJson = Annotated[
+    bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")
+]

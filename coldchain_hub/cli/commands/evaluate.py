@@ -1,0 +1,44 @@
+"""`coldhub evaluate`."""
+
+from __future__ import annotations
+
+import typer
+
+from coldchain_hub.cli.arguments import (
+    AsJson,
+    DesignFile,
+    Overrides,
+    ProblemFile,
+    ResultOutput,
+)
+from coldchain_hub.cli.terminal import (
+    NO_DESIGN,
+    show_json,
+)
+
+
+def evaluate(
+    problem_file: ProblemFile,
+    design: DesignFile,
+    overrides: Overrides = None,
+    output: ResultOutput = None,
+    as_json: AsJson = False,
+) -> None:
+    """Price a design, and list the constraints that it breaks."""
+    import coldchain_hub as ch
+    from coldchain_hub.analysis.repricing import with_solution
+    from coldchain_hub.cli.inputs import open_result, require_output
+    from coldchain_hub.cli.summary import show_result
+    from coldchain_hub.io.results import result_document
+
+    problem, _, solution = open_result(problem_file, design, overrides)
+    require_output(output, problem, design)
+    priced = ch.evaluate(problem, solution)
+    result = with_solution(problem, ch.Result(status="unknown"), solution, priced)
+    if output:
+        ch.write_result(result, output)
+    if as_json:
+        show_json({**result_document(result), "feasible": priced.feasible, "shares": priced.shares})
+    else:
+        show_result(problem, result)
+    raise typer.Exit(0 if priced.feasible else NO_DESIGN)

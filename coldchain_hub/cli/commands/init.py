@@ -1,0 +1,41 @@
+"""`coldhub init`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coldchain_hub.cli.terminal import (
+    say,
+)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write problem.toml.")],
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[FILE]...", help="Your tables. Without any, the example is copied."
+        ),
+    ] = None,
+) -> None:
+    """Write a problem file for your own tables."""
+    import shlex
+
+    from coldchain_hub.io.findings import Findings
+    from coldchain_hub.io.problems import read_recipe
+    from coldchain_hub.io.starter import write_starter
+
+    findings = Findings()
+    try:
+        path = write_starter(folder, files or (), findings)
+    finally:
+        findings.warn()
+    for kind, reference in read_recipe(path).settings["data"].items():
+        if files:
+            say(f"The {kind} are in {reference}.")
+    if "A few sites send" in path.read_text("utf-8"):
+        say("A few sites send and many receive: see direct_senders in the file.")
+    say(f"Wrote {path}. Set the number of hubs in it, then: coldhub run {shlex.quote(str(path))}")

@@ -1,0 +1,54 @@
+"""`coldhub outage`."""
+
+from __future__ import annotations
+
+from coldchain_hub.cli.arguments import (
+    AsJson,
+    DesignFile,
+    Overrides,
+    ProblemFile,
+)
+from coldchain_hub.cli.terminal import (
+    say,
+    show_json,
+    show_table,
+)
+
+
+def outage(
+    problem_file: ProblemFile,
+    design: DesignFile,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fail each hub in turn, and rank the hubs by the damage."""
+    import attrs
+
+    import coldchain_hub as ch
+    from coldchain_hub.analysis.repricing import priced_as_possible
+    from coldchain_hub.cli.inputs import open_result
+    from coldchain_hub.io.results import solution_document
+    from coldchain_hub.report.tables import outage_table
+    from coldchain_hub.report.wording import names_of, number
+
+    problem, _, solution = open_result(problem_file, design, overrides)
+    solution, whole = priced_as_possible(problem, solution)
+    outages = ch.outages(problem, solution)
+    if as_json:
+        figures = attrs.filters.exclude("solution")
+        rows = [
+            {**attrs.asdict(o, recurse=False, filter=figures), **solution_document(o.solution)}
+            for o in outages
+        ]
+        show_json({"objective": whole.objective, "metrics": whole.metrics, "outages": rows})
+        return
+    say(
+        f"With every hub, the objective is {number(whole.objective)} and {whole.shares['fresh']:.1%} arrives fresh."
+    )
+    show_table(outage_table(problem, outages))
+    for failure in outages:
+        if failure.violations:
+            say(
+                f"Without {names_of(problem, [failure.hub])[0]}: {failure.violations[0].message}",
+                "yellow",
+            )

@@ -1,0 +1,45 @@
+"""`coldhub report`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coldchain_hub.cli.arguments import (
+    DESIGN_HELP,
+    Baseline,
+    Overrides,
+    ProblemFile,
+)
+from coldchain_hub.cli.terminal import (
+    say,
+)
+
+
+def report(
+    problem_file: ProblemFile,
+    result_file: Annotated[str, typer.Argument(metavar="RESULT", help=DESIGN_HELP)],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Ends in .html, .xlsx, .csv or .geojson."
+        ),
+    ],
+    baseline: Baseline = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write a design as a page with a map, a workbook, a table or GeoJSON."""
+    import warnings
+
+    import coldchain_hub as ch
+    from coldchain_hub.cli.inputs import open_result, require_output
+
+    problem, result, _ = open_result(problem_file, result_file, overrides)
+    require_output(output, problem, result_file, baseline)
+    warnings.filterwarnings("ignore", "The problem has changed")  # said above, unless --set did it
+    ch.write_report(
+        problem, result, output, baseline=ch.read_solution(problem, baseline) if baseline else None
+    )
+    say(f"Wrote {output}.")

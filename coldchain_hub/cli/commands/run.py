@@ -1,0 +1,159 @@
+"""`coldhub run`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coldchain_hub.cli.arguments import (
+    DESIGN_HELP,
+    AsJson,
+    Baseline,
+    Options,
+    Overrides,
+    ResultOutput,
+    Threads,
+    TimeLimit,
+)
+from coldchain_hub.cli.terminal import (
+    INTERRUPTED,
+    NO_DESIGN,
+    SOLVER_FAILED,
+    complain,
+    say,
+    show_json,
+    warn,
+)
+from coldchain_hub.errors import InputError
+
+if TYPE_CHECKING:
+    from coldchain_hub import Problem, Result
+
+
+def run(
+    problem_file: Annotated[
+        str,
+        typer.Argument(
+            metavar="[PROBLEM]",
+            help="A problem file. Default: the built-in example.",
+            show_default=False,
+        ),
+    ] = "example",
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="One that `coldhub solvers` lists.")
+    ] = "auto",
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The same seed gives the same design.")
+    ] = 0,
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    overrides: Overrides = None,
+    options: Options = None,
+    start: Annotated[
+        list[str] | None, typer.Option(metavar="DESIGN", help=f"Start from this. {DESIGN_HELP}")
+    ] = None,
+    output: ResultOutput = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a report: .html, .xlsx, .csv or .geojson."),
+    ] = None,
+    baseline: Baseline = None,
+    as_json: AsJson = False,
+) -> None:
+    """Design a network."""
+    import attrs
+
+    import coldchain_hub as ch
+    from coldchain_hub.cli.inputs import open_problem, require_output
+    from coldchain_hub.cli.summary import show_result
+    from coldchain_hub.io.results import result_document
+    from coldchain_hub.io.settings import parse_assignments
+    from coldchain_hub.report.files import require_form
+    from coldchain_hub.solvers.registry import load_solver
+
+    chosen = parse_assignments(options or (), "--option")
+    load_solver(solver).options(chosen)
+    problem = open_problem(problem_file, overrides)
+    require_output(output, problem, baseline)
+    require_output(report, problem, baseline, output, *(start or ()))
+    if report:
+        require_form(problem, report)
+    elif baseline:
+        raise InputError("--baseline is for a report. Add --report FILE, or use `coldhub compare`.")
+    starts = [
+        attrs.evolve(ch.read_solution(problem, design), treatments=()) for design in start or ()
+    ]
+    today = ch.read_solution(problem, baseline) if baseline else None
+    for finding in ch.check(problem):
+        warn(finding.message)
+    result = _solve(
+        problem,
+        solver,
+        seed=seed,
+        time_limit=time_limit,
+        threads=threads,
+        options=chosen,
+        start=starts,
+    )
+    if not result.solution and result.ended in ("finished", "time_limit"):
+        result = _diagnosed(problem, result)
+    try:
+        if output:
+            ch.write_result(result, output)
+    finally:  # a full disk must not cost the user the answer
+        show_json(result_document(result)) if as_json else show_result(problem, result)
+    if report and result.solution and result.ended != "interrupted":
+        ch.write_report(problem, result, report, baseline=today)
+        say(f"Wrote {report}.", errors=True)
+    elif report:
+        warn(f"Did not write {report}.")
+    status = {"interrupted": INTERRUPTED, "failed": SOLVER_FAILED}.get(result.ended)
+    raise typer.Exit(status or (0 if result.solution else NO_DESIGN))
+
+
+def _solve(problem: Problem, solver: str, **settings: Any) -> Result:
+    import contextlib
+    import sys
+
+    import coldchain_hub as ch
+    from coldchain_hub.cli.progress import progress_line
+    from coldchain_hub.report.wording import number
+    from coldchain_hub.solvers import Progress
+
+    # What a plugin prints must not get into the JSON.
+    with progress_line(solver) as update, contextlib.redirect_stdout(sys.stderr):
+
+        def show(now: Progress) -> None:
+            figures = [
+                f"{name} {number(v)}"
+                for name, v in (("best", now.objective), ("bound", now.bound))
+                if v
+            ]
+            update(now.share, ", ".join(filter(None, [*figures, now.message])))
+
+        try:
+            return ch.solve(problem, solver, progress=show, **settings)
+        except ch.SolverError as error:
+            if error.result is None:
+                raise
+            failure, result = error, error.result
+    complain(failure)
+    return result
+
+
+def _diagnosed(problem: Problem, result: Result) -> Result:
+    import attrs
+
+    import coldchain_hub as ch
+    from coldchain_hub.cli.progress import progress_line
+
+    try:
+        with progress_line("No feasible design; looking for the cause"):
+            budget = min(15, max(5, result.time_limit or 15))
+            return attrs.evolve(
+                result, diagnosis=ch.diagnose(problem, time_limit=budget, seed=result.seed)
+            )
+    except KeyboardInterrupt:
+        return attrs.evolve(result, ended="interrupted")

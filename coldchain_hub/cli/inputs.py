@@ -1,0 +1,71 @@
+"""Opens what a command was given."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from coldchain_hub.cli.terminal import warn
+from coldchain_hub.errors import InputError
+from coldchain_hub.files import require_writable
+from coldchain_hub.io.designs import design_document, read_solution
+from coldchain_hub.io.problems import EXAMPLE, load
+from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.io.results import result_of
+from coldchain_hub.io.settings import parse_assignments
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Result
+from coldchain_hub.model.solution import Solution
+
+
+def problem_path(name: str) -> Path:
+    return EXAMPLE if name == "example" and not Path(name).exists() else Path(name)
+
+
+def open_problem(
+    name: str, overrides: Iterable[str] | None, stored: Mapping[str, Any] | None = None
+) -> Problem:
+    return load(
+        problem_path(name), {**(stored or {}), **parse_assignments(overrides or (), "--set")}
+    )
+
+
+def open_result(
+    name: str, design: str, overrides: list[str] | None
+) -> tuple[Problem, Result, Solution]:
+    """A problem under a result's stored overrides and then `--set`, with that result's design.
+
+    Any other form of design gives a result that holds nothing else.
+    """
+    document = design_document(design) or {}
+    result = result_of({**document, "design": None}, design)
+    problem = open_problem(name, overrides, result.overrides)
+    solution = read_solution(problem, design)
+    if result.problem_hash not in ("", problem.fingerprint):
+        as_saved = problem
+        with contextlib.suppress(InputError):
+            as_saved = (
+                problem.source.derive(result.overrides) if overrides and problem.source else problem
+            )
+        if as_saved.fingerprint != result.problem_hash:
+            warn(f"The data has changed since {design} was saved, so its design is re-priced.")
+    return problem, attrs.evolve(result, solution=solution), solution
+
+
+def require_output(path: Path | None, problem: Problem, *others: str | Path | None) -> None:
+    """Refuse an output that cannot be written, or that would overwrite an input or another output."""
+    if path is None:
+        return
+    require_writable(path)
+    inputs = [Path(other) for other in others if other]
+    if isinstance(recipe := problem.source, Recipe):
+        inputs += [Path(recipe.name), *map(recipe.store.path_of, recipe.store.contents)]
+    if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs):
+        raise InputError(
+            f"{path} is in use by this command already. Choose another name for the output."
+        )

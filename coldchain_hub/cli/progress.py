@@ -1,0 +1,40 @@
+"""A live progress line on standard error, if that is a terminal."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from coldchain_hub.cli.terminal import console, printable
+
+
+@contextlib.contextmanager
+def progress_line(title: str) -> Iterator[Callable[[float | None, str], None]]:
+    """Gives a function that takes the share done, if known, and a few words."""
+    columns = (
+        SpinnerColumn(),
+        BarColumn(16),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(
+        *columns,
+        console=console(errors=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+        redirect_stdout=False,
+    ) as line:
+        task = line.add_task(printable(title), total=None)
+
+        def update(share: float | None, words: str) -> None:
+            line.update(
+                task,
+                total=None if share is None else 1,
+                completed=share or 0,
+                description=printable(f"{title}: {words}"),
+            )
+
+        yield update

@@ -1,0 +1,92 @@
+"""A result, as a person reads it in the terminal."""
+
+from __future__ import annotations
+
+import shlex
+
+from rich.text import Text
+from rich.tree import Tree
+
+from coldchain_hub.cli.terminal import console, printable, say, show_table
+from coldchain_hub.errors import listing
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Result
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.report.tables import front_table, metric_table
+from coldchain_hub.report.wording import number, objective_unit, verdict
+
+MOST_VIOLATIONS = 12
+_ENDINGS = {
+    "time_limit": ", stopped at the time limit",
+    "interrupted": ", interrupted",
+    "failed": ", failed",
+}
+
+
+def show_result(problem: Problem, result: Result) -> None:
+    if problem.name:
+        say(problem.name, "bold")
+    say(verdict(result), "bold green" if result.status in ("optimal", "feasible") else "bold red")
+    if result.solver:
+        ran = result.details.get("ran")
+        steps = f" (ran {', then '.join(map(str, ran))})" if isinstance(ran, list) and ran else ""
+        say(
+            f"Solver {result.solver}{steps}, seed {result.seed}, {result.seconds:.1f} s{_ENDINGS.get(result.ended, '')}"
+        )
+    if result.solution:
+        bound = (
+            "" if result.bound is None else f" (bound {number(result.bound)}, gap {result.gap:.2%})"
+        )
+        say(
+            f"Objective {number(result.objective)} {objective_unit(problem)}".rstrip() + bound,
+            "bold",
+        )
+        priced = evaluate(problem, result.solution)
+        say()
+        _show_network(priced)
+        show_table(metric_table(result.metrics, result.weights, problem.units))
+        say(
+            "\nOf the volume, "
+            + ", ".join(f"{share:.1%} arrives {state}" for state, share in priced.shares.items())
+            + "."
+        )
+    for violation in result.violations[:MOST_VIOLATIONS]:
+        say(f"Broken, {violation.kind}: {violation.message}", "red")
+    if rest := result.violations[MOST_VIOLATIONS:]:
+        say(
+            f"… and more of {listing(dict.fromkeys(v.kind for v in rest))}; --json lists them.",
+            "red",
+        )
+    if result.front:
+        say(
+            f"\nThe front has {len(result.front):,} points. `coldhub pick` chooses among them.",
+            "bold",
+        )
+        show_table(front_table(result.front))
+    for cure in result.diagnosis:
+        say(f"\n{cure.kind}: {cure.message}")
+        if cure.set:
+            say(
+                "  Try: "
+                + " ".join(
+                    f"--set {shlex.quote(f'{key}={value}')}" for key, value in cure.set.items()
+                ),
+                "bold",
+            )
+
+
+def _show_network(priced: Evaluation) -> None:
+    names, design = priced.problem.sites.names, priced.design
+
+    def label(hub: int, role: str) -> Text:
+        sites = [names[site] for site in (design.hub_of == hub).nonzero()[0] if site != hub]
+        served = f": {listing(sites, 12)}" if sites else ""
+        return Text.assemble((printable(names[hub]), "bold cyan"), printable(f" ({role}){served}"))
+
+    for central in design.backbone.centrals:
+        tree = Tree(label(central, "central"))
+        for hub, own in design.backbone.links:
+            if own == central != hub:
+                tree.add(label(hub, "hub"))
+        console().print(tree)

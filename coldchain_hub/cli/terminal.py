@@ -1,0 +1,87 @@
+"""Writing to the terminal. Users' text is never read as markup or as control codes."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import traceback
+from typing import TYPE_CHECKING, Any
+
+from coldchain_hub.errors import ColdhubWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from rich.console import Console
+
+NO_DESIGN, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
+PIPE_WIDTH = 200
+
+
+def console(*, errors: bool = False) -> Console:
+    from rich.console import Console
+
+    is_terminal = (sys.stderr if errors else sys.stdout).isatty()
+    width = None if is_terminal else PIPE_WIDTH
+    return Console(
+        stderr=errors,
+        force_terminal=is_terminal,
+        width=width,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
+
+
+def printable(text: object) -> str:
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], str(text))
+
+
+def say(text: object = "", style: str = "", *, errors: bool = False) -> None:
+    console(errors=errors).print(printable(text), style=style, soft_wrap=True)
+
+
+def warn(text: object) -> None:
+    say(f"Warning: {text}", "yellow", errors=True)
+
+
+def complain(error: object) -> None:
+    if isinstance(error, BaseException) and os.environ.get("COLDHUB_TRACEBACK"):
+        traceback.print_exception(error)
+    say(f"Error: {error}", "red", errors=True)
+
+
+def show_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+    warn(message if issubclass(category, ColdhubWarning) else f"{category.__name__}: {message}")
+
+
+def show_json(document: Any) -> None:
+    from coldchain_hub.io.results import dumps
+
+    sys.stdout.write(dumps(document))
+
+
+def show_rows(headings: list[tuple[str, bool]], rows: list[list[str]]) -> None:
+    """Each heading comes with whether its column holds numbers."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, (heading, numeric) in enumerate(headings):
+        least = max((len(row[column]) for row in rows), default=0) if numeric else None
+        table.add_column(
+            printable(heading),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            min_width=least,
+        )
+    for row in rows:
+        table.add_row(*map(printable, row))
+    say()
+    console().print(table)
+
+
+def show_table(table: pd.DataFrame) -> None:
+    from coldchain_hub.report.tables import as_text
+
+    show_rows(*as_text(table))

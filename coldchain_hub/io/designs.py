@@ -1,0 +1,214 @@
+"""Designs as users give them: a result, a table of sites, or just a list of hubs."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.files import PathLike, decode
+from coldchain_hub.formulation.best_allocation import allocate_well, link_and_allocate
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.results import parse_document, solution_of
+from coldchain_hub.io.store import Store, split_sheet
+from coldchain_hub.io.tables.cells import NO, YES, words
+from coldchain_hub.io.tables.grids import Grid, frame_grid
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.table import Reading, Table, find_table, headless_table
+from coldchain_hub.io.tables.workbooks import is_workbook, sheet_names
+from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.search import Search
+
+_INLINE = re.compile(r"hubs=(?P<hubs>.*?)([; ]+centrals=(?P<centrals>.*))?", re.S)
+
+
+def design_document(source: PathLike) -> dict[str, Any] | None:
+    """The content of a design file if it is JSON, or None for any other form."""
+    name = os.fspath(source)
+    file = split_sheet(name)[0]
+    if _INLINE.fullmatch(name) or is_workbook(content := Store(Path()).content(file)):
+        return None
+    is_json = file.lower().endswith(".json") or decode(content, file).lstrip().startswith("{")
+    return parse_document(content, file) if is_json else None
+
+
+def read_solution(problem: Problem, source: Any) -> Solution:
+    """Read a design for a problem. It may have any hubs, and any number of them.
+
+    Args:
+        problem: Whose sites the design names.
+        source: A result file; a file or DataFrame with the columns site, hub and central; or
+            hubs alone, which get the best allocation: a table of hub and central, a dictionary
+            `{"hubs": [...], "centrals": [...]}`, or the text `"hubs=A,B,C;centrals=A"`.
+    """
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The design"
+    reader = _DesignReader(problem, name)
+    if isinstance(source, dict):
+        solution = reader.from_document(source)
+    elif name == "The design":
+        solution = reader.from_grid(frame_grid(source, name))
+    elif inline := _INLINE.fullmatch(name):
+        lists = {
+            key: next(csv.reader(io.StringIO(text or " "), skipinitialspace=True))
+            for key, text in inline.groupdict("").items()
+        }
+        solution = reader.from_document(
+            {key: list(filter(None, sites)) for key, sites in lists.items()}
+        )
+    elif (document := design_document(source)) is not None:
+        solution = reader.from_document(document)
+    else:
+        store = Store(Path())
+        ours = (
+            not split_sheet(name)[1]
+            and is_workbook(store.content(name))
+            and "Sites" in sheet_names(store.content(name), name)
+        )
+        solution = reader.from_grid(store.grid(f"{name}#Sites" if ours else name, reader.findings))
+    try:
+        Design.from_solution(problem, solution)
+    except InputError as error:
+        raise InputError(f"{name} does not fit this problem's sites. {error}") from None
+    reader.findings.warn()
+    return solution
+
+
+class _DesignReader:
+    def __init__(self, problem: Problem, name: str) -> None:
+        self.problem, self.name, self.findings = problem, name, Findings()
+        self.sites = Directory(problem.sites.ids, problem.sites.names)
+
+    def from_document(self, document: dict[str, Any]) -> Solution:
+        design = document.get("design") or document
+        if "hub_of" in document:
+            return solution_of({"design": document}, self.name)
+        if (
+            not (isinstance(design, dict) and isinstance(design.get("hubs"), list | tuple))
+            or "hub_of" in design
+        ):
+            return solution_of(document, self.name)
+        return self._completed(
+            self._positions(design["hubs"]), self._positions(design.get("centrals") or ())
+        )
+
+    def _positions(self, sites: Iterable[Any]) -> list[int]:
+        texts = [str(site).strip() for site in sites]
+        for text in texts:
+            if self.sites.find(text) == UNKNOWN:
+                self.findings.fault(f"{self.name}: {self.sites.complaint(text)}")
+        self.findings.raise_faults()
+        return [self.sites.find(text) for text in texts]
+
+    def from_grid(self, grid: Grid) -> Solution:
+        reading, width = Reading(self.findings), int((grid.cells != "").any(axis=0).sum())
+        table = find_table(grid, reading, ["hub"], ["central", "site", "role"])
+        table = table or find_table(grid, reading, ["site", "role"])
+        if table is None and width > 3:
+            raise InputError(
+                f"{self.name} needs the columns site, hub and central; or hub and central."
+            )
+        if table is None:
+            every_site = (grid.cells != "").any(axis=1).sum() >= len(self.problem.sites)
+            names = (
+                ["site", "hub", "central"]
+                if width == 3 or (width == 2 and every_site)
+                else ["hub", "central"]
+            )
+            table = headless_table(grid, reading, names[:width])
+        if "site" in table and "hub" in table:
+            return self._from_sites(table)
+        return self._from_hubs(table)
+
+    def _column(self, table: Table, column: str, *, blanks: bool = False) -> list[int]:
+        found: list[int] = (
+            table.labels(column)
+            .match(self.sites, self.findings, lambda text: blanks and not text)
+            .tolist()
+        )
+        return found
+
+    def _from_sites(self, table: Table) -> Solution:
+        ids, (sites, hubs) = (
+            self.problem.sites.ids,
+            (self._column(table, c) for c in ("site", "hub")),
+        )
+        centrals = self._column(table, "central", blanks=True) if "central" in table else hubs
+        self.findings.raise_faults()
+        if "central" not in table and self.problem.network.centrals < self.problem.network.hubs:
+            self.findings.note(f"{self.name} has no central column; took every hub for a central.")
+        hub_of: dict[str, str] = {}
+        central_of: dict[str, str] = {}
+        for row, site, hub, central in zip(table.rows, sites, hubs, centrals, strict=True):
+            for role, mapping, key, value in (
+                ("hub", hub_of, site, hub),
+                ("central", central_of, hub, central),
+            ):
+                if value != UNKNOWN and mapping.setdefault(ids[key], ids[value]) != ids[value]:
+                    self.findings.fault(
+                        f"{table.grid.at(row)}: '{ids[key]}' has the {role} '{ids[value]}' here, "
+                        f"and '{mapping[ids[key]]}' above. It can have only one."
+                    )
+        self.findings.raise_faults()
+        for central in list(central_of.values()):  # hubs and centrals need no rows of their own
+            central_of.setdefault(central, central)
+        try:
+            return Solution({**{hub: hub for hub in central_of}, **hub_of}, central_of)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def _from_hubs(self, table: Table) -> Solution:
+        hubs = self._column(table, "hub" if "hub" in table else "site", blanks=True)
+        if "central" not in table and "role" not in table:
+            return self._completed(hubs, [])
+        column = "central" if "central" in table else "role"
+        said = [words(text) for text in table.labels(column).tolist()]
+        marks = set(said) <= YES | NO | {"", "hub", "central", "central hub", "site"}
+        if marks and (
+            column == "role" or "0" in said or not self.sites.fit(table.labels(column).texts)
+        ):
+            roles = [(hub, word) for hub, word in zip(hubs, said, strict=True) if word != "site"]
+            return self._completed(
+                [hub for hub, _ in roles], [h for h, w in roles if w in YES or "central" in w]
+            )
+        centrals = self._column(table, column, blanks=True)
+        if UNKNOWN in centrals or UNKNOWN in hubs:  # two lists side by side
+            return self._completed(hubs, centrals)
+        self.findings.raise_faults()
+        links = {
+            **{central: central for central in centrals},
+            **dict(zip(hubs, centrals, strict=True)),
+        }
+        if strays := {self.problem.sites.ids[c] for c in centrals if links[c] != c}:
+            raise InputError(
+                f"{self.name}: {listing(sorted(strays))} serves as a central, so it must be its own."
+            )
+        self.findings.note(f"{self.name} lists hubs only; gave each site the best one.")
+        return allocate_well(Search(self.problem), Backbone(links)).design.to_solution(self.problem)
+
+    def _completed(self, hubs: Sequence[int], centrals: Sequence[int]) -> Solution:
+        self.findings.raise_faults()
+        network = self.problem.network
+        hubs, centrals = (
+            sorted(set(sites) - {UNKNOWN}) for sites in ([*hubs, *centrals], centrals)
+        )
+        if not hubs:
+            raise InputError(f"{self.name} names no hubs.")
+        choices: Iterable[Sequence[int]] = [centrals or hubs]
+        if not centrals and network.centrals < network.hubs:
+            able = np.compress(network.central_candidates[hubs], hubs).tolist() or hubs
+            choices = itertools.combinations(able, min(network.centrals, len(able)))
+        chosen = "" if centrals else " centrals and"
+        self.findings.note(f"{self.name} lists hubs only; chose the best{chosen} allocation.")
+        return link_and_allocate(Search(self.problem), hubs, choices).design.to_solution(
+            self.problem
+        )

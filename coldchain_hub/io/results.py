@@ -1,0 +1,190 @@
+"""Result files."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.files import PathLike, decode, read_bytes, write_text
+from coldchain_hub.model.front import Front, FrontPoint
+from coldchain_hub.model.objective import METRICS
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Diagnosis, Result, Violation
+from coldchain_hub.model.solution import Solution, Treatment
+
+FORMAT = 1
+_PLAIN_KEYS = (
+    *(
+        "version",
+        "solver",
+        "options",
+        "seed",
+        "time_limit",
+        "seconds",
+        "ended",
+        "overrides",
+        "weights",
+    ),
+    *("problem_hash", "status", "objective", "bound", "metrics"),
+)
+
+
+def json_safe(value: Any, infinity: str | None = None) -> Any:
+    """A value as strict JSON can hold it. NaN becomes null, and so does infinity by default."""
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else infinity if value > 0 else None
+    if isinstance(value, Mapping):
+        return {str(key): json_safe(item, infinity) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset):
+        return [json_safe(item, infinity) for item in value]
+    if attrs.has(type(value)):
+        return json_safe(attrs.asdict(value, recurse=False), infinity)
+    return json_safe(value.tolist(), infinity) if hasattr(value, "tolist") else str(value)
+
+
+def dumps(document: Any) -> str:
+    """JSON with one top-level key to a line: readable, and compact for a front of 500 designs."""
+    if not isinstance(document, dict):
+        return json.dumps(json_safe(document), indent=2) + "\n"
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(json_safe(value))}" for key, value in document.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def solution_document(solution: Solution | None) -> dict[str, Any]:
+    if solution is None:
+        return {"design": None, "treatments": []}
+    design = {"hub_of": dict(solution.hub_of), "central_of": dict(solution.central_of)}
+    return {
+        "design": design,
+        "treatments": [attrs.asdict(t, recurse=False) for t in solution.treatments],
+    }
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    document = {"format": FORMAT, **{key: getattr(result, key) for key in _PLAIN_KEYS}}
+    for key in ("options", "overrides"):
+        document[key] = json_safe(document[key], "inf")
+    document.update(
+        gap=result.gap, violations=result.violations, **solution_document(result.solution)
+    )
+    if result.diagnosis:
+        document["diagnosis"] = json_safe(result.diagnosis, "inf")
+    if result.front is not None:
+        document["front_objectives"] = result.front.objectives
+        document["front"] = [
+            {"metrics": p.metrics, **solution_document(p.solution)} for p in result.front
+        ]
+    safe: dict[str, Any] = json_safe(
+        {**document, "history": result.history, "details": result.details}
+    )
+    return safe
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """Write a result as JSON, whole or not at all."""
+    write_text(path, dumps(result_document(result)))
+
+
+def parse_document(content: bytes, name: str, newest: int = FORMAT) -> dict[str, Any]:
+    """Parse one of our JSON files, and refuse a format that is newer than we know."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(table := dict(pairs)) < len(pairs):
+            twice = next(key for key, value in pairs if [k for k, _ in pairs].count(key) > 1)
+            raise InputError(f"{name} has the key '{twice}' twice. Keep one.")
+        return table
+
+    try:
+        document = json.loads(decode(content, name), object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name} is not valid JSON: {error}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{name} must hold a JSON object, in {{braces}}.")
+    version = document.get("format", newest)
+    if not isinstance(version, int) or version > newest:
+        raise InputError(
+            f"{name} has format {version!r}, newer than the format {newest} that this version "
+            "reads. Upgrade coldchain-hub."
+        )
+    return document
+
+
+def solution_of(document: Mapping[str, Any], name: str) -> Solution:
+    design = document.get("design")
+    if design is None:
+        status = f" (its status is {document['status']})" if "status" in document else ""
+        raise InputError(f'{name} has no "design"{status}.')
+    try:
+        treatments = [
+            Treatment(
+                *(str(t[key]) for key in ("product", "origin", "destination")),
+                t["operation"],
+                _id(t.get("site")),
+            )
+            for t in document.get("treatments") or ()
+        ]
+        return Solution(design["hub_of"], design["central_of"], treatments)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(
+            f'{name}: a "design" needs the tables "hub_of" and "central_of", and each of the '
+            '"treatments" a product, origin, destination, operation and site.'
+        ) from None
+
+
+def _id(value: Any) -> str | None:
+    return None if value is None else str(value)
+
+
+def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = None) -> Result:
+    try:
+        front = None
+        if points := document.get("front"):
+            objectives = document.get("front_objectives") or METRICS[:4]
+            front = Front(
+                objectives,
+                [FrontPoint(p["metrics"], solution_of(p, name)) for p in points],
+                problem,
+            )
+        return Result(
+            **{
+                "status": "unknown",
+                **{key: document[key] for key in _PLAIN_KEYS if document.get(key) is not None},
+            },
+            solution=solution_of(document, name) if document.get("design") else None,
+            violations=[
+                Violation(v["kind"], v["message"]) for v in document.get("violations") or ()
+            ],
+            diagnosis=[
+                Diagnosis(d["kind"], d["message"], d["set"])
+                for d in document.get("diagnosis") or ()
+            ],
+            front=front,
+            history=[tuple(point) for point in document.get("history") or ()],
+            details=document.get("details") or {},
+            problem=problem,
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{name} is not a result file as coldhub writes them ({error!r})."
+        ) from None
+
+
+def read_result(path: PathLike, problem: Problem | None = None) -> Result:
+    """Read a result file as it was saved. Plots need its `problem` too."""
+    document = parse_document(read_bytes(path), str(path))
+    if "status" not in document:
+        raise InputError(f'{path} is not a result file: it has no "status".')
+    return result_of(document, str(path), problem)

@@ -1,0 +1,81 @@
+"""Where each site is drawn, and the countries behind them.
+
+The outlines are an ordinary trace, since Plotly's own maps fetch theirs from the network.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.analysis.land import outlines
+from coldchain_hub.model.embedding import plane_embedding
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats
+from coldchain_hub.report.style import Figure
+
+
+@attrs.frozen(eq=False)
+class Basemap:
+    """`points` has an (x, y) row for each site. `caption` says how they were found, if it matters."""
+
+    points: Floats
+    geographic: bool
+    caption: str = ""
+
+    @classmethod
+    def of(cls, problem: Problem) -> Basemap:
+        points = problem.sites.coordinates
+        if points is None or np.isnan(points).any():
+            matrix = problem.time.matrix if problem.time.matrix.any() else problem.cost.matrix
+            caption = "Coordinates are missing, so the sites are laid out from their distances; north is not up."
+            return cls(plane_embedding((matrix + matrix.T) / 2), False, caption)
+        if problem.sites.geographic and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1:
+            points = np.column_stack([points[:, 0] % 360, points[:, 1]])  # across the date line
+        return cls(points, problem.sites.geographic)
+
+    def _window(self, margin: float) -> tuple[Floats, Floats]:
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        room = margin * ((high - low).max() or 1)
+        return low - room, high + room
+
+    def layout(self) -> dict[str, Any]:
+        low, high = self._window(0.05)
+        stretch = 1 / max(0.2, np.cos(np.radians((low[1] + high[1]) / 2))) if self.geographic else 1
+        x, y = ({"visible": False, "range": [float(low[k]), float(high[k])]} for k in range(2))
+        background = "#e9f1f7" if self.geographic else "#f7f8f9"
+        return {
+            "xaxis": x,
+            "yaxis": {**y, "scaleanchor": "x", "scaleratio": float(stretch)},
+            "plot_bgcolor": background,
+        }
+
+    def countries(self) -> list[Figure]:
+        if not self.geographic:
+            return []
+        (low, high), parts = self._window(1.5), []
+        grain = np.ptp(self.points, axis=0).max() / 700 + 1e-3
+        for ring in (ring + [turn, 0] for ring in outlines() for turn in (0, 360)):
+            if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all():
+                ring = ring.clip(low, high)
+                ring = ring[np.diff(np.round(ring / grain), axis=0, prepend=np.inf).any(axis=1)]
+                parts += [*ring.round(3).tolist(), (None, None)] if len(ring) > 3 else []
+        x, y = zip(*parts or [(None, None)], strict=True)
+        look = {
+            "fill": "toself",
+            "fillcolor": "#fbfaf6",
+            "line": {"color": "#c9cfd4", "width": 0.7},
+        }
+        return [
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "x": x,
+                "y": y,
+                "hoverinfo": "skip",
+                "showlegend": False,
+                **look,
+            }
+        ]

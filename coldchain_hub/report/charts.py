@@ -1,0 +1,201 @@
+"""The charts of a report, and of a front."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.front import Front
+from coldchain_hub.model.objective import require_metric
+from coldchain_hub.model.problem import Units
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.style import BLUE, INK, RED, STATE_COLOURS, Figure, axis, figure, text
+from coldchain_hub.report.tables import leg_table
+from coldchain_hub.report.wording import metric_title, names_of, number, with_unit
+
+BINS = 40
+PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in grey
+
+
+def _bars(labels: Sequence[str], values: Sequence[float], title: str, *more: Figure) -> Figure:
+    """Rows go by position, so that equal or numeric names stay apart."""
+    rows = list(range(len(labels)))
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": list(values),
+        "y": rows,
+        "marker": {"color": BLUE},
+    }
+    bars.update(
+        text=[number(value) for value in values],
+        textposition="auto",
+        hoverinfo="text",
+        showlegend=False,
+        cliponaxis=False,
+    )
+    names = axis(
+        tickvals=rows,
+        ticktext=list(map(text, labels)),
+        autorange="reversed",
+        showgrid=False,
+        ticklabelstandoff=6,
+    )
+    return figure([bars, *more], max(320, 90 + 26 * len(rows)), xaxis=axis(title), yaxis=names)
+
+
+def cost_by_leg(priced: Evaluation) -> Figure:
+    table = leg_table(priced)
+    return _bars(table.iloc[:, 0].tolist(), table.iloc[:, 1].tolist(), table.columns[1])
+
+
+def hub_loads(priced: Evaluation) -> Figure:
+    hubs = priced.hubs.sort_values("peak_load", ascending=False).reset_index()
+    capped = hubs[np.isfinite(hubs["capacity"])]
+    marker = {"symbol": "line-ns", "size": 22, "line": {"color": RED, "width": 3}}
+    limits = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Capacity",
+        "showlegend": True,
+        "marker": marker,
+    }
+    limits.update(x=capped["capacity"].tolist(), y=capped.index.tolist(), hoverinfo="x+name")
+    title = with_unit(
+        "Load in the busiest scenario" if len(priced.problem.scenarios) > 1 else "Load",
+        priced.problem.units.volume,
+    )
+    return _bars(hubs["name"].tolist(), hubs["peak_load"].tolist(), title, *[limits][: len(capped)])
+
+
+def delivery_times(priced: Evaluation) -> Figure:
+    lanes, problem = priced.lanes, priced.problem
+    edges = np.linspace(0, lanes["delivery_time"].max() or 1, BINS + 1)
+    data = [
+        {
+            "type": "bar",
+            "name": state.capitalize(),
+            "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+            "y": np.histogram(part["delivery_time"], edges, weights=part["flow"])[0].tolist(),
+            "marker": {
+                "color": colour,
+                "pattern": {
+                    "shape": PATTERNS[state],
+                    "fgcolor": "white",
+                    "bgcolor": colour,
+                    "solidity": 0.15,
+                },
+            },
+        }
+        for state, colour in STATE_COLOURS.items()
+        if len(part := lanes[lanes["state"] == state])
+    ]
+    limits = {"deadline": problem.time.deadline}
+    for product in problem.products[:4]:
+        whose = f"{product.name}: " if len(problem.products) > 1 else ""
+        limits[f"{whose}fresh until"] = float(np.median(product.fresh_for))
+        limits.update(
+            {
+                f"{operation.name} until": operation.until
+                for operation in product.operations
+                if not whose
+            }
+        )
+    limits = {name: limit for name, limit in limits.items() if limit < 1.3 * edges[-1]}
+    line = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": INK, "width": 1, "dash": "dash"},
+    }
+    label = {
+        "yref": "paper",
+        "y": 1,
+        "yanchor": "top",
+        "xanchor": "left",
+        "textangle": -90,
+        "showarrow": False,
+        "font": {"size": 11},
+        "bgcolor": "rgba(255,255,255,0.7)",
+    }
+    return figure(
+        data,
+        barmode="stack",
+        bargap=0.05,
+        showlegend=True,
+        xaxis=axis(with_unit("Delivery time", problem.units.time)),
+        yaxis=axis(with_unit("Volume", problem.units.volume)),
+        shapes=[{**line, "x0": limit, "x1": limit} for limit in limits.values()],
+        annotations=[
+            {**label, "x": limit, "text": text(f"{name} {number(limit)}")}
+            for name, limit in limits.items()
+        ],
+    )
+
+
+def convergence(history: Sequence[tuple[float, float]], seconds: float) -> Figure:
+    x, y = zip(*history, (max(seconds, history[-1][0]), history[-1][1]), strict=True)
+    line = {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "x": x,
+        "y": y,
+        "line": {"shape": "hv", "color": BLUE},
+    }
+    return figure(
+        [line], 260, xaxis=axis("Seconds", rangemode="tozero"), yaxis=axis("Best objective so far")
+    )
+
+
+def front_chart(
+    front: Front, kind: str = "scatter", x: str | None = None, y: str | None = None
+) -> Figure:
+    """Scatter markers carry the point's position as `customdata`."""
+    units = front.problem.units if front.problem else Units()
+
+    def values(metric: str) -> list[float]:
+        return [point.metrics[require_metric(metric)] for point in front]
+
+    if kind == "parallel":
+        axes = [
+            {"label": text(metric_title(name, units)), "values": values(name)}
+            for name in front.objectives
+        ]
+        line = {"color": values(front.objectives[0]), "colorscale": "Viridis"}
+        return figure(
+            [{"type": "parcoords", "dimensions": axes, "line": line}],
+            420,
+            margin={"l": 90, "r": 90, "t": 70, "b": 30},
+        )
+    if kind != "scatter":
+        raise InputError(f'A front is plotted as "scatter" or "parallel", not as {kind!r}.')
+    rest = [name for name in front.objectives if name not in (x, y)]
+    x, y = x or rest.pop(0), y or rest.pop(0)
+    marker: Figure = {"size": 8, "color": BLUE}
+    if rest:
+        bar = {
+            "title": {"text": text(metric_title(rest[0], units)), "side": "right"},
+            "thickness": 12,
+        }
+        marker.update(color=values(rest[0]), colorscale="Viridis", colorbar=bar)
+    notes = [
+        f"Point {index}<br>{text(listing(names_of(front.problem, point.solution.hubs)))}"
+        + "".join(f"<br>{name}: {number(point.metrics[name])}" for name in front.objectives)
+        for index, point in enumerate(front)
+    ]
+    points = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": values(x),
+        "y": values(y),
+        "marker": marker,
+    }
+    points.update(
+        hovertext=notes, hoverinfo="text", customdata=list(range(len(front))), showlegend=False
+    )
+    return figure(
+        [points], 420, xaxis=axis(metric_title(x, units)), yaxis=axis(metric_title(y, units))
+    )

@@ -1,0 +1,70 @@
+"""Writes a report in the form that its file's extension asks for."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from pathlib import Path
+
+import attrs
+
+from coldchain_hub.analysis.repricing import current_front, priced_as_possible, with_solution
+from coldchain_hub.errors import DataWarning, InputError
+from coldchain_hub.files import PathLike, replacing, require_writable, write_text
+from coldchain_hub.io.sheets import write_csv
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Result
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.report.geojson import feature_collection, require_places
+from coldchain_hub.report.page import report_page
+from coldchain_hub.report.study import Study
+from coldchain_hub.report.workbook import report_workbook
+
+FORMS = (".html", ".xlsx", ".csv", ".geojson")
+
+
+def require_form(problem: Problem, path: PathLike) -> str:
+    """Refuse a report that could not be written, before any work is spent on it."""
+    form = Path(path).suffix.lower()
+    if form not in FORMS:
+        raise InputError(
+            f"Cannot tell what kind of report {path} is. End its name in {', '.join(FORMS)}."
+        )
+    if form == ".geojson":
+        require_places(problem)
+    require_writable(path)
+    return form
+
+
+def write_report(
+    problem: Problem, result: Result | Solution, path: PathLike, *, baseline: Solution | None = None
+) -> None:
+    """Write a `.html` page, an `.xlsx` workbook, the design as `.csv`, or `.geojson`.
+
+    The design is priced anew, with a DataWarning if the problem has changed since its run.
+    """
+    form = require_form(problem, path)
+    result = Result(status="unknown", solution=result) if isinstance(result, Solution) else result
+    if result.solution is None:
+        raise InputError(f"The result has no design to report on: its status is {result.status}.")
+    solution, priced = priced_as_possible(problem, result.solution)
+    if result.problem_hash not in ("", problem.fingerprint):
+        warnings.warn(
+            "The problem has changed since this result was saved, so its design is re-priced.",
+            DataWarning,
+            stacklevel=2,
+        )
+        result = attrs.evolve(result, history=())
+    result = with_solution(
+        problem, attrs.evolve(result, front=current_front(problem, result)), solution, priced
+    )
+    study = Study(result, solution, priced, baseline)
+    if form == ".html":
+        write_text(path, report_page(study))
+    elif form == ".csv":
+        write_csv(priced.sites[["site", "name", "hub", "central"]], path)
+    elif form == ".geojson":
+        write_text(path, json.dumps(feature_collection(priced), ensure_ascii=False))
+    else:
+        with replacing(path) as draft:
+            draft.write_bytes(report_workbook(study))

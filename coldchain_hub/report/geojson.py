@@ -1,0 +1,41 @@
+"""A design's sites and links, for GIS tools."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats
+from coldchain_hub.pricing.evaluation import Evaluation
+
+
+def require_places(problem: Problem) -> Floats:
+    points = problem.sites.coordinates
+    if points is None or not problem.sites.geographic or np.isnan(points).any():
+        raise InputError(
+            "GeoJSON needs a latitude and longitude for every site. Add lat and lon to the sites table, or write .html."
+        )
+    return points
+
+
+def feature_collection(priced: Evaluation) -> dict[str, Any]:
+    place = dict(
+        zip(priced.problem.sites.ids, require_places(priced.problem).tolist(), strict=True)
+    )
+
+    def feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "type": "Feature",
+            "geometry": {"type": shape, "coordinates": coordinates},
+            "properties": properties,
+        }
+
+    sites = [feature("Point", place[row["site"]], row) for row in priced.sites.to_dict("records")]
+    links = [
+        feature("LineString", [place[row["from"]], place[row["to"]]], row)
+        for row in priced.links.to_dict("records")
+    ]
+    return {"type": "FeatureCollection", "features": sites + links}

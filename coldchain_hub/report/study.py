@@ -1,0 +1,130 @@
+"""Everything that a report says about one result."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from functools import cached_property
+
+import attrs
+import pandas as pd
+
+from coldchain_hub.analysis.comparison import Comparison, compare
+from coldchain_hub.io.results import json_safe
+from coldchain_hub.model.result import Result
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.wording import number, objective_unit, with_unit
+
+
+@attrs.frozen(eq=False)
+class Study:
+    """`result` has been priced on today's problem, by `priced`."""
+
+    result: Result
+    solution: Solution
+    priced: Evaluation
+    baseline: Solution | None
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        return self.baseline and compare(
+            self.priced.problem, {"Baseline": self.baseline, "This design": self.solution}
+        )
+
+    @cached_property
+    def headlines(self) -> list[tuple[str, str, str]]:
+        """The figures to read first, each with a title and a remark."""
+        priced, problem, shares = self.priced, self.priced.problem, self.priced.shares
+        volume, unit, backbone = (
+            problem.mean_flows.sum(),
+            objective_unit(problem),
+            priced.design.backbone,
+        )
+        tail = problem.objective.tail if "tail" in problem.features else 1
+        basis = (
+            "weighted sum of the metrics"
+            if tail == 1
+            else f"mean of the worst {tail:.0%} of scenarios"
+            if tail
+            else "in the worst scenario"
+        )
+        figures = [
+            (
+                with_unit("Total cost" if unit else "Objective", unit),
+                number(priced.objective),
+                "transport, hubs, treatment and spoilage" if unit and tail == 1 else basis,
+            )
+        ]
+        if self.comparison:
+            saving, before = (
+                self.comparison.changes[0].saving,
+                self.comparison.evaluations["Baseline"].objective,
+            )
+            figures.append(
+                (
+                    with_unit("Saving", unit),
+                    number(saving),
+                    f"{saving / (abs(before) or 1):.1%} of the baseline",
+                )
+            )
+        return [
+            *figures,
+            (
+                "Hubs",
+                str(len(backbone.hubs)),
+                f"{len(backbone.centrals)} central, for {len(problem.sites):,} sites",
+            ),
+            (
+                "Arrives fresh",
+                f"{shares['fresh']:.1%}",
+                f"{shares['treated']:.1%} treated, {shares['spoiled']:.1%} spoiled",
+            ),
+            (
+                with_unit("Mean delivery time", problem.units.time),
+                number(priced.metrics["flow_time"] / volume),
+                f"over {number(volume)} {problem.units.volume or 'units'}",
+            ),
+        ]
+
+    @cached_property
+    def settings(self) -> pd.DataFrame:
+        """What reproduces the run."""
+        result, facts = self.result, {}
+        if result.solver:
+            words = [
+                "coldhub",
+                "run",
+                getattr(self.priced.problem.source, "name", "PROBLEM"),
+                "--solver",
+                result.solver,
+                "--seed",
+                str(result.seed),
+            ]
+            words += ["--time-limit", f"{result.time_limit:g}"] if result.time_limit else []
+            for flag, values in (("--set", result.overrides), ("--option", result.options)):
+                for key, value in values.items():
+                    words += (
+                        []
+                        if value is None
+                        else [flag, f"{key}={_as_toml(json_safe(value, 'inf'))}"]
+                    )
+            facts = {
+                "Command": shlex.join(words),
+                "Seconds": number(result.seconds),
+                "Ended": result.ended.replace("_", " "),
+            }
+        facts.update(
+            {"Problem hash": result.problem_hash, "Version": f"coldchain-hub {result.version}"}
+        )
+        return pd.DataFrame({"Setting": list(facts), "Value": list(facts.values())})
+
+
+def _as_toml(value: object) -> str:
+    if isinstance(value, dict):
+        return (
+            "{"
+            + ", ".join(f"{json.dumps(key)} = {_as_toml(item)}" for key, item in value.items())
+            + "}"
+        )
+    return json.dumps(value, ensure_ascii=False)

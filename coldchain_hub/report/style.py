@@ -1,0 +1,53 @@
+"""The look that all figures share. A figure here is Plotly's plain dictionary form."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+Figure = dict[str, Any]
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, RED, GREEN, SKY, PURPLE = (
+    "#0072B2",
+    "#E69F00",
+    "#D55E00",
+    "#009E73",
+    "#56B4E9",
+    "#CC79A7",
+)
+INK, GREY = "#1b2733", "#7d8b99"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+STATE_COLOURS = {"fresh": BLUE, "treated": ORANGE, "spoiled": "#7a1f00"}
+
+
+def text(words: object) -> str:
+    """Plotly reads some HTML in labels, so users' text must be escaped."""
+    return html.escape(str(words), quote=False)
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": text(title)},
+        "gridcolor": "#e8ecf0",
+        "zeroline": False,
+        "automargin": True,
+        **more,
+    }
+
+
+def figure(data: list[dict[str, Any]], height: int = 320, **layout: Any) -> Figure:
+    usual = {
+        "height": height,
+        "font": {
+            "family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif",
+            "size": 13,
+            "color": INK,
+        },
+        "margin": {"l": 50, "r": 20, "t": 30, "b": 45},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "hovermode": "closest",
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+    }
+    return {"data": data, "layout": {**usual, **layout}}

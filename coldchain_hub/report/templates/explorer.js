@@ -1,0 +1,83 @@
+// The view of FrontExplorer. `Plotly` is defined above this text when the widget is made.
+const STEPS = 200;
+const CONFIG = { responsive: true, displayModeBar: false };
+const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 5 });
+
+function add(parent, tag, properties = {}, style = "") {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.style.cssText = style;
+  parent.append(made);
+  return made;
+}
+
+function render({ model, el }) {
+  const { chart, objectives } = structuredClone(model.get("_front"));
+  const grid = add(el, "div", {}, "display:grid;grid-template-columns:1fr 1fr;gap:8px 24px;font:13px system-ui,sans-serif;background:white;color:#1b2733");
+  const scatter = add(grid, "div", { className: "coldhub-front" }, "min-width:0");
+  const map = add(grid, "div", { className: "coldhub-map" }, "min-width:0");
+  const controls = add(grid, "div", {}, "display:grid;grid-template-columns:auto 1fr 1fr auto;gap:6px 10px;align-content:start;align-items:center");
+  const facts = add(grid, "div", { className: "coldhub-facts" }, "display:grid;grid-template-columns:auto 1fr;gap:2px 12px;align-content:start");
+  const send = (name, value) => { model.set(name, value); model.save_changes(); };
+
+  add(controls, "b", { textContent: "Axes" });
+  const axes = [0, 1].map((first) => {
+    const choice = add(controls, "select", { ariaLabel: `${"xy"[first]} axis`, onchange: () => drawFront() });
+    objectives.forEach(({ title }, position) => choice.add(new Option(title, position, false, position === first)));
+    return choice;
+  });
+  const count = add(controls, "span", { className: "coldhub-count" });
+
+  const refreshers = objectives.map(({ name, title, values }) => {
+    const low = Math.min(...values), high = Math.max(...values);
+    const valueAt = (step) => (step === STEPS ? high : low + (high - low) * step / STEPS);
+    add(controls, "span", { textContent: title });
+    const ends = ["least", "most"].map((end) => add(controls, "input", {
+      type: "range", min: 0, max: STEPS, disabled: low === high, ariaLabel: `${end} ${name}`, title: `${end} ${name}`,
+      onchange: () => send("ranges", { ...model.get("ranges"), [name]: ends.map((input) => valueAt(input.valueAsNumber)) }),
+    }, "min-width:0"));
+    const label = add(controls, "span");
+    return () => {
+      const span = model.get("ranges")[name] ?? [low, high];
+      ends.forEach((input, end) => { input.value = STEPS * (span[end] - low) / (high - low || 1); });
+      label.textContent = span.map(figure).join(" to ");
+    };
+  });
+
+  function drawFront() {
+    const ranges = model.get("ranges"), index = model.get("index");
+    const [x, y] = axes.map((choice) => objectives[choice.value]);
+    const inside = x.values.map((_, point) => objectives.every(({ name, values }) =>
+      !ranges[name] || (ranges[name][0] <= values[point] && values[point] <= ranges[name][1])));
+    const marker = { ...chart.data[0].marker, opacity: inside.map((is) => (is ? 0.9 : 0.08)), line: { width: 0 } };
+    const ring = { size: 18, symbol: "circle-open", color: "#D55E00", line: { width: 3 } };
+    const titled = (axis, { axis: text }) => ({ ...axis, title: { text }, autorange: true });
+    refreshers.forEach((refresh) => refresh());
+    count.textContent = `${inside.filter(Boolean).length} of ${inside.length} points`;
+    return Plotly.react(scatter, [
+      { ...chart.data[0], x: x.values, y: y.values, marker },
+      { type: "scatter", mode: "markers", x: [x.values[index]], y: [y.values[index]], marker: ring, hoverinfo: "skip", showlegend: false },
+    ], { ...chart.layout, xaxis: titled(chart.layout.xaxis, x), yaxis: titled(chart.layout.yaxis, y) }, CONFIG);
+  }
+
+  function drawDesign() {
+    const design = structuredClone(model.get("_design"));
+    Plotly.react(map, design.map.data, design.map.layout, CONFIG);
+    facts.replaceChildren();
+    for (const [title, value] of design.facts) {
+      add(facts, "b", { textContent: title });
+      add(facts, "span", { textContent: value });
+    }
+  }
+
+  drawFront().then(() => scatter.on("plotly_click", ({ points }) => setTimeout(send, 0, "index", points[0].customdata)));
+  drawDesign();
+  model.on("change:index", drawFront);
+  model.on("change:ranges", drawFront);
+  model.on("change:_design", drawDesign);
+  // A notebook may render the widget before it has a width.
+  const watcher = new ResizeObserver(() => grid.offsetWidth && [scatter, map].forEach(Plotly.Plots.resize));
+  watcher.observe(grid);
+  return () => { watcher.disconnect(); [scatter, map].forEach(Plotly.purge); };
+}
+
+export default { render };

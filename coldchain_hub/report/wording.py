@@ -1,0 +1,73 @@
+"""How figures are written, in the terminal, the page and the workbook alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from coldchain_hub.model.problem import Problem, Units
+from coldchain_hub.model.result import Result
+
+_MONEY = ("transport", "operations", "spoilage", "fixed")
+_TITLES = {
+    "operations": "Treatment",
+    "fixed": "Opening costs",
+    "delivery_time": "Delivery time, all lanes",
+    "flow_time": "Volume × time",
+}
+
+
+def number(value: Any, *, signed: bool = False) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    sign = "+" if signed and value else ""
+    size = abs(value)
+    if size >= 1e15 or 0 < size < 1e-4:
+        return f"{value:{sign}.3g}"
+    decimals = 0 if size >= 1000 or not size else 3 - math.floor(math.log10(size))
+    text = f"{value + 0.0:{sign},.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text} ({unit})" if unit else text
+
+
+def metric_unit(metric: str, units: Units) -> str:
+    if metric == "flow_time":
+        return f"{units.volume} × {units.time}" if units.volume and units.time else ""
+    return units.currency if metric in _MONEY else units.time if metric == "delivery_time" else ""
+
+
+def metric_title(metric: str, units: Units) -> str:
+    return with_unit(_TITLES.get(metric, metric.capitalize()), metric_unit(metric, units))
+
+
+def objective_unit(problem: Problem) -> str:
+    """The currency, if the objective is a plain sum of money."""
+    weighted = {name: weight for name, weight in problem.objective.weights.items() if weight}
+    return (
+        problem.units.currency if all(n in _MONEY and w == 1 for n, w in weighted.items()) else ""
+    )
+
+
+def names_of(problem: Problem | None, ids: Iterable[str]) -> list[str]:
+    return [problem.sites.names[problem.sites.position(site)] if problem else site for site in ids]
+
+
+def verdict(result: Result) -> str:
+    """The status in a few words, with the gap if there is a bound."""
+    if result.violations:
+        return "Not feasible: the design breaks constraints"
+    if result.status == "feasible":
+        return (
+            "Feasible, not proven optimal"
+            if result.gap is None
+            else f"Feasible, within {result.gap:.2%} of the optimum"
+        )
+    return {
+        "optimal": "Optimal, proven",
+        "infeasible": "Infeasible, proven: no design keeps every constraint",
+        "unknown": "No feasible design was found",
+    }[result.status]

@@ -1,0 +1,1 @@
+"""Many runs of one problem under different settings, on Dask."""

@@ -1,0 +1,122 @@
+"""A sweep's folder: a result file for each run, and a manifest that says which belong together."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.files import PathLike, read_bytes, write_text
+from coldchain_hub.io.results import dumps, json_safe, parse_document
+from coldchain_hub.model.objective import METRICS
+from coldchain_hub.sweeps.plan import Run
+
+FORMAT = 1
+MANIFEST = "sweep.manifest"
+EARLIER = "earlier"
+SEPARATOR = "; "
+
+
+def open_folder(folder: Path, runs: Sequence[Run]) -> list[Run]:
+    """Make the folder this sweep's, and return the runs that are still to do.
+
+    Results of other settings move to a subfolder, and come back if those settings do.
+    """
+    wanted, earlier = {run.file for run in runs}, folder / EARLIER
+    if (folder / MANIFEST).exists():
+        for file in {Path(entry["file"]).name for entry in _manifest(folder)} - wanted:
+            if (folder / file).exists():
+                earlier.mkdir(exist_ok=True)
+                (folder / file).replace(earlier / file)
+    for file in wanted if earlier.is_dir() else ():
+        with contextlib.suppress(FileNotFoundError):
+            (earlier / file).replace(folder / file)
+    for draft in folder.glob(".*.part.json"):  # left by a kill in the middle of a write
+        draft.unlink(missing_ok=True)
+    entries = [
+        {
+            "values": json_safe(r.values, "inf"),
+            "solver": r.solver_name,
+            "seed": r.seed,
+            "file": r.file,
+        }
+        for r in runs
+    ]
+    write_text(folder / MANIFEST, dumps({"format": FORMAT, "runs": entries}))
+    return [
+        run
+        for run in runs
+        if (_saved(folder / run.file) or {"ended": "failed"})["ended"] == "failed"
+    ]
+
+
+def _manifest(folder: Path) -> list[dict[str, Any]]:
+    name = str(folder / MANIFEST)
+    runs = parse_document(read_bytes(name), name, FORMAT).get("runs")
+    if not isinstance(runs, list):
+        raise InputError(f"{name} lists no runs. Delete it, and run the sweep again.")
+    return runs
+
+
+def _saved(path: Path) -> dict[str, Any] | None:
+    try:
+        document = parse_document(read_bytes(path), str(path))
+    except InputError:
+        return None
+    return document if "ended" in document and "status" in document else None
+
+
+def read_sweep(folder: PathLike) -> pd.DataFrame:
+    """The table of a sweep's folder: a row for each run that has ended.
+
+    Its columns are the varied keys, `solver`, `seed`, `status`, `objective`, `bound`, the metrics,
+    `hubs`, `centrals`, `seconds`, `reason` and `file`. Beside a result's own statuses there are
+    "invalid", for settings that make no problem, and "failed", for a solver that crashed.
+    """
+    rows, entries = [], _manifest(Path(folder))
+    for entry in entries:
+        if (result := _saved(Path(folder, entry["file"]))) is None:
+            continue
+        links = (result["design"] or {}).get("central_of", {})
+        reason = result.get("reason") or {
+            "infeasible": "proven infeasible",
+            "unknown": "no feasible design was found",
+        }.get(result["status"], "")
+        rows.append(
+            [
+                *(
+                    json.dumps(v) if isinstance(v, list | dict) else v
+                    for v in entry["values"].values()
+                ),
+                entry["solver"],
+                entry["seed"],
+                result.get("fault") or result["status"],
+                result["objective"],
+                result["bound"],
+                *(result["metrics"].get(name) for name in METRICS),
+                SEPARATOR.join(links),
+                SEPARATOR.join(hub for hub, central in links.items() if hub == central),
+                result["seconds"],
+                reason,
+                entry["file"],
+            ]
+        )
+    figures = ["objective", "bound", *METRICS]
+    columns = [
+        *entries[0]["values"],
+        "solver",
+        "seed",
+        "status",
+        *figures,
+        "hubs",
+        "centrals",
+        "seconds",
+        "reason",
+        "file",
+    ]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(figures, float))

@@ -1,0 +1,181 @@
+"""The runs of a sweep, each named after everything that decides its result."""
+
+from __future__ import annotations
+
+import contextlib
+import decimal
+import hashlib
+import itertools
+import json
+import math
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import cloudpickle
+
+from coldchain_hub import __version__
+from coldchain_hub.errors import InputError, suggestion
+from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.io.results import json_safe
+from coldchain_hub.io.schema import SCHEMA, TABLES
+from coldchain_hub.io.settings import parse_value, plain, resolve
+from coldchain_hub.io.store import split_sheet
+from coldchain_hub.solvers.options import describe_options
+from coldchain_hub.solvers.registry import describe_solver, load_solver
+
+MOST_RUNS = 100_000
+_NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e-?\d+)?)\s*"
+_RANGE = re.compile(rf"{_NUMBER}(?:\.\.|:){_NUMBER}(?::{_NUMBER})?")
+
+
+@attrs.frozen(kw_only=True)
+class Run:
+    """`values` has the varied keys, which `overrides` and `options` already include."""
+
+    values: Mapping[str, Any]
+    solver: Any
+    solver_name: str
+    seed: int
+    overrides: Mapping[str, Any]
+    options: Mapping[str, Any]
+    time_limit: float | None
+    file: str
+
+
+def parse_values(text: str) -> list[Any]:
+    """Read "1,2,3", "2..6" or "0.2..1:0.2". A range includes its end."""
+    with contextlib.suppress(tomllib.TOMLDecodeError):
+        return list(tomllib.loads(f"values = [{text}]")["values"])
+    values = []
+    for part in text.split(","):
+        if (span := _RANGE.fullmatch(part)) is None:
+            values.append(parse_value(part.strip()))
+            continue
+        start, end, step = (decimal.Decimal(number or 1) for number in span.groups())
+        if step <= 0 or not 0 <= (end - start) / step <= MOST_RUNS:
+            raise InputError(
+                f"The range {part} must rise, by a step above 0, in at most {MOST_RUNS:,} steps."
+            )
+        whole = not re.search("[.e]", "".join(span.groups("")))
+        values += [
+            (int if whole else float)(start + n * step)
+            for n in range(int((end - start) / step) + 1)
+        ]
+    return values
+
+
+def plan_runs(
+    recipe: Recipe,
+    overrides: Mapping[str, Any],
+    vary: Mapping[str, Iterable[Any]],
+    solvers: Sequence[Any],
+    seeds: Sequence[int],
+    options: Mapping[str, Any],
+    time_limit: float | None,
+) -> list[Run]:
+    """Also has the recipe read every file that a run needs, so that workers need none."""
+    axes = {
+        key: plain([values] if isinstance(values, str) else list(values))
+        for key, values in vary.items()
+    }
+    count = math.prod(map(len, axes.values())) * len(solvers) * len(seeds)
+    if not 0 < count <= MOST_RUNS:
+        raise InputError(f"The sweep has {count:,} runs; it must have from 1 to {MOST_RUNS:,}.")
+    plugins = [load_solver(solver) for solver in solvers]
+    known = [{option.name for option in describe_options(plugin["Options"])} for plugin in plugins]
+    option_of = {
+        key: key.rpartition(".")[2]
+        for key in axes
+        if key.partition(".")[0].strip('"') not in SCHEMA
+    }
+    for key, name in {**option_of, **{name: name for name in options}}.items():
+        if not any(name in names for names in known) or key.rpartition(".")[0] not in (
+            "",
+            "option",
+            "options",
+        ):
+            hint = suggestion(key.partition(".")[0], [*SCHEMA, *itertools.chain(*known)])
+            raise InputError(
+                f"'{key}' is no key of the problem file, and no option of these solvers.{hint}"
+            )
+    # A version tells an upgraded solver from the old one; a notebook's solver goes by its code.
+    identities = [
+        describe_solver(s).version if isinstance(s, str) else _digest(cloudpickle.dumps(s))
+        for s in solvers
+    ]
+    data, runs = _DataHashes(recipe), {}
+    for combination in itertools.product(*axes.values()):
+        values = dict(zip(axes, combination, strict=True))
+        changed = {
+            **overrides,
+            **{key: value for key, value in values.items() if key not in option_of},
+        }
+        given, source = (
+            {**options, **{option_of[key]: values[key] for key in option_of}},
+            data.of(changed),
+        )
+        for solver, plugin, names, identity in zip(
+            solvers, plugins, known, identities, strict=True
+        ):
+            own = {name: value for name, value in given.items() if name in names}
+            for seed in seeds:
+                facts = [
+                    __version__,
+                    source,
+                    changed,
+                    given,
+                    plugin.name,
+                    identity,
+                    seed,
+                    time_limit,
+                ]
+                label = re.sub(
+                    r"[^\w.]+",
+                    "-",
+                    f"{plugin.name} {' '.join(map(str, combination))}"[:60],
+                    flags=re.A,
+                )
+                text = json.dumps(json_safe(facts, "inf"), sort_keys=True)
+                file = f"{label.strip('-.')}-seed{seed}-{_digest(text.encode())}.json"
+                runs[file] = Run(
+                    values=values,
+                    solver=solver,
+                    solver_name=plugin.name,
+                    seed=seed,
+                    overrides=changed,
+                    options=own,
+                    time_limit=time_limit,
+                    file=file,
+                )
+    return list(runs.values())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+class _DataHashes:
+    """Hashes the settings and the files that a run reads."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe = recipe
+        self._files = {
+            name: _digest(repr(grid.cells.tolist()).encode())
+            for name, grid in recipe.store.grids.items()
+        }
+
+    def of(self, overrides: Mapping[str, Any]) -> Any:
+        try:
+            data = resolve(self.recipe.settings, overrides, self.recipe.name)["data"]
+            files = [self._file(data[key]) for key in (*TABLES, "benchmark") if data[key]]
+        except InputError as error:
+            return str(error)
+        return [self.recipe.settings, files]
+
+    def _file(self, reference: str) -> str:
+        if reference not in self._files:
+            self._files[reference] = _digest(self.recipe.store.content(split_sheet(reference)[0]))
+        return self._files[reference]

@@ -1,0 +1,160 @@
+"""Runs what a sweep's folder still lacks, saving each run as it ends."""
+
+from __future__ import annotations
+
+import contextlib
+import tempfile
+import uuid
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from distributed import KilledWorker, as_completed
+
+from coldchain_hub.errors import ColdhubWarning, InputError
+from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.problems import read_recipe
+from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.io.settings import plain
+from coldchain_hub.io.sheets import write_csv
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.report.sweep_page import write_sweep_page
+from coldchain_hub.solvers.run import available_threads, compile_core, require_settings
+from coldchain_hub.sweeps.cluster import connect
+from coldchain_hub.sweeps.folder import SEPARATOR, open_folder, read_sweep
+from coldchain_hub.sweeps.plan import Run, plan_runs
+from coldchain_hub.sweeps.worker import Data, execute, fault
+
+
+def sweep(
+    problem: Problem | PathLike,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    solvers: Sequence[Any] = ("auto",),
+    seeds: int | Iterable[int] = 1,
+    output: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> pd.DataFrame:
+    """Solve every combination of some settings, and return the table that `read_sweep` describes.
+
+    Args:
+        problem: A problem from `load`, `build` or `example`, or the path of a problem file.
+        vary: The values of each key of the problem file, or of each solver option as `option.NAME`.
+        solvers: Names, or solver objects.
+        seeds: How many, counted from 0; or the seeds themselves.
+        output: A folder for the results. Runs that it already holds are not done again.
+        overrides: Keys of the problem file, for every run.
+        options: For every run whose solver has them.
+        time_limit: For each run.
+        workers: Local processes; one for each core by default.
+        threads: For each run; by default the cores are shared out, or 1 on a cluster.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Called with the number of runs done and their total.
+    """
+    recipe = problem.source if isinstance(problem, Problem) else read_recipe(problem)
+    if not isinstance(recipe, Recipe):
+        raise InputError("Only a problem from `load`, `build` or `example` can be swept.")
+    seeds = list(range(seeds) if isinstance(seeds, int) else map(int, seeds))
+    require_settings(min(seeds, default=0), time_limit, threads)
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("Give either a number of workers, 1 or more, or a scheduler.")
+    overrides = {
+        **(problem.overrides if isinstance(problem, Problem) else {}),
+        **plain(overrides or {}),
+    }
+    solvers = [solvers] if isinstance(solvers, str) else solvers
+    runs = plan_runs(recipe, overrides, vary, solvers, seeds, options or {}, time_limit)
+    sample = _first_valid(recipe, runs)
+    with contextlib.ExitStack() as stack:
+        folder = Path(
+            stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output
+        )
+        missing, report = open_folder(folder, runs), progress or (lambda done, total: None)
+        done = len(runs) - len(missing)
+        report(done, len(runs))
+        try:
+            for run, text in _outcomes(stack, recipe, missing, workers, threads, scheduler):
+                write_text(folder / run.file, text)
+                report(done := done + 1, len(runs))
+        finally:
+            table = read_sweep(folder)
+            write_csv(table, folder / "results.csv")
+        if output is not None:
+            names = dict(zip(sample.sites.ids, sample.sites.names, strict=True))
+            hubs = [
+                [names.get(hub, hub) for hub in text.split(SEPARATOR) if hub]
+                for text in table["hubs"]
+            ]
+            write_sweep_page(table, list(vary), hubs, sample.units, folder / "index.html")
+    return table
+
+
+def _first_valid(recipe: Recipe, runs: Sequence[Run]) -> Problem:
+    """Reads the data once here, to give its warnings, and to refuse it if no run could use it."""
+    errors = []
+    for overrides in {repr(run.overrides): run.overrides for run in runs}.values():
+        try:
+            problem = recipe.derive(overrides, findings := Findings())
+        except InputError as error:
+            errors.append(error)
+        else:
+            findings.warn()
+            return problem
+    raise errors[0]
+
+
+def _outcomes(
+    stack: contextlib.ExitStack,
+    recipe: Recipe,
+    runs: list[Run],
+    workers: int | None,
+    threads: int | None,
+    scheduler: str | None,
+) -> Iterable[tuple[Run, str]]:
+    if not runs:
+        return
+    workers = min(workers or available_threads(), len(runs))
+    if scheduler is None:
+        compile_core()  # once here, not in each worker
+    threads = threads or (1 if scheduler else max(1, available_threads() // workers))
+    client, data = stack.enter_context(connect(scheduler, workers)), f"coldhub-{uuid.uuid4().hex}"
+    if not client.nthreads():
+        warnings.warn(
+            f"The scheduler at {scheduler} has no workers yet; waiting for one.",
+            ColdhubWarning,
+            stacklevel=3,
+        )
+    client.register_plugin(Data(recipe), name=data)
+    stack.callback(_forget, client, data)
+    futures = client.map(
+        execute, runs, key=[f"{data}-{n}" for n in range(len(runs))], data=data, threads=threads
+    )
+    run_of = {future.key: run for future, run in zip(futures, runs, strict=True)}
+    for future in as_completed(futures, loop=client.loop):
+        run = run_of[future.key]
+        try:
+            text = future.result()
+        except KilledWorker:
+            text = fault(run, "failed", "It killed its worker each time that it was tried.")
+        except Exception as error:
+            if future.status != "error":
+                raise InputError(
+                    f"Lost the Dask cluster ({error!r}). The same command does what is missing."
+                ) from None
+            text = fault(run, "failed", f"{type(error).__name__}: {error}")
+        yield run, text
+
+
+def _forget(client: Any, data: str) -> None:
+    if client.status == "running":
+        with contextlib.suppress(OSError, ValueError):
+            client.unregister_worker_plugin(data)

@@ -1,0 +1,212 @@
+"""The named checks. Each raises an AssertionError that says what to change, or returns a remark."""
+
+from __future__ import annotations
+
+import pickle
+import random
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.features import KNOWN_FEATURES
+from coldchain_hub.model.objective import SENSE
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Result
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.search import Scored
+from coldchain_hub.testing.cases import Case, feature_case, infeasible_case, plain_case
+from coldchain_hub.testing.samples import sample_problem
+from coldchain_hub.testing.trial import PATIENT_LIMIT, Trial
+
+SHORT_LIMIT = 1.5
+ASK_OFTEN = "Ask context.should_stop() in every loop, or wrap long calls in context.on_stop()."
+
+
+def _require(holds: object, advice: str) -> None:
+    if not holds:
+        raise AssertionError(advice)
+
+
+def _solved(trial: Trial, problem: Problem) -> Result:
+    """A short run first, since many solvers use all the time that they are given."""
+    result = trial.run(problem, SHORT_LIMIT / 3).result
+    return (
+        trial.run(problem).result
+        if result.ended == "time_limit" and result.status == "unknown"
+        else result
+    )
+
+
+def _require_true(case: Case, result: Result) -> None:
+    if case.optimum is None:
+        return
+    optimum, where = case.optimum.objective, f"On a {case.problem.name}"
+    _require(
+        result.status != "infeasible",
+        f"{where} it claimed infeasibility, but a design exists. Call context.prove_infeasible() only with a proof.",
+    )
+    _require(
+        result.bound is None or result.bound <= optimum + 1e-6 * abs(optimum),
+        f"{where} it claimed the bound {result.bound} (status {result.status}), but the optimum is "
+        f"{optimum}. Give context.bound() only what holds for the whole problem.",
+    )
+
+
+def designs_are_valid(trial: Trial) -> str:
+    for seed in range(2):
+        _require(
+            _solved(trial, plain_case(seed).problem).solution,
+            "It offered no feasible design for a problem without constraints. Call context.offer() "
+            "with a design that has problem.network.hubs hubs and .centrals centrals.",
+        )
+    return ""
+
+
+def seed_repeats(trial: Trial) -> str:
+    problem = sample_problem(sites=9, hubs=3)
+    first = trial.run(
+        problem, None, seed=7, threads=1, progress=lambda now: now.seconds > 2 * PATIENT_LIMIT
+    ).result
+    if first.ended != "finished":
+        return "not tested, since the solver does not stop by itself"
+    for _ in range(2):
+        again = trial.run(problem, None, seed=7, threads=1).result
+        _require(
+            again.solution == first.solution
+            and [h[1] for h in again.history] == [h[1] for h in first.history],
+            "The same seed gave different designs. Draw every random number from context.rng, and "
+            "count work, not seconds, to decide when to stop.",
+        )
+    return ""
+
+
+def _hard_problem(trial: Trial) -> Problem:
+    problems = (sample_problem(sites=sites, hubs=sites // 6) for sites in (120, 24, 12))
+    return next(filter(trial.takes, problems), plain_case(0).problem)
+
+
+def time_limit_is_kept(trial: Trial) -> str:
+    outcome = trial.run(_hard_problem(trial), SHORT_LIMIT)
+    _require(outcome.returned, f"It was still running a second after its time limit. {ASK_OFTEN}")
+    return ""
+
+
+def interruption_is_honoured(trial: Trial) -> str:
+    outcome = trial.run(_hard_problem(trial), 20, progress=lambda now: now.seconds > 0.4)
+    _require(outcome.returned, f"It was still running a second after Ctrl-C. {ASK_OFTEN}")
+    return ""
+
+
+def claims_are_true(trial: Trial) -> str:
+    cases = [plain_case(seed) for seed in range(3)]
+    cases += [
+        infeasible_case(f) for f in ("deadlines", "consolidation_deadline") if f in trial.supports
+    ][:1]
+    for case in cases:
+        _require_true(
+            case,
+            _solved(trial, case.problem)
+            if case.optimum
+            else trial.run(case.problem, SHORT_LIMIT).result,
+        )
+    return ""
+
+
+def problem_is_untouched(trial: Trial) -> str:
+    problem = sample_problem()
+    before = attrs.evolve(problem).fingerprint
+    _solved(trial, problem)
+    _require(
+        attrs.evolve(problem).fingerprint == before,
+        "It changed the problem. Copy an array before you write to it.",
+    )
+    return ""
+
+
+def global_random_state_is_untouched(trial: Trial) -> str:
+    problem = plain_case(0).problem
+    _solved(trial, problem)  # a first import may draw a number
+    before = pickle.dumps((random.getstate(), np.random.get_state()))
+    _solved(trial, problem)
+    _require(
+        pickle.dumps((random.getstate(), np.random.get_state())) == before,
+        "It used or seeded the global generator of `random` or numpy. Use context.rng instead.",
+    )
+    return ""
+
+
+def front_is_non_dominated(trial: Trial) -> str:
+    problem = sample_problem({"freshness", "operations"} & trial.supports, sites=7)
+    outcome = trial.run(problem, SHORT_LIMIT)
+    if not outcome.front:
+        return "it offers no front"
+    priced = [evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front]
+    _require(all(p.feasible for p in priced), "Its front has infeasible designs. Leave them out.")
+    names = outcome.result.front.objectives if outcome.result.front else ()
+    costs = np.array([[SENSE[name] * p.metrics[name] for name in names] for p in priced])
+    noise = 1e-9 * np.abs(costs).max(axis=0)
+    _require(
+        not any(
+            ((costs <= point).all(axis=1) & (costs < point - noise).any(axis=1)).any()
+            for point in costs
+        ),
+        "Its front has dominated points. Filter them out, and mind that more satisfaction is better.",
+    )
+    return ""
+
+
+def declared_features_work(trial: Trial) -> str:
+    unknown = sorted(trial.supports - set(KNOWN_FEATURES))
+    _require(
+        not unknown, f"It declares {unknown}, which are no features. Use those of FEATURES_V1."
+    )
+    for feature in sorted(trial.supports):
+        case = feature_case(feature)
+        if not trial.takes(case.problem):
+            continue
+        result, advice = (
+            _solved(trial, case.problem),
+            f"Handle '{feature}', or take it out of `supports`.",
+        )
+        _require_true(case, result)
+        _require(
+            result.solution, f"It found no feasible design for a {case.problem.name}. {advice}"
+        )
+        if case.blind and case.blind.feasible:
+            _require(
+                (result.objective or 0) < case.blind.objective * (1 - 1e-9),
+                f"On a {case.problem.name} it did no better than ignoring the feature would. {advice}",
+            )
+    return ""
+
+
+_CHECKS: Mapping[str, Callable[[Trial], str]] = {
+    check.__name__: check
+    for check in (
+        designs_are_valid,
+        seed_repeats,
+        time_limit_is_kept,
+        interruption_is_honoured,
+        claims_are_true,
+        problem_is_untouched,
+        global_random_state_is_untouched,
+        front_is_non_dominated,
+        declared_features_work,
+    )
+}
+CHECKS = tuple(_CHECKS)
+"""The names of the checks. More may be added."""
+
+
+def run_check(check: str, solver: Any, options: Mapping[str, Any] | None = None) -> str:
+    """Run one of `CHECKS` on a solver's name or object, and return a remark, often empty.
+
+    Raises:
+        AssertionError: The check failed. The message says what to change.
+    """
+    if check not in _CHECKS:
+        raise InputError(f"Unknown check '{check}'. The checks are {', '.join(CHECKS)}.")
+    return _CHECKS[check](Trial(solver, options or {}))
