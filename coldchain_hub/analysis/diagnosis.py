@@ -21,6 +21,7 @@ from coldchain_hub.search import Search
 
 Settings = Mapping[int, float]  # by position among the levers
 PRECISION = 0.004
+ATTEMPTS = 60
 
 
 def diagnose(problem: Problem, *, time_limit: float = 15, seed: int = 0) -> list[Diagnosis]:

@@ -111,8 +111,8 @@ class _DesignReader:
 
     def from_grid(self, grid: Grid) -> Solution:
         reading, width = Reading(self.findings), int((grid.cells != "").any(axis=0).sum())
-        table = find_table(grid, reading, ["hub"], ["central", "site", "role"])
-        table = table or find_table(grid, reading, ["site", "role"])
+        table = find_table(grid, reading, ["site", "role"], ["hub", "central"])
+        table = table or find_table(grid, reading, ["hub"], ["central", "site", "role"])
         if table is None and width > 3:
             raise InputError(
                 f"{self.name} needs the columns site, hub and central; or hub and central."

@@ -76,7 +76,7 @@ class Evaluation:
     @cached_property
     def hubs(self) -> pd.DataFrame:
         """A row for each hub: its role, sites, load against capacity, and what it treats."""
-        return tables.hub_table(self.problem, self.design, self._priced, self._loads)
+        return tables.hub_table(self.problem, self.design, self._priced)
 
     @cached_property
     def sites(self) -> pd.DataFrame:

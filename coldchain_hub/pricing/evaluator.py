@@ -26,7 +26,7 @@ def evaluate(problem: Problem, solution: Solution | Design) -> Evaluation:
     design = Design.from_solution(problem, solution) if isinstance(solution, Solution) else solution
     design.require_fit(problem)
     _require_values(problem, design)
-    priced = np.zeros(len(problem.lanes), layout.PRICED_LANE)
+    priced = np.empty(len(problem.lanes), layout.PRICED_LANE)
     priced["operation"] = layout.DEFAULT_TREATMENT
     totals = _price(problem, design, priced)
     if isinstance(solution, Solution) and solution.treatments:

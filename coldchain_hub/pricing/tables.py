@@ -67,13 +67,19 @@ def site_table(problem: Problem, design: Design) -> pd.DataFrame:
     )
 
 
-def hub_table(problem: Problem, design: Design, priced: Records, loads: Floats) -> pd.DataFrame:
+def hub_table(problem: Problem, design: Design, priced: Records) -> pd.DataFrame:
     network, hubs, count = problem.network, list(design.backbone.hubs), len(problem.sites)
     table = site_table(problem, design).loc[hubs, ["hub", "name", "role", "central"]]
     routes, route_of = _routes(problem, design, priced)
-    volumes = np.bincount(route_of, problem.mean_flows, len(routes))
-    visited = np.arange(4) < routes["stops"][:, None]
-    throughput = np.bincount(routes["stop"][visited], np.repeat(volumes, routes["stops"]), count)
+    volumes = np.array([np.bincount(route_of, f, len(routes)) for f in problem.lanes.flows.T])
+
+    def through(stops: Array) -> Floats:
+        """[site, scenario]: the volume at the first so many stops of each route."""
+        sites = routes["stop"][np.arange(4) < stops[:, None]]
+        return np.column_stack([np.bincount(sites, np.repeat(v, stops), count) for v in volumes])
+
+    throughput = through(routes["stops"]) @ problem.probabilities
+    loads = through(routes["stops"].clip(max=1 if network.capacity_counts == "sent" else 4))
     treated = priced["state"] == TREATED
     central_cost = np.where(table["role"] == "central", network.central_cost[hubs], 0)
     return table.assign(

@@ -5,12 +5,16 @@ from __future__ import annotations
 import json
 import shlex
 from functools import cached_property
+from pathlib import Path
 
 import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.comparison import Comparison, compare
+from coldchain_hub.io.problems import EXAMPLE
 from coldchain_hub.io.results import json_safe
+from coldchain_hub.io.settings import parse_value
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
@@ -95,7 +99,7 @@ class Study:
             words = [
                 "coldhub",
                 "run",
-                getattr(self.priced.problem.source, "name", "PROBLEM"),
+                _file_name(self.priced.problem),
                 "--solver",
                 result.solver,
                 "--seed",
@@ -120,11 +124,21 @@ class Study:
         return pd.DataFrame({"Setting": list(facts), "Value": list(facts.values())})
 
 
-def _as_toml(value: object) -> str:
+def _file_name(problem: Problem) -> str:
+    """Without its folder, since a report is handed on."""
+    path = Path(getattr(problem.source, "name", ""))
+    return "example" if path == EXAMPLE else path.name if path.suffix else "PROBLEM"
+
+
+def _as_toml(value: object, *, top: bool = True) -> str:
     if isinstance(value, dict):
         return (
             "{"
-            + ", ".join(f"{json.dumps(key)} = {_as_toml(item)}" for key, item in value.items())
+            + ", ".join(
+                f"{json.dumps(key)} = {_as_toml(item, top=False)}" for key, item in value.items()
+            )
             + "}"
         )
+    if isinstance(value, str) and parse_value(value) == value and top:
+        return value
     return json.dumps(value, ensure_ascii=False)

@@ -156,7 +156,7 @@ def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
             outage.changes.get("transport"),
             outage.changes.get("delivery_time"),
             *(
-                100 * outage.shares[state] if outage.shares else None
+                round(100 * outage.shares[state], 1) if outage.shares else None
                 for state in ("fresh", "spoiled")
             ),
             "single point of failure"

@@ -68,7 +68,16 @@ class Search:
             del self._guide  # frees a matrix before the next is made
             self._guide = make_guide(problem, self._stop, slope)
         size = sum(weights[metric] * value for metric, value in priced.metrics.items())
-        self._guide.tuning["scale"] = size or self._guide.tuning["scale"]
+        tuning = self._guide.tuning
+        tuning["scale"] = size or tuning["scale"]
+        if tuning["small"] and not problem.features & {"tail", "capacity"}:
+            # Where freshness is a small part of the price, few moves need pricing lane by lane.
+            jumps = sum(
+                weights[m] * priced.metrics[m] for m in ("satisfaction", "operations", "spoilage")
+            )
+            share = jumps / tuning["scale"][0]
+            tuning["margin"] = np.minimum(tuning["margin"], max(0.05, 10 * share))
+            tuning["hope"] = np.clip(share, 0.02, tuning["hope"])
 
     def with_weights(self, weights: dict[str, float]) -> Search:
         """A search of the same problem under other weights, which stops when this one does."""
@@ -93,10 +102,15 @@ class Search:
     def sketch(self, rng: np.random.Generator) -> Backbone:
         """A random backbone to start a descent from.
 
-        On a `heavy` problem it is the best of a few quick descents by linear prices alone.
+        On a `heavy` problem it is the best of a few quick descents by linear prices alone. On
+        others, half the time its hubs have first settled around its centrals: a plain descent
+        moves the centrals at once, and so keeps ending at the same ones.
         """
         if not self.heavy:
-            return self.construct(rng)
+            backbone, network = self.construct(rng), self.problem.network
+            if network.centrals == network.hubs or rng.random() < 0.5:
+                return backbone
+            return self._settle(backbone, None, layout.AROUND, PATIENCE // 4).design.backbone
         guide, sketches = linear_only(self._guide), []
         while not sketches or (len(sketches) < SKETCHES and not self._stop[0]):
             space = Workspace(self.problem, guide, self.construct(rng), None)
@@ -119,7 +133,7 @@ class Search:
 
     def nearest(self, backbone: Backbone) -> Scored:
         """Put every site on the nearest hub that it may use."""
-        return self._settle(backbone, None, layout.PLACE)
+        return self._settle(backbone, None, layout.PRICE)
 
     def allocate(self, backbone: Backbone, like: Design | None = None) -> Scored:
         """Allocate the sites to a backbone by local search, mending broken constraints first.

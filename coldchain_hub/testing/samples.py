@@ -46,7 +46,7 @@ def sample_problem(
         "direct_senders": {"network.direct_senders": ids[: sites // 2]},
         "opening_costs": {"network.hub_cost": "rent"},
         "handling": {"cost.handling": "delay"},
-        "capacity": {"network.hub_capacity": volume * 1.6 / hubs},
+        "capacity": {"network.hub_capacity": volume * 1.07 * (2 - 1 / hubs) / hubs},
         "assignment_limits": {"network.max_access_time": 42},
         "deadlines": {"time.deadline": 125},
         "consolidation_deadline": {"time.consolidation_deadline": 125},

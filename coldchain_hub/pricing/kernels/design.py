@@ -41,10 +41,12 @@ def price_design(
 ) -> None:
     """Fill `priced` by lane, and add to `metrics[scenario]` and `loads[site, scenario]`.
 
+    Loads are left out if no hub has a capacity.
     `priced.operation` and `.site` come in as each lane's named treatment, or DEFAULT_TREATMENT.
     """
     packed, route = by_reference(whole), routes[0]
     route.first = -1
+    counted_stops = 0 if not packed.rules[0].capacitated else 1 if packed.rules[0].sent_only else 4
     total_time = satisfaction = flat_prices = lateness = fixed = 0.0
     for index in range(len(packed.lanes)):
         lane, row = packed.lanes[index], priced[index]
@@ -77,7 +79,7 @@ def price_design(
             metrics[scenario, layout.FLOW_TIME] += flow * time
             metrics[scenario, layout.OPERATIONS] += flow * unit_price
             metrics[scenario, layout.SPOILAGE] += flow * unit_loss
-            for stop in range(1 if packed.rules[0].sent_only else route.stops):
+            for stop in range(min(counted_stops, route.stops)):
                 loads[route.stop[stop], scenario] += flow
     for site in range(len(hub_of)):
         if hub_of[site] == site:

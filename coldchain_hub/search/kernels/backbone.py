@@ -116,13 +116,13 @@ def _sweep(
     trial: State,
     work: Work,
     plan: Plan,
-    relocating: bool,
+    depth: int,
     patience: int,
 ) -> bool:
     """Try backbone moves, the best estimate first, and keep each one that pays."""
     tuning = guide.tuning[0]
     hope, failures, improved = tuning.hope * tuning.scale, 0, False
-    count = rank_moves(packed, guide, state, plan, relocating)
+    count = rank_moves(packed, guide, state, plan, depth >= layout.AROUND)
     score, _, excess = _judge(packed, guide, state, work)
     linear = _linear_total(packed, guide, state)
     for _ in range(count):
@@ -133,6 +133,8 @@ def _sweep(
             break
         move = plan.moves[_take_best(plan.estimates, count)]
         if not is_allowed(packed, state, move[0], move[1], move[2], move[3]):
+            continue
+        if depth == layout.AROUND and state.central[move[1]] == move[1]:
             continue
         failures += 1
         _change_backbone(packed, guide, state, trial, work, move)
@@ -193,7 +195,7 @@ def settle(
     if depth >= layout.ALLOCATE:
         allocate(packed, guide, state, work, math.inf)
         if depth >= layout.LINK:
-            while _sweep(packed, guide, state, trial, work, plan, depth == layout.LOCATE, patience):
+            while _sweep(packed, guide, state, trial, work, plan, depth, patience):
                 pass
             allocate(packed, guide, state, work, math.inf)
         audit(packed, guide, state)

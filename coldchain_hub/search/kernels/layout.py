@@ -18,8 +18,8 @@ LANE_EXCESS, CONSOLIDATION_EXCESS, TOTALS = 0, 1, 2
 # A move is a row of (kind, subject, target, central slot or NEAREST).
 REASSIGN, EXCHANGE, RELOCATE, REPLACE, PROMOTE, RELINK = range(6)
 NEAREST = -1
-# How far `settle` goes.
-PRICE, PLACE, ALLOCATE, LINK, LOCATE = range(5)
+# How far `settle` goes. AROUND moves every hub but the centrals.
+PRICE, ALLOCATE, LINK, AROUND, LOCATE = range(5)
 
 TUNING = record(
     # The linear price of a lane is flow × (cost_rate × cost + time_rate × time) + lane_rate × time.

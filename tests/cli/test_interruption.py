@@ -1,0 +1,46 @@
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+pty = pytest.importorskip("pty", reason="needs a POSIX terminal")
+ELEVEN = (
+    'network.hub_candidates=["AMS","BCN","BEG","BER","LIS","LYS","MAD","MIL","PAR","ROM","WAW"]'
+)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--solver", "ga", "--time-limit", "600"], b"generation"),
+        (["--solver", "milp", "--option", "decompose=false", "--set", ELEVEN], b"complete model"),
+    ],
+)
+def test_ctrl_c_saves_the_best_design_so_far(tmp_path, arguments, words):
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "coldchain_hub", "run", *arguments, "--output", "r.json"]
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "160"}
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL, stderr=theirs
+    ) as process:
+        try:
+            shown, signal_at = b"", None
+            while process.poll() is None:
+                shown += os.read(ours, 4096) if select.select([ours], [], [], 0.1)[0] else b""
+                signal_at = signal_at or (words in shown and time.monotonic() + 3)
+                if signal_at and time.monotonic() > signal_at:
+                    process.send_signal(signal.SIGINT)
+                    signal_at = float("inf")
+        finally:
+            process.kill()
+    result = json.loads((tmp_path / "r.json").read_text())
+    assert (process.returncode, result["status"], result["ended"]) == (
+        130,
+        "feasible",
+        "interrupted",
+    )

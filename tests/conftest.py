@@ -1,0 +1,74 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.cli.app import invoke
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def coldhub(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = invoke([str(argument) for argument in arguments])
+        return Ran(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def example():
+    return ch.example()
+
+
+@pytest.fixture(scope="session")
+def solved(example):
+    return ch.solve(example, "ga", options={"generations": 1})
+
+
+# Playwright keeps an event loop running, which other tests must not inherit.
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        (pytest.fail if os.environ.get("COLDHUB_REQUIRE_BROWSER") else pytest.skip)(
+            "Chromium is not installed"
+        )
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    """An offline page. The test fails if it logs a complaint or asks the network for anything."""
+    context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
+    page, noise = context.new_page(), []
+    page.on(
+        "console",
+        lambda message: message.type in ("error", "warning") and noise.append(message.text),
+    )
+    page.on("pageerror", lambda error: noise.append(str(error)))
+    page.on("request", lambda request: request.url.startswith("http") and noise.append(request.url))
+    yield page
+    context.close()
+    assert noise == []

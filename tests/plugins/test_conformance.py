@@ -1,0 +1,96 @@
+import random
+import time
+
+import numpy as np
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.search import Search
+from coldchain_hub.solvers import Solver
+from coldchain_hub.testing import CHECKS, enumerate_optimum, run_check, sample_problem
+from coldchain_hub.testing.enumeration import every_design
+
+OPTIONS = {"nsga2": {"generations": 3, "population": 20}, "ga": {"generations": 3}}
+
+
+@pytest.mark.parametrize("check", CHECKS)
+@pytest.mark.parametrize("solver", ["auto", "cvxpy", "fp", "ga", "milp", "nsga2"])
+def test_every_built_in_solver_passes(solver, check):
+    run_check(check, solver, OPTIONS.get(solver))
+
+
+def test_auto_proves_what_is_in_reach_and_bounds_the_rest():
+    small, large = (ch.solve(sample_problem(sites=n, hubs=p)) for n, p in ((12, 3), (70, 14)))
+    assert (small.status, small.details["ran"]) == ("optimal", ["ga", "milp"])
+    assert large.details["ran"] == ["ga", "a p-median bound"]
+    assert 0 < large.gap < 0.2
+
+
+def any_design(context, rng=None):
+    return context.search.nearest(context.search.construct(rng or context.rng))
+
+
+def too_few_hubs(problem, options, context):
+    context.offer(ch.Design(ch.Backbone({0: 0}), [0] * len(problem.sites)))
+
+
+def unseeded(problem, options, context):
+    context.offer(any_design(context, np.random.default_rng()))
+
+
+def deaf(problem, options, context):
+    time.sleep(4)
+
+
+def boastful(problem, options, context):
+    context.bound(context.offer(any_design(context)).objective)
+
+
+def defeatist(problem, options, context):
+    context.prove_infeasible()
+
+
+def vandal(problem, options, context):
+    problem.cost.matrix.flags.writeable = True
+    problem.cost.matrix[0, 1] += 1
+
+
+def global_gambler(problem, options, context):
+    random.random()
+
+
+def unfiltered(problem, options, context):
+    context.offer_front(list(every_design(problem))[:60], ["transport", "delivery_time"])
+
+
+class BlindToRent(Solver):
+    supports = frozenset({"opening_costs"})
+
+    def solve(self, problem, options, context):
+        context.offer(
+            Search(problem).score(enumerate_optimum(problem.with_weights({"transport": 1})).design)
+        )
+
+
+FAULTS = [
+    ("designs_are_valid", too_few_hubs, "no feasible design"),
+    ("seed_repeats", unseeded, "context.rng"),
+    ("time_limit_is_kept", deaf, "should_stop"),
+    ("interruption_is_honoured", deaf, "Ctrl-C"),
+    ("claims_are_true", boastful, "claimed the bound"),
+    ("claims_are_true", defeatist, "claimed infeasibility"),
+    ("problem_is_untouched", vandal, "changed the problem"),
+    ("global_random_state_is_untouched", global_gambler, "global generator"),
+    ("front_is_non_dominated", unfiltered, "dominated"),
+    ("declared_features_work", BlindToRent, "opening_costs"),
+]
+
+
+@pytest.mark.parametrize(("check", "solver", "advice"), FAULTS)
+def test_a_faulty_solver_fails_with_advice(check, solver, advice):
+    with pytest.raises(AssertionError, match=advice):
+        run_check(check, solver)
+
+
+def test_every_check_has_a_fault_that_shows_it_can_fail():
+    assert {check for check, _, _ in FAULTS} == set(CHECKS)

@@ -1,0 +1,75 @@
+import itertools
+
+import attrs
+import numpy as np
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.testing import sample_problem
+from coldchain_hub.testing.enumeration import every_design
+from coldhub_nsga2.mixes import Mixes, costs_of
+from tests.support.random_problems import random_design, random_problem
+from tests.support.shared import cases, load_case
+
+QUICK = {"generations": 8, "population": 40}
+
+
+@pytest.mark.parametrize("case", cases("fronts.json"))
+def test_comes_close_to_the_exact_front(case):
+    front = ch.solve(load_case(case), "nsga2", options={"generations": 40}).front
+    ideal, nadir = (
+        dict(zip(case["objectives"], case[key], strict=True)) for key in ("ideal", "nadir")
+    )
+    assert front.hypervolume(ideal, nadir) >= 0.97 * case["hypervolume"]
+    assert front.ideal["transport"] == pytest.approx(ideal["transport"])
+
+
+def test_finds_the_whole_front_of_a_tiny_problem():
+    problem, objectives = sample_problem(["opening_costs"]), ("transport", "delivery_time", "fixed")
+    everything = [
+        ch.FrontPoint(ch.evaluate(problem, d).metrics, d.to_solution(problem))
+        for d in every_design(problem)
+    ]
+    front = ch.solve(problem, "nsga2", options={"objectives": objectives}).front
+    assert front == ch.Front(objectives, everything)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_point_has_exactly_the_evaluators_metrics(seed):
+    problem = random_problem(seed)
+    result = ch.solve(
+        problem, "nsga2", options={**QUICK, "objectives": ch.METRICS[:5], "max_points": 60}
+    )
+    assert (result.front is None) == (ch.solve(problem, "milp").status == "infeasible")
+    for point in result.front or ():
+        priced = ch.evaluate(problem, point.solution)
+        assert priced.feasible
+        assert priced.metrics == point.metrics
+        assert result.objective <= priced.objective
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_mix_of_treatments_costs_what_it_says(seed):
+    problem, objectives = random_problem(seed), ("operations", "satisfaction", "spoilage")
+    mixes = Mixes(
+        ch.evaluate(problem, random_design(problem, np.random.default_rng(seed), 3)), objectives
+    )
+    for mix, costs in itertools.islice(enumerate(mixes.costs), 0, None, 3):
+        assert costs_of(ch.evaluate(problem, mixes.solution(mix)), objectives) == pytest.approx(
+            costs, abs=1e-7
+        )
+
+
+def test_constant_objectives_give_a_front_of_one_point():
+    result = ch.solve(
+        sample_problem(), "nsga2", options={**QUICK, "objectives": ["transport", "spoilage"]}
+    )
+    assert len(result.front) == 1
+    assert result.front.knee().solution == result.solution
+    assert result.front.hypervolume() == pytest.approx(1.21)
+
+
+def test_an_infeasible_problem_has_no_front():
+    result = ch.solve(sample_problem().with_overrides({"time.deadline": 1}), "nsga2", options=QUICK)
+    assert attrs.astuple(result, recurse=False)[:2] == ("unknown", None)
+    assert result.front is None

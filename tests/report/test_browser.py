@@ -1,0 +1,133 @@
+"""The report page and the explorer, in Chromium with the network cut off."""
+
+import numpy as np
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.testing import sample_problem
+from tests.support.hostile import NAMES, hostile_problem
+
+PIXEL = """([selector, wanted]) => {
+  const plot = document.querySelector(selector), box = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
+  const trace = plot.data.findLast((trace) => trace.customdata?.includes(wanted)), at = trace.customdata.indexOf(wanted);
+  return [box.left + xaxis._offset + xaxis.d2p(trace.x[at]), box.top + yaxis._offset + yaxis.d2p(trace.y[at])];
+}"""
+# Stands in for the notebook: it holds the widget's traits, and passes changes to and from Python.
+HOST = """async ([source, state]) => {
+  const listeners = {}, changed = {};
+  const update = (values) => {
+    const names = Object.keys(values).filter((name) => JSON.stringify(state[name]) !== JSON.stringify(values[name]));
+    Object.assign(state, values);
+    names.forEach((name) => listeners[`change:${name}`]?.());
+  };
+  const model = {
+    get: (name) => state[name],
+    set: (name, value) => { changed.now = { [name]: value }; update(changed.now); },
+    save_changes: async () => { update(await toPython(changed.now)); window.syncs = (window.syncs ?? 0) + 1; },
+    on: (event, listener) => { listeners[event] = listener; },
+  };
+  const module = await import(URL.createObjectURL(new Blob([source], { type: "text/javascript" })));
+  module.default.render({ model, el: document.body });
+}"""
+
+
+def click_point(page, selector, customdata):
+    page.locator(selector).scroll_into_view_if_needed()
+    x, y = page.evaluate(PIXEL, [selector, customdata])
+    page.mouse.move(x, y)
+    page.wait_for_selector(f"{selector} .hovertext")
+    page.mouse.click(x, y)
+
+
+def show_report(page, path, problem, result, **more):
+    ch.write_report(problem, result, path, **more)
+    page.goto(path.as_uri())
+    page.evaluate("drawn.then(() => true)")
+
+
+@pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
+def test_the_map_draws_and_selection_and_search_work(page, tmp_path, example, solved):
+    baseline = ch.read_solution(example, "hubs=PAR,MAD;centrals=PAR")
+    show_report(page, tmp_path / "report.html", example, solved, baseline=baseline)
+    lanes = ch.evaluate(example, solved.solution).lanes
+    assert page.locator("#map .js-fill").count() > 0
+    assert f"{solved.objective:,.0f}" in page.inner_text(".cards")
+    assert "Saving" in page.inner_text(".cards")
+    click_point(page, "#map", example.sites.position("CPH"))
+    page.wait_for_selector("#chosen:has-text('Copenhagen')")
+    assert page.inner_text("#count").startswith(f"{(lanes.destination == 'CPH').sum()} of")
+    assert page.evaluate(
+        "document.getElementById('map').data.some((trace) => trace.meta === 'lanes')"
+    )
+    page.select_option("#site", "-1")
+    page.fill("#search", "freeze krakow")
+    assert (
+        page.locator("#lanes tbody tr").count()
+        == ((lanes.operation == "freeze") & (lanes.destination == "KRK")).sum()
+        > 0
+    )
+
+
+def test_names_appear_as_typed(page, tmp_path):
+    problem = hostile_problem()
+    show_report(
+        page,
+        tmp_path / "report.html",
+        problem,
+        ch.solve(problem, "nsga2", options={"generations": 1}),
+    )
+    assert page.inner_text("h1") == problem.name
+    assert set(page.locator("#map .textpoint").all_text_contents()) >= set(NAMES)
+    assert set(page.locator("#lanes td").all_text_contents()) >= set(NAMES)
+
+
+def test_sites_without_coordinates_are_laid_out_from_their_distances(page, tmp_path):
+    distances = sample_problem().cost.matrix
+    problem = ch.build(
+        flows=np.ones((6, 6)), distances=distances, network={"hubs": 1, "centrals": 1}
+    )
+    show_report(page, tmp_path / "report.html", problem, ch.solve(problem, "ga"))
+    points = np.array(page.evaluate("lanes.points"))
+    assert np.linalg.norm(points[:, None] - points, axis=2) == pytest.approx(distances, abs=1e-3)
+    assert "single point of failure" in page.inner_text("main")
+
+
+def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
+    options = {
+        "objectives": ["transport", "flow_time", "operations"],
+        "generations": 3,
+        "max_points": 25,
+    }
+    front = ch.solve(example, "nsga2", options=options).front
+    explorer = front.explore()
+
+    def state():
+        return {name: getattr(explorer, name) for name in ("index", "ranges", "_front", "_design")}
+
+    def to_python(changes):
+        explorer.set_state(changes)
+        return state()
+
+    def hubs_on_map():
+        return set(
+            page.evaluate(
+                "document.querySelector('.coldhub-map').data.filter((t) => ['Hub', 'Central'].includes(t.name)).flatMap((t) => t.customdata)"
+            )
+        )
+
+    def hubs_of(point):
+        return set(map(example.sites.position, point.solution.hubs))
+
+    page.expose_function("toPython", to_python)
+    page.evaluate(HOST, [explorer._esm, state()])
+    page.wait_for_selector(".coldhub-map .point")
+    assert hubs_on_map() == hubs_of(front.knee()) != hubs_of(front[-1])
+    click_point(page, ".coldhub-front", len(front) - 1)
+    page.wait_for_function("window.syncs === 1")
+    assert explorer.selected == front[-1]
+    assert hubs_on_map() == hubs_of(front[-1])
+    page.get_by_label("most transport").fill("0")
+    page.wait_for_function("window.syncs === 2")
+    assert explorer.filtered.points == (explorer.selected,) == (front[0],)
+    assert hubs_on_map() == hubs_of(front[0])
+    page.screenshot(path=tmp_path / "explorer.png")

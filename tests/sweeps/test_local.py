@@ -1,0 +1,120 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.sweeps.plan import parse_values
+from coldchain_hub.testing import sample_problem
+
+QUICK = ("--solver", "ga", "--option", "generations=1", "--option", "population=2")
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("2..4,8", [2, 3, 4, 8]),
+        ("0.1..0.3:0.1", [0.1, 0.2, 0.3]),
+        ("1,all", [1, "all"]),
+        ('["a","b"],[]', [["a", "b"], []]),
+        ("../a.csv,b.csv", ["../a.csv", "b.csv"]),
+    ],
+)
+def test_values_and_ranges(text, values):
+    assert parse_values(text) == values
+
+
+def test_rows_equal_single_runs_and_a_rerun_does_only_what_is_missing(coldhub):
+    coldhub("init", "study")
+    sweep = (
+        "sweep",
+        "study",
+        "--vary",
+        "network.hubs=1..3",
+        "--vary",
+        "option.patience=0,9",
+        *QUICK,
+        "--seeds",
+        2,
+        "--output",
+        "out",
+    )
+    ran = coldhub(*sweep)
+    assert (ran.status, ran.out.count("★")) == (0, 2)
+    table = pd.read_csv("out/results.csv")
+    assert table.status.tolist() == ["invalid"] * 4 + ["feasible"] * 8
+    assert "more than network.hubs" in table.reason[0]
+    for row in table[4:].to_dict("records"):
+        settings = (
+            "--set",
+            f"network.hubs={row['network.hubs']}",
+            "--option",
+            f"patience={row['option.patience']}",
+            "--seed",
+            row["seed"],
+        )
+        single = coldhub("run", "study", *QUICK, *settings, "--json").json
+        assert (row["objective"], row["hubs"]) == (
+            pytest.approx(single["objective"], rel=1e-12),
+            "; ".join(single["design"]["central_of"]),
+        )
+
+    def stamps():
+        return {path.name: path.stat().st_mtime_ns for path in Path("out").glob("*.json")}
+
+    before = stamps()
+    Path("out", table.file[5]).write_text("{")
+    coldhub(*sweep)
+    assert [name for name, stamp in stamps().items() if stamp != before[name]] == [table.file[5]]
+    with Path("study/flows.csv").open("a") as flows:
+        flows.write("LIS,WAW,500\n")
+    coldhub(*sweep)
+    assert not stamps().keys() & before.keys()
+    assert {path.name for path in Path("out/earlier").iterdir()} == before.keys()
+    assert (ch.read_sweep("out").objective[4:] > table.objective[4:]).all()
+
+
+def test_a_crash_is_a_row_and_the_cluster_listens_on_loopback_only():
+    def fragile(problem, options, context):
+        if problem.network.hubs == 1:
+            raise ValueError("too few")
+        if problem.network.hubs == 2:
+            os._exit(1)
+        context.run("ga")
+
+    addresses = set()
+
+    def note_addresses(done, total):
+        for process in (
+            [psutil.Process(), *psutil.Process().children(recursive=True)] if done == total else []
+        ):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                addresses.update(
+                    c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN
+                )
+
+    table = ch.sweep(
+        sample_problem(), {"network.hubs": [1, 2, 3]}, solvers=[fragile], progress=note_addresses
+    )
+    assert table.status.tolist() == ["failed", "failed", "feasible"]
+    assert ("too few" in table.reason[0], "killed its worker" in table.reason[1]) == (True, True)
+    assert addresses == {"127.0.0.1"}
+
+
+def test_a_script_needs_no_main_guard_and_its_page_draws(tmp_path, page):
+    script = 'import coldchain_hub as ch\nprint(len(ch.sweep(ch.example(), {"network.hubs": [2, 3]}, solvers=["ga"], output="out")))'
+    (tmp_path / "script.py").write_text(script)
+    assert (
+        subprocess.run(
+            [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=True
+        ).stdout
+        == "2\n"
+    )
+    page.goto((tmp_path / "out/index.html").as_uri())
+    page.evaluate("drawn.then(() => true)")
+    assert page.locator("#chart0 .point").count() == 2
+    assert page.locator("#hubs .ytick").count() >= 3
