@@ -7,6 +7,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.cli.app import invoke
+from coldchain_hub.testing import sample_problem
 
 
 @dataclass
@@ -72,3 +73,10 @@ def page(browser):
     yield page
     context.close()
     assert noise == []
+
+
+def pytest_sessionstart(session):
+    """Compile once, before the workers of a parallel run would each do so."""
+    if not hasattr(session.config, "workerinput"):
+        for solver in ("fp", "milp", "nsga2"):
+            ch.solve(sample_problem(sites=3), solver, time_limit=1)

@@ -63,11 +63,11 @@ class _Doctor:
         search, timer = Search(problem, _stop=stop), threading.Timer(seconds, stop.fill, [True])
         timer.start()
         try:
-            for attempt in range(12):
+            for attempt in range(ATTEMPTS):
                 start = (
                     like
                     if like and attempt == 0
-                    else search.nearest(search.construct(self.rng)).design
+                    else search.nearest(search.sketch(self.rng)).design
                 )
                 scored = search.repair(start, self.rng)
                 if problem is self.problem:

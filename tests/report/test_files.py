@@ -13,7 +13,7 @@ from tests.support.hostile import NAMES, hostile_problem
 
 def test_a_workbook_adds_up_to_the_evaluators_totals(example, solved, tmp_path):
     ch.write_report(example, solved, path := tmp_path / "report.xlsx")
-    sheets = pd.read_excel(path, sheet_name=None)
+    sheets = pd.read_excel(path, sheet_name=None, engine="openpyxl")
     assert list(sheets) == ["Summary", "Sites", "Hubs", "Links", "Lanes"]
     lanes, hubs, transport = sheets["Lanes"], sheets["Hubs"], solved.metrics["transport"]
     assert lanes["Transport (EUR)"].sum() == pytest.approx(transport)

@@ -1,0 +1,160 @@
+"""The benchmark page's tables on everything but solution quality."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import tracemalloc
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from harness import CASES, isolated, peak_megabytes, warm_up
+from solver_tables import COUNTRY
+
+import coldchain_hub as ch
+from coldchain_hub.search import Search
+from coldchain_hub.solvers import Context
+from coldchain_hub.testing import sample_problem
+
+
+def command_seconds(*arguments: object, **environment: str) -> float:
+    started, command = (
+        time.perf_counter(),
+        [sys.executable, "-m", "coldchain_hub", *map(str, arguments)],
+    )
+    subprocess.run(command, check=True, capture_output=True, env={**os.environ, **environment})
+    return time.perf_counter() - started
+
+
+def write_shipments(folder: Path) -> None:
+    rng, rows = np.random.default_rng(0), 1_000_000
+    ids = np.array([f"Site {number}" for number in range(1000)])
+    pd.DataFrame({"id": ids, "x": rng.random(1000), "y": rng.random(1000)}).to_csv(
+        folder / "sites.csv", index=False
+    )
+    ends = {end: rng.choice(ids, rows) for end in ("From", "To")}
+    shipments = pd.DataFrame(
+        {
+            "Order no": range(rows),
+            "Date": "2026-03-02",
+            **ends,
+            "Weight": rng.uniform(1, 900, rows).round(2),
+        }
+    )
+    shipments.to_csv(folder / "flows.csv", index=False, sep=";", decimal=",")
+    (folder / "problem.toml").write_text(
+        '[data]\nsites = "sites.csv"\nflows = "flows.csv"\n[network]\nhubs = 5\ncentrals = 1'
+    )
+
+
+def load_shipments(folder: Path) -> str:
+    seconds = timeit.timeit(lambda: ch.load(folder), number=1)
+    return f"{seconds:.1f} s, {peak_megabytes():.0f} MB"
+
+
+def speed() -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        isolated(write_shipments, folder)
+        figures = {
+            "Loading a million shipments with decimal commas": isolated(load_shipments, folder)
+        }
+        first, second = (
+            command_seconds("run", "--solver", "fp", COLDHUB_CACHE_DIR=name) for _ in range(2)
+        )
+        figures["`coldhub run --solver fp`: first run, later runs"] = (
+            f"{first:.1f} s, {second:.1f} s"
+        )
+        figures["`coldhub --help`"] = (
+            f"{statistics.median(command_seconds('--help') for _ in range(9)):.2f} s"
+        )
+        problem = COUNTRY.load()
+        result = ch.solve(problem, "ga", time_limit=4)
+        design = ch.Design.from_solution(problem, result.solution)
+        pricing = statistics.median(
+            timeit.repeat(lambda: ch.evaluate(problem, design).objective, number=1, repeat=101)
+        )
+        figures["Pricing a design of country-1000"] = f"{1000 * pricing:.1f} ms"
+        ch.write_result(result, folder / "result.json")
+        seconds = command_seconds(
+            "report",
+            CASES / COUNTRY.file,
+            folder / "result.json",
+            "--output",
+            folder / "report.html",
+        )
+        figures["`coldhub report` of country-1000"] = (
+            f"{seconds:.1f} s, {(folder / 'report.html').stat().st_size / 1e6:.1f} MB"
+        )
+    return pd.DataFrame({"task": list(figures), "measured": list(figures.values())})
+
+
+def scaling() -> pd.DataFrame:
+    """One pass is `allocate` on a design that no move improves."""
+    warm_up("ga")
+    rows = []
+    for sites in (100, 200, 500, 1000):
+        problem = sample_problem(["operations", "hierarchy"], sites=sites, hubs=12)
+        tracemalloc.start()
+        search = Search(problem)
+        design = search.allocate(search.construct(np.random.default_rng(0))).design
+        peak, size = tracemalloc.get_traced_memory()[1], len(problem.lanes) + sites**2
+        tracemalloc.stop()
+        seconds = min(
+            timeit.repeat(lambda s=search, d=design: s.allocate(d.backbone, d), number=1, repeat=3)
+        )
+        figures = (
+            round(1000 * seconds, 1),
+            round(1e9 * seconds / size),
+            round(peak / 2**20, 1),
+            round(peak / size),
+        )
+        rows.append((sites, size, *figures))
+    return pd.DataFrame(
+        rows,
+        columns=[
+            "sites",
+            "lanes + matrix cells",
+            "pass, ms",
+            "ns for each",
+            "search MB",
+            "bytes for each",
+        ],
+    )
+
+
+def sweeps() -> pd.DataFrame:
+    def nothing(problem: ch.Problem, options: Any, context: Context) -> None:
+        context.offer(context.search.nearest(context.search.construct(context.rng)))
+
+    def timed(seeds: int, workers: int, **settings: Any) -> tuple[float, pd.DataFrame]:
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
+            table = ch.sweep(
+                ch.example(),
+                {"network.hubs": [4, 5]},
+                seeds=seeds,
+                workers=workers,
+                threads=1,
+                output=folder,
+                **settings,
+            )
+            return time.perf_counter() - started, table
+
+    warm_up("ga")
+    (one, table), (two, _) = (
+        timed(20, workers, solvers=["ga"], options={"generations": 3}) for workers in (1, 2)
+    )
+    tiny, _ = timed(500, 2, solvers=[nothing])
+    figures = {
+        f"40 runs of {table.seconds.mean():.1f} s: one worker, two workers": f"{one:.1f} s, {two:.1f} s: {one / two:.2f} times as fast",
+        "1,000 tiny runs on two workers, start-up and solving included": f"{tiny:.1f} ms for each",
+    }
+    return pd.DataFrame({"sweep": list(figures), "measured": list(figures.values())})

@@ -1,0 +1,152 @@
+"""The benchmark page's tables on solvers that seek one design."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from pathlib import Path
+
+import highspy
+import pandas as pd
+from harness import MATCH, Case, cases, isolated, measure, run_all, warm_up
+
+import coldchain_hub as ch
+
+SMALL, MIDDLE = ("table9", "paper", "cold"), ("extended", "medium")
+*LARGE, COUNTRY = cases("large")
+
+
+def percent(share: float | None) -> str:
+    return "–" if pd.isna(share) else f"{round(100 * share, 3) + 0.0:.3f}%"
+
+
+def by_group(runs: pd.DataFrame, label: str, clock: str = "seconds") -> pd.DataFrame:
+    rows = [
+        {
+            "solver": label,
+            "group": group,
+            "runs": len(part),
+            "at optimum": (part.error <= MATCH).sum(),
+            "proven": part.status.isin(["optimal", "infeasible"]).sum(),
+            "no design": part.objective.isna().sum(),
+            "mean error": percent(part.error.astype(float).mean()),
+            "worst error": percent(part.error.astype(float).max()),
+            "median s": round(part[clock].median(), 2),
+            "worst s": round(part[clock].max(), 2),
+            "peak MB": round(part.megabytes.max()),
+        }
+        for group, part in runs.groupby("group", sort=False)
+    ]
+    return pd.DataFrame(rows)
+
+
+def by_run(runs: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    shown = runs.assign(
+        error=runs.error.map(percent),
+        gap=runs.gap.map(percent),
+        s=runs.seconds.round(2),
+        MB=runs.megabytes.round().astype(int),
+    )
+    return shown[[*columns, "status", "error", "gap", "s", "MB"]]
+
+
+def fp() -> pd.DataFrame:
+    runs = run_all([*cases(*SMALL, *MIDDLE, "infeasible"), *LARGE], "fp")
+    unpolished = runs[runs.group.isin(["paper", "cold"])].assign(error=runs.pump_error)
+    paper = run_all(cases("paper", "cold"), "fp", options={"preset": "paper"})
+    return pd.concat(
+        [
+            by_group(runs, "fp"),
+            by_group(unpolished, "fp, before polishing"),
+            by_group(paper, "fp, paper preset"),
+        ]
+    )
+
+
+def ga() -> pd.DataFrame:
+    limits = ((cases(*SMALL), 2), ([*cases(*MIDDLE), *LARGE], 10))
+    runs = pd.concat(
+        [run_all(chosen, "ga", 5, time_limit=limit, until_optimum=True) for chosen, limit in limits]
+    )
+    paper = run_all(
+        [*cases("table9", "paper", "medium"), *LARGE], "ga", options={"preset": "paper"}
+    )
+    return pd.concat([by_group(runs, "ga", "found_after"), by_group(paper, "ga, paper preset")])
+
+
+def milp() -> pd.DataFrame:
+    exact = run_all(cases(*SMALL, "infeasible", *MIDDLE), "milp", time_limit=60)
+    return pd.concat(
+        [by_group(exact, "milp"), by_group(run_all(cases("table9", "cold"), "auto"), "auto")]
+    )
+
+
+def milp_large() -> pd.DataFrame:
+    return by_run(
+        run_all([case for case in LARGE if case.file != "i500.toml"], "milp", time_limit=60), "case"
+    )
+
+
+def country() -> pd.DataFrame:
+    plans = (("ga", 5, 60), ("ga", 5, 5), ("fp", 1, 60))
+    runs = [
+        run_all([COUNTRY], solver, seeds, time_limit=limit).assign(limit=limit)
+        for solver, seeds, limit in plans
+    ]
+    return by_run(pd.concat(runs), "solver", "limit", "seed").drop(columns=["gap", "status"])
+
+
+def baseline() -> pd.DataFrame:
+    """`cvxpy` gets a little over 100 times the time that `milp` took."""
+    warm_up("milp")
+    rows = []
+    for sites in (20, 25):
+        case = Case("", "cab-chh.toml", {"data.first": sites})
+        rows.append(ours := isolated(measure, case, "milp"))
+        for backend in ("HIGHS", "SCIP"):
+            run = isolated(
+                measure,
+                case,
+                "cvxpy",
+                options={"backend": backend},
+                time_limit=110 * ours["seconds"] + 1,
+            )
+            rows.append(
+                {
+                    **run,
+                    "solver": f"cvxpy on {backend}",
+                    "times as long": round(run["seconds"] / ours["seconds"]),
+                }
+            )
+    runs = pd.DataFrame(rows).fillna({"times as long": 1}).astype({"times as long": int})
+    return by_run(runs, "case", "solver", "times as long").drop(columns=["error", "MB"])
+
+
+def exported(case: Case) -> dict[str, object]:
+    with tempfile.TemporaryDirectory() as folder:
+        started, highs = time.perf_counter(), highspy.Highs()
+        ch.export_model(case.load(), path := Path(folder, "model.mps"))
+        highs.silent()
+        highs.setOptionValue("mip_rel_gap", 3e-7)
+        highs.readModel(str(path))
+        highs.run()
+    status = "optimal" if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else "unknown"
+    objective, seconds = highs.getInfo().objective_function_value, time.perf_counter() - started
+    return {
+        "status": status,
+        "objective": objective,
+        "error": abs(objective / case.optimum - 1),
+        "seconds": seconds,
+        "megabytes": 0,
+    }
+
+
+def complete_models() -> pd.DataFrame:
+    tiny = [case for case in cases("table9", "paper") if case.overrides["data.first"] <= 10]
+    runs = {
+        "milp, decompose=false": run_all(tiny, "milp", options={"decompose": False}),
+        "cvxpy": run_all(tiny, "cvxpy"),
+        "export, then HiGHS": pd.DataFrame([isolated(exported, case) for case in tiny]),
+    }
+    table = pd.concat([by_group(part.assign(group=""), label) for label, part in runs.items()])
+    return table.drop(columns=["group", "no design", "mean error", "peak MB"])
