@@ -7,6 +7,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -149,7 +150,10 @@ class _Doctor:
         steps = [[(more, more * flat) for more in (1, 2, 3)], [] if flat else [(0, 1), (0, 2)]]
         for attempts in steps:
             for hubs, centrals in attempts:
-                counts = {"hubs": network.hubs + hubs, "centrals": network.centrals + centrals}
+                counts: dict[str, Any] = {
+                    "hubs": network.hubs + hubs,
+                    "centrals": network.centrals + centrals,
+                }
                 try:
                     larger = attrs.evolve(self.problem, network=attrs.evolve(network, **counts))
                 except InputError:  # too few candidates

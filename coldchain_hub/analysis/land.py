@@ -44,5 +44,4 @@ def on_land(points: Floats) -> Flags:
             (x1, y1), (x2, y2), x, y = ring[:-1].T, ring[1:].T, spots[near, :1], spots[near, 1:]
             crossing = y1 + (x - x1) * (y2 - y1) / np.where(x1 == x2, 1, x2 - x1)
             inside[near] ^= (((x1 > x) != (x2 > x)) & (crossing > y)).sum(axis=1) % 2 == 1
-    landed: Flags = inside.reshape(len(points), -1).any(axis=1)
-    return landed
+    return np.asarray(inside.reshape(len(points), -1).any(axis=1))

@@ -56,7 +56,7 @@ def replaced(owner: Any, path: tuple[str | int, ...], value: Any) -> Any:
 
 def levers_of(problem: Problem) -> list[Lever]:
     def look_up(path: tuple[str | int, ...]) -> Any:
-        step: Callable[[Any, Any], Any] = lambda o, s: o[s] if isinstance(s, int) else getattr(o, s)  # noqa: E731
+        step: Callable[[Any, Any], Any] = lambda o, s: o[s] if isinstance(s, int) else getattr(o, s)
         return functools.reduce(step, path, problem)
 
     levers = (Lever(kind, key, path, look_up(path)) for kind, key, path in _limits(problem))

@@ -176,7 +176,7 @@ class Bounds:
         ]
         return Demand(
             flow=flow,
-            count=number,
+            number=number,
             totals=np.ascontiguousarray(linear.traffic[:, [0, 2]]),
             first_lane=np.searchsorted(lanes.origin[paired], np.arange(count + 1)),
             lanes=paired,

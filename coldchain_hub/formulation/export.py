@@ -92,7 +92,7 @@ def _lp(model: LinearModel) -> Iterator[str]:
         span = slice(*matrix.indptr[row : row + 2])
         yield f" {name}:"
         yield from _terms(names, matrix.indices[span].tolist(), matrix.data[span].tolist())
-        yield f"  {dict(E='=', G='>=', L='<=')[sense]} {side!r}"  # noqa: C408
+        yield f"  {dict(E='=', G='>=', L='<=')[sense]} {side!r}"
     yield from ("Bounds", f" {CONSTANT} = 1")
     for name, lower, upper in zip(names, model.lower.tolist(), model.upper.tolist(), strict=True):
         if lower == -np.inf:
@@ -100,5 +100,5 @@ def _lp(model: LinearModel) -> Iterator[str]:
         elif upper < np.inf:
             yield f" 0 <= {name} <= {upper!r}"
     yield "Generals"
-    yield from (f" {names[column]}" for column in np.flatnonzero(model.integer))
+    yield from (f" {names[column]}" for column in np.flatnonzero(model.integer).tolist())
     yield "End"

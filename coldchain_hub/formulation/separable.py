@@ -67,7 +67,9 @@ def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> Sepa
         (linear.lane_rate * time, paired * 1.0),
     ):
         if links.ndim == 2 and links.any() and amounts.any():
-            prices[candidates] += _link_prices(problem, links, amounts, candidates, should_stop)
+            prices[candidates] += _link_prices(
+                problem, links.astype(float), amounts.astype(float), candidates, should_stop
+            )
     waiting = packed.sites["start"][lanes.origin] + packed.sites["unloading"][lanes.destination]
     floors = waiting.copy()
     if packed.rules[0]["timed"] and len(problem.sites) <= MOST_FOR_PATHS:

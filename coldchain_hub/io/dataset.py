@@ -140,7 +140,7 @@ class DatasetReader:
         keys = [key for key in (*_VALUE_OF, "flows") if self.data[key]]
         with self.findings.collecting():
             listed = self._listed(benchmark)
-        directory = listed and Directory(listed.ids, listed.names)
+        directory = Directory(listed.ids, listed.names) if listed else None
         for key in keys:
             with self.findings.collecting():
                 extras = FLOW_EXTRAS if key == "flows" else ()
@@ -241,7 +241,7 @@ class DatasetReader:
         table, unplaced = sites.table, np.flatnonzero(np.isnan(coordinates).any(axis=1))
         rows = {
             site: table.grid.at(table.rows[site]) if table else self.data["flows"]
-            for site in unplaced
+            for site in unplaced.tolist()
         }
         faulted = {fault.partition(":")[0] for fault in self.findings.faults}
         messages = [

@@ -159,8 +159,8 @@ class _DesignReader:
                         f"and '{mapping[ids[key]]}' above. It can have only one."
                     )
         self.findings.raise_faults()
-        for central in list(central_of.values()):  # hubs and centrals need no rows of their own
-            central_of.setdefault(central, central)
+        for leader in list(central_of.values()):  # hubs and centrals need no rows of their own
+            central_of.setdefault(leader, leader)
         try:
             return Solution({**{hub: hub for hub in central_of}, **hub_of}, central_of)
         except InputError as error:

@@ -108,6 +108,6 @@ def refuse_gaps(
     starts, ends = np.nonzero(np.triu(gaps))
     messages = (
         f"{name} has nothing between {ids[start]} and {ids[end]}. {remedy}"
-        for start, end in zip(starts, ends, strict=True)
+        for start, end in zip(map(int, starts), map(int, ends), strict=True)
     )
     findings.faults_alike(messages, len(starts), name)

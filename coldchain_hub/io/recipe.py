@@ -53,7 +53,7 @@ class Recipe:
 
 def _spread(table: Settings, keys: Mapping[str, Any], columns: SiteColumns, *path: str) -> None:
     """Replace each setting that goes by site with its array."""
-    readers = {
+    readers: dict[Any, Any] = {
         BY_SITE.read: columns.amounts,
         LIMIT_BY_SITE.read: columns.limits,
         SITES.read: columns.flags,

@@ -126,7 +126,9 @@ def solution_of(document: Mapping[str, Any], name: str) -> Solution:
     try:
         treatments = [
             Treatment(
-                *(str(t[key]) for key in ("product", "origin", "destination")),
+                str(t["product"]),
+                str(t["origin"]),
+                str(t["destination"]),
                 t["operation"],
                 _id(t.get("site")),
             )

@@ -69,7 +69,9 @@ def _site_set(value: Any) -> str | list[str] | None:
     if not isinstance(value, Iterable) or isinstance(value, Mapping):
         return None
     sites = list(value)
-    named = all(isinstance(site, str | numbers.Integral) and site is not True for site in sites)
+    named = all(
+        isinstance(site, str | numbers.Integral) and not isinstance(site, bool) for site in sites
+    )
     return [cell_text(site) for site in sites] if named else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import difflib
+import itertools
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -130,7 +131,7 @@ def set_key(table: Any, key: str, value: Any) -> None:
 def _refuse_misspelt_name(table: Any, key: str) -> None:
     """A slip in a product's or operation's name would otherwise add a new one, unnoticed."""
     names = _split(key)
-    for parent, name in zip(names, names[1:-1], strict=False):
+    for parent, name in itertools.pairwise(names[:-1]):
         table = table.get(parent) if isinstance(table, dict) else None
         if parent in ("products", "operations", "scenarios") and isinstance(table, dict):
             near = difflib.get_close_matches(name, table, n=1, cutoff=0.75)

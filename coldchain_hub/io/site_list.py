@@ -22,7 +22,7 @@ from coldchain_hub.io.tables.table import (
     headless_table,
     skipping,
 )
-from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.model.values import Flags, Floats, Indices
 
 AXIS_PAIRS = (("lon", "lat"), ("x", "y"))
 LANE_COORDINATES = tuple(f"{end}_{axis}" for end in ENDS for axis in AXES)
@@ -72,7 +72,7 @@ def read_sites(grid: Grid, reading: Reading) -> SiteList:
     return SiteList(ids, [name or site for name, site in zip(names, ids, strict=True)], table)
 
 
-def _totals_and_remarks(table: Table) -> Indices:
+def _totals_and_remarks(table: Table) -> Flags:
     """A site may be called Total, but then it has coordinates."""
     cells, ids = table.grid.cells[table.rows], table.cells("id")
     placed = np.zeros(len(ids), dtype=bool)

@@ -78,7 +78,8 @@ def write_starter(folder: Path, files: Sequence[str], findings: Findings) -> Pat
             draft.write_bytes(read_bytes(copy))
     if not files:
         return target
-    store, tables = Store(Path.cwd()), {}
+    store = Store(Path.cwd())
+    tables: dict[str, str] = {}
     for reference, grid in _grids(store, files, findings):
         if (kind := _kind_of(reference, grid)) is None:
             findings.note(f"Left out {reference}: it is no table of sites, flows or distances.")

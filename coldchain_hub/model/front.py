@@ -13,7 +13,7 @@ from coldchain_hub.model import pareto
 from coldchain_hub.model.objective import METRICS, SENSE, require_metric
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.model.values import Floats, frozen_map, require_amounts
+from coldchain_hub.model.values import Floats, as_tuple, frozen_map, require_amounts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,8 +37,8 @@ class Front:
     It drops dominated and repeated points, and sorts the rest by its objectives, best first.
     """
 
-    objectives: tuple[str, ...] = attrs.field(converter=tuple)
-    points: tuple[FrontPoint, ...] = attrs.field(converter=tuple)
+    objectives: tuple[str, ...] = attrs.field(converter=as_tuple)
+    points: tuple[FrontPoint, ...] = attrs.field(converter=as_tuple)
     problem: Problem | None = attrs.field(default=None, eq=False)
 
     def __attrs_post_init__(self) -> None:
@@ -92,7 +92,7 @@ class Front:
             for name, limit in (limits or {}).items():
                 values = self._costs([name])[:, 0] * SENSE[name]
                 keep &= sign * (values - limit) <= 1e-9 * abs(limit)
-        return attrs.evolve(self, points=[self[index] for index in np.flatnonzero(keep)])
+        return attrs.evolve(self, points=[self[index] for index in np.flatnonzero(keep).tolist()])
 
     def merge(self, *others: Front) -> Front:
         """The efficient points of this and other runs on the same problem."""

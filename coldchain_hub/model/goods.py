@@ -14,6 +14,7 @@ from coldchain_hub.model.values import (
     Floats,
     Indices,
     Rebuilt,
+    as_tuple,
     flags,
     floats,
     indices,
@@ -56,7 +57,7 @@ class Product(Rebuilt):
 
     name: str
     fresh_for: Floats = attrs.field(converter=floats)
-    operations: tuple[Operation, ...] = attrs.field(default=(), converter=tuple)
+    operations: tuple[Operation, ...] = attrs.field(default=(), converter=as_tuple)
     deadline: float = attrs.field(default=math.inf, converter=float)
     spoiling: Literal["last_resort", "never", "if_cheaper"] = "last_resort"
     spoilage_penalty: float = attrs.field(default=0.0, converter=float)

@@ -17,7 +17,15 @@ from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import Objective
 from coldchain_hub.model.sites import Sites
-from coldchain_hub.model.values import Flags, Floats, FrozenMap, Rebuilt, floats, frozen_map
+from coldchain_hub.model.values import (
+    Flags,
+    Floats,
+    FrozenMap,
+    Rebuilt,
+    as_tuple,
+    floats,
+    frozen_map,
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -49,8 +57,8 @@ class Problem(Rebuilt):
     network: Network
     cost: Cost
     time: Time
-    products: tuple[Product, ...] = attrs.field(converter=tuple)
-    scenarios: tuple[Scenario, ...] = attrs.field(default=(Scenario(),), converter=tuple)
+    products: tuple[Product, ...] = attrs.field(converter=as_tuple)
+    scenarios: tuple[Scenario, ...] = attrs.field(default=(Scenario(),), converter=as_tuple)
     objective: Objective = attrs.field(factory=Objective)
     name: str = ""
     units: Units = attrs.field(factory=Units)

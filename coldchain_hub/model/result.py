@@ -12,7 +12,7 @@ from coldchain_hub.model.front import Front
 from coldchain_hub.model.objective import relative_gap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.model.values import FrozenMap, frozen_map
+from coldchain_hub.model.values import FrozenMap, as_tuple, frozen_map
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -60,9 +60,9 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     metrics: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
-    violations: tuple[Violation, ...] = attrs.field(default=(), converter=tuple)
+    violations: tuple[Violation, ...] = attrs.field(default=(), converter=as_tuple)
     front: Front | None = None
-    diagnosis: tuple[Diagnosis, ...] = attrs.field(default=(), converter=tuple)
+    diagnosis: tuple[Diagnosis, ...] = attrs.field(default=(), converter=as_tuple)
     solver: str = ""
     options: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
     seed: int = 0
@@ -73,7 +73,7 @@ class Result:
     weights: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
     problem_hash: str = ""
     details: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
-    history: tuple[tuple[float, float], ...] = attrs.field(default=(), converter=tuple)
+    history: tuple[tuple[float, float], ...] = attrs.field(default=(), converter=as_tuple)
     version: str = __version__
     problem: Problem | None = attrs.field(default=None, eq=False)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import attrs
 
 from coldchain_hub.errors import InputError, listing, suggestion
-from coldchain_hub.model.values import Floats, Rebuilt, floats
+from coldchain_hub.model.values import Floats, Rebuilt, as_tuple, floats
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -23,9 +23,9 @@ class Sites(Rebuilt):
         geographic: Whether x is a longitude and y a latitude.
     """
 
-    ids: tuple[str, ...] = attrs.field(converter=tuple)
+    ids: tuple[str, ...] = attrs.field(converter=as_tuple)
     names: tuple[str, ...] = attrs.field(
-        default=attrs.Factory(lambda self: self.ids, takes_self=True), converter=tuple
+        default=attrs.Factory(lambda self: self.ids, takes_self=True), converter=as_tuple
     )
     coordinates: Floats | None = attrs.field(
         default=None, converter=attrs.converters.optional(floats)

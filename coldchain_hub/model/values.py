@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from coldchain_hub.errors import InputError
 
 Floats = NDArray[np.float64]
-Indices = NDArray[np.int32]
+Indices = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
 Value = TypeVar("Value")
@@ -84,6 +84,10 @@ class FrozenMap(Mapping[str, Value]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+
+def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(items)
 
 
 def frozen_map(items: Mapping[str, Any]) -> Mapping[str, Any]:

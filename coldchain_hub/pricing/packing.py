@@ -97,7 +97,7 @@ def _rules(problem: Problem, lanes: Records) -> Records:
 
 def _usable(problem: Problem) -> Flags:
     usable = problem.time.matrix <= widened(problem.network.max_access_time)[:, None]
-    usable &= problem.time.matrix.T <= widened(problem.network.max_access_time)[:, None]
+    usable &= widened(problem.network.max_access_time)[:, None] >= problem.time.matrix.T
     if problem.network.allowed is not None:
         usable &= problem.network.allowed
     np.fill_diagonal(usable, True)

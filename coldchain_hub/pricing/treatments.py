@@ -120,9 +120,9 @@ def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:
     keys = np.ravel_multi_index((lanes.product, lanes.origin, lanes.destination), shape)
     order = np.argsort(keys, kind="stable")
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
-    for position in np.flatnonzero(keys[found] != wanted):
+    for position in np.flatnonzero(keys[found] != wanted).tolist():
         raise InputError(f"{_describe(treatments[position])} is no lane of this problem.")
-    return found.astype(np.int32)
+    return np.asarray(found, np.int32)
 
 
 def _describe(treatment: Treatment) -> str:

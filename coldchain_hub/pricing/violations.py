@@ -10,7 +10,7 @@ import numpy as np
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
-from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.kernels import layout
 from coldchain_hub.pricing.packing import pack, widened
 from coldchain_hub.pricing.routes import routes_between
@@ -42,6 +42,18 @@ class Inspection:
         ):
             for message in messages():
                 yield Violation(kind, message)
+
+    def culprits(self) -> tuple[Flags, Flags]:
+        """The lanes and the sites that break a constraint of their own."""
+        packed, hub_of = pack(self.problem), self.design.hub_of
+        barred = ~packed.usable[np.arange(len(hub_of)), hub_of]
+        overloaded = self.loads.max(axis=1) > packed.sites["capacity"]
+        return self.priced["misses_deadline"] | self._wrongly_spoiled(), barred | overloaded
+
+    def _wrongly_spoiled(self) -> Flags:
+        never = pack(self.problem).products["spoiling"] == layout.NEVER
+        wrong: Flags = (self.priced["state"] == layout.SPOILED) & never[self.problem.lanes.product]
+        return wrong
 
     def _name(self, site: int | np.integer) -> str:
         return self.problem.sites.names[site]
@@ -113,11 +125,7 @@ class Inspection:
 
     def _spoiled(self) -> Iterator[str]:
         packed = pack(self.problem)
-        never = packed.products["spoiling"] == layout.NEVER
-        if not never.any():
-            return
-        spoiled = self.priced["state"] == layout.SPOILED
-        lanes = (spoiled & never[self.problem.lanes.product]).nonzero()[0]
+        lanes = self._wrongly_spoiled().nonzero()[0]
         for lane in lanes[np.argsort(-self.priced["time"][lanes])][:MOST_OF_A_KIND]:
             yield (
                 f"{self._lane(lane)} takes {self.priced['time'][lane]:,.6g}, is fresh for "

@@ -57,7 +57,7 @@ class Basemap:
             return []
         (low, high), parts = self._window(1.5), []
         grain = np.ptp(self.points, axis=0).max() / 700 + 1e-3
-        for ring in (ring + [turn, 0] for ring in outlines() for turn in (0, 360)):
+        for ring in (ring + np.array([turn, 0]) for ring in outlines() for turn in (0, 360)):
             if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all():
                 ring = ring.clip(low, high)
                 ring = ring[np.diff(np.round(ring / grain), axis=0, prepend=np.inf).any(axis=1)]

@@ -22,7 +22,7 @@ PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in
 def _bars(labels: Sequence[str], values: Sequence[float], title: str, *more: Figure) -> Figure:
     """Rows go by position, so that equal or numeric names stay apart."""
     rows = list(range(len(labels)))
-    bars = {
+    bars: Figure = {
         "type": "bar",
         "orientation": "h",
         "x": list(values),
@@ -186,7 +186,7 @@ def front_chart(
         + "".join(f"<br>{name}: {number(point.metrics[name])}" for name in front.objectives)
         for index, point in enumerate(front)
     ]
-    points = {
+    points: Figure = {
         "type": "scatter",
         "mode": "markers",
         "x": values(x),

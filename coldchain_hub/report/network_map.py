@@ -139,7 +139,9 @@ def _sites(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
     ):
         if not len(chosen := np.flatnonzero(shown)):
             continue
-        marker["size"] = np.broadcast_to(marker["size"], count)[chosen].round(1).tolist()
+        marker["size"] = (
+            np.broadcast_to(np.asarray(marker["size"]), count)[chosen].round(1).tolist()
+        )
         major = title in ("Hub", "Central")
         labelled = major or count <= 40
         labels = [

@@ -32,7 +32,9 @@ class Study:
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        return self.baseline and compare(
+        if self.baseline is None:
+            return None
+        return compare(
             self.priced.problem, {"Baseline": self.baseline, "This design": self.solution}
         )
 

@@ -15,7 +15,7 @@ from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.search.construction import complete_backbone, link_to_nearest, random_move
-from coldchain_hub.search.guide import linear_only, make_guide
+from coldchain_hub.search.guide import linear_only, make_guide, stressed
 from coldchain_hub.search.kernels import layout
 from coldchain_hub.search.moves import Move
 from coldchain_hub.search.workspace import Workspace
@@ -23,6 +23,7 @@ from coldchain_hub.search.workspace import Workspace
 PATIENCE = 120
 HEAVY = 150_000  # lanes × hubs past which pricing lane by lane makes a descent slow
 SKETCHES = 6
+BREAKOUTS = 8
 
 
 @functools.total_ordering
@@ -111,7 +112,8 @@ class Search:
             if network.centrals == network.hubs or rng.random() < 0.5:
                 return backbone
             return self._settle(backbone, None, layout.AROUND, PATIENCE // 4).design.backbone
-        guide, sketches = linear_only(self._guide), []
+        guide = linear_only(self._guide)
+        sketches: list[Scored] = []
         while not sketches or (len(sketches) < SKETCHES and not self._stop[0]):
             space = Workspace(self.problem, guide, self.construct(rng), None)
             objective, excess = space.settle(layout.LOCATE, PATIENCE // 2)
@@ -149,10 +151,22 @@ class Search:
     def improve(self, start: Design | Backbone, patience: int = PATIENCE) -> Scored:
         """Local search over all moves, until `patience` backbone moves in a row have failed.
 
-        Moves are tried in the order of a cheap estimate.
+        Moves are tried in the order of a cheap estimate. If it ends with constraints broken, it
+        gives those more weight and goes on, a few times (the breakout method of Morris, 1993).
         """
         backbone, like = (start.backbone, start) if isinstance(start, Design) else (start, None)
-        return self._settle(backbone, like, layout.LOCATE, patience)
+        latest = best = self._settle(backbone, like, layout.LOCATE, patience)
+        guide = self._guide
+        for _ in range(1 if self.heavy else BREAKOUTS):
+            if best.feasible or self._stop[0]:
+                break
+            guide = stressed(guide, evaluate(self.problem, latest.design))
+            if guide is self._guide:
+                break
+            space = Workspace(self.problem, guide, latest.design.backbone, latest.design)
+            space.settle(layout.LOCATE, patience)
+            best = min(best, latest := self.score(space.design()))
+        return best
 
     def repair(self, design: Design, rng: np.random.Generator) -> Scored:
         """Make a design feasible if local search can, changing its backbone only if need be."""

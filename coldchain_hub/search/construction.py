@@ -8,7 +8,7 @@ import numpy as np
 
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Floats
+from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.search.moves import ChangeCentral, Move, Reassign, Relink, SwapHub
 
 
@@ -56,8 +56,8 @@ def random_move(problem: Problem, design: Design, rng: np.random.Generator) -> M
     centrals = backbone.centrals
     others = [hub for hub in backbone.hubs if hub not in centrals]
 
-    def any_of(sites: Sequence[int] | Floats) -> int:
-        return int(sites[rng.integers(len(sites))])
+    def any_of(sites: Sequence[int] | Indices) -> int:
+        return int(sites[int(rng.integers(len(sites)))])
 
     for _ in range(100):
         kind, hub = rng.random(), any_of(backbone.hubs)

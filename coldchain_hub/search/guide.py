@@ -6,11 +6,13 @@ import numpy as np
 
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.kernels.layout import Array, Records
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack, records
 from coldchain_hub.search.kernels.layout import PARTNER, TUNING, Guide
 
+STRESS = 4.0
 SMALL = 12_000  # lanes × hubs up to which every move is priced in full
 
 
@@ -44,7 +46,8 @@ def make_guide(problem: Problem, stop: Flags, time_slope: float = 0.0) -> Guide:
     owner = np.where(linear.paired, lanes.origin, lanes.destination)
     sent = np.column_stack([np.bincount(owner, flows, count) for flows in lanes.flows.T])
     first, partners = _partners(problem, linear.paired)
-    return Guide(tuning, linear.access, first, partners, linear.traffic, sent, stop)
+    stress = np.ones(len(lanes)), np.ones(count)
+    return Guide(tuning, linear.access, first, partners, linear.traffic, sent, *stress, stop)
 
 
 def linear_only(guide: Guide) -> Guide:
@@ -52,6 +55,17 @@ def linear_only(guide: Guide) -> Guide:
     tuning = guide.tuning.copy()
     tuning["lanewise"], tuning["margin"], tuning["totals"] = False, 0, 1
     return guide._replace(tuning=tuning)
+
+
+def stressed(guide: Guide, priced: Evaluation) -> Guide:
+    """The same guide, with more weight on the constraints that a design breaks."""
+    lanes, sites = priced._inspection.culprits()
+    if not (lanes.any() or sites.any()):
+        return guide
+    return guide._replace(
+        lane_stress=guide.lane_stress * np.where(lanes, STRESS, 1),
+        site_stress=guide.site_stress * np.where(sites, STRESS, 1),
+    )
 
 
 def _scale(problem: Problem, access: Floats) -> float:

@@ -35,7 +35,7 @@ class OptionInfo:
     help: str
 
 
-def _fields(kind: type) -> list[tuple[str, Any, Mapping[str, Any]]]:
+def _fields(kind: Any) -> list[tuple[str, Any, Mapping[str, Any]]]:
     """The name, type and metadata of each option."""
     if not (attrs.has(kind) or dataclasses.is_dataclass(kind)):
         raise TypeError("its Options must be an attrs class or a dataclass")
@@ -43,7 +43,8 @@ def _fields(kind: type) -> list[tuple[str, Any, Mapping[str, Any]]]:
         hints = typing.get_type_hints(kind)
     except NameError:  # a class inside a function, whose annotations cannot be looked up
         hints = {}
-    fields: Any = attrs.fields(kind) if attrs.has(kind) else dataclasses.fields(kind)
+    listed: Any = attrs.fields if attrs.has(kind) else dataclasses.fields
+    fields = listed(kind)
     return [(field.name, hints.get(field.name, Any), field.metadata) for field in fields]
 
 

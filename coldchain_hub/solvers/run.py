@@ -188,7 +188,7 @@ def _progress_of(ledger: Ledger, limit: float) -> Progress:
     seconds, best, share = ledger.seconds, ledger.best, ledger.share
     if limit < math.inf:
         share = min(1.0, max(share or 0.0, seconds / limit))
-    return Progress(seconds, best and best.objective, ledger.bound, share, ledger.message)
+    return Progress(seconds, best.objective if best else None, ledger.bound, share, ledger.message)
 
 
 def _result_of(ledger: Ledger) -> Result:

@@ -52,7 +52,7 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
 def _main_hidden() -> Iterator[None]:
     """Keep new processes from running the user's script again, as they would without a guard."""
     main = vars(sys.modules["__main__"])
-    hidden = {name: main[name] for name in ("__spec__", "__file__") if name in main}
+    hidden: dict[str, Any] = {name: main[name] for name in ("__spec__", "__file__") if name in main}
     main.update(dict.fromkeys(hidden))
     try:
         yield

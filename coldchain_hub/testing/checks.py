@@ -175,7 +175,9 @@ def declared_features_work(trial: Trial) -> str:
         _require(
             result.solution, f"It found no feasible design for a {case.problem.name}. {advice}"
         )
-        if case.blind and case.blind.feasible:
+        if (
+            case.blind and case.blind.feasible and not result.front
+        ):  # a front has its own objectives
             _require(
                 (result.objective or 0) < case.blind.objective * (1 - 1e-9),
                 f"On a {case.problem.name} it did no better than ignoring the feature would. {advice}",

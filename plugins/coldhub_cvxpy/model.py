@@ -108,7 +108,7 @@ class PaperModel:
         """Eq 8 to 11: the sum over lanes of w[i, s] times the route's cost, or its time."""
         if not w.any():
             return 0
-        n, j, k, X = self.n, self.j, self.k, self.X  # noqa: N806
+        n, j, k, X = self.n, self.j, self.k, self.X
         scale, w = w.max(), w / w.max()
         up, down, across = self._legs(table)
         sent, received = w.sum(axis=1)[:, None], w.sum(axis=0)[:, None]
@@ -224,7 +224,7 @@ class PaperModel:
                 in_window <= 1 - over,
                 in_window >= begun - over,
             ]
-            R = cp.Variable((len(i), self.n), nonneg=True)  # noqa: N806
+            R = cp.Variable((len(i), self.n), nonneg=True)
             stops = self.central[i] + self.central[s]
             if operation.at == "hub":
                 stops += self.hub[i] + self.hub[s]

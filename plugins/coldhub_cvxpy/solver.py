@@ -1,19 +1,15 @@
-"""Runs the formulation in a process of its own, since CVXPY offers no way to interrupt a solve."""
+"""What the formulation takes on, and what its answer means."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-import pickle
-import subprocess
-import sys
-from typing import Any
 
 import attrs
 import numpy as np
 
 from coldchain_hub import Backbone, Design, InputError, Problem
 from coldchain_hub.solvers import FEATURES_V1, Context, Solver, option
+from coldhub_cvxpy.process import worker_process
 
 MOST_SITES = 40
 
@@ -37,9 +33,6 @@ class PaperFormulation(Solver):
         "tail",
     }
 
-    def __init__(self) -> None:
-        self._worker: Any = None
-
     def refuse(self, problem: Problem, options: FormulationOptions) -> str | None:
         product = problem.products[0]
         if len(problem.sites) > MOST_SITES:
@@ -51,37 +44,24 @@ class PaperFormulation(Solver):
         return None
 
     def prepare(self, problem: Problem, options: FormulationOptions) -> None:
-        command = [sys.executable, "-P", "-m", "coldhub_cvxpy.worker"]
-        pipe = subprocess.PIPE
-        self._worker = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
-        backends = pickle.load(self._worker.stdout)
+        with worker_process() as worker:
+            backends = worker.backends
         if options.backend.upper() not in backends:
-            self._close()
             raise InputError(
                 f"CVXPY finds no MIP solver '{options.backend}'. It finds {', '.join(backends)}."
             )
 
     def solve(self, problem: Problem, options: FormulationOptions, context: Context) -> None:
-        if self._worker is None:
-            self.prepare(problem, options)
-        context.progress(None, f"solving with {options.backend.upper()}")
-        task = (
-            attrs.evolve(problem, source=None),
-            options.backend.upper(),
-            options.gap,
-            context.time_left,
-        )
-        try:
-            with context.on_stop(self._worker.kill):
-                self._worker.stdin.write(pickle.dumps(task))
-                self._worker.stdin.flush()
-                answer = pickle.load(self._worker.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
+        backend = options.backend.upper()
+        context.progress(None, f"solving with {backend}")
+        with worker_process() as worker, context.on_stop(worker.kill):
+            answer = worker.ask(
+                attrs.evolve(problem, source=None), backend, options.gap, context.time_left
+            )
+        if answer is None:
             if context.should_stop():
                 return
-            raise RuntimeError("the process that runs CVXPY ended without an answer") from None
-        finally:
-            self._close()
+            raise RuntimeError("the process that runs CVXPY ended without an answer")
         context.details.update(answer.details)
         if answer.hub_of is not None:
             hubs = np.unique(answer.hub_of)
@@ -92,9 +72,3 @@ class PaperFormulation(Solver):
             context.prove_infeasible()
         else:
             context.bound(answer.bound)
-
-    def _close(self) -> None:
-        worker, self._worker = self._worker, None
-        worker.kill()
-        with contextlib.suppress(OSError):
-            worker.communicate()

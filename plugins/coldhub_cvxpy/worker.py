@@ -1,4 +1,4 @@
-"""The process that solves: it names its backends, reads one task, and writes one answer."""
+"""The process that solves: it names its backends, then answers one task after another."""
 
 from __future__ import annotations
 
@@ -78,21 +78,22 @@ def solve(problem: Problem, backend: str, gap: float, seconds: float) -> Answer:
 
 
 def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+    parent = os.getppid()
+    while os.getppid() == parent:
+        time.sleep(0.5)
     os._exit(1)
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb", buffering=0)
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # backends print banners
     warnings.simplefilter("ignore")
     pickle.dump(list(INSTALLED_MI_SOLVERS), answers)
-    try:
-        task = pickle.load(sys.stdin.buffer)
-    except EOFError:
-        return
+    answers.flush()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    pickle.dump(solve(*task), answers)
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        pickle.dump(solve(*pickle.load(sys.stdin.buffer)), answers)
+        answers.flush()
 
 
 if __name__ == "__main__":

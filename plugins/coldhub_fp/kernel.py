@@ -73,4 +73,5 @@ def nearest_links(
     permitted: NDArray[np.bool_] = prices.argsort(axis=1, kind="stable").argsort(axis=1) < max(
         2, count
     )
-    return permitted | (prices == -np.inf)
+    permitted |= prices == -np.inf
+    return permitted

@@ -19,7 +19,8 @@ Mutation = Callable[[Backbone, Search, Generator], Backbone]
 
 
 def tournament(population: Sequence[Scored], rng: Generator) -> Scored:
-    return min(population[index] for index in rng.integers(len(population), size=2))
+    first, second = rng.integers(len(population), size=2)
+    return min(population[int(first)], population[int(second)])
 
 
 def roulette(population: Sequence[Scored], rng: Generator) -> Scored:

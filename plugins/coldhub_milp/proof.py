@@ -87,7 +87,8 @@ class Proof:
 
     def _settle(self, waiting: list[tuple[float, Backbone]], target: float) -> float:
         """Solve these backbones, best first. Returns a bound on those that time left undone."""
-        context, leftovers = self.context, []
+        context = self.context
+        leftovers: list[Leftover] = []
         waiting.sort(key=lambda entry: (entry[0], entry[1].links))
         for start in range(0, len(waiting), 16):
             cutoff = min(target, self.cutoff)

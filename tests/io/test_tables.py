@@ -237,7 +237,7 @@ def test_a_workbook_loses_leading_zeros_but_not_its_errors(read, tmp_path):
     assert lanes_of(read('flows = "book.xlsx#sheet"', flows=None)) == LANES
     book.active["B4"] = "#N/A"
     book.save(tmp_path / "book.xlsx")
-    with pytest.raises(ch.InputError, match="row 4.*#N/A"):
+    with pytest.raises(ch.InputError, match=r"row 4.*#N/A"):
         read('flows = "book.xlsx"', flows=None)
 
 

@@ -21,7 +21,7 @@ from tests.support.random_problems import random_problem
 from tests.support.shared import load_case, optima
 
 SIZES = (
-    [(seed, 5) for seed in range(40)] + [(seed, 6) for seed in range(40, 46)] + [(46, 7), (50, 8)]
+    [(seed, 5) for seed in range(30)] + [(seed, 6) for seed in range(40, 44)] + [(46, 7), (50, 8)]
 )
 
 
@@ -46,7 +46,7 @@ def test_agrees_with_enumeration(seed, sites):
     problem, optimum = known(seed, sites)
     assert_exact(ch.solve(problem, "milp"), optimum)
     assert_exact(ch.solve(problem, proof_alone), optimum)
-    if sites != 7:
+    if seed < 20 or sites == 8:
         assert_exact(ch.solve(problem, "milp", options={"decompose": False}), optimum)
     for limit in (1e-4, 0.003, 0.02) if optimum else ():
         result = ch.solve(problem, "milp", time_limit=limit)

@@ -27,7 +27,7 @@ class Demand(NamedTuple):
     """The paired lanes, by origin."""
 
     flow: Array  # [origin, destination]
-    count: Array  # [origin, destination]
+    number: Array  # [origin, destination]
     totals: Array  # [origin]: flow, lanes
     first_lane: Array
     lanes: Array
@@ -153,7 +153,7 @@ def _linear_bound(packed: Packed, demand: Demand, sieve: Sieve) -> float:
                 )
                 if rules.delivery_time_weight > 0:
                     time = demand.totals[site, 1] * legs[IN_TIME, a, site] + dot(
-                        demand.count, site, sieve.onward_time, a
+                        demand.number, site, sieve.onward_time, a
                     )
                     value += rules.delivery_time_weight * time
             sieve.values[site, a], least = value, min(least, value)

@@ -62,7 +62,7 @@ def read_csv(content: bytes, name: str, encoding: str | None, findings: Findings
     try:
         cells = _gather(reader)
         if reader.line_num > len(cells):  # a cell spans lines, perhaps for want of a closing quote
-            for done, _ in enumerate(rows(strict=True), 1):  # noqa: B007
+            for done, _ in enumerate(rows(strict=True), 1):
                 pass
     except csv.Error as error:
         where = f"{name}, row {done + 1}" if done else name

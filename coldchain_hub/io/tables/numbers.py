@@ -70,7 +70,7 @@ class NumberReader:
             return f"{text} is out of range. {allowed.remedy}"
 
         places = np.flatnonzero(wrong[codes])
-        messages = (f"{where(place)} {complaint(codes[place])}" for place in places)
+        messages = (f"{where(int(place))} {complaint(codes[place])}" for place in places)
         self.findings.faults_alike(messages, len(places), self.grid.name)
         result: Floats = np.where(wrong, np.nan, values)[codes]
         return result
@@ -79,7 +79,9 @@ class NumberReader:
         sure = np.zeros(len(texts), dtype=bool)
         if self.decimal != "," and _marks(texts[:200]) == {"."}:
             try:  # the usual case, ten times as fast
-                return np.where(texts == "", np.nan, texts).astype(float), sure
+                plain_numbers = texts.copy()
+                plain_numbers[texts == ""] = np.nan
+                return plain_numbers.astype(float), sure
             except ValueError:
                 pass
         point, comma = np.array([readings(text) for text in texts]).reshape(-1, 2).T

@@ -135,7 +135,7 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
     heads = Labels.of(np.array(destinations, dtype=object), where)
     stubs = Labels.of(np.array(origins, dtype=object), where)
     for labels in (heads, stubs):
-        for code in np.flatnonzero(np.bincount(labels.codes) > 1):
+        for code in np.flatnonzero(np.bincount(labels.codes) > 1).tolist():
             if labels.texts[code]:
                 reading.findings.fault(
                     f"{grid.name}: the matrix lists '{labels.texts[code]}' twice."
@@ -196,7 +196,7 @@ def _label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, 
 
 def _data_lines(labels: Cells, lines: Cells, sites: Directory | None) -> Cells:
     """Which rows (or columns) of a matrix hold data, and not names, totals or nothing."""
-    keep = []
+    keep: list[int] = []
     for position, (label, line) in enumerate(zip(labels, lines, strict=True)):
         text = cell_text(label)
         filled = [cell for cell in line[:200] if cell != "" and cell not in DASHES]

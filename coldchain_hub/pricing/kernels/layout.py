@@ -26,7 +26,7 @@ TRANSPORT, DELIVERY_TIME, SATISFACTION, OPERATIONS, SPOILAGE, FIXED, FLOW_TIME =
 def record(floats: str = "", ints: str = "", flags: str = "", **arrays: Any) -> np.dtype[Any]:
     """A record type, from its field names by kind."""
     fields = [(name, "f8") for name in floats.split()]
-    fields += [(name, shape) for name, shape in arrays.items()]
+    fields += arrays.items()
     fields += [(name, "i4") for name in ints.split()] + [(name, "?") for name in flags.split()]
     return np.dtype(fields, align=True)
 

@@ -53,7 +53,7 @@ def _change_backbone(
     kind, slot, target = int(move[0]), int(move[1]), int(move[2])
     copy_state(state, trial)
     rewire(packed.cost, trial.hubs, trial.central, kind, slot, target, int(move[3]))
-    if kind == layout.RELOCATE or kind == layout.REPLACE:  # noqa: SIM109
+    if kind == layout.RELOCATE or kind == layout.REPLACE:
         shift(guide, trial, target, slot)
     for other in range(len(state.hubs)):
         relinked = trial.hubs[trial.central[other]] != state.hubs[state.central[other]]
@@ -180,7 +180,7 @@ def settle(
     audit(packed, guide, state)
     for index in range(priced):
         move = plan.moves[index]
-        if move[0] == layout.REASSIGN or move[0] == layout.EXCHANGE:  # noqa: SIM109
+        if move[0] == layout.REASSIGN or move[0] == layout.EXCHANGE:
             copy_state(state, trial)
             site, other = int(move[1]), int(move[2])
             reassign(packed, guide, trial, site, int(state.slot_of[other]))

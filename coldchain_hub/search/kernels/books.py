@@ -106,7 +106,9 @@ def tally(
     loads = TOTALS + tuning.totals
     total, excess = (
         0.0,
-        BARRED if tuning.restricted and not packed.usable[site, state.hubs[slot]] else 0.0,
+        BARRED * guide.site_stress[site]
+        if tuning.restricted and not packed.usable[site, state.hubs[slot]]
+        else 0.0,
     )
     if rules.capacitated and rules.sent_only:
         for scenario in range(scenarios):
@@ -122,7 +124,7 @@ def tally(
             far = slot if partner.other < 0 else state.slot_of[partner.other]
             route = state.routes[slot, far] if partner.outgoing else state.routes[far, slot]
             rate, constant, broken = price_lane(packed, packed.lanes[partner.lane], route)
-            excess += broken
+            excess += broken * guide.lane_stress[partner.lane] if broken > 0 else 0.0
             if rules.risk_averse:
                 for scenario in range(scenarios):
                     flow = packed.flows[partner.lane, scenario]
@@ -186,7 +188,8 @@ def excess_of(packed: Packed, guide: Guide, hubs: Array, books: Array) -> float:
             for scenario in range(scenarios):
                 peak = max(peak, books[TOTALS + tuning.totals + slot * scenarios + scenario])
             if peak > tuning.load_noise:
-                excess += overrun(peak, packed.sites[hubs[slot]].capacity)
+                hub = hubs[slot]
+                excess += guide.site_stress[hub] * overrun(peak, packed.sites[hub].capacity)
     return excess
 
 

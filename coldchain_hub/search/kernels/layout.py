@@ -42,6 +42,8 @@ class Guide(NamedTuple):
     partners: Records
     traffic: Array  # [site]: flow out, flow in, lanes out, lanes in
     sent: Array  # [site, scenario]: the flow whose first stop is the site's hub
+    lane_stress: Array  # what each lane's excess counts for
+    site_stress: Array  # and each site's, from its assignment or its capacity as a hub
     stop: Array  # one flag
 
 

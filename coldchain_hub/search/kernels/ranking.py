@@ -139,7 +139,7 @@ def _rough_price(
     price += traffic[site, 2] * pull[2] + traffic[site, 3] * pull[3]
     if guide.tuning[0].restricted and not packed.usable[site, hub]:
         price += guide.tuning[0].scale
-    return price
+    return float(price)
 
 
 @merged
