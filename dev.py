@@ -35,7 +35,7 @@ def set_up() -> None:
 
 
 def main(arguments: list[str]) -> None:
-    if sys.version_info < (3, 11):
+    if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("coldchain-hub needs Python 3.11 or newer.")
     if not arguments:
         sys.exit(__doc__)

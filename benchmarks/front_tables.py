@@ -72,7 +72,7 @@ def weighted_sums(problem: ch.Problem, options: Any, context: Context) -> None:
 
 
 def stock_pymoo(problem: ch.Problem, options: Any, context: Context) -> None:
-    """pymoo's own operators on a key for each site. The highest keys are hubs; sites take the nearest."""
+    """pymoo's own operators on a key for each site. The highest keys are the hubs."""
 
     def decode(keys: Any) -> Any:
         ranked = np.argsort(-keys)[: problem.network.hubs].tolist()

@@ -80,7 +80,8 @@ def measure(
     name = Path(case.overrides.get("data.benchmark", case.file.removesuffix("/problem.toml"))).stem
     return {
         "group": case.group,
-        "case": f"{name}{' capacitated' * ('network.hub_capacity' in case.overrides)} {len(problem.sites)}/{network.hubs}/{network.centrals}",
+        "case": f"{name}{' capacitated' * ('network.hub_capacity' in case.overrides)} "
+        f"{len(problem.sites)}/{network.hubs}/{network.centrals}",
         "solver": solver,
         "seed": result.seed,
         "status": result.status,

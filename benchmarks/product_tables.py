@@ -10,6 +10,7 @@ import tempfile
 import time
 import timeit
 import tracemalloc
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,8 @@ def write_shipments(folder: Path) -> None:
 
 
 def load_shipments(folder: Path) -> str:
-    seconds = timeit.timeit(lambda: ch.load(folder), number=1)
+    with warnings.catch_warnings(action="ignore"):
+        seconds = timeit.timeit(lambda: ch.load(folder), number=1)
     return f"{seconds:.1f} s, {peak_megabytes():.0f} MB"
 
 
@@ -154,7 +156,8 @@ def sweeps() -> pd.DataFrame:
     )
     tiny, _ = timed(500, 2, solvers=[nothing])
     figures = {
-        f"40 runs of {table.seconds.mean():.1f} s: one worker, two workers": f"{one:.1f} s, {two:.1f} s: {one / two:.2f} times as fast",
+        f"40 runs of {table.seconds.mean():.1f} s: one "
+        "worker, two workers": f"{one:.1f} s, {two:.1f} s: {one / two:.2f} times as fast",
         "1,000 tiny runs on two workers, start-up and solving included": f"{tiny:.1f} ms for each",
     }
     return pd.DataFrame({"sweep": list(figures), "measured": list(figures.values())})

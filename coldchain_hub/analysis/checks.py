@@ -49,7 +49,10 @@ def swapped_coordinates(problem: Problem) -> Iterator[str]:
     away, mirrored = (np.hypot(*(p - centre).T) for p in (points[known], points[known, ::-1]))
     if len(strays := known[(away > 4 * np.median(away)) & (mirrored < away / 4)]):
         names = listing(problem.sites.names[site] for site in strays)
-        yield f"Latitude and longitude may be swapped for {names}: the other way round, it lies among the rest."
+        yield (
+            f"Latitude and longitude may be swapped for {names}: the other way round, it lies "
+            "among the rest."
+        )
 
 
 def remote_site(problem: Problem) -> Iterator[str]:
@@ -61,7 +64,8 @@ def remote_site(problem: Problem) -> Iterator[str]:
     typical = np.median(sample[np.triu_indices(len(sample), 1)])
     if typical > 0 and len(remote := np.flatnonzero(nearest > 3 * typical)):
         yield (
-            f"Far from all other sites: {listing(problem.sites.names[site] for site in remote)}. The "
+            "Far from all other sites: "
+            f"{listing(problem.sites.names[site] for site in remote)}. The "
             f"nearest is {nearest[remote[0]]:,.4g} away in time, where two sites are typically "
             f"{typical:,.4g} apart. Check the coordinates or distances."
         )
@@ -101,7 +105,8 @@ def drowned_weight(problem: Problem) -> Iterator[str]:
     largest = max(terms, key=terms.__getitem__, default="")
     if len(terms) > 1 and (rest := 1 - terms[largest] / sum(terms.values())) < 0.002:
         yield (
-            f"The weight of {largest} drowns the rest: together, {listing(n for n in terms if n != largest)} "
+            f"The weight of {largest} drowns the rest: together, "
+            f"{listing(n for n in terms if n != largest)} "
             f"come to {rest:.3%} of a typical design's objective. Lower objective.{largest}, or "
             "use --solver nsga2 to see the trade-off."
         )
@@ -118,8 +123,7 @@ def idle_operation(problem: Problem) -> Iterator[str]:
             )
             reasons = {
                 "the product has no fresh_for, so it is never late": fresh_for == np.inf,
-                f"its `until` ({operation.until:g}) is not above fresh_for ({fresh_for:g})": operation.until
-                <= fresh_for,
+                f"its `until` is not above fresh_for ({fresh_for:g})": operation.until <= fresh_for,
                 f"its `until` ({operation.until:g}) is not above its `after`": operation.until
                 <= operation.after,
                 f"none of its sites can be a {operation.at}": not (operation.sites & able).any(),
@@ -154,7 +158,8 @@ def lateness_rewarded(problem: Problem) -> Iterator[str]:
         if paying and np.isfinite(product.fresh_for).any():
             yield (
                 f"Lateness is rewarded: {product.name} scores better after {listing(paying)} than "
-                f"fresh. Raise products.{product.name}.fresh_satisfaction, or lower objective.satisfaction."
+                f"fresh. Raise products.{product.name}.fresh_satisfaction, or lower "
+                "objective.satisfaction."
             )
 
 
@@ -165,7 +170,8 @@ def free_spoilage(problem: Problem) -> Iterator[str]:
         )
         if np.isfinite(product.fresh_for).any() and product.spoiling != "never" and price == 0:
             yield (
-                f"Spoilage is free: {product.name} that is too late to treat costs nothing. Give it "
+                f"Spoilage is free: {product.name} that is too late to treat costs "
+                "nothing. Give it "
                 'a unit_value and objective.spoilage a weight, or set spoiling = "never".'
             )
 

@@ -198,7 +198,10 @@ def _change(lever: Lever, setting: float) -> str:
     if lever.path[-1] == "allowed":
         return "The `allowed` table is too strict: add a row for each site and hub named here."
     if lever.in_table:
-        return f"Cells of {lever.key} are too low, by up to {setting:,.6g}: raise each named here to the value that it takes."
+        return (
+            f"Cells of {lever.key} are too low, by up to {setting:,.6g}: raise each named here "
+            "to the value that it takes."
+        )
     return (
         f"{lever.key} is {lever.setting:,.6g}; the least that was found to work is {setting:,.6g}."
     )

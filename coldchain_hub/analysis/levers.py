@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -54,12 +54,15 @@ def replaced(owner: Any, path: tuple[str | int, ...], value: Any) -> Any:
     return attrs.evolve(owner, **{step: replaced(getattr(owner, step), rest, value)})
 
 
-def levers_of(problem: Problem) -> list[Lever]:
-    def look_up(path: tuple[str | int, ...]) -> Any:
-        step: Callable[[Any, Any], Any] = lambda o, s: o[s] if isinstance(s, int) else getattr(o, s)
-        return functools.reduce(step, path, problem)
+def _step(owner: Any, step: str | int) -> Any:
+    return owner[step] if isinstance(step, int) else getattr(owner, step)
 
-    levers = (Lever(kind, key, path, look_up(path)) for kind, key, path in _limits(problem))
+
+def levers_of(problem: Problem) -> list[Lever]:
+    levers = (
+        Lever(kind, key, path, functools.reduce(_step, path, problem))
+        for kind, key, path in _limits(problem)
+    )
     return [lever for lever in levers if lever.limit is not None and np.isfinite(lever.limit).any()]
 
 

@@ -44,7 +44,7 @@ class Outage:
 
 
 def outages(problem: Problem, solution: Solution) -> list[Outage]:
-    """Fail each hub in turn. The worst come first: those that break a constraint, then by damage."""
+    """Fail each hub in turn. Those that break a constraint come first, then by damage."""
     whole, search = priced_as_possible(problem, solution)[1], Search(problem)
     _ = whole.objective, whole.metrics  # worked out once, not on each thread
     with ThreadPoolExecutor(available_threads()) as pool:

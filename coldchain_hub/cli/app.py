@@ -34,6 +34,8 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # importing rich would triple the time that --help takes
+    context_settings={"max_content_width": 100},
 )
 for command in (
     run.run,

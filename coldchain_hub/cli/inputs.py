@@ -58,7 +58,7 @@ def open_result(
 
 
 def require_output(path: Path | None, problem: Problem, *others: str | Path | None) -> None:
-    """Refuse an output that cannot be written, or that would overwrite an input or another output."""
+    """Refuse an output that cannot be written, or would overwrite an input or another output."""
     if path is None:
         return
     require_writable(path)

@@ -32,7 +32,8 @@ def show_result(problem: Problem, result: Result) -> None:
         ran = result.details.get("ran")
         steps = f" (ran {', then '.join(map(str, ran))})" if isinstance(ran, list) and ran else ""
         say(
-            f"Solver {result.solver}{steps}, seed {result.seed}, {result.seconds:.1f} s{_ENDINGS.get(result.ended, '')}"
+            f"Solver {result.solver}{steps}, seed {result.seed}, {result.seconds:.1f} "
+            f"s{_ENDINGS.get(result.ended, '')}"
         )
     if result.solution:
         bound = (

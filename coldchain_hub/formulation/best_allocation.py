@@ -18,7 +18,7 @@ FINALISTS = 3
 
 
 def allocate_well(search: Search, backbone: Backbone, like: Design | None = None) -> Scored:
-    """Local search, and dual ascent where it is affordable, which nearly always finds the optimum."""
+    """Local search, and where affordable dual ascent, which nearly always finds the optimum."""
     problem = search.problem
     found = [search.allocate(backbone, start) for start in {None, like}]
     if count_site_pairs(problem) * len(backbone.links) ** 2 <= MOST_TABLE_CELLS:

@@ -60,7 +60,8 @@ def complete_model(
     ):
         if should_stop():
             return None
-        name = f"{products[lanes.product[lane]]}_{routing.labels[origin]}_{routing.labels[destination]}"
+        ends = routing.labels[origin], routing.labels[destination]
+        name = "_".join([products[lanes.product[lane]], *ends])
         stops = routing.stops(origin, destination)
         start, unloading = float(sites["start"][origin]), float(sites["unloading"][destination])
         time = routing.along(problem.time, stops, destination) + start + unloading

@@ -15,6 +15,7 @@ from coldchain_hub.model.problem import Problem
 
 # Readers disagree on the sign of a constant in the objective, so it gets a column fixed at 1.
 CONSTANT = "constant"
+_RELATIONS = {"E": "=", "G": ">=", "L": "<="}
 
 
 def export_model(problem: Problem, path: PathLike) -> None:
@@ -92,7 +93,7 @@ def _lp(model: LinearModel) -> Iterator[str]:
         span = slice(*matrix.indptr[row : row + 2])
         yield f" {name}:"
         yield from _terms(names, matrix.indices[span].tolist(), matrix.data[span].tolist())
-        yield f"  {dict(E='=', G='>=', L='<=')[sense]} {side!r}"
+        yield f"  {_RELATIONS[sense]} {side!r}"
     yield from ("Bounds", f" {CONSTANT} = 1")
     for name, lower, upper in zip(names, model.lower.tolist(), model.upper.tolist(), strict=True):
         if lower == -np.inf:

@@ -173,7 +173,8 @@ class DatasetReader:
         if len(names["product"]) > 1 and not (flows and flows.table and "product" in flows.table):
             self.findings.fault(
                 f"{self.data['flows'] or self.data['benchmark']} has no product column, but the "
-                f"problem has the products {listing(names['product'])}. Add one, or keep one product."
+                f"problem has the products {listing(names['product'])}. "
+                "Add one, or keep one product."
             )
         if benchmark:
             return Shipments.of_matrix(benchmark.flows)

@@ -190,7 +190,8 @@ class _DesignReader:
         }
         if strays := {self.problem.sites.ids[c] for c in centrals if links[c] != c}:
             raise InputError(
-                f"{self.name}: {listing(sorted(strays))} serves as a central, so it must be its own."
+                f"{self.name}: {listing(sorted(strays))} serves as a central, so it "
+                "must be its own."
             )
         self.findings.note(f"{self.name} lists hubs only; gave each site the best one.")
         return allocate_well(Search(self.problem), Backbone(links)).design.to_solution(self.problem)

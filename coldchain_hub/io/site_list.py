@@ -138,7 +138,7 @@ def gather_sites(tables: Sequence[Pairs], findings: Findings) -> SiteList:
 def lane_coordinates(
     flows: Pairs, ids: Sequence[str], ends: Sequence[Indices], findings: Findings
 ) -> tuple[Floats, bool] | None:
-    """Coordinates from the columns of a flow list. `ends` are its rows' origins and destinations."""
+    """Coordinates from a flow list. `ends` are its rows' origins and destinations."""
     table = flows.table
     for axes in AXIS_PAIRS:
         if table and all(f"{end}_{axis}" in table for end in ENDS for axis in axes):

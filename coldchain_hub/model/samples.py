@@ -11,7 +11,7 @@ from coldchain_hub.model.sites import Sites
 
 
 def smallest_problem() -> Problem:
-    """Two sites and one lane. Kernels have one signature, so this compiles them for all problems."""
+    """Two sites and one lane. Kernels have one signature, so it serves for all problems."""
     zeros, unlimited, matrix = np.zeros(2), np.full(2, np.inf), 1 - np.eye(2)
     everyone, nobody = zeros == 0, zeros == 1
     return Problem(

@@ -13,7 +13,7 @@ from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.kernels import layout
 from coldchain_hub.pricing.kernels.design import price_design
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.routes import centrals_by_site
+from coldchain_hub.pricing.routes import routes_of
 from coldchain_hub.pricing.treatments import name_treatments
 
 
@@ -38,8 +38,7 @@ def evaluate(problem: Problem, solution: Solution | Design) -> Evaluation:
 def _price(problem: Problem, design: Design, priced: layout.Records) -> tuple[Floats, Floats]:
     metrics = np.zeros((len(problem.scenarios), len(METRICS)))
     loads = np.zeros((len(problem.sites), len(problem.scenarios)))
-    central_of, route = centrals_by_site(design), np.zeros(1, layout.ROUTE)
-    price_design(pack(problem), design.hub_of, central_of, route, priced, metrics, loads)
+    price_design(pack(problem), *routes_of(pack(problem), design), priced, metrics, loads)
     return metrics, loads
 
 

@@ -40,7 +40,7 @@ class LinearPrices:
 
     @cached_property
     def paired(self) -> Flags:
-        """The lanes whose route depends on the hubs of two sites, not on the destination's alone."""
+        """The lanes whose route depends on two sites' hubs, not on the destination's alone."""
         lanes = self.problem.lanes
         direct = self.problem.network.direct_senders[lanes.origin]
         paired: Flags = (lanes.origin != lanes.destination) & ~direct

@@ -31,3 +31,10 @@ def routes_between(packed: Packed, links: Sequence[tuple[int, int]]) -> Records:
     routes = np.zeros((len(links), len(links)), ROUTE)
     fill_routes(packed, *split_links(links), routes)
     return routes
+
+
+def routes_of(packed: Packed, design: Design) -> tuple[Indices, Records]:
+    """Each site's hub as a position in the backbone, and the routes between those positions."""
+    return np.searchsorted(design.backbone.hubs, design.hub_of), routes_between(
+        packed, design.backbone.links
+    )

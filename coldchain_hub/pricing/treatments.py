@@ -16,7 +16,7 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.kernels import layout
 from coldchain_hub.pricing.kernels.design import list_treatments
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.routes import centrals_by_site
+from coldchain_hub.pricing.routes import routes_of
 
 
 @attrs.frozen(eq=False)
@@ -53,7 +53,7 @@ class TreatmentChoices:
 
 def treatment_choices(problem: Problem, design: Design) -> TreatmentChoices:
     packed = pack(problem)
-    arguments = (packed, design.hub_of, centrals_by_site(design), np.zeros(1, layout.ROUTE))
+    arguments = (packed, *routes_of(packed, design))
     found = np.empty(len(problem.lanes), layout.CHOICE)
     if (count := list_treatments(*arguments, found)) > len(found):
         list_treatments(*arguments, found := np.empty(count, layout.CHOICE))

@@ -61,7 +61,10 @@ class Inspection:
     def _lane(self, lane: int) -> str:
         lanes = self.problem.lanes
         product = self.problem.products[lanes.product[lane]].name
-        return f"{product} from {self._name(lanes.origin[lane])} to {self._name(lanes.destination[lane])}"
+        return (
+            f"{product} from {self._name(lanes.origin[lane])} to "
+            f"{self._name(lanes.destination[lane])}"
+        )
 
     def _counts(self) -> Iterator[str]:
         backbone, network = self.design.backbone, self.problem.network
@@ -110,7 +113,10 @@ class Inspection:
         time, deadline = self.priced["time"], self.problem.deadlines
         lanes = self.priced["misses_deadline"].nonzero()[0]
         for lane in lanes[np.argsort(deadline[lanes] - time[lanes])][:MOST_OF_A_KIND]:
-            yield f"{self._lane(lane)} takes {time[lane]:,.6g}; its deadline is {deadline[lane]:,.6g}."
+            yield (
+                f"{self._lane(lane)} takes {time[lane]:,.6g}; "
+                f"its deadline is {deadline[lane]:,.6g}."
+            )
         yield from _rest(len(lanes), "lanes miss their deadline")
 
     def _consolidation(self) -> Iterator[str]:

@@ -19,7 +19,7 @@ from coldchain_hub.report.style import Figure
 
 @attrs.frozen(eq=False)
 class Basemap:
-    """`points` has an (x, y) row for each site. `caption` says how they were found, if it matters."""
+    """`points` has an (x, y) row for each site. `caption` says if they are made up."""
 
     points: Floats
     geographic: bool
@@ -30,7 +30,10 @@ class Basemap:
         points = problem.sites.coordinates
         if points is None or np.isnan(points).any():
             matrix = problem.time.matrix if problem.time.matrix.any() else problem.cost.matrix
-            caption = "Coordinates are missing, so the sites are laid out from their distances; north is not up."
+            caption = (
+                "Coordinates are missing, so the sites are laid out from their distances; "
+                "north is not up."
+            )
             return cls(plane_embedding((matrix + matrix.T) / 2), False, caption)
         if problem.sites.geographic and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1:
             points = np.column_stack([points[:, 0] % 360, points[:, 1]])  # across the date line

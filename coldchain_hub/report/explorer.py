@@ -17,7 +17,10 @@ from coldchain_hub.report.style import text
 from coldchain_hub.report.wording import metric_title, names_of, number
 
 # Plotly's bundle exports itself the CommonJS way, so it gets a module of that kind to fill.
-_LOADER = "const Plotly = (() => {{ const module = {{}}, exports = {{}}, define = undefined;\n{}\n;return module.exports || window.Plotly; }})();\n"
+_LOADER = (
+    "const Plotly = (() => {{ const module = {{}}, exports = {{}}, define = undefined;\n{}\n"
+    ";return module.exports || window.Plotly; }})();\n"
+)
 
 
 class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]

@@ -16,7 +16,8 @@ def require_places(problem: Problem) -> Floats:
     points = problem.sites.coordinates
     if points is None or not problem.sites.geographic or np.isnan(points).any():
         raise InputError(
-            "GeoJSON needs a latitude and longitude for every site. Add lat and lon to the sites table, or write .html."
+            "GeoJSON needs a latitude and longitude for every site. "
+            "Add lat and lon to the sites table, or write .html."
         )
     return points
 

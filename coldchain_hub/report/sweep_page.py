@@ -18,7 +18,7 @@ MOST_HUBS, MOST_ROWS, MOST_SERIES = 40, 500, 12
 
 
 def summary_table(table: pd.DataFrame, keys: Sequence[str], most: int) -> pd.DataFrame:
-    """The runs in order, with the best marked. Of too many, the best and some that have no design."""
+    """The runs in order, with the best marked. If there are too many, only the `most` best."""
     shown = table[[*keys, "solver", "seed", "status", "objective", "seconds"]].assign(
         hubs=table["hubs"].where(table["reason"] == "", table["reason"])
     )

@@ -50,12 +50,15 @@ def problem_table(problem: Problem) -> pd.DataFrame:
         return f"{number(values.min())} to {number(values.max())}, median {number(values.median())}"
 
     facts = {
-        "Sites": f"{len(problem.sites):,}, of which {len(set(ends[0])):,} send and {len(set(ends[1])):,} receive",
+        "Sites": f"{len(problem.sites):,}, of which {len(set(ends[0])):,} send and "
+        f"{len(set(ends[1])):,} receive",
         "Lanes": f"{len(lanes):,}",
         with_unit("Volume", units.volume): number(problem.mean_flows.sum()),
         with_unit("Direct travel time", units.time): span(pd.Series(problem.time.matrix[ends])),
         with_unit("Direct unit cost", units.currency): span(pd.Series(problem.cost.matrix[ends])),
-        "Hubs": f"{network.hubs} of {network.hub_candidates.sum():,} candidates, {network.centrals} of them central",
+        "Hubs": f"{network.hubs} of {network.hub_candidates.sum():,} candidates, "
+        f"{network.centrals} "
+        "of them central",
         "Products": listing(product.name for product in problem.products),
         "Scenarios": listing(scenario.name for scenario in problem.scenarios),
         "Weights": ", ".join(

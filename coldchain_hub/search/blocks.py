@@ -96,7 +96,7 @@ class Search:
 
     @property
     def heavy(self) -> bool:
-        """Whether a descent takes seconds, not milliseconds, because many lanes are priced singly."""
+        """Whether a descent takes seconds, because many lanes must be priced one by one."""
         work = len(self.problem.lanes) * self.problem.network.hubs
         return bool(self._guide.tuning[0]["lanewise"]) and work > HEAVY
 

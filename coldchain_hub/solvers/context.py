@@ -121,7 +121,7 @@ class Context:
         """Call a function on each item on the run's threads, and return the outcomes in order."""
         if self.threads == 1:
             return [function(item) for item in items]
-        self.search
+        _ = self.search  # made here, or each thread would make its own
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(function, items))
 

@@ -109,7 +109,8 @@ def _find(name: str) -> metadata.EntryPoint:
     if len(entries) > 1:
         names = " and ".join(f"'{_package(entry)}:{short}'" for entry in entries)
         raise InputError(
-            f"More than one package has a solver '{name}'. Choose between {names}, or uninstall one."
+            f"More than one package has a solver '{name}'. "
+            f"Choose between {names}, or uninstall one."
         )
     return entries[0]
 

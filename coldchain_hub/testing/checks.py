@@ -46,7 +46,8 @@ def _require_true(case: Case, result: Result) -> None:
     optimum, where = case.optimum.objective, f"On a {case.problem.name}"
     _require(
         result.status != "infeasible",
-        f"{where} it claimed infeasibility, but a design exists. Call context.prove_infeasible() only with a proof.",
+        f"{where} it claimed infeasibility, but a design exists. "
+        "Call context.prove_infeasible() only with a proof.",
     )
     _require(
         result.bound is None or result.bound <= optimum + 1e-6 * abs(optimum),
@@ -153,7 +154,8 @@ def front_is_non_dominated(trial: Trial) -> str:
             ((costs <= point).all(axis=1) & (costs < point - noise).any(axis=1)).any()
             for point in costs
         ),
-        "Its front has dominated points. Filter them out, and mind that more satisfaction is better.",
+        "Its front has dominated points. "
+        "Filter them out, and mind that more satisfaction is better.",
     )
     return ""
 
@@ -180,7 +182,8 @@ def declared_features_work(trial: Trial) -> str:
         ):  # a front has its own objectives
             _require(
                 (result.objective or 0) < case.blind.objective * (1 - 1e-9),
-                f"On a {case.problem.name} it did no better than ignoring the feature would. {advice}",
+                f"On a {case.problem.name} it did no better than ignoring the feature "
+                f"would. {advice}",
             )
     return ""
 

@@ -1,4 +1,4 @@
-"""Reproduces the studies of Esmizadeh et al. (2021): python examples/paper/reproduce.py [CAB25.txt]"""
+"""Reproduces the paper's studies: python examples/paper/reproduce.py [CAB25.txt]"""
 
 from pathlib import Path
 from typing import Annotated

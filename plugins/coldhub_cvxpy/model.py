@@ -26,7 +26,7 @@ def row(vector: Any) -> Any:
 
 
 class PaperModel:
-    """Builds `objective` and `constraints`. `unit` brings the objective to a size that suits a solver."""
+    """Builds `objective` and `constraints`. `unit` scales the objective to suit a solver."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.n = problem, len(problem.sites)
@@ -185,7 +185,7 @@ class PaperModel:
         return self._defined(first[i] + links + across + last[s]), same_hub, longest
 
     def _cold_chain(self) -> Any:
-        """Eq 20 to 27 and 34: lateness Z, and one operation (R or F) at a stop of each late lane."""
+        """Eq 20 to 27 and 34: lateness, and one operation (R or F) at a late lane's stop."""
         problem, product, weights = (
             self.problem,
             self.problem.products[0],

@@ -36,7 +36,10 @@ class PaperFormulation(Solver):
     def refuse(self, problem: Problem, options: FormulationOptions) -> str | None:
         product = problem.products[0]
         if len(problem.sites) > MOST_SITES:
-            return f"it has {len(problem.sites)} sites, and the paper's formulation is too large past {MOST_SITES}"
+            return (
+                f"it has {len(problem.sites)} sites, and the paper's formulation is too large "
+                f"past {MOST_SITES}"
+            )
         if product.spoiling == "if_cheaper":
             return 'the paper has no spoiling = "if_cheaper"'
         if any(o.reach_by < math.inf or not o.sites.all() for o in product.operations):

@@ -54,7 +54,7 @@ def _clearly_better(new: Scored, old: Scored) -> bool:
 
 
 class Breeder:
-    """Makes individuals on all threads. Each has its own generator, so any number gives the same."""
+    """Makes individuals on any number of threads alike, since each has its own generator."""
 
     def __init__(self, options: Any, context: Context) -> None:
         self.options, self.context, self.search = options, context, context.search

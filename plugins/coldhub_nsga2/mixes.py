@@ -70,7 +70,7 @@ class Mixes:
     def _chain(
         self, first: Floats, second: Floats, named: NDArray[np.bool_]
     ) -> tuple[Positions, Positions, Floats]:
-        """The choices best in `first`, the switches that lead to the best in `second`, and their effects."""
+        """The choices best in `first`, the switches to the best in `second`, and their effects."""
         start = self._least(first, second, self._effects.sum(axis=1), named)
         held, switches, replaced, rates = start.copy(), [start[:0]], [start[:0]], [first[:0]]
         while (gain := second[held[self._lane]] - second).max() > 0:

@@ -85,7 +85,7 @@ class Nsga2(Solver):
 def _pricing_time(problem: Problem, context: Context) -> float:
     design = context.search.nearest(context.search.construct(context.rng)).design
     started = context.seconds
-    evaluate(problem, design).treatment_choices
+    _ = evaluate(problem, design).treatment_choices
     return max(4e-4, context.seconds - started)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from coldchain_hub.formulation import LinearModel, Sum
 
 Floats = NDArray[np.float64]
-# The LP solver holds the GIL, so it runs in slices. Counting pivots, not seconds, keeps it repeatable.
+# The LP solver holds the GIL, so it runs in slices: of pivots, not seconds, to be repeatable.
 PIVOTS_AT_A_TIME = 200
 MOST_SLICES = 2_000
 

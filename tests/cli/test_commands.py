@@ -188,7 +188,10 @@ def test_solvers_describes_one(coldhub):
 
 
 def test_help_imports_no_heavy_library():
-    code = "import sys; from coldchain_hub.cli.app import invoke; invoke(['--help']); print(*sys.modules)"
+    code = (
+        "import sys; from coldchain_hub.cli.app import invoke; invoke(['--help']); "
+        "print(*sys.modules)"
+    )
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -119,7 +119,8 @@ DISTANCE_FORMS = {
     "zeros below": "id,Köln,007,NA\nKöln,0,5,8\n007,0,0,5\nNA,0,0,0\n",
     "dashes, another order": "km,NA,Köln,007\nKöln,8,–,5\n007,5,5,x\nNA,-,8,5\n",
     "a diagonal": ",Köln,007,NA\nKöln,1,5,8\n007,5,1,5\nNA,8,5,1\n",
-    "names around": ",,Cologne,Bond,Nantes\n,,Köln,007,NA\nCologne,Köln,0,5,8\nBond,007,5,0,5\nNantes,NA,8,5,0\n",
+    "names around": ",,Cologne,Bond,Nantes\n,,Köln,007,NA\nCologne,Köln,0,5,8\nBond,007,5,0,5\n"
+    "Nantes,NA,8,5,0\n",
 }
 
 

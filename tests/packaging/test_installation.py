@@ -77,6 +77,8 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
         "PYTHONPYCACHEPREFIX": str(tmp_path / "bytecode"),
     }
 
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+
     def coldhub(*arguments):
         return run(python.with_name("coldhub"), *arguments, cwd=tmp_path, env=environment)
 

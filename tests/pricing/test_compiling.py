@@ -10,7 +10,8 @@ PRICE = """
 import coldchain_hub as ch
 problem = ch.example()
 ids = problem.sites.ids
-print(ch.evaluate(problem, ch.Solution(dict.fromkeys(ids, ids[0]), {ids[0]: ids[0]})).metrics["fixed"])
+one_hub = ch.Solution(dict.fromkeys(ids, ids[0]), {ids[0]: ids[0]})
+print(ch.evaluate(problem, one_hub).metrics["fixed"])
 """
 
 

@@ -8,22 +8,29 @@ from coldchain_hub.testing import sample_problem
 from tests.support.hostile import NAMES, hostile_problem
 
 PIXEL = """([selector, wanted]) => {
-  const plot = document.querySelector(selector), box = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
-  const trace = plot.data.findLast((trace) => trace.customdata?.includes(wanted)), at = trace.customdata.indexOf(wanted);
-  return [box.left + xaxis._offset + xaxis.d2p(trace.x[at]), box.top + yaxis._offset + yaxis.d2p(trace.y[at])];
+  const plot = document.querySelector(selector), box = plot.getBoundingClientRect();
+  const { xaxis, yaxis } = plot._fullLayout;
+  const trace = plot.data.findLast((trace) => trace.customdata?.includes(wanted));
+  const at = trace.customdata.indexOf(wanted);
+  const along = (axis, values) => axis._offset + axis.d2p(values[at]);
+  return [box.left + along(xaxis, trace.x), box.top + along(yaxis, trace.y)];
 }"""
 # Stands in for the notebook: it holds the widget's traits, and passes changes to and from Python.
 HOST = """async ([source, state]) => {
   const listeners = {}, changed = {};
   const update = (values) => {
-    const names = Object.keys(values).filter((name) => JSON.stringify(state[name]) !== JSON.stringify(values[name]));
+    const names = Object.keys(values)
+      .filter((name) => JSON.stringify(state[name]) !== JSON.stringify(values[name]));
     Object.assign(state, values);
     names.forEach((name) => listeners[`change:${name}`]?.());
   };
   const model = {
     get: (name) => state[name],
     set: (name, value) => { changed.now = { [name]: value }; update(changed.now); },
-    save_changes: async () => { update(await toPython(changed.now)); window.syncs = (window.syncs ?? 0) + 1; },
+    save_changes: async () => {
+      update(await toPython(changed.now));
+      window.syncs = (window.syncs ?? 0) + 1;
+    },
     on: (event, listener) => { listeners[event] = listener; },
   };
   const module = await import(URL.createObjectURL(new Blob([source], { type: "text/javascript" })));
@@ -111,7 +118,8 @@ def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
     def hubs_on_map():
         return set(
             page.evaluate(
-                "document.querySelector('.coldhub-map').data.filter((t) => ['Hub', 'Central'].includes(t.name)).flatMap((t) => t.customdata)"
+                "document.querySelector('.coldhub-map').data.filter((t) => ['Hub', "
+                "'Central'].includes(t.name)).flatMap((t) => t.customdata)"
             )
         )
 

@@ -1,4 +1,4 @@
-"""The cases with known answers, which live beside the repository. Tests skip where they are absent."""
+"""The cases with known answers, beside the repository. Tests skip where they are absent."""
 
 import json
 import warnings

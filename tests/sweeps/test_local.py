@@ -106,7 +106,10 @@ def test_a_crash_is_a_row_and_the_cluster_listens_on_loopback_only():
 
 
 def test_a_script_needs_no_main_guard_and_its_page_draws(tmp_path, page):
-    script = 'import coldchain_hub as ch\nprint(len(ch.sweep(ch.example(), {"network.hubs": [2, 3]}, solvers=["ga"], output="out")))'
+    script = (
+        'import coldchain_hub as ch\nprint(len(ch.sweep(ch.example(), {"network.hubs": [2, '
+        '3]}, solvers=["ga"], output="out")))'
+    )
     (tmp_path / "script.py").write_text(script)
     assert (
         subprocess.run(

@@ -64,6 +64,7 @@ def compare(
     for name, evaluation in comparison.evaluations.items():
         if broken := evaluation.violations:
             say(
-                f"\n{name} breaks {listing(dict.fromkeys(v.kind for v in broken))}. {broken[0].message}",
+                f"\n{name} breaks {listing(dict.fromkeys(v.kind for v in broken))}. "
+                f"{broken[0].message}",
                 "yellow",
             )

@@ -43,7 +43,8 @@ def outage(
         show_json({"objective": whole.objective, "metrics": whole.metrics, "outages": rows})
         return
     say(
-        f"With every hub, the objective is {number(whole.objective)} and {whole.shares['fresh']:.1%} arrives fresh."
+        f"With every hub, the objective is {number(whole.objective)} and "
+        f"{whole.shares['fresh']:.1%} arrives fresh."
     )
     show_table(outage_table(problem, outages))
     for failure in outages:

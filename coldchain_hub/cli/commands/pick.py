@@ -62,7 +62,8 @@ def pick(
     require_output(output, problem, result_file)
     if (front := current_front(problem, result)) is None:
         raise InputError(
-            f"{result_file} has no front of feasible designs. `coldhub run --solver nsga2` makes one."
+            f"{result_file} has no front of feasible designs. "
+            "`coldhub run --solver nsga2` makes one."
         )
     limits = {
         "at_most": _numbers(at_most, "--at-most"),

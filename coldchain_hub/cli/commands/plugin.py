@@ -27,7 +27,8 @@ def new(name: Name) -> None:
 
     write_plugin(name, Path(name))
     say(
-        f"Wrote ./{name}. Next:\n  pip install -e ./{name}\n  coldhub plugin check {name}\n  coldhub run --solver {name}"
+        f"Wrote ./{name}. Next:\n  pip install -e ./{name}\n  coldhub plugin check {name}\n "
+        f" coldhub run --solver {name}"
     )
 
 

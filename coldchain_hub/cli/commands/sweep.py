@@ -103,6 +103,7 @@ def sweep(
     else:
         show_table(summary_table(table, list(axes), MOST_ROWS))
         say(
-            f"\n★ marks the best of {len(table):,} runs. All are in {output / 'results.csv'}, with plots in {output / 'index.html'}."
+            f"\n★ marks the best of {len(table):,} runs. "
+            f"All are in {output / 'results.csv'}, with plots in {output / 'index.html'}."
         )
     raise typer.Exit(0 if table["objective"].notna().any() else NO_DESIGN)

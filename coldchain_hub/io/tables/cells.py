@@ -33,7 +33,7 @@ NO = frozenset(("no", "n", "false", "f", "0", "nein", "nee", "non", "falsch", "f
 def unpadded(text: str) -> str:
     text = text.strip(_PADDING)
     # ="007" is how exports keep a spreadsheet from dropping leading zeros.
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    return text[2:-1] if "=" in text and text.startswith('="') and text.endswith('"') else text
 
 
 def cell_text(cell: Any) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import itertools
 import numbers
 import re
 from collections import Counter
@@ -40,7 +39,7 @@ class Grid:
     first_row: int = 1
 
     def __attrs_post_init__(self) -> None:
-        if not (self.cells != "").any():
+        if all(cell == "" for cell in self.cells.flat):
             raise InputError(f"{self.name} is empty.")
 
     def at(self, row: int | np.integer) -> str:
@@ -62,8 +61,8 @@ def read_csv(content: bytes, name: str, encoding: str | None, findings: Findings
     try:
         cells = _gather(reader)
         if reader.line_num > len(cells):  # a cell spans lines, perhaps for want of a closing quote
-            for done, _ in enumerate(rows(strict=True), 1):
-                pass
+            for _ in rows(strict=True):
+                done += 1
     except csv.Error as error:
         where = f"{name}, row {done + 1}" if done else name
         raise InputError(f'{where}: a quote (") is not closed ({error}).') from None
@@ -92,23 +91,27 @@ def _separator_of(text: str) -> str:
 
 
 def _gather(rows: Iterator[list[str]]) -> Cells:
-    """Read in blocks, keeping each distinct text once, so that a long file takes little memory."""
-    blocks, size = [], 64
-    while block := list(itertools.islice(rows, size)):
-        width = max(1, *map(len, block))
-        for row in block:
-            if len(row) < width:
-                row.extend([""] * (width - len(row)))
-        flat = np.array(list(itertools.chain.from_iterable(block)), dtype=object)
-        codes, texts = pd.factorize(flat)
-        texts[:] = [unpadded(text) for text in texts]
-        blocks.append(texts[codes].reshape(len(block), width))
-        size = max(1, _CELLS_AT_A_TIME // width)
-    shape = sum(map(len, blocks)), max((part.shape[1] for part in blocks), default=0)
-    cells, top = np.full(shape, "", dtype=object), 0
-    for part in blocks:
-        cells[top : top + len(part), : part.shape[1]] = part
-        top += len(part)
+    """Read in blocks that keep each distinct text once, so that a long file takes little memory."""
+    lengths: list[int] = []
+    block: list[str] = []
+    blocks = []
+    for row in rows:  # each row's list dies at once, which spares the garbage collector
+        lengths.append(len(row))
+        block += row
+        if len(block) > _CELLS_AT_A_TIME:
+            blocks.append(_shared(block))
+            block = []
+    flat, width = np.concatenate([*blocks, _shared(block)]), max(lengths, default=0)
+    if len(flat) == width * len(lengths):
+        return flat.reshape(len(lengths), width)
+    cells = np.full((len(lengths), width), "", dtype=object)
+    cells[np.arange(width) < np.array(lengths)[:, None]] = flat
+    return cells
+
+
+def _shared(block: list[str]) -> Cells:
+    codes, texts = pd.factorize(np.array(block, dtype=object))
+    cells: Cells = np.array(list(map(unpadded, texts)), dtype=object)[codes]
     return cells
 
 

@@ -20,20 +20,16 @@ from coldchain_hub.pricing.kernels.reference import by_reference
 
 
 @inlined
-def _route_lane(
-    packed: Packed, lane: Record, hub_of: Array, central_of: Array, route: Record
-) -> None:
-    last = hub_of[lane.destination]
-    first = last if packed.sites[lane.origin].direct else hub_of[lane.origin]
-    if first != route.first or last != route.last:
-        fill_route(packed, route, first, central_of[first], central_of[last], last)
+def _route_of(packed: Packed, lane: Record, slot_of: Array, routes: Records) -> Record:
+    """`slot_of[site]` is its hub's position among the rows and columns of `routes`."""
+    last = slot_of[lane.destination]
+    return routes[last if packed.sites[lane.origin].direct else slot_of[lane.origin], last]
 
 
 @kernel
 def price_design(
     whole: Packed,
-    hub_of: Array,
-    central_of: Array,
+    slot_of: Array,
     routes: Records,
     priced: Records,
     metrics: Array,
@@ -44,14 +40,13 @@ def price_design(
     Loads are left out if no hub has a capacity.
     `priced.operation` and `.site` come in as each lane's named treatment, or DEFAULT_TREATMENT.
     """
-    packed, route = by_reference(whole), routes[0]
-    route.first = -1
+    packed = by_reference(whole)
     counted_stops = 0 if not packed.rules[0].capacitated else 1 if packed.rules[0].sent_only else 4
     total_time = satisfaction = flat_prices = lateness = fixed = 0.0
     for index in range(len(packed.lanes)):
         lane, row = packed.lanes[index], priced[index]
         product = packed.products[lane.product]
-        _route_lane(packed, lane, hub_of, central_of, route)
+        route = _route_of(packed, lane, slot_of, routes)
         unit_cost, arrival, time = travel(packed, lane, route)
         row.first_hub, row.last_hub = route.first, route.last
         row.unit_cost, row.time, row.misses_deadline = unit_cost, time, time > lane.deadline
@@ -81,9 +76,9 @@ def price_design(
             metrics[scenario, layout.SPOILAGE] += flow * unit_loss
             for stop in range(min(counted_stops, route.stops)):
                 loads[route.stop[stop], scenario] += flow
-    for site in range(len(hub_of)):
-        if hub_of[site] == site:
-            fixed += opening_cost(packed, site, central_of[site])
+    for slot in range(len(routes)):
+        hub = routes[slot, slot].first
+        fixed += opening_cost(packed, hub, hub if routes[slot, slot].is_central[0] else -1)
     for scenario in range(len(metrics)):
         metrics[scenario, layout.DELIVERY_TIME] += total_time
         metrics[scenario, layout.SATISFACTION] += satisfaction
@@ -93,17 +88,14 @@ def price_design(
 
 
 @kernel
-def list_treatments(
-    whole: Packed, hub_of: Array, central_of: Array, routes: Records, found: Array
-) -> int:
+def list_treatments(whole: Packed, slot_of: Array, routes: Records, found: Array) -> int:
     """Count the choices of the late lanes, and write as many as fit in `found`."""
-    packed, route = by_reference(whole), routes[0]
-    route.first = -1
+    packed = by_reference(whole)
     count = 0
     for index in range(len(packed.lanes)):
         lane, before = packed.lanes[index], count
         product = packed.products[lane.product]
-        _route_lane(packed, lane, hub_of, central_of, route)
+        route = _route_of(packed, lane, slot_of, routes)
         _, arrival, time = travel(packed, lane, route)
         if not is_late(lane, time):
             continue

@@ -1,0 +1,46 @@
+site_name: coldchain-hub
+site_description: Design hub networks for perishable goods
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+markdown_extensions:
+  - pymdownx.superfences
+  - tables
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_source: false
+            show_root_heading: true
+            members_order: source
+            filters: ["!^_"]
+validation:
+  anchors: warn
+nav:
+  - Getting started: index.md
+  - Describing a network:
+      - The model: model.md
+      - The problem file: problem-file.md
+      - Tables: tables.md
+      - Checks and diagnosis: checks.md
+  - Working with it:
+      - The command line: command-line.md
+      - Reports, comparisons, outages: reports.md
+      - Python and notebooks: python.md
+      - Pareto fronts: fronts.md
+      - Sweeps: sweeps.md
+      - Result files: results.md
+  - Solvers:
+      - Choosing a solver: solvers.md
+      - The pump: pump.md
+      - Proofs: proofs.md
+      - Writing a plugin: plugins.md
+  - Reference:
+      - API: api.md
+      - Benchmarks: benchmarks.md
+      - The paper reproduced: paper.md
+      - Limits: limits.md
+      - Architecture: architecture.md

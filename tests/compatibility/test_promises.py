@@ -1,0 +1,55 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.io.results import result_document
+from tests.compatibility.surface import promised, surface
+
+SAVED = Path(__file__).with_name("format1")
+
+
+def test_nothing_that_was_promised_has_gone_and_nothing_is_public_by_accident():
+    now = surface()
+    assert sorted(promised() - now) == [], "a promise is broken"
+    assert sorted(now - promised()) == [], "new names: see CONTRIBUTING.md"
+
+
+@pytest.mark.parametrize("name", ["optimal", "front", "infeasible"])
+def test_a_saved_result_opens_whole_and_its_problem_prices_the_same(name):
+    saved = json.loads((SAVED / f"{name}.json").read_text())
+    result = ch.read_result(SAVED / f"{name}.json")
+    assert {key: result_document(result)[key] for key in saved} == saved
+    problem = ch.load(SAVED / "problem.toml", result.overrides)
+    assert problem.fingerprint == saved["problem_hash"]
+    for point in [result] * bool(result.solution) + list(result.front or ()):
+        metrics = ch.evaluate(problem, point.solution).metrics
+        assert {metric: metrics[metric] for metric in point.metrics} == pytest.approx(
+            dict(point.metrics)
+        )
+
+
+def test_a_saved_sweep_opens_whole():
+    saved = pd.read_csv(SAVED / "sweep/results.csv", dtype={"hubs": str, "centrals": str})
+    table = ch.read_sweep(SAVED / "sweep")[saved.columns]
+    pd.testing.assert_frame_equal(table.mask(table == ""), saved, check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    ("file", "read"),
+    [
+        ("problem.toml", ch.load),
+        ("optimal.json", ch.read_result),
+        ("sweep/sweep.manifest", lambda path: ch.read_sweep(path.parent)),
+    ],
+)
+def test_a_newer_format_is_refused(tmp_path, file, read):
+    path = shutil.copytree(SAVED, tmp_path / "saved") / file
+    path.write_text(
+        path.read_text().replace("format = 1", "format = 2").replace('"format": 1', '"format": 2')
+    )
+    with pytest.raises(ch.InputError, match=r"format 2.*Upgrade"):
+        read(path)
