@@ -6,6 +6,7 @@ import numpy as np
 
 from coldchain_hub.model.goods import Lanes, Product
 from coldchain_hub.model.network import Cost, Network, Time
+from coldchain_hub.model.objective import Objective
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.sites import Sites
 
@@ -32,5 +33,6 @@ def smallest_problem() -> Problem:
         ),
         cost=Cost(matrix=matrix, handling=zeros),
         time=Time(matrix=matrix, ready=zeros, loading=zeros, handling=zeros, unloading=zeros),
+        objective=Objective(tail=0.5),
         products=[Product(name="goods", fresh_for=unlimited)],
     )

@@ -139,6 +139,7 @@ class Context:
         plugin, ledger = load_solver(solver), self._ledger
         typed = plugin.options(options)
         plugin.require_able(ledger.problem, typed)
+        plugin["prepare"](ledger.problem, typed)
         starts = [ledger.best.design] if ledger.best else []
         deadline = min(
             self._deadline, ledger.seconds + (math.inf if time_limit is None else time_limit)

@@ -20,6 +20,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Ending, Result
 from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
@@ -80,7 +81,9 @@ def solve(
     given = [start] if isinstance(start, Solution | Design) else list(start)
     starts = [Design.from_solution(problem, s) if isinstance(s, Solution) else s for s in given]
     for design in starts:
-        design.require_fit(problem)
+        evaluate(
+            problem, design
+        )  # a start that cannot be priced is bad input, not a solver's fault
     plugin = load_solver(solver)
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)
@@ -137,7 +140,9 @@ def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
 
 @functools.cache
 def compile_core() -> None:
-    Search(smallest_problem())
+    search = Search(problem := smallest_problem())
+    design = search.nearest(search.construct(np.random.default_rng(0))).design
+    _ = evaluate(problem, design).objective
 
 
 def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:

@@ -108,6 +108,8 @@ class Proof:
         for position, leftover in enumerate(leftovers):
             if leftover.bound >= (cutoff := min(target, self.cutoff)):
                 break
+            if context.should_stop():
+                return leftover.bound
             context.progress(None, f"{len(leftovers) - position:,} backbones left for SCIP")
             context.details["scip_solves"] += 1
             model = allocation_model(self.problem, leftover.backbone, leftover.permitted)

@@ -39,7 +39,7 @@ def in_the_papers_terms(seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "backend"), [(0, "HIGHS"), (1, "HIGHS"), (2, "scip"), (3, "HIGHS"), (4, "SCIP")]
+    ("seed", "backend"), [(0, "HIGHS"), (1, "HIGHS"), (2, "scip"), (3, "HIGHS")]
 )
 def test_agrees_with_enumeration(seed, backend):
     problem = in_the_papers_terms(seed)

@@ -1,10 +1,15 @@
+import itertools
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+from numba.core.dispatcher import Dispatcher
+
 import coldchain_hub
+from coldchain_hub.testing import sample_problem
+from tests.support.random_problems import random_problem
 
 PRICE = """
 import coldchain_hub as ch
@@ -35,3 +40,18 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
     callee = tmp_path / "coldchain_hub/pricing/kernels/lane.py"  # not the file of the kernel itself
     callee.write_text(callee.read_text().replace("= site.hub_cost +", "= 1 + site.hub_cost +"))
     assert price() == (15_501, True)
+
+
+def test_each_kernel_has_one_signature_so_none_compiles_on_a_solvers_clock():
+    problems = [random_problem(seed) for seed in range(4)] + [sample_problem(sites=3, hubs=1)]
+    for problem, solver in itertools.product(problems, ("fp", "milp", "nsga2")):
+        coldchain_hub.solve(problem, solver, time_limit=0.4)
+    modules = [module for name, module in sys.modules.items() if name.startswith("coldchain_hub.")]
+    things = {name: thing for module in modules for name, thing in vars(module).items()}
+    kernels = {
+        name: t
+        for name, t in things.items()
+        if isinstance(t, Dispatcher) and t.targetoptions.get("nogil")
+    }
+    assert len(kernels) > 8
+    assert [name for name, kernel in kernels.items() if len(kernel.signatures) > 1] == []
