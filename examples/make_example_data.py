@@ -1,4 +1,4 @@
-"""Writes the tables of the built-in example. The cities are real; rents and flows are made up.
+"""Writes the tables of the built-in example. The cities are real; the rest is made up.
 
 Run it from the repository's root: python examples/make_example_data.py
 """
@@ -41,6 +41,7 @@ CITIES = [
     ("ZAG", "Zagreb", 45.81, 15.98, 1.1, 0, 4000),
     ("ZRH", "Zürich", 47.38, 8.54, 1.9, 0, 13000),
 ]
+COLD_STORES = "AMS BER BUD FRA LYS MAD MIL PAR PRG ROM VLC WAW ZRH"
 
 cities = pd.DataFrame(CITIES, columns=["id", "name", "lat", "lon", "market", "harvest", "rent"])
 rows = []
@@ -51,7 +52,8 @@ for grower in cities[cities.harvest > 0].itertuples():
     rows += [(grower.id, cities.id[city], flow) for city, flow in pallets.items() if flow > 0]
 
 folder = Path("coldchain_hub/example_data")
-cities[["id", "name", "lat", "lon", "rent"]].to_csv(folder / "sites.csv", index=False)
+cities["cold_store"] = np.where(cities.id.isin(COLD_STORES.split()), "yes", "no")
+cities[["id", "name", "lat", "lon", "cold_store", "rent"]].to_csv(folder / "sites.csv", index=False)
 pd.DataFrame(rows, columns=["origin", "destination", "flow"]).to_csv(
     folder / "flows.csv", index=False
 )

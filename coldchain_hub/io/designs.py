@@ -91,15 +91,24 @@ class _DesignReader:
     def from_document(self, document: dict[str, Any]) -> Solution:
         design = document.get("design") or document
         if "hub_of" in document:
-            return solution_of({"design": document}, self.name)
+            return solution_of({"design": document}, self.name, self._id)
         if (
             not (isinstance(design, dict) and isinstance(design.get("hubs"), list | tuple))
             or "hub_of" in design
         ):
-            return solution_of(document, self.name)
+            return solution_of(document, self.name, self._id)
         return self._completed(
             self._positions(design["hubs"]), self._positions(design.get("centrals") or ())
         )
+
+    def _id(self, written: Any) -> str:
+        if (position := self.sites.find(str(written))) == UNKNOWN:
+            return str(written)
+        if self.sites.ids[position] != str(written):
+            self.findings.note(
+                f"{self.name}: some sites are spelt differently; took the only ones that fit."
+            )
+        return self.sites.ids[position]
 
     def _positions(self, sites: Iterable[Any]) -> list[int]:
         texts = [str(site).strip() for site in sites]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -118,7 +118,10 @@ def parse_document(content: bytes, name: str, newest: int = FORMAT) -> dict[str,
     return document
 
 
-def solution_of(document: Mapping[str, Any], name: str) -> Solution:
+def solution_of(
+    document: Mapping[str, Any], name: str, site: Callable[[Any], str] = str
+) -> Solution:
+    """`site` turns an id as it is written into the one to use."""
     design = document.get("design")
     if design is None:
         status = f" (its status is {document['status']})" if "status" in document else ""
@@ -127,14 +130,20 @@ def solution_of(document: Mapping[str, Any], name: str) -> Solution:
         treatments = [
             Treatment(
                 str(t["product"]),
-                str(t["origin"]),
-                str(t["destination"]),
+                site(t["origin"]),
+                site(t["destination"]),
                 t["operation"],
-                _id(t.get("site")),
+                None if t.get("site") is None else site(t["site"]),
             )
             for t in document.get("treatments") or ()
         ]
-        return Solution(design["hub_of"], design["central_of"], treatments)
+        hub_of, central_of = (
+            {site(key): site(value) for key, value in design[table].items()}
+            for table in ("hub_of", "central_of")
+        )
+        if len(hub_of) < len(design["hub_of"]):
+            raise InputError("hub_of lists a site twice, spelt in two ways. Keep one.")
+        return Solution(hub_of, central_of, treatments)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except (KeyError, TypeError, AttributeError):
@@ -142,10 +151,6 @@ def solution_of(document: Mapping[str, Any], name: str) -> Solution:
             f'{name}: a "design" needs the tables "hub_of" and "central_of", and each of the '
             '"treatments" a product, origin, destination, operation and site.'
         ) from None
-
-
-def _id(value: Any) -> str | None:
-    return None if value is None else str(value)
 
 
 def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = None) -> Result:

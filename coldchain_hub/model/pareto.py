@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,21 +44,28 @@ def hypervolume(points: Floats, reference: float = 1.1) -> float:
     return float(_moocore().hypervolume(points, ref=np.full(points.shape[1], reference)))
 
 
-def thin(costs: Floats, most: int, keep: tuple[int, ...] = ()) -> list[int]:
-    """Choose `most` rows: `keep`, the best in each column, then those that add most volume."""
+def thin(
+    costs: Floats, most: int, keep: tuple[int, ...] = (), hurry: Callable[[], bool] = lambda: False
+) -> list[int]:
+    """Choose `most` rows: `keep`, the best in each column, then those that add most volume.
+
+    Once `hurry` says so, the rest are chosen by a quicker rule.
+    """
     if most < 1:
         raise InputError(f"A front needs room for at least one point, not {most}.")
-    if len(costs) <= most:
-        return list(range(len(costs)))
-    points = scaled(costs)
+    if len(costs) == 0:
+        return []
+    points, most = scaled(costs), min(most, len(costs))
     chosen = list(dict.fromkeys([*keep, *points.argmin(axis=0).tolist()]))[:most]
-    if points.shape[1] > _EXACT_UP_TO or most > 1000:
+    if points.shape[1] > _EXACT_UP_TO or most > 1000 or most == len(costs):
         return _spread(points, chosen, most)
     # A point's gain only falls as others are chosen, so stale gains are upper bounds.
     boxes = (1.1 - points).prod(axis=1)
     queue = [(-box, row) for row, box in enumerate(boxes.tolist()) if row not in chosen]
     heapq.heapify(queue)
     while len(chosen) < most:
+        if hurry():
+            return _spread(points, chosen, most)
         _, row = heapq.heappop(queue)
         gain = boxes[row] - hypervolume(np.maximum(points[chosen], points[row]))
         if not queue or gain >= -0.7 * queue[0][0]:

@@ -130,11 +130,15 @@ def _sites(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
                 "line": {"width": 0},
             },
         ),
-        ("Hub", role == "hub", {"color": BLUE, "size": 14, "symbol": "square", "line": rim}),
+        (
+            "Hub",
+            role == "hub",
+            {"color": BLUE, "size": 14, "symbol": "square", "opacity": 1, "line": rim},
+        ),
         (
             "Central",
             role == "central",
-            {"color": INK, "size": 19, "symbol": "diamond", "line": rim},
+            {"color": INK, "size": 19, "symbol": "diamond", "opacity": 1, "line": rim},
         ),
     ):
         if not len(chosen := np.flatnonzero(shown)):
@@ -143,9 +147,9 @@ def _sites(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
             np.broadcast_to(np.asarray(marker["size"]), count)[chosen].round(1).tolist()
         )
         major = title in ("Hub", "Central")
-        labelled = major or count <= 40
+        labelled = problem.network.direct_senders | (major or count <= 40)
         labels = [
-            text(names[site]) if labelled and (major or role[site] == "site") else ""
+            text(names[site]) if labelled[site] and (major or role[site] == "site") else ""
             for site in chosen
         ]
         yield _trace(

@@ -64,7 +64,7 @@ def verdict(result: Result) -> str:
         return (
             "Feasible, not proven optimal"
             if result.gap is None
-            else f"Feasible, within {result.gap:.2%} of the optimum"
+            else f"Feasible, not proven optimal: the gap to the bound is {result.gap:.2%}"
         )
     return {
         "optimal": "Optimal, proven",

@@ -81,9 +81,7 @@ def solve(
     given = [start] if isinstance(start, Solution | Design) else list(start)
     starts = [Design.from_solution(problem, s) if isinstance(s, Solution) else s for s in given]
     for design in starts:
-        evaluate(
-            problem, design
-        )  # a start that cannot be priced is bad input, not a solver's fault
+        evaluate(problem, design)  # a start that cannot be priced is bad input, not a solver's
     plugin = load_solver(solver)
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)

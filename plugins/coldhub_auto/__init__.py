@@ -12,7 +12,9 @@ from coldchain_hub.solvers import Context, Solver, option
 
 __all__ = ["Auto"]
 
-IN_REACH = 3e11  # backbones × lanes, up to which proofs tend to take under a minute
+# Backbones × the work of bounding one, up to which proofs tend to take under a minute. Freshness
+# weakens the cheap bounds, so far more backbones need the dear ones.
+IN_REACH, IN_REACH_WITH_FRESHNESS = 1e12, 1.5e10
 MOST_SITES_TO_BOUND = 1_200
 
 
@@ -38,7 +40,9 @@ class Auto(Solver):
         )
         sets = math.comb(int(problem.network.hub_candidates.sum()), hubs)
         backbones = sets * math.comb(hubs, centrals) * centrals ** (hubs - centrals)
-        in_reach = backbones * len(problem.lanes) <= IN_REACH * budget / 60
+        reach = IN_REACH_WITH_FRESHNESS if "freshness" in problem.features else IN_REACH
+        work = len(problem.lanes) + 10 * len(problem.sites) * hubs
+        in_reach = backbones * work <= reach * budget / 60
         ran: list[str] = []
         context.details["ran"] = ran
 

@@ -12,7 +12,7 @@ from coldchain_hub.solvers import Context, Solver, option
 from coldhub_milp.proof import Proof
 from coldhub_scip import minimise
 
-MANY_BACKBONES = 50_000_000
+MANY_BACKBONES = 20_000_000
 STAGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
 
 

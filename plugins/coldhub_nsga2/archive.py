@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import moocore
 import numpy as np
@@ -63,14 +63,14 @@ class Archive:
         """The best design in each objective."""
         return [self.entries[row][0] for row in self.costs.argmin(axis=0)] if self.entries else []
 
-    def solutions(self, most: int) -> Iterator[Solution]:
+    def solutions(self, most: int, hurry: Callable[[], bool]) -> Iterator[Solution]:
         """The points that keep most of the hypervolume, the most valuable first."""
         if not self.entries:
             return
         weights = [self.problem.objective.weights[name] for name in self.objectives]
         mixes: dict[int, Mixes] = {}
         for row in thin_front(
-            self.costs, most, keep=(int((self.costs * weights).sum(axis=1).argmin()),)
+            self.costs, most, keep=(int((self.costs * weights).sum(axis=1).argmin()),), hurry=hurry
         ):
             design, mix = self.entries[row]
             if mix and id(design) not in mixes:

@@ -9,7 +9,7 @@ import attrs
 from numpy.random import default_rng
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
-from coldchain_hub import METRICS, Problem, evaluate
+from coldchain_hub import METRICS, Problem, Solution, evaluate
 from coldchain_hub.search import Search
 from coldchain_hub.solvers import Context, Solver, option
 from coldhub_nsga2.archive import Archive
@@ -23,6 +23,7 @@ from coldhub_nsga2.operators import (
 )
 
 GENERATIONS = 100
+GRACE = 0.15  # seconds of pricing that go ahead even when time is up, so that there is a front
 
 
 @attrs.frozen
@@ -59,27 +60,28 @@ class Nsga2(Solver):
         archive = Archive(problem, options.objectives)
         evolution = Evolution(archive, options, context.time_left < math.inf)
         # Naming and pricing every point takes time too, which is set aside first.
-        reserve = min(
-            0.3 * context.time_left, 0.5 + 3 * options.max_points * _pricing_time(problem, context)
-        )
+        each = 3 * _pricing_time(problem, context)
+        reserve = min(0.3 * context.time_left, 1 + each * options.max_points)
+        limit = context.time_left - reserve if evolution.timed else None
         context.details.update(
-            context.run(
-                evolution, time_limit=context.time_left - reserve if evolution.timed else None
-            )
+            context.run(evolution, time_limit=limit), archive=len(archive.entries)
         )
-        context.details["archive"] = len(archive.entries)
         context.progress(None, "pricing the front")
-        cut_off = context.seconds + 0.4 if context.should_stop() else math.inf
+        most = min(options.max_points, len(archive.entries))
+
+        def hurry() -> bool:
+            return context.should_stop() or context.time_left < each * most
+
+        def in_time(entry: tuple[int, Solution]) -> bool:
+            return entry[0] < max(1, GRACE / each) or not context.should_stop()
+
         # The most valuable points come first, so a front that is cut short is still a good one.
-        solutions = itertools.takewhile(
-            lambda _: (
-                context.seconds < cut_off if cut_off < math.inf else not context.should_stop()
-            ),
-            archive.solutions(
-                min(options.max_points, 60) if context.should_stop() else options.max_points
-            ),
+        ranked = enumerate(
+            archive.solutions(min(most, 100) if context.should_stop() else most, hurry)
         )
-        context.offer_front(solutions, options.objectives)
+        context.offer_front(
+            (s for _, s in itertools.takewhile(in_time, ranked)), options.objectives
+        )
 
 
 def _pricing_time(problem: Problem, context: Context) -> float:

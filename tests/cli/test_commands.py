@@ -28,7 +28,7 @@ def test_a_result_carries_its_overrides_to_later_commands(coldhub):
     assert result == json.loads(Path("out/r.json").read_text())
     again = coldhub("evaluate", "example", "out/r.json", "--json")
     assert (again.status, again.err, again.json["objective"]) == (0, "", result["objective"])
-    changed = coldhub("evaluate", "example", "out/r.json", "--set", "network.hubs=4", "--json")
+    changed = coldhub("evaluate", "example", "out/r.json", "--set", "network.hubs=5", "--json")
     assert (changed.status, changed.err, changed.json["violations"][0]["kind"]) == (1, "", "count")
     assert len(coldhub("outage", "example", "out/r.json", "--json").json["outages"]) == 3
     assert "Failed hub" in coldhub("outage", "example", "out/r.json").out
@@ -45,7 +45,7 @@ def test_changed_data_is_repriced_with_a_warning_and_other_sites_are_refused(col
     assert after > before
     assert f"{after:,.0f}" in Path("r.html").read_text("utf-8")
     with Path("study/sites.csv").open("a") as sites:
-        sites.write("OSL,Oslo,59.9,10.8,1\n")
+        sites.write("OSL,Oslo,59.9,10.8,no,1\n")
     ran = coldhub("report", "study", "r.json", "--output", "r.html")
     assert (ran.status, "no hub for OSL" in ran.err) == (2, True)
 

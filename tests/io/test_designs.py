@@ -96,3 +96,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, solved, monkeypatch):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
         ("result.json", "old")
     ]
+
+
+def test_ids_in_json_match_as_loosely_as_in_tables():
+    design = {"hub_of": {f" S{site}": "s1\xa0" for site in range(7)}, "central_of": {"S1": "s1"}}
+    assert ch.read_solution(PROBLEM, {"design": design}) == ch.read_solution(PROBLEM, "hubs=s1")

@@ -17,7 +17,7 @@ ONE_HUB = {"hubs": 1, "centrals": 1}
         ({"network.speed": 3}, r"belongs under \[time\]"),
         ({"network.hubs": 2.5}, "whole number"),
         ({"network.hubs": True}, "whole number"),
-        ({"network.hubs": 31, "network.centrals": 1}, "only 30 hub candidates"),
+        ({"network.hubs": 31, "network.centrals": 1}, "only 13 hub candidates"),
         ({"network.centrals": 6}, "more than network.hubs"),
         ({"network.required_hubs": ["PARR"]}, "Did you mean 'PAR'"),
         (

@@ -73,3 +73,9 @@ def test_an_infeasible_problem_has_no_front():
     result = ch.solve(sample_problem().with_overrides({"time.deadline": 1}), "nsga2", options=QUICK)
     assert attrs.astuple(result, recurse=False)[:2] == ("unknown", None)
     assert result.front is None
+
+
+def test_an_interrupted_run_still_has_a_front(example):
+    result = ch.solve(example, "nsga2", progress=lambda now: now.message.startswith("generation 2"))
+    assert (result.ended, result.status) == ("interrupted", "feasible")
+    assert len(result.front) > 1
