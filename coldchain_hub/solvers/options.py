@@ -37,13 +37,13 @@ class OptionInfo:
 
 def _fields(kind: Any) -> list[tuple[str, Any, Mapping[str, Any]]]:
     """The name, type and metadata of each option."""
-    if not (attrs.has(kind) or dataclasses.is_dataclass(kind)):
+    listed: Any = attrs.fields if attrs.has(kind) else dataclasses.fields
+    if listed is dataclasses.fields and not (dataclasses.is_dataclass(kind)):
         raise TypeError("its Options must be an attrs class or a dataclass")
     try:
         hints = typing.get_type_hints(kind)
     except NameError:  # a class inside a function, whose annotations cannot be looked up
         hints = {}
-    listed: Any = attrs.fields if attrs.has(kind) else dataclasses.fields
     fields = listed(kind)
     return [(field.name, hints.get(field.name, Any), field.metadata) for field in fields]
 

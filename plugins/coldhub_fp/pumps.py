@@ -67,8 +67,9 @@ def paper_pump(relaxation: Relaxation, allocator: Allocator, iterations: int) ->
     hub_of = np.array(backbone.hubs)[(shares + permitted).argmax(axis=1)]
     if not context.offer(Design(backbone, hub_of)).feasible or relaxation.fractional.any():
         allocator.finish(backbone, permitted)
-    if context.best is None:  # the fixings broke a constraint, so let them go
-        allocator.allocate(backbone)
+    for fallback in (backbone, *allocator.kernel.backbones[:3]):
+        if context.best is None:  # the fixings broke a constraint, so let them go
+            allocator.allocate(fallback)
 
 
 def _round(relaxation: Relaxation, openness: Floats) -> Backbone:

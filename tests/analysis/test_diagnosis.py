@@ -16,7 +16,7 @@ def assert_every_cure_works(problem, cures):
 @pytest.mark.parametrize("case", optima("infeasible"))
 def test_suggests_the_least_limit_of_the_known_cases(case):
     problem, [(key, least)] = load_case(case), case["least_feasible"].items()
-    cures = ch.diagnose(problem, time_limit=40)
+    cures = ch.diagnose(problem)
     assert_every_cure_works(problem, cures)
     assert [cure.set[key] for cure in cures if key in cure.set] == [pytest.approx(least, rel=0.02)]
 

@@ -41,9 +41,9 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
     run(tool, "build", "--out-dir", tmp_path / "dist", source)
     [wheel], [sdist] = (list(tmp_path.glob(f"dist/*.{kind}")) for kind in ("whl", "tar.gz"))
     run(tool, "venv", "--python", sys.executable, tmp_path / "env")
-    python = next(tmp_path.glob("env/*/python*")).with_name(Path(sys.executable).name)
+    python = tmp_path / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     install = (tool, "pip", "install", "--python", python)
-    run(*install, wheel, source / "examples/annealing", "pytest")
+    run(*install, wheel, "pytest")
     packages = Path(run(python, "-c", "import site; print(site.getsitepackages()[-1])").strip())
     installed = contents(packages)
 
@@ -67,6 +67,7 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
     for number, other in enumerate(others):
         run(*install, "--no-deps", "--target", tmp_path / f"other{number}", other)
         assert contents(tmp_path / f"other{number}") == installed
+    run(*install, source / "examples/annealing")
     shutil.rmtree(source, ignore_errors=True)
 
     for path in packages.glob("cold*/**/"):
@@ -85,6 +86,7 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
     try:
         coldhub("plugin", "new", "demo")
         run(*install, tmp_path / "demo")
+        before = contents(packages)
         assert "passed 9 of 9" in coldhub("plugin", "check", "demo")
         run(python, "-m", "pytest", "-k", "optimum", cwd=tmp_path / "demo", env=environment)
         (tmp_path / "tiny.csv").write_text(
@@ -97,7 +99,7 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
             result = json.loads(coldhub("run", "tiny", "--solver", solver, "--json"))
             assert result["objective"] == pytest.approx(2 * 5 + 0.7 * 6)
         assert "Wrote" in coldhub("report", "example", "hubs=PAR,MAD", "--output", "report.html")
-        assert contents(packages) == installed
+        assert contents(packages) == before
     finally:
         for path in packages.glob("cold*/**/"):
             path.chmod(0o755)

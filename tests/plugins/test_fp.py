@@ -40,3 +40,9 @@ def test_the_papers_pump_never_frees_a_column_that_it_has_fixed():
     counts = ch.solve(problem, "fp", options={"preset": "paper"}).details["fractional"]
     assert counts[0] > 0
     assert counts == sorted(counts, reverse=True)
+
+
+@pytest.mark.parametrize("case", optima("table9"))
+def test_the_papers_pump_finds_a_design_under_a_tight_deadline(case):
+    result = ch.solve(load_case(case), "fp", options={"preset": "paper"})
+    assert case["optimum"] * (1 - 1e-6) <= result.objective <= 1.15 * case["optimum"]

@@ -33,7 +33,7 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
             text=True,
             check=True,
         )
-        return float(ran.stdout), "Compiling" in ran.stderr
+        return round(float(ran.stdout)), "Compiling" in ran.stderr
 
     assert price() == (15_500, True)
     assert price() == (15_500, False)

@@ -75,7 +75,7 @@ class NumberReader:
         result: Floats = np.where(wrong, np.nan, values)[codes]
         return result
 
-    def _parse(self, texts: Cells, allowed: Range) -> tuple[Floats, Any]:
+    def _parse(self, texts: Cells, allowed: Range) -> tuple[Any, Any]:
         sure = np.zeros(len(texts), dtype=bool)
         if self.decimal != "," and _marks(texts[:200]) == {"."}:
             try:  # the usual case, ten times as fast
