@@ -61,7 +61,7 @@ class Nsga2(Solver):
         evolution = Evolution(archive, options, context.time_left < math.inf)
         # Naming and pricing every point takes time too, which is set aside first.
         each = 3 * _pricing_time(problem, context)
-        reserve = min(0.3 * context.time_left, 1 + each * options.max_points)
+        reserve = min(0.3 * context.time_left, 1.5 + 3 * each * options.max_points)
         limit = context.time_left - reserve if evolution.timed else None
         context.details.update(
             context.run(evolution, time_limit=limit), archive=len(archive.entries)
@@ -70,7 +70,7 @@ class Nsga2(Solver):
         most = min(options.max_points, len(archive.entries))
 
         def hurry() -> bool:
-            return context.should_stop() or context.time_left < each * most
+            return context.should_stop() or context.time_left < 3 * each * most
 
         def in_time(entry: tuple[int, Solution]) -> bool:
             return entry[0] < max(1, GRACE / each) or not context.should_stop()

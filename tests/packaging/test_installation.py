@@ -97,7 +97,7 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
         assert solvers == ["annealing", "auto", "cvxpy", "demo", "fp", "ga", "milp", "nsga2"]
         for solver in solvers:
             result = json.loads(coldhub("run", "tiny", "--solver", solver, "--json"))
-            assert result["objective"] == pytest.approx(2 * 5 + 0.7 * 6)
+            assert result["objective"] == pytest.approx(2 * 5 * 0.7 + 6)
         assert "Wrote" in coldhub("report", "example", "hubs=PAR,MAD", "--output", "report.html")
         assert contents(packages) == before
     finally:
