@@ -14,6 +14,11 @@ ELEVEN = (
 )
 
 
+def hear_ctrl_c():
+    """A test run in the background inherits a shell's deafness to it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -26,7 +31,12 @@ def test_ctrl_c_saves_the_best_design_so_far(tmp_path, arguments, words):
     command = [sys.executable, "-m", "coldchain_hub", "run", *arguments, "--output", "r.json"]
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "160"}
     with subprocess.Popen(
-        command, cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL, stderr=theirs
+        command,
+        cwd=tmp_path,
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=theirs,
+        preexec_fn=hear_ctrl_c,
     ) as process:
         try:
             shown, signal_at = b"", None

@@ -84,6 +84,10 @@ FLOW_FORMS = {
         "Order no,VOLUME (pallets),Ship To,ShipFrom,Carrier\n1,1200.5,007,Köln,X\n2,3,NA,007,Y\n",
         "",
     ),
+    "labels beside the volume": (
+        "Load ID,From,To,Volume,Volume unit\n1,Köln,007,1200.5,t\n2,007,NA,3,t\n",
+        "",
+    ),
     "one unnamed number": ("From,To,Crates\nKöln,007,1200.5\n007,NA,3\n", "took 'Crates'"),
     "shipments": (
         "origin,destination,flow\nKöln,007,1000\n007,NA,3\nKöln,007,200.5\nNA,007,0\n",
@@ -134,6 +138,7 @@ def test_forms_of_distances(read, text, sites):
     "sites",
     [
         "Depots\nY;Name;Site ID;X\n0;Cologne;Köln;0\n4,0;Bond;007;3\n8;Nantes;NA;0\n;;Total;\n",
+        "City,Name,x,y\nBonn,Köln,0,0\nBonn,007,3,4\nUlm,NA,0,8\n",
         "Werk,x,y\nKöln,0,0\n007,3,4\nNA,0,8\n",
         "Köln,200,0\n007,203,4\nNA,200,8\n",
     ],

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from coldchain_hub.io.tables.cells import cell_text, words
 
-_PLACE = (
-    "(site|location|node|place|depot|dc|facility|warehouse|plant|store|customer|city|town|"
-    "standort|ort|ville)"
-)
+_FACILITY = "site|location|node|place|depot|dc|facility|warehouse|plant|store|customer|standort"
+_TOWN = "city|town|ort|ville"
+_PLACE = f"({_FACILITY}|{_TOWN})"
 _KEY = "(id|code|no|nr|number|key)"
 _FROM = "(origin|orig|from|source|src|ship from|sender|shipper|von|de|origine|origen|quelle)"
 _TO = "(destination|dest|dst|to|target|ship to|receiver|consignee|nach|vers|destino|ziel)"
@@ -20,7 +19,8 @@ _AMOUNT = (
     "(flows?|volumes?|vol|quantity|qty|demand|amount|units|pallets|tonnes|tons|kg|weight|cases|"
     "loads?|shipments|menge|volumen|quantite|cantidad)"
 )
-_UNIT = r"( \w+){0,2}"
+_UNIT = r"(\s\w+){0,2}"
+_NO_LABEL = rf"(?!.*\s({_KEY}|ref|date|unit|uom|type)$)"  # "Load ID" is no load
 
 
 def _end(word: str) -> tuple[str, ...]:
@@ -31,9 +31,9 @@ def _of(end: str, axis: str) -> tuple[str, ...]:
     return (f"({end}( {_PLACE})? {axis}|{axis} {end})",)
 
 
-# For each of our columns, patterns from the surest to the loosest.
+# For each of our columns, patterns from the surest to the loosest. Spaces in them are optional.
 COLUMNS: Mapping[str, tuple[str, ...]] = {
-    "id": ("id", f"{_PLACE} {_KEY}", "code|key", "site", _PLACE, f"({_PLACE} )?name"),
+    "id": ("id", f"{_PLACE} {_KEY}", "code|key", "site", _FACILITY, f"({_PLACE} )?name", _TOWN),
     "name": ("name", f"{_PLACE} name|label|nom|nombre", "city|town"),
     "lat": (_LAT, f"({_PLACE}|gps|geo) {_LAT}|{_LAT}{_UNIT}"),
     "lon": (_LON, f"({_PLACE}|gps|geo) {_LON}|{_LON} (deg|degrees|dd|e|wgs84)"),
@@ -41,7 +41,10 @@ COLUMNS: Mapping[str, tuple[str, ...]] = {
     "y": ("y", "y (coord|coordinate|km|m)|(coord|pos) y|northing"),
     "origin": ("origin", *_end(_FROM), f"(plant|supplier|factory)( {_KEY})?"),
     "destination": ("destination", *_end(_TO), f"(customer|store)( {_KEY})?"),
-    "flow": ("flow", f"((total|weekly|daily|monthly|annual|yearly|net) )?{_AMOUNT}{_UNIT}"),
+    "flow": (
+        "flow",
+        f"{_NO_LABEL}((total|weekly|daily|monthly|annual|yearly|net) )?{_AMOUNT}{_UNIT}",
+    ),
     "product": ("product", "product (name|type|group)|products|commodity|goods|item|sku|produkt"),
     "scenario": ("scenario", "scenario name|szenario"),
     "deadline": ("deadline", "max (delivery )?time"),
@@ -92,7 +95,7 @@ def recognise(
             continue
         taken = {column for columns in found.values() for column in columns}
         for pattern in COLUMNS[ours]:
-            fits = re.compile(pattern.replace(" ", " ?") if ours != "flow" else pattern).fullmatch
+            fits = re.compile(pattern.replace(" ", " ?")).fullmatch
             if columns := [c for c, text in enumerate(spelt) if c not in taken and fits(text)]:
                 found[ours] = columns
                 break
