@@ -168,10 +168,10 @@ class Bounds:
         np.add.at(flow, (lanes.origin[paired], lanes.destination[paired]), self._flows[paired])
         if linear.lane_rate:
             np.add.at(number, (lanes.origin[paired], lanes.destination[paired]), 1)
-        owner = np.where(linear.paired, lanes.origin, lanes.destination)
         receiving = linear.paired & (problem.network.capacity_counts == "throughput")
         loads = [
-            np.bincount(owner, f, count) + np.bincount(lanes.destination, f * receiving, count)
+            np.bincount(linear.owner, f, count)
+            + np.bincount(lanes.destination, f * receiving, count)
             for f in lanes.flows.T
         ]
         return Demand(

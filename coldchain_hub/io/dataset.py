@@ -30,7 +30,7 @@ from coldchain_hub.io.site_list import (
 )
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.grids import Grid
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import Directory, positions_among
 from coldchain_hub.io.tables.pairs import Pairs, read_pairs
 from coldchain_hub.io.tables.table import Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
@@ -263,8 +263,7 @@ class DatasetReader:
             self.findings.fault(f"{grid.name} needs the columns site and hub.")
             return None
         table = table or headless_table(grid, self.reading, ("site", "hub"))
-        position = np.full(len(directory.ids) + 1, UNKNOWN)
-        position[kept] = np.arange(len(kept))
+        position = positions_among(kept, len(directory.ids))
         site, hub = (
             position[
                 table.labels(key).match(

@@ -8,7 +8,7 @@ import numpy as np
 
 from coldchain_hub.errors import listing
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
 from coldchain_hub.io.tables.pairs import Pairs
 from coldchain_hub.model.values import Floats, Indices
 
@@ -38,8 +38,7 @@ def pair_matrix(
     others = _other_places(pairs, sites, kept, every=drop_unknown)
     if others:
         findings.note(f"{pairs.name}: skipped {listing(others)}, not among the sites.")
-    position = np.full(len(sites.ids) + 1, UNKNOWN)
-    position[kept] = np.arange(len(kept))
+    position = positions_among(kept, len(sites.ids))
     start, end = (
         position[labels.match(sites, findings, others.__contains__, DROP_UNKNOWN)]
         for labels in (pairs.origins, pairs.destinations)

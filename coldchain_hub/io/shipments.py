@@ -11,7 +11,7 @@ from coldchain_hub.errors import listing
 from coldchain_hub.io.distances import DROP_UNKNOWN
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import words
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
 from coldchain_hub.io.tables.numbers import LIMIT
 from coldchain_hub.io.tables.pairs import Pairs
 from coldchain_hub.io.tables.table import Table
@@ -45,8 +45,7 @@ class Shipments:
 
     def lanes(self, kept: Indices, listed: int, scales: Sequence[float]) -> Lanes:
         """Add up the rows of each lane, among the `kept` of the `listed` sites."""
-        position = np.full(listed + 1, UNKNOWN)
-        position[kept] = np.arange(len(kept))
+        position = positions_among(kept, listed)
         origin, destination = position[self.origin], position[self.destination]
         rows = (origin != UNKNOWN) & (destination != UNKNOWN)
         rows &= (self.flow > 0) | np.isfinite(self.deadline)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.packing import pack
 
 _ROWS_AT_A_TIME = 256
@@ -45,6 +45,11 @@ class LinearPrices:
         direct = self.problem.network.direct_senders[lanes.origin]
         paired: Flags = (lanes.origin != lanes.destination) & ~direct
         return paired
+
+    @cached_property
+    def owner(self) -> Indices:
+        """For each lane, the site whose hub is its first stop."""
+        return np.where(self.paired, self.problem.lanes.origin, self.problem.lanes.destination)
 
     @cached_property
     def traffic(self) -> Floats:

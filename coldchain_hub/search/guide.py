@@ -43,8 +43,7 @@ def make_guide(problem: Problem, stop: Flags, time_slope: float = 0.0) -> Guide:
         restricted=not packed.usable.all(),
         small=small,
     )
-    owner = np.where(linear.paired, lanes.origin, lanes.destination)
-    sent = np.column_stack([np.bincount(owner, flows, count) for flows in lanes.flows.T])
+    sent = np.column_stack([np.bincount(linear.owner, flows, count) for flows in lanes.flows.T])
     first, partners = _partners(problem, linear.paired)
     stress = np.ones(len(lanes)), np.ones(count)
     return Guide(tuning, linear.access, first, partners, linear.traffic, sent, *stress, stop)

@@ -6,9 +6,19 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from coldchain_hub.errors import listing, suggestion
+from coldchain_hub.model.values import Indices
 
 UNKNOWN = -1
+
+
+def positions_among(kept: Indices, listed: int) -> Indices:
+    """Where each listed site stands among the kept. A dropped site, and UNKNOWN, give UNKNOWN."""
+    position = np.full(listed + 1, UNKNOWN)
+    position[kept] = np.arange(len(kept))
+    return position
 
 
 def loose(text: str) -> str:
