@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Protocol
@@ -13,6 +12,7 @@ import numpy as np
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.model.features import features_of
 from coldchain_hub.model.goods import Lanes, Product, Scenario
+from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import Objective
@@ -60,10 +60,12 @@ class Problem(Rebuilt):
     products: tuple[Product, ...] = attrs.field(converter=as_tuple)
     scenarios: tuple[Scenario, ...] = attrs.field(default=(Scenario(),), converter=as_tuple)
     objective: Objective = attrs.field(factory=Objective)
-    name: str = ""
-    units: Units = attrs.field(factory=Units)
-    overrides: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
-    source: Source | None = None
+    name: str = attrs.field(default="", metadata=LABEL)
+    units: Units = attrs.field(factory=Units, metadata=LABEL)
+    overrides: Mapping[str, Any] = attrs.field(
+        factory=FrozenMap, converter=frozen_map, metadata=LABEL
+    )
+    source: Source | None = attrs.field(default=None, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         require_within_limits(
@@ -90,8 +92,13 @@ class Problem(Rebuilt):
 
         A metric that is not named weighs 0.
         """
-        objective = Objective(weights, self.objective.tail)
-        changed = {f"objective.{metric}": weight for metric, weight in objective.weights.items()}
+        objective = attrs.evolve(self.objective, weights=weights)
+        # A sweep names its runs after the overrides, so a later metric stays out until it is used.
+        changed = {
+            f"objective.{metric}": weight
+            for metric, weight in objective.weights.items()
+            if metric in FORMAT_1_METRICS or weight or self.objective.weights.get(metric)
+        }
         return attrs.evolve(self, objective=objective, overrides={**self.overrides, **changed})
 
     @cached_property
@@ -118,11 +125,7 @@ class Problem(Rebuilt):
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that decides prices and feasibility; labels are left out."""
-        digest = hashlib.sha256(repr(self.sites.ids).encode())
-        parts = (self.lanes, self.network, self.cost, self.time, self.objective)
-        for value in _leaves((*parts, self.products, self.scenarios)):
-            digest.update(value.data if isinstance(value, np.ndarray) else repr(value).encode())
-        return digest.hexdigest()[:16]
+        return fingerprint_of(self)
 
     def require_values(self, hubs: Flags, centrals: Flags) -> None:
         """Refuse blanks in the sites table that these hubs and centrals would need."""

@@ -9,6 +9,7 @@ from functools import cached_property
 import attrs
 
 from coldchain_hub.errors import InputError, listing, suggestion
+from coldchain_hub.model.identity import LABEL
 from coldchain_hub.model.values import Floats, Rebuilt, as_tuple, floats
 
 
@@ -25,12 +26,14 @@ class Sites(Rebuilt):
 
     ids: tuple[str, ...] = attrs.field(converter=as_tuple)
     names: tuple[str, ...] = attrs.field(
-        default=attrs.Factory(lambda self: self.ids, takes_self=True), converter=as_tuple
+        default=attrs.Factory(lambda self: self.ids, takes_self=True),
+        converter=as_tuple,
+        metadata=LABEL,
     )
     coordinates: Floats | None = attrs.field(
-        default=None, converter=attrs.converters.optional(floats)
+        default=None, converter=attrs.converters.optional(floats), metadata=LABEL
     )
-    geographic: bool = False
+    geographic: bool = attrs.field(default=False, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         if repeated := [site for site, count in Counter(self.ids).items() if count > 1]:

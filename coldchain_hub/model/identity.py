@@ -1,0 +1,216 @@
+"""The fingerprint that ties a saved result to its problem, and that stays as the model grows.
+
+Format 1's fields are listed here, and are always hashed. Any other attrs field of the problem or
+of its parts is found by itself, and is hashed, with its path, only where it differs from its
+declared default. So a problem that uses no later key keeps the fingerprint that it always had.
+
+Whoever adds a field gives it a default that means "as before", and never changes that default.
+A field that decides no price and no constraint is declared with `attrs.field(metadata=LABEL)`.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import numbers
+from collections.abc import Iterator, Mapping, Set
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+if TYPE_CHECKING:
+    from coldchain_hub.model.problem import Problem
+
+_LABEL_KEY = "label"
+LABEL = {_LABEL_KEY: True}
+"""The attrs metadata of a field that is never hashed."""
+
+DIGITS = 16
+
+# Saved files depend on these two lists, and on their order. Never add to them.
+FORMAT_1_METRICS = (
+    "transport",
+    "delivery_time",
+    "satisfaction",
+    "operations",
+    "spoilage",
+    "fixed",
+    "flow_time",
+)
+FORMAT_1_FIELDS = {
+    "Problem": ("sites", "lanes", "network", "cost", "time", "objective", "products", "scenarios"),
+    "Sites": ("ids",),
+    "Lanes": ("product", "origin", "destination", "flows", "deadline"),
+    "Network": (
+        "hubs",
+        "centrals",
+        "hub_candidates",
+        "central_candidates",
+        "required_hubs",
+        "required_centrals",
+        "direct_senders",
+        "hub_cost",
+        "central_cost",
+        "hub_capacity",
+        "max_access_time",
+        "capacity_counts",
+        "allowed",
+    ),
+    "Cost": ("matrix", "handling", "collection", "hub_link", "central_link", "distribution"),
+    "Time": (
+        "matrix",
+        "ready",
+        "loading",
+        "handling",
+        "unloading",
+        "hub_link",
+        "central_link",
+        "deadline",
+        "consolidation_deadline",
+    ),
+    "Objective": ("weights", "tail"),
+    "Product": (
+        "name",
+        "fresh_for",
+        "operations",
+        "deadline",
+        "spoiling",
+        "spoilage_penalty",
+        "unit_value",
+        "fresh_satisfaction",
+    ),
+    "Operation": (
+        "name",
+        "sites",
+        "cost",
+        "unit_cost",
+        "at",
+        "after",
+        "until",
+        "reach_by",
+        "satisfaction",
+    ),
+    "Scenario": ("name", "probability"),
+}
+
+
+def fingerprint_of(problem: Problem) -> str:
+    digest = hashlib.sha256()
+    for chunk in _format_1_bytes(problem):
+        digest.update(chunk)
+    additions = dict(_later_fields(problem, "problem"))
+    for metric, weight in problem.objective.weights.items():
+        if weight and metric not in FORMAT_1_METRICS:
+            additions[f"problem.objective.weights.{metric}"] = _canonical(weight)
+    # Sorted, so that the order in which fields and metrics are declared is free to change.
+    for path_and_value in sorted(additions.items()):
+        digest.update(repr(path_and_value).encode())
+    return digest.hexdigest()[:DIGITS]
+
+
+def _format_1_names(part: Any) -> tuple[str, ...]:
+    kinds = (kind.__name__ for kind in type(part).__mro__)
+    return next(FORMAT_1_FIELDS[kind] for kind in kinds if kind in FORMAT_1_FIELDS)
+
+
+def _parts_in(value: Any) -> tuple[Any, ...] | None:
+    """The parts that a field holds, one or a tuple of them. None if it holds plain data."""
+    items = value if isinstance(value, tuple) else (value,)
+    return items if all(attrs.has(type(item)) for item in items) else None
+
+
+def _format_1_bytes(part: Any) -> Iterator[bytes | memoryview]:
+    for name in _format_1_names(part):
+        value = getattr(part, name)
+        if (inner_parts := _parts_in(value)) is not None:
+            for inner in inner_parts:
+                yield from _format_1_bytes(inner)
+        elif isinstance(value, np.ndarray):
+            yield value.data
+        elif name == "weights":
+            yield repr({metric: value[metric] for metric in FORMAT_1_METRICS}).encode()
+        else:
+            yield repr(value).encode()
+
+
+def _later_fields(part: Any, path: str) -> Iterator[tuple[str, str]]:
+    """The path and the value of each later field in use, in this part and in those within it."""
+    format_1_names = _format_1_names(part)
+    for field in _deciding_fields(part):
+        field_path = f"{path}.{field.name}"
+        if field.name in format_1_names:
+            for position, inner in enumerate(_parts_in(getattr(part, field.name)) or ()):
+                yield from _later_fields(inner, f"{field_path}[{position}]")
+        elif field.default is attrs.NOTHING:
+            raise TypeError(
+                f"{type(part).__name__}.{field.name} is not in format 1, so it needs a default: "
+                "without one, every saved result would lose its problem."
+            )
+        elif (text := _unless_default(part, field)) is not None:
+            yield field_path, text
+
+
+def _deciding_fields(part: Any) -> list[attrs.Attribute[Any]]:
+    return [field for field in attrs.fields(type(part)) if not field.metadata.get(_LABEL_KEY)]
+
+
+def _unless_default(part: Any, field: attrs.Attribute[Any]) -> str | None:
+    """A field's value as canonical text, or None if it is the default."""
+    text = _canonical(getattr(part, field.name))
+    if field.default is not attrs.NOTHING and text == _canonical(_default_of(part, field)):
+        return None
+    return text
+
+
+def _default_of(part: Any, field: Any) -> Any:
+    """What the field would hold if it had been left out: attrs converts defaults too."""
+    default = field.default
+    if isinstance(default, attrs.Factory):  # type: ignore[arg-type]
+        default = default.factory(part) if default.takes_self else default.factory()
+    converter: Any = field.converter
+    if converter is None:
+        return default
+    if not hasattr(converter, "takes_self"):  # a plain function, and no attrs.Converter
+        return converter(default)
+    arguments = [default]
+    if converter.takes_self:
+        arguments.append(part)
+    if converter.takes_field:
+        arguments.append(field)
+    return converter.converter(*arguments)
+
+
+def _canonical(value: Any) -> str:
+    """Text that depends on what a value means, and not on its type or its layout in memory."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str):
+        return repr(value)
+    if isinstance(value, numbers.Real):
+        return repr(float(value) + 0.0)  # adding zero turns -0.0 into 0.0
+    if isinstance(value, np.ndarray):
+        return _canonical_array(value)
+    if attrs.has(type(value)):
+        # Defaults are left out here too, so that a later class can itself gain fields.
+        texts = {field.name: _unless_default(value, field) for field in _deciding_fields(value)}
+        used = sorted(f"{name}={text}" for name, text in texts.items() if text is not None)
+        return f"object({', '.join(used)})"
+    if isinstance(value, Mapping):
+        entries = sorted(f"{_canonical(key)}: {_canonical(item)}" for key, item in value.items())
+        return f"mapping({', '.join(entries)})"
+    if isinstance(value, Set):
+        return f"set({', '.join(sorted(map(_canonical, value)))})"
+    if isinstance(value, tuple | list):
+        return f"sequence({', '.join(map(_canonical, value))})"
+    # Its repr might hold an address, which would differ in every process.
+    raise TypeError(
+        f"A {type(value).__name__} cannot be part of a fingerprint. "
+        "Use plain data or an attrs class, or mark its field as a LABEL."
+    )
+
+
+def _canonical_array(array: np.ndarray[Any, Any]) -> str:
+    values = np.array(array, dtype="<f8", order="C")
+    values += 0.0
+    values[np.isnan(values)] = np.nan  # NaN has many bit patterns
+    return f"array({array.shape}, {hashlib.sha256(values.data).hexdigest()})"
