@@ -11,6 +11,7 @@ import pandas as pd
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
@@ -51,9 +52,7 @@ class Comparison:
     @property
     def metrics(self) -> pd.DataFrame:
         """The objective and the metrics, with a column for each design."""
-        return pd.DataFrame(
-            {n: {"objective": e.objective, **e.metrics} for n, e in self.evaluations.items()}
-        )
+        return pd.DataFrame({name: _figures(priced) for name, priced in self.evaluations.items()})
 
     @property
     def differences(self) -> pd.DataFrame:
@@ -91,6 +90,12 @@ def compare(problem: Problem, designs: Mapping[str, Solution] | Sequence[Solutio
     return Comparison(
         evaluations, tuple(_change(name, baseline, other, reallocated) for name, other in others)
     )
+
+
+def _figures(priced: Evaluation) -> dict[str, float]:
+    total = {"objective": priced.objective}
+    metrics = {metric_column(name, total): value for name, value in priced.metrics.items()}
+    return {**total, **metrics}
 
 
 def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float) -> Change:

@@ -6,7 +6,8 @@ import warnings
 
 import attrs
 
-from coldchain_hub.errors import DataWarning, InputError
+from coldchain_hub.errors import DataWarning, InputError, listing
+from coldchain_hub.io.results import with_all_metrics
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.front import Front, FrontPoint
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
@@ -58,9 +59,16 @@ def with_solution(
 
 
 def current_front(problem: Problem, result: Result) -> Front | None:
-    """A result's front, priced again if the problem has changed."""
-    if result.front is None or result.problem_hash == problem.fingerprint:
-        return result.front and attrs.evolve(result.front, problem=problem)
+    """A result's front, priced again if the problem has changed or its points lack a metric."""
+    if result.front is None:
+        return None
+    if result.problem_hash == problem.fingerprint:
+        return with_all_metrics(result.front, problem)
+    if lost := [name for name in result.front.objectives if name not in problem.objective.weights]:
+        raise InputError(
+            f"The front trades off {listing(lost)}, which this problem does not measure. "
+            "Use the problem that it was made for, or make a new front."
+        )
     repriced = (priced_as_possible(problem, point.solution) for point in result.front)
     points = [
         FrontPoint(priced.metrics, solution) for solution, priced in repriced if priced.feasible

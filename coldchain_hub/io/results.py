@@ -12,12 +12,14 @@ import attrs
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes, write_text
 from coldchain_hub.model.front import Front, FrontPoint
-from coldchain_hub.model.objective import METRICS
+from coldchain_hub.model.identity import FORMAT_1_METRICS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis, Result, Violation
 from coldchain_hub.model.solution import Solution, Treatment
+from coldchain_hub.pricing.evaluator import evaluate
 
 FORMAT = 1
+_DEFAULT_OBJECTIVES = FORMAT_1_METRICS[:4]
 _PLAIN_KEYS = (
     *(
         "version",
@@ -153,16 +155,38 @@ def solution_of(
         ) from None
 
 
+def with_all_metrics(front: Front, problem: Problem) -> Front:
+    """A front of this very problem, with any metrics priced that its points were saved without.
+
+    The saved figures stay, so that each point keeps its number.
+    """
+
+    def completed(point: FrontPoint) -> FrontPoint:
+        if all(metric in point.metrics for metric in problem.objective.weights):
+            return point
+        priced = evaluate(problem, point.solution)
+        return FrontPoint({**priced.metrics, **point.metrics}, point.solution)
+
+    return Front(front.objectives, [completed(point) for point in front], problem)
+
+
+def _front_of(document: Mapping[str, Any], name: str, problem: Problem | None) -> Front | None:
+    if not document.get("front"):
+        return None
+    objectives = document.get("front_objectives") or _DEFAULT_OBJECTIVES
+    points = [FrontPoint(saved["metrics"], solution_of(saved, name)) for saved in document["front"]]
+    try:
+        front = Front(objectives, points, problem)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    # Another problem's prices must not be mixed with the saved ones.
+    if problem is None or document.get("problem_hash") != problem.fingerprint:
+        return front
+    return with_all_metrics(front, problem)
+
+
 def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = None) -> Result:
     try:
-        front = None
-        if points := document.get("front"):
-            objectives = document.get("front_objectives") or METRICS[:4]
-            front = Front(
-                objectives,
-                [FrontPoint(p["metrics"], solution_of(p, name)) for p in points],
-                problem,
-            )
         return Result(
             **{
                 "status": "unknown",
@@ -176,7 +200,7 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
                 Diagnosis(d["kind"], d["message"], d["set"])
                 for d in document.get("diagnosis") or ()
             ],
-            front=front,
+            front=_front_of(document, name, problem),
             history=[tuple(point) for point in document.get("history") or ()],
             details=document.get("details") or {},
             problem=problem,
@@ -190,7 +214,10 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
 
 
 def read_result(path: PathLike, problem: Problem | None = None) -> Result:
-    """Read a result file as it was saved. Plots need its `problem` too."""
+    """Read a result file as it was saved. Plots need its `problem` too.
+
+    With the problem that was solved, a front also gains any metrics that it was saved without.
+    """
     document = parse_document(read_bytes(path), str(path))
     if "status" not in document:
         raise InputError(f'{path} is not a result file: it has no "status".')

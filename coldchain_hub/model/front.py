@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from coldchain_hub.errors import InputError
+from coldchain_hub.errors import InputError, listing, suggestion
 from coldchain_hub.model import pareto
-from coldchain_hub.model.objective import METRICS, SENSE, require_metric
+from coldchain_hub.model.objective import METRICS, metric_column, sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.model.values import Floats, as_tuple, frozen_map, require_amounts
@@ -42,7 +42,7 @@ class Front:
     problem: Problem | None = attrs.field(default=None, eq=False)
 
     def __attrs_post_init__(self) -> None:
-        if len(set(map(require_metric, self.objectives))) < max(2, len(self.objectives)):
+        if len(set(self.objectives)) < max(2, len(self.objectives)):
             raise InputError("A front needs two or more objectives, each named once.")
         kept = pareto.efficient(self._costs(self.objectives))
         object.__setattr__(self, "points", tuple(self.points[index] for index in kept))
@@ -79,18 +79,22 @@ class Front:
         """A row for each point: all metrics, the objectives first, then its hubs and centrals."""
         import pandas as pd
 
-        names = [*self.objectives, *(name for name in METRICS if name not in self.objectives)]
-        columns: dict[str, Any] = {name: [point.metrics[name] for point in self] for name in names}
-        columns["hubs"] = [point.solution.hubs for point in self]
-        columns["centrals"] = [point.solution.centrals for point in self]
-        return pd.DataFrame(columns).rename_axis("point")
+        designs = {
+            "hubs": [point.solution.hubs for point in self],
+            "centrals": [point.solution.centrals for point in self],
+        }
+        metrics = {
+            metric_column(name, designs): metric_values(self, name)
+            for name in (*self.objectives, *_shared_metrics(self))
+        }
+        return pd.DataFrame({**metrics, **designs}).rename_axis("point")
 
     def filter(self, *, at_most: Limits = None, at_least: Limits = None) -> Front:
         """The points within these limits on any metrics."""
         keep = np.ones(len(self), dtype=bool)
         for sign, limits in ((1, at_most), (-1, at_least)):
             for name, limit in (limits or {}).items():
-                values = self._costs([name])[:, 0] * SENSE[name]
+                values = np.array(metric_values(self, name))
                 keep &= sign * (values - limit) <= 1e-9 * abs(limit)
         return attrs.evolve(self, points=[self[index] for index in np.flatnonzero(keep).tolist()])
 
@@ -123,10 +127,8 @@ class Front:
         """
         if not self.points:
             return 0.0
-        low, high = (
-            np.array([SENSE[name] * values[name] for name in self.objectives])
-            for values in (ideal or self.ideal, nadir or self.nadir)
-        )
+        low = self._corner("ideal", ideal or self.ideal)
+        high = self._corner("nadir", nadir or self.nadir)
         return pareto.hypervolume(pareto.scaled(self._costs(self.objectives), low, high), reference)
 
     def best(self, metric: str, *, at_most: Limits = None, at_least: Limits = None) -> FrontPoint:
@@ -178,10 +180,14 @@ class Front:
 
     def _costs(self, metrics: Sequence[str]) -> Floats:
         """A row for each point, with signs that make less better."""
-        signs = [SENSE[require_metric(name)] for name in metrics]
-        values = np.array([[point.metrics[name] for name in metrics] for point in self.points])
-        costs: Floats = values.reshape(-1, len(metrics)) * signs
-        return costs
+        columns = [sense_of(name) * np.array(metric_values(self, name)) for name in metrics]
+        return np.column_stack(columns)
+
+    def _corner(self, title: str, values: Mapping[str, float]) -> Floats:
+        """One end of a scale, with signs that make less better."""
+        if missing := [name for name in self.objectives if name not in values]:
+            raise InputError(f"`{title}` needs a value for each objective: add {listing(missing)}.")
+        return np.array([sense_of(name) * values[name] for name in self.objectives])
 
     def __repr__(self) -> str:
         return f"Front({len(self)} points, objectives={self.objectives})"
@@ -190,3 +196,25 @@ class Front:
         from coldchain_hub.report.notebook import front_html
 
         return front_html(self)
+
+
+def metric_values(front: Front, metric: str) -> list[float]:
+    """Each point's value of one metric."""
+    if all(metric in point.metrics for point in front):
+        return [point.metrics[metric] for point in front]
+    shared = _shared_metrics(front)
+    if metric in _possible_metrics(front) and metric not in front.objectives:
+        hint = " To price it, use read_result(path, problem) with the problem that was solved."
+    else:
+        hint = suggestion(metric, shared)
+    raise InputError(f"The front has no metric '{metric}'.{hint} It has {', '.join(shared)}.")
+
+
+def _shared_metrics(front: Front) -> list[str]:
+    """The metrics that every point has. Merged fronts may have been saved with different ones."""
+    names = front[0].metrics if front.points else _possible_metrics(front)
+    return [name for name in names if all(name in point.metrics for point in front)]
+
+
+def _possible_metrics(front: Front) -> tuple[str, ...]:
+    return tuple(front.problem.objective.weights) if front.problem else METRICS

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import attrs
 
@@ -32,6 +32,16 @@ def require_metric(name: str) -> str:
             f"The metrics are {', '.join(METRICS)}."
         )
     return name
+
+
+def sense_of(metric: str) -> float:
+    """The sign that makes less better. A metric that is not built in is minimised."""
+    return SENSE.get(metric, 1.0)
+
+
+def metric_column(metric: str, other_columns: Container[str]) -> str:
+    """A metric's column in a table. A user's metric may be called "hubs" or "seconds" too."""
+    return f"metrics.{metric}" if metric in other_columns else metric
 
 
 def relative_gap(objective: float, bound: float) -> float:

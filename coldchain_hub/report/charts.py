@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.model.front import Front
-from coldchain_hub.model.objective import require_metric
+from coldchain_hub.model.front import Front, metric_values
 from coldchain_hub.model.problem import Units
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.style import BLUE, INK, RED, STATE_COLOURS, Figure, axis, figure, text
@@ -157,7 +156,7 @@ def front_chart(
     units = front.problem.units if front.problem else Units()
 
     def values(metric: str) -> list[float]:
-        return [point.metrics[require_metric(metric)] for point in front]
+        return metric_values(front, metric)
 
     if kind == "parallel":
         axes = [
@@ -183,7 +182,7 @@ def front_chart(
         marker.update(color=values(rest[0]), colorscale="Viridis", colorbar=bar)
     notes = [
         f"Point {index}<br>{text(listing(names_of(front.problem, point.solution.hubs)))}"
-        + "".join(f"<br>{name}: {number(point.metrics[name])}" for name in front.objectives)
+        + "".join(f"<br>{text(name)}: {number(point.metrics[name])}" for name in front.objectives)
         for index, point in enumerate(front)
     ]
     points: Figure = {

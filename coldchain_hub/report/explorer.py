@@ -75,12 +75,13 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
     def _show(self, change: Any = None) -> None:
         problem, solution = self._problem, self.selected.solution
         priced = evaluate(problem, solution)
+        metrics = {**self.selected.metrics, **priced.metrics}  # the problem may lack a saved one
         facts = {
             "Point": str(self.index),
             "Hubs": ", ".join(names_of(problem, solution.hubs)),
             "Centrals": ", ".join(names_of(problem, solution.centrals)),
             **{
-                metric_title(name, problem.units): number(priced.metrics[name])
+                metric_title(name, problem.units): number(metrics[name])
                 for name in self.front.objectives
             },
             "Volume": ", ".join(f"{share:.1%} {state}" for state, share in priced.shares.items()),

@@ -55,9 +55,12 @@ def write_report(
             stacklevel=2,
         )
         result = attrs.evolve(result, history=())
-    result = with_solution(
-        problem, attrs.evolve(result, front=current_front(problem, result)), solution, priced
-    )
+    try:
+        front = current_front(problem, result)
+    except InputError as error:  # the design is still worth its report
+        warnings.warn(f"The report leaves out the front. {error}", DataWarning, stacklevel=2)
+        front = None
+    result = with_solution(problem, attrs.evolve(result, front=front), solution, priced)
     study = Study(result, solution, priced, baseline)
     if form == ".html":
         write_text(path, report_page(study))

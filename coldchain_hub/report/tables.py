@@ -10,7 +10,7 @@ from coldchain_hub.analysis.comparison import Change, Comparison
 from coldchain_hub.analysis.outage import Outage
 from coldchain_hub.errors import listing
 from coldchain_hub.model.front import Front
-from coldchain_hub.model.objective import METRICS, SENSE
+from coldchain_hub.model.objective import METRICS, sense_of
 from coldchain_hub.model.problem import Problem, Units
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.wording import metric_title, names_of, number, objective_unit, with_unit
@@ -76,7 +76,7 @@ def metric_table(
             metric_title(name, units),
             value,
             weights.get(name, 0),
-            SENSE.get(name, 1) * weights.get(name, 0) * value + 0.0,
+            sense_of(name) * weights.get(name, 0) * value + 0.0,
         )
         for name, value in metrics.items()
     ]

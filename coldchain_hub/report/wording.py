@@ -11,6 +11,9 @@ from coldchain_hub.model.result import Result
 
 _MONEY = ("transport", "operations", "spoilage", "fixed")
 _TITLES = {
+    "transport": "Transport",
+    "satisfaction": "Satisfaction",
+    "spoilage": "Spoilage",
     "operations": "Treatment",
     "fixed": "Opening costs",
     "delivery_time": "Delivery time, all lanes",
@@ -41,7 +44,8 @@ def metric_unit(metric: str, units: Units) -> str:
 
 
 def metric_title(metric: str, units: Units) -> str:
-    return with_unit(_TITLES.get(metric, metric.capitalize()), metric_unit(metric, units))
+    """A metric with no title goes by its name, as the user spelt it."""
+    return with_unit(_TITLES.get(metric, metric), metric_unit(metric, units))
 
 
 def objective_unit(problem: Problem) -> str:
