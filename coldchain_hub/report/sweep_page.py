@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from coldchain_hub.files import write_text
-from coldchain_hub.model.objective import METRICS
+from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.problem import Units
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.style import BLUE, SERIES, Figure, axis, figure, text
@@ -44,7 +44,7 @@ def write_sweep_page(
             (f"Objective by {key}", _lines(solved, key, axes, "objective", "Objective"))
             for key in axes
         ]
-        for metric in (metric for metric in METRICS if solved[metric].nunique() > 1):
+        for metric in (metric for metric in _metric_columns(table) if solved[metric].nunique() > 1):
             title = metric_title(metric, units)
             charts.append((title, _lines(solved, axes[0], axes, metric, title)))
     figures = {f"chart{index}": chart for index, (_, chart) in enumerate(charts)}
@@ -61,6 +61,12 @@ def write_sweep_page(
         count=len(table),
     )
     write_text(path, page)
+
+
+def _metric_columns(table: pd.DataFrame) -> list[str]:
+    """A sweep's table has its runs' own metrics between `bound` and `hubs`."""
+    columns = list(table.columns)
+    return columns[columns.index("bound") + 1 : columns.index("hubs")]
 
 
 def _lines(table: pd.DataFrame, key: str, keys: Sequence[str], column: str, title: str) -> Figure:
@@ -85,7 +91,7 @@ def _lines(table: pd.DataFrame, key: str, keys: Sequence[str], column: str, titl
                 "mode": "lines+markers",
                 "name": text(name),
                 "x": x,
-                "y": best[column].tolist(),
+                "y": json_safe(best[column].tolist()),  # a run saved without it leaves a gap
                 "line": line,
             }
         )

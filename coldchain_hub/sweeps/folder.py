@@ -13,7 +13,7 @@ import pandas as pd
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, read_bytes, write_text
 from coldchain_hub.io.results import dumps, json_safe, parse_document
-from coldchain_hub.model.objective import METRICS
+from coldchain_hub.model.objective import METRICS, metric_column
 from coldchain_hub.sweeps.plan import Run
 
 FORMAT = 1
@@ -77,46 +77,47 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     Its columns are the varied keys, `solver`, `seed`, `status`, `objective`, `bound`, the metrics,
     `hubs`, `centrals`, `seconds`, `reason` and `file`. Beside a result's own statuses there are
     "invalid", for settings that make no problem, and "failed", for a solver that crashed.
+    The metrics are those that the runs were saved with; a run that lacks one has NaN.
     """
-    rows, entries = [], _manifest(Path(folder))
-    for entry in entries:
-        if (result := _saved(Path(folder, entry["file"]))) is None:
-            continue
-        links = (result["design"] or {}).get("central_of", {})
-        reason = result.get("reason") or {
-            "infeasible": "proven infeasible",
-            "unknown": "no feasible design was found",
-        }.get(result["status"], "")
-        rows.append(
-            [
-                *(
-                    json.dumps(v) if isinstance(v, list | dict) else v
-                    for v in entry["values"].values()
-                ),
-                entry["solver"],
-                entry["seed"],
-                result.get("fault") or result["status"],
-                result["objective"],
-                result["bound"],
-                *(result["metrics"].get(name) for name in METRICS),
-                SEPARATOR.join(links),
-                SEPARATOR.join(hub for hub, central in links.items() if hub == central),
-                result["seconds"],
-                reason,
-                entry["file"],
-            ]
-        )
-    figures = ["objective", "bound", *METRICS]
-    columns = [
-        *entries[0]["values"],
-        "solver",
-        "seed",
-        "status",
-        *figures,
-        "hubs",
-        "centrals",
-        "seconds",
-        "reason",
-        "file",
+    entries = _manifest(Path(folder))
+    ended = [
+        (entry, result)
+        for entry in entries
+        if (result := _saved(Path(folder, entry["file"]))) is not None
     ]
-    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(figures, float))
+    metrics = _metric_names([result for _, result in ended])
+    rows = [_row(entry, result, metrics) for entry, result in ended]
+    before = [*entries[0]["values"], "solver", "seed", "status", "objective", "bound"]
+    after = ["hubs", "centrals", "seconds", "reason", "file"]
+    metric_columns = [metric_column(name, before + after) for name in metrics]
+    table = pd.DataFrame(rows, columns=[*before, *metric_columns, *after])
+    return table.astype(dict.fromkeys(["objective", "bound", *metric_columns], float))
+
+
+def _metric_names(results: Sequence[dict[str, Any]]) -> list[str]:
+    """Every metric that some run has, in the order of the run that has most."""
+    fullest_first = sorted((result["metrics"] for result in results), key=len, reverse=True)
+    names = dict.fromkeys(name for metrics in fullest_first for name in metrics)
+    return list(names or METRICS)  # a sweep with no design still has the usual columns
+
+
+def _row(entry: dict[str, Any], result: dict[str, Any], metrics: Sequence[str]) -> list[Any]:
+    links = (result["design"] or {}).get("central_of", {})
+    reason = result.get("reason") or {
+        "infeasible": "proven infeasible",
+        "unknown": "no feasible design was found",
+    }.get(result["status"], "")
+    return [
+        *(json.dumps(v) if isinstance(v, list | dict) else v for v in entry["values"].values()),
+        entry["solver"],
+        entry["seed"],
+        result.get("fault") or result["status"],
+        result["objective"],
+        result["bound"],
+        *(result["metrics"].get(name) for name in metrics),
+        SEPARATOR.join(links),
+        SEPARATOR.join(hub for hub, central in links.items() if hub == central),
+        result["seconds"],
+        reason,
+        entry["file"],
+    ]
