@@ -10,17 +10,21 @@ from coldchain_hub.search import Scored
 class Fitness(base.Fitness):  # type: ignore[misc]
     """Least excess first, then least objective."""
 
-    weights = (-1.0, -1.0)
+    weights = (-1.0, -1.0)  # DEAP minimises a value whose weight is negative
 
 
 class Individual:
+    """A member of the population."""
+
     def __init__(self, scored: Scored) -> None:
-        self.scored, self.design = scored, scored.design
+        self.scored = scored
+        self.design = scored.design
         self.fitness = Fitness((scored.excess, scored.objective))
 
     def distance(self, other: Individual) -> int:
         """How many hubs and centrals the other lacks."""
-        ours, theirs = self.design.backbone, other.design.backbone
-        return len(set(ours.hubs) - set(theirs.hubs)) + len(
-            set(ours.centrals) - set(theirs.centrals)
-        )
+        ours = self.design.backbone
+        theirs = other.design.backbone
+        lacking_hubs = set(ours.hubs) - set(theirs.hubs)
+        lacking_centrals = set(ours.centrals) - set(theirs.centrals)
+        return len(lacking_hubs) + len(lacking_centrals)

@@ -1,6 +1,8 @@
 """Selection, crossover and mutation. DEAP's own draw from the global generator, so none is used.
 
-A user's operator has the same signature as these.
+A user's operator has the same signature as these. Crossovers and mutations only list the hubs and
+centrals that they would like, in order. `search.construct` takes as many as the problem allows,
+and draws any that are missing, so an operator need not mind counts or candidates.
 """
 
 from __future__ import annotations
@@ -12,6 +14,7 @@ from numpy.random import Generator
 
 from coldchain_hub import Backbone, Design
 from coldchain_hub.search import Scored, Search
+from coldhub_ga import tuning
 
 Selection = Callable[[Sequence[Scored], Generator], Scored]
 Crossover = Callable[[Design, Design, Search, Generator], Backbone]
@@ -19,6 +22,7 @@ Mutation = Callable[[Backbone, Search, Generator], Backbone]
 
 
 def tournament(population: Sequence[Scored], rng: Generator) -> Scored:
+    """The better of two that are drawn at random."""
     first, second = rng.integers(len(population), size=2)
     return min(population[int(first)], population[int(second)])
 
@@ -26,41 +30,55 @@ def tournament(population: Sequence[Scored], rng: Generator) -> Scored:
 def roulette(population: Sequence[Scored], rng: Generator) -> Scored:
     """Odds grow with the lead over the worst, which also works for negative objectives."""
     objectives = np.array([scored.objective for scored in population])
-    odds = objectives.max() - objectives + (np.ptp(objectives) or 1) / len(population)
-    odds *= [1 if scored.feasible else 0.1 for scored in population]
+    lead = objectives.max() - objectives
+    spread = np.ptp(objectives) or 1
+    odds_of_the_worst = spread / len(population)
+    odds = lead + odds_of_the_worst
+    odds *= [1 if scored.feasible else tuning.INFEASIBLE_ODDS for scored in population]
     return population[rng.choice(len(odds), p=odds / odds.sum())]
 
 
 def regional(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
     """The mother's hubs around a random site, and the father's elsewhere."""
-    distance = search.problem.cost.matrix[rng.integers(len(mother.hub_of))]
-    near = sorted(mother.backbone.hubs, key=lambda hub: distance[hub])
-    near = near[: rng.integers(1, max(2, len(near)))]
+    site = rng.integers(len(mother.hub_of))
+    distance = search.problem.cost.matrix[site]
+    nearest_first = sorted(mother.backbone.hubs, key=lambda hub: distance[hub])
+    near = nearest_first[: _draw_cut(mother.backbone, rng)]
     far = sorted(father.backbone.hubs, key=lambda hub: -distance[hub])
-    centrals = [hub for hub in near if hub in mother.backbone.centrals] + list(
-        father.backbone.centrals
-    )
-    return search.construct(rng, near + far, rng.permutation(centrals).tolist())
+    near_centrals = [hub for hub in near if hub in mother.backbone.centrals]
+    centrals = rng.permutation([*near_centrals, *father.backbone.centrals]).tolist()
+    return search.construct(rng, near + far, centrals)
 
 
 def single_point(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
-    first, second = mother.backbone, father.backbone
-    cut = rng.integers(1, max(2, len(first.hubs)))
-    return search.construct(
-        rng, first.hubs[:cut] + second.hubs[cut:], first.centrals + second.centrals
-    )
+    """The mother's hubs up to a random place in her list, and the father's from there on."""
+    cut = _draw_cut(mother.backbone, rng)
+    hubs = mother.backbone.hubs[:cut] + father.backbone.hubs[cut:]
+    centrals = mother.backbone.centrals + father.backbone.centrals
+    return search.construct(rng, hubs, centrals)
+
+
+def _draw_cut(backbone: Backbone, rng: Generator) -> int:
+    """How many hubs the mother gives: at least one, and not all if she has several."""
+    most = max(1, len(backbone.hubs) - 1)
+    return int(rng.integers(1, most, endpoint=True))
 
 
 def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
-    """Draw one to three hubs anew, and sometimes the centrals too."""
-    hubs = rng.permutation(backbone.hubs)[rng.integers(1, 4) :].tolist()
-    centrals = rng.permutation(backbone.centrals)[rng.integers(2) :].tolist()
-    return search.construct(rng, hubs, [hub for hub in centrals if hub in hubs])
+    """Draw a few hubs anew, and sometimes a central too."""
+    hubs = rng.permutation(backbone.hubs)
+    hubs_dropped = rng.integers(1, tuning.MOST_HUBS_SHAKEN, endpoint=True)
+    kept_hubs = hubs[hubs_dropped:].tolist()
+    centrals = rng.permutation(backbone.centrals)
+    centrals_dropped = rng.integers(0, tuning.MOST_CENTRALS_SHAKEN, endpoint=True)
+    kept_centrals = [hub for hub in centrals[centrals_dropped:].tolist() if hub in kept_hubs]
+    return search.construct(rng, kept_hubs, kept_centrals)
 
 
 def one_point(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     """Replace one hub by any candidate."""
-    newcomer = int(rng.choice(np.flatnonzero(search.problem.network.hub_candidates)))
+    candidates = np.flatnonzero(search.problem.network.hub_candidates)
+    newcomer = int(rng.choice(candidates))
     hubs = rng.permutation(backbone.hubs).tolist()
     return search.construct(rng, [newcomer, *hubs], backbone.centrals)
 

@@ -1,74 +1,48 @@
-"""The options of the genetic algorithm, and the DEAP toolbox that they make."""
+"""The DEAP toolbox: the steps of the algorithm, as the settings choose them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
-import attrs
 from deap import base, tools
 from numpy.random import Generator
 
 from coldchain_hub import Backbone, Design
 from coldchain_hub.search import Scored, Search
-from coldchain_hub.solvers import option
+from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
-from coldhub_ga.operators import CROSSOVERS, MUTATIONS, SELECTIONS, Crossover, Mutation, Selection
+from coldhub_ga.operators import CROSSOVERS, MUTATIONS, SELECTIONS
+from coldhub_ga.options import Settings
 
-CENTRAL_DRAWS = 5
-
-
-@attrs.frozen
-class GeneticOptions:
-    """None leaves the choice to the preset."""
-
-    preset: Literal["memetic", "paper"] = option("memetic", "paper is Algorithm 1 as published")
-    population: int | None = option(None, "16, or 6 on the largest problems; paper: 10", least=2)
-    generations: int | None = option(None, "no limit; paper: 50", least=0)
-    stall: int = option(
-        8, "idle generations before it stops, or restarts if it has a limit", least=1
-    )
-    crossover_rate: float = option(0.8, "share of children with two parents", least=0, most=1)
-    mutation_rate: float | None = option(None, "0.5; paper: 0.2", least=0, most=1)
-    patience: int | None = option(
-        None, "failed moves that end a child's local search; 60, or 20", least=0
-    )
-    selection: Literal["tournament", "roulette"] | Selection | None = option(
-        None, "tournament; paper: roulette"
-    )
-    crossover: Literal["regional", "single_point"] | Crossover | None = option(
-        None, "regional; paper: single_point"
-    )
-    mutation: Literal["shake", "one_point"] | Mutation | None = option(
-        None, "shake; paper: one_point"
-    )
-
-    def completed(self, search: Search) -> Any:
-        """These options with the preset's choices filled in."""
-        preset: dict[str, Any] = {"patience": 20 if search.heavy else 60}
-        if self.preset == "paper":
-            preset.update(population=10, generations=50, mutation_rate=0.2)
-            preset.update(selection="roulette", crossover="single_point", mutation="one_point")
-        else:
-            preset.update(population=6 if search.heavy else 16, mutation_rate=0.5)
-            preset.update(selection="tournament", crossover="regional", mutation="shake")
-        return attrs.evolve(self, **{k: v for k, v in preset.items() if getattr(self, k) is None})
+Operator = TypeVar("Operator")
 
 
-def make_toolbox(options: Any, search: Search) -> Any:
+def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
+    """Register the three operators as `select`, `mate` and `mutate`, and the preset's steps.
+
+    new_backbone(rng)      a random backbone for the first generation
+    develop(start, rng)    a scored design, from a backbone or a design
+    survive(individuals)   the next population, with the best first
+    """
     toolbox = base.Toolbox()
-    toolbox.register("select", SELECTIONS.get(options.selection, options.selection))
-    toolbox.register("mate", CROSSOVERS.get(options.crossover, options.crossover))
-    toolbox.register("mutate", MUTATIONS.get(options.mutation, options.mutation))
-    if options.preset == "paper":
-        toolbox.register("found", search.construct)
+    toolbox.register("select", _operator(settings.selection, SELECTIONS))
+    toolbox.register("mate", _operator(settings.crossover, CROSSOVERS))
+    toolbox.register("mutate", _operator(settings.mutation, MUTATIONS))
+    if settings.preset == "paper":
+        toolbox.register("new_backbone", search.construct)
         toolbox.register("develop", _draw_centrals, search)
-        toolbox.register("survive", tools.selBest, k=options.population)
+        toolbox.register("survive", tools.selBest, k=settings.population)
     else:
-        toolbox.register("found", search.sketch)
-        toolbox.register("develop", _descend, search, options.patience)
-        toolbox.register("survive", _best_and_varied, k=options.population)
+        toolbox.register("new_backbone", search.sketch)
+        toolbox.register("develop", _descend, search, settings.patience)
+        toolbox.register("survive", _best_and_varied, places=settings.population)
     return toolbox
+
+
+def _operator(choice: str | Operator, built_in: Mapping[str, Operator]) -> Operator:
+    """The built-in operator of that name, or the user's own function."""
+    return built_in[choice] if isinstance(choice, str) else choice
 
 
 def _descend(search: Search, patience: int, start: Backbone | Design, rng: Generator) -> Scored:
@@ -78,16 +52,22 @@ def _descend(search: Search, patience: int, start: Backbone | Design, rng: Gener
 def _draw_centrals(search: Search, start: Backbone | Design, rng: Generator) -> Scored:
     """The paper's local search: nearest hubs, and the best of some random draws of centrals."""
     backbone = start if isinstance(start, Backbone) else start.backbone
-    draws = [backbone, *(search.construct(rng, backbone.hubs) for _ in range(CENTRAL_DRAWS))]
-    return min(search.nearest(draw) for draw in dict.fromkeys(draws))
+    draws = [search.construct(rng, backbone.hubs) for _ in range(tuning.CENTRAL_DRAWS)]
+    distinct = dict.fromkeys([backbone, *draws])
+    return min(search.nearest(draw) for draw in distinct)
 
 
-def _best_and_varied(individuals: Sequence[Individual], k: int) -> list[Individual]:
-    """The best, but near twins of a better one only once the others have a place."""
+def _best_and_varied(individuals: Sequence[Individual], places: int) -> list[Individual]:
+    """The best, but near twins of a better one only once the others have a place.
+
+    Exact twins never survive, so some places may stay empty.
+    """
     kept: list[Individual] = []
     ranked = tools.selBest(individuals, len(individuals))
-    for apart in (2, 1):
+    for least_distance in tuning.SURVIVOR_DISTANCES:
         for individual in ranked:
-            if len(kept) < k and all(individual.distance(other) >= apart for other in kept):
+            if len(kept) == places:
+                return kept
+            if all(individual.distance(other) >= least_distance for other in kept):
                 kept.append(individual)
     return kept

@@ -1,0 +1,84 @@
+"""Makes the first population, and each generation from the one before."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+from numpy.random import Generator
+
+from coldchain_hub import Backbone, Design
+from coldchain_hub.search import Scored
+from coldchain_hub.solvers import Context
+from coldhub_ga import tuning
+from coldhub_ga.individual import Individual
+from coldhub_ga.options import Settings
+from coldhub_ga.toolbox import make_toolbox
+
+
+class Breeder:
+    """Makes individuals on any number of threads alike, since each has its own generator.
+
+    A population has its best individual first. Once the run is to stop, None takes the place of
+    each individual that is still to be made.
+    """
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        self.settings = settings
+        self.context = context
+        self.search = context.search
+        self.toolbox = make_toolbox(settings, self.search)
+
+    def founders(self, starts: Sequence[Design]) -> list[Individual]:
+        """A population of the given designs, filled up with random ones."""
+        generators = self.context.rng.spawn(max(self.settings.population, len(starts)))
+        tasks = itertools.zip_longest(starts, generators)
+        founders = self.context.map(lambda task: self._founder(*task), tasks)
+        return self._survivors(founders)
+
+    def next_generation(self, population: list[Individual]) -> list[Individual]:
+        """The survivors among a population and its children."""
+        parents = [individual.scored for individual in population]
+        generators = self.context.rng.spawn(self.settings.population)
+        children = self.context.map(lambda rng: self._child(parents, rng), generators)
+        return self._survivors([*population, *children])
+
+    def _founder(self, start: Design | None, rng: Generator) -> Individual | None:
+        if self.context.should_stop() and self.context.best:  # with no design yet, keep trying
+            return None
+        if start is None:
+            return self._develop(self.toolbox.new_backbone(rng), rng)
+        return self._develop(self.search.repair(start, rng).design, rng)
+
+    def _child(self, parents: Sequence[Scored], rng: Generator) -> Individual | None:
+        if self.context.should_stop():
+            return None
+        mother = self.toolbox.select(parents, rng).design
+        father = self.toolbox.select(parents, rng).design
+        child = mother.backbone
+        if rng.random() < self.settings.crossover_rate:
+            child = self.toolbox.mate(mother, father, self.search, rng)
+        mutates_by_chance = rng.random() < self.settings.mutation_rate
+        # A descent from a parent's own hubs would most likely end at that parent again.
+        is_clone = child.hubs in (mother.backbone.hubs, father.backbone.hubs)
+        must_mutate = is_clone and self.settings.preset == "memetic"
+        if mutates_by_chance or must_mutate:
+            child = self.toolbox.mutate(child, self.search, rng)
+        return self._develop(child, rng)
+
+    def _develop(self, start: Backbone | Design, rng: Generator) -> Individual:
+        scored = self.toolbox.develop(start, rng)
+        if scored.feasible and self._rivals_the_best(scored):
+            self.context.offer(scored)
+        return Individual(scored)
+
+    def _rivals_the_best(self, scored: Scored) -> bool:
+        best = self.context.best
+        if best is None:
+            return True
+        return scored.objective <= best.objective + tuning.OFFER_MARGIN * abs(best.objective)
+
+    def _survivors(self, individuals: Iterable[Individual | None]) -> list[Individual]:
+        made = [individual for individual in individuals if individual is not None]
+        survivors: list[Individual] = self.toolbox.survive(made)
+        return survivors

@@ -1,0 +1,37 @@
+"""The numbers that steer the genetic algorithm. What a user can set is in `options.py`."""
+
+# Selection
+
+# Under roulette, an infeasible parent keeps this share of its odds. It is above 0 because such a
+# design may still have good hubs to pass on.
+INFEASIBLE_ODDS = 0.1
+
+# Mutation
+
+# A shake redraws from one to this many hubs. With fewer, local search tends to walk straight
+# back; with more, the child keeps little of its parents.
+MOST_HUBS_SHAKEN = 3
+# It also redraws from none to this many centrals. Moving one reroutes all of its hubs.
+MOST_CENTRALS_SHAKEN = 1
+
+# Developing a child
+
+# Random sets of centrals that the paper's local search tries; the paper gives no number. Each
+# costs one pricing of the design.
+CENTRAL_DRAWS = 5
+
+# Survival
+
+# Places go first to individuals that differ from every survivor in the first of these numbers of
+# hubs and centrals, then in the next. Greater distances keep more variety, but drop good designs.
+SURVIVOR_DISTANCES = (2, 1)
+
+# Tolerances
+
+# A generation is idle unless its best gains this share of the objective, or sheds this much
+# excess. Without them, rounding errors would put off a restart.
+LEAST_GAIN = 1e-6
+LEAST_EXCESS_GAIN = 1e-9
+# An offer costs a full evaluation, so only a child within this share of the best is offered. The
+# margin is for rounding, in which the search's objective may differ from the evaluator's.
+OFFER_MARGIN = 1e-9
