@@ -4,75 +4,107 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
+import attrs
 import moocore
 import numpy as np
 
 from coldchain_hub import Design, Problem, Solution, evaluate
 from coldchain_hub.search import Scored, thin_front
-from coldhub_nsga2.mixes import Floats, Mixes, costs_of
+from coldhub_nsga2 import tuning
+from coldhub_nsga2.mixes import DEFAULT_MIX, Floats, Mixes, costs_of
 
-MOST_POINTS = 20_000
-MOST_REMEMBERED = 20_000_000  # sites × designs
+
+@attrs.define  # not frozen, since a merge makes thousands and frozen ones are slower to make
+class Point:
+    """A design, and the number of one of its `Mixes`."""
+
+    design: Design
+    mix: int
 
 
 class Archive:
+    """The points that no other beats in every objective.
+
+    The points of one design share one object, so its `id` serves as a key that is quick to hash.
+
+    Attributes:
+        costs: [point, objective], where less is better.
+        designs: The designs of the points, each once.
+    """
+
     def __init__(self, problem: Problem, objectives: Sequence[str]) -> None:
-        self.problem, self.objectives = problem, objectives
+        self.problem = problem
+        self.objectives = objectives
+        self.points: list[Point] = []
         self.costs = np.zeros((0, len(objectives)))
-        self.entries: list[tuple[Design, int]] = []
         self.designs: list[Design] = []
-        self._seen: dict[Design, Floats] = {}
+        self._known_costs: dict[Design, Floats] = {}
         self._merged: set[Design] = set()
 
     def costs_of(self, scored: Scored) -> Floats:
         """The objectives of each mix of a design. Only a feasible one has more than the default."""
-        if (costs := self._seen.get(scored.design)) is None:
+        costs = self._known_costs.get(scored.design)
+        if costs is None:
             priced = evaluate(self.problem, scored.design)
-            costs = (
-                Mixes(priced, self.objectives).costs
-                if scored.feasible
-                else costs_of(priced, self.objectives)[None]
-            )
-            self._seen[scored.design] = costs
+            if scored.feasible:
+                costs = Mixes(priced, self.objectives).costs
+            else:
+                costs = costs_of(priced, self.objectives)[None]
+            self._known_costs[scored.design] = costs
         return costs
 
     def add(self, batch: Sequence[Scored]) -> int:
         """Merge designs in, and count the points that they add."""
         new = {
-            s.design: self.costs_of(s) for s in batch if s.feasible and s.design not in self._merged
+            scored.design: self.costs_of(scored)
+            for scored in batch
+            if scored.feasible and scored.design not in self._merged
         }
-        if len(self._seen) * (len(self.problem.sites) + 400) > MOST_REMEMBERED:
-            self._seen.clear()
-            self._merged = set(self.designs)
+        self._forget_if_full()
         if not new:
             return 0
         self._merged.update(new)
-        old, costs = len(self.costs), np.concatenate([self.costs, *new.values()])
-        entries = self.entries + [
-            (design, mix) for design, rows in new.items() for mix in range(len(rows))
+        costs = np.concatenate([self.costs, *new.values()])
+        points = self.points + [
+            Point(design, mix) for design, mixes in new.items() for mix in range(len(mixes))
         ]
         kept = np.flatnonzero(moocore.is_nondominated(costs))
-        added = int((kept >= old).sum())
-        if len(kept) > MOST_POINTS:
-            kept = kept[np.sort(thin_front(costs[kept], MOST_POINTS // 4))]
-        self.costs, self.entries = costs[kept], [entries[row] for row in kept]
-        self.designs = list({id(design): design for design, _ in self.entries}.values())
-        return added
+        is_new = kept >= len(self.points)
+        if len(kept) > tuning.MOST_POINTS:
+            kept = kept[np.sort(thin_front(costs[kept], tuning.POINTS_AFTER_THINNING))]
+        self.costs = costs[kept]
+        self.points = [points[row] for row in kept]
+        self.designs = list({id(point.design): point.design for point in self.points}.values())
+        return int(is_new.sum())
+
+    def _forget_if_full(self) -> None:
+        cells_each = len(self.problem.sites) + tuning.CELLS_PER_DESIGN
+        if len(self._known_costs) * cells_each > tuning.REMEMBERED_CELLS:
+            self._known_costs.clear()
+            self._merged = set(self.designs)
 
     def extremes(self) -> list[Design]:
         """The best design in each objective."""
-        return [self.entries[row][0] for row in self.costs.argmin(axis=0)] if self.entries else []
+        if not self.points:
+            return []
+        return [self.points[row].design for row in self.costs.argmin(axis=0)]
 
     def solutions(self, most: int, hurry: Callable[[], bool]) -> Iterator[Solution]:
         """The points that keep most of the hypervolume, the most valuable first."""
-        if not self.entries:
+        if not self.points:
             return
-        weights = [self.problem.objective.weights[name] for name in self.objectives]
         mixes: dict[int, Mixes] = {}
-        for row in thin_front(
-            self.costs, most, keep=(int((self.costs * weights).sum(axis=1).argmin()),), hurry=hurry
-        ):
-            design, mix = self.entries[row]
-            if mix and id(design) not in mixes:
-                mixes[id(design)] = Mixes(evaluate(self.problem, design), self.objectives)
-            yield mixes[id(design)].solution(mix) if mix else design.to_solution(self.problem)
+        for row in thin_front(self.costs, most, keep=(self._best_by_weights(),), hurry=hurry):
+            point = self.points[row]
+            if point.mix == DEFAULT_MIX:
+                yield point.design.to_solution(self.problem)
+                continue
+            key = id(point.design)
+            if key not in mixes:
+                mixes[key] = Mixes(evaluate(self.problem, point.design), self.objectives)
+            yield mixes[key].solution(point.mix)
+
+    def _best_by_weights(self) -> int:
+        """The point that the problem's own weights prefer."""
+        weights = [self.problem.objective.weights[name] for name in self.objectives]
+        return int((self.costs * weights).sum(axis=1).argmin())

@@ -10,100 +10,135 @@ from numpy.random import Generator
 from coldchain_hub import Design, Problem
 from coldchain_hub.search import Reassign, Scored, Search
 from coldchain_hub.solvers import Context
+from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
-
-TIE_BREAK = 1e-5
-MOST_BLENDS = 24
-BLEND_CELLS = 20_000_000  # each blend keeps a matrix and the lanes
+from coldhub_nsga2.mixes import Floats
 
 
 class Breeder:
-    """Keeps a search for each objective, and for some blends of them."""
+    """Local search follows one weighted sum, so this keeps many searches, under different weights.
+
+    Attributes:
+        by_objective: A search for each objective, which pushes that end of the front.
+        blends: Searches for the front's middle: under the problem's weights, and random ones.
+    """
 
     def __init__(self, problem: Problem, context: Context, archive: Archive) -> None:
-        self.problem, self.context, self.archive = problem, context, archive
-        self.patience = 15 if context.search.heavy else 50
+        self.problem = problem
+        self.context = context
+        self.archive = archive
+        self.patience = tuning.HEAVY_PATIENCE if context.search.heavy else tuning.PATIENCE
         sample = context.search.nearest(context.search.construct(context.rng))
         sizes = np.abs(archive.costs_of(sample)).max(axis=0)
         # Another metric of the same design says nothing of the size of one that is 0 here.
-        self._units = np.where(sizes > 0, sizes, 1.0)
-        count = len(archive.objectives)
-        self.own = [self._search(np.eye(count)[k] + TIE_BREAK * (sizes > 0)) for k in range(count)]
+        has_size = sizes > 0
+        self._units = np.where(has_size, sizes, 1.0)
+        tie_break = tuning.TIE_BREAK * has_size
+        self.by_objective = [self._search(alone + tie_break) for alone in np.eye(len(sizes))]
         self.blends: list[Search] = [context.search]
 
-    def _search(self, shares: Sequence[float]) -> Search:
+    def _search(self, shares: Floats) -> Search:
+        """A search in which each objective has its share, whatever its unit."""
         weights = (shares / self._units).tolist()
-        return self.context.search.with_weights(
-            dict(zip(self.archive.objectives, weights, strict=True))
-        )
+        by_name = dict(zip(self.archive.objectives, weights, strict=True))
+        return self.context.search.with_weights(by_name)
 
     def seeds(self) -> list[Scored]:
         """Each objective's own optimum, the problem's, and then those of blends between them."""
-        context, searches = self.context, [*self.own, self.context.search]
+        context = self.context
+        heavy = context.search.heavy
+        repeats = tuning.HEAVY_DESCENTS_PER_OBJECTIVE if heavy else tuning.DESCENTS_PER_OBJECTIVE
         found = [context.search.repair(start, context.rng) for start in context.starts]
-        found += self._descend(searches * (1 if context.search.heavy else 4))
+        found += self._descend([*self.by_objective, context.search] * repeats)
         self.archive.add(found)
-        if self.archive.entries:
+        self._add_blends()
+        if not heavy:
+            found += self._descend(self.blends)
+        return found
+
+    def _add_blends(self) -> None:
+        """Draw random weights, in units of the range that each objective has in the archive."""
+        if self.archive.points:
             spans = np.ptp(self.archive.costs, axis=0)
             self._units = np.where(spans > 0, spans, self._units)
-        affordable = BLEND_CELLS // (len(self.problem.sites) ** 2 + 10 * len(self.problem.lanes))
-        for shares in context.rng.dirichlet(
-            np.full(len(self.own), 0.6), min(MOST_BLENDS, affordable)
-        ):
-            if not context.should_stop():
-                self.blends.append(self._search(shares + TIE_BREAK))
-        return found + self._descend([] if context.search.heavy else self.blends)
+        cells_each = len(self.problem.sites) ** 2 + tuning.CELLS_PER_LANE * len(self.problem.lanes)
+        count = min(tuning.MOST_BLENDS, tuning.BLEND_CELLS // cells_each)
+        evenness = np.full(len(self.by_objective), tuning.BLEND_EVENNESS)
+        for shares in self.context.rng.dirichlet(evenness, count):
+            if not self.context.should_stop():
+                self.blends.append(self._search(shares + tuning.TIE_BREAK))
 
     def _descend(self, searches: Sequence[Search]) -> list[Scored]:
+        """One descent from a random backbone in each search."""
+
         def descend(task: tuple[Search, Generator]) -> Scored:
             search, rng = task
             return search.improve(search.sketch(rng), self.patience)
 
-        return self.context.map(
-            descend, zip(searches, self.context.rng.spawn(len(searches)), strict=True)
-        )
+        generators = self.context.rng.spawn(len(searches))
+        return self.context.map(descend, zip(searches, generators, strict=True))
 
-    def push_extreme(self, objective: int, rng: Generator) -> Scored:
+    def push_extremes(self, generation: int) -> list[Scored]:
+        """Try to better the ends of the front whose turn it is."""
+        count = tuning.PUSHES_PER_GENERATION
+        turns = range(count * generation, count * (generation + 1))
+        objectives = [turn % len(self.by_objective) for turn in turns]
+        tasks = zip(objectives, self.context.rng.spawn(count), strict=True)
+        return self.context.map(lambda task: self._push_extreme(*task), tasks)
+
+    def _push_extreme(self, objective: int, rng: Generator) -> Scored:
         """Shake the best design in one objective, and descend in that objective again."""
-        search, extremes = self.own[objective], self.archive.extremes()
-        if not extremes or rng.random() < 0.3:
+        search = self.by_objective[objective]
+        extremes = self.archive.extremes()
+        if not extremes or rng.random() < tuning.FRESH_PUSH_CHANCE:
             return search.improve(search.construct(rng), self.patience)
-        hubs = rng.permutation(extremes[objective].backbone.hubs)[rng.integers(3) :]
-        return search.improve(search.construct(rng, hubs.tolist()), self.patience)
+        hubs = rng.permutation(extremes[objective].backbone.hubs)
+        dropped = rng.integers(0, tuning.MOST_HUBS_SHAKEN, endpoint=True)
+        return search.improve(search.construct(rng, hubs[dropped:].tolist()), self.patience)
 
     def cross(self, mother: Design, father: Design, rng: Generator) -> Design:
         """On shared hubs, mix the allocations. Otherwise mix the hubs, and allocate anew."""
-        first, second = mother.backbone, father.backbone
-        if first.hubs == second.hubs:
-            return Design(
-                first, np.where(rng.random(len(mother.hub_of)) < 0.5, mother.hub_of, father.hub_of)
-            )
+        if mother.backbone.hubs == father.backbone.hubs:
+            follows_mother = rng.random(len(mother.hub_of)) < tuning.MOTHERS_SHARE
+            return Design(mother.backbone, np.where(follows_mother, mother.hub_of, father.hub_of))
         search = self._any_search(rng)
-        hubs, centrals = (
-            rng.permutation(sites).tolist()
-            for sites in (first.hubs + second.hubs, first.centrals + second.centrals)
-        )
+        hubs = rng.permutation(mother.backbone.hubs + father.backbone.hubs).tolist()
+        centrals = rng.permutation(mother.backbone.centrals + father.backbone.centrals).tolist()
         return search.nearest(search.construct(rng, hubs, centrals)).design
 
     def mutate(self, design: Design, rng: Generator) -> Scored:
-        search, draw = self._any_search(rng), rng.random()
-        if draw < 0.15 and self.archive.designs:  # the archive remembers what the population lost
-            design, draw = (
-                self.archive.designs[rng.integers(len(self.archive.designs))],
-                rng.random(),
-            )
-        small = len(design.hub_of) <= 20
-        if draw < (0.6 if small else 0.15):
-            for site in rng.integers(len(design.hub_of), size=rng.integers(1, 4)).tolist():
-                if design.hub_of[site] != site:
-                    design = Reassign(site, int(rng.choice(design.backbone.hubs))).apply(design)
-            return search.score(design)
-        if draw > 0.99:
-            return search.improve(design, self.patience // 3)
-        if rng.random() < 0.7 and (move := search.random_move(design, rng)):
-            design = move.apply(design)
+        """Reassign some sites, descend, or move and reallocate, under any search's weights.
+
+        One draw picks the kind: its low end reassigns, and its high end descends. The lowest
+        draws first swap the design for one of the archive, and then draw again.
+        """
+        search = self._any_search(rng)
+        draw = rng.random()
+        if draw < tuning.ARCHIVE_CHANCE and self.archive.designs:
+            design = self.archive.designs[rng.integers(len(self.archive.designs))]
+            draw = rng.random()
+        small = len(design.hub_of) <= tuning.SMALL_PROBLEM_SITES
+        reassign_chance = tuning.SMALL_REASSIGN_CHANCE if small else tuning.REASSIGN_CHANCE
+        if draw < reassign_chance:
+            return search.score(_reassign_some_sites(design, rng))
+        if draw > 1 - tuning.DESCENT_CHANCE:
+            return search.improve(design, self.patience // tuning.DESCENT_PATIENCE_DIVISOR)
+        if rng.random() < tuning.MOVE_CHANCE:
+            move = search.random_move(design, rng)
+            if move is not None:
+                design = move.apply(design)
         return search.allocate(design.backbone, design)
 
     def _any_search(self, rng: Generator) -> Search:
-        searches = self.own + self.blends
+        searches = self.by_objective + self.blends
         return searches[rng.integers(len(searches))]
+
+
+def _reassign_some_sites(design: Design, rng: Generator) -> Design:
+    count = rng.integers(1, tuning.MOST_SITES_REASSIGNED, endpoint=True)
+    for site in rng.integers(len(design.hub_of), size=count).tolist():
+        is_hub = design.hub_of[site] == site
+        if not is_hub:
+            hub = int(rng.choice(design.backbone.hubs))
+            design = Reassign(site, hub).apply(design)
+    return design

@@ -1,7 +1,18 @@
 """The efficient ways to treat the late lanes of one design.
 
-Lanes are independent, so between two treatment metrics the best trades come from switching
-lanes in the order of gain for each unit lost.
+A late lane has *choices*: an operation at one of its stops or, where allowed, spoiling. A *mix*
+takes one choice for each lane. Mixes are far too many to list, but lanes are independent, so the
+best trades between two metrics lie along a *chain*. It starts with every lane on its best choice
+for the first metric. Then it switches one lane at a time, in the order of
+
+    rate = what the switch loses in the first metric / what it gains in the second
+
+until every lane is on its best choice for the second. Say that freezing in place of refreshing
+costs 200 more on lane A for 100 more satisfaction, and 300 more on lane B for 50. The rates are
+2 and 6, so the chain is: refresh both, freeze A, freeze both.
+
+Each mix on a chain is best for some weighting of its two metrics. An efficient mix that is best
+for no weighting, or only for one of all three treatment metrics, is not listed.
 """
 
 from __future__ import annotations
@@ -9,88 +20,159 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from coldchain_hub import Evaluation, Solution
+from coldhub_nsga2 import tuning
 
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
 TREATMENT_METRICS = ("operations", "satisfaction", "spoilage")
-MOST_MIXES = 100  # between two metrics
+DEFAULT_MIX = 0  # the number of the mix that leaves every lane its default treatment
+LEAST_DIVISOR = 1e-300  # only keeps a division by 0 away; such a rate is never used
 
 
 def costs_of(priced: Evaluation, objectives: Sequence[str]) -> Floats:
     """The objectives, with signs that make less better."""
+    metrics = priced.metrics
     return np.array(
-        [-priced.metrics[m] if m == "satisfaction" else priced.metrics[m] for m in objectives]
+        [-metrics[name] if name == "satisfaction" else metrics[name] for name in objectives]
     )
 
 
+@attrs.frozen(eq=False)
+class Chain:
+    """The mixes between two metrics. A choice is a position in `priced.treatment_choices`.
+
+    Attributes:
+        start: [lane]: the choices that are best in the first metric.
+        taken: [switch]: the choice that a lane switches to, the lowest rate first.
+        given_up: [switch]: the choice that it had until then.
+        lengths: [mix]: how many of the switches each listed mix makes.
+    """
+
+    start: Positions
+    taken: Positions
+    given_up: Positions
+    lengths: Positions
+
+
 class Mixes:
-    """`costs` has a row for each mix, the default treatments first."""
+    """`costs[mix, objective]` has the default treatments first, then each chain's mixes."""
 
     def __init__(self, priced: Evaluation, objectives: Sequence[str]) -> None:
-        self.priced, self.costs = priced, costs_of(priced, objectives)[None]
-        self._chains: list[tuple[Positions, Positions, Positions]] = []
+        self.priced = priced
+        default_costs = costs_of(priced, objectives)
+        self.costs = default_costs[None]
+        self._chains: list[Chain] = []
         columns = [column for column, name in enumerate(objectives) if name in TREATMENT_METRICS]
-        if not columns or not len((choices := priced.treatment_choices).lane):
+        if not columns:
             return
-        by_name = {
-            "operations": choices.price,
-            "satisfaction": -choices.satisfaction,
-            "spoilage": choices.spoilage,
-        }
-        self._effects = np.zeros((len(choices.lane), len(objectives)))
-        self._effects[:, columns] = np.column_stack([by_name[objectives[c]] for c in columns])
-        self._lane = np.cumsum(np.diff(choices.lane, prepend=choices.lane[0]) > 0)
-        untreated, rows = (
-            self.costs[0] - self._effects[choices.is_default].sum(axis=0),
-            [self.costs],
-        )
-        for first, second in itertools.combinations(columns, 2) if columns[1:] else [columns * 2]:
-            start, switches, steps = self._chain(
-                self._effects[:, first], self._effects[:, second], ~choices.is_default
-            )
-            totals = (
-                untreated
-                + self._effects[start].sum(axis=0)
-                + np.cumsum([0 * untreated, *steps], axis=0)
-            )
-            lengths = np.unique(np.linspace(0, len(switches), MOST_MIXES).round().astype(int))
-            self._chains.append((start, switches, lengths))
-            rows.append(totals[lengths])
-        self.costs = np.concatenate(rows)
+        choices = priced.treatment_choices
+        if len(choices.lane) == 0:
+            return
+        self._effects = _effects_of_choices(priced, objectives)
+        self._not_default = ~choices.is_default
+        # [choice]: its lane, numbered from 0 among the lanes that have choices.
+        starts_next_lane = np.diff(choices.lane, prepend=choices.lane[0]) > 0
+        self._lane = np.cumsum(starts_next_lane)
+        self._chains = [self._chain(first, second) for first, second in _pairs(columns)]
+        untreated = default_costs - self._effects[choices.is_default].sum(axis=0)
+        chain_costs = [self._costs_along(chain, untreated) for chain in self._chains]
+        self.costs = np.concatenate([self.costs, *chain_costs])
 
-    def _least(self, *keys: NDArray[np.generic]) -> Positions:
-        """Each lane's choice with the least keys, the first key first."""
-        order = np.lexsort((*keys[::-1], self._lane))
-        return order[np.diff(self._lane[order], prepend=-1) > 0]
+    def solution(self, mix: int) -> Solution:
+        """The design with the treatments of one row of `costs`."""
+        problem = self.priced.problem
+        design = self.priced.design
+        if mix == DEFAULT_MIX:
+            return design.to_solution(problem)
+        position = mix - 1  # among the chains' mixes
+        for chain in self._chains:
+            if position < len(chain.lengths):
+                held = self._choices_after(chain, chain.lengths[position])
+                return design.to_solution(problem, self.priced.treatment_choices.treatments(held))
+            position -= len(chain.lengths)
+        return design.to_solution(problem)
 
-    def _chain(
-        self, first: Floats, second: Floats, named: NDArray[np.bool_]
-    ) -> tuple[Positions, Positions, Floats]:
-        """The choices best in `first`, the switches to the best in `second`, and their effects."""
-        start = self._least(first, second, self._effects.sum(axis=1), named)
-        held, switches, replaced, rates = start.copy(), [start[:0]], [start[:0]], [first[:0]]
-        while (gain := second[held[self._lane]] - second).max() > 0:
-            rate = np.where(gain > 0, (first - first[held[self._lane]]) / gain.clip(1e-300), np.inf)
-            best = self._least(rate, gain, named)
+    def _chain(self, first_column: int, second_column: int) -> Chain:
+        """The chain from the best mix in one objective to the best in another.
+
+        In each round, every lane that can still gain makes its switch of lowest rate. A lane's
+        rates never fall from round to round, so sorting all switches keeps each lane's in order.
+        """
+        first = self._effects[:, first_column]
+        second = self._effects[:, second_column]
+        start = self._best_of_each_lane(first, second, self._effects.sum(axis=1), self._not_default)
+        held = start.copy()
+        # The empty arrays stand in if no lane can gain at all.
+        taken = [np.zeros(0, np.intp)]
+        given_up = [np.zeros(0, np.intp)]
+        rates = [np.zeros(0)]
+        while True:
+            current = held[self._lane]  # [choice]: the one that its lane holds
+            gain = second[current] - second
+            can_gain = gain > 0
+            if not can_gain.any():
+                break
+            loss = first - first[current]
+            rate = np.where(can_gain, loss / gain.clip(LEAST_DIVISOR), np.inf)
+            best = self._best_of_each_lane(rate, gain, self._not_default)
             best = best[np.isfinite(rate[best])]
-            switches.append(best)
-            replaced.append(held[self._lane[best]])
+            taken.append(best)
+            given_up.append(current[best])
             rates.append(rate[best])
             held[self._lane[best]] = best
         order = np.argsort(np.concatenate(rates), kind="stable")
-        new, old = np.concatenate(switches)[order], np.concatenate(replaced)[order]
-        return start, new, self._effects[new] - self._effects[old]
+        evenly_spaced = np.linspace(0, len(order), tuning.MOST_MIXES)
+        return Chain(
+            start=start,
+            taken=np.concatenate(taken)[order],
+            given_up=np.concatenate(given_up)[order],
+            lengths=np.unique(evenly_spaced.round().astype(int)),
+        )
 
-    def solution(self, mix: int) -> Solution:
-        problem, design = self.priced.problem, self.priced.design
-        for start, switches, lengths in self._chains if mix else ():
-            if mix <= len(lengths):
-                held, taken = start.copy(), switches[: lengths[mix - 1]]
-                held[self._lane[taken]] = taken
-                return design.to_solution(problem, self.priced.treatment_choices.treatments(held))
-            mix -= len(lengths)
-        return design.to_solution(problem)
+    def _best_of_each_lane(self, *keys: NDArray[np.generic]) -> Positions:
+        """Each lane's choice with the least first key. Later keys settle ties."""
+        order = np.lexsort((*reversed(keys), self._lane))  # lexsort's last key counts most
+        first_of_its_lane = np.diff(self._lane[order], prepend=-1) > 0
+        return order[first_of_its_lane]
+
+    def _costs_along(self, chain: Chain, untreated: Floats) -> Floats:
+        """[mix, objective], given the costs without the effects of any choice."""
+        at_start = untreated + self._effects[chain.start].sum(axis=0)
+        steps = self._effects[chain.taken] - self._effects[chain.given_up]
+        no_step = 0 * untreated
+        after_each_switch: Floats = at_start + np.cumsum([no_step, *steps], axis=0)
+        return after_each_switch[chain.lengths]
+
+    def _choices_after(self, chain: Chain, length: int) -> Positions:
+        """[lane]: the choices after a chain's first switches. A lane's last switch counts."""
+        held = chain.start.copy()
+        taken = chain.taken[:length]
+        held[self._lane[taken]] = taken
+        return held
+
+
+def _effects_of_choices(priced: Evaluation, objectives: Sequence[str]) -> Floats:
+    """[choice, objective]: what a choice adds to each cost."""
+    choices = priced.treatment_choices
+    by_metric = {
+        "operations": choices.price,
+        "satisfaction": -choices.satisfaction,
+        "spoilage": choices.spoilage,
+    }
+    effects = np.zeros((len(choices.lane), len(objectives)))
+    for column, name in enumerate(objectives):
+        if name in by_metric:
+            effects[:, column] = by_metric[name]
+    return effects
+
+
+def _pairs(columns: Sequence[int]) -> list[tuple[int, int]]:
+    """Every two columns. A lone one pairs with itself, for a chain of just its best mix."""
+    if len(columns) == 1:
+        return [(columns[0], columns[0])]
+    return list(itertools.combinations(columns, 2))

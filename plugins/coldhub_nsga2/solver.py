@@ -2,47 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
 import math
+from collections.abc import Iterable, Iterator
 
-import attrs
 from numpy.random import default_rng
-from pymoo.algorithms.moo.nsga2 import NSGA2
 
-from coldchain_hub import METRICS, Problem, Solution, evaluate
+from coldchain_hub import Problem, Solution, evaluate
 from coldchain_hub.search import Search
-from coldchain_hub.solvers import Context, Solver, option
+from coldchain_hub.solvers import Context, Solver
+from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
-from coldhub_nsga2.breeding import Breeder
-from coldhub_nsga2.operators import (
-    Genome,
-    NetworkCrossover,
-    NetworkMutation,
-    NetworkProblem,
-    as_variables,
-)
-
-GENERATIONS = 100
-GRACE = 0.15  # seconds of pricing that go ahead even when time is up, so that there is a front
-
-
-@attrs.frozen
-class FrontOptions:
-    objectives: tuple[str, ...] = option(METRICS[:4], "two or more metrics")
-    max_points: int = option(500, "most points in the front", least=1)
-    population: int = option(100, "designs in a generation", least=4)
-    generations: int | None = option(
-        None, f"{GENERATIONS}, or as many as fit in the time limit", least=0
-    )
-    stall: int = option(25, "generations without a new point before it stops", least=1)
-    crossover_rate: float = option(0.3, "share of children with two parents", least=0, most=1)
-
-    def __attrs_post_init__(self) -> None:
-        if len(set(self.objectives) & set(METRICS)) < max(2, len(self.objectives)):
-            raise ValueError(
-                f"objectives must be two or more different metrics of {', '.join(METRICS)}, "
-                f"not {', '.join(self.objectives)}."
-            )
+from coldhub_nsga2.evolution import Evolution
+from coldhub_nsga2.options import FrontOptions
 
 
 class Nsga2(Solver):
@@ -51,87 +22,54 @@ class Nsga2(Solver):
     Options = FrontOptions
 
     def prepare(self, problem: Problem, options: FrontOptions) -> None:
-        search = Search(problem)  # pricing one design's choices compiles what lists them
-        _ = evaluate(
-            problem, search.nearest(search.construct(default_rng(0))).design
-        ).treatment_choices
+        search = Search(problem)
+        design = search.nearest(search.construct(default_rng(0))).design
+        _ = evaluate(problem, design).treatment_choices  # compiles the code that lists them
 
     def solve(self, problem: Problem, options: FrontOptions, context: Context) -> None:
         archive = Archive(problem, options.objectives)
-        evolution = Evolution(archive, options, context.time_left < math.inf)
-        # Naming and pricing every point takes time too, which is set aside first.
-        each = 3 * _pricing_time(problem, context)
-        reserve = min(0.3 * context.time_left, 1.5 + 3 * each * options.max_points)
-        limit = context.time_left - reserve if evolution.timed else None
-        context.details.update(
-            context.run(evolution, time_limit=limit), archive=len(archive.entries)
-        )
+        evolution = Evolution(archive, options, has_time_limit=context.time_left < math.inf)
+        point_seconds = _seconds_for_a_point(problem, context)
+        time_limit = _time_for_evolution(context.time_left, point_seconds, options.max_points)
+        details = context.run(evolution, time_limit=time_limit)
+        context.details.update(details, archive=len(archive.points))
         context.progress(None, "pricing the front")
-        most = min(options.max_points, len(archive.entries))
-
-        def hurry() -> bool:
-            return context.should_stop() or context.time_left < 3 * each * most
-
-        def in_time(entry: tuple[int, Solution]) -> bool:
-            return entry[0] < max(1, GRACE / each) or not context.should_stop()
-
-        # The most valuable points come first, so a front that is cut short is still a good one.
-        ranked = enumerate(
-            archive.solutions(min(most, 100) if context.should_stop() else most, hurry)
-        )
-        context.offer_front(
-            (s for _, s in itertools.takewhile(in_time, ranked)), options.objectives
-        )
+        _offer_front(archive, context, point_seconds, options.max_points)
 
 
-def _pricing_time(problem: Problem, context: Context) -> float:
+def _seconds_for_a_point(problem: Problem, context: Context) -> float:
+    """About how long it takes to name and price one point of the front."""
     design = context.search.nearest(context.search.construct(context.rng)).design
     started = context.seconds
     _ = evaluate(problem, design).treatment_choices
-    return max(4e-4, context.seconds - started)
+    measured = context.seconds - started
+    return tuning.EVALUATIONS_PER_POINT * max(tuning.LEAST_EVALUATION_SECONDS, measured)
 
 
-@attrs.frozen
-class Evolution:
-    """Fills the archive. It is a solver of its own, so that it can have a shorter time limit."""
+def _time_for_evolution(time_left: float, point_seconds: float, points: int) -> float | None:
+    """The time limit, less a reserve for choosing and pricing the front's points."""
+    if time_left == math.inf:
+        return None
+    wanted = tuning.THINNING_SECONDS + tuning.TIME_SAFETY * point_seconds * points
+    reserve = min(tuning.MOST_RESERVE_SHARE * time_left, wanted)
+    return time_left - reserve
 
-    archive: Archive
-    options: FrontOptions
-    timed: bool
 
-    def solve(self, problem: Problem, _: object, context: Context) -> None:
-        archive, options = self.archive, self.options
-        context.progress(None, "finding each objective's optimum")
-        breeder = Breeder(problem, context, archive)
-        seeds = breeder.seeds()
-        archive.add(seeds)
-        algorithm = NSGA2(
-            pop_size=options.population,
-            sampling=as_variables([Genome.of(seed, context.rng.random()) for seed in seeds]),
-            crossover=NetworkCrossover(breeder, options.crossover_rate),
-            mutation=NetworkMutation(breeder),
-            eliminate_duplicates=False,
-        )
-        network = NetworkProblem(archive)
-        algorithm.setup(
-            network, termination=("n_gen", 10**9), seed=int(context.rng.integers(2**31))
-        )
-        last = options.generations if self.timed or options.generations is not None else GENERATIONS
-        idle = 0
-        for generation in itertools.count():
-            context.details["generations"] = generation
-            if context.should_stop() or generation == last or idle >= options.stall:
+def _offer_front(archive: Archive, context: Context, point_seconds: float, most: int) -> None:
+    """Offer the most valuable points first, so that a front that is cut short is still good."""
+    count = min(most, len(archive.points))
+    pricing_seconds = tuning.TIME_SAFETY * point_seconds * count
+    always_priced = max(1, tuning.GRACE_SECONDS / point_seconds)
+
+    def hurry() -> bool:
+        return context.should_stop() or context.time_left < pricing_seconds
+
+    def while_time_lasts(solutions: Iterable[Solution]) -> Iterator[Solution]:
+        for priced, solution in enumerate(solutions):
+            if priced >= always_priced and context.should_stop():
                 return
-            context.progress(
-                generation / last if last else None,
-                f"generation {generation}, {len(archive.entries):,} points",
-            )
-            offspring = algorithm.ask()
-            algorithm.evaluator.eval(network, offspring)
-            algorithm.tell(infills=offspring)
-            turns = zip((2 * generation, 2 * generation + 1), context.rng.spawn(2), strict=True)
-            pushed = context.map(
-                lambda turn: breeder.push_extreme(turn[0] % len(breeder.own), turn[1]), turns
-            )
-            added = archive.add([*(genome.scored for genome in offspring.get("X")[:, 0]), *pushed])
-            idle = 0 if added else idle + 1
+            yield solution
+
+    if context.should_stop():
+        count = min(count, tuning.GRACE_POINTS)
+    context.offer_front(while_time_lasts(archive.solutions(count, hurry)), archive.objectives)
