@@ -9,10 +9,11 @@ import attrs
 from coldchain_hub import Problem
 from coldchain_hub.formulation import compile_cuts
 from coldchain_hub.solvers import Context, Solver, option
+from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
-from coldhub_fp.kernel import screen
 from coldhub_fp.pumps import paper_pump, strong_pump
 from coldhub_fp.relaxation import Relaxation
+from coldhub_fp.shortlist import Shortlist, make_shortlist
 
 
 @attrs.frozen
@@ -24,6 +25,10 @@ class PumpOptions:
     polish: bool | None = option(
         None, "finish with local search; by default, unless preset is paper"
     )
+
+    @property
+    def polishes(self) -> bool:
+        return self.preset == "strong" if self.polish is None else self.polish
 
 
 class FeasibilityPump(Solver):
@@ -38,30 +43,48 @@ class FeasibilityPump(Solver):
         details = context.details
         details.update(lp_solves=0, mip_solves=0, fractional=[], pump_objective=None)
         context.progress(0, "screening backbones")
-        kernel = screen(problem, context, options.links)
-        allocator = Allocator(problem, context, kernel)
-
-        def fall_back() -> None:
-            """Rather than nothing, a run that is cut short gives the best screened design."""
-            if context.best is None and "fallback" not in details:
-                details["fallback"] = context.offer(kernel.leader.design).feasible
-
-        with context.on_stop(fall_back):
-            context.progress(0.3, "solving the relaxation")
-            if not context.should_stop():
-                relaxation = Relaxation(problem, context, kernel, kernel.links, kernel.permitted)
-                pump = paper_pump if options.preset == "paper" else strong_pump
-                pump(relaxation, allocator, options.iterations)
+        shortlist = make_shortlist(problem, context, options.links)
+        allocator = Allocator(problem, context, shortlist)
+        with context.on_stop(lambda: _fall_back(context, shortlist)):
+            _pump(problem, options, context, allocator)
             if options.preset == "strong":
-                context.progress(0.8, "allocating the best screened backbones")
-                for backbone in kernel.backbones[: min(options.safeguard, kernel.affordable)]:
-                    allocator.allocate(backbone)
+                _safeguard(options, context, allocator)
         if context.best and "fallback" not in details:
             details["pump_objective"] = context.best.objective
-        if options.polish or (options.polish is None and options.preset == "strong"):
-            context.progress(0.9, "polishing")
-            fall_back()
-            if context.best and not context.should_stop():
-                context.offer(context.search.improve(context.best.design))
+        if options.polishes:
+            _polish(context, shortlist)
         elif context.should_stop():
-            fall_back()
+            _fall_back(context, shortlist)
+
+
+def _pump(problem: Problem, options: PumpOptions, context: Context, allocator: Allocator) -> None:
+    context.progress(tuning.PROGRESS_RELAXING, "solving the relaxation")
+    if context.should_stop():
+        return
+    shortlist = allocator.shortlist
+    relaxation = Relaxation(
+        problem, context, shortlist.leader, shortlist.links, shortlist.permitted
+    )
+    pump = paper_pump if options.preset == "paper" else strong_pump
+    pump(relaxation, allocator, options.iterations)
+
+
+def _safeguard(options: PumpOptions, context: Context, allocator: Allocator) -> None:
+    """Allocate the best screened backbones, since the pump may have passed them by."""
+    context.progress(tuning.PROGRESS_SAFEGUARD, "allocating the best screened backbones")
+    count = min(options.safeguard, allocator.shortlist.affordable)
+    for backbone in allocator.shortlist.backbones[:count]:
+        allocator.allocate(backbone)
+
+
+def _polish(context: Context, shortlist: Shortlist) -> None:
+    context.progress(tuning.PROGRESS_POLISHING, "polishing")
+    _fall_back(context, shortlist)
+    if context.best and not context.should_stop():
+        context.offer(context.search.improve(context.best.design))
+
+
+def _fall_back(context: Context, shortlist: Shortlist) -> None:
+    """If the LPs have given no design, offer the best screened one rather than nothing."""
+    if context.best is None and "fallback" not in context.details:
+        context.details["fallback"] = context.offer(shortlist.leader.design).feasible
