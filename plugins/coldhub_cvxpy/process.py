@@ -9,25 +9,40 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Iterator
-from typing import Any
 
-from coldhub_cvxpy.answer import Answer
+from coldhub_cvxpy.messages import Answer, Task
 
 
 class WorkerProcess:
-    def __init__(self) -> None:
-        command, pipe = [sys.executable, "-P", "-m", "coldhub_cvxpy.worker"], subprocess.PIPE
-        start: Any = subprocess.Popen
-        self._process = start(command, stdin=pipe, stdout=pipe, start_new_session=True)
-        self.backends: list[str] = pickle.load(self._process.stdout)
-        self.usable, self.owner = True, os.getpid()
+    """A running `worker.py`, which takes and returns pickles through its standard streams."""
 
-    def ask(self, *task: Any) -> Answer | None:
+    def __init__(self) -> None:
+        # -P keeps the working directory's files from shadowing a module. The worker is detached
+        # from the terminal and its Ctrl-C, so that only this process decides when it ends.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "coldhub_cvxpy.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        assert self._process.stdin is not None and self._process.stdout is not None
+        self._tasks = self._process.stdin
+        self._answers = self._process.stdout
+        self.backends: list[str] = pickle.load(self._answers)
+        self.usable = True
+        self._owner = os.getpid()
+
+    @property
+    def is_ours(self) -> bool:
+        """False after a fork: the worker still belongs to the parent."""
+        return self._owner == os.getpid()
+
+    def ask(self, task: Task) -> Answer | None:
         """Solve a task. None means that the process died, or was killed."""
         try:
-            self._process.stdin.write(pickle.dumps(task))
-            self._process.stdin.flush()
-            answer: Answer = pickle.load(self._process.stdout)
+            self._tasks.write(pickle.dumps(task))
+            self._tasks.flush()
+            answer: Answer = pickle.load(self._answers)
         except (EOFError, OSError, pickle.UnpicklingError):
             self.usable = False
             return None
@@ -38,7 +53,7 @@ class WorkerProcess:
         self._process.kill()
 
     def close(self) -> None:
-        if self.owner == os.getpid():
+        if self.is_ours:
             self.kill()
             with contextlib.suppress(OSError):
                 self._process.communicate()
@@ -56,9 +71,13 @@ def _close_idle() -> None:
 
 @contextlib.contextmanager
 def worker_process() -> Iterator[WorkerProcess]:
-    _idle[:] = [worker for worker in _idle if worker.owner == os.getpid()]  # none of a parent's
+    """Lend an idle worker, or a new one."""
+    _idle[:] = [worker for worker in _idle if worker.is_ours]
     worker = _idle.pop() if _idle else WorkerProcess()
     try:
         yield worker
     finally:
-        _idle.append(worker) if worker.usable else worker.close()
+        if worker.usable:
+            _idle.append(worker)
+        else:
+            worker.close()

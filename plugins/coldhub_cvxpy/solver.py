@@ -9,8 +9,10 @@ import numpy as np
 
 from coldchain_hub import Backbone, Design, InputError, Problem
 from coldchain_hub.solvers import FEATURES_V1, Context, Solver, option
+from coldhub_cvxpy.messages import Answer, Task
 from coldhub_cvxpy.process import worker_process
 
+# The model grows with the cube of the sites: this many make 64,000 binary columns.
 MOST_SITES = 40
 
 
@@ -42,8 +44,9 @@ class PaperFormulation(Solver):
             )
         if product.spoiling == "if_cheaper":
             return 'the paper has no spoiling = "if_cheaper"'
-        if any(o.reach_by < math.inf or not o.sites.all() for o in product.operations):
-            return "the paper's operations have no reach_by, and every site offers them"
+        for operation in product.operations:
+            if operation.reach_by < math.inf or not operation.sites.all():
+                return "the paper's operations have no reach_by, and every site offers them"
         return None
 
     def prepare(self, problem: Problem, options: FormulationOptions) -> None:
@@ -57,21 +60,25 @@ class PaperFormulation(Solver):
     def solve(self, problem: Problem, options: FormulationOptions, context: Context) -> None:
         backend = options.backend.upper()
         context.progress(None, f"solving with {backend}")
+        portable = attrs.evolve(problem, source=None)  # the worker needs no record of its files
         with worker_process() as worker, context.on_stop(worker.kill):
-            answer = worker.ask(
-                attrs.evolve(problem, source=None), backend, options.gap, context.time_left
+            task = Task(
+                problem=portable, backend=backend, gap=options.gap, seconds=context.time_left
             )
-        if answer is None:
-            if context.should_stop():
-                return
+            answer = worker.ask(task)
+        if answer is not None:
+            _report(answer, context)
+        elif not context.should_stop():
             raise RuntimeError("the process that runs CVXPY ended without an answer")
-        context.details.update(answer.details)
-        if answer.hub_of is not None:
-            hubs = np.unique(answer.hub_of)
-            context.offer(
-                Design(Backbone(zip(hubs, answer.central_of[hubs], strict=True)), answer.hub_of)
-            )
-        if answer.bound == math.inf:
-            context.prove_infeasible()
-        else:
-            context.bound(answer.bound)
+
+
+def _report(answer: Answer, context: Context) -> None:
+    context.details.update(answer.details)
+    if answer.hub_of is not None and answer.central_of is not None:
+        hubs = np.unique(answer.hub_of)
+        backbone = Backbone(zip(hubs, answer.central_of[hubs], strict=True))
+        context.offer(Design(backbone, answer.hub_of))
+    if answer.bound == math.inf:
+        context.prove_infeasible()
+    else:
+        context.bound(answer.bound)

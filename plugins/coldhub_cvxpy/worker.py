@@ -15,11 +15,22 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
-from coldchain_hub import Problem
-from coldhub_cvxpy.answer import Answer
+from coldhub_cvxpy.messages import Answer, Task
 from coldhub_cvxpy.model import PaperModel
 
+# A backend is never asked for a smaller gap, which would only have it chase rounding errors.
 LEAST_GAP = 3e-7
+# Backends overrun their limit a little, and the answer must be back before ours. So they get this
+# share of the time, less these seconds and what building the model took.
+TIME_SHARE = 0.93
+ANSWER_SECONDS = 0.1
+# Stands for no limit, since not every backend takes infinity.
+MOST_SECONDS = 1e9
+# How far from 1 a chosen hub's variable may be. It only has to tell a design from all zeros.
+INTEGRALITY = 1e-3
+# How often the worker looks whether its parent has gone, and so how long it can outlive it.
+PARENT_CHECK_SECONDS = 0.5
+STDOUT = 1  # the file descriptor
 
 
 def _settings(backend: str, gap: float, seconds: float) -> dict[str, Any] | None:
@@ -34,65 +45,81 @@ def _settings(backend: str, gap: float, seconds: float) -> dict[str, Any] | None
     return known.get(backend)
 
 
-def _open_gap(backend: str, statistics: Any) -> float | None:
-    """The backend's own primal less its dual bound; both leave out CVXPY's constant."""
+def _open_gap(program: cp.Problem, backend: str, promised_gap: float | None) -> float:
+    """How far below the design's objective the optimum may lie.
+
+    Where it can, this takes the backend's own primal less its dual bound. Both leave out CVXPY's
+    constant, so only their difference is of use. Otherwise it goes by the gap that was set.
+    """
+    statistics = program.solver_stats.extra_stats
     if backend == "HIGHS":
         return float(statistics.objective_function_value - statistics.mip_dual_bound)
     if backend == "SCIP":
         return float(statistics["model"].getPrimalbound() - statistics["model"].getDualbound())
-    return None
+    if promised_gap is not None and program.status == cp.OPTIMAL:
+        return float(promised_gap * abs(program.value))
+    return math.inf
 
 
-def solve(problem: Problem, backend: str, gap: float, seconds: float) -> Answer:
-    started, gap = time.perf_counter(), max(gap, LEAST_GAP)
-    model = PaperModel(problem)
+def solve(task: Task) -> Answer:
+    started = time.perf_counter()
+    model = PaperModel(task.problem)
     program = cp.Problem(cp.Minimize(model.objective / model.unit), model.constraints)
-    data, chain, inverse = program.get_problem_data(backend)
-    details = {"backend": backend, "rows": data["A"].shape[0], "columns": data["A"].shape[1]}
-    # Backends overrun their limit a little, and the answer must be back before ours.
-    left = min(1e9, 0.93 * seconds - (time.perf_counter() - started) - 0.1)
-    if left <= 0:
+    # Compiling is a step of its own, so that its time can come off the backend's limit.
+    data, chain, inverse = program.get_problem_data(task.backend)
+    rows, columns = data["A"].shape
+    details = {"backend": task.backend, "rows": rows, "columns": columns}
+    spent = time.perf_counter() - started
+    seconds = min(MOST_SECONDS, TIME_SHARE * task.seconds - spent - ANSWER_SECONDS)
+    if seconds <= 0:
         return Answer(details)
-    settings = _settings(backend, gap, left)
+    gap = max(task.gap, LEAST_GAP)
+    settings = _settings(task.backend, gap, seconds)
     try:
-        program.unpack_results(
-            chain.solve_via_data(program, data, solver_opts=settings or {}), chain, inverse
-        )
+        outcome = chain.solve_via_data(program, data, solver_opts=settings or {})
+        program.unpack_results(outcome, chain, inverse)
     except cp.SolverError:
-        if seconds == math.inf:
+        if task.seconds == math.inf:
             raise
         return Answer(details)  # how SCIP says that time ran out before a design
     details["status"] = program.status
     if program.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):  # it is bounded
         return Answer(details, bound=math.inf)
-    hubs, centrals = model.hub.value, model.central.value
-    # At its time limit HiGHS may hand back all zeros as if they were a solution.
-    if hubs is None or not np.allclose(hubs.max(axis=1), 1, atol=1e-3):
+    if not _has_design(model):
         return Answer(details)
-    slack = _open_gap(backend, program.solver_stats.extra_stats)
-    if slack is None:
-        slack = gap * abs(program.value) if settings and program.status == cp.OPTIMAL else math.inf
+    open_gap = _open_gap(program, task.backend, promised_gap=gap if settings else None)
     return Answer(
-        details, hubs.argmax(axis=1), centrals.argmax(axis=1), (program.value - slack) * model.unit
+        details,
+        hub_of=model.assignment.hub.value.argmax(axis=1),
+        central_of=model.assignment.central.value.argmax(axis=1),
+        bound=(program.value - open_gap) * model.unit,
     )
+
+
+def _has_design(model: PaperModel) -> bool:
+    """At its time limit, HiGHS may hand back all zeros as if they were a solution."""
+    hubs = model.assignment.hub.value
+    return hubs is not None and np.allclose(hubs.max(axis=1), 1, atol=INTEGRALITY)
 
 
 def _exit_with_parent() -> None:
     parent = os.getppid()
     while os.getppid() == parent:
-        time.sleep(0.5)
+        time.sleep(PARENT_CHECK_SECONDS)
     os._exit(1)
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # backends print banners
+    # Backends print banners, so the answers get a copy of the pipe, and all else is discarded.
+    answers = os.fdopen(os.dup(STDOUT), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), STDOUT)
     warnings.simplefilter("ignore")
     pickle.dump(list(INSTALLED_MI_SOLVERS), answers)
     answers.flush()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        pickle.dump(solve(*pickle.load(sys.stdin.buffer)), answers)
+        task = pickle.load(sys.stdin.buffer)
+        pickle.dump(solve(task), answers)
         answers.flush()
 
 

@@ -1,0 +1,32 @@
+"""What the solver sends to the worker process, and what comes back."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from coldchain_hub import Problem
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Task:
+    """A problem to solve to within a relative `gap`. `seconds` is infinite if there is no limit."""
+
+    problem: Problem
+    backend: str
+    gap: float
+    seconds: float
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    """Each site's hub and central, if a design was found. An infinite `bound` means infeasible."""
+
+    details: dict[str, Any]
+    hub_of: NDArray[np.intp] | None = None
+    central_of: NDArray[np.intp] | None = None
+    bound: float = -math.inf
