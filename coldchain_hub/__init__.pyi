@@ -9,7 +9,7 @@ from .analysis.outage import outages as outages
 from .errors import ColdhubWarning as ColdhubWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
-from .formulation.export import export_model as export_model
+from .formulation.mip.export import export_model as export_model
 from .io.designs import read_solution as read_solution
 from .io.problems import build as build
 from .io.problems import example as example

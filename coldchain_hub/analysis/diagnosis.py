@@ -14,6 +14,7 @@ import numpy as np
 
 from coldchain_hub.analysis.levers import Lever, levers_of
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
@@ -145,7 +146,7 @@ class _Doctor:
 
     def more_hubs(self) -> Iterator[Diagnosis]:
         network = self.problem.network
-        flat = network.centrals == network.hubs
+        flat = Backbones(network).flat
         kind = evaluate(self.problem, self.nearest).violations[0].kind
         steps = [[(more, more * flat) for more in (1, 2, 3)], [] if flat else [(0, 1), (0, 2)]]
         for attempts in steps:

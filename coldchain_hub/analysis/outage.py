@@ -9,13 +9,19 @@ import attrs
 
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
+from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
-from coldchain_hub.solvers.run import available_threads
+from coldchain_hub.solvers.warmup import available_threads
+
+# Under these features, a failed hub is a closed one whose opening cost is still paid.
+OUTAGES = Shortcut("the study of outages", FEATURES_V1)
 
 
 @attrs.frozen(kw_only=True)
@@ -45,6 +51,7 @@ class Outage:
 
 def outages(problem: Problem, solution: Solution) -> list[Outage]:
     """Fail each hub in turn. Those that break a constraint come first, then by damage."""
+    OUTAGES.require(problem)
     whole, search = priced_as_possible(problem, solution)[1], Search(problem)
     _ = whole.objective, whole.metrics  # worked out once, not on each thread
     with ThreadPoolExecutor(available_threads()) as pool:
@@ -60,9 +67,7 @@ def _without(search: Search, whole: Evaluation, failed: int) -> Outage:
     )
     if not hubs:
         return attrs.evolve(outage, single_point_of_failure=True)
-    heirs = [[hub] for hub in hubs if problem.network.central_candidates[hub]] or [
-        [hub] for hub in hubs
-    ]
+    heirs = [[hub] for hub in Backbones(problem.network).able_to_be_central(hubs)]
     design = link_and_allocate(search, hubs, [centrals] if centrals else heirs, whole.design).design
     priced = evaluate(problem, design)
     changes = {name: value - whole.metrics[name] for name, value in priced.metrics.items()}

@@ -1,17 +1,16 @@
 """The model as solver-neutral rows, tables and bounds: whole, or for given hubs."""
 
-from coldchain_hub.formulation.allocation import (
-    DesignModel,
-    allocation_model,
-    opening_price,
-    own_hubs_only,
-)
-from coldchain_hub.formulation.bounds import Bounds
-from coldchain_hub.formulation.complete import complete_model, complete_model_refusal
-from coldchain_hub.formulation.pairwise import DualAscent, PairPrices
-from coldchain_hub.formulation.rows import LinearModel, ModelBuilder, Sum
-from coldchain_hub.formulation.site_pairs import count_site_pairs
+from coldchain_hub.formulation.bounds.ascent import DualAscent
+from coldchain_hub.formulation.bounds.backbones import Bounds, count_backbones
+from coldchain_hub.formulation.mip.allocation import allocation_model, opening_price, own_hubs_only
+from coldchain_hub.formulation.mip.complete import complete_model, complete_model_refusal
+from coldchain_hub.formulation.mip.conditioning import conditioned
+from coldchain_hub.formulation.mip.design_model import DesignModel
+from coldchain_hub.formulation.mip.rows import LinearModel, ModelBuilder, Sum
+from coldchain_hub.formulation.pairs.prices import PairPrices
+from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.formulation.warmup import compile_bounds, compile_cuts
+from coldchain_hub.pricing.extent import least_objective
 
 __all__ = [
     "Bounds",
@@ -26,7 +25,10 @@ __all__ = [
     "compile_cuts",
     "complete_model",
     "complete_model_refusal",
+    "conditioned",
+    "count_backbones",
     "count_site_pairs",
+    "least_objective",
     "opening_price",
     "own_hubs_only",
 ]

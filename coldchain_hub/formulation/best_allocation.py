@@ -6,28 +6,30 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from coldchain_hub.formulation.allocation import own_hubs_only
-from coldchain_hub.formulation.pairwise import DualAscent, PairPrices
-from coldchain_hub.formulation.site_pairs import count_site_pairs
+from coldchain_hub.formulation.bounds.ascent import DualAscent
+from coldchain_hub.formulation.mip.allocation import own_hubs_only
+from coldchain_hub.formulation.pairs.prices import PAIR_TABLES, PairPrices
+from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
+from coldchain_hub.model.backbones import count_linkings, linkings
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.search import Scored, Search
 
-MOST_BACKBONES = 300
+MOST_BACKBONES = 300  # that are each allocated; past that, local search chooses the links
 MOST_TABLE_CELLS = 2_000_000
-FINALISTS = 3
+ASCENT_ROUNDS = 100
+FINALISTS = 3  # the best backbones, which also get dual ascent
 
 
 def allocate_well(search: Search, backbone: Backbone, like: Design | None = None) -> Scored:
     """Local search, and where affordable dual ascent, which nearly always finds the optimum."""
     problem = search.problem
     found = [search.allocate(backbone, start) for start in {None, like}]
-    if count_site_pairs(problem) * len(backbone.links) ** 2 <= MOST_TABLE_CELLS:
+    cells = count_site_pairs(problem) * len(backbone.links) ** 2
+    if cells <= MOST_TABLE_CELLS and PAIR_TABLES.covers(problem):
         ascent = DualAscent(PairPrices(problem, backbone.links, own_hubs_only(problem, backbone)))
-        if ascent.advance(100) < math.inf:
+        if ascent.advance(ASCENT_ROUNDS) < math.inf:
             found.append(search.allocate(backbone, Design(backbone, ascent.favourites)))
-    return min(
-        found, key=lambda scored: (scored.excess, scored.objective, scored.design.hub_of.tolist())
-    )
+    return min(found, key=lambda each: (each.excess, each.objective, each.design.hub_of.tolist()))
 
 
 def link_and_allocate(
@@ -37,18 +39,15 @@ def link_and_allocate(
     like: Design | None = None,
 ) -> Scored:
     """The best design on these hubs, with one of the given sets of centrals."""
-    found, choices = [], list(itertools.islice(choices_of_centrals, MOST_BACKBONES))
+    choices = list(itertools.islice(choices_of_centrals, MOST_BACKBONES))
+    found = []
     for centrals in choices:
-        ways = len(choices) * len(centrals) ** (len(hubs) - len(centrals))
-        if ways <= MOST_BACKBONES and not search.heavy:
-            options = ([hub] if hub in centrals else centrals for hub in hubs)
-            found += [
-                search.allocate(Backbone(zip(hubs, links, strict=True)))
-                for links in itertools.product(*options)
-            ]
-        else:
+        backbones = len(choices) * count_linkings(len(hubs), len(centrals))
+        if backbones > MOST_BACKBONES or search.heavy:
             found.append(search.relink(search.link(hubs, centrals), like))
+            continue
+        for linking in linkings(hubs, centrals):
+            found.append(search.allocate(Backbone(zip(hubs, linking, strict=True))))
     finalists = [] if search.heavy else sorted(found)[:FINALISTS]
-    return min(
-        found + [allocate_well(search, scored.design.backbone, like) for scored in finalists]
-    )
+    found += [allocate_well(search, scored.design.backbone, like) for scored in finalists]
+    return min(found)

@@ -6,8 +6,9 @@ import functools
 
 import numpy as np
 
-from coldchain_hub.formulation.bounds import Bounds
-from coldchain_hub.formulation.pairwise import DualAscent, PairPrices
+from coldchain_hub.formulation.bounds.ascent import DualAscent
+from coldchain_hub.formulation.bounds.backbones import Bounds
+from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.model.samples import smallest_problem
 
 

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
-import itertools
 import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.files import PathLike, decode
@@ -24,6 +21,7 @@ from coldchain_hub.io.tables.grids import Grid, frame_grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.table import Reading, Table, find_table, headless_table
 from coldchain_hub.io.tables.workbooks import is_workbook, sheet_names
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
@@ -153,7 +151,7 @@ class _DesignReader:
         )
         centrals = self._column(table, "central", blanks=True) if "central" in table else hubs
         self.findings.raise_faults()
-        if "central" not in table and self.problem.network.centrals < self.problem.network.hubs:
+        if "central" not in table and "hierarchy" in self.problem.features:
             self.findings.note(f"{self.name} has no central column; took every hub for a central.")
         hub_of: dict[str, str] = {}
         central_of: dict[str, str] = {}
@@ -207,16 +205,13 @@ class _DesignReader:
 
     def _completed(self, hubs: Sequence[int], centrals: Sequence[int]) -> Solution:
         self.findings.raise_faults()
-        network = self.problem.network
         hubs, centrals = (
             sorted(set(sites) - {UNKNOWN}) for sites in ([*hubs, *centrals], centrals)
         )
         if not hubs:
             raise InputError(f"{self.name} names no hubs.")
-        choices: Iterable[Sequence[int]] = [centrals or hubs]
-        if not centrals and network.centrals < network.hubs:
-            able = np.compress(network.central_candidates[hubs], hubs).tolist() or hubs
-            choices = itertools.combinations(able, min(network.centrals, len(able)))
+        allowed = Backbones(self.problem.network)
+        choices = [centrals] if centrals else allowed.choices_of_centrals(hubs)
         chosen = "" if centrals else " centrals and"
         self.findings.note(f"{self.name} lists hubs only; chose the best{chosen} allocation.")
         return link_and_allocate(Search(self.problem), hubs, choices).design.to_solution(

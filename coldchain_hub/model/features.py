@@ -1,4 +1,4 @@
-"""The optional parts of the model, by name, so that a solver can say which it supports."""
+"""The optional parts of the model, by name. Solvers and shortcuts say which they support."""
 
 from __future__ import annotations
 
@@ -7,8 +7,31 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from coldchain_hub.model.backbones import Backbones
+
 if TYPE_CHECKING:
     from coldchain_hub.model.problem import Problem
+
+FEATURES_V1 = frozenset(
+    {
+        "assignment_limits",
+        "candidates",
+        "capacity",
+        "consolidation_deadline",
+        "deadlines",
+        "direct_senders",
+        "freshness",
+        "handling",
+        "hierarchy",
+        "opening_costs",
+        "operations",
+        "required_sites",
+        "scenarios",
+        "several_products",
+        "tail",
+    }
+)
+"""Every feature of the model in protocol 1. Later features are never added to this set."""
 
 
 def _any_finite(*limits: Any) -> bool:
@@ -20,7 +43,7 @@ def _any_amount(*amounts: Any) -> bool:
 
 
 _USES: Mapping[str, Callable[[Problem], Any]] = {
-    "hierarchy": lambda p: p.network.centrals < p.network.hubs,
+    "hierarchy": lambda p: not Backbones(p.network).flat,
     "candidates": lambda p: not p.network.central_candidates.all(),
     "required_sites": lambda p: p.network.required_hubs.any(),
     "direct_senders": lambda p: p.network.direct_senders.any(),

@@ -7,8 +7,7 @@ from typing import Literal
 
 import attrs
 
-from coldchain_hub.errors import InputError, listing
-from coldchain_hub.model.sites import Sites
+from coldchain_hub.errors import InputError
 from coldchain_hub.model.values import (
     Flags,
     Floats,
@@ -56,49 +55,6 @@ class Network(Rebuilt):
                 f'network.capacity_counts must be "throughput" or "sent", '
                 f"not {self.capacity_counts!r}."
             )
-
-    def require_backbone(self, sites: Sites) -> None:
-        """Refuse counts, candidates and required sites that no backbone can satisfy."""
-        if self.centrals > self.hubs >= 1:
-            raise InputError(
-                f"network.centrals is {self.centrals}, more than network.hubs ({self.hubs}). "
-                "Centrals count among the hubs: lower one or raise the other."
-            )
-        _require_subset(
-            sites, self.central_candidates, "central_candidates", self.hub_candidates, "hub"
-        )
-        for role, count, candidates, required in (
-            ("hub", self.hubs, self.hub_candidates, self.required_hubs),
-            ("central", self.centrals, self.central_candidates, self.required_centrals),
-        ):
-            if count < 1:
-                raise InputError(f"network.{role}s must be 1 or more, not {count}.")
-            _require_subset(sites, required, f"required_{role}s", candidates, role)
-            if count > candidates.sum():
-                raise InputError(
-                    f"network.{role}s is {count}, but there are only {candidates.sum()} {role} "
-                    f"candidates. Lower it, or add to network.{role}_candidates."
-                )
-            if count < required.sum():
-                raise InputError(
-                    f"network.{role}s is {count}, but {required.sum()} {role}s are required. "
-                    f"Raise it, or shorten network.required_{role}s."
-                )
-        never_central = int((self.required_hubs & ~self.central_candidates).sum())
-        if never_central > self.hubs - self.centrals:
-            raise InputError(
-                f"{never_central} of network.required_hubs cannot be central, which leaves too few "
-                f"of the {self.hubs} hubs for {self.centrals} centrals. Raise network.hubs, or "
-                "add them to network.central_candidates."
-            )
-
-
-def _require_subset(sites: Sites, chosen: Flags, key: str, candidates: Flags, role: str) -> None:
-    if strays := [sites.ids[site] for site in (chosen & ~candidates).nonzero()[0]]:
-        raise InputError(
-            f"network.{key} has {listing(strays)}, not among the {role} candidates. "
-            f"Remove them there, or add them to network.{role}_candidates."
-        )
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import features_of
 from coldchain_hub.model.goods import Lanes, Product, Scenario
 from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
@@ -75,7 +76,7 @@ class Problem(Rebuilt):
             scenarios=len(self.scenarios),
         )
         self._require_matching_shapes()
-        self.network.require_backbone(self.sites)
+        Backbones(self.network).require_any(self.sites)
         total = sum(scenario.probability for scenario in self.scenarios)
         if abs(total - 1) > 1e-6:
             raise InputError(f"The probabilities of the scenarios sum to {total:g}, not to 1.")

@@ -1,8 +1,8 @@
-"""How kernels are compiled and cached.
+"""How functions are compiled and cached. With NUMBA_DISABLE_JIT=1 they run as Python instead.
 
 numba's own cache watches only the file that a kernel is in, so it serves stale code when a
 function in another file changes. Our cache folder is named after every source that the kernel
-can reach instead.
+can reach instead: all of `pricing`, and all of the kernel's own package.
 """
 
 from __future__ import annotations
@@ -17,85 +17,51 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
-from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
+
+from coldchain_hub.pricing import numba_internals
+from coldchain_hub.pricing.numba_internals import by_reference as by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
-# Kernels allocate nothing, so they can do without reference counts, which would otherwise cost
-# more than pricing a lane.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _Compiled(CPUDispatcher):  # type: ignore[misc]
-    """numba's dispatcher, tuned so that the first run compiles in half the time.
-
-    Every caller optimises its callees again. Light optimisation, no copies of large functions
-    and one signature for each keep that cheap, at no cost in speed that we could measure.
-    """
-
-    def compile(self, signature: Any) -> Any:
-        with global_compiler_lock:
-            usual = numba.config.OPT
-            numba.config.OPT = type(usual)(3 if self.targetoptions.get("fastmath") else 1)
-            try:
-                return super().compile(signature)
-            finally:
-                numba.config.OPT = usual
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        plain = (numba.types.unliteral(kind) for kind in args)
-        wide = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in plain]
-        return super().get_call_template(tuple(wide), kws)
-
-    def add_overload(self, compiled: Any) -> None:
-        if self.targetoptions.get("no_cpython_wrapper") and "forceinline" not in self.targetoptions:
-            function = compiled.library.get_function(compiled.fndesc.mangled_name)
-            function.add_function_attribute("noinline")
-        super().add_overload(compiled)
-
-
-def _compiled(function: Function, **options: Any) -> Any:
-    if numba.config.DISABLE_JIT:
-        return function
-    return _Compiled(function, targetoptions={"nopython": True, **_OPTIONS, **options})
+_AS_PYTHON = bool(numba.config.DISABLE_JIT)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached, and releases the GIL."""
-    compiled = _compiled(function, nogil=True)
-    folder = _cache_folder(function.__module__.split(".")[1])
-    if folder is not None and compiled is not function:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compiled.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = usual
-    return cast(Function, compiled)
+    if _AS_PYTHON:  # compiled code does not warn of arithmetic on infinity, so neither does this
+        return np.errstate(all="ignore")(function)
+    package = function.__module__.split(".")[1]
+    return cast(Function, numba_internals.entry_point(function, _cache_folder(package)))
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, _compiled(function, no_cpython_wrapper=True))
+    """Compile a function that only compiled code calls."""
+    if _AS_PYTHON:
+        return function
+    return cast(Function, numba_internals.fragment(function, inline=False))
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for functions so small and hot that the call would dominate."""
-    return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
-
-
-def merged(function: Function) -> Function:
-    """For a function with one caller: compiled as part of it, which saves a round of optimising."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    if _AS_PYTHON:
+        return function
+    return cast(Function, numba_internals.fragment(function, inline=True))
 
 
 def vectorised(function: Function) -> Function:
     """Like `inlined`, but fully optimised and free to reorder its sums."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, "fastmath": {"reassoc"}}
-    return cast(Function, _compiled(function, **options))
+    if _AS_PYTHON:
+        return function
+    return cast(Function, numba_internals.vector_fragment(function))
+
+
+def awaits_caching(package: str) -> bool:
+    """Whether a package's kernels could be cached, and none is yet."""
+    folder = None if _AS_PYTHON else _cache_folder(package)
+    return folder is not None and not any(folder.rglob("*.nbc"))
 
 
 @functools.cache
@@ -103,9 +69,8 @@ def _cache_folder(package: str) -> Path | None:
     """A writable folder for one package's kernels, or None if they must compile every time."""
     digest = hashlib.sha256(numba.__version__.encode())
     for name in sorted({"pricing", package}):
-        for source in sorted((_PACKAGE / name / "kernels").glob("*.py")):
+        for source in sorted((_PACKAGE / name).rglob("*.py")):
             digest.update(source.read_bytes())
-    digest.update(Path(__file__).read_bytes())
     root = os.environ.get("COLDHUB_CACHE_DIR") or platformdirs.user_cache_dir("coldchain-hub")
     folder = Path(root) / f"{package}-{digest.hexdigest()[:16]}"
     try:
@@ -116,26 +81,15 @@ def _cache_folder(package: str) -> Path | None:
     return folder
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the pause, the first time that one of our kernels is not in the cache."""
-
-    told = False
-
-    def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.told and module.startswith("coldchain_hub."):
-            self.told = True
-            logging.getLogger("coldchain_hub").warning(
-                "Compiling for this computer, which takes up to half a minute. "
-                + (
-                    "Later runs skip this."
-                    if _cache_folder("pricing")
-                    else "Set COLDHUB_CACHE_DIR to a writable folder to skip this next time."
-                )
-            )
-
-    def on_end(self, compilation: Any) -> None:
-        pass
+@functools.cache
+def explain_the_pause() -> None:
+    if _cache_folder("pricing"):
+        outlook = "Later runs skip this."
+    else:
+        outlook = "Set COLDHUB_CACHE_DIR to a writable folder to skip this next time."
+    logging.getLogger("coldchain_hub").warning(
+        "Compiling for this computer, which takes up to half a minute. %s", outlook
+    )
 
 
-event.register("numba:compile", _CompileNotice())
+numba_internals.before_compiling(explain_the_pause)

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.model.design import Design
-from coldchain_hub.model.objective import METRICS, SENSE
+from coldchain_hub.model.objective import METRICS, sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.values import Floats, FrozenMap
 from coldchain_hub.pricing import tables
-from coldchain_hub.pricing.kernels.design import weigh_scenarios
-from coldchain_hub.pricing.kernels.layout import Records
+from coldchain_hub.pricing.layout import STATES
+from coldchain_hub.pricing.priced import Priced
+from coldchain_hub.pricing.rules.totals import weigh_scenarios
 from coldchain_hub.pricing.treatments import TreatmentChoices, treatment_choices
 from coldchain_hub.pricing.violations import Inspection
 
@@ -27,20 +28,28 @@ class Evaluation:
 
     problem: Problem
     design: Design
-    _priced: Records
-    _metrics: Floats
-    _loads: Floats
+    _priced: Priced
+    _priced_by_default: Priced  # the same, but for any treatments that the solution names
 
     @cached_property
     def metrics(self) -> Mapping[str, float]:
         """Each metric, as a mean over the scenarios."""
-        means = (self._metrics * self.problem.probabilities[:, None]).sum(axis=0)
+        means = (self._priced.metrics * self.problem.probabilities[:, None]).sum(axis=0)
         return FrozenMap(zip(METRICS, means.tolist(), strict=True))
 
     @cached_property
     def objective(self) -> float:
         """The weighted sum of the metrics, averaged over the worst `tail` of the scenarios."""
         return float((self._scenario_objectives * self.scenario_weights).sum())
+
+    @cached_property
+    def magnitude(self) -> float:
+        """The size of the objective's terms: their sum with satisfaction added, not subtracted.
+
+        Scale tolerances by this. The objective itself may be near zero by cancellation.
+        """
+        weights = self.problem.objective.weights
+        return sum(weights[metric] * value for metric, value in self.metrics.items())
 
     @cached_property
     def scenario_weights(self) -> Floats:
@@ -65,13 +74,13 @@ class Evaluation:
     @cached_property
     def shares(self) -> Mapping[str, float]:
         """The share of the volume that arrives `fresh`, `treated` and `spoiled`."""
-        volumes = np.bincount(self._priced["state"], self.problem.mean_flows, len(tables.STATES))
-        return FrozenMap(zip(tables.STATES, (volumes / volumes.sum()).tolist(), strict=True))
+        volumes = np.bincount(self._priced.lanes["state"], self.problem.mean_flows, len(STATES))
+        return FrozenMap(zip(STATES, (volumes / volumes.sum()).tolist(), strict=True))
 
     @cached_property
     def lanes(self) -> pd.DataFrame:
         """A row for each lane: its route, time and cost, and whether and where it is treated."""
-        return tables.lane_table(self.problem, self.design, self._priced)
+        return tables.lane_table(self.problem, self._priced)
 
     @cached_property
     def hubs(self) -> pd.DataFrame:
@@ -86,35 +95,28 @@ class Evaluation:
     @cached_property
     def links(self) -> pd.DataFrame:
         """A row for each leg between two sites that carries goods, with its volume and cost."""
-        return tables.link_table(self.problem, self.design, self._priced)
+        return tables.link_table(self.problem, self._priced)
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
         """A row for each scenario: its probability, metrics and weighted sum."""
-        return tables.scenario_table(self.problem, self._metrics, self._scenario_objectives)
+        return tables.scenario_table(self.problem, self._priced.metrics, self._scenario_objectives)
 
     @cached_property
     def treatment_choices(self) -> TreatmentChoices:
         """Every available way to treat each late lane."""
-        return treatment_choices(self.problem, self.design)
+        return treatment_choices(self.problem, self._priced_by_default)
 
     @cached_property
     def _scenario_objectives(self) -> Floats:
         weights = self.problem.objective.weights
-        signed = [SENSE[metric] * weights[metric] for metric in METRICS]
-        sums: Floats = (self._metrics * signed).sum(axis=1)
+        signed = [sense_of(metric) * weights[metric] for metric in METRICS]
+        sums: Floats = (self._priced.metrics * signed).sum(axis=1)
         return sums
-
-    def _time_slope(self) -> float:
-        """What treatment and spoilage add for each unit of flow and time, by least squares."""
-        weights, flow, lanes = self.problem.objective.weights, self.problem.mean_flows, self._priced
-        charges = weights["operations"] * lanes["price"] + weights["spoilage"] * lanes["spoilage"]
-        offset = lanes["time"] - np.average(lanes["time"], weights=flow)
-        return float((charges * offset).sum() / ((flow * offset**2).sum() or np.inf))
 
     @property
     def _inspection(self) -> Inspection:
-        return Inspection(self.problem, self.design, self._priced, self._loads)
+        return Inspection(self.problem, self.design, self._priced)
 
     def __repr__(self) -> str:
         return f"Evaluation(objective={self.objective}, feasible={self.feasible})"

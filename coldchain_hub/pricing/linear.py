@@ -7,24 +7,48 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags, Floats, Indices
+from coldchain_hub.model.shortcuts import Shortcut
+from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, TIME, Packed
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.route import legs
 
-_ROWS_AT_A_TIME = 256
+# Under these features, transport and the two times are a sum over legs and stops, and whatever
+# else a lane pays depends only on its delivery time.
+LINEAR_PRICES = Shortcut("linear prices", FEATURES_V1)
+
+# The kinds of a site's traffic with other sites.
+FLOW_OUT, FLOW_IN, LANES_OUT, LANES_IN = range(4)
+_HUBS_AT_A_TIME = 256  # keeps temporary arrays small
 
 
 @attrs.frozen(eq=False)
 class LinearPrices:
     """Transport, flow time and delivery time under their weights, at the given `flows`.
 
-    Their sum is `constant`, plus `access[hub, site]` for each site, plus the way from the first
-    hub to the last for each `paired` lane. `time_slope` adds to the weight of flow time.
+    Their sum is `constant`, plus `access[hub, site]` for each site, plus the route from the first
+    hub to the last for each paired lane. A route's price is
+
+        flow × (`cost_rate` × cost + `time_rate` × time) + `lane_rate` × time.
+
+    `time_slope` adds to the weight of flow time.
     """
 
     problem: Problem
     flows: Floats
     time_slope: float = 0.0
+
+    @cached_property
+    def _packed(self) -> Packed:
+        return pack(self.problem)
+
+    @property
+    def are_exact(self) -> bool:
+        """Whether they are a design's whole price, opening costs aside."""
+        rules = self._packed.rules[0]
+        return LINEAR_PRICES.covers(self.problem) and not (rules["timed"] or rules["risk_averse"])
 
     @property
     def cost_rate(self) -> float:
@@ -40,24 +64,18 @@ class LinearPrices:
 
     @cached_property
     def paired(self) -> Flags:
-        """The lanes whose route depends on two sites' hubs, not on the destination's alone."""
-        lanes = self.problem.lanes
-        direct = self.problem.network.direct_senders[lanes.origin]
-        paired: Flags = (lanes.origin != lanes.destination) & ~direct
-        return paired
-
-    @cached_property
-    def owner(self) -> Indices:
-        """For each lane, the site whose hub is its first stop."""
-        return np.where(self.paired, self.problem.lanes.origin, self.problem.lanes.destination)
+        return self._packed.lanes["paired"].copy()
 
     @cached_property
     def traffic(self) -> Floats:
-        """For each site, over its paired lanes: flow out, flow in, lanes out, lanes in."""
+        """[site, kind of traffic], over its paired lanes."""
         lanes, count = self.problem.lanes, len(self.problem.sites)
-        amounts = self.flows * self.paired, self.paired
-        ends = lanes.origin, lanes.destination
-        return np.column_stack([np.bincount(end, a, count) for a in amounts for end in ends])
+        traffic = np.empty((count, 4))
+        traffic[:, FLOW_OUT] = np.bincount(lanes.origin, self.flows * self.paired, count)
+        traffic[:, FLOW_IN] = np.bincount(lanes.destination, self.flows * self.paired, count)
+        traffic[:, LANES_OUT] = np.bincount(lanes.origin, self.paired, count)
+        traffic[:, LANES_IN] = np.bincount(lanes.destination, self.paired, count)
+        return traffic
 
     @cached_property
     def time_weights(self) -> Floats:
@@ -65,13 +83,18 @@ class LinearPrices:
         return self.time_rate * self.flows + self.lane_rate
 
     @cached_property
+    def waiting(self) -> Floats:
+        """The part of each lane's delivery time that no design changes."""
+        sites, lanes = self._packed.sites, self.problem.lanes
+        waiting: Floats = sites["start"][lanes.origin] + sites["unloading"][lanes.destination]
+        return waiting
+
+    @cached_property
     def constant(self) -> float:
         """What no design changes, with the satisfaction of goods that never go off."""
-        packed, lanes = pack(self.problem), self.problem.lanes
-        waiting = packed.sites["start"][lanes.origin] + packed.sites["unloading"][lanes.destination]
-        rewards = packed.products["fresh_satisfaction"][lanes.product].sum()
-        weight = self.problem.objective.weights["satisfaction"]
-        return float((self.time_weights * waiting).sum() - weight * rewards)
+        satisfaction = self._packed.products["fresh_satisfaction"][self.problem.lanes.product]
+        reward = self.problem.objective.weights["satisfaction"] * satisfaction.sum()
+        return float((self.time_weights * self.waiting).sum() - reward)
 
     @cached_property
     def access(self) -> Floats:
@@ -80,31 +103,31 @@ class LinearPrices:
 
     def access_of(self, counted: Flags) -> Floats:
         """`access` for some of the lanes only."""
-        problem, lanes, count = self.problem, self.problem.lanes, len(self.problem.sites)
-        direct, sites = problem.network.direct_senders[lanes.origin], pack(problem).sites
+        count = len(self.problem.sites)
         access = np.zeros((count, count))
-        for matrix, handling, weights, inward, outward in (
-            (
-                problem.cost.matrix,
-                sites["cost_handling"],
-                self.cost_rate * self.flows * counted,
-                problem.cost.collection,
-                problem.cost.distribution,
-            ),
-            (problem.time.matrix, sites["time_handling"], self.time_weights * counted, 1.0, 1.0),
-        ):
-            if not weights.any():
-                continue
-            sent = inward * np.bincount(lanes.origin, weights * ~direct, count)
-            received = outward * np.bincount(lanes.destination, weights, count)
-            handled = np.bincount(lanes.destination, weights * ~self.paired, count)
-            senders, sender = np.unique(lanes.origin[direct], return_inverse=True)
-            shipped = np.zeros((len(senders), count))
-            np.add.at(shipped, (sender, lanes.destination[direct]), inward * weights[direct])
-            for top in range(0, count, _ROWS_AT_A_TIME):
-                hubs = slice(top, top + _ROWS_AT_A_TIME)
-                access[hubs] += matrix[:, hubs].T * sent + matrix[hubs] * received
-                access[hubs] += handling[hubs, None] * handled
-                if len(senders):
-                    access[hubs] += np.einsum("sh,sd->hd", matrix[senders, hubs], shipped)
+        for measure, weights in ((COST, self.cost_rate * self.flows), (TIME, self.time_weights)):
+            if weights[counted].any():
+                self._add_access(access, measure, weights * counted)
         return access
+
+    def _add_access(self, access: Floats, measure: int, weights: Floats) -> None:
+        """`weights` is what a unit of the measure costs on each lane."""
+        packed, lanes, count = self._packed, self.problem.lanes, len(access)
+        direct = packed.sites["direct"][lanes.origin]
+        sent = np.bincount(lanes.origin, weights * ~direct, count)
+        received = np.bincount(lanes.destination, weights, count)
+        handled = np.bincount(lanes.destination, weights * ~self.paired, count)
+        # A direct sender's leg to the hub is paid by each site that it ships to.
+        senders, sender = np.unique(lanes.origin[direct], return_inverse=True)
+        shipped = np.zeros((len(senders), count))
+        np.add.at(shipped, (sender, lanes.destination[direct]), weights[direct])
+        sites = np.arange(count)
+        for top in range(0, count, _HUBS_AT_A_TIME):
+            block = access[top : top + _HUBS_AT_A_TIME]
+            hubs = sites[top : top + _HUBS_AT_A_TIME, None]
+            block += sent * legs(packed, measure, COLLECTION, sites, hubs)
+            block += received * legs(packed, measure, DISTRIBUTION, hubs, sites)
+            block += handled * packed.handling[measure, hubs]
+            if len(senders):
+                from_senders = legs(packed, measure, COLLECTION, senders, hubs)
+                block += np.einsum("hs,sd->hd", from_senders, shipped)

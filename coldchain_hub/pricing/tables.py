@@ -11,47 +11,46 @@ from coldchain_hub.model.design import Design
 from coldchain_hub.model.objective import METRICS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.kernels.layout import TREATED, Array, Records
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.routes import centrals_by_site, routes_between
+from coldchain_hub.pricing import layout
+from coldchain_hub.pricing.layout import Array, Packed
+from coldchain_hub.pricing.packing import all_operations, pack
+from coldchain_hub.pricing.priced import Priced
+from coldchain_hub.pricing.rules.opening import opening_costs
+from coldchain_hub.pricing.rules.route import legs, split_links
 
-STATES = ("fresh", "treated", "spoiled")
-LEGS = ("collection", "hub_link", "central_link", "distribution")
 
-
-def lane_table(problem: Problem, design: Design, priced: Records) -> pd.DataFrame:
-    packed, lanes, flow = pack(problem), problem.lanes, problem.mean_flows
+def lane_table(problem: Problem, priced: Priced) -> pd.DataFrame:
+    lanes, flow, outcomes = problem.lanes, problem.mean_flows, priced.lanes
     ids = _labels(problem.sites.ids)
-    routes, route_of = _routes(problem, design, priced)
-    stops = [" → ".join(ids[route["stop"][: route["stops"]]]) for route in routes]
-    operations = [operation for product in problem.products for operation in product.operations]
-    fresh_rewards = packed.products["fresh_satisfaction"][lanes.product]
-    treated_rewards = np.append(packed.operations["satisfaction"], 0)[priced["operation"]]
+    stops = [" → ".join(ids[route["stop"][: route["stops"]]]) for route in priced.routes.ravel()]
+    operations = _labels([operation.name for operation in all_operations(problem)])
     return pd.DataFrame(
         {
             "product": _labels([product.name for product in problem.products])[lanes.product],
             "origin": ids[lanes.origin],
             "destination": ids[lanes.destination],
             "flow": flow,
-            "route": _labels(stops)[route_of],
-            "unit_cost": priced["unit_cost"],
-            "transport": flow * priced["unit_cost"],
-            "delivery_time": priced["time"],
-            "fresh_for": packed.lanes["fresh_for"],
+            "route": _labels(stops)[outcomes["route"]],
+            "unit_cost": outcomes["unit_cost"],
+            "transport": flow * outcomes["unit_cost"],
+            "delivery_time": outcomes["time"],
+            "fresh_for": pack(problem).lanes["fresh_for"],
             "deadline": problem.deadlines,
-            "state": _labels(STATES)[priced["state"]],
-            "operation": _labels([operation.name for operation in operations])[priced["operation"]],
-            "treated_at": ids[priced["site"]],
-            "operations": priced["price"],
-            "spoilage": priced["spoilage"],
-            "satisfaction": np.choose(priced["state"], [fresh_rewards, treated_rewards, 0.0]),
+            "state": _labels(layout.STATES)[outcomes["state"]],
+            "operation": operations[outcomes["operation"]],
+            "treated_at": ids[outcomes["site"]],
+            "operations": outcomes["price"],
+            "spoilage": outcomes["spoilage"],
+            "satisfaction": outcomes["satisfaction"],
         }
     )
 
 
 def site_table(problem: Problem, design: Design) -> pd.DataFrame:
     ids, count, hub_of = _labels(problem.sites.ids), len(problem.sites), design.hub_of
-    central_of, everyone = centrals_by_site(design)[hub_of], np.arange(count)
+    hubs, centrals = split_links(design.backbone.links)
+    central_of = centrals[np.searchsorted(hubs, hub_of)]
+    everyone = np.arange(count)
     return pd.DataFrame(
         {
             "site": ids[:count],
@@ -67,56 +66,60 @@ def site_table(problem: Problem, design: Design) -> pd.DataFrame:
     )
 
 
-def hub_table(problem: Problem, design: Design, priced: Records) -> pd.DataFrame:
-    network, hubs, count = problem.network, list(design.backbone.hubs), len(problem.sites)
+def hub_table(problem: Problem, design: Design, priced: Priced) -> pd.DataFrame:
+    packed, hubs, count = pack(problem), list(design.backbone.hubs), len(problem.sites)
     table = site_table(problem, design).loc[hubs, ["hub", "name", "role", "central"]]
-    routes, route_of = _routes(problem, design, priced)
-    volumes = np.array([np.bincount(route_of, f, len(routes)) for f in problem.lanes.flows.T])
-
-    def through(stops: Array) -> Floats:
-        """[site, scenario]: the volume at the first so many stops of each route."""
-        sites = routes["stop"][np.arange(4) < stops[:, None]]
-        return np.column_stack([np.bincount(sites, np.repeat(v, stops), count) for v in volumes])
-
-    throughput = through(routes["stops"]) @ problem.probabilities
-    loads = through(routes["stops"].clip(max=1 if network.capacity_counts == "sent" else 4))
-    treated = priced["state"] == TREATED
-    central_cost = np.where(table["role"] == "central", network.central_cost[hubs], 0)
+    steps = _steps(packed, priced)
+    stops = steps[steps["tier"] != layout.DISTRIBUTION]
+    throughput = np.bincount(stops["end"], stops["volume"], count)
+    treated = priced.lanes["state"] == layout.TREATED
+    treated_at = priced.lanes["site"][treated]
     return table.assign(
         sites=np.bincount(design.hub_of)[hubs],
-        load=loads[hubs] @ problem.probabilities,
-        peak_load=loads[hubs].max(axis=1),
-        capacity=network.hub_capacity[hubs],
-        treated=np.bincount(priced["site"][treated], problem.mean_flows[treated], count)[hubs],
-        handling_cost=throughput[hubs] * problem.cost.handling[hubs],
-        fixed=network.hub_cost[hubs] + central_cost,
+        load=priced.loads @ problem.probabilities,
+        peak_load=priced.loads.max(axis=1),
+        capacity=problem.network.hub_capacity[hubs],
+        treated=np.bincount(treated_at, problem.mean_flows[treated], count)[hubs],
+        handling_cost=throughput[hubs] * packed.handling[layout.COST, hubs],
+        fixed=opening_costs(packed, hubs, table["role"] == "central"),
     ).reset_index(drop=True)
 
 
-def link_table(problem: Problem, design: Design, priced: Records) -> pd.DataFrame:
-    lanes, central_of, count = problem.lanes, centrals_by_site(design), len(problem.sites)
-    first, last = priced["first_hub"], priced["last_hub"]
-    up = np.where(first == last, first, central_of[first])
-    down = np.where(first == last, last, central_of[last])
-    ends = {
-        "collection": (lanes.origin, first),
-        "hub_link": (np.append(first, down), np.append(up, last)),
-        "central_link": (up, down),
-        "distribution": (last, lanes.destination),
-    }
-    ids, parts = _labels(problem.sites.ids), []
-    for leg, (start, end) in ends.items():
-        moves = start != end
-        keys, link_of = np.unique(
-            start[moves].astype(np.int64) * count + end[moves], return_inverse=True
-        )
-        volume = np.bincount(link_of, np.resize(problem.mean_flows, len(start))[moves]).astype(
-            float
-        )
-        start, end = np.divmod(keys, count)
-        cost = volume * getattr(problem.cost, leg) * problem.cost.matrix[start, end]
-        columns = {"leg": leg, "from": ids[start], "to": ids[end], "volume": volume, "cost": cost}
+def link_table(problem: Problem, priced: Priced) -> pd.DataFrame:
+    packed, ids = pack(problem), _labels(problem.sites.ids)
+    steps = _steps(packed, priced)
+    moving = steps[steps["start"] != steps["end"]]
+    links = moving.groupby(["tier", "start", "end"], as_index=False)["volume"].sum()
+    parts = []
+    for tier, name in enumerate(layout.TIERS):
+        part = links[links["tier"] == tier]
+        start, end, volume = (part[column].to_numpy() for column in ("start", "end", "volume"))
+        cost = volume * legs(packed, layout.COST, tier, start, end)
+        columns = {"leg": name, "from": ids[start], "to": ids[end], "volume": volume, "cost": cost}
         parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _steps(packed: Packed, priced: Priced) -> pd.DataFrame:
+    """The tier, start, end and volume of the step to each stop, and of the step from the last.
+
+    A step from a site to itself is no leg, but the goods are handled at its end all the same.
+    """
+    lanes, routes, route_of = packed.lanes, priced.routes.ravel(), priced.lanes["route"]
+    volumes = np.bincount(route_of, lanes["flow"], len(routes))
+    position = np.arange(layout.MOST_STOPS)
+    onward = (position > 0) & (position < routes["stops"][:, None]) & (volumes[:, None] > 0)
+    route, stop = np.nonzero(onward)
+
+    def steps(tier: Any, start: Array, end: Array, volume: Array) -> pd.DataFrame:
+        return pd.DataFrame({"tier": tier, "start": start, "end": end, "volume": volume})
+
+    first, last, sites = routes["first"][route_of], routes["last"][route_of], routes["stop"]
+    parts = [
+        steps(layout.COLLECTION, lanes["origin"], first, lanes["flow"]),
+        steps(routes["tier"][onward], sites[route, stop - 1], sites[onward], volumes[route]),
+        steps(layout.DISTRIBUTION, last, lanes["destination"], lanes["flow"]),
+    ]
     return pd.concat(parts, ignore_index=True)
 
 
@@ -135,10 +138,3 @@ def scenario_table(problem: Problem, metrics: Floats, objectives: Floats) -> pd.
 def _labels(names: Any) -> Array:
     """Names to pick from by position, where -1 picks None."""
     return np.array([*names, None], dtype=object)
-
-
-def _routes(problem: Problem, design: Design, priced: Records) -> tuple[Records, Array]:
-    """The routes of the backbone, and which of them each lane takes."""
-    hubs = design.backbone.hubs
-    first, last = np.searchsorted(hubs, [priced["first_hub"], priced["last_hub"]])
-    return routes_between(pack(problem), design.backbone.links).ravel(), first * len(hubs) + last

@@ -9,14 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Treatment
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.kernels import layout
-from coldchain_hub.pricing.kernels.design import list_treatments
+from coldchain_hub.pricing import layout
+from coldchain_hub.pricing.compiling import by_reference, inner, kernel
+from coldchain_hub.pricing.layout import Packed, Record, Records, record
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.routes import routes_of
+from coldchain_hub.pricing.priced import Priced
+from coldchain_hub.pricing.rules.freshness import in_window, is_offered
+from coldchain_hub.pricing.rules.lane import lane_outcome
+from coldchain_hub.pricing.rules.route import inbound_time, slots_of
+
+CHOICE = record(
+    floats="price satisfaction spoilage", ints="lane operation site", flags="is_default"
+)
 
 
 @attrs.frozen(eq=False)
@@ -51,16 +58,64 @@ class TreatmentChoices:
         return [treatment_of(self._problem, *row) for row in rows]
 
 
-def treatment_choices(problem: Problem, design: Design) -> TreatmentChoices:
-    packed = pack(problem)
-    arguments = (packed, *routes_of(packed, design))
-    found = np.empty(len(problem.lanes), layout.CHOICE)
-    if (count := list_treatments(*arguments, found)) > len(found):
-        list_treatments(*arguments, found := np.empty(count, layout.CHOICE))
+def treatment_choices(problem: Problem, priced: Priced) -> TreatmentChoices:
+    """The choices of a design, which was priced with its default treatments."""
+    found = np.empty(len(problem.lanes), CHOICE)
+    count = _list_choices(pack(problem), priced, found)
+    if count > len(found):
+        found = np.empty(count, CHOICE)
+        _list_choices(pack(problem), priced, found)
     found = found[:count].copy()
-    return TreatmentChoices(
-        problem, *(found[field.name] for field in attrs.fields(TreatmentChoices)[1:])
-    )
+    return TreatmentChoices(problem, **{name: found[name] for name in CHOICE.names or ()})
+
+
+@kernel
+def _list_choices(whole: Packed, design: Priced, found: Records) -> int:
+    """Count the choices of the late lanes, and write as many as fit in `found`."""
+    packed, priced = by_reference(whole), by_reference(design)
+    count = 0
+    for index in range(len(packed.lanes)):
+        row = priced.lanes[index]
+        if row.state == layout.FRESH:
+            continue
+        lane = packed.lanes[index]
+        product = packed.products[lane.product]
+        first, last = slots_of(lane, priced.slot_of)
+        route = priced.routes[first, last]
+        arrival = inbound_time(packed, lane.origin, route.first)
+        before = count
+        for operation in range(product.first_operation, product.end_operation):
+            if not in_window(packed.operations[operation], row.time):
+                continue
+            for stop in range(route.stops):
+                if is_offered(packed, operation, route, stop, arrival):
+                    choice = found[min(count, len(found) - 1)]
+                    _fill_choice(packed, priced, choice, index, operation, route.stop[stop])
+                    count += 1
+        if count > before and product.spoiling == layout.IF_CHEAPER:
+            choice = found[min(count, len(found) - 1)]
+            _fill_choice(packed, priced, choice, index, layout.NO_OPERATION, layout.NOWHERE)
+            count += 1
+    return count
+
+
+@inner
+def _fill_choice(
+    packed: Packed, priced: Priced, choice: Record, index: int, operation: int, site: int
+) -> None:
+    lane = packed.lanes[index]
+    first, last = slots_of(lane, priced.slot_of)
+    fate = lane_outcome(packed, lane, priced.routes, first, last, operation, site).fate
+    choice.lane = index
+    choice.site = site
+    choice.operation = operation
+    if operation != layout.NO_OPERATION:
+        choice.operation -= packed.products[lane.product].first_operation
+    choice.price = fate.flat_price + fate.unit_price * lane.flow
+    choice.spoilage = fate.flat_loss + fate.unit_loss * lane.flow
+    choice.satisfaction = fate.satisfaction
+    default = priced.lanes[index]
+    choice.is_default = operation == default.operation and site == default.site
 
 
 def treatment_of(problem: Problem, lane: int, operation: int, site: int) -> Treatment:
@@ -73,11 +128,10 @@ def treatment_of(problem: Problem, lane: int, operation: int, site: int) -> Trea
     return Treatment(product.name, *ends, product.operations[operation].name, ids[site])
 
 
-def name_treatments(
-    problem: Problem, design: Design, treatments: Sequence[Treatment], priced: layout.Records
-) -> None:
-    """Put a solution's own treatments in place of the default ones in `priced`."""
-    packed, choices = pack(problem), treatment_choices(problem, design)
+def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treatment]) -> Records:
+    """The priced lanes, with a solution's own treatments in place of the default ones."""
+    packed, choices = pack(problem), treatment_choices(problem, priced)
+    named = priced.lanes.copy()
     lanes = _find_lanes(problem, treatments)
     starts, ends = np.searchsorted(choices.lane, [lanes, lanes + 1]).tolist()
     pairs = list(zip(choices.operation.tolist(), choices.site.tolist(), strict=True))
@@ -89,19 +143,20 @@ def name_treatments(
             for operation, site in pairs[start:end]
             if operation >= 0
         }
-        if priced["state"][lane] == layout.FRESH:
+        if named["state"][lane] == layout.FRESH:
             raise InputError(f"{_describe(treatment)} arrives fresh: remove its treatment.")
         if treatment.operation is None and (not available or product.spoiling == "if_cheaper"):
-            priced["operation"][lane], priced["site"][lane] = layout.NO_OPERATION, -1
+            named["operation"][lane], named["site"][lane] = layout.NO_OPERATION, layout.NOWHERE
         elif (chosen := (treatment.operation or "", treatment.site or "")) in available:
-            operation, priced["site"][lane] = available[chosen]
-            priced["operation"][lane] = packed.products["first_operation"][position] + operation
+            operation, named["site"][lane] = available[chosen]
+            named["operation"][lane] = packed.products["first_operation"][position] + operation
         else:
             wish = "{} at '{}'".format(*chosen) if treatment.operation else "spoiling by choice"
             others = ", ".join("{} at '{}'".format(*pair) for pair in available) or "none"
             raise InputError(
                 f"{_describe(treatment)}: {wish} is not available. Its treatments are: {others}."
             )
+    return named
 
 
 def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coldchain_hub.analysis.outage import outages
+from coldchain_hub.analysis.outage import OUTAGES, outages
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import charts, tables
 from coldchain_hub.report.basemap import Basemap
@@ -56,8 +56,9 @@ def report_page(study: Study) -> str:
             tables.change_table(problem, comparison.changes[0]),
         ),
         outages=tables.outage_table(problem, outages(problem, study.solution))
-        if affordable
+        if affordable and OUTAGES.covers(problem)
         else None,
+        outage_refusal=OUTAGES.refusal(problem),
         front=tables.front_table(result.front) if result.front else None,
         lanes=_lane_data(priced, base),
     )

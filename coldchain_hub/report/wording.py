@@ -61,7 +61,18 @@ def names_of(problem: Problem | None, ids: Iterable[str]) -> list[str]:
 
 
 def verdict(result: Result) -> str:
-    """The status in a few words, with the gap if there is a bound."""
+    """The status in a few words, with the gap if there is a bound, and any reason for it."""
+    note = result.details.get("note")
+    if (
+        isinstance(note, str)
+        and result.status in ("feasible", "unknown")
+        and result.bound is not None
+    ):
+        return f"{_status(result)} ({note})"
+    return _status(result)
+
+
+def _status(result: Result) -> str:
     if result.violations:
         return "Not feasible: the design breaks constraints"
     if result.status == "feasible":

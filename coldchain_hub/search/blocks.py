@@ -9,21 +9,24 @@ from typing import Any
 import attrs
 import numpy as np
 
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.search.construction import complete_backbone, link_to_nearest, random_move
-from coldchain_hub.search.guide import linear_only, make_guide, stressed
-from coldchain_hub.search.kernels import layout
+from coldchain_hub.pricing.extent import greatest_objective
+from coldchain_hub.pricing.rules.limits import LEAST_EXCESS
+from coldchain_hub.search import layout, tuning
+from coldchain_hub.search.books import BOOKS
+from coldchain_hub.search.calibration import calibrated_guide
+from coldchain_hub.search.construction import complete_backbone
+from coldchain_hub.search.guide import linear_only, weighting_broken, with_settings
+from coldchain_hub.search.layout import Guide
+from coldchain_hub.search.linking import link_to_nearest
 from coldchain_hub.search.moves import Move
+from coldchain_hub.search.moves.drawing import random_move
+from coldchain_hub.search.tuning import PATIENCE
 from coldchain_hub.search.workspace import Workspace
-
-PATIENCE = 120
-HEAVY = 150_000  # lanes × hubs past which pricing lane by lane makes a descent slow
-SKETCHES = 6
-BREAKOUTS = 8
 
 
 @functools.total_ordering
@@ -58,27 +61,9 @@ class Search:
     def __init__(self, problem: Problem, *, _stop: Flags | None = None) -> None:
         self.problem = problem
         self._stop = np.zeros(1, dtype=bool) if _stop is None else _stop
-        self._guide = make_guide(problem, self._stop)
-        self._calibrate()
-
-    def _calibrate(self) -> None:
-        """Learn the size of the objective from one design, and what lateness costs."""
-        problem, weights = self.problem, self.problem.objective.weights
-        priced = evaluate(problem, self.nearest(self.construct(np.random.default_rng(0))).design)
-        if pack(problem).rules[0]["timed"] and (slope := priced._time_slope()) > 0:
-            del self._guide  # frees a matrix before the next is made
-            self._guide = make_guide(problem, self._stop, slope)
-        size = sum(weights[metric] * value for metric, value in priced.metrics.items())
-        tuning = self._guide.tuning
-        tuning["scale"] = size or tuning["scale"]
-        if tuning["small"] and not problem.features & {"tail", "capacity"}:
-            # Where freshness is a small part of the price, few moves need pricing lane by lane.
-            jumps = sum(
-                weights[m] * priced.metrics[m] for m in ("satisfaction", "operations", "spoilage")
-            )
-            share = jumps / tuning["scale"][0]
-            tuning["margin"] = np.minimum(tuning["margin"], max(0.05, 10 * share))
-            tuning["hope"] = np.clip(share, 0.02, tuning["hope"])
+        self._guide = calibrated_guide(problem, self._stop)
+        self._allowed = Backbones(problem.network)
+        self._books_are_exact = BOOKS.covers(problem)
 
     def with_weights(self, weights: dict[str, float]) -> Search:
         """A search of the same problem under other weights, which stops when this one does."""
@@ -98,7 +83,7 @@ class Search:
     def heavy(self) -> bool:
         """Whether a descent takes seconds, because many lanes must be priced one by one."""
         work = len(self.problem.lanes) * self.problem.network.hubs
-        return bool(self._guide.tuning[0]["lanewise"]) and work > HEAVY
+        return bool(self._guide.settings[0]["lane_by_lane"]) and work > tuning.HEAVY_WORK
 
     def sketch(self, rng: np.random.Generator) -> Backbone:
         """A random backbone to start a descent from.
@@ -107,18 +92,13 @@ class Search:
         others, half the time its hubs have first settled around its centrals: a plain descent
         moves the centrals at once, and so keeps ending at the same ones.
         """
-        if not self.heavy:
-            backbone, network = self.construct(rng), self.problem.network
-            if network.centrals == network.hubs or rng.random() < 0.5:
-                return backbone
-            return self._settle(backbone, None, layout.AROUND, PATIENCE // 4).design.backbone
-        guide = linear_only(self._guide)
-        sketches: list[Scored] = []
-        while not sketches or (len(sketches) < SKETCHES and not self._stop[0]):
-            space = Workspace(self.problem, guide, self.construct(rng), None)
-            objective, excess = space.settle(layout.LOCATE, PATIENCE // 2)
-            sketches.append(Scored(space.design(), objective, excess))
-        return min(sketches).design.backbone
+        if self.heavy:
+            return self._best_linear_descent(rng)
+        backbone = self.construct(rng)
+        if self._allowed.flat or rng.random() < 1 - tuning.SETTLED_SKETCH_SHARE:
+            return backbone
+        settled = self._settle(backbone, None, layout.MOVE_LOWER_HUBS, tuning.SETTLING_PATIENCE)
+        return settled.design.backbone
 
     def link(self, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
         """The backbone of exactly these hubs, each on its nearest central."""
@@ -142,11 +122,11 @@ class Search:
 
         Sites start on the hub that they have in `like`, if that is open.
         """
-        return self._settle(backbone, like, layout.ALLOCATE)
+        return self._settle(backbone, like, layout.MOVE_SITES)
 
     def relink(self, backbone: Backbone, like: Design | None = None) -> Scored:
         """As `allocate`, and also choose each hub's central. Hubs and centrals stay."""
-        return self._settle(backbone, like, layout.LINK)
+        return self._settle(backbone, like, layout.MOVE_LINKS)
 
     def improve(self, start: Design | Backbone, patience: int = PATIENCE) -> Scored:
         """Local search over all moves, until `patience` backbone moves in a row have failed.
@@ -155,17 +135,14 @@ class Search:
         gives those more weight and goes on, a few times (the breakout method of Morris, 1993).
         """
         backbone, like = (start.backbone, start) if isinstance(start, Design) else (start, None)
-        latest = best = self._settle(backbone, like, layout.LOCATE, patience)
-        guide = self._guide
-        for _ in range(1 if self.heavy else BREAKOUTS):
-            if best.feasible or self._stop[0]:
-                break
-            guide = stressed(guide, evaluate(self.problem, latest.design))
-            if guide is self._guide:
-                break
-            space = Workspace(self.problem, guide, latest.design.backbone, latest.design)
-            space.settle(layout.LOCATE, patience)
-            best = min(best, latest := self.score(space.design()))
+        best = self._settle(backbone, like, layout.MOVE_ALL_HUBS, patience)
+        if not best.feasible:
+            best = self._break_out(best, patience)
+        if not best.feasible and self._has_prohibitive_prices:
+            # Those outbid the penalty on broken constraints, yet one may have to be paid.
+            guide = with_settings(self._guide, scale=self._greatest_objective)
+            mended = self._descend(guide, best.design, patience)
+            best = min(best, mended)
         return best
 
     def repair(self, design: Design, rng: np.random.Generator) -> Scored:
@@ -179,13 +156,20 @@ class Search:
 
     def random_move(self, design: Design, rng: np.random.Generator) -> Move | None:
         """A move, mostly of the backbone, that keeps to the candidates. None if there is none."""
-        return random_move(self.problem, design, rng)
+        return random_move(self._allowed, design, rng)
 
     def price_moves(self, design: Design, moves: Sequence[Move]) -> tuple[Floats, Floats]:
         """What each move would add to the objective, and to the excess."""
-        rows = [move._row(design) for move in moves]
-        space = Workspace(self.problem, self._guide, design.backbone, design, kept=len(rows))
-        return space.price(rows)
+        encoded = [move._encoded(design) for move in moves]
+        before = self.score(design)
+        swamped = abs(before.objective) > tuning.CANCELLATION * self._guide.settings[0]["scale"]
+        if self._books_are_exact and not swamped:
+            return Workspace(self.problem, self._guide, design.backbone, design).price(encoded)
+        after = [self.score(move.apply(design)) for move in moves]
+        return (
+            np.array([scored.objective - before.objective for scored in after]),
+            np.array([scored.excess - before.excess for scored in after]),
+        )
 
     def screen(
         self,
@@ -203,19 +187,101 @@ class Search:
         def descend(generator: np.random.Generator) -> list[tuple[float, Backbone]]:
             if self._stop[0]:
                 return []
-            space = Workspace(self.problem, self._guide, self.sketch(generator), None, keep)
-            space.settle(layout.LOCATE, patience)
-            return space.kept()
+            start = self.sketch(generator)
+            space, _ = self._run(self._guide, start, None, layout.MOVE_ALL_HUBS, patience, keep)
+            return space.shortlisted()
 
         found = [entry for entries in map(descend, rng.spawn(starts)) for entry in entries]
         found.sort(key=lambda entry: entry[0])
-        return list(dict.fromkeys(backbone for _, backbone in found))[:keep] or [
-            self.construct(rng)
-        ]
+        backbones = list(dict.fromkeys(backbone for _, backbone in found))
+        return backbones[:keep] or [self.construct(rng)]
+
+    def _best_linear_descent(self, rng: np.random.Generator) -> Backbone:
+        guide = linear_only(self._guide)
+        sketches: list[Scored] = []
+        for _ in range(tuning.SKETCHES):
+            space = Workspace(self.problem, guide, self.construct(rng), None)
+            objective, excess = space.settle(layout.MOVE_ALL_HUBS, tuning.SKETCH_PATIENCE)
+            sketches.append(Scored(space.design(), objective, excess))
+            if self._stop[0]:
+                break
+        return min(sketches).design.backbone
+
+    def _break_out(self, stuck: Scored, patience: int) -> Scored:
+        best = latest = stuck
+        guide = self._guide
+        for _ in range(1 if self.heavy else tuning.BREAKOUTS):
+            if best.feasible or self._stop[0]:
+                break
+            weighted = weighting_broken(guide, evaluate(self.problem, latest.design))
+            if weighted is None:
+                break
+            guide = weighted
+            latest = self._descend(guide, latest.design, patience)
+            best = min(best, latest)
+        return best
+
+    @functools.cached_property
+    def _greatest_objective(self) -> float:
+        return greatest_objective(self.problem)
+
+    @property
+    def _has_prohibitive_prices(self) -> bool:
+        scale = self._guide.settings[0]["scale"]
+        return bool(self._greatest_objective > tuning.HARD_PENALTY * scale)
+
+    def _descend(self, guide: Guide, start: Design, patience: int) -> Scored:
+        """Descend under another guide, and score the outcome under the usual one."""
+        _, scored = self._run(guide, start.backbone, start, layout.MOVE_ALL_HUBS, patience)
+        return self.score(scored.design)
 
     def _settle(
         self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE
     ) -> Scored:
-        space = Workspace(self.problem, self._guide, backbone, like)
-        objective, excess = space.settle(depth, patience)
-        return Scored(space.design(), objective, excess)
+        _, scored = self._run(self._guide, backbone, like, depth, patience)
+        return scored if self._books_are_exact else self._evaluated(scored)
+
+    def _run(
+        self,
+        guide: Guide,
+        backbone: Backbone,
+        like: Design | None,
+        depth: int,
+        patience: int,
+        shortlist: int = 0,
+    ) -> tuple[Workspace, Scored]:
+        """Run the kernel, and again at a new scale if it ends far from the one that it had.
+
+        A descent that starts by paying a prohibitive price is blind to ordinary savings.
+        """
+        for _ in range(1 + tuning.MOST_RESCALINGS):
+            space = Workspace(self.problem, guide, backbone, like, shortlist)
+            objective, excess = space.settle(depth, patience)
+            scored = Scored(space.design(), objective, excess)
+            scale = None if depth == layout.PRICE else self._better_scale(guide, scored)
+            if scale is None:
+                break
+            guide = with_settings(guide, scale=scale)
+            backbone, like = scored.design.backbone, scored.design
+        return space, scored
+
+    def _better_scale(self, guide: Guide, scored: Scored) -> float | None:
+        scale = guide.settings[0]["scale"]
+
+        def fits(size: float) -> bool:
+            in_range = scale / tuning.SCALE_RANGE <= size <= scale * tuning.SCALE_RANGE
+            return bool(in_range) or size == 0
+
+        if fits(abs(scored.objective)):
+            return None
+        magnitude = evaluate(self.problem, scored.design).magnitude
+        return None if fits(magnitude) else magnitude
+
+    def _evaluated(self, scored: Scored) -> Scored:
+        """The evaluator's score, for a problem with a rule that the books do not know."""
+        priced = evaluate(self.problem, scored.design)
+        backbone, names = scored.design.backbone, self.problem.sites.names
+        of_backbone = list(self._allowed.faults(backbone.hubs, backbone.centrals, names))
+        broken = len(priced.violations) - len(of_backbone)
+        excess = max(scored.excess, LEAST_EXCESS * broken) if broken else 0.0
+        return Scored(scored.design, priced.objective, excess)

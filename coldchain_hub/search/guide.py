@@ -2,82 +2,106 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.kernels.layout import Array, Records
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack, records
-from coldchain_hub.search.kernels.layout import PARTNER, TUNING, Guide
-
-STRESS = 4.0
-SMALL = 12_000  # lanes × hubs up to which every move is priced in full
+from coldchain_hub.pricing.layout import Array, Records, records
+from coldchain_hub.pricing.linear import FLOW_IN, LANES_IN, LINEAR_PRICES, LinearPrices
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.route import first_stop_sites
+from coldchain_hub.pricing.rules.totals import loads_by_site
+from coldchain_hub.search import tuning
+from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, Guide
 
 
 def make_guide(problem: Problem, stop: Flags, time_slope: float = 0.0) -> Guide:
     """`time_slope` is what freshness adds, roughly, for each unit of flow and time."""
-    packed, count = pack(problem), len(problem.sites)
+    packed = pack(problem)
     linear = LinearPrices(problem, problem.mean_flows, time_slope)
-    rules, lanes = packed.rules[0], problem.lanes
-    throughput = rules["capacitated"] and not rules["sent_only"]
-    lanewise = bool(rules["timed"] or rules["risk_averse"] or throughput)
-    small = len(lanes) * problem.network.hubs <= SMALL and count <= 60
-    jumpy = rules["timed"] or rules["risk_averse"]
-    tuning = records(
-        TUNING,
+    first_partner, partners = _partners(problem, linear.paired)
+    return Guide(
+        settings=_settings(problem, linear),
+        access=linear.access,
+        first_partner=first_partner,
+        partners=partners,
+        traffic=linear.traffic,
+        sent=loads_by_site(packed, first_stop_sites(packed)),
+        lane_weights=np.ones(len(problem.lanes)),
+        site_weights=np.ones(len(problem.sites)),
+        stop=stop,
+    )
+
+
+def with_settings(guide: Guide, **changes: Any) -> Guide:
+    """The same guide, with some of its SETTINGS changed."""
+    settings = guide.settings.copy()
+    for name, value in changes.items():
+        settings[name] = value
+    return guide._replace(settings=settings)
+
+
+def linear_only(guide: Guide) -> Guide:
+    """The same guide, for a search that takes the linear prices for the truth."""
+    return with_settings(guide, lane_by_lane=False, by_scenario=False, site_margin=0)
+
+
+def weighting_broken(guide: Guide, priced: Evaluation) -> Guide | None:
+    """The same guide, with more weight on what a design breaks. None if nothing has a weight."""
+    lanes, sites = priced._inspection.culprits()
+    if not (lanes.any() or sites.any()):
+        return None
+    return guide._replace(
+        lane_weights=guide.lane_weights * np.where(lanes, tuning.BREAKOUT_WEIGHT, 1),
+        site_weights=guide.site_weights * np.where(sites, tuning.BREAKOUT_WEIGHT, 1),
+    )
+
+
+def _settings(problem: Problem, linear: LinearPrices) -> Records:
+    packed, sites = pack(problem), len(problem.sites)
+    rules = packed.rules[0]
+    work = len(problem.lanes) * problem.network.hubs
+    small = work <= tuning.SMALL_WORK and sites <= tuning.SMALL_SITES
+    if not LINEAR_PRICES.covers(problem):  # they may be far off, so they rule nothing out
+        site_margin, trial_margin = np.inf, tuning.BLIND_TRIAL_MARGIN
+    elif small:
+        site_margin, trial_margin = np.inf, tuning.SMALL_TRIAL_MARGIN
+    elif sites <= tuning.MEDIUM_SITES:
+        site_margin, trial_margin = tuning.SITE_MARGIN, tuning.MEDIUM_TRIAL_MARGIN
+    else:
+        site_margin, trial_margin = tuning.SITE_MARGIN, tuning.LARGE_TRIAL_MARGIN
+    loads_every_stop = rules["capacitated"] and not rules["sent_only"]
+    last_kind_of_traffic = LANES_IN if linear.lane_rate > 0 else FLOW_IN
+    return records(
+        SETTINGS,
         1,
         cost_rate=linear.cost_rate,
         time_rate=linear.time_rate,
         lane_rate=linear.lane_rate,
         constant=linear.constant,
-        scale=_scale(problem, linear.access),
-        margin=0 if not jumpy else np.inf if small else 0.08,
-        hope=0.05 if small else 0.01 if count <= 300 else 0.004,
-        load_noise=1e-12 * lanes.flows.sum(),
-        totals=len(problem.scenarios) if rules["risk_averse"] else 1,
-        lanewise=lanewise,
-        counted=linear.lane_rate > 0,
-        consolidated=np.isfinite(problem.time.consolidation_deadline),
+        scale=linear.access.mean(axis=0).sum() or 1.0,  # a first guess, until a design is priced
+        site_margin=0 if linear.are_exact else site_margin,
+        trial_margin=trial_margin,
+        load_residue=tuning.LOAD_RESIDUE * problem.lanes.flows.sum(),
+        traffic_kinds=last_kind_of_traffic + 1,
+        lane_by_lane=loads_every_stop or not linear.are_exact,
+        by_scenario=rules["risk_averse"],
+        consolidated="consolidation_deadline" in problem.features,
         restricted=not packed.usable.all(),
         small=small,
     )
-    sent = np.column_stack([np.bincount(linear.owner, flows, count) for flows in lanes.flows.T])
-    first, partners = _partners(problem, linear.paired)
-    stress = np.ones(len(lanes)), np.ones(count)
-    return Guide(tuning, linear.access, first, partners, linear.traffic, sent, *stress, stop)
-
-
-def linear_only(guide: Guide) -> Guide:
-    """The same guide, for a search that takes the linear prices for the truth."""
-    tuning = guide.tuning.copy()
-    tuning["lanewise"], tuning["margin"], tuning["totals"] = False, 0, 1
-    return guide._replace(tuning=tuning)
-
-
-def stressed(guide: Guide, priced: Evaluation) -> Guide:
-    """The same guide, with more weight on the constraints that a design breaks."""
-    lanes, sites = priced._inspection.culprits()
-    if not (lanes.any() or sites.any()):
-        return guide
-    return guide._replace(
-        lane_stress=guide.lane_stress * np.where(lanes, STRESS, 1),
-        site_stress=guide.site_stress * np.where(sites, STRESS, 1),
-    )
-
-
-def _scale(problem: Problem, access: Floats) -> float:
-    """A first guess at the size of the objective, until a design has been priced."""
-    return float(access.mean(axis=0).sum()) or 1.0
 
 
 def _partners(problem: Problem, paired: Flags) -> tuple[Array, Records]:
     """Each site's lanes. One that only its destination's hub decides is listed there alone."""
-    lanes, both = problem.lanes, np.flatnonzero(paired)
-    site = np.concatenate([lanes.origin[both], lanes.destination])
-    lane = np.concatenate([both, np.arange(len(lanes))])
-    other = np.concatenate([lanes.destination[both], np.where(paired, lanes.origin, -1)])
+    lanes = problem.lanes
+    outgoing = np.flatnonzero(paired)
+    site = np.concatenate([lanes.origin[outgoing], lanes.destination])
+    lane = np.concatenate([outgoing, np.arange(len(lanes))])
+    other = np.concatenate([lanes.destination[outgoing], np.where(paired, lanes.origin, NO_SITE)])
     order = np.argsort(site, kind="stable")
     partners = records(
         PARTNER,
@@ -85,6 +109,6 @@ def _partners(problem: Problem, paired: Flags) -> tuple[Array, Records]:
         flow=problem.mean_flows[lane[order]],
         lane=lane[order],
         other=other[order],
-        outgoing=order < len(both),
+        outgoing=order < len(outgoing),
     )
     return np.searchsorted(site[order], np.arange(len(problem.sites) + 1)), partners

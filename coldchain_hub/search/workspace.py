@@ -9,82 +9,125 @@ import numpy as np
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.kernels.layout import ROUTE
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.layout import ROUTE
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.routes import split_links
-from coldchain_hub.search.kernels import layout
-from coldchain_hub.search.kernels.backbone import settle
-from coldchain_hub.search.kernels.layout import Guide, Plan, State, Work
+from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES
+from coldchain_hub.pricing.rules.route import split_links
+from coldchain_hub.search import layout
+from coldchain_hub.search.descent import settle
+from coldchain_hub.search.layout import Books, Guide, Ranking, Scratch, Shortlist, Space, State
+from coldchain_hub.search.moves.encoding import Encoded
+from coldchain_hub.search.ranking import most_moves
 
 
 class Workspace:
-    """Starts from a backbone. Sites keep their hub in `like` where they can."""
+    """Starts from a backbone. Sites keep their hub in `like` where they can.
+
+    It has room to note the best `shortlist` backbones that it tries.
+    """
 
     def __init__(
-        self, problem: Problem, guide: Guide, backbone: Backbone, like: Design | None, kept: int = 0
+        self,
+        problem: Problem,
+        guide: Guide,
+        backbone: Backbone,
+        like: Design | None,
+        shortlist: int = 0,
     ) -> None:
         hubs, centrals = split_links(backbone.links)
-        count, slots, scenarios = len(problem.sites), len(hubs), len(problem.scenarios)
-        if hubs[-1] >= count:
-            raise InputError(f"The backbone has a hub at {hubs[-1]}, past the {count} sites.")
-        self.packed, self.guide, tuning = pack(problem), guide, guide.tuning[0]
-        slot_of = np.full(count, -1, np.int32)
-        slot_of[hubs] = np.arange(slots)
-        central = slot_of[centrals]
+        self._sites, self._slots = len(problem.sites), len(hubs)
+        if hubs[-1] >= self._sites:
+            raise InputError(f"The backbone has a hub at {hubs[-1]}, past the {self._sites} sites.")
+        slot_of = np.full(self._sites, layout.NO_SLOT, np.int32)
+        slot_of[hubs] = np.arange(self._slots)
         if like is not None:
             like.require_fit(problem)
-            slot_of = np.where(slot_of < 0, slot_of[like.hub_of], slot_of)
-        width = slots * (4 if tuning["counted"] else 2)
-        loads = slots * scenarios if self.packed.rules[0]["capacitated"] else 0
-        books = layout.TOTALS + tuning["totals"] + loads
-        self.state, self.trial = (
-            State(
-                hubs.copy(),
-                central.copy(),
-                slot_of.copy(),
-                np.zeros((slots, slots), ROUTE),
-                np.zeros((count, width)),
-                np.zeros((slots, width)),
-                np.zeros((2, slots)),
-                np.zeros(books),
-            )
-            for _ in range(2)
-        )
-        self.work = Work(
-            np.zeros((2, books)),
-            np.zeros(tuning["totals"]),
-            np.zeros((2, slots)),
-            np.zeros(slots),
-            np.zeros(slots, bool),
-        )
-        moves = max(kept, slots**2 + count * (slots**2 + 1 if tuning["small"] else 2))
-        self.plan = Plan(
-            np.empty((moves, 4), np.int32),
-            np.empty(moves),
-            np.empty((2, slots), np.int32),
-            np.empty((2, slots, slots)),
-            np.empty((2, count)),
-            np.empty((2, slots)),
-            np.empty((kept, 2, slots), np.int32),
-            np.full((kept, 3), np.inf),
+            slot_of = np.where(slot_of == layout.NO_SLOT, slot_of[like.hub_of], slot_of)
+        self._settings = guide.settings[0]
+        scenarios = len(problem.scenarios)
+        self._objectives = scenarios if self._settings["by_scenario"] else 1
+        self._loads_shape = (self._slots if "capacity" in problem.features else 0, scenarios)
+        self._space = Space(
+            packed=pack(problem),
+            guide=guide,
+            state=self._state(hubs, slot_of[centrals], slot_of),
+            trial=self._state(hubs.copy(), slot_of[centrals], slot_of.copy()),
+            scratch=self._scratch(),
+            ranking=self._ranking(),
+            shortlist=Shortlist(
+                scores=np.full(shortlist, np.inf),
+                hubs=np.empty((shortlist, self._slots), np.int32),
+                centrals=np.empty((shortlist, self._slots), np.int32),
+            ),
         )
 
-    def settle(self, depth: int, patience: int, priced: int = 0) -> tuple[float, float]:
-        spaces = self.state, self.trial, self.work, self.plan
-        return settle((self.packed, self.guide), spaces, depth, int(patience), priced)
+    def settle(self, depth: int, patience: int) -> tuple[float, float]:
+        """Improve the design to a depth, and return its objective and excess."""
+        objective, excess = settle(self._space, depth, int(patience))
+        return float(objective), float(excess)
 
-    def price(self, moves: Sequence[tuple[int, int, int, int]]) -> tuple[Floats, Floats]:
-        self.plan.moves[: len(moves)] = np.reshape(moves, (-1, 4))
-        objective, excess = self.settle(layout.PRICE, 0, len(moves))
-        return self.plan.kept_scores[:, 1] - objective, self.plan.kept_scores[:, 2] - excess
+    def price(self, moves: Sequence[Encoded]) -> tuple[Floats, Floats]:
+        """What each move would add to the objective, and to the excess."""
+        listed = np.zeros(len(moves), layout.MOVE)
+        for field in Encoded._fields:
+            listed[field] = [getattr(move, field) for move in moves]
+        ranking = self._space.ranking._replace(moves=listed, listed=np.full(1, len(moves)))
+        objective, excess = settle(self._space._replace(ranking=ranking), layout.PRICE, 0)
+        return listed["objective"] - objective, listed["excess"] - excess
 
     def design(self) -> Design:
-        hubs = self.state.hubs
-        links = zip(hubs.tolist(), hubs[self.state.central].tolist(), strict=True)
-        return Design(Backbone(links), hubs[self.state.slot_of])
+        state = self._space.state
+        links = zip(state.hubs.tolist(), state.hubs[state.central].tolist(), strict=True)
+        return Design(Backbone(links), state.hubs[state.slot_of])
 
-    def kept(self) -> list[tuple[float, Backbone]]:
+    def shortlisted(self) -> list[tuple[float, Backbone]]:
         """The best backbones that were tried, with their scores."""
-        entries = zip(self.plan.kept_scores[:, 0].tolist(), self.plan.kept_links, strict=True)
-        return [(score, Backbone(links.T.tolist())) for score, links in entries if score < np.inf]
+        scores, hubs, centrals = (part.tolist() for part in self._space.shortlist)
+        return [
+            (score, Backbone(zip(hubs[entry], centrals[entry], strict=True)))
+            for entry, score in enumerate(scores)
+            if score < np.inf
+        ]
+
+    def _books(self) -> Books:
+        return Books(
+            objective=np.zeros(self._objectives),
+            loads=np.zeros(self._loads_shape),
+            excess=np.zeros(1, layout.EXCESS),
+        )
+
+    def _state(self, hubs: Indices, central: Indices, slot_of: Indices) -> State:
+        columns = self._slots * int(self._settings["traffic_kinds"])
+        return State(
+            hubs=hubs,
+            central=central,
+            slot_of=slot_of,
+            routes=np.empty((self._slots, self._slots), ROUTE),
+            traffic=np.zeros((self._sites, columns)),
+            link_prices=np.empty((self._slots, columns)),
+            slowest=np.empty(self._slots, ACCESS_TIMES),
+            books=self._books(),
+        )
+
+    def _scratch(self) -> Scratch:
+        return Scratch(
+            without_site=self._books(),
+            with_site=self._books(),
+            scenario_weights=np.empty(self._objectives),
+            slowest=np.empty(self._slots, ACCESS_TIMES),
+            promising=np.empty(self._slots, bool),
+            changed=np.empty(self._slots, bool),
+        )
+
+    def _ranking(self) -> Ranking:
+        moves = most_moves(self._sites, self._slots, small=self._settings["small"])
+        return Ranking(
+            moves=np.empty(moves, layout.MOVE),
+            listed=np.zeros(1, int),
+            hubs=np.empty(self._slots, np.int32),
+            central=np.empty(self._slots, np.int32),
+            between=np.empty((self._slots, self._slots), layout.BETWEEN_SLOTS),
+            sites=np.empty(self._sites, layout.ROUGH_PRICES),
+            slots=np.empty(self._slots, layout.SLOT_SURVEY),
+        )

@@ -1,8 +1,9 @@
 """What a solver plugin is written against."""
 
+from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.options import OptionInfo, option
-from coldchain_hub.solvers.protocol import FEATURES_V1, PROTOCOL, Solver
+from coldchain_hub.solvers.protocol import PROTOCOL, Solver
 from coldchain_hub.solvers.registry import SolverInfo
 from coldchain_hub.solvers.run import Progress
 

@@ -115,8 +115,7 @@ class Ledger:
         if self.best is None:
             return
         objective, bound, infeasible = self.best.objective, self.bound, self.infeasible
-        weights = self.problem.objective.weights
-        size = sum(weights[metric] * value for metric, value in self.best.metrics.items())
+        size = self.best.magnitude
         if infeasible or (
             bound is not None and bound > objective + OPTIMALITY_GAP * max(size, 1e-9)
         ):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
+from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -13,27 +14,6 @@ if TYPE_CHECKING:
 
 PROTOCOL = 1
 """The newest version of the plugin protocol that this release can run."""
-
-FEATURES_V1 = frozenset(
-    {
-        "assignment_limits",
-        "candidates",
-        "capacity",
-        "consolidation_deadline",
-        "deadlines",
-        "direct_senders",
-        "freshness",
-        "handling",
-        "hierarchy",
-        "opening_costs",
-        "operations",
-        "required_sites",
-        "scenarios",
-        "several_products",
-        "tail",
-    }
-)
-"""Every feature of the model in protocol 1. Later features are never added to this set."""
 
 
 @attrs.frozen

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import copy
-import functools
 import math
 import numbers
-import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -18,15 +16,14 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Ending, Result
-from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.search import Search
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
 from coldchain_hub.solvers.ledger import Ledger
 from coldchain_hub.solvers.options import values_of
 from coldchain_hub.solvers.registry import Plugin, load_solver
+from coldchain_hub.solvers.warmup import available_threads, core_compiling
 
 TICK = 0.02
 GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
@@ -42,10 +39,6 @@ class Progress:
     bound: float | None
     share: float | None
     message: str
-
-
-def available_threads() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def solve(
@@ -136,18 +129,11 @@ def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
         raise InputError(f"The number of threads must be 1 or more, not {threads!r}.")
 
 
-@functools.cache
-def compile_core() -> None:
-    search = Search(problem := smallest_problem())
-    design = search.nearest(search.construct(np.random.default_rng(0))).design
-    _ = evaluate(problem, design).objective
-
-
 def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
     try:
         plugin.require_able(problem, options)
-        compile_core()
-        plugin["prepare"](problem, options)
+        with core_compiling():
+            plugin["prepare"](problem, options)
     except InputError:
         raise
     except (Exception, SystemExit) as error:

@@ -22,7 +22,8 @@ from coldchain_hub.io.settings import plain
 from coldchain_hub.io.sheets import write_csv
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.sweep_page import write_sweep_page
-from coldchain_hub.solvers.run import available_threads, compile_core, require_settings
+from coldchain_hub.solvers.run import require_settings
+from coldchain_hub.solvers.warmup import available_threads, compile_core
 from coldchain_hub.sweeps.cluster import connect
 from coldchain_hub.sweeps.folder import SEPARATOR, open_folder, read_sweep
 from coldchain_hub.sweeps.plan import Run, plan_runs

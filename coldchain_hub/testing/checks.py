@@ -12,7 +12,7 @@ import numpy as np
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.features import KNOWN_FEATURES
-from coldchain_hub.model.objective import SENSE
+from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.pricing.evaluator import evaluate
@@ -147,7 +147,7 @@ def front_is_non_dominated(trial: Trial) -> str:
     priced = [evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front]
     _require(all(p.feasible for p in priced), "Its front has infeasible designs. Leave them out.")
     names = outcome.result.front.objectives if outcome.result.front else ()
-    costs = np.array([[SENSE[name] * p.metrics[name] for name in names] for p in priced])
+    costs = np.array([[sense_of(name) * p.metrics[name] for name in names] for p in priced])
     noise = 1e-9 * np.abs(costs).max(axis=0)
     _require(
         not any(

@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.evaluation import Evaluation
@@ -14,21 +13,12 @@ from coldchain_hub.pricing.evaluator import evaluate
 
 
 def every_design(problem: Problem) -> Iterator[Design]:
-    network, sites = problem.network, range(len(problem.sites))
-    for hubs in itertools.combinations(
-        np.flatnonzero(network.hub_candidates).tolist(), network.hubs
-    ):
-        for centrals in itertools.combinations(
-            [h for h in hubs if network.central_candidates[h]], network.centrals
-        ):
-            for links in itertools.product(
-                *([hub] if hub in centrals else centrals for hub in hubs)
-            ):
-                backbone = Backbone(zip(hubs, links, strict=True))
-                for hub_of in itertools.product(
-                    *([site] if site in hubs else hubs for site in sites)
-                ):
-                    yield Design(backbone, hub_of)
+    """Every allowed backbone, with every allocation of the sites to it."""
+    sites = range(len(problem.sites))
+    for links in Backbones(problem.network):
+        backbone = Backbone(links)
+        for hub_of in itertools.product(*([site] if site in links else links for site in sites)):
+            yield Design(backbone, hub_of)
 
 
 def enumerate_optimum(problem: Problem) -> Evaluation | None:

@@ -56,6 +56,8 @@ def sample_problem(
         "scenarios": {"scenarios": {"usual": {"probability": 0.8}, "rush": {"probability": 0.2}}},
         "tail": {"objective.tail": 0.2},
     }
+    if lacking := wanted - set(changes):
+        raise LookupError(f"sample_problem has no settings that turn on {listing(sorted(lacking))}")
     if "several_products" in wanted:
         flows["product"] = np.where(origin < destination, "goods", "tins")
     if "scenarios" in wanted:

@@ -7,7 +7,7 @@ import math
 import attrs
 
 from coldchain_hub import Problem
-from coldchain_hub.formulation import Bounds, compile_bounds
+from coldchain_hub.formulation import Bounds, compile_bounds, count_backbones
 from coldchain_hub.solvers import Context, Solver, option
 
 __all__ = ["Auto"]
@@ -15,7 +15,12 @@ __all__ = ["Auto"]
 # Backbones × the work of bounding one, up to which proofs tend to take under a minute. Freshness
 # weakens the cheap bounds, so far more backbones need the dear ones.
 IN_REACH, IN_REACH_WITH_FRESHNESS = 1e12, 1.5e10
+MINUTE = 60
+WORK_PER_SITE_AND_HUB = 10  # counted in lanes
 MOST_SITES_TO_BOUND = 1_200
+# Before a proof, `ga` only has to find a good start. Without one, it gets most of the budget.
+SHARE_BEFORE_PROOF, GA_BEFORE_PROOF = 1 / 3, {"generations": 2, "population": 8}
+SHARE_WITHOUT_PROOF, GA_WITHOUT_PROOF = 0.85, {"generations": 30}
 
 
 @attrs.frozen
@@ -33,31 +38,36 @@ class Auto(Solver):
 
     def solve(self, problem: Problem, options: AutoOptions, context: Context) -> None:
         budget = options.budget if context.time_left == math.inf else context.time_left
-        deadline, hubs, centrals = (
-            context.seconds + budget,
-            problem.network.hubs,
-            problem.network.centrals,
-        )
-        sets = math.comb(int(problem.network.hub_candidates.sum()), hubs)
-        backbones = sets * math.comb(hubs, centrals) * centrals ** (hubs - centrals)
-        reach = IN_REACH_WITH_FRESHNESS if "freshness" in problem.features else IN_REACH
-        work = len(problem.lanes) + 10 * len(problem.sites) * hubs
-        in_reach = backbones * work <= reach * budget / 60
-        ran: list[str] = []
-        context.details["ran"] = ran
-
-        def run(solver: str, seconds: float, **settings: int) -> None:
-            ran.append(solver)
-            context.details[solver] = context.run(solver, settings, time_limit=seconds)
-
-        if in_reach:
-            run("ga", budget / 3, generations=2, population=8)
-            run("milp", deadline - context.seconds)
+        deadline = context.seconds + budget
+        context.details["ran"] = []
+        if _proof_is_in_reach(problem, budget):
+            _run(context, "ga", GA_BEFORE_PROOF, budget * SHARE_BEFORE_PROOF)
+            _run(context, "milp", {}, deadline - context.seconds)
             return
-        run("ga", budget * 0.85, generations=30)
+        _run(context, "ga", GA_WITHOUT_PROOF, budget * SHARE_WITHOUT_PROOF)
         if len(problem.sites) <= MOST_SITES_TO_BOUND and not context.should_stop():
-            context.progress(None, "bounding")
-            ran.append("a p-median bound")
-            weights = context.best.scenario_weights if context.best else None
-            bound = Bounds(problem, weights, context.stop_flag).overall
-            context.prove_infeasible() if bound == math.inf else context.bound(bound)
+            _bound(problem, context)
+
+
+def _proof_is_in_reach(problem: Problem, seconds: float) -> bool:
+    reach = IN_REACH_WITH_FRESHNESS if "freshness" in problem.features else IN_REACH
+    work = len(problem.lanes) + WORK_PER_SITE_AND_HUB * len(problem.sites) * problem.network.hubs
+    return count_backbones(problem) * work <= reach * seconds / MINUTE
+
+
+def _run(context: Context, solver: str, options: dict[str, int], seconds: float) -> None:
+    context.details["ran"].append(solver)
+    details = context.details[solver] = context.run(solver, options, time_limit=seconds)
+    if "note" in details:
+        context.details["note"] = details["note"]
+
+
+def _bound(problem: Problem, context: Context) -> None:
+    context.progress(None, "bounding")
+    context.details["ran"].append("a p-median bound")
+    weights = context.best.scenario_weights if context.best else None
+    bound = Bounds(problem, weights, context.stop_flag).overall
+    if bound == math.inf:
+        context.prove_infeasible()
+    else:
+        context.bound(bound)

@@ -14,9 +14,13 @@ from coldchain_hub import Problem
 
 @attrs.frozen(eq=False, kw_only=True)
 class Task:
-    """A problem to solve to within a relative `gap`. `seconds` is infinite if there is no limit."""
+    """A problem to solve to within a relative `gap`. `seconds` is infinite if there is no limit.
+
+    `magnitude` is the size of the terms of a good design's objective.
+    """
 
     problem: Problem
+    magnitude: float
     backend: str
     gap: float
     seconds: float
@@ -24,9 +28,13 @@ class Task:
 
 @attrs.frozen(eq=False)
 class Answer:
-    """Each site's hub and central, if a design was found. An infinite `bound` means infeasible."""
+    """Each site's hub and central, if a design was found. An infinite `bound` means infeasible.
+
+    `doubt` says why the backend could not be trusted with the model, if so.
+    """
 
     details: dict[str, Any]
     hub_of: NDArray[np.intp] | None = None
     central_of: NDArray[np.intp] | None = None
     bound: float = -math.inf
+    doubt: str | None = None

@@ -20,13 +20,9 @@ from coldhub_cvxpy.expressions import Floats, Rows
 from coldhub_cvxpy.routing import routed_total
 from coldhub_cvxpy.timing import add_consolidation_rows, departure_times, unloading_times
 
-# The objective is scaled so that shipping every lane direct would cost this, since a backend's
-# tolerances are absolute: they hide differences in a small objective, and fail on a huge one.
-OBJECTIVE_SIZE = 1e5
-
 
 class PaperModel:
-    """Builds `objective` and `constraints`. Divide the objective by `unit` to suit a solver."""
+    """Builds `objective` and `constraints`."""
 
     def __init__(self, problem: Problem) -> None:
         weights = problem.objective.weights
@@ -56,17 +52,9 @@ class PaperModel:
         self.assignment = assignment
         self.constraints = rows
         self.objective = opening + transport + time_on_the_way + time_at_the_ends + cold_chain
-        self.unit = _objective_unit(problem, flow, time_weight)
 
 
 def _by_origin_and_destination(problem: Problem, by_lane: Floats | float) -> Floats:
     table = np.zeros((len(problem.sites), len(problem.sites)))
     table[problem.lanes.origin, problem.lanes.destination] = by_lane
     return table
-
-
-def _objective_unit(problem: Problem, flow: Floats, time_weight: Floats) -> float:
-    direct_cost = problem.objective.weights["transport"] * (flow * problem.cost.matrix).sum()
-    direct_time = (time_weight * problem.time.matrix).sum()
-    size: float = direct_cost + direct_time
-    return size / OBJECTIVE_SIZE if size else 1.0

@@ -8,12 +8,17 @@ import attrs
 import numpy as np
 
 from coldchain_hub import Backbone, Design, InputError, Problem
+from coldchain_hub.formulation import conditioned, least_objective
 from coldchain_hub.solvers import FEATURES_V1, Context, Solver, option
 from coldhub_cvxpy.messages import Answer, Task
 from coldhub_cvxpy.process import worker_process
 
 # The model grows with the cube of the sites: this many make 64,000 binary columns.
 MOST_SITES = 40
+# A design whose terms are this many times smaller than the scale calls for a new one.
+RESCALING_FACTOR = 100
+# A bound that is this share above a design in hand shows that the backend went wrong.
+CONTRADICTION = 1e-6
 
 
 @attrs.frozen
@@ -58,27 +63,71 @@ class PaperFormulation(Solver):
             )
 
     def solve(self, problem: Problem, options: FormulationOptions, context: Context) -> None:
-        backend = options.backend.upper()
-        context.progress(None, f"solving with {backend}")
-        portable = attrs.evolve(problem, source=None)  # the worker needs no record of its files
-        with worker_process() as worker, context.on_stop(worker.kill):
-            task = Task(
-                problem=portable, backend=backend, gap=options.gap, seconds=context.time_left
-            )
-            answer = worker.ask(task)
-        if answer is not None:
-            _report(answer, context)
-        elif not context.should_stop():
-            raise RuntimeError("the process that runs CVXPY ended without an answer")
+        context.progress(None, f"solving with {options.backend.upper()}")
+        context.bound(least_objective(problem))
+        # Local search only sets the scale. Without a design, the model first asks for any.
+        yardstick = context.search.improve(context.search.construct(context.rng))
+        ceiling = yardstick.objective if yardstick.feasible else -math.inf
+        while answer := _ask(problem, options, context, ceiling):
+            context.details.update(answer.details)
+            _offer(answer, context)
+            if doubt := answer.doubt or _contradiction(problem, answer, ceiling):
+                context.offer(yardstick)
+                caveat = "Any design may be from local search"
+                context.details["note"] = f"no proof rests on the model, since {doubt}. {caveat}"
+                return
+            if answer.bound == math.inf:
+                context.prove_infeasible()
+                return
+            context.bound(min(answer.bound, ceiling))
+            if context.best is None or _is_to_scale(problem, ceiling, context.best.objective):
+                return
+            ceiling = context.best.objective
 
 
-def _report(answer: Answer, context: Context) -> None:
-    context.details.update(answer.details)
+def _magnitude(problem: Problem, ceiling: float) -> float:
+    """The size of the terms of a design up to the ceiling, satisfaction included."""
+    reward = -least_objective(problem)
+    return max(0.0, ceiling + reward) + reward or 1.0
+
+
+def _is_to_scale(problem: Problem, ceiling: float, objective: float) -> bool:
+    """Whether a model for this ceiling was fit to judge a design with this objective."""
+    if ceiling == -math.inf:
+        return False
+    return RESCALING_FACTOR * _magnitude(problem, objective) >= _magnitude(problem, ceiling)
+
+
+def _ask(
+    problem: Problem, options: FormulationOptions, context: Context, ceiling: float
+) -> Answer | None:
+    """None if the run is to stop."""
+    if context.should_stop():
+        return None
+    task = Task(
+        problem=attrs.evolve(conditioned(problem, ceiling), source=None),  # it needs no files
+        magnitude=_magnitude(problem, ceiling),
+        backend=options.backend.upper(),
+        gap=options.gap,
+        seconds=context.time_left,
+    )
+    with worker_process() as worker, context.on_stop(worker.kill):
+        answer = worker.ask(task)
+    if answer is None and not context.should_stop():
+        raise RuntimeError("the process that runs CVXPY ended without an answer")
+    return answer
+
+
+def _offer(answer: Answer, context: Context) -> None:
     if answer.hub_of is not None and answer.central_of is not None:
         hubs = np.unique(answer.hub_of)
         backbone = Backbone(zip(hubs, answer.central_of[hubs], strict=True))
         context.offer(Design(backbone, answer.hub_of))
-    if answer.bound == math.inf:
-        context.prove_infeasible()
-    else:
-        context.bound(answer.bound)
+
+
+def _contradiction(problem: Problem, answer: Answer, ceiling: float) -> str | None:
+    if ceiling > -math.inf and answer.bound > ceiling + CONTRADICTION * _magnitude(
+        problem, ceiling
+    ):
+        return "the backend ruled out a design that is feasible"
+    return None

@@ -18,6 +18,11 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from coldhub_cvxpy.messages import Answer, Task
 from coldhub_cvxpy.model import PaperModel
 
+# A backend's tolerances are absolute: they hide differences in a small objective, and fail on a
+# huge one. So it is scaled to this size, and the bound is lowered by this share of it.
+OBJECTIVE_SIZE, BOUND_TOLERANCE = 1e5, 1e-10
+# Past these, coefficients are too far from those that matter for a backend's word to be trusted.
+GREATEST_COST, GREATEST_COEFFICIENT = 1e7 * OBJECTIVE_SIZE, 1e9
 # A backend is never asked for a smaller gap, which would only have it chase rounding errors.
 LEAST_GAP = 3e-7
 # Backends overrun their limit a little, and the answer must be back before ours. So they get this
@@ -64,11 +69,14 @@ def _open_gap(program: cp.Problem, backend: str, promised_gap: float | None) -> 
 def solve(task: Task) -> Answer:
     started = time.perf_counter()
     model = PaperModel(task.problem)
-    program = cp.Problem(cp.Minimize(model.objective / model.unit), model.constraints)
+    unit = task.magnitude / OBJECTIVE_SIZE
+    program = cp.Problem(cp.Minimize(model.objective / unit), model.constraints)
     # Compiling is a step of its own, so that its time can come off the backend's limit.
     data, chain, inverse = program.get_problem_data(task.backend)
     rows, columns = data["A"].shape
     details = {"backend": task.backend, "rows": rows, "columns": columns}
+    if np.abs(data["c"]).max() > GREATEST_COST or abs(data["A"]).max() > GREATEST_COEFFICIENT:
+        return Answer(details, doubt="its numbers are too far apart in size")
     spent = time.perf_counter() - started
     seconds = min(MOST_SECONDS, TIME_SHARE * task.seconds - spent - ANSWER_SECONDS)
     if seconds <= 0:
@@ -80,7 +88,7 @@ def solve(task: Task) -> Answer:
         program.unpack_results(outcome, chain, inverse)
     except cp.SolverError:
         if task.seconds == math.inf:
-            raise
+            return Answer(details, doubt=f"{task.backend} failed on it")
         return Answer(details)  # how SCIP says that time ran out before a design
     details["status"] = program.status
     if program.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):  # it is bounded
@@ -92,7 +100,7 @@ def solve(task: Task) -> Answer:
         details,
         hub_of=model.assignment.hub.value.argmax(axis=1),
         central_of=model.assignment.central.value.argmax(axis=1),
-        bound=(program.value - open_gap) * model.unit,
+        bound=(program.value - open_gap) * unit - BOUND_TOLERANCE * task.magnitude,
     )
 
 

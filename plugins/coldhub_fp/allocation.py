@@ -68,7 +68,7 @@ class Allocator:
         if open_choices**2 > tuning.MOST_MIP_SIZE or self.context.should_stop():
             return
         self.context.details["mip_solves"] += 1
-        model = allocation_model(self.problem, backbone, permitted)
+        model = allocation_model(self.problem, backbone, permitted, ceiling=self._best_objective)
         minimise(
             model, self.context, self._best_objective, gap=tuning.MIP_GAP, nodes=tuning.MIP_NODES
         )

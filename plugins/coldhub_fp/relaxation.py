@@ -55,7 +55,7 @@ class Relaxation:
         self.problem = problem
         self.context = context
         self.links = links
-        self._unit = _price_unit(problem, leader)
+        self._unit = (leader.magnitude or 1.0) / tuning.DESIGN_PRICE
         self.prices = PairPrices(problem, links, permitted, leader.scenario_weights)
         self._tables = self._scaled(self.prices.tables)
         self.valid = self.prices.choices >= 0
@@ -76,9 +76,9 @@ class Relaxation:
         self._add_price_cuts(even_point, charged=-math.inf)
 
     def _scaled(self, prices: Floats) -> Floats:
-        """Prices in the LP's unit, with a finite one for a broken constraint."""
-        scaled = prices / self._unit
-        scaled[np.isinf(scaled)] = tuning.BROKEN_PRICE
+        """Prices in the LP's unit, with moderate ones for what is prohibitive or infeasible."""
+        scaled = (prices / self._unit).clip(-tuning.GREATEST_PRICE, tuning.GREATEST_PRICE)
+        scaled[np.isinf(prices)] = tuning.BROKEN_PRICE
         return scaled
 
     def _add_columns(self, builder: ModelBuilder) -> None:
@@ -118,7 +118,7 @@ class Relaxation:
 
     def _objective(self) -> Sum:
         alone = Sum.of(self.on[self.valid], self._scaled(self.prices.alone)[self.valid])
-        opening = Sum.of(self.open, opening_price(self.problem, self.links) / self._unit)
+        opening = Sum.of(self.open, self._scaled(opening_price(self.problem, self.links)))
         pairs = Sum.of(self._group_prices)
         overloads = Sum.of(self._overloads, tuning.OVERLOAD_PRICE)
         return alone + opening + pairs + overloads
@@ -169,8 +169,9 @@ class Relaxation:
                 continue
             if self.context.should_stop():
                 break
-            volumes = self.problem.lanes.flows.sum(axis=0).clip(tuning.LEAST_VOLUME)
-            for scenario, volume in enumerate(volumes):
+            for scenario, volume in enumerate(self.problem.lanes.flows.sum(axis=0)):
+                if volume <= capacity:
+                    continue
                 surplus = self._load_cut(hub, scenario)
                 surplus[np.isin(self.on, open_columns)] -= capacity
                 if (surplus * self.point).sum() / volume > values[overload] + tuning.TOLERANCE:
@@ -211,14 +212,6 @@ class Relaxation:
     def openness(self) -> Floats:
         """How far each link is open."""
         return self.by_link()[self.prices.hubs, np.arange(len(self.links))]
-
-
-def _price_unit(problem: Problem, leader: Evaluation) -> float:
-    """What a price of 1 in the LP is in the user's units."""
-    weights = problem.objective.weights
-    # Satisfaction is added here, unlike in the objective, so that the terms cannot cancel.
-    size = sum(weights[name] * value for name, value in leader.metrics.items())
-    return (size or 1.0) / tuning.DESIGN_PRICE
 
 
 def _require_at_most(

@@ -41,6 +41,9 @@ DESIGN_PRICE = 1_000.0
 # The price of a broken constraint. It is finite so that the LP always has a point. A higher one
 # keeps the LP further from broken designs, and makes the cuts steeper and harder to solve.
 BROKEN_PRICE = 0.3 * DESIGN_PRICE
+# No single price counts for more. Whoever pays this much has lost already, and a prohibitive
+# price at its full size would push the real ones below the LP solver's tolerances.
+GREATEST_PRICE = 10 * DESIGN_PRICE
 # The price of overloading a hub by all the flow there is. It trades the same things.
 OVERLOAD_PRICE = 10 * DESIGN_PRICE
 # Keeps the LP bounded before it has cuts. It is far below 0, since satisfaction lowers a price.
@@ -60,8 +63,6 @@ LEAST_TOTAL_SHORTFALL = 2e-5 * DESIGN_PRICE
 LEAST_GROUP_SHORTFALL = 1e-6 * DESIGN_PRICE
 # A smaller coefficient is a rounding error, and is dropped to keep the row short.
 LEAST_COEFFICIENT = 1e-9
-# Keeps a scenario without flow from dividing by 0.
-LEAST_VOLUME = 1e-9
 # How far a value may be from 0, 1 or a limit and count as on it: about the LP solver's accuracy.
 TOLERANCE = 1e-6
 

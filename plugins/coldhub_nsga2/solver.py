@@ -5,10 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from numpy.random import default_rng
-
-from coldchain_hub import Problem, Solution, evaluate
-from coldchain_hub.search import Search
+from coldchain_hub import Backbone, Design, Problem, Solution, evaluate
 from coldchain_hub.solvers import Context, Solver
 from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
@@ -22,8 +19,8 @@ class Nsga2(Solver):
     Options = FrontOptions
 
     def prepare(self, problem: Problem, options: FrontOptions) -> None:
-        search = Search(problem)
-        design = search.nearest(search.construct(default_rng(0))).design
+        hub = int(problem.network.central_candidates.argmax())
+        design = Design(Backbone({hub: hub}), [hub] * len(problem.sites))
         _ = evaluate(problem, design).treatment_choices  # compiles the code that lists them
 
     def solve(self, problem: Problem, options: FrontOptions, context: Context) -> None:

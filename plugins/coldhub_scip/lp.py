@@ -41,11 +41,14 @@ class Lp:
 
     def require_at_most_zero(self, totals: list[Sum]) -> None:
         """Add rows. No column may come twice in one."""
-        rows = [list(zip(t.columns.tolist(), t.coefficients.tolist(), strict=True)) for t in totals]
-        if rows:
-            self._lp.addRows(
-                rows, self._finite([-np.inf] * len(rows)), [-float(t.constant) for t in totals]
-            )
+        if not totals:
+            return
+        rows = [
+            list(zip(total.columns.tolist(), total.coefficients.tolist(), strict=True))
+            for total in totals
+        ]
+        lower = [-self._lp.infinity()] * len(rows)
+        self._lp.addRows(rows, lower, [-float(total.constant) for total in totals])
 
     def fix(self, column: int, value: float) -> None:
         self._lp.chgBound(int(column), float(value), float(value))

@@ -9,21 +9,53 @@ from typing import Any
 import attrs
 import numpy as np
 import pyscipopt
-from pyscipopt.scip import Expr, ExprCons, Term
 
-from coldchain_hub import Design
-from coldchain_hub.formulation import DesignModel, LinearModel
+from coldchain_hub import Design, Evaluation
+from coldchain_hub.formulation import DesignModel
 from coldchain_hub.solvers import Context
+from coldhub_scip.loading import load, new_scip
 
-AGREEMENT = 3e-7
+# SCIP's tolerances are absolute, so the terms that matter are scaled to sum to this.
+OBJECTIVE_SIZE = 1e6
+# Its bounds are then lowered by this share of those terms: a thousand times its dual tolerance.
+BOUND_TOLERANCE = 1e-10
+AGREEMENT = 3e-7  # how far below the evaluator's price SCIP's may be, relatively
+RESCALING_FACTOR = 100  # a design this many times smaller than the scale calls for a new one
+MOST_SECONDS, HUGE_OBJECTIVE = 1e9, 1e18  # these stand for no limit
+NO_NODE_LIMIT = -1
 
 
 @attrs.frozen
 class MipOutcome:
-    """Every feasible design of the model that was not offered costs at least `bound`."""
+    """Every feasible design of the model that was not offered costs at least `bound`.
 
-    bound: float
-    finished: bool
+    Attributes:
+        doubt: Why SCIP could not be trusted with the model, if so.
+        out_of_scale: The objective of a design that was found, if the model should be built again
+            with that as its ceiling.
+    """
+
+    bound: float = -math.inf
+    finished: bool = False
+    doubt: str | None = None
+    out_of_scale: float | None = None
+
+
+def minimise_to_scale(
+    build: Callable[[float], DesignModel | None], context: Context, cutoff: float, **settings: Any
+) -> MipOutcome:
+    """`minimise` the model that `build` makes for a ceiling, and again whenever the scale changes.
+
+    Until a design is known there is no scale, so the first model then asks only for a feasible one.
+    """
+    while True:
+        whole = build(cutoff if cutoff < math.inf else -math.inf)
+        if whole is None:
+            return MipOutcome()
+        outcome = minimise(whole, context, cutoff, **settings)
+        if outcome.out_of_scale is None:
+            return outcome
+        cutoff = outcome.out_of_scale
 
 
 def minimise(
@@ -32,106 +64,122 @@ def minimise(
     cutoff: float = math.inf,
     *,
     gap: float = 0.0,
-    nodes: int = -1,
+    nodes: int = NO_NODE_LIMIT,
     on_bound: Callable[[float], object] | None = None,
 ) -> MipOutcome:
-    """Offer the model's best design below the cutoff, and each improvement on the way."""
-    model = whole.model
-    scale = 1e4 / (np.abs(model.cost).max() or 1.0)
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.setParams(
-        {
-            "misc/catchctrlc": False,
-            "limits/gap": gap,
-            "limits/nodes": nodes,
-            "numerics/feastol": 1e-7,
-        }
-    )
-    # These models are large and tight, so probing and general cuts cost more than they save.
-    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
-    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
-    scip.setParam("misc/usesymmetry", 0)
-    columns = _load(scip, model, scale, context.should_stop)
+    """Offer the model's best design below the cutoff.
+
+    With `on_bound`, each improvement is offered on the way, and each bound reported.
+    """
+    if whole.doubt:
+        return MipOutcome(doubt=whole.doubt)
+    scip = new_scip(gap, nodes)
+    magnitude = whole.magnitude or np.abs(whole.model.cost).max() or 1.0
+    columns = load(scip, whole.model, OBJECTIVE_SIZE / magnitude, context.should_stop)
     if columns is None:
-        return MipOutcome(-math.inf, finished=False)
-
-    def design_of(solution: Any) -> Design:
-        return whole.design(
-            np.array([scip.getSolVal(solution, c) for c in columns[: len(whole.site)]])
-        )
-
-    def bound() -> float:
-        value = scip.getDualbound()
-        return min(
-            cutoff,
-            math.copysign(math.inf, value) if abs(value) >= scip.infinity() else value / scale,
-        )
-
+        return MipOutcome()
+    search = _Search(scip, columns, whole, magnitude, context, cutoff)
     if on_bound:
+        search.report_to(on_bound)
+    return search.run()
+
+
+@attrs.define
+class _Search:
+    """One model in SCIP. Amounts are in the user's units, unless they come from `scip`."""
+
+    scip: Any
+    columns: list[Any]
+    whole: DesignModel
+    magnitude: float
+    context: Context
+    cutoff: float
+
+    @property
+    def unit(self) -> float:
+        return self.magnitude / OBJECTIVE_SIZE
+
+    def report_to(self, on_bound: Callable[[float], object]) -> None:
         events = pyscipopt.SCIP_EVENTTYPE
-        scip.attachEventHandlerCallback(
-            lambda *_: context.offer(design_of(scip.getBestSol())), [events.BESTSOLFOUND]
+        self.scip.attachEventHandlerCallback(lambda *_: self._offer_best(), [events.BESTSOLFOUND])
+        self.scip.attachEventHandlerCallback(
+            lambda *_: on_bound(self._bound()), [events.NODESOLVED]
         )
-        scip.attachEventHandlerCallback(lambda *_: on_bound(bound()), [events.NODESOLVED])
-    while True:
-        if cutoff < math.inf:
-            scip.setObjlimit(cutoff * scale)
-        scip.setParam("limits/time", min(context.time_left, 1e9))
-        with context.on_stop(lambda: _interrupt(scip)):
-            scip.optimizeNogil()
-        status = scip.getStatus()
-        if status == "infeasible":
-            return MipOutcome(cutoff, finished=True)
-        finished = status in ("optimal", "gaplimit")
-        priced = context.offer(design_of(scip.getBestSol())) if scip.getNSols() else None
-        if not finished or priced is None:
-            return MipOutcome(bound(), finished)
-        if priced.feasible and priced.objective <= scip.getObjVal() / scale + AGREEMENT * abs(
-            priced.objective
-        ):
-            return MipOutcome(bound(), finished)
-        # A tolerance flattered this design. It has been offered, so rule it out and go on.
-        cutoff = min(cutoff, priced.objective) if priced.feasible else cutoff
-        scip.freeTransform()
-        used = [columns[column] for column in whole.columns_of(priced.design)]
-        scip.addCons(pyscipopt.quicksum(used) <= len(used) - 1)
 
+    def run(self) -> MipOutcome:
+        while True:
+            if failure := self._optimise():
+                return MipOutcome(doubt=f"SCIP failed on it ({failure})")
+            status = self.scip.getStatus()
+            if status == "infeasible":
+                return MipOutcome(self._shaded(self.cutoff), finished=True)
+            finished = status in ("optimal", "gaplimit")
+            priced = self._offer_best() if self.scip.getNSols() else None
+            if priced is None or not (finished or status == "primallimit"):
+                return MipOutcome(self._bound(), finished)
+            if priced.feasible and priced.objective < self._out_of_scale_below:
+                return MipOutcome(self._bound(), out_of_scale=min(self.cutoff, priced.objective))
+            if priced.feasible and finished and self._agrees(priced):
+                return MipOutcome(self._bound(), finished)
+            self._rule_out(priced)
 
-def _interrupt(scip: Any) -> None:
-    stages = pyscipopt.SCIP_STAGE
-    if scip.getStage() in (stages.PRESOLVING, stages.SOLVING):  # at some others, SCIP complains
-        scip.interruptSolve()
+    def _optimise(self) -> str | None:
+        """Returns SCIP's complaint, if it has one."""
+        if self.cutoff < math.inf:
+            self.scip.setObjlimit(self.cutoff / self.unit)
+        if self._out_of_scale_below > -math.inf:
+            limit = min(self._out_of_scale_below / self.unit, HUGE_OBJECTIVE)
+            self.scip.setParam("limits/primal", limit)
+        self.scip.setParam("limits/time", min(self.context.time_left, MOST_SECONDS))
+        try:
+            with self.context.on_stop(self._interrupt):
+                self.scip.optimizeNogil()
+        except Exception as error:  # PySCIPOpt raises no narrower class for numerical trouble
+            if not str(error).startswith("SCIP"):
+                raise
+            return str(error).removeprefix("SCIP: ").rstrip("!")
+        return None
 
+    def _interrupt(self) -> None:
+        stages = pyscipopt.SCIP_STAGE
+        if self.scip.getStage() in (stages.PRESOLVING, stages.SOLVING):  # else SCIP complains
+            self.scip.interruptSolve()
 
-def _load(
-    scip: Any, model: LinearModel, scale: float, should_stop: Callable[[], bool]
-) -> list[Any] | None:
-    def side(value: float) -> float | None:
-        return value if math.isfinite(value) else None
+    def _offer_best(self) -> Evaluation:
+        return self.context.offer(self._design(self.scip.getBestSol()))
 
-    columns = []
-    for cost, lower, upper, integer in zip(
-        model.cost * scale, model.lower, model.upper, model.integer, strict=True
-    ):
-        if should_stop():
-            return None
-        columns.append(
-            scip.addVar(vtype="B" if integer else "C", lb=side(lower), ub=side(upper), obj=cost)
-        )
-    scip.addObjoffset(model.offset * scale)
-    terms, matrix = [Term(column) for column in columns], model.matrix
-    for row, (lower, upper) in enumerate(
-        zip(model.row_lower.tolist(), model.row_upper.tolist(), strict=True)
-    ):
-        if should_stop():
-            return None
-        span = slice(*matrix.indptr[row : row + 2])
-        entries = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
-        scip.addCons(
-            ExprCons(
-                Expr({terms[column]: value for column, value in entries}), side(lower), side(upper)
-            )
-        )
-    return columns
+    def _design(self, solution: Any) -> Design:
+        deciding = self.columns[: len(self.whole.site)]
+        values = [self.scip.getSolVal(solution, column) for column in deciding]
+        return self.whole.design(np.array(values))
+
+    def _bound(self) -> float:
+        """SCIP's, as far as it holds for true prices. Its infinity may only mean "so far"."""
+        value = self.scip.getDualbound()
+        if value <= -self.scip.infinity():
+            return -math.inf
+        bound = math.inf if value >= self.scip.infinity() else value * self.unit
+        return self._shaded(min(bound, self.cutoff, self.whole.ceiling))
+
+    def _shaded(self, bound: float) -> float:
+        return bound - BOUND_TOLERANCE * self.magnitude
+
+    @property
+    def _out_of_scale_below(self) -> float:
+        """A design below this shows that the model is too coarse to be worth finishing."""
+        ceiling = self.whole.ceiling
+        if math.isinf(ceiling):  # any design ends a search for one, and no ceiling sets no scale
+            return -ceiling
+        return ceiling - self.magnitude * (1 - 1 / RESCALING_FACTOR)
+
+    def _agrees(self, priced: Evaluation) -> bool:
+        claimed = self.scip.getObjVal() * self.unit
+        return bool(priced.objective <= claimed + AGREEMENT * abs(priced.objective))
+
+    def _rule_out(self, flattered: Evaluation) -> None:
+        """A tolerance flattered this design. It has been offered, so SCIP goes on without it."""
+        if flattered.feasible:
+            self.cutoff = min(self.cutoff, flattered.objective)
+        self.scip.freeTransform()
+        used = [self.columns[column] for column in self.whole.columns_of(flattered.design)]
+        self.scip.addCons(pyscipopt.quicksum(used) <= len(used) - 1)

@@ -1,22 +1,13 @@
 import functools
 
 import highspy
-import numpy as np
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation import (
-    Bounds,
-    DualAscent,
-    PairPrices,
-    allocation_model,
-    opening_price,
-    own_hubs_only,
-)
+from coldchain_hub.formulation import allocation_model
 from coldchain_hub.testing import enumerate_optimum, sample_problem
-from coldchain_hub.testing.enumeration import every_design
-from coldhub_milp.proof import Proof
 from coldhub_scip import minimise
+from tests.support.claims import Truth, proof_alone, solved_by_highs
 from tests.support.random_problems import random_problem
 from tests.support.shared import load_case, optima
 
@@ -29,11 +20,6 @@ SIZES = (
 def known(seed, sites):
     problem = random_problem(seed, sites)
     return problem, enumerate_optimum(problem)
-
-
-def proof_alone(problem, options, context):
-    """No starting design, so a bound that is too high would lose the optimum."""
-    Proof(problem, context, 0).rule_out_below(Bounds(problem), np.inf)
 
 
 def assert_exact(result, optimum):
@@ -56,20 +42,9 @@ def test_agrees_with_enumeration(seed, sites):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_bound_is_above_the_best_design_of_its_backbone(seed):
-    problem, best = random_problem(seed, 5), {}
-    for design in every_design(problem):
-        if (priced := ch.evaluate(problem, design)).feasible:
-            best[design.backbone] = min(best.get(design.backbone, np.inf), priced.objective)
-    bounds = Bounds(problem)
-    listed = {
-        b: bound
-        for sets in bounds.hub_sets(np.inf, 50)
-        for bound, b in bounds.backbones(sets, np.inf)
-    }
-    for backbone, objective in best.items():
-        ascent = DualAscent(PairPrices(problem, backbone.links, own_hubs_only(problem, backbone)))
-        ascended = ascent.advance(20) + opening_price(problem, backbone.links).sum()
-        assert max(bounds.overall, listed[backbone], ascended) <= objective + 1e-9 * abs(objective)
+    truth = Truth(problem := random_problem(seed, 5))
+    truth.check_bounds()
+    best = {backbone: priced.objective for backbone, priced in truth.best_by_backbone.items()}
     for backbone in list(best)[:2]:
         model = allocation_model(problem, backbone)
         result = ch.solve(
@@ -79,25 +54,16 @@ def test_no_bound_is_above_the_best_design_of_its_backbone(seed):
         assert result.objective == pytest.approx(best[backbone])
 
 
-def solved_by_highs(path):
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 1e-8)
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.run()
-    return (
-        highs.getInfo().objective_function_value
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        else None
-    )
-
-
 @pytest.mark.parametrize("seed", range(24))
 def test_an_exported_model_has_the_same_optimum(seed, tmp_path):
     problem, optimum = known(seed, 5)
     ch.export_model(problem, path := tmp_path / f"model.{'lp' if seed % 3 else 'mps'}")
     assert "on_s0_s1_s1" in path.read_text()
-    assert solved_by_highs(path) == (optimum and pytest.approx(optimum.objective, rel=1e-6))
+    highs = solved_by_highs(path)
+    if optimum:
+        assert highs.getInfo().objective_function_value == pytest.approx(optimum.objective)
+    else:
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
 
 
 @pytest.mark.parametrize("case", optima("table9", "paper", "cold", "extended", "infeasible"))

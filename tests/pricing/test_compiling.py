@@ -1,10 +1,13 @@
+import importlib
 import itertools
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 import coldchain_hub
@@ -16,7 +19,7 @@ import coldchain_hub as ch
 problem = ch.example()
 ids = problem.sites.ids
 one_hub = ch.Solution(dict.fromkeys(ids, ids[0]), {ids[0]: ids[0]})
-print(ch.evaluate(problem, one_hub).metrics["fixed"])
+print(ch.evaluate(problem, one_hub).metrics["transport"])
 """
 
 
@@ -33,13 +36,27 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
             text=True,
             check=True,
         )
-        return round(float(ran.stdout)), "Compiling" in ran.stderr
+        return float(ran.stdout), "Compiling" in ran.stderr
 
-    assert price() == (15_500, True)
-    assert price() == (15_500, False)
-    callee = tmp_path / "coldchain_hub/pricing/kernels/lane.py"  # not the file of the kernel itself
-    callee.write_text(callee.read_text().replace("= site.hub_cost +", "= 1 + site.hub_cost +"))
-    assert price() == (15_501, True)
+    transport, said_so = price()
+    assert said_so
+    assert price() == (transport, False)
+    callee = tmp_path / "coldchain_hub/pricing/rules/route.py"  # not the file of the kernel itself
+    callee.write_text(callee.read_text().replace("= collection +", "= 1 + collection +"))
+    volume = coldchain_hub.example().mean_flows.sum()
+    assert price() == (pytest.approx(transport + volume), True)
+
+
+def test_compiled_code_calls_only_what_its_cache_is_named_after():
+    for module in pkgutil.walk_packages(coldchain_hub.__path__, "coldchain_hub."):
+        if module.name.split(".")[1] not in ("pricing", "search", "formulation"):
+            continue
+        names = vars(importlib.import_module(module.name))
+        for function in (each for each in names.values() if isinstance(each, Dispatcher)):
+            own = function.py_func.__module__.split(".")[1]
+            for name in function.py_func.__code__.co_names:
+                if isinstance(callee := function.py_func.__globals__.get(name), Dispatcher):
+                    assert callee.py_func.__module__.split(".")[1] in ("pricing", own), name
 
 
 def test_each_kernel_has_one_signature_so_none_compiles_on_a_solvers_clock():

@@ -1,11 +1,10 @@
-import itertools
-
 import numpy as np
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.search import ChangeCentral, Exchange, Reassign, Relink, Search, SwapHub
+from coldchain_hub.search import Reassign, Search
 from coldchain_hub.testing import sample_problem
+from tests.support.claims import every_move
 from tests.support.random_problems import random_design, random_problem
 
 SHAPE = {"count", "candidate", "required"}
@@ -15,19 +14,6 @@ LINEAR = {
     "data.columns.deadline": "",
     "objective.tail": 1,
 }
-
-
-def every_move(design):
-    hubs, centrals = design.backbone.hubs, design.backbone.centrals
-    sites = [site for site in range(len(design.hub_of)) if site not in hubs]
-    others = [hub for hub in hubs if hub not in centrals]
-    return [
-        *itertools.starmap(Reassign, itertools.product(sites, hubs)),
-        *itertools.starmap(Exchange, itertools.combinations(sites, 2)),
-        *itertools.starmap(SwapHub, itertools.product(hubs, sites)),
-        *itertools.starmap(ChangeCentral, itertools.product(centrals, others)),
-        *itertools.starmap(Relink, itertools.product(others, centrals)),
-    ]
 
 
 @pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")

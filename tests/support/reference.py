@@ -138,7 +138,9 @@ def price(problem, design):
     return (
         risk(problem, totals, chances),
         metrics,
-        broken | shape_violations(problem, hub_of, central_of),
+        broken
+        | backbone_violations(problem, central_of)
+        | shape_violations(problem, hub_of, central_of),
     )
 
 
@@ -156,13 +158,20 @@ def risk(problem, totals, chances):
     return mean
 
 
+def backbone_violations(problem, central_of):
+    network, hubs, centrals = problem.network, set(central_of), set(central_of.values())
+    holds = {
+        "count": (len(hubs), len(centrals)) == (network.hubs, network.centrals),
+        "candidate": all(network.hub_candidates[list(hubs)])
+        and all(network.central_candidates[list(centrals)]),
+        "required": set(network.required_hubs.nonzero()[0]) <= hubs
+        and set(network.required_centrals.nonzero()[0]) <= centrals,
+    }
+    return {kind for kind, kept in holds.items() if not kept}
+
+
 def shape_violations(problem, hub_of, central_of):
-    network, time, hubs, centrals = (
-        problem.network,
-        problem.time,
-        set(central_of),
-        set(central_of.values()),
-    )
+    network, time = problem.network, problem.time
     senders = {site for site in problem.lanes.origin if not network.direct_senders[site]}
 
     def consolidated(origin, destination):
@@ -172,11 +181,6 @@ def shape_violations(problem, hub_of, central_of):
         return clock(problem, origin, destination, stops, central_of)[1]
 
     holds = {
-        "count": (len(hubs), len(centrals)) == (network.hubs, network.centrals),
-        "candidate": all(network.hub_candidates[list(hubs)])
-        and all(network.central_candidates[list(centrals)]),
-        "required": set(network.required_hubs.nonzero()[0]) <= hubs
-        and set(network.required_centrals.nonzero()[0]) <= centrals,
         "assignment": not any(
             exceeds(
                 max(time.matrix[site, hub], time.matrix[hub, site]), network.max_access_time[site]

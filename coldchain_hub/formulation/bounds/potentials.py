@@ -1,0 +1,90 @@
+"""Splits the price of the route between two hubs into a part for each end, without overstating it.
+
+*Potentials* are two vectors with outward[a] + inward[b] ≤ links[a, b] for all hubs a and b. On a
+map, -x and x are such a pair for any direction x: a trip is at least as long as its progress that
+way. A lane from west to east does well to take the pair that points east. So there is a stock of
+pairs, and each lane takes the one that is tightest around its own two ends.
+
+The pairs start as guesses and are then made valid, so nothing needs symmetry or the triangle
+inequality.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from coldchain_hub.model.embedding import plane_embedding
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.layout import Array
+
+DIRECTIONS, LANDMARKS = 48, 16
+# Times the median link. A dearer one would bend the map, and counting it as less is always valid.
+DEAREST_LINK = 100
+
+
+def split_link_prices(
+    problem: Problem,
+    links: Floats,
+    amounts: Floats,
+    candidates: Indices,
+    should_stop: Callable[[], bool],
+) -> Floats:
+    """[candidate, site]: the potentials of the site's lanes, times their `amounts`."""
+    lanes, count = problem.lanes, len(problem.sites)
+    links = np.minimum(links, DEAREST_LINK * np.median(links[links > 0]))
+    outward, inward = _stock(links, should_stop)
+    taken = _tightest(problem, outward, inward, candidates)
+
+    def by_pair_and_site(ends: Indices) -> Array:
+        totals = np.bincount(taken * count + ends, amounts, len(outward) * count)
+        return totals.reshape(len(outward), count)
+
+    sent = np.einsum("kh,ks->hs", outward, by_pair_and_site(lanes.origin))
+    received = np.einsum("kh,ks->hs", inward, by_pair_and_site(lanes.destination))
+    prices: Floats = sent + received
+    return prices
+
+
+def _stock(links: Floats, should_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
+    """[pair, candidate]: the outward potentials, and the inward. The first pair is zero."""
+    outward, inward = [np.zeros(len(links))], [np.zeros(len(links))]
+    for guess in _guesses(links):
+        if should_stop():
+            break
+        inward.append((links - guess[:, None]).min(axis=0))
+        outward.append((links - inward[-1]).min(axis=1))
+    return np.array(outward), np.array(inward)
+
+
+def _tightest(problem: Problem, outward: Floats, inward: Floats, candidates: Indices) -> Indices:
+    """Each lane's best pair, supposing that a site's hub is among its nearest candidates."""
+    lanes = problem.lanes
+    reach = max(1, len(candidates) // problem.network.hubs)
+    near = np.argpartition(problem.cost.matrix[:, candidates], reach - 1, axis=1)[:, :reach]
+    best = np.full(len(lanes), -np.inf)
+    taken = np.zeros(len(lanes), dtype=int)
+    for pair in range(len(outward)):
+        at_origin = outward[pair][near].mean(axis=1)[lanes.origin]
+        at_destination = inward[pair][near].mean(axis=1)[lanes.destination]
+        value = at_origin + at_destination
+        taken[value > best] = pair
+        best = np.maximum(best, value)
+    return taken
+
+
+def _guesses(links: Floats) -> Iterator[Floats]:
+    """Projections of a plane embedding on many directions, then distances to outlying sites."""
+    distances = (links + links.T) / 2
+    distances -= (distances.diagonal()[:, None] + distances.diagonal()) / 2
+    plane = plane_embedding(distances)
+    for angle in np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False):
+        yield plane @ [np.cos(angle), np.sin(angle)]
+    remoteness = distances.mean(axis=0)
+    for _ in range(min(LANDMARKS, len(links))):
+        landmark = remoteness.argmax()
+        yield links[:, landmark]
+        yield -links[landmark]
+        remoteness = np.minimum(remoteness, distances[landmark])

@@ -1,0 +1,134 @@
+"""Prices by site and hub whose sum no design can beat. They make the problem a p-median.
+
+A lane that one hub decides has its true price there. A paired lane has its two access legs, the
+`potentials` of its route between hubs, and the floor on freshness at its least possible time.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from coldchain_hub.formulation.bounds.potentials import split_link_prices
+from coldchain_hub.formulation.rounding import ROUNDING
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.compiling import by_reference, kernel
+from coldchain_hub.pricing.extent import greatest_reward
+from coldchain_hub.pricing.layout import COST, ROUTE, TIERS, TIME, Array, Packed, Records
+from coldchain_hub.pricing.linear import LinearPrices
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.freshness import freshness_floor
+from coldchain_hub.pricing.rules.lane import price_if_feasible
+from coldchain_hub.pricing.rules.route import fill_route, least_legs, link_tiers
+
+Stop = Callable[[], bool]
+MOST_FOR_PATHS = 1_200  # sites; shortest paths take cubic time, so past this links count as free
+
+
+@attrs.frozen(eq=False)
+class SeparablePrices:
+    """A design costs at least `constant`, its opening costs, and `prices[hub, site]` for all sites.
+
+    `alone` is the part of `prices` for unpaired lanes, and `freshness` the part of `constant`
+    for the satisfaction, treatment and spoilage of the others.
+    """
+
+    prices: Floats
+    constant: float
+    alone: Floats
+    freshness: float
+
+
+def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> SeparablePrices:
+    packed, linear = pack(problem), LinearPrices(problem, flows)
+    paired, candidates = linear.paired, np.flatnonzero(problem.network.hub_candidates)
+    alone = np.where(packed.usable.T, 0.0, np.inf).copy(order="C")
+    routes = np.zeros((1, 1), ROUTE)
+    _add_unpaired(packed, np.flatnonzero(~paired), flows, candidates, routes, alone)
+    prices = linear.access_of(paired) + alone
+    cancelling = greatest_reward(problem)  # the size of the terms that can cancel others
+    for links, amounts in _links_and_amounts(problem, linear, candidates, should_stop):
+        if links.any() and amounts.any():
+            split = split_link_prices(problem, links, amounts, candidates, should_stop)
+            prices[candidates] += split
+            cancelling += np.abs(split).max(axis=0).sum()
+    floors = _least_times(problem, linear, should_stop)
+    _fill_floors(packed, flows, floors)
+    freshness = float(floors[paired].sum())
+    waiting = float((linear.time_weights * linear.waiting)[paired].sum())
+    return SeparablePrices(prices, waiting + freshness - ROUNDING * cancelling, alone, freshness)
+
+
+def _links_and_amounts(
+    problem: Problem, linear: LinearPrices, candidates: Indices, should_stop: Stop
+) -> list[tuple[Floats, Floats]]:
+    """The least price between candidates and each lane's amount: by the unit, and by the lane."""
+    if len(candidates) > MOST_FOR_PATHS or not linear.paired.any():
+        return []
+    cost = _least_routes(problem, COST, candidates, should_stop)
+    time = _least_routes(problem, TIME, candidates, should_stop)
+    return [
+        (linear.cost_rate * cost + linear.time_rate * time, linear.flows * linear.paired),
+        (linear.lane_rate * time, linear.paired.astype(float)),
+    ]
+
+
+def _least_routes(problem: Problem, measure: int, hubs: Indices, should_stop: Stop) -> Floats:
+    """The least cost or time from reaching one of these hubs to leaving another."""
+    packed, tiers = pack(problem), link_tiers(problem)
+    handling = packed.handling[measure, hubs]
+    steps = least_legs(packed, measure, {tiers.one, tiers.other}, hubs) + handling
+    np.fill_diagonal(steps, 0)
+    if tiers.has_detours:
+        steps = _shortest_paths(steps, should_stop)
+    least: Floats = handling[:, None] + steps
+    return least
+
+
+def _least_times(problem: Problem, linear: LinearPrices, should_stop: Stop) -> Floats:
+    """A floor on each lane's delivery time."""
+    packed, lanes = pack(problem), problem.lanes
+    if not packed.rules[0]["timed"] or len(problem.sites) > MOST_FOR_PATHS:
+        return linear.waiting.copy()
+    quickest = least_legs(packed, TIME, range(len(TIERS)), np.arange(len(problem.sites)))
+    paths = _shortest_paths(quickest, should_stop)
+    one_stop = packed.handling[TIME, problem.network.hub_candidates].min()
+    times: Floats = linear.waiting + paths[lanes.origin, lanes.destination] + one_stop
+    return times
+
+
+def _shortest_paths(lengths: Floats, should_stop: Stop) -> Floats:
+    """By Floyd and Warshall, in place. If it is stopped, zero is a floor too."""
+    for via in range(len(lengths)):
+        if should_stop():
+            return np.zeros_like(lengths)
+        np.minimum(lengths, lengths[:, via, None] + lengths[via], out=lengths)
+    return lengths
+
+
+@kernel
+def _fill_floors(whole: Packed, flows: Array, times: Array) -> None:
+    """Replace each lane's least delivery time by its freshness floor."""
+    packed = by_reference(whole)
+    for lane in range(len(times)):
+        times[lane] = freshness_floor(packed, packed.lanes[lane], flows[lane], times[lane])
+
+
+@kernel
+def _add_unpaired(
+    whole: Packed, lanes: Array, flows: Array, hubs: Array, routes: Records, alone: Array
+) -> None:
+    """Add to `alone[hub, destination]` the lanes that stop there only, in the hub's better role."""
+    packed = by_reference(whole)
+    for hub in hubs:
+        fill_route(packed, routes[0, 0], hub, hub, hub, hub)
+        for index in lanes:
+            lane, least = packed.lanes[index], math.inf
+            for is_central in range(2):
+                routes[0, 0].is_central[0] = is_central
+                least = min(least, price_if_feasible(packed, lane, routes, 0, 0, flows[index]))
+            alone[hub, lane.destination] += least

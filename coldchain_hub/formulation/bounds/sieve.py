@@ -1,0 +1,181 @@
+"""Puts sets of hubs, and then their backbones, through the origin bound."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from coldchain_hub.formulation.bounds.origins import (
+    Demand,
+    Sieve,
+    fill_access,
+    fill_floors,
+    linear_bound,
+    sharpen,
+)
+from coldchain_hub.formulation.bounds.separable import SeparablePrices
+from coldchain_hub.formulation.rounding import ROUNDING
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Floats, Indices
+from coldchain_hub.pricing.compiling import by_reference, inner, kernel
+from coldchain_hub.pricing.extent import greatest_reward
+from coldchain_hub.pricing.layout import ROUTE, Array, Packed, record
+from coldchain_hub.pricing.linear import LinearPrices
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.limits import SHADE
+from coldchain_hub.pricing.rules.opening import opening_price
+from coldchain_hub.pricing.rules.roles import may_open_as
+from coldchain_hub.pricing.rules.route import (
+    LinkTiers,
+    fill_least_routes,
+    fill_route,
+    first_stop_sites,
+    link_tiers,
+)
+from coldchain_hub.pricing.rules.totals import least_own_loads, least_total_load
+
+ACCESS = record(floats="in_price in_time out_price out_time alone")
+
+
+class Batch(NamedTuple):
+    """Sets of hubs to bound, under each of some patterns."""
+
+    sets: Array  # [row, slot]
+    patterns: Array  # [column, slot]: the slot of its central
+    bounds: Array  # [row, column]; left infinite where it would reach the cutoff
+    cutoff: float
+    freshness: float  # a floor on the freshness of all paired lanes, on any hubs
+    least_load: float
+    tiers: LinkTiers
+
+
+class BackboneSieve:
+    """The origin bound for one problem, at the given flows. Threads may share it."""
+
+    def __init__(
+        self, problem: Problem, flows: Floats, separable: SeparablePrices, stop: Flags
+    ) -> None:
+        self._problem = problem
+        self._demand = _demand(problem, flows, separable.alone, stop)
+        self._freshness = separable.freshness
+        self._rounding = ROUNDING * greatest_reward(problem)
+        self._least_load = least_total_load(pack(problem))
+
+    def bounds(self, sets: Indices, patterns: Indices, cutoff: float) -> Floats:
+        """[set, pattern]: a bound on that backbone, or infinity if it cannot beat the cutoff."""
+        problem = self._problem
+        sites, slots = len(problem.sites), sets.shape[1]
+        scratch = Sieve(
+            routes=np.zeros((slots, slots), ROUTE),
+            access=np.zeros((slots, sites), ACCESS),
+            onward_price=np.zeros((slots, sites)),
+            onward_time=np.zeros((slots, sites)),
+            slowest=np.zeros(slots),
+            values=np.zeros((sites, slots)),
+            best=np.zeros(sites),
+            floors=np.zeros(len(problem.lanes)),
+            site_floors=np.zeros(sites),
+        )
+        batch = Batch(
+            sets=sets,
+            patterns=patterns,
+            bounds=np.full((len(sets), len(patterns)), np.inf),
+            cutoff=float(cutoff) + self._rounding,
+            freshness=self._freshness,
+            least_load=self._least_load,
+            tiers=link_tiers(problem),
+        )
+        _sift(pack(problem), self._demand, scratch, batch)
+        return batch.bounds - self._rounding
+
+
+def _demand(problem: Problem, flows: Floats, alone: Floats, stop: Flags) -> Demand:
+    packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
+    linear = LinearPrices(problem, flows)
+    paired = np.flatnonzero(linear.paired)
+    paired = paired[np.argsort(lanes.origin[paired], kind="stable")]
+    ends = lanes.origin[paired], lanes.destination[paired]
+    flow, number = np.zeros((2, count, count))
+    np.add.at(flow, ends, flows[paired])
+    if linear.lane_rate:  # otherwise its pages are never touched, and take no memory
+        np.add.at(number, ends, 1)
+    return Demand(
+        flow=flow,
+        number=number,
+        traffic=linear.traffic,
+        first_lane=np.searchsorted(lanes.origin[paired], np.arange(count + 1)),
+        lanes=paired,
+        flows=flows,
+        alone=alone,
+        own_load=least_own_loads(packed, first_stop_sites(packed)),
+        stop=stop,
+    )
+
+
+@inner
+def _has_room(packed: Packed, demand: Demand, hubs: Array, least_load: float) -> bool:
+    """Whether each hub can take its own goods, and all of them the whole volume."""
+    room = 0.0
+    for hub in hubs:
+        if demand.own_load[hub] * SHADE > packed.sites[hub].capacity:
+            return False
+        room += packed.sites[hub].capacity
+    return room >= least_load * SHADE
+
+
+@inner
+def _opening(packed: Packed, hubs: Array, pattern: Array) -> float:
+    """The weighted opening costs of a backbone, or infinity if its centrals are not allowed."""
+    total = 0.0
+    for slot in range(len(hubs)):
+        is_central = pattern[slot] == slot
+        if not may_open_as(packed, hubs[slot], is_central):
+            return math.inf
+        total += opening_price(packed, hubs[slot], is_central)
+    return total
+
+
+@inner
+def _fill_routes(packed: Packed, sieve: Sieve, hubs: Array, pattern: Array) -> None:
+    for a in range(len(hubs)):
+        for b in range(len(hubs)):
+            route = sieve.routes[a, b]
+            fill_route(packed, route, hubs[a], hubs[pattern[a]], hubs[pattern[b]], hubs[b])
+
+
+@inner
+def _sift_set(packed: Packed, demand: Demand, sieve: Sieve, batch: Batch, row: int) -> None:
+    """Bound a set on routes that none of its backbones can beat, and then each backbone."""
+    hubs, timed = batch.sets[row], packed.rules[0].timed
+    opening = 0.0
+    for hub in hubs:
+        opening += opening_price(packed, hub, not batch.tiers.has_detours)
+    fill_access(packed, demand, sieve, hubs)
+    fill_least_routes(packed, sieve.routes, hubs, batch.tiers)
+    linear = linear_bound(packed, demand, sieve)
+    freshness = batch.freshness
+    if timed and opening + linear + freshness < batch.cutoff:
+        freshness = fill_floors(packed, demand, sieve)
+    if opening + linear + freshness >= batch.cutoff:
+        return
+    for column in range(len(batch.patterns)):
+        pattern = batch.patterns[column]
+        bound = _opening(packed, hubs, pattern) + freshness
+        if bound + linear >= batch.cutoff or demand.stop[0]:
+            continue
+        _fill_routes(packed, sieve, hubs, pattern)
+        bound += linear_bound(packed, demand, sieve)
+        if timed:
+            bound = sharpen(packed, demand, sieve, bound, batch.cutoff)
+        batch.bounds[row, column] = bound
+
+
+@kernel
+def _sift(whole: Packed, lanes: Demand, scratch: Sieve, task: Batch) -> None:
+    packed, demand = by_reference(whole), by_reference(lanes)
+    sieve, batch = by_reference(scratch), by_reference(task)
+    for row in range(len(batch.sets)):
+        if not demand.stop[0] and _has_room(packed, demand, batch.sets[row], batch.least_load):
+            _sift_set(packed, demand, sieve, batch, row)

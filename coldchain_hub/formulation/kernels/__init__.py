@@ -1,1 +1,0 @@
-"""Compiled code and its array layouts. Nothing here is public."""

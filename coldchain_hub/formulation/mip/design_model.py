@@ -1,0 +1,62 @@
+"""A linear model together with the designs that its columns stand for."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from coldchain_hub.formulation.mip.rows import LinearModel
+from coldchain_hub.formulation.mip.scaled_rows import ROW_SIZE
+from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.values import Floats, Indices
+
+# Solvers work to about 1e-7 on doubles of 1e-16, so little is left of numbers this far apart.
+WIDEST_RANGE = 1e7
+
+
+@attrs.frozen(eq=False)
+class DesignModel:
+    """A linear model whose first columns say which site is on which hub under which central.
+
+    Attributes:
+        ceiling: Designs up to this objective have their true price. Dearer ones may have a lower
+            one, which is above the ceiling all the same.
+        magnitude: The size of the terms of such a design's objective. Scale the objective by this,
+            never by its largest coefficient. 0 if it is not known.
+    """
+
+    model: LinearModel
+    site: Indices
+    hub: Indices
+    central: Indices
+    ceiling: float = attrs.field(default=math.inf, kw_only=True)
+    magnitude: float = attrs.field(default=0.0, kw_only=True)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why a floating-point solver's word on this model cannot be trusted, or None."""
+        model = self.model
+        spans = [np.abs(model.matrix.data).max(initial=0) / ROW_SIZE]
+        if self.magnitude:
+            spans.append(np.abs(model.cost).max() / self.magnitude)
+        if max(spans) <= WIDEST_RANGE:
+            return None
+        return (
+            f"some of its numbers are {max(spans):.0e} times the ones that matter. "
+            "Look for a very large time, limit or price that stands for 'never'"
+        )
+
+    def design(self, values: Floats) -> Design:
+        """The design of an integral solution."""
+        on = np.flatnonzero(values[: len(self.site)] > 0.5)
+        on = on[np.argsort(self.site[on])]
+        return Design(Backbone(zip(self.hub[on], self.central[on], strict=True)), self.hub[on])
+
+    def columns_of(self, design: Design) -> Indices:
+        """The first columns that are 1 in a design."""
+        central_of = np.full(len(design.hub_of), -1)
+        central_of[list(design.backbone.hubs)] = [central for _, central in design.backbone.links]
+        on_the_hub = design.hub_of[self.site] == self.hub
+        return np.flatnonzero(on_the_hub & (central_of[self.hub] == self.central))

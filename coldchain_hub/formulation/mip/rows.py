@@ -1,0 +1,170 @@
+"""A mixed-integer linear model as sparse rows, for any solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from coldchain_hub.model.values import Flags, Floats, Indices
+
+CANCELLED = 1e-14  # terms whose sum is a smaller share of their size cancel, but for rounding
+
+
+@attrs.frozen(eq=False)
+class Sum:
+    """A linear expression: `constant` plus each of `columns` times its coefficient."""
+
+    columns: Any = attrs.field(factory=lambda: np.zeros(0, int))
+    coefficients: Any = attrs.field(factory=lambda: np.zeros(0))
+    constant: float = 0.0
+
+    @classmethod
+    def of(cls, columns: ArrayLike, coefficients: ArrayLike = 1.0) -> Sum:
+        columns, coefficients = np.broadcast_arrays(columns, coefficients)
+        return cls(columns[coefficients != 0], coefficients[coefficients != 0].astype(float))
+
+    @classmethod
+    def total(cls, terms: Iterable[Sum]) -> Sum:
+        parts = [cls(), *terms]
+        return cls(
+            np.concatenate([part.columns for part in parts]).astype(int),
+            np.concatenate([part.coefficients for part in parts]),
+            sum(part.constant for part in parts),
+        )
+
+    def __add__(self, other: Sum | float) -> Sum:
+        return Sum.total([self, other if isinstance(other, Sum) else Sum(constant=other)])
+
+    def __mul__(self, factor: float) -> Sum:
+        if factor == 0:
+            return Sum()
+        return Sum(self.columns, self.coefficients * factor, self.constant * factor)
+
+    def __sub__(self, other: Sum | float) -> Sum:
+        return self + other * -1
+
+    def __rsub__(self, other: float) -> Sum:
+        return self * -1 + other
+
+
+@attrs.frozen(eq=False)
+class LinearModel:
+    """Minimise `cost` · x + `offset`, with `row_lower` ≤ `matrix` x ≤ `row_upper`.
+
+    Columns run from `lower` to `upper`. Names are empty unless the model was made for people.
+    """
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    column_names: Sequence[str] = ()
+    row_names: Sequence[str] = ()
+
+
+class ModelBuilder:
+    """Collects columns and rows. `labels` make a block's names, and are read only if `named`."""
+
+    def __init__(self, *, named: bool = False) -> None:
+        self.named = named
+        self._columns: list[Floats] = []  # lower, upper, integer
+        self._entries: list[tuple[Any, Any, Any]] = []  # row, column, coefficient
+        self._sides: list[Floats] = []  # lower, upper
+        self._column_names: list[str] = []
+        self._row_names: list[str] = []
+        self._width = self._height = 0
+
+    def columns(
+        self,
+        name: str,
+        count: int,
+        labels: Iterable[str] = (),
+        *,
+        lower: float = 0,
+        upper: float = 1,
+        integer: bool = False,
+    ) -> Indices:
+        self._columns.append(np.tile([lower, upper, float(integer)], (count, 1)))
+        self._column_names += self._names(name, count, labels)
+        self._width += count
+        return np.arange(self._width - count, self._width, dtype=np.int32)
+
+    def column(
+        self, name: str, *, lower: float = 0, upper: float = 1, integer: bool = False
+    ) -> Sum:
+        return Sum.of(self.columns(name, 1, lower=lower, upper=upper, integer=integer))
+
+    def rows(
+        self,
+        name: str,
+        count: int,
+        terms: Iterable[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        lower: ArrayLike = -math.inf,
+        upper: ArrayLike = math.inf,
+    ) -> None:
+        """Add a block of rows. Each term is (row within the block, column, coefficient) arrays."""
+        for term in terms:
+            row, column, coefficient = (part.ravel() for part in np.broadcast_arrays(*term))
+            self._entries.append((row + self._height, column, coefficient))
+        sides = np.empty((count, 2))
+        sides[:, 0] = lower
+        sides[:, 1] = upper
+        self._sides.append(sides)
+        self._row_names += self._names(name, count, ())
+        self._height += count
+
+    def row(self, name: str, total: Sum, lower: float = -math.inf, upper: float = math.inf) -> None:
+        terms = [(0, total.columns, total.coefficients)]
+        self.rows(name, 1, terms, lower - total.constant, upper - total.constant)
+
+    def risk(self, outcomes: Sequence[Sum], probabilities: Floats, tail: float) -> Sum:
+        """The mean of the worst `tail` of the outcomes, after Rockafellar and Uryasev (2000).
+
+        That is the least, over levels, of level + Σ probability × max(0, outcome - level) / tail.
+        """
+        level = self.column("tail_level", lower=-math.inf, upper=math.inf)
+        above = self.columns("above_tail_level", len(outcomes), upper=math.inf)
+        for scenario, outcome in enumerate(outcomes):
+            self.row(f"tail_{scenario}", outcome - level - Sum.of(above[[scenario]]), upper=0)
+        # No scenario can count for more than the whole, so a tiny tail needs no huge weights.
+        return level + Sum.of(above, probabilities / np.maximum(tail, probabilities / 2))
+
+    def build(self, objective: Sum) -> LinearModel:
+        lower, upper, integer = np.concatenate(self._columns).T
+        row, column, coefficient = map(np.concatenate, zip(*self._entries, strict=True))
+        shape = self._height, self._width
+        matrix = sparse.csr_array((coefficient.astype(float), (row, column)), shape)
+        sizes = sparse.csr_array((np.abs(coefficient).astype(float), (row, column)), shape)
+        matrix.data[np.abs(matrix.data) < CANCELLED * sizes.data] = 0
+        matrix.eliminate_zeros()
+        cost = np.bincount(objective.columns, objective.coefficients, self._width).astype(float)
+        row_lower, row_upper = np.concatenate(self._sides).T
+        return LinearModel(
+            cost=cost,
+            offset=objective.constant,
+            lower=lower,
+            upper=upper,
+            integer=integer > 0,
+            matrix=matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            column_names=self._column_names,
+            row_names=self._row_names,
+        )
+
+    def _names(self, name: str, count: int, labels: Iterable[str]) -> list[str]:
+        if not self.named:
+            return []
+        if labelled := [f"{name}_{label}" for label in labels]:
+            return labelled
+        return [name] if count == 1 else [f"{name}_{number}" for number in range(count)]

@@ -1,0 +1,135 @@
+"""A problem restricted to a few hubs, where every price depends on at most two sites."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coldchain_hub.formulation.pairs.cuts import add_duals, transport_for
+from coldchain_hub.formulation.pairs.site_pairs import site_pairs
+from coldchain_hub.formulation.pairs.tables import Tables, add_prices
+from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.shortcuts import Shortcut
+from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.route import first_stop_sites, routes_between, split_links
+from coldchain_hub.pricing.rules.totals import loads_hub, most_loaded_stops, weighted_flows
+
+# Under these features, all that the tables leave out is opening costs, capacities and `tail`.
+PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V1)
+
+NO_CHOICE = -1
+INTERIOR = 0.05  # how far a point is moved towards the middle before it is cut off
+
+
+class PairPrices:
+    """The true price of each site, and each pair of sites, for each choice of link.
+
+    A link is a (hub, central) pair. The prices leave out opening costs and capacities, and are
+    infinite where any other constraint breaks.
+
+    Args:
+        problem: What to price.
+        links: The links of one backbone, or of several.
+        permitted: [site, link]: the links that each site chooses from. All by default.
+        scenario_weights: What each scenario counts for; its probability by default.
+
+    Attributes:
+        choices: [site, choice]: positions in `links`, padded with -1.
+        counts: How many choices each site has.
+        alone: [site, choice]: the price that depends on this site only.
+        pairs: [pair]: two sites.
+        tables: [pair, first site's choice, second site's choice].
+
+    Raises:
+        InputError: The problem has a feature that the tables do not know.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        links: Sequence[tuple[int, int]],
+        permitted: Flags | None = None,
+        scenario_weights: Floats | None = None,
+    ) -> None:
+        PAIR_TABLES.require(problem)
+        self.problem, self.links = problem, tuple(links)
+        self.hubs, _ = split_links(self.links)
+        self._packed = pack(problem)
+        self._routes = routes_between(self._packed, self.links)
+        self._pair_of = site_pairs(problem).pair_of
+        self.pairs = site_pairs(problem).pairs
+        open_to = self._packed.usable[:, self.hubs]
+        if permitted is not None:
+            open_to = open_to & permitted
+        self.counts = open_to.sum(axis=1)
+        width = max(1, self.counts.max())
+        open_first = np.argsort(~open_to, axis=1, kind="stable")[:, :width]
+        choices = np.where(np.arange(width) < self.counts[:, None], open_first, NO_CHOICE)
+        self.choices = np.ascontiguousarray(choices)
+        self.alone, self.tables = self.prices_at(scenario_weights)
+
+    def prices_at(self, scenario_weights: Floats | None) -> tuple[Floats, Floats]:
+        """`alone` and `tables` under other weights of the scenarios."""
+        width = self.choices.shape[1]
+        arrays = Tables(
+            routes=self._routes,
+            choices=self.choices,
+            counts=self.counts,
+            pairs=self.pairs,
+            pair_of=self._pair_of,
+            alone=np.where(self.choices == NO_CHOICE, np.inf, 0.0),
+            tables=np.zeros((len(self.pairs), width, width)),
+        )
+        add_prices(self._packed, arrays, weighted_flows(self._packed, scenario_weights))
+        return arrays.alone, arrays.tables
+
+    def loads(self, hub: int, scenario: int) -> tuple[Floats, Floats]:
+        """The load on a hub in one scenario, shaped like `alone` and `tables`."""
+        packed, lanes, choices = self._packed, self.problem.lanes, self.choices
+        flows = packed.flows[:, scenario]
+        # A lane that loads only its first stop depends on one site, even if it is paired.
+        by_pair = packed.lanes["paired"] & (most_loaded_stops(packed) > 1)
+        by_site = np.bincount(first_stop_sites(packed), flows * ~by_pair, len(choices))
+        on_hub = (self.hubs[choices] == hub) & (choices != NO_CHOICE)
+        tables = np.zeros_like(self.tables)
+        if by_pair.any():
+            loaded = loads_hub(self._routes, hub)
+            first = choices[self.pairs[:, 0]][:, :, None]
+            second = choices[self.pairs[:, 1]][:, None, :]
+            forth = lanes.origin < lanes.destination
+            for way, visits in ((forth, loaded[first, second]), (~forth, loaded[second, first])):
+                counted = by_pair & way
+                volumes = np.bincount(self._pair_of[counted], flows[counted], len(self.pairs))
+                tables += volumes[:, None, None] * visits
+        return on_hub * by_site[:, None], tables
+
+    def cuts(self, tables: Floats, point: Floats, groups: int = 1) -> Floats:
+        """Linear under-estimates of finite tables, tightest at `point[site, choice]`.
+
+        The pairs are split into groups. For any allocation, the sum of `cuts[group, site, choice]`
+        over its choices is at most the group's price.
+        """
+        valid = self.choices != NO_CHOICE
+        # Slightly inside, the duals are unique, and also tight at the allocations nearby.
+        inside = (1 - INTERIOR) * point.clip(0) + INTERIOR * valid / self.counts[:, None]
+        inside /= inside.sum(axis=1, keepdims=True)
+        first, second = self.pairs.T
+        # A pair goes to the group of one of its sites, so that each site's cuts stay together.
+        owner = np.where((first + second) % 2, first, second)
+        group = owner * groups // len(point)
+        cuts = np.zeros((groups, *point.shape))
+        scratch = transport_for(self.choices.shape[1])
+        add_duals(tables, self.pairs, self.counts, inside, group, cuts, scratch)
+        return cuts
+
+
+def finite_range(alone: Floats, tables: Floats) -> tuple[float, float]:
+    """The most that negative entries could take off a feasible allocation's price, and its most."""
+    reward = dearest = 0.0
+    for prices in (alone, tables.reshape(len(tables), alone.shape[1] ** 2)):
+        reward -= prices.min(axis=1, initial=0).sum()
+        dearest += prices.max(axis=1, initial=0, where=prices < np.inf).sum()
+    return float(reward), float(dearest)

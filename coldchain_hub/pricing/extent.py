@@ -1,0 +1,64 @@
+"""The least and the greatest that a problem's objective could be, from its data alone."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.shortcuts import Shortcut
+from coldchain_hub.pricing.layout import COST, HUB_LINK, MOST_STOPS, TIME, Packed
+from coldchain_hub.pricing.packing import pack
+
+ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V1)
+
+
+def least_objective(problem: Problem) -> float:
+    """A bound that takes no time: every lane gets its best satisfaction, and pays nothing."""
+    if not ONLY_SATISFACTION_SUBTRACTS.covers(problem):
+        return -math.inf
+    return 0.0 - greatest_reward(problem)
+
+
+def greatest_reward(problem: Problem) -> float:
+    """The most that satisfaction could take off the objective."""
+    best = [
+        max([product.fresh_satisfaction, *(each.satisfaction for each in product.operations)])
+        for product in problem.products
+    ]
+    lanes = np.bincount(problem.lanes.product, minlength=len(best))
+    return problem.objective.weights["satisfaction"] * float(lanes @ best)
+
+
+def longest_time(packed: Packed) -> float:
+    """No delivery time is greater, even through the centrals."""
+    waiting = packed.sites["start"].max() + packed.sites["unloading"].max()
+    return float(waiting + _longest_route(packed, TIME))
+
+
+def greatest_objective(problem: Problem) -> float:
+    """What the objective would be if every lane met the worst of everything. It is no claim."""
+    packed, weights = pack(problem), problem.objective.weights
+    volume, lanes = packed.flows.max(axis=1).sum(), len(packed.lanes)
+    time = longest_time(packed)
+    tariffs = packed.tariffs[np.isfinite(packed.tariffs["cost"])]
+    greatest = {
+        "transport": volume * _longest_route(packed, COST),
+        "delivery_time": lanes * time,
+        "flow_time": volume * time,
+        "operations": lanes * tariffs["cost"].max(initial=0)
+        + volume * tariffs["unit_cost"].max(initial=0),
+        "spoilage": lanes * time * packed.products["spoilage_penalty"].max()
+        + volume * packed.products["unit_value"].max(),
+        "fixed": problem.network.hubs * packed.sites["cost_as_central"].max(),
+    }
+    return float(sum(weights[metric] * value for metric, value in greatest.items()))
+
+
+def _longest_route(packed: Packed, measure: int) -> float:
+    matrix = packed.cost if measure == COST else packed.time
+    rates = packed.rates[measure]
+    all_legs = rates.sum() + rates[HUB_LINK]  # there is a hub link on each side
+    return float(all_legs * matrix.max() + MOST_STOPS * packed.handling[measure].max())

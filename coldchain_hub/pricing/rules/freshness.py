@@ -1,0 +1,191 @@
+"""When a lane is late, how it is treated, and what spoiling costs."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.shortcuts import Shortcut
+from coldchain_hub.pricing.compiling import inlined
+from coldchain_hub.pricing.layout import (
+    DEFAULT_TREATMENT,
+    FRESH,
+    IF_CHEAPER,
+    NEVER,
+    NO_OPERATION,
+    NOWHERE,
+    SPOILED,
+    TREATED,
+    Packed,
+    Record,
+)
+from coldchain_hub.pricing.rules.limits import SHADE, TOLERANCE
+
+FRESHNESS_FLOOR = Shortcut("the floor on freshness", FEATURES_V1)
+
+
+class Fate(NamedTuple):
+    """The state in which a lane's goods arrive. An amount is flat + unit × flow."""
+
+    state: int
+    operation: int
+    site: int
+    satisfaction: float
+    flat_price: float
+    unit_price: float
+    flat_loss: float
+    unit_loss: float
+
+
+def freshness_matters(problem: Problem) -> bool:
+    """Whether being late can change the objective, or break a constraint."""
+    weights = problem.objective.weights
+    return any(
+        product.spoiling == "never"
+        or (weights["spoilage"] and (product.spoilage_penalty or product.unit_value))
+        or (weights["satisfaction"] and product.fresh_satisfaction)
+        or ((weights["satisfaction"] or weights["operations"]) and product.operations)
+        for product in problem.products
+        if np.isfinite(product.fresh_for).any()
+    )
+
+
+@inlined
+def is_late(lane: Record, time: float) -> bool:
+    late: bool = time > lane.fresh_for * (1 + TOLERANCE)
+    return late
+
+
+@inlined
+def in_window(operation: Record, time: float) -> bool:
+    inside: bool = operation.after < time <= operation.until
+    return inside
+
+
+@inlined
+def is_offered(packed: Packed, operation: int, route: Record, stop: int, arrival: float) -> bool:
+    """Whether a stop of a route can perform an operation, the delivery time aside."""
+    terms = packed.operations[operation]
+    offered: bool = (
+        (route.is_central[stop] != 0 or not terms.central_only)
+        and arrival + route.reach[stop] <= terms.reach_by
+        and packed.tariffs[operation, route.stop[stop]].cost < math.inf
+    )
+    return offered
+
+
+@inlined
+def spoilage_of(product: Record, lane: Record, time: float) -> tuple[float, float]:
+    """The flat loss on a lane that spoils, and the loss on each unit."""
+    return product.spoilage_penalty * (time - lane.fresh_for), product.unit_value
+
+
+@inlined
+def default_treatment(
+    packed: Packed, lane: Record, route: Record, arrival: float, time: float
+) -> tuple[int, int]:
+    """The operation and site that treat a late lane, or NO_OPERATION if it spoils.
+
+    The least score wins. Scores tie within TOLERANCE of their largest term, their *size*.
+    """
+    rules = packed.rules[0]
+    product = packed.products[lane.product]
+    best, best_site = NO_OPERATION, NOWHERE
+    best_score = best_price = best_satisfaction = best_size = 0.0
+    for operation in range(product.first_operation, product.end_operation):
+        terms = packed.operations[operation]
+        if not in_window(terms, time):
+            continue
+        reward = rules.satisfaction_weight * terms.satisfaction
+        for stop in range(route.stops):
+            if not is_offered(packed, operation, route, stop, arrival):
+                continue
+            tariff = packed.tariffs[operation, route.stop[stop]]
+            price = tariff.cost + tariff.unit_cost * lane.flow
+            charge = rules.operations_weight * price
+            score = charge - reward
+            size = max(charge, reward)
+            if best == NO_OPERATION:
+                better = True
+            elif abs(score - best_score) > TOLERANCE * max(size, best_size):
+                better = score < best_score
+            elif price != best_price:
+                better = price < best_price
+            else:
+                better = terms.satisfaction > best_satisfaction
+            if better:
+                best, best_site = operation, route.stop[stop]
+                best_score = score
+                best_size = size
+                best_price = price
+                best_satisfaction = terms.satisfaction
+            if terms.uniform:
+                break
+    if product.spoiling == IF_CHEAPER and best != NO_OPERATION:
+        flat_loss, unit_loss = spoilage_of(product, lane, time)
+        loss = rules.spoilage_weight * (flat_loss + unit_loss * lane.flow)
+        if loss < best_score - TOLERANCE * best_size:
+            return NO_OPERATION, NOWHERE
+    return best, best_site
+
+
+@inlined
+def fate_of(
+    packed: Packed,
+    lane: Record,
+    route: Record,
+    arrival: float,
+    time: float,
+    operation: int,
+    site: int,
+) -> Fate:
+    """A lane's fate if, when late, it gets this operation at this site, or DEFAULT_TREATMENT."""
+    product = packed.products[lane.product]
+    satisfaction = flat_price = unit_price = flat_loss = unit_loss = 0.0
+    if not is_late(lane, time):
+        state = FRESH
+        operation, site = NO_OPERATION, NOWHERE
+        satisfaction = product.fresh_satisfaction
+    else:
+        if operation == DEFAULT_TREATMENT:
+            operation, site = default_treatment(packed, lane, route, arrival, time)
+        if operation == NO_OPERATION:
+            state = SPOILED
+            flat_loss, unit_loss = spoilage_of(product, lane, time)
+        else:
+            state = TREATED
+            satisfaction = packed.operations[operation].satisfaction
+            tariff = packed.tariffs[operation, site]
+            flat_price, unit_price = tariff.cost, tariff.unit_cost
+    return Fate(state, operation, site, satisfaction, flat_price, unit_price, flat_loss, unit_loss)
+
+
+@inlined
+def freshness_floor(packed: Packed, lane: Record, flow: float, least_time: float) -> float:
+    """The least that satisfaction, treatment and spoilage add to a lane's price, on any route.
+
+    It is infinite if no route that takes `least_time` or more is feasible.
+    """
+    rules = packed.rules[0]
+    product = packed.products[lane.product]
+    time = least_time * SHADE
+    if time > lane.deadline:
+        return math.inf
+    least = math.inf
+    if not is_late(lane, time):
+        least = -rules.satisfaction_weight * product.fresh_satisfaction
+    if lane.fresh_for >= lane.deadline:  # it would miss its deadline before it was late
+        return least
+    for operation in range(product.first_operation, product.end_operation):
+        terms = packed.operations[operation]
+        if time <= terms.until and terms.least_cost < math.inf:
+            charge = rules.operations_weight * (terms.least_cost + terms.least_unit_cost * flow)
+            least = min(least, charge - rules.satisfaction_weight * terms.satisfaction)
+    if product.spoiling != NEVER:
+        flat_loss, unit_loss = spoilage_of(product, lane, max(time, lane.fresh_for))
+        least = min(least, rules.spoilage_weight * (flat_loss + unit_loss * flow))
+    return least

@@ -1,0 +1,189 @@
+"""Keeping a design's totals up to date as it changes."""
+
+from __future__ import annotations
+
+from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.shortcuts import Shortcut
+from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.layout import Array
+from coldchain_hub.pricing.rules.consolidation import consolidation_excess, find_slowest
+from coldchain_hub.pricing.rules.lane import price_lane
+from coldchain_hub.pricing.rules.limits import overrun
+from coldchain_hub.pricing.rules.opening import opening_price
+from coldchain_hub.pricing.rules.totals import add_load, tail_mean
+from coldchain_hub.search import tuning
+from coldchain_hub.search.layout import NO_SITE, Books, Space, State
+from coldchain_hub.search.traffic import link_price
+
+# Under these features the books hold a design's whole price, and every constraint but the
+# backbone's own. Under any other they are a guide, and the evaluator scores what they lead to.
+BOOKS = Shortcut("the search's own pricing", FEATURES_V1)
+
+
+@inlined
+def copy(source: Array, target: Array) -> None:
+    for index in range(source.size):
+        target.flat[index] = source.flat[index]
+
+
+@inner
+def copy_books(source: Books, target: Books) -> None:
+    copy(source.objective, target.objective)
+    copy(source.loads, target.loads)
+    target.excess[0] = source.excess[0]
+
+
+@inner
+def copy_state(source: State, target: State) -> None:
+    copy(source.hubs, target.hubs)
+    copy(source.central, target.central)
+    copy(source.slot_of, target.slot_of)
+    copy(source.traffic, target.traffic)
+    copy(source.link_prices, target.link_prices)
+    copy_books(source.books, target.books)
+    for a in range(len(source.hubs)):
+        target.slowest[a] = source.slowest[a]
+        for b in range(len(source.hubs)):
+            target.routes[a, b] = source.routes[a, b]
+
+
+@inlined
+def _tally_lanes(
+    space: Space, state: State, books: Books, site: int, slot: int, sign: float, once: bool
+) -> None:
+    packed, guide = space.packed, space.guide
+    by_scenario = guide.settings[0].by_scenario
+    loads_every_stop = packed.rules[0].capacitated and not packed.rules[0].sent_only
+    total = excess = 0.0
+    for entry in range(guide.first_partner[site], guide.first_partner[site + 1]):
+        partner = guide.partners[entry]
+        first = last = slot
+        if partner.outgoing:
+            last = state.slot_of[partner.other]
+        elif partner.other != NO_SITE:
+            if once:
+                continue
+            first = state.slot_of[partner.other]
+        lane = packed.lanes[partner.lane]
+        unit, flat, lane_excess = price_lane(packed, lane, state.routes, first, last)
+        if lane_excess > 0:
+            excess += lane_excess * guide.lane_weights[partner.lane]
+        if by_scenario:
+            for scenario in range(len(books.objective)):
+                flow = packed.flows[partner.lane, scenario]
+                books.objective[scenario] += sign * (unit * flow + flat)
+        else:
+            total += unit * partner.flow + flat
+        if loads_every_stop:
+            route = state.routes[first, last]
+            for stop in range(route.loaded_stops):
+                add_load(packed, books.loads, state.slot_of[route.stop[stop]], partner.lane, sign)
+    books.objective[0] += sign * total
+    books.excess[0].lanes += sign * excess
+
+
+@inner
+def tally(
+    space: Space, state: State, books: Books, site: int, slot: int, sign: float, once: bool
+) -> None:
+    """Add `sign` times what a site on a slot brings to the books.
+
+    With `once`, a lane between two sites counts for only one, so that all sites sum to the whole.
+    """
+    packed, guide = space.packed, space.guide
+    settings = guide.settings[0]
+    hub = state.hubs[slot]
+    if settings.restricted and not packed.usable[site, hub]:
+        books.excess[0].lanes += sign * tuning.BARRED_EXCESS * guide.site_weights[site]
+    if packed.rules[0].capacitated and packed.rules[0].sent_only:
+        for scenario in range(books.loads.shape[1]):
+            books.loads[slot, scenario] += sign * guide.sent[site, scenario]
+    if settings.lane_by_lane:
+        _tally_lanes(space, state, books, site, slot, sign, once)
+    else:
+        links = link_price(state, site, slot)
+        books.objective[0] += sign * (guide.access[hub, site] + (links / 2 if once else links))
+
+
+@inlined
+def objective_of(space: Space, books: Books) -> float:
+    if space.guide.settings[0].by_scenario:
+        packed, weights = space.packed, space.scratch.scenario_weights
+        return tail_mean(books.objective, packed.probability, packed.rules[0].tail, weights)
+    objective: float = books.objective[0]
+    return objective
+
+
+@inner
+def excess_of(space: Space, state: State, books: Books) -> float:
+    """How badly the constraints are broken; 0 if none is."""
+    guide = space.guide
+    excess: float = books.excess[0].consolidation
+    if books.excess[0].lanes > tuning.EXCESS_RESIDUE:
+        excess += books.excess[0].lanes
+    for slot in range(len(books.loads)):
+        peak = 0.0
+        for scenario in range(books.loads.shape[1]):
+            peak = max(peak, books.loads[slot, scenario])
+        if peak > guide.settings[0].load_residue:
+            hub = state.hubs[slot]
+            excess += guide.site_weights[hub] * overrun(peak, space.packed.sites[hub].capacity)
+    return excess
+
+
+@inlined
+def is_infeasible(space: Space, state: State) -> bool:
+    return excess_of(space, state, state.books) > 0
+
+
+@inlined
+def hard_penalty(space: Space) -> float:
+    penalty: float = tuning.HARD_PENALTY * space.guide.settings[0].scale
+    return penalty
+
+
+@inner
+def score_of(space: Space, state: State, penalty: float) -> float:
+    """What designs are compared by: the objective, plus a penalty for each unit of excess."""
+    return objective_of(space, state.books) + penalty * excess_of(space, state, state.books)
+
+
+@inner
+def scale_of(space: Space, state: State) -> float:
+    """The size that rounding is relative to. A prohibitive price can take it past the scale."""
+    scale: float = space.guide.settings[0].scale
+    for total in state.books.objective:
+        scale = max(scale, total)
+    return scale
+
+
+@inner
+def opening_total(space: Space, state: State) -> float:
+    total = 0.0
+    for slot in range(len(state.hubs)):
+        total += opening_price(space.packed, state.hubs[slot], state.central[slot] == slot)
+    return total
+
+
+@inner
+def update_consolidation(space: Space, state: State) -> None:
+    if space.guide.settings[0].consolidated:
+        find_slowest(space.packed, state.hubs, state.slot_of, state.slowest, NO_SITE)
+        excess = consolidation_excess(space.packed, state.routes, state.slowest)
+        state.books.excess[0].consolidation = excess
+
+
+@inner
+def price_afresh(space: Space, state: State) -> None:
+    """Draw up the books from nothing."""
+    settings, books = space.guide.settings[0], state.books
+    constant = 0.0 if settings.lane_by_lane else settings.constant
+    opening = opening_total(space, state)
+    for entry in range(len(books.objective)):
+        books.objective[entry] = constant + opening
+    for entry in range(books.loads.size):
+        books.loads.flat[entry] = 0.0
+    books.excess[0].lanes = 0.0
+    for site in range(len(state.slot_of)):
+        tally(space, state, books, site, state.slot_of[site], 1.0, True)
+    update_consolidation(space, state)

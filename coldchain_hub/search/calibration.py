@@ -1,0 +1,71 @@
+"""Fits a guide to its problem from one design: the size of the objective, and lateness's price."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.pricing.linear import LINEAR_PRICES
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.search import layout, tuning
+from coldchain_hub.search.construction import complete_backbone
+from coldchain_hub.search.guide import make_guide, with_settings
+from coldchain_hub.search.layout import Guide
+from coldchain_hub.search.workspace import Workspace
+
+_LINEAR_METRICS = ("transport", "delivery_time", "flow_time")
+_FRESHNESS_METRICS = ("satisfaction", "operations", "spoilage")
+
+
+def calibrated_guide(problem: Problem, stop: Flags) -> Guide:
+    guide = make_guide(problem, stop)
+    sample = _sample(problem, guide)
+    slope = _time_slope(sample) if pack(problem).rules[0]["timed"] else 0.0
+    if slope > 0:
+        del guide  # frees a matrix before the next is made
+        guide = make_guide(problem, stop, slope)
+    settings = guide.settings[0]
+    scale = sample.magnitude or settings["scale"]
+    guide = with_settings(guide, scale=scale)
+    only_freshness_is_left_out = not problem.features & {"tail", "capacity"}
+    if settings["small"] and only_freshness_is_left_out and LINEAR_PRICES.covers(problem):
+        # Where freshness is a small part of the price, few moves need pricing lane by lane.
+        share = _weighted_sum(sample, _FRESHNESS_METRICS) / scale
+        site_margin = max(tuning.LEAST_SITE_MARGIN, tuning.SITE_MARGIN_PER_SHARE * share)
+        guide = with_settings(
+            guide,
+            site_margin=min(settings["site_margin"], site_margin),
+            trial_margin=np.clip(share, tuning.LEAST_SMALL_TRIAL_MARGIN, settings["trial_margin"]),
+        )
+    return guide
+
+
+def _sample(problem: Problem, guide: Guide) -> Evaluation:
+    backbone = complete_backbone(problem, guide.access, np.random.default_rng(0), (), ())
+    space = Workspace(problem, guide, backbone, None)
+    space.settle(layout.PRICE, 0)
+    return evaluate(problem, space.design())
+
+
+def _weighted_sum(priced: Evaluation, metrics: tuple[str, ...]) -> float:
+    weights = priced.problem.objective.weights
+    return sum(weights[metric] * priced.metrics[metric] for metric in metrics)
+
+
+def _time_slope(sample: Evaluation) -> float:
+    """What treatment and spoilage add for each unit of flow and time, by least squares."""
+    weights, flow = sample.problem.objective.weights, sample.problem.mean_flows
+    lanes = sample._priced.lanes
+    charges = weights["operations"] * lanes["price"] + weights["spoilage"] * lanes["spoilage"]
+    offsets = lanes["time"] - np.average(lanes["time"], weights=flow)
+    spread = (flow * offsets**2).sum()
+    if spread == 0:
+        return 0.0
+    slope = float((charges * offsets).sum() / spread)
+    as_dear_as_the_rest = _weighted_sum(sample, _LINEAR_METRICS) / sample.metrics["flow_time"]
+    if 0 < tuning.STEEPEST_TIME_SLOPE * as_dear_as_the_rest < slope:
+        return as_dear_as_the_rest
+    return slope

@@ -1,0 +1,185 @@
+"""Local search over hubs, centrals and links, and the kernel that Python calls."""
+
+from __future__ import annotations
+
+import math
+
+from coldchain_hub.pricing.compiling import by_reference, inner, kernel
+from coldchain_hub.pricing.layout import Record
+from coldchain_hub.search import layout, tuning
+from coldchain_hub.search.allocation import allocate, follow_linear_prices
+from coldchain_hub.search.books import (
+    copy_state,
+    excess_of,
+    hard_penalty,
+    is_infeasible,
+    objective_of,
+    opening_total,
+    price_afresh,
+    scale_of,
+    score_of,
+)
+from coldchain_hub.search.layout import Space, State
+from coldchain_hub.search.moves import backbone, exchange, reassign
+from coldchain_hub.search.ranking import rank_moves, take_best
+from coldchain_hub.search.traffic import add_to_partners, link_price, update_links
+
+
+@inner
+def _nearest_slot(space: Space, site: int) -> int:
+    """The slot with the cheapest access, of those that the site may use if there is any."""
+    packed, hubs = space.packed, space.state.hubs
+    nearest, least, least_cost = 0, math.inf, math.inf
+    for slot in range(len(hubs)):
+        price = space.guide.access[hubs[slot], site]
+        if not packed.usable[site, hubs[slot]]:
+            price += hard_penalty(space)
+        cost = packed.cost[site, hubs[slot]]  # decides for a site with no flow
+        if price < least or (price == least and cost < least_cost):
+            nearest, least, least_cost = slot, price, cost
+    return nearest
+
+
+@inner
+def _load(space: Space) -> None:
+    """Set the state up from its hubs and slots. A site on NO_SLOT goes to its nearest."""
+    state, changed = space.state, space.scratch.changed
+    placed_any = False
+    for site in range(len(state.slot_of)):
+        if state.slot_of[site] == layout.NO_SLOT:
+            state.slot_of[site] = _nearest_slot(space, site)
+            placed_any = True
+        add_to_partners(space, state, site, layout.NO_SLOT, state.slot_of[site])
+    for slot in range(len(changed)):
+        changed[slot] = True
+    update_links(space, state)
+    for slot in range(len(changed)):
+        changed[slot] = placed_any
+
+
+@inner
+def _linear_total(space: Space, state: State) -> float:
+    total = opening_total(space, state)
+    for site in range(len(state.slot_of)):
+        slot = state.slot_of[site]
+        total += space.guide.access[state.hubs[slot], site] + link_price(state, site, slot) / 2
+    return total
+
+
+@inner
+def _shortlist(space: Space, state: State, score: float) -> None:
+    """Note a backbone if it is among the best so far."""
+    shortlist = space.shortlist
+    if len(shortlist.scores) == 0:
+        return
+    worst = 0
+    for entry in range(len(shortlist.scores)):
+        if abs(shortlist.scores[entry] - score) <= tuning.SAME_SCORE * abs(score):
+            return
+        if shortlist.scores[entry] > shortlist.scores[worst]:
+            worst = entry
+    if score < shortlist.scores[worst]:
+        shortlist.scores[worst] = score
+        for slot in range(len(state.hubs)):
+            shortlist.hubs[worst, slot] = state.hubs[slot]
+            shortlist.centrals[worst, slot] = state.hubs[state.central[slot]]
+
+
+@inner
+def _try(space: Space, move: Record, linear_total: float) -> bool:
+    """Make a backbone move in the trial, let the sites follow, and keep it if it pays.
+
+    Each stage costs more than the last, so a trial that lags by more than its margin goes no
+    further. `linear_total` is that of the state.
+    """
+    state, trial, settings = space.state, space.trial, space.guide.settings[0]
+    margin = settings.trial_margin * settings.scale
+    backbone.apply(space, move)
+    follow_linear_prices(space, trial)
+    pricing_is_slow = settings.lane_by_lane and not settings.small
+    if pricing_is_slow and not is_infeasible(space, state):
+        lag = _linear_total(space, trial) - linear_total
+        if lag > tuning.LINEAR_TRIAL_FACTOR * margin:
+            return False
+    price_afresh(space, trial)
+    score = score_of(space, state, hard_penalty(space))
+    if objective_of(space, trial.books) < score + margin:
+        allocate(space, trial, score)
+    trial_score = score_of(space, trial, hard_penalty(space))
+    _shortlist(space, trial, trial_score)
+    if trial_score >= score - tuning.CLEAR_GAIN * scale_of(space, state):
+        return False
+    copy_state(trial, state)
+    return True
+
+
+@inner
+def _try_ranked_moves(space: Space, depth: int, patience: int) -> bool:
+    """Try backbone moves, the best estimate first, until too many fail. Says if any paid."""
+    state = space.state
+    rank_moves(space, depth >= layout.MOVE_LOWER_HUBS)
+    linear_total = _linear_total(space, state)
+    most_failures = patience
+    if is_infeasible(space, state):
+        most_failures *= tuning.INFEASIBLE_PATIENCE_FACTOR
+    failures = 0
+    improved = False
+    for _ in range(space.ranking.listed[0]):
+        if space.guide.stop[0] or failures >= most_failures:
+            break
+        move = take_best(space)
+        moves_a_central = state.central[move.subject] == move.subject
+        if moves_a_central and depth == layout.MOVE_LOWER_HUBS:
+            continue
+        if not backbone.is_allowed(space, move):
+            continue
+        failures += 1
+        if _try(space, move, linear_total):
+            linear_total = _linear_total(space, state)
+            most_failures = tuning.STALE_FAILURES + patience // tuning.STALE_PATIENCE_DIVISOR
+            failures = 0
+            improved = True
+    return improved
+
+
+@inner
+def _price_move(space: Space, move: Record) -> None:
+    """Write the objective and the excess after a move into it."""
+    trial = space.trial
+    if move.kind == layout.REASSIGN:
+        reassign.take_out(space, space.state, move.subject)
+        move.objective, move.excess = reassign.price(space, space.state, move.subject, move.target)
+        return
+    if move.kind == layout.EXCHANGE:
+        copy_state(space.state, trial)
+        exchange.apply(space, trial, move.subject, move.target)
+    else:
+        backbone.price(space, move)
+    move.objective = objective_of(space, trial.books)
+    move.excess = excess_of(space, trial, trial.books)
+
+
+@kernel
+def settle(whole: Space, depth: int, patience: int) -> tuple[float, float]:
+    """Load a design, improve it to the given depth, and return its objective and excess.
+
+    Any moves that the ranking comes in with are priced first. All tasks share this one entry
+    point, because each further one would compile the whole search again.
+    """
+    space = by_reference(whole)
+    state = space.state
+    _load(space)
+    if depth >= layout.MOVE_SITES:
+        follow_linear_prices(space, state)
+    price_afresh(space, state)
+    for index in range(space.ranking.listed[0]):
+        _price_move(space, space.ranking.moves[index])
+    if depth >= layout.MOVE_SITES:
+        allocate(space, state, math.inf)
+        if depth >= layout.MOVE_LINKS:
+            while _try_ranked_moves(space, depth, patience):
+                pass
+            allocate(space, state, math.inf)
+        price_afresh(space, state)
+        _shortlist(space, state, score_of(space, state, hard_penalty(space)))
+    return objective_of(space, state.books), excess_of(space, state, state.books)

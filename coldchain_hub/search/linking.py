@@ -1,0 +1,53 @@
+"""Linking hubs to their nearest centrals: the least cost there and back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from coldchain_hub.model.design import Backbone
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.pricing.compiling import inner
+from coldchain_hub.pricing.layout import Array
+from coldchain_hub.search.layout import NO_SLOT, Space
+
+
+def link_to_nearest(problem: Problem, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
+    hubs, cost = list(hubs), problem.cost.matrix
+    round_trips = cost[np.ix_(hubs, centrals)] + cost[np.ix_(centrals, hubs)].T
+    nearest = np.array(centrals)[round_trips.argmin(axis=1)]
+    links = dict(zip(hubs, nearest.tolist(), strict=True))
+    return Backbone({**links, **{central: central for central in centrals}})
+
+
+@inner
+def is_flat(central: Array) -> bool:
+    """Whether every slot is its own central."""
+    flat = True
+    for slot in range(len(central)):
+        flat &= central[slot] == slot
+    return flat
+
+
+@inner
+def nearest_central(space: Space, hubs: Array, central: Array, site: int) -> int:
+    """The slot of the central that is nearest to a site."""
+    cost = space.packed.cost
+    nearest, least = NO_SLOT, math.inf
+    for slot in range(len(hubs)):
+        round_trip = cost[site, hubs[slot]] + cost[hubs[slot], site]
+        if central[slot] == slot and round_trip < least:
+            nearest, least = slot, round_trip
+    return nearest
+
+
+@inner
+def relink_around(space: Space, hubs: Array, central: Array, slot: int) -> None:
+    """A slot has a new central in it: its hubs may leave it, and others join it."""
+    for other in range(len(hubs)):
+        if central[other] != other:
+            nearest = nearest_central(space, hubs, central, hubs[other])
+            if central[other] == slot or nearest == slot:
+                central[other] = nearest

@@ -1,0 +1,64 @@
+"""A hub closes, and a site anywhere opens in its role, with links of its own.
+
+The subject is the closing hub's slot and the target the site. The link is the slot of the new
+hub's central, or NEAREST. Only the search makes this move, so it has no class.
+"""
+
+from __future__ import annotations
+
+from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.layout import Array
+from coldchain_hub.pricing.rules.opening import opening_price
+from coldchain_hub.search.estimates import mean_link_prices, overload_guess, rough_price
+from coldchain_hub.search.layout import NEAREST, Space
+from coldchain_hub.search.linking import is_flat, nearest_central, relink_around
+from coldchain_hub.search.moves import swap_hub
+
+
+@inlined
+def is_allowed(space: Space, slot: int, site: int, link: int) -> bool:
+    central = space.state.central
+    if link != NEAREST and (central[link] != link or central[slot] == slot):
+        return False
+    return swap_hub.is_allowed(space, slot, site)
+
+
+@inlined
+def rewire(space: Space, hubs: Array, central: Array, slot: int, site: int, link: int) -> None:
+    hubs[slot] = site
+    if central[slot] == slot:
+        relink_around(space, hubs, central, slot)
+    elif link == NEAREST:
+        central[slot] = nearest_central(space, hubs, central, site)
+    else:
+        central[slot] = link
+
+
+@inner
+def estimate(space: Space, site: int) -> None:
+    """Fill in each slot's `replacement_estimate`, for a site that would take its place.
+
+    As in a p-median interchange, every site takes the new hub if that is better. Those of the
+    closing hub take the new hub or their next best.
+    """
+    packed, state, ranking = space.packed, space.state, space.ranking
+    hubs, central = state.hubs, state.central
+    own_central = site if is_flat(central) else hubs[nearest_central(space, hubs, central, site)]
+    links = mean_link_prices(space, site, own_central)
+    for slot in range(len(hubs)):
+        ranking.slots[slot].replacement_estimate = 0.0
+    gain = 0.0
+    for other in range(len(state.slot_of)):
+        now = ranking.sites[other]
+        price = rough_price(space, other, site, links)
+        if price < now.here:
+            gain += now.here - price
+        else:
+            loss = max(0.0, min(price, now.next_best) - now.here)
+            ranking.slots[state.slot_of[other]].replacement_estimate += loss
+    for slot in range(len(hubs)):
+        is_central = central[slot] == slot
+        opening = opening_price(packed, site, is_central)
+        closing = opening_price(packed, hubs[slot], is_central)
+        change = opening - closing - gain + overload_guess(space, slot, site)
+        ranking.slots[slot].replacement_estimate += change

@@ -1,0 +1,79 @@
+"""Keeping a design's linear price up to date: who trades with which slot, and at what price."""
+
+from __future__ import annotations
+
+from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
+from coldchain_hub.pricing.rules.route import fill_route
+from coldchain_hub.pricing.vectors import dot
+from coldchain_hub.search.layout import NO_SITE, NO_SLOT, Space, State
+
+
+@inlined
+def traffic_column(state: State, kind: int, slot: int) -> int:
+    """Where one kind of traffic with one slot stands in a row of `traffic` or `link_prices`.
+
+    The kinds lie side by side so that one dot product prices them all.
+    """
+    return kind * len(state.hubs) + slot
+
+
+@inlined
+def counts_lanes(space: Space) -> bool:
+    """Whether a lane has a price whatever its flow, so that LANES_OUT and LANES_IN are kept."""
+    counts: bool = space.guide.settings[0].traffic_kinds > LANES_OUT
+    return counts
+
+
+@inlined
+def link_price(state: State, site: int, slot: int) -> float:
+    """The linear price of a site's lanes between hubs, were it on this slot."""
+    return dot(state.traffic, site, state.link_prices, slot)
+
+
+@inner
+def add_to_partners(space: Space, state: State, site: int, source: int, target: int) -> None:
+    """Tell a site's partners that it has left one slot, or NO_SLOT, for another."""
+    guide, traffic = space.guide, state.traffic
+    with_lanes = counts_lanes(space)
+    for entry in range(guide.first_partner[site], guide.first_partner[site + 1]):
+        partner = guide.partners[entry]
+        if partner.other == NO_SITE:
+            continue
+        kind = FLOW_IN if partner.outgoing else FLOW_OUT
+        traffic[partner.other, traffic_column(state, kind, target)] += partner.flow
+        if source != NO_SLOT:
+            traffic[partner.other, traffic_column(state, kind, source)] -= partner.flow
+        if with_lanes:
+            kind = LANES_IN if partner.outgoing else LANES_OUT
+            traffic[partner.other, traffic_column(state, kind, target)] += 1
+            if source != NO_SLOT:
+                traffic[partner.other, traffic_column(state, kind, source)] -= 1
+
+
+@inlined
+def shift(space: Space, state: State, site: int, slot: int) -> None:
+    """Move a site, and leave the books alone."""
+    if state.slot_of[site] != slot:
+        add_to_partners(space, state, site, state.slot_of[site], slot)
+        state.slot_of[site] = slot
+
+
+@inner
+def update_links(space: Space, state: State) -> None:
+    """Work out the routes and link prices that begin or end at a changed slot."""
+    settings, changed = space.guide.settings[0], space.scratch.changed
+    hubs, central, prices = state.hubs, state.central, state.link_prices
+    for a in range(len(hubs)):
+        for b in range(len(hubs)):
+            if not (changed[a] or changed[b]):
+                continue
+            route = state.routes[a, b]
+            fill_route(space.packed, route, hubs[a], hubs[central[a]], hubs[central[b]], hubs[b])
+            for_each_unit = settings.cost_rate * route.cost + settings.time_rate * route.time
+            prices[a, traffic_column(state, FLOW_OUT, b)] = for_each_unit
+            prices[b, traffic_column(state, FLOW_IN, a)] = for_each_unit
+            if counts_lanes(space):
+                for_each_lane = settings.lane_rate * route.time
+                prices[a, traffic_column(state, LANES_OUT, b)] = for_each_lane
+                prices[b, traffic_column(state, LANES_IN, a)] = for_each_lane

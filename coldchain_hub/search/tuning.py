@@ -1,0 +1,111 @@
+"""The constants of the search. None changes a price: they trade time against a design's quality.
+
+The *scale* is the size of the objective. Amounts of money are given as shares of it, so that the
+search is the same in any unit. docs/glossary.md has the other words.
+"""
+
+# --- What counts as a gain
+
+ROUNDING = 1e-11
+"""A site moves only for a gain above this share of the scale. Less may be rounding."""
+CLEAR_GAIN = 1e-8
+"""The same for a change of several sites or of the backbone, whose price sums more terms."""
+SAME_SCORE = 1e-10
+"""Backbones whose scores are this close, relatively, are taken for one on a shortlist."""
+EXCESS_ROUNDING = 1e-9
+"""A smaller change in the excess is rounding."""
+EXCESS_RESIDUE = 1e-6
+"""What adding and subtracting may leave of the lanes' excess. A real one is far greater."""
+LOAD_RESIDUE = 1e-12
+"""Likewise for a load, as a share of the whole volume."""
+CANCELLATION = 1e3
+"""If a move divides the objective by this, its last digits are lost and it is priced afresh."""
+
+# --- Broken constraints
+
+BARRED_EXCESS = 0.2
+"""The excess of a site on a hub that it may not use."""
+HARD_PENALTY = 1e4
+"""Times the scale: a price on excess at which no saving pays for a broken constraint."""
+FIRST_PENALTY = 0.3
+"""Times the scale of one hub: the mild price on excess that an infeasible design starts with."""
+PENALTY_GROWTH = 20
+"""What the penalty is multiplied by while the design stays infeasible."""
+BREAKOUTS = 8
+"""How often a descent that ends infeasible goes on, with more weight on what is broken."""
+BREAKOUT_WEIGHT = 4.0
+"""What the weight of a broken constraint is multiplied by each time."""
+OVERLOAD_GUESS = 0.3
+"""Times the scale of one hub: the guessed price of a new hub that could take none of its load."""
+
+# --- The sizes of problems
+
+SMALL_WORK, SMALL_SITES = 12_000, 60
+"""Up to so many lanes × hubs, and sites, a problem is *small*: every move is priced in full."""
+HEAVY_WORK = 150_000
+"""Past so many lanes × hubs it is *heavy*, if lanes must be priced one by one."""
+MEDIUM_SITES = 300
+FEW_HUBS = 6
+"""With so few hubs, ruling one out for a site takes as long as pricing it."""
+MANY_HUBS = 30
+"""With more, a central hands over only to its own hubs."""
+
+# --- Which moves are priced in full
+
+SITE_MARGIN = 0.08
+"""A site's move is priced in full if its linear price is at most this share worse."""
+LEAST_SITE_MARGIN, SITE_MARGIN_PER_SHARE = 0.05, 10
+"""On small problems that margin follows the share of freshness in the objective."""
+FINAL_MARGIN_FACTOR = 3
+"""The margin is this much wider for a design that is kept than for a trial."""
+PAIR_MARGIN = 0.15
+"""On small problems, the margin for the first of two moves that only pay together."""
+SMALL_TRIAL_MARGIN, MEDIUM_TRIAL_MARGIN, LARGE_TRIAL_MARGIN = 0.05, 0.01, 0.004
+"""A new backbone gets its sites allocated if it starts at most this share of the scale worse."""
+BLIND_TRIAL_MARGIN = 1.0
+"""The same, where the problem has a feature that linear prices do not know."""
+LEAST_SMALL_TRIAL_MARGIN = 0.02
+"""On small problems where freshness is a small share, the trial margin shrinks down to this."""
+LINEAR_TRIAL_FACTOR = 3
+"""By linear prices alone, a backbone must be this many trial margins worse to be dropped."""
+ALLOCATED_TRIAL_FACTOR = 0.2
+"""Once its sites have moved, it is dropped if it is this many trial margins worse."""
+
+# --- How long to go on
+
+PATIENCE = 120
+"""Backbone moves that may fail in a row before a descent ends."""
+INFEASIBLE_PATIENCE_FACTOR = 3
+"""Estimates know nothing of broken constraints, so an infeasible design tries more moves."""
+STALE_FAILURES, STALE_PATIENCE_DIVISOR = 4, 12
+"""After a success the estimates are stale. They are renewed after 4 + patience / 12 failures."""
+MOST_PASSES = 60
+"""Over all sites, in one allocation. It ends far sooner unless it cycles."""
+QUICK_PASSES = 2
+"""Over all sites, when only those around a changed hub may move."""
+
+# --- Starting
+
+SKETCHES = 6
+"""On a heavy problem, the quick descents of which a sketch is the best."""
+SKETCH_PATIENCE = PATIENCE // 2
+SETTLED_SKETCH_SHARE, SETTLING_PATIENCE = 0.5, PATIENCE // 4
+"""On others, how often a sketch first has its hubs settle around its centrals, and for how long."""
+BASE_ODDS = 1e-3
+"""Of the mean odds: what even a well-served site has of being drawn as a hub."""
+
+# --- Prohibitive values
+
+SCALE_RANGE = 1e3
+"""A descent that ends this many times above or below the scale goes on at the new scale."""
+MOST_RESCALINGS = 3
+STEEPEST_TIME_SLOPE = 100
+"""Times the linear price. A steeper price of lateness stands for a ban, and would drown costs."""
+
+# --- Random moves
+
+NEAR_SWAP_SHARE, SWAP_SHARE, RELINK_SHARE, BACKBONE_SHARE = 0.35, 0.7, 0.8, 0.95
+"""Running totals: a hub gives way to one of its own sites, or to any site; a hub takes another
+central; a central hands over. The rest reassign a site."""
+RANDOM_MOVE_DRAWS = 100
+"""Draws of a move that does not apply, after which the design is taken to have none."""

@@ -1,0 +1,166 @@
+"""Holds every shortcut and every claim against enumeration, on one tiny problem."""
+
+import itertools
+import math
+import tempfile
+import warnings
+from functools import cached_property
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.formulation import (
+    Bounds,
+    DualAscent,
+    PairPrices,
+    count_backbones,
+    least_objective,
+    opening_price,
+    own_hubs_only,
+)
+from coldchain_hub.search import ChangeCentral, Exchange, Reassign, Relink, Search, SwapHub
+from coldchain_hub.testing.enumeration import every_design
+from coldhub_milp.proof import Proof
+
+OF_THE_BACKBONE = {"count", "candidate", "required"}
+
+
+def every_move(design):
+    hubs, centrals = design.backbone.hubs, design.backbone.centrals
+    sites = [site for site in range(len(design.hub_of)) if site not in hubs]
+    others = [hub for hub in hubs if hub not in centrals]
+    return [
+        *itertools.starmap(Reassign, itertools.product(sites, hubs)),
+        *itertools.starmap(Exchange, itertools.combinations(sites, 2)),
+        *itertools.starmap(SwapHub, itertools.product(hubs, sites)),
+        *itertools.starmap(ChangeCentral, itertools.product(centrals, others)),
+        *itertools.starmap(Relink, itertools.product(others, centrals)),
+    ]
+
+
+def proof_alone(problem, options, context):
+    """No starting design, so a bound that is too high would lose the optimum."""
+    Proof(problem, context, 0).rule_out_below(Bounds(problem), math.inf)
+
+
+def complete_model_alone(problem, options, context):
+    Proof(problem, context, 0).solve_whole(0)
+
+
+def solved_by_highs(path):
+    """HiGHS, once it has solved a model file."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 1e-8)
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
+    highs.run()
+    return highs
+
+
+class Truth:
+    """A problem with every design priced by the evaluator."""
+
+    def __init__(self, problem):
+        self.problem = problem
+        self.priced = [ch.evaluate(problem, design) for design in every_design(problem)]
+        feasible = [priced for priced in self.priced if priced.feasible]
+        self.optimum = min(feasible, key=lambda priced: priced.objective, default=None)
+
+    @cached_property
+    def best_by_backbone(self):
+        best = {}
+        for priced in sorted(self.priced, key=lambda priced: -priced.objective):
+            if priced.feasible:
+                best[priced.design.backbone] = priced
+        return best
+
+    def check_moves(self, rng):
+        search = Search(self.problem)
+        for position in rng.choice(len(self.priced), 2):
+            before = self.priced[position]
+            scored, moves = search.score(before.design), every_move(before.design)
+            assert abs(scored.objective - before.objective) <= 1e-9 * before.magnitude
+            changes = search.price_moves(before.design, moves)
+            for move, change, excess in zip(moves, *changes, strict=True):
+                after = ch.evaluate(self.problem, move.apply(before.design))
+                error = change - (after.objective - before.objective)
+                assert abs(error) <= 1e-9 * max(before.magnitude, after.magnitude), move
+                broken = {violation.kind for violation in after.violations} - OF_THE_BACKBONE
+                assert (scored.excess + excess > 1e-6) == bool(broken), move
+
+    def check_bounds(self, *, pair_tables=True):
+        problem, bounds = self.problem, Bounds(self.problem)
+        assert count_backbones(problem) == len({priced.design.backbone for priced in self.priced})
+        listed = {
+            backbone: bound
+            for sets in bounds.hub_sets(math.inf, 50)
+            for bound, backbone in bounds.backbones(sets, math.inf)
+        }
+        for backbone, best in self.best_by_backbone.items():
+            found = {
+                "least": least_objective(problem),
+                "overall": bounds.overall,
+                "origins": listed[backbone],
+            }
+            if pair_tables:
+                prices = PairPrices(problem, backbone.links, own_hubs_only(problem, backbone))
+                opening = opening_price(problem, backbone.links).sum()
+                found["ascent"] = opening + DualAscent(prices).advance(20)
+            for name, bound in found.items():
+                assert bound <= best.objective + 1e-11 * best.magnitude, name
+
+    def check_result(self, result, *, proven):
+        """What it claims is true. If it should be `proven`, it claims all that it could."""
+        if self.optimum is None:
+            assert result.status == "infeasible" or (result.status == "unknown" and not proven)
+            return
+        optimum = self.optimum.objective
+        assert result.status != "infeasible"
+        if result.bound is not None:
+            assert result.bound <= optimum + 1e-7 * abs(optimum)
+        if result.status == "optimal" or proven:
+            assert result.objective == pytest.approx(optimum, rel=1e-6, abs=0)
+            assert result.status == "optimal", result.details.get("note")
+
+    def check_exact_solver(self, solver, **options):
+        result = ch.solve(self.problem, solver, options=options, threads=1)
+        self.check_result(result, proven=True)
+
+    def check_heuristic(self, solver, **options):
+        """It may miss the optimum, but finds a design, and pays no prohibitive price in vain."""
+        result = ch.solve(self.problem, solver, options=options, threads=1)
+        self.check_result(result, proven=False)
+        assert (result.objective is None) == (self.optimum is None)
+        if self.optimum:
+            assert result.objective <= self.optimum.objective + 0.05 * self.optimum.magnitude
+
+    def check_export(self):
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            ch.export_model(self.problem, path := Path(folder, "model.mps"))
+            notes = " ".join(str(warning.message) for warning in said)
+            assert "may be wrong" not in notes
+            highs = solved_by_highs(path)
+        if self.optimum is None:
+            assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+            return
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        unit = float(notes.partition("units of ")[2].partition(":")[0] or 1)
+        objective = highs.getInfo().objective_function_value * unit
+        assert abs(objective - self.optimum.objective) <= 1e-6 * self.optimum.magnitude
+
+    def check_everything(self, seed, *, whole_from_nothing=True):
+        """Without a design to start from, SCIP can take long on the complete model."""
+        self.check_moves(np.random.default_rng(seed))
+        self.check_bounds()
+        self.check_exact_solver("milp")
+        self.check_exact_solver(proof_alone)
+        self.check_exact_solver("milp", decompose=False)
+        if whole_from_nothing:
+            self.check_exact_solver(complete_model_alone)
+        self.check_export()
+        self.check_heuristic("ga", generations=1)
+        self.check_heuristic("fp")
