@@ -44,3 +44,5 @@ nav:
       - The paper reproduced: paper.md
       - Limits: limits.md
       - Architecture: architecture.md
+      - Adding a rule: adding-a-rule.md
+      - Glossary: glossary.md
