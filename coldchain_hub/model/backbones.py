@@ -1,10 +1,11 @@
-"""Which backbones are allowed, and how many there are: counts, candidates and required sites."""
+"""Which backbones are allowed, and how many: counts, candidates, required sites and changes."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import attrs
@@ -18,14 +19,21 @@ from coldchain_hub.model.values import Flags, Indices
 Pattern = tuple[int, ...]
 """A backbone on numbered hubs: for each hub, the number of its central."""
 
+COUNTLESS = 10**40  # where the counts are ranges, counting stops once it is past this
+
 
 class Role(NamedTuple):
     """The rules for hubs, or those for centrals."""
 
     name: str
-    wanted: int
+    fewest: int
+    most: int
     candidates: Flags
     required: Flags
+
+    @property
+    def wanted(self) -> str:
+        return str(self.most) if self.fewest == self.most else f"{self.fewest} to {self.most}"
 
 
 @attrs.frozen(eq=False)
@@ -34,10 +42,16 @@ class Backbones:
 
     network: Network
 
-    @property
+    @cached_property
     def flat(self) -> bool:
         """Whether every hub must be central."""
-        return self.network.centrals == self.network.hubs
+        hub, central = self._roles
+        return self.network.all_central or central.fewest >= hub.most
+
+    @property
+    def has_free_counts(self) -> bool:
+        """Whether the number of hubs, or of centrals, is a range."""
+        return any(role.fewest != role.most for role in self._roles)
 
     @property
     def possible_hubs(self) -> Flags:
@@ -49,35 +63,77 @@ class Backbones:
         """The possible hubs that are not required."""
         return self.possible_hubs & ~self.network.required_hubs
 
-    @property
-    def hubs_to_choose(self) -> int:
-        """How many of the optional hubs a backbone opens."""
-        return self.network.hubs - int(self.network.required_hubs.sum())
+    @cached_property
+    def hub_counts(self) -> range:
+        """The numbers of hubs that the counts, candidates and required sites allow."""
+        hub, central = self._roles
+        fewest_centrals = max(central.fewest, int(central.required.sum()))
+        fewest = max(hub.fewest, int(hub.required.sum()), fewest_centrals + self._never_central)
+        most = min(hub.most, int(self.possible_hubs.sum()))
+        return range(0) if self.flat and self._never_central else range(fewest, most + 1)
+
+    def central_counts(self, hubs: int) -> range:
+        """The numbers of centrals that go with one of the `hub_counts`."""
+        if self.flat:
+            return range(hubs, hubs + 1)
+        _, central = self._roles
+        fewest = max(central.fewest, int(central.required.sum()))
+        most = min(central.most, int(central.candidates.sum()), hubs - self._never_central)
+        return range(fewest, most + 1)
+
+    def describe_counts(self) -> tuple[str, str]:
+        """The numbers of hubs and of centrals, in words such as "4", "3 to 9" or "all"."""
+        hub, central = self._roles
+        return hub.wanted, "all" if self.network.all_central else central.wanted
+
+    def changes(self, hubs: Sequence[int]) -> int:
+        """The hubs that are opened, plus the existing ones that are closed."""
+        existing = self.network.existing_hubs
+        kept = int(existing[list(hubs)].sum())
+        return (len(hubs) - kept) + (int(existing.sum()) - kept)
+
+    def fewest_changes(self, chosen: Sequence[int], hubs: int) -> int:
+        """Of any set of so many hubs that holds the chosen ones."""
+        existing = self.network.existing_hubs
+        kept_so_far = int(existing[list(chosen)].sum())
+        could_stay = int((existing & self.possible_hubs).sum()) - kept_so_far
+        kept = kept_so_far + min(could_stay, hubs - len(chosen))
+        return (hubs - kept) + (int(existing.sum()) - kept)
 
     def links(self) -> tuple[Indices, Indices]:
         """Every (hub, central) pair that a backbone could hold: the hubs, and their centrals."""
         network = self.network
-        possible = network.hub_candidates[:, None] & network.central_candidates
-        always_central = network.required_centrals | self.flat
-        possible &= np.eye(len(possible), dtype=bool) | ~always_central[:, None]
-        hubs, centrals = np.nonzero(possible)
-        return hubs, centrals
+        hubs = np.flatnonzero(self.possible_hubs)
+        if self.flat:
+            return hubs, hubs
+        centrals = np.flatnonzero(network.central_candidates)
+        possible = (hubs[:, None] == centrals) | ~network.required_centrals[hubs, None]
+        row, column = np.nonzero(possible)
+        return hubs[row], centrals[column]
 
-    def next_hubs(self, chosen: Sequence[int]) -> Flags:
-        """The sites that may join the hubs chosen so far, leaving room for enough centrals."""
+    def next_hubs(self, chosen: Sequence[int], hubs: int, centrals: int) -> Flags:
+        """The sites that may join those chosen so far, on the way to these counts.
+
+        If none keeps within `max_changes`, they are those that come nearest.
+        """
         network = self.network
-        centrals_lacking = network.centrals - network.central_candidates[list(chosen)].sum()
-        only_centrals = centrals_lacking >= network.hubs - len(chosen)
+        centrals_lacking = centrals - network.central_candidates[list(chosen)].sum()
+        only_centrals = centrals_lacking >= hubs - len(chosen)
         sites = (network.central_candidates if only_centrals else network.hub_candidates).copy()
         sites[list(chosen)] = False
+        if network.max_changes < math.inf:
+            staying, new = sites & network.existing_hubs, sites & ~network.existing_hubs
+            if staying.any() and new.any():
+                with_new = self.fewest_changes([*chosen, int(new.argmax())], hubs)
+                return sites if with_new <= network.max_changes else staying
         return sites
 
-    def centrals_among(self, hubs: Sequence[int], wishes: Sequence[int]) -> list[int]:
+    def centrals_among(self, hubs: Sequence[int], wishes: Sequence[int], count: int) -> list[int]:
         """The required centrals, then the first of the wishes that these hubs allow."""
         network = self.network
         ranked = dict.fromkeys(map(int, [*np.flatnonzero(network.required_centrals), *wishes]))
         able = [hub for hub in ranked if hub in hubs and network.central_candidates[hub]]
-        return able[: network.centrals]
+        return able[:count]
 
     def replacements(self, hub: int, *, central: bool) -> Flags:
         """The sites that may take an open hub's place and role, if they are not open already."""
@@ -91,68 +147,77 @@ class Backbones:
         network = self.network
         return bool(network.central_candidates[hub] and not network.required_centrals[central])
 
+    def allows(self, hubs: Sequence[int], centrals: Sequence[int]) -> bool:
+        unnamed = [""] * len(self.network.hub_candidates)
+        return next(self.faults(hubs, centrals, unnamed), None) is None
+
     def choices_of_centrals(self, hubs: Sequence[int]) -> Iterator[tuple[int, ...]]:
         """The sets of centrals that these hubs could have, or the nearest thing to it."""
         if self.flat:
-            return iter([tuple(hubs)])
+            yield tuple(hubs)
+            return
+        _, central = self._roles
         able = self.able_to_be_central(hubs)
-        return itertools.combinations(able, min(self.network.centrals, len(able)))
+        for count in range(min(central.fewest, len(able)), min(central.most, len(able)) + 1):
+            yield from itertools.combinations(able, count)
 
     def able_to_be_central(self, hubs: Sequence[int]) -> list[int]:
         """The central candidates among some hubs. If there is none, any of them must do."""
         return [hub for hub in hubs if self.network.central_candidates[hub]] or list(hubs)
 
-    def patterns(self) -> Iterator[Pattern]:
-        """Every way to choose centrals among a set of hubs and link the others to them."""
-        numbers = range(self.network.hubs)
-        for centrals in itertools.combinations(numbers, self.network.centrals):
-            yield from linkings(numbers, centrals)
+    def patterns(self, hubs: int) -> Iterator[Pattern]:
+        """Every way to choose centrals among so many hubs and link the others to them."""
+        for count in self.central_counts(hubs):
+            for centrals in itertools.combinations(range(hubs), count):
+                yield from linkings(range(hubs), centrals)
 
-    def hub_sets(self) -> Iterator[list[int]]:
-        """Every set of hubs with the right count, candidates and required sites."""
+    def hub_sets(self, hubs: int) -> Iterator[list[int]]:
+        """Every allowed set of so many hubs."""
         required = np.flatnonzero(self.network.required_hubs).tolist()
         optional = np.flatnonzero(self.optional_hubs).tolist()
-        for chosen in itertools.combinations(optional, self.hubs_to_choose):
-            yield sorted([*required, *chosen])
+        for chosen in itertools.combinations(optional, hubs - len(required)):
+            if self.changes([*required, *chosen]) <= self.network.max_changes:
+                yield sorted([*required, *chosen])
 
     def on(self, hubs: Sequence[int]) -> Iterator[dict[int, int]]:
         """Every allowed backbone on one of the `hub_sets`, as the central of each hub."""
         network = self.network
         required = set(np.flatnonzero(network.required_centrals).tolist())
         able = [hub for hub in hubs if network.central_candidates[hub]]
-        for centrals in itertools.combinations(able, network.centrals):
-            if required.issubset(centrals):
-                for linking in linkings(hubs, centrals):
-                    yield dict(zip(hubs, linking, strict=True))
+        for count in self.central_counts(len(hubs)):
+            for centrals in itertools.combinations(able, count):
+                if required.issubset(centrals):
+                    for linking in linkings(hubs, centrals):
+                        yield dict(zip(hubs, linking, strict=True))
 
     def __iter__(self) -> Iterator[dict[int, int]]:
-        for hubs in self.hub_sets():
-            yield from self.on(hubs)
+        for count in self.hub_counts:
+            for hubs in self.hub_sets(count):
+                yield from self.on(hubs)
 
     def count_links(self) -> int:
         """At least the number of `links`, without listing them."""
         centrals = int(self.network.central_candidates.sum())
         return centrals if self.flat else int(self.network.hub_candidates.sum()) * centrals
 
-    def count_patterns(self) -> int:
-        hubs, centrals = self.network.hubs, self.network.centrals
-        return math.comb(hubs, centrals) * count_linkings(hubs, centrals)
+    def count_patterns(self, hubs: int) -> int:
+        return sum(
+            math.comb(hubs, centrals) * count_linkings(hubs, centrals)
+            for centrals in self.central_counts(hubs)
+        )
 
     def count(self) -> int:
         """How many backbones are allowed."""
-        network = self.network
-        can_be_central = network.central_candidates & ~network.required_centrals
-        able_required = int((network.required_hubs & can_be_central).sum())
-        able_optional = int((self.optional_hubs & can_be_central).sum())
-        other_optional = int(self.optional_hubs.sum()) - able_optional
-        centrals_to_choose = network.centrals - int(network.required_centrals.sum())
-        with_centrals = sum(
-            math.comb(able_optional, able)
-            * math.comb(other_optional, self.hubs_to_choose - able)
-            * math.comb(able_required + able, centrals_to_choose)
-            for able in range(self.hubs_to_choose + 1)
-        )
-        return with_centrals * count_linkings(network.hubs, network.centrals)
+        required_centrals = int(self.network.required_centrals.sum())
+        total = 0
+        for hubs in self.hub_counts:
+            for sets, able in self._hub_sets_by_able(hubs):
+                for centrals in self.central_counts(hubs):
+                    choices = math.comb(able - required_centrals, centrals - required_centrals)
+                    total += sets * choices * count_linkings(hubs, centrals)
+                if total > COUNTLESS and (self.has_free_counts or self._has_cap_on_changes):
+                    return total
+        return total
 
     def faults(
         self, hubs: Sequence[int], centrals: Sequence[int], names: Sequence[str]
@@ -160,9 +225,12 @@ class Backbones:
         """Why a backbone is not allowed: the kind of each violation, and its message."""
         roles = list(zip(self._roles, (hubs, centrals), strict=True))
         for role, opened in roles:
-            if len(opened) != role.wanted:
-                wanted = f"network.{role.name}s is {role.wanted}"
-                yield "count", f"The number of {role.name}s is {len(opened)}, but {wanted}."
+            number = f"The number of {role.name}s is {len(opened)}"
+            if role.name == "central" and self.network.all_central:
+                if len(centrals) != len(hubs):
+                    yield "count", f'{number} of {len(hubs)}, but network.centrals is "all".'
+            elif not role.fewest <= len(opened) <= role.most:
+                yield "count", f"{number}, but network.{role.name}s is {role.wanted}."
         for role, opened in roles:
             for site in opened:
                 if not role.candidates[site]:
@@ -172,36 +240,75 @@ class Backbones:
             for site in role.required.nonzero()[0].tolist():
                 if site not in opened:
                     yield "required", f"{names[site]} is required as a {role.name}, but is not one."
+        if self._has_cap_on_changes and self.changes(hubs) > self.network.max_changes:
+            opened_or_closed = f"The number of hubs opened or closed is {self.changes(hubs)}"
+            yield "changes", f"{opened_or_closed}; max_changes is {self.network.max_changes:g}."
 
     def require_any(self, sites: Sites) -> None:
-        """Refuse counts, candidates and required sites that no backbone can satisfy."""
+        """Refuse counts, candidates and required sites that no backbone can satisfy.
+
+        A cap on changes that none can keep is no bad input, but an infeasible problem.
+        """
         network = self.network
-        if network.centrals > network.hubs >= 1:
+        hub, central = self._roles
+        if central.fewest > hub.most >= 1:
             raise InputError(
-                f"network.centrals is {network.centrals}, more than network.hubs ({network.hubs}). "
+                f"network.centrals is {central.wanted}, more than network.hubs ({hub.wanted}). "
                 "Centrals count among the hubs: lower one or raise the other."
             )
-        hub, central = self._roles
         _require_candidates(sites, central.candidates, "central_candidates", hub)
         for role in (hub, central):
             _require_count(sites, role)
-        never_central = int((network.required_hubs & ~network.central_candidates).sum())
-        if never_central > network.hubs - network.centrals:
+        if network.all_central and self._never_central:
+            _require_candidates(sites, hub.required, "required_hubs", central)
+        if not self.hub_counts:
             raise InputError(
-                f"{never_central} of network.required_hubs cannot be central, which leaves too few "
-                f"of the {network.hubs} hubs for {network.centrals} centrals. Raise network.hubs, "
-                "or add them to network.central_candidates."
+                f"{self._never_central} of network.required_hubs cannot be central, which leaves "
+                f"too few of the {hub.most} hubs for {central.wanted} centrals. Raise "
+                "network.hubs, or add them to network.central_candidates."
             )
 
-    @property
+    @cached_property
     def _roles(self) -> tuple[Role, Role]:
         network = self.network
-        return (
-            Role("hub", network.hubs, network.hub_candidates, network.required_hubs),
-            Role(
-                "central", network.centrals, network.central_candidates, network.required_centrals
-            ),
+        fewest_hubs = network.hubs if network.fewest_hubs is None else network.fewest_hubs
+        fewest_centrals = network.fewest_centrals
+        if fewest_centrals is None:
+            fewest_centrals = fewest_hubs if network.all_central else network.centrals
+        hub = Role("hub", fewest_hubs, network.hubs, network.hub_candidates, network.required_hubs)
+        central = Role(
+            "central",
+            fewest_centrals,
+            network.centrals,
+            network.central_candidates,
+            network.required_centrals,
         )
+        return hub, central
+
+    @cached_property
+    def _never_central(self) -> int:
+        """How many required hubs cannot be central."""
+        return int((self.network.required_hubs & ~self.network.central_candidates).sum())
+
+    @property
+    def _has_cap_on_changes(self) -> bool:
+        return self.network.max_changes < math.inf
+
+    def _hub_sets_by_able(self, hubs: int) -> Iterator[tuple[int, int]]:
+        """Numbers of allowed sets of hubs, each with how many of their hubs could be central."""
+        network = self.network
+        able, required = network.central_candidates, network.required_hubs
+        existing = network.existing_hubs & self._has_cap_on_changes
+        old, new = self.optional_hubs & existing, self.optional_hubs & ~existing
+        to_choose = hubs - int(required.sum())
+        required_able, required_old = int((required & able).sum()), int((required & existing).sum())
+        for staying in range(min(to_choose, int(old.sum())) + 1):
+            changes = hubs + int(existing.sum()) - 2 * (staying + required_old)
+            if changes > network.max_changes:
+                continue
+            for old_sets, old_able in _subsets_by_able(old, able, staying):
+                for new_sets, new_able in _subsets_by_able(new, able, to_choose - staying):
+                    yield old_sets * new_sets, required_able + old_able + new_able
 
 
 def linkings(hubs: Sequence[int], centrals: Sequence[int]) -> Iterator[tuple[int, ...]]:
@@ -215,17 +322,29 @@ def count_linkings(hubs: int, centrals: int) -> int:
     return count
 
 
+def _subsets_by_able(sites: Flags, able: Flags, size: int) -> Iterator[tuple[int, int]]:
+    """Numbers of subsets of a size, each with how many of their sites are `able`."""
+    able_sites, others = int((sites & able).sum()), int((sites & ~able).sum())
+    for taken in range(max(0, size - others), min(size, able_sites) + 1):
+        yield math.comb(able_sites, taken) * math.comb(others, size - taken), taken
+
+
 def _require_count(sites: Sites, role: Role) -> None:
     key = f"network.{role.name}s"
-    if role.wanted < 1:
-        raise InputError(f"{key} must be 1 or more, not {role.wanted}.")
+    if role.fewest < 1:
+        raise InputError(f"{key} must be 1 or more, not {role.fewest}.")
     _require_candidates(sites, role.required, f"required_{role.name}s", role)
-    if role.wanted > role.candidates.sum():
+    if role.fewest > role.candidates.sum():
+        wanted = role.fewest if role.fewest == role.most else f"at least {role.fewest}"
         raise InputError(
-            f"{key} is {role.wanted}, but there are only {role.candidates.sum()} {role.name} "
+            f"{key} is {wanted}, but there are only {role.candidates.sum()} {role.name} "
             f"candidates. Lower it, or add to network.{role.name}_candidates."
         )
-    if role.wanted < role.required.sum():
+    if role.fewest > role.most:
+        raise InputError(
+            f"{key} has no count in its range: min is {role.fewest}, and max is {role.most}."
+        )
+    if role.most < role.required.sum():
         raise InputError(
             f"{key} is {role.wanted}, but {role.required.sum()} {role.name}s are required. "
             f"Raise it, or shorten network.required_{role.name}s."

@@ -67,16 +67,23 @@ class Design(Rebuilt):
 
     @classmethod
     def from_solution(cls, problem: Problem, solution: Solution) -> Design:
-        """Look a solution's sites up in a problem. Its treatments are left behind."""
+        """Look a solution's sites up in a problem. Its treatments are left behind.
+
+        An idle site that it leaves out gets the nearest hub, which changes nothing.
+        """
         sites = problem.sites
         hub_of = np.full(len(sites), -1)
         for site, hub in solution.hub_of.items():
             hub_of[sites.position(site)] = sites.position(hub)
+        links = {sites.position(h): sites.position(c) for h, c in solution.central_of.items()}
+        left_out = np.flatnonzero((hub_of < 0) & problem.idle_sites)
+        if links and len(left_out):
+            hubs = np.array(sorted(links))
+            hub_of[left_out] = hubs[problem.cost.matrix[np.ix_(left_out, hubs)].argmin(axis=1)]
         if missing := [sites.ids[site] for site in np.flatnonzero(hub_of < 0)]:
             raise InputError(
                 f"The design gives no hub for {listing(missing)}. Each site needs one."
             )
-        links = {sites.position(h): sites.position(c) for h, c in solution.central_of.items()}
         return cls(Backbone(links), hub_of)
 
     def to_solution(self, problem: Problem, treatments: Iterable[Treatment] = ()) -> Solution:

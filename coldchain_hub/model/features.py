@@ -33,6 +33,26 @@ FEATURES_V1 = frozenset(
 )
 """Every feature of the model in protocol 1. Later features are never added to this set."""
 
+PLANNING_FEATURES = frozenset(
+    {
+        "bypass",
+        "cost_factors",
+        "demand",
+        "free_counts",
+        "leg_times",
+        "limits",
+        "max_changes",
+        "one_off_costs",
+        "own_metrics",
+        "road",
+        "service",
+        "sources",
+        "space",
+    }
+)
+FEATURES_V2 = FEATURES_V1 | PLANNING_FEATURES
+"""Those, and the features of planning studies. Later features are never added to this set."""
+
 
 def _any_finite(*limits: Any) -> bool:
     return any(np.isfinite(limit).any() for limit in limits)
@@ -62,6 +82,22 @@ _USES: Mapping[str, Callable[[Problem], Any]] = {
     "several_products": lambda p: len(p.products) > 1,
     "scenarios": lambda p: len(p.scenarios) > 1,
     "tail": lambda p: p.objective.tail < 1 and len(p.scenarios) > 1,
+    "free_counts": lambda p: Backbones(p.network).has_free_counts,
+    "one_off_costs": lambda p: _any_amount(
+        p.network.opening_cost[~p.network.existing_hubs],
+        p.network.closing_cost[p.network.existing_hubs],
+    ),
+    "max_changes": lambda p: _any_finite(p.network.max_changes),
+    "demand": lambda p: not p.lanes.has_origin.all(),
+    "sources": lambda p: p._sourced_lanes.any(),
+    "bypass": lambda p: p.bypass and _any_finite(p.bypass.min_flow),
+    "service": lambda p: p.service and _any_finite(p.service.within),
+    "own_metrics": lambda p: p.metrics,
+    "limits": lambda p: p.limits,
+    "cost_factors": lambda p: any(product.cost_factor != 1 for product in p.products),
+    "space": lambda p: any(product.space != 1 for product in p.products),
+    "leg_times": lambda p: _any_finite([product.max_leg_time for product in p.products]),
+    "road": lambda p: any(op.at == "road" for product in p.products for op in product.operations),
 }
 KNOWN_FEATURES = tuple(_USES)
 

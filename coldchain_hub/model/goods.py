@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Literal
 
 import attrs
@@ -12,43 +13,68 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.model.values import (
     Flags,
     Floats,
+    FrozenMap,
     Indices,
     Rebuilt,
     as_tuple,
     flags,
     floats,
+    frozen_map,
     indices,
     require_amounts,
     require_limits,
+    zeros_like,
 )
 
 SPOILING = ("last_resort", "never", "if_cheaper")
+PLACES = ("hub", "central", "road")
+NO_ORIGIN = -1
+"""In `Lanes.origin`, for demand that may come from any of its product's sources."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Operation(Rebuilt):
-    """A way to treat a late lane, such as refreshing or freezing. Arrays go by treating site."""
+    """A way to treat a late lane, such as refreshing or freezing. Arrays go by treating site.
+
+    One that is done on the "road" has no site, and the same value at every site of its arrays.
+    `metrics` has what it adds to the user's own metrics, for each unit treated.
+    """
 
     name: str
     sites: Flags = attrs.field(converter=flags)
     cost: Floats = attrs.field(converter=floats)
     unit_cost: Floats = attrs.field(converter=floats)
-    at: Literal["hub", "central"] = "hub"
+    at: Literal["hub", "central", "road"] = "hub"
     after: float = attrs.field(default=0.0, converter=float)
     until: float = attrs.field(default=math.inf, converter=float)
     reach_by: float = attrs.field(default=math.inf, converter=float)
     satisfaction: float = attrs.field(default=0.0, converter=float)
+    per_distance: float = attrs.field(default=0.0, converter=float)
+    metrics: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
 
     def __attrs_post_init__(self) -> None:
         where = f"of operation '{self.name}'"
-        if self.at not in ("hub", "central"):
-            raise InputError(f'`at` {where} must be "hub" or "central", not {self.at!r}.')
+        if self.at not in PLACES:
+            raise InputError(f'`at` {where} must be "hub", "central" or "road", not {self.at!r}.')
+        if self.at == "road":
+            self._require_no_site(where)
+        elif self.per_distance:
+            raise InputError(f'`per_distance` {where} applies only with at = "road".')
+        require_amounts(f"Each of the `metrics` {where}", list(self.metrics.values()))
         for key in ("cost", "unit_cost"):
             require_amounts(f"`{key}` {where}", getattr(self, key), blanks=True)
-        for key in ("after", "satisfaction"):
+        for key in ("after", "satisfaction", "per_distance"):
             require_amounts(f"`{key}` {where}", getattr(self, key))
         for key in ("until", "reach_by"):
             require_limits(f"`{key}` {where}", getattr(self, key))
+
+    def _require_no_site(self, where: str) -> None:
+        by_site = any((values != values[0]).any() for values in (self.cost, self.unit_cost))
+        if by_site or self.reach_by < math.inf or not self.sites.all():
+            raise InputError(
+                f'`at` {where} is "road", which has no site. Remove its `sites` and `reach_by`, '
+                "and give its costs as numbers, not columns."
+            )
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -63,6 +89,11 @@ class Product(Rebuilt):
     spoilage_penalty: float = attrs.field(default=0.0, converter=float)
     unit_value: float = attrs.field(default=0.0, converter=float)
     fresh_satisfaction: float = attrs.field(default=0.0, converter=float)
+    sources: Flags = attrs.field(default=zeros_like("fresh_for"), converter=flags)
+    source_cost: Floats = attrs.field(default=zeros_like("fresh_for"), converter=floats)
+    cost_factor: float = attrs.field(default=1.0, converter=float)
+    space: float = attrs.field(default=1.0, converter=float)
+    max_leg_time: float = attrs.field(default=math.inf, converter=float)
 
     def __attrs_post_init__(self) -> None:
         table = f"products.{self.name}"
@@ -70,10 +101,13 @@ class Product(Rebuilt):
             raise InputError(
                 f"{table}.spoiling must be one of {', '.join(SPOILING)}, not {self.spoiling!r}."
             )
-        for key in ("fresh_for", "deadline"):
+        for key in ("fresh_for", "deadline", "max_leg_time"):
             require_limits(f"{table}.{key}", getattr(self, key))
-        for key in ("spoilage_penalty", "unit_value", "fresh_satisfaction"):
+        for key in ("spoilage_penalty", "unit_value", "fresh_satisfaction", "cost_factor"):
             require_amounts(f"{table}.{key}", getattr(self, key))
+        require_amounts(f"{table}.source_cost", self.source_cost, blanks=True)
+        if not 0 < self.space < math.inf:
+            raise InputError(f"{table}.space must be above 0, not {self.space:g}.")
 
 
 @attrs.frozen
@@ -97,7 +131,7 @@ class Lanes(Rebuilt):
 
     Attributes:
         product: Positions in `Problem.products`.
-        origin: Positions in `Problem.sites`.
+        origin: Positions in `Problem.sites`, or -1 for a lane with no origin.
         destination: Positions in `Problem.sites`.
         flows: A row for each lane and a column for each scenario.
         deadline: The tightest deadline on the lane's own rows, or infinity.
@@ -125,3 +159,9 @@ class Lanes(Rebuilt):
 
     def __len__(self) -> int:
         return len(self.origin)
+
+    @property
+    def has_origin(self) -> Flags:
+        """Whether each lane has one. Index by `origin` only where it does: numpy would wrap -1."""
+        has_origin: Flags = self.origin != NO_ORIGIN
+        return has_origin

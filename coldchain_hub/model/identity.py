@@ -102,6 +102,8 @@ def fingerprint_of(problem: Problem) -> str:
     for metric, weight in problem.objective.weights.items():
         if weight and metric not in FORMAT_1_METRICS:
             additions[f"problem.objective.weights.{metric}"] = _canonical(weight)
+    if problem.distances and problem.prices_distance:  # otherwise they are only shown
+        additions["problem.distances"] = _canonical(problem.distances)
     # Sorted, so that the order in which fields and metrics are declared is free to change.
     for path_and_value in sorted(additions.items()):
         digest.update(repr(path_and_value).encode())

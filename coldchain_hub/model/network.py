@@ -16,6 +16,7 @@ from coldchain_hub.model.values import (
     floats,
     require_amounts,
     require_limits,
+    zeros_like,
 )
 
 
@@ -25,6 +26,10 @@ class Network(Rebuilt):
 
     A cost is NaN where the sites table leaves it blank, which only a non-candidate may do.
     `allowed[site, hub]` is the `allowed` table, or None where there is none.
+    Excluded hubs are already struck from the candidates.
+
+    Where a count is a range, `hubs` or `centrals` is its upper end, and `fewest_hubs` or
+    `fewest_centrals` its lower. `all_central` says "all" of a number of hubs that is a range.
     """
 
     hubs: int
@@ -40,14 +45,25 @@ class Network(Rebuilt):
     max_access_time: Floats = attrs.field(converter=floats)
     capacity_counts: Literal["throughput", "sent"] = "throughput"
     allowed: Flags | None = attrs.field(default=None, converter=attrs.converters.optional(flags))
+    fewest_hubs: int | None = None
+    fewest_centrals: int | None = None
+    all_central: bool = False
+    existing_hubs: Flags = attrs.field(default=zeros_like("hub_cost"), converter=flags)
+    opening_cost: Floats = attrs.field(default=zeros_like("hub_cost"), converter=floats)
+    closing_cost: Floats = attrs.field(default=zeros_like("hub_cost"), converter=floats)
+    periods: float = attrs.field(default=1.0, converter=float)
+    max_changes: float = attrs.field(default=math.inf, converter=float)
 
     def __attrs_post_init__(self) -> None:
         # A required central is a required hub too.
         object.__setattr__(
             self, "required_hubs", flags(self.required_hubs | self.required_centrals)
         )
-        require_amounts("network.hub_cost", self.hub_cost, blanks=True)
-        require_amounts("network.central_cost", self.central_cost, blanks=True)
+        for key in ("hub_cost", "central_cost", "opening_cost", "closing_cost"):
+            require_amounts(f"network.{key}", getattr(self, key), blanks=True)
+        if not 0 < self.periods < math.inf:
+            raise InputError(f"network.periods must be above 0, not {self.periods:g}.")
+        require_limits("network.max_changes", self.max_changes)
         require_limits("network.hub_capacity", self.hub_capacity)
         require_limits("network.max_access_time", self.max_access_time)
         if self.capacity_counts not in ("throughput", "sent"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 
 import attrs
 
@@ -17,21 +17,21 @@ METRICS = (
     "spoilage",
     "fixed",
     "flow_time",
+    "overdue",
 )
-"""The names of the metrics. All are minimised but `satisfaction`."""
+"""The names of the built-in metrics. All are minimised but `satisfaction`."""
 
 SENSE = FrozenMap({metric: -1.0 if metric == "satisfaction" else 1.0 for metric in METRICS})
 DEFAULT_WEIGHTS = FrozenMap(dict.fromkeys(("transport", "operations", "spoilage", "fixed"), 1.0))
 OPTIMALITY_GAP = 1e-6
 
 
-def require_metric(name: str) -> str:
-    if name not in METRICS:
+def require_metric(name: str, known: Collection[str], key: str) -> None:
+    if name not in known:
         raise InputError(
-            f"Unknown metric '{name}'.{suggestion(name, METRICS)} "
-            f"The metrics are {', '.join(METRICS)}."
+            f"{key}: unknown metric '{name}'.{suggestion(name, known)} "
+            f"The metrics are {', '.join(known)}."
         )
-    return name
 
 
 def sense_of(metric: str) -> float:
@@ -50,13 +50,17 @@ def relative_gap(objective: float, bound: float) -> float:
 
 def _all_weights(weights: Mapping[str, float]) -> Mapping[str, float]:
     for metric, weight in weights.items():
-        require_amounts(f"objective.{require_metric(metric)}", weight)
-    return FrozenMap({metric: float(weights.get(metric, 0)) for metric in METRICS})
+        require_amounts(f"objective.{metric}", weight)
+    names = dict.fromkeys([*METRICS, *weights])
+    return FrozenMap({metric: float(weights.get(metric, 0)) for metric in names})
 
 
 @attrs.frozen
 class Objective:
-    """A weight for each metric, and the share of worst scenarios that is averaged."""
+    """A weight for each metric, and the share of worst scenarios that is averaged.
+
+    A problem's `weights` name all its metrics, in order: the built-in ones, then its own.
+    """
 
     weights: Mapping[str, float] = attrs.field(default=DEFAULT_WEIGHTS, converter=_all_weights)
     tail: float = attrs.field(default=1.0, converter=float)

@@ -12,11 +12,12 @@ import numpy as np
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import features_of
-from coldchain_hub.model.goods import Lanes, Product, Scenario
+from coldchain_hub.model.goods import NO_ORIGIN, Lanes, Product, Scenario
 from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.network import Cost, Network, Time
-from coldchain_hub.model.objective import Objective
+from coldchain_hub.model.objective import METRICS, Objective, require_metric
+from coldchain_hub.model.policies import Bypass, Distances, Metric, Service
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.values import (
     Flags,
@@ -24,8 +25,10 @@ from coldchain_hub.model.values import (
     FrozenMap,
     Rebuilt,
     as_tuple,
+    flags,
     floats,
     frozen_map,
+    require_amounts,
 )
 
 
@@ -50,7 +53,8 @@ class Problem(Rebuilt):
     """Sites, lanes, rules and an objective. Make one with `load`, `build` or `example`.
 
     The attributes follow the tables of the problem file. Arrays are read-only and follow the
-    order of `sites.ids`.
+    order of `sites.ids`. `metrics` holds the user's own, and `limits` a number for some metrics.
+    `distances` is None if the problem has only costs and times.
     """
 
     sites: Sites
@@ -67,15 +71,23 @@ class Problem(Rebuilt):
         factory=FrozenMap, converter=frozen_map, metadata=LABEL
     )
     source: Source | None = attrs.field(default=None, metadata=LABEL)
+    bypass: Bypass | None = None
+    service: Service | None = None
+    metrics: tuple[Metric, ...] = attrs.field(default=(), converter=as_tuple)
+    limits: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
+    distances: Distances | None = attrs.field(default=None, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         require_within_limits(
             sites=len(self.sites),
-            hubs=self.network.hubs,
+            hubs=self.network.fewest_hubs or self.network.hubs,
             lanes=len(self.lanes),
             scenarios=len(self.scenarios),
         )
         self._require_matching_shapes()
+        self._require_known_metrics()
+        weights = {name: self.objective.weights.get(name, 0) for name in self._metric_names}
+        object.__setattr__(self, "objective", attrs.evolve(self.objective, weights=weights))
         Backbones(self.network).require_any(self.sites)
         total = sum(scenario.probability for scenario in self.scenarios)
         if abs(total - 1) > 1e-6:
@@ -124,23 +136,49 @@ class Problem(Rebuilt):
         return floats(np.minimum(self.lanes.deadline, by_product[self.lanes.product]))
 
     @cached_property
+    def idle_sites(self) -> Flags:
+        """The sites that receive nothing, and send nothing through a hub of their own."""
+        busy = self._origins & ~self.network.direct_senders
+        busy[self.lanes.destination] = True
+        return flags(~busy)
+
+    @property
+    def prices_distance(self) -> bool:
+        """Whether a price or a metric depends on the distances, beside costs and times."""
+        operations = (operation for product in self.products for operation in product.operations)
+        on_the_road = any(operation.per_distance for operation in operations)
+        return on_the_road or any(m.per_distance and m.table is None for m in self.metrics)
+
+    @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that decides prices and feasibility; labels are left out."""
         return fingerprint_of(self)
 
     def require_values(self, hubs: Flags, centrals: Flags) -> None:
         """Refuse blanks in the sites table that these hubs and centrals would need."""
-        sends, receives = np.zeros((2, len(self.sites)), dtype=bool)
-        sends[self.lanes.origin] = receives[self.lanes.destination] = True
-        needs = [
-            ("network.hub_cost", self.network.hub_cost, hubs),
-            ("network.central_cost", self.network.central_cost, centrals),
+        network, lanes, count = self.network, self.lanes, len(self.sites)
+        receives = np.bincount(lanes.destination, minlength=count) > 0
+        sends = self._origins.copy()
+        needs = []
+        for position, product in enumerate(self.products):
+            if (~lanes.has_origin & (lanes.product == position)).any():
+                sends |= product.sources if product.sources.any() else centrals
+                key = f"products.{product.name}.source_cost"
+                needs.append((key, product.source_cost, product.sources))
+        needs += [
+            ("network.hub_cost", network.hub_cost, hubs),
+            ("network.central_cost", network.central_cost, centrals),
+            ("network.opening_cost", network.opening_cost, hubs & ~network.existing_hubs),
+            ("network.closing_cost", network.closing_cost, network.existing_hubs),
             ("cost.handling", self.cost.handling, hubs),
             ("time.handling", self.time.handling, hubs),
             ("time.ready", self.time.ready, sends),
             ("time.loading", self.time.loading, sends),
             ("time.unloading", self.time.unloading, receives),
         ]
+        for metric in self.metrics:
+            needs.append((f"metrics.{metric.name}.handling", metric.handling, hubs))
+            needs.append((f"metrics.{metric.name}.hub", metric.hub, hubs))
         for product in self.products:
             for operation in product.operations:
                 table = f"products.{product.name}.operations.{operation.name}"
@@ -154,26 +192,69 @@ class Problem(Rebuilt):
                     "Fill it in the sites table; write 0 if that is what you mean."
                 )
 
+    @cached_property
+    def _origins(self) -> Flags:
+        """The sites that are the origin of a lane. Being a source does not count."""
+        origins = self.lanes.origin[self.lanes.has_origin]
+        return flags(np.bincount(origins, minlength=len(self.sites)) > 0)
+
+    @property
+    def _sourced_lanes(self) -> Flags:
+        """The lanes with no origin whose product has sources."""
+        has_sources = np.array([product.sources.any() for product in self.products])
+        sourced: Flags = ~self.lanes.has_origin & has_sources[self.lanes.product]
+        return sourced
+
+    @property
+    def _metric_names(self) -> tuple[str, ...]:
+        return (*METRICS, *(metric.name for metric in self.metrics))
+
+    def _require_known_metrics(self) -> None:
+        names = self._metric_names
+        if len(set(names)) < len(names):
+            raise InputError("Two of the problem's own metrics have the same name.")
+        for name in self.objective.weights:
+            require_metric(name, names, "objective")
+        for name, limit in self.limits.items():
+            require_metric(name, names, "limits")
+            require_amounts(f"limits.{name}", limit)
+        own = names[len(METRICS) :]
+        for product in self.products:
+            for operation in product.operations:
+                for name in set(operation.metrics).difference(own):
+                    raise InputError(
+                        f"products.{product.name}.operations.{operation.name}.metrics has "
+                        f"'{name}', which is not one of your own metrics. Add [metrics.{name}]."
+                    )
+        if self.prices_distance and self.distances is None:
+            raise InputError(
+                "A `per_distance` of a metric or an operation needs distances, but the problem has "
+                "only costs and times. Give the sites coordinates, or set data.distances."
+            )
+
     def _require_matching_shapes(self) -> None:
         # Compiled code does not check its indices, so this must.
         count, lanes = len(self.sites), self.lanes
-        for value in _leaves((self.network, self.cost, self.time, self.products)):
+        parts = self.network, self.cost, self.time, self.products
+        for value in _leaves((*parts, self.service, self.metrics, self.distances)):
             if isinstance(value, np.ndarray) and set(value.shape) != {count}:
                 raise InputError(f"An array of shape {value.shape} does not fit {count} sites.")
         if lanes.flows.shape[1] != len(self.scenarios):
             raise InputError("The lanes need one column of flows for each scenario.")
-        shape = (len(self.products), count, count)
+        shape = (len(self.products), count - NO_ORIGIN, count)
+        origins = lanes.origin - NO_ORIGIN
         try:
-            keys = np.ravel_multi_index((lanes.product, lanes.origin, lanes.destination), shape)
+            keys = np.ravel_multi_index((lanes.product, origins, lanes.destination), shape)
         except ValueError:
             raise InputError("A lane names a site or product that the problem lacks.") from None
         if not np.diff(np.sort(keys)).all():
             raise InputError("A lane is listed twice: add its flows together.")
 
     def __repr__(self) -> str:
+        hubs, centrals = Backbones(self.network).describe_counts()
         return (
             f"Problem({self.name!r}, sites={len(self.sites)}, lanes={len(self.lanes)}, "
-            f"hubs={self.network.hubs}, centrals={self.network.centrals})"
+            f"hubs={hubs}, centrals={centrals})"
         )
 
     def _repr_html_(self) -> str:

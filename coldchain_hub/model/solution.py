@@ -14,13 +14,21 @@ from coldchain_hub.model.values import FrozenMap
 
 @attrs.frozen
 class Treatment:
-    """The choice for one late lane: an operation at a site, or `operation=None` to let it spoil."""
+    """The choice for one late lane: an operation at a site, or `operation=None` to let it spoil.
+
+    `origin` is None for a lane with no origin, and `site` for an operation on the road.
+    """
 
     product: str
-    origin: str
+    origin: str | None
     destination: str
     operation: str | None
     site: str | None = None
+
+
+def describe_lane(treatment: Treatment) -> str:
+    origin = "" if treatment.origin is None else f" from '{treatment.origin}'"
+    return f"{treatment.product}{origin} to '{treatment.destination}'"
 
 
 def _by_id(mapping: Mapping[Any, Any]) -> Mapping[str, str]:
@@ -28,7 +36,7 @@ def _by_id(mapping: Mapping[Any, Any]) -> Mapping[str, str]:
 
 
 def _lane_of(treatment: Treatment) -> tuple[str, str, str]:
-    return treatment.product, treatment.origin, treatment.destination
+    return treatment.product, treatment.origin or "", treatment.destination
 
 
 def _in_lane_order(treatments: Iterable[Treatment]) -> tuple[Treatment, ...]:
@@ -59,9 +67,10 @@ class Solution:
                 raise InputError(
                     f"'{central}' serves as a central, so its own central must be '{central}'."
                 )
-        for lane, count in Counter(map(_lane_of, self.treatments)).items():
-            if count > 1:
-                raise InputError("{} from '{}' to '{}' has two treatments.".format(*lane))
+        counts = Counter(map(_lane_of, self.treatments))
+        for treatment in self.treatments:
+            if counts[_lane_of(treatment)] > 1:
+                raise InputError(f"{describe_lane(treatment)} has two treatments.")
 
     @property
     def hubs(self) -> tuple[str, ...]:

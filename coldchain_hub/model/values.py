@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -42,6 +43,11 @@ def indices(values: ArrayLike) -> Indices:
 
 def flags(values: ArrayLike) -> Flags:
     return read_only(values, np.bool_)
+
+
+def zeros_like(name: str) -> Any:
+    """The default of an attrs field that goes by site: nothing, at each site of an earlier field."""
+    return attrs.Factory(lambda self: np.zeros(len(getattr(self, name))), takes_self=True)
 
 
 def require_amounts(key: str, values: ArrayLike, *, blanks: bool = False) -> None:

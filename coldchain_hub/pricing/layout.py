@@ -62,7 +62,7 @@ def records(dtype: np.dtype[Any], shape: int | tuple[int, ...], **columns: Any) 
 
 RULES = record(
     floats="consolidation_limit tail transport_weight delivery_time_weight satisfaction_weight "
-    "operations_weight spoilage_weight fixed_weight flow_time_weight",
+    "operations_weight spoilage_weight fixed_weight flow_time_weight overdue_weight",
     # `timed`: some lane's price or feasibility jumps with its delivery time.
     flags="capacitated sent_only risk_averse timed",
 )

@@ -25,7 +25,9 @@ def complete_backbone(
     allowed, centrals = Backbones(problem.network), list(centrals)
     chosen = _choose_hubs(allowed, access, rng, [*hubs, *centrals])
     wishes = [*centrals, *rng.permutation(chosen)]
-    return link_to_nearest(problem, chosen, allowed.centrals_among(chosen, wishes))
+    return link_to_nearest(
+        problem, chosen, allowed.centrals_among(chosen, wishes, problem.network.centrals)
+    )
 
 
 def _choose_hubs(
@@ -34,13 +36,16 @@ def _choose_hubs(
     wanted = allowed.network.hubs
     chosen = np.flatnonzero(allowed.network.required_hubs).tolist()
     for hub in wishes:
-        if len(chosen) < wanted and allowed.next_hubs(chosen)[hub]:
+        if (
+            len(chosen) < wanted
+            and allowed.next_hubs(chosen, wanted, allowed.network.centrals)[hub]
+        ):
             chosen.append(int(hub))
     served = access[chosen].min(axis=0) if chosen else access[rng.integers(len(access))]
     while len(chosen) < wanted:
         # As in k-means++, a site that is dear to serve so far is a likely place for a hub.
         base_odds = tuning.BASE_ODDS * served.mean() or 1.0
-        odds = allowed.next_hubs(chosen) * (served + base_odds)
+        odds = allowed.next_hubs(chosen, wanted, allowed.network.centrals) * (served + base_odds)
         chosen.append(int(rng.choice(len(odds), p=odds / odds.sum())))
         served = np.minimum(served, access[chosen[-1]])
     return chosen

@@ -78,7 +78,7 @@ def random_problem(seed, sites=6):
         key: round(rng.uniform(0.3, 1.4), 1)
         for key in ("collection", "hub_link", "central_link", "distribution")
     }
-    weights = {metric: rng.choice([0, 1, 4]) for metric in ch.METRICS}
+    weights = {metric: rng.choice([0, 1, 4]) for metric in ch.METRICS[:7]}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ch.DataWarning)
         return ch.build(

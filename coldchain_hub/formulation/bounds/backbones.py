@@ -28,7 +28,7 @@ _PATTERNS_AT_A_TIME = 2_000
 def count_backbones(problem: Problem, *, on_one_hub_set: bool = False) -> int:
     """How many backbones a problem allows; or the most that one set of hubs can have."""
     allowed = Backbones(problem.network)
-    return allowed.count_patterns() if on_one_hub_set else allowed.count()
+    return allowed.count_patterns(problem.network.hubs) if on_one_hub_set else allowed.count()
 
 
 class Bounds:
@@ -74,7 +74,7 @@ class Bounds:
         if self._p_median:
             yield from self._p_median.hub_sets(cutoff, batch)
         else:
-            yield from self._batches(self._allowed.hub_sets(), batch)
+            yield from self._batches(self._allowed.hub_sets(self.problem.network.hubs), batch)
 
     def backbones(self, hub_sets: Indices, cutoff: float) -> list[tuple[float, Backbone]]:
         """The backbones on these hub sets that could beat the cutoff, each with its bound."""
@@ -84,7 +84,9 @@ class Bounds:
             every = (links for hubs in hub_sets.tolist() for links in self._allowed.on(hubs))
             return [(self.overall, Backbone(links)) for links in every]
         found = []
-        for patterns in self._batches(self._allowed.patterns(), _PATTERNS_AT_A_TIME):
+        for patterns in self._batches(
+            self._allowed.patterns(hub_sets.shape[1]), _PATTERNS_AT_A_TIME
+        ):
             bounds = self._sieve.bounds(hub_sets, patterns, cutoff)
             for row, column in np.argwhere(bounds < cutoff):
                 hubs = hub_sets[row]

@@ -51,7 +51,7 @@ class PMedian:
         self._stop = stop
         self._required = np.flatnonzero(problem.network.required_hubs)
         self._optional = np.flatnonzero(allowed.optional_hubs)
-        self._to_choose = allowed.hubs_to_choose
+        self._to_choose = problem.network.hubs - len(self._required)
         self._prices = separable.prices[self._optional]
         self._opening = opening[self._optional]
         self._on_required = separable.prices[self._required].min(axis=0, initial=np.inf)
