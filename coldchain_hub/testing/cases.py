@@ -48,9 +48,7 @@ def feature_case(feature: str) -> Case:
         optimum = enumerate_optimum(problem)
         if feature in STRUCTURAL:
             return Case(problem, optimum)
-        without = enumerate_optimum(
-            sample_problem([NEEDS[feature]] if feature in NEEDS else [], seed=seed, **SIZE)
-        )
+        without = enumerate_optimum(sample_problem(NEEDS.get(feature, ()), seed=seed, **SIZE))
         if optimum and without:
             blind = evaluate(problem, without.design)
             if not blind.feasible or blind.objective > 1.03 * optimum.objective:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,23 @@ from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.problems import build
 from coldchain_hub.io.settings import set_key
 from coldchain_hub.model.features import KNOWN_FEATURES
+from coldchain_hub.model.objective import DEFAULT_WEIGHTS
 from coldchain_hub.model.problem import Problem
 
-NEEDS = {"operations": "freshness", "tail": "scenarios"}
+Settings = dict[str, Any]
+"""Values by dotted key."""
+
+NEEDS: Mapping[str, tuple[str, ...]] = {
+    "operations": ("freshness",),
+    "tail": ("scenarios",),
+    "free_counts": ("opening_costs",),
+    "sources": ("demand",),
+    "limits": ("own_metrics",),
+    "cost_factors": ("several_products",),
+    "space": ("capacity", "several_products"),
+    "road": ("operations",),
+}
+"""What else must be on for a feature to matter. These may have needs of their own."""
 
 
 def sample_problem(
@@ -22,9 +36,10 @@ def sample_problem(
 ) -> Problem:
     """Make a problem on random points. It may be infeasible if it has constraints.
 
-    A seed gives the same places and flows whatever the features.
+    A seed gives the same places and flows whatever the features. With "demand", the flows from
+    every other site lose their origin. With "free_counts", there may be one hub more or fewer.
     """
-    wanted = {name for feature in features for name in (feature, NEEDS.get(feature, feature))}
+    wanted = _with_needs(features)
     if unknown := wanted - set(KNOWN_FEATURES):
         raise InputError(
             f"Unknown feature: {listing(sorted(unknown))}. Known: {', '.join(KNOWN_FEATURES)}."
@@ -37,29 +52,22 @@ def sample_problem(
     flows = pd.DataFrame({"origin": np.take(ids, origin), "destination": np.take(ids, destination)})
     flows["flow"] = (rng.lognormal(2, 1, len(flows)) + 1).round()
     volume = float(flows["flow"].sum())
-    table = table.assign(rent=table["rent"] * volume / 3, delay=table["delay"] / 2)
-    refresh = {"refresh": {"until": 110, "cost": 50, "unit_cost": 10}}
-    changes: dict[str, dict[str, Any]] = {
-        "hierarchy": {"network.centrals": max(1, hubs - 1)},
-        "candidates": {"network.hub_candidates": ids[: max(hubs + 1, sites // 2)]},
-        "required_sites": {"network.required_hubs": ids[:1]},
-        "direct_senders": {"network.direct_senders": ids[: sites // 2]},
-        "opening_costs": {"network.hub_cost": "rent"},
-        "handling": {"cost.handling": "delay"},
-        "capacity": {"network.hub_capacity": volume * 1.07 * (2 - 1 / hubs) / hubs},
-        "assignment_limits": {"network.max_access_time": 42},
-        "deadlines": {"time.deadline": 125},
-        "consolidation_deadline": {"time.consolidation_deadline": 125},
-        "freshness": {"products.goods.fresh_for": 70, "products.goods.unit_value": 200},
-        "operations": {"products.goods.operations": refresh},
-        "several_products": {"products.goods.fresh_satisfaction": 0, "products.tins": {}},
-        "scenarios": {"scenarios": {"usual": {"probability": 0.8}, "rush": {"probability": 0.2}}},
-        "tail": {"objective.tail": 0.2},
+    table = table.assign(
+        rent=table["rent"] * volume / 3,
+        delay=table["delay"] / 2,
+        fit_out=rng.uniform(0, 40, sites).round(2) * volume,
+        emissions=rng.uniform(0, 100, sites).round(2),
+    )
+    changes = {
+        **_first_features(ids, hubs, volume),
+        **_planning_features(table, hubs, volume, wanted),
     }
     if lacking := wanted - set(changes):
         raise LookupError(f"sample_problem has no settings that turn on {listing(sorted(lacking))}")
     if "several_products" in wanted:
         flows["product"] = np.where(origin < destination, "goods", "tins")
+    if "demand" in wanted:
+        flows.loc[origin % 2 == 0, "origin"] = ""
     if "scenarios" in wanted:
         flows = pd.concat(
             [flows.assign(scenario=""), flows[:1].assign(scenario="rush", flow=volume / 2)],
@@ -79,3 +87,73 @@ def sample_problem(
         name=f"sample with {listing(sorted(wanted), 20) or 'no features'}",
         **settings,
     )
+
+
+def _with_needs(features: Iterable[str]) -> set[str]:
+    wanted = set(features)
+    return wanted.union(*(_with_needs(NEEDS.get(feature, ())) for feature in wanted))
+
+
+def _first_features(ids: list[str], hubs: int, volume: float) -> dict[str, Settings]:
+    sites = len(ids)
+    refresh = {"refresh": {"until": 110, "cost": 50, "unit_cost": 10}}
+    return {
+        "hierarchy": {"network.centrals": max(1, hubs - 1)},
+        "candidates": {"network.hub_candidates": ids[: max(hubs + 1, sites // 2)]},
+        "required_sites": {"network.required_hubs": ids[:1]},
+        "direct_senders": {"network.direct_senders": ids[: sites // 2]},
+        "opening_costs": {"network.hub_cost": "rent"},
+        "handling": {"cost.handling": "delay"},
+        "capacity": {"network.hub_capacity": volume * 1.07 * (2 - 1 / hubs) / hubs},
+        "assignment_limits": {"network.max_access_time": 42},
+        "deadlines": {"time.deadline": 125},
+        "consolidation_deadline": {"time.consolidation_deadline": 125},
+        "freshness": {"products.goods.fresh_for": 70, "products.goods.unit_value": 200},
+        "operations": {"products.goods.operations": refresh},
+        "several_products": {"products.goods.fresh_satisfaction": 0, "products.tins": {}},
+        "scenarios": {"scenarios": {"usual": {"probability": 0.8}, "rush": {"probability": 0.2}}},
+        "tail": {"objective.tail": 0.2},
+    }
+
+
+def _planning_features(
+    table: pd.DataFrame, hubs: int, volume: float, wanted: set[str]
+) -> dict[str, Settings]:
+    """These are set after the first features, and in this order, so they may add to them."""
+    ids = table["id"].tolist()
+    # Naming one weight sets the others to 0, so the usual ones must be named too.
+    weights = {f"objective.{metric}": weight for metric, weight in DEFAULT_WEIGHTS.items()}
+    # They are all candidates, and lack the one hub that may be required.
+    today = {"network.existing_hubs": ids[1 : hubs + 1]}
+    counts = {"network.hubs": {"min": max(1, hubs - 1), "max": min(hubs + 1, len(ids))}}
+    if "hierarchy" in wanted:
+        counts["network.centrals"] = {"max": hubs}
+    reefer: Settings = {"at": "road", "until": 130, "cost": 20, "per_distance": 0.12}
+    if "own_metrics" in wanted:
+        reefer["metrics"] = {"co2": 8}
+    co2 = {"per_distance": 0.2, "bypass": 4, "handling": "emissions", "hub": "delay"}
+    usual_stops = 2 - 1 / hubs
+    usual_co2 = volume * (usual_stops * float(table["emissions"].mean()) + 15)
+    return {
+        "free_counts": counts,
+        "one_off_costs": {
+            **today,
+            "network.opening_cost": "fit_out",
+            "network.closing_cost": 4 * volume,
+            "network.periods": 4,
+        },
+        "max_changes": {**today, "network.max_changes": 2},
+        "demand": {},
+        "sources": {
+            "products.goods.sources": sorted({ids[0], ids[-1]}),
+            "products.goods.source_cost": "delay",
+        },
+        "bypass": {"bypass": {"min_flow": 8, "cost": 1.1, "time": 0.9}},
+        "service": {**weights, "objective.overdue": 10, "service": {"within": 80, "share": 0.65}},
+        "own_metrics": {**weights, "objective.co2": 0.1, "metrics.co2": co2},
+        "limits": {"limits.co2": 0.95 * usual_co2},
+        "cost_factors": {"products.goods.cost_factor": 3, "products.tins.cost_factor": 0.5},
+        "space": {"products.goods.space": 1.25, "products.tins.space": 0.5},
+        "leg_times": {"products.goods.max_leg_time": 55},
+        "road": {"products.goods.operations.reefer": reefer},
+    }

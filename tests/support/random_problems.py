@@ -2,10 +2,12 @@
 
 import warnings
 
+import attrs
 import numpy as np
 import pandas as pd
 
 import coldchain_hub as ch
+from tests.support import reference
 
 
 def random_problem(seed, sites=6):
@@ -117,6 +119,196 @@ def random_problem(seed, sites=6):
             },
             objective={**weights, "transport": 1, "tail": rng.choice([1, 1, 0.35, 0])},
         )
+
+
+class _Dice:
+    """Draws for one problem. Odd seeds give whole amounts, so that ties and exact limits occur."""
+
+    def __init__(self, seed, sites):
+        self.rng, self.whole = np.random.default_rng([seed, sites]), seed % 2 == 1
+        self.ids = [f"s{site}" for site in range(sites)]
+
+    def chance(self, chance):
+        return self.rng.random() < chance
+
+    def maybe(self, chance, **keys):
+        return keys if self.chance(chance) else {}
+
+    def one_of(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def some_sites(self, count):
+        return self.rng.permutation(self.ids)[:count].tolist()
+
+    def amounts(self, low, high):
+        return self.rng.uniform(low, high, len(self.ids)).round(0 if self.whole else 3)
+
+    def matrix(self, low, high):
+        return np.array([self.amounts(low, high) for _ in self.ids])
+
+    def factor(self):
+        return self.one_of(0.5, 1, 1, 2) if self.whole else round(self.rng.uniform(0.3, 1.6), 2)
+
+    def factors(self, *keys):
+        return {key: self.factor() for key in keys}
+
+
+TIERS = ("collection", "hub_link", "central_link", "distribution")
+
+
+def random_planning_problem(seed, sites=6):
+    """Like `random_problem`, with the keys of planning studies too. Two in three are feasible."""
+    dice = _Dice(seed, sites)
+    flows = _planning_flows(dice)
+    table = pd.DataFrame(
+        {
+            "id": dice.ids,
+            "rent": dice.amounts(0, 900),
+            "fit_out": dice.amounts(0, 1500),
+            "room": (flows.flow.sum() * dice.amounts(35, 110) / 100).round(),
+            "wait": dice.amounts(0, 2),
+            "life": dice.amounts(5, 16),
+            "fee": dice.amounts(10, 90),
+            "making": dice.amounts(0, 9),
+            "promise": np.where(dice.amounts(0, 9) < 1, np.nan, dice.amounts(6, 18)),
+            "ice": dice.amounts(0, 10) < 6,
+        }
+    )
+    own = dice.one_of((), ("co2",), ("co2",), ("co2", "risk"))
+    weights = {metric: dice.one_of(0, 1, 4) for metric in (*ch.METRICS, *own)}
+    # Few weights make many ways tie.
+    weights = {"fixed": 1} if dice.chance(0.1) else {**weights, "transport": 1}
+    ids = dice.ids
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ch.DataWarning)
+        problem = ch.build(
+            sites=table,
+            flows=flows,
+            distances=dice.matrix(1, 12),
+            **dice.maybe(0.7, costs=dice.matrix(1, 20)),
+            times=dice.matrix(1, 9),
+            **dice.maybe(0.2, allowed=pd.DataFrame({"site": [ids[-1]] * 3, "hub": ids[:3]})),
+            network=_planning_network(dice),
+            cost={**dice.factors(*TIERS), "handling": "wait"},
+            time={
+                **dice.factors("hub_link", "central_link"),
+                **dict.fromkeys(("ready", "handling", "unloading"), "wait"),
+                "loading": 1,
+                **dice.maybe(0.2, deadline=21),
+                **dice.maybe(0.2, consolidation_deadline=27),
+            },
+            **_planning_policies(dice),
+            products={name: _planning_product(dice, own) for name in ("milk", "fish")},
+            metrics={name: _own_metric(dice) for name in own},
+            scenarios={
+                "usual": {"probability": 0.5},
+                "rush": {"probability": 0.25},
+                "slump": {"probability": 0.25, "scale": 0.5},
+            },
+            objective={**weights, "tail": dice.one_of(1, 1, 1, 0.35, 0)},
+        )
+    if "risk" in own:
+        table = dice.matrix(0, 6) * (1 - np.eye(sites))
+        metrics = [problem.metrics[0], attrs.evolve(problem.metrics[1], table=table)]
+        problem = attrs.evolve(problem, metrics=metrics)
+    return _with_limits(problem, dice) if dice.chance(0.4) else problem
+
+
+def _planning_flows(dice):
+    """Some sites only send and some do nothing, so that there are idle ones."""
+    receivers = dice.some_sites(max(2, len(dice.ids) - dice.one_of(0, 1, 2)))
+    senders = dice.some_sites(dice.one_of(0, 2, 4, len(dice.ids)))
+    has_demand = not senders or dice.chance(0.75)
+    shares = {**dict.fromkeys(senders, 0.4), "": 0.8 * has_demand}
+    rows = [
+        (origin, destination, product, scenario, dice.rng.integers(1, 30), deadline)
+        for origin, share in shares.items()
+        for destination in receivers
+        for product in ("milk", "fish")
+        for scenario in ("", "rush")
+        for deadline in [16 if dice.chance(0.03) else np.nan]
+        if dice.chance(share / 3 if scenario else share)
+    ]
+    first = next(iter(shares))
+    rows += [(first, receivers[0], product, "", 8, np.nan) for product in ("milk", "fish")]
+    return pd.DataFrame(
+        rows, columns=["origin", "destination", "product", "scenario", "flow", "deadline"]
+    )
+
+
+def _planning_network(dice):
+    ids = dice.ids
+    hubs = dice.one_of(2, 3, {"max": 3}, {"min": 2, "max": 3}, {"min": 2, "max": 4})
+    today = {"existing_hubs": dice.some_sites(2), "closing_cost": dice.one_of(0, "rent", 700)}
+    return {
+        "hubs": hubs,
+        "centrals": dice.one_of(1, 2, "all", {"max": 2}),
+        "hub_cost": "rent",
+        "central_cost": 150,
+        **(
+            dice.maybe(0.2, hub_candidates=ids[:-1], central_candidates=ids[:3])
+            or dice.maybe(0.2, excluded_hubs=ids[-1:])
+        ),
+        **(dice.maybe(0.1, required_hubs=ids[:1]) or dice.maybe(0.1, required_centrals=ids[1:2])),
+        **dice.maybe(0.5, direct_senders=dice.some_sites(2)),
+        **dice.maybe(0.35, hub_capacity="room", capacity_counts=dice.one_of("throughput", "sent")),
+        **dice.maybe(0.25, max_access_time=6),
+        **dice.maybe(0.4, opening_cost="fit_out", periods=dice.one_of(1, 4)),
+        **dice.maybe(0.5, **today, **dice.maybe(0.5, max_changes=dice.one_of(1, 2, 3))),
+    }
+
+
+def _planning_policies(dice):
+    bypass = {"min_flow": dice.one_of(0, 7, 14), **dice.factors("cost", "time")}
+    promise = dice.one_of({"within": "promise"}, {"within": 4, "leg": "last"})
+    service = {**promise, "share": dice.one_of(0, 0.5, 0.75)}
+    return {**dice.maybe(0.55, bypass=bypass), **dice.maybe(0.5, service=service)}
+
+
+def _planning_product(dice, own):
+    def emits():
+        return {"metrics": {name: dice.one_of(0, 1, 5) for name in own}} if own else {}
+
+    ice = {"until": 17, "cost": 40, "unit_cost": 2, "satisfaction": 6, **emits()}
+    freeze = {"at": "central", "cost": "fee", "satisfaction": 11}
+    reefer = {"at": "road", "cost": 20, "unit_cost": 1, "satisfaction": 6, **emits()}
+    reefer |= dice.maybe(0.7, per_distance=0.25) | dice.maybe(0.5, after=9, until=18)
+    sources = dice.some_sites(dice.one_of(1, 2, 3))
+    return {
+        "fresh_for": dice.one_of("life", "life", 10, np.inf),
+        "spoiling": dice.one_of("last_resort", "last_resort", "if_cheaper", "if_cheaper", "never"),
+        "spoilage_penalty": dice.rng.integers(0, 12),
+        "unit_value": dice.rng.integers(0, 9),
+        "fresh_satisfaction": dice.rng.integers(0, 9),
+        **dice.maybe(0.1, deadline=20),
+        **dice.maybe(0.65, sources=sources, **dice.maybe(0.7, source_cost="making")),
+        **dice.maybe(0.4, **dice.factors("cost_factor")),
+        **dice.maybe(0.4, **dice.factors("space")),
+        **dice.maybe(0.2, max_leg_time=7),
+        "operations": {
+            **dice.maybe(0.7, ice={**ice, **dice.maybe(0.6, sites="ice", reach_by=7)}),
+            **dice.maybe(0.5, reefer=reefer),
+            **dice.maybe(0.6, freeze={**freeze, **dice.maybe(0.5, after=13, unit_cost="wait")}),
+        },
+    }
+
+
+def _own_metric(dice):
+    return {
+        "per_distance": dice.factor(),
+        **dice.factors(*TIERS, "bypass"),
+        **dice.maybe(0.6, handling="making"),
+        **dice.maybe(0.6, hub="fee"),
+    }
+
+
+def _with_limits(problem, dice):
+    """At the best of a few designs, so that they often bind, and some design is exactly on them."""
+    designs = [random_design(problem, dice.rng, problem.network.hubs) for _ in range(4)]
+    priced = [reference.price(problem, design)[1] for design in designs]
+    names = dice.rng.permutation(list(priced[0]))[: dice.one_of(1, 2)].tolist()
+    best = (max if names[0] == "satisfaction" else min)(priced, key=lambda of: of[names[0]])
+    return attrs.evolve(problem, limits={name: best[name] for name in names})
 
 
 def random_design(problem, rng, hubs=None):

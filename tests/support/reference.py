@@ -1,155 +1,58 @@
-"""The model in plain Python, read from docs/model.md. It shares no code with the evaluator."""
+"""The model in plain Python, as the manual states it. It shares no code with the evaluator.
 
-import itertools
+This file prices a whole design, and `reference_lanes` one lane.
+"""
+
 from collections import Counter
 
-METRICS = [
-    "transport",
-    "delivery_time",
-    "satisfaction",
-    "operations",
-    "spoilage",
-    "fixed",
-    "flow_time",
-]
+from tests.support.reference_lanes import clock, default_way, exceeds, through_hubs, weighted_sum
 
 
-def exceeds(value, limit):
-    return value > limit * (1 + 1e-9)
-
-
-def stops_between(first, last, central_of, *, through_centrals=False):
-    if first == last and not through_centrals:
-        return [first]
-    return [
-        site for site, _ in itertools.groupby([first, central_of[first], central_of[last], last])
-    ]
-
-
-def walk(table, stops, central_of, start):
-    """The running total on reaching each stop, and on leaving the last."""
-    total, arrivals = start, []
-    for before, stop in zip([None, *stops], stops, strict=False):
-        if before is not None:
-            between_centrals = central_of[before] == before and central_of[stop] == stop
-            total += (table.central_link if between_centrals else table.hub_link) * table.matrix[
-                before, stop
-            ]
-        arrivals.append(total)
-        total += table.handling[stop]
-    return arrivals, total
-
-
-def clock(problem, origin, destination, stops, central_of):
-    time = problem.time
-    start = time.ready[origin] + time.loading[origin] + time.matrix[origin, stops[0]]
-    arrivals, total = walk(time, stops, central_of, start)
-    return arrivals, total + time.matrix[stops[-1], destination] + time.unloading[destination]
-
-
-def treatment(problem, product, flow, stops, arrivals, delivery, overdue, central_of):
-    weights, pairs = problem.objective.weights, []
-    for order, operation in enumerate(product.operations):
-        for position, (stop, arrival) in enumerate(zip(stops, arrivals, strict=True)):
-            if (
-                exceeds(delivery, operation.after)
-                and not exceeds(delivery, operation.until)
-                and operation.sites[stop]
-                and (operation.at == "hub" or central_of[stop] == stop)
-                and not exceeds(arrival, operation.reach_by)
-            ):
-                price = operation.cost[stop] + operation.unit_cost[stop] * flow
-                score = (
-                    weights["operations"] * price - weights["satisfaction"] * operation.satisfaction
-                )
-                pairs.append(
-                    (
-                        round(score, 7),
-                        price,
-                        -operation.satisfaction,
-                        order,
-                        position,
-                        operation,
-                        stop,
-                    )
-                )
-    if not pairs:
-        return None
-    best = min(pairs, key=lambda pair: pair[:5])
-    loss = weights["spoilage"] * (product.spoilage_penalty * overdue + product.unit_value * flow)
-    return None if product.spoiling == "if_cheaper" and loss < best[0] - 1e-7 else best[5:]
+def ways(problem, design):
+    """The way that each lane takes."""
+    hub_of, central_of = design.hub_of.tolist(), dict(design.backbone.links)
+    return [default_way(problem, lane, hub_of, central_of) for lane in range(len(problem.lanes))]
 
 
 def price(problem, design):
     """The objective, the metrics and the kinds of violation."""
-    network, lanes, cost, hub_of = (
-        problem.network,
-        problem.lanes,
-        problem.cost,
-        design.hub_of.tolist(),
-    )
-    central_of, chances = dict(design.backbone.links), [s.probability for s in problem.scenarios]
-    totals, loads, broken = [Counter() for _ in chances], Counter(), set()
-    for lane, (origin, destination) in enumerate(zip(lanes.origin, lanes.destination, strict=True)):
-        product, flows = problem.products[lanes.product[lane]], lanes.flows[lane]
-        last = hub_of[destination]
-        stops = stops_between(
-            last if network.direct_senders[origin] else hub_of[origin], last, central_of
-        )
-        unit = walk(cost, stops, central_of, cost.collection * cost.matrix[origin, stops[0]])[1]
-        unit += cost.distribution * cost.matrix[last, destination]
-        arrivals, delivery = clock(problem, origin, destination, stops, central_of)
-        if exceeds(delivery, min(problem.time.deadline, product.deadline, lanes.deadline[lane])):
-            broken.add("deadline")
-        late, overdue = (
-            exceeds(delivery, product.fresh_for[origin]),
-            delivery - product.fresh_for[origin],
-        )
-        chosen = late and treatment(
-            problem, product, flows @ chances, stops, arrivals, delivery, overdue, central_of
-        )
-        for scenario, (total, flow) in enumerate(zip(totals, flows, strict=True)):
-            total.update(transport=flow * unit, delivery_time=delivery, flow_time=flow * delivery)
-            if not late:
-                total["satisfaction"] += product.fresh_satisfaction
-            elif chosen:
-                operation, stop = chosen
-                total.update(
-                    satisfaction=operation.satisfaction,
-                    operations=operation.cost[stop] + operation.unit_cost[stop] * flow,
-                )
-            else:
-                total["spoilage"] += product.spoilage_penalty * overdue + product.unit_value * flow
-                broken |= {"spoiled"} if product.spoiling == "never" else set()
-            for stop in stops[:1] if network.capacity_counts == "sent" else stops:
-                loads[stop, scenario] += flow
-    broken |= {
-        "capacity" for (hub, _), load in loads.items() if exceeds(load, network.hub_capacity[hub])
-    }
-    fixed = sum(
-        network.hub_cost[h] + network.central_cost[h] * (h == c) for h, c in central_of.items()
-    )
-    for total in totals:
-        total["fixed"] = fixed
+    hub_of, central_of = design.hub_of.tolist(), dict(design.backbone.links)
+    taken, chances = ways(problem, design), [s.probability for s in problem.scenarios]
+    totals = [backbone_amounts(problem, central_of) for _ in chances]
+    for way, flows in zip(taken, problem.lanes.flows, strict=True):
+        for total, flow in zip(totals, flows, strict=True):
+            total.update(way.amounts(flow))
     metrics = {
-        m: sum(chance * total[m] for chance, total in zip(chances, totals, strict=True))
-        for m in METRICS
+        metric: sum(chance * total[metric] for chance, total in zip(chances, totals, strict=True))
+        for metric in problem.objective.weights
     }
-    return (
-        risk(problem, totals, chances),
-        metrics,
-        broken
-        | backbone_violations(problem, central_of)
-        | shape_violations(problem, hub_of, central_of),
+    broken = set().union(
+        *(way.violations for way in taken),
+        backbone_violations(problem, central_of),
+        shape_violations(problem, hub_of, central_of),
+        total_violations(problem, taken, metrics),
     )
+    return risk(problem, totals, chances), metrics, broken
+
+
+def opened_and_closed(network, hubs):
+    existing = set(network.existing_hubs.nonzero()[0].tolist())
+    return set(hubs) - existing, existing - set(hubs)
+
+
+def backbone_amounts(problem, central_of):
+    network = problem.network
+    opened, closed = opened_and_closed(network, central_of)
+    rent = sum(network.hub_cost[hub] for hub in central_of)
+    rent += sum(network.central_cost[central] for central in set(central_of.values()))
+    once = sum(network.opening_cost[hub] for hub in opened)
+    once += sum(network.closing_cost[hub] for hub in closed)
+    own = {metric.name: sum(metric.hub[hub] for hub in central_of) for metric in problem.metrics}
+    return Counter(own, fixed=rent + once / network.periods)
 
 
 def risk(problem, totals, chances):
-    weights, tail = problem.objective.weights, problem.objective.tail
-    sums = [
-        sum(weights[m] * total[m] * (-1 if m == "satisfaction" else 1) for m in METRICS)
-        for total in totals
-    ]
+    tail, sums = problem.objective.tail, [weighted_sum(problem, total) for total in totals]
     if tail == 0:
         return max(sums)
     left, mean = tail, 0
@@ -158,41 +61,83 @@ def risk(problem, totals, chances):
     return mean
 
 
+def broken_among(holds):
+    return {kind for kind, kept in holds.items() if not kept}
+
+
 def backbone_violations(problem, central_of):
     network, hubs, centrals = problem.network, set(central_of), set(central_of.values())
-    holds = {
-        "count": (len(hubs), len(centrals)) == (network.hubs, network.centrals),
-        "candidate": all(network.hub_candidates[list(hubs)])
-        and all(network.central_candidates[list(centrals)]),
-        "required": set(network.required_hubs.nonzero()[0]) <= hubs
-        and set(network.required_centrals.nonzero()[0]) <= centrals,
-    }
-    return {kind for kind, kept in holds.items() if not kept}
+    enough_hubs = (network.fewest_hubs or network.hubs) <= len(hubs) <= network.hubs
+    if network.all_central:
+        enough_centrals = centrals == hubs
+    else:
+        fewest_centrals = network.fewest_centrals or network.centrals
+        enough_centrals = fewest_centrals <= len(centrals) <= network.centrals
+    opened, closed = opened_and_closed(network, hubs)
+    return broken_among(
+        {
+            "count": enough_hubs and enough_centrals,
+            "candidate": all(network.hub_candidates[list(hubs)])
+            and all(network.central_candidates[list(centrals)]),
+            "required": set(network.required_hubs.nonzero()[0]) <= hubs
+            and set(network.required_centrals.nonzero()[0]) <= centrals,
+            "changes": len(opened) + len(closed) <= network.max_changes,
+        }
+    )
 
 
 def shape_violations(problem, hub_of, central_of):
-    network, time = problem.network, problem.time
-    senders = {site for site in problem.lanes.origin if not network.direct_senders[site]}
+    """Those that depend on the sites' hubs, whatever ways the lanes take."""
+    network, time, lanes = problem.network, problem.time, problem.lanes
+    origins = set(lanes.origin[lanes.has_origin].tolist())
+    senders = {site for site in origins if not network.direct_senders[site]}
+    receivers = set(lanes.destination.tolist())
+
+    def may_use(site, hub):
+        access = max(time.matrix[site, hub], time.matrix[hub, site])
+        allowed = network.allowed is None or network.allowed[site, hub]
+        return site == hub or (allowed and not exceeds(access, network.max_access_time[site]))
 
     def consolidated(origin, destination):
-        stops = stops_between(
-            hub_of[origin], hub_of[destination], central_of, through_centrals=True
-        )
-        return clock(problem, origin, destination, stops, central_of)[1]
+        first, last = hub_of[origin], hub_of[destination]
+        route = through_hubs(origin, first, last, destination, central_of, through_centrals=True)
+        return clock(problem, route)[1]
 
-    holds = {
-        "assignment": not any(
-            exceeds(
-                max(time.matrix[site, hub], time.matrix[hub, site]), network.max_access_time[site]
-            )
-            or (network.allowed is not None and not network.allowed[site, hub])
-            for site, hub in enumerate(hub_of)
-            if site != hub
-        ),
-        "consolidation_deadline": not any(
-            exceeds(consolidated(origin, destination), time.consolidation_deadline)
-            for origin in senders
-            for destination in set(problem.lanes.destination)
-        ),
-    }
-    return {kind for kind, kept in holds.items() if not kept}
+    return broken_among(
+        {
+            # Every other site is idle.
+            "assignment": all(may_use(site, hub_of[site]) for site in senders | receivers),
+            "consolidation_deadline": not any(
+                exceeds(consolidated(origin, destination), time.consolidation_deadline)
+                for origin in senders
+                for destination in receivers
+            ),
+        }
+    )
+
+
+def total_violations(problem, taken, metrics):
+    """Those that depend on sums over lanes."""
+    network, loads = problem.network, Counter()
+    for way, flows in zip(taken, problem.lanes.flows, strict=True):
+        stops = way.route.stops
+        for stop in stops[:1] if network.capacity_counts == "sent" else stops:
+            for scenario, flow in enumerate(flows):
+                loads[stop, scenario] += flow * way.product.space
+    share = problem.service.share if problem.service else 0
+
+    def is_past(metric, limit):
+        value = metrics[metric]
+        return exceeds(limit, value) if metric == "satisfaction" else exceeds(value, limit)
+
+    return broken_among(
+        {
+            "capacity": not any(
+                exceeds(load, network.hub_capacity[hub]) for (hub, _), load in loads.items()
+            ),
+            "service": not exceeds(
+                metrics["overdue"], (1 - share) * sum(way.flow for way in taken)
+            ),
+            "limit": not any(is_past(metric, limit) for metric, limit in problem.limits.items()),
+        }
+    )

@@ -10,31 +10,48 @@ def times(part, **factors):
     return attrs.evolve(part, **{name: getattr(part, name) * by for name, by in factors.items()})
 
 
-def weighted(problem, factor, only=None):
+def weighted(problem, factor):
     weights = problem.objective.weights
-    scaled = {m: w * (factor if only is None or m in only else 1) for m, w in weights.items()}
-    return problem.with_weights(scaled)
+    return problem.with_weights({metric: weight * factor for metric, weight in weights.items()})
 
 
 def in_units(problem, money, volume):
-    """Every amount of money times `money`, and every volume times `volume`."""
+    """Every amount of money times `money`, and every volume times `volume`.
+
+    The user's own metrics keep their totals, so their amounts for each unit shrink with the unit.
+    """
     each = money / volume
+
+    def operation_in_units(operation):
+        amounts = {metric: amount / volume for metric, amount in operation.metrics.items()}
+        scaled = times(operation, cost=money, unit_cost=each, per_distance=each)
+        return attrs.evolve(scaled, metrics=amounts)
+
     products = [
         attrs.evolve(
-            times(product, unit_value=each, spoilage_penalty=money),
-            operations=[times(op, cost=money, unit_cost=each) for op in product.operations],
+            times(product, unit_value=each, spoilage_penalty=money, source_cost=each),
+            operations=[operation_in_units(operation) for operation in product.operations],
         )
         for product in problem.products
     ]
+    hub_costs = dict.fromkeys(("hub_cost", "central_cost", "opening_cost", "closing_cost"), money)
+    growth = {
+        **dict.fromkeys(problem.objective.weights, 1),
+        **dict.fromkeys(("transport", "operations", "spoilage", "fixed"), money),
+        **dict.fromkeys(("flow_time", "overdue"), volume),
+    }
     problem = attrs.evolve(
         problem,
         lanes=times(problem.lanes, flows=volume),
-        network=times(problem.network, hub_cost=money, central_cost=money, hub_capacity=volume),
+        network=times(problem.network, hub_capacity=volume, **hub_costs),
         cost=times(problem.cost, matrix=each, handling=each),
         products=products,
+        bypass=problem.bypass and times(problem.bypass, min_flow=volume),
+        metrics=[times(m, per_distance=1 / volume, handling=1 / volume) for m in problem.metrics],
+        limits={metric: limit * growth[metric] for metric, limit in problem.limits.items()},
     )
-    problem = weighted(problem, money, {"delivery_time", "satisfaction"})
-    return weighted(problem, each, {"flow_time"})
+    weights = problem.objective.weights
+    return problem.with_weights({m: weights[m] * (money / growth[m]) for m in weights})
 
 
 def _one_entry(values, rng, value):
@@ -67,6 +84,33 @@ def _dear_operation(problem, rng):
     return replaced(problem, path, np.full(len(problem.sites), 1e15))
 
 
+def _dear_change(key, *, existing):
+    """At one candidate, which becomes one of today's hubs or ceases to be one."""
+
+    def change(problem, rng):
+        network = problem.network
+        site = rng.choice(np.flatnonzero(network.hub_candidates))
+        costs, today = getattr(network, key).copy(), network.existing_hubs.copy()
+        costs[site], today[site] = 1e15, existing
+        network = attrs.evolve(network, existing_hubs=today, **{key: costs})
+        return attrs.evolve(problem, network=network)
+
+    return change
+
+
+def _dear_source(problem, rng):
+    product = problem.products[0]
+    if not product.sources.any():
+        return problem
+    # A source serves its own demand whatever that costs, so one with none is the harder case.
+    sources, lanes = np.flatnonzero(product.sources), problem.lanes
+    served = lanes.destination[~lanes.has_origin & (lanes.product == 0)]
+    avoidable = np.setdiff1d(sources, served)
+    costs = product.source_cost.copy()
+    costs[rng.choice(avoidable if len(avoidable) else sources)] = 1e15
+    return replaced(problem, ("products", 0, "source_cost"), costs)
+
+
 PROHIBITIVE = {
     "distance": lambda problem, rng: _no_road(problem, rng, "cost", "time"),
     "cost": lambda problem, rng: _no_road(problem, rng, "cost"),
@@ -77,4 +121,7 @@ PROHIBITIVE = {
     "hub_cost": _at_one_site("network", "hub_cost"),
     "capacity": _at_one_site("network", "hub_capacity"),
     "handling": _at_one_site("cost", "handling"),
+    "closing_cost": _dear_change("closing_cost", existing=True),
+    "opening_cost": _dear_change("opening_cost", existing=False),
+    "source_cost": _dear_source,
 }

@@ -1,0 +1,263 @@
+"""What becomes of one lane, in plain Python: its ways, their treatments, and the one it takes."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+TOLERANCE = 1e-9
+
+
+def exceeds(value, limit):
+    return value > limit * (1 + TOLERANCE)
+
+
+def weighted_sum(problem, amounts):
+    return sum(
+        weight * amounts[metric] * (-1 if metric == "satisfaction" else 1)
+        for metric, weight in problem.objective.weights.items()
+    )
+
+
+class Leg(NamedTuple):
+    tier: str
+    start: int
+    end: int
+
+
+class Route(NamedTuple):
+    origin: int
+    destination: int
+    legs: list[Leg]
+    stops: list[int]
+
+    @property
+    def is_bypass(self):
+        return any(leg.tier == "bypass" for leg in self.legs)
+
+
+def through_hubs(origin, first, last, destination, central_of, *, through_centrals=False):
+    if first == last and not through_centrals:
+        hubs, tiers = [first], ["collection", "distribution"]
+    else:
+        hubs = [first, central_of[first], central_of[last], last]
+        tiers = ["collection", "hub_link", "central_link", "hub_link", "distribution"]
+    steps = zip(tiers, itertools.pairwise([origin, *hubs, destination]), strict=True)
+    legs = [Leg(tier, start, end) for tier, (start, end) in steps if start != end]
+    return Route(origin, destination, legs, [hub for hub, _ in itertools.groupby(hubs)])
+
+
+def leg_cost(problem, leg):
+    factor = problem.bypass.cost if leg.tier == "bypass" else getattr(problem.cost, leg.tier)
+    return factor * problem.cost.matrix[leg.start, leg.end]
+
+
+def leg_time(problem, leg):
+    factor = 1
+    if leg.tier == "bypass":
+        factor = problem.bypass.time
+    elif leg.tier in ("hub_link", "central_link"):
+        factor = getattr(problem.time, leg.tier)
+    return factor * problem.time.matrix[leg.start, leg.end]
+
+
+def leg_distance(problem, leg):
+    return problem.distances.scale * problem.distances.matrix[leg.start, leg.end]
+
+
+def clock(problem, route):
+    """The arrival time at each stop, and the delivery time."""
+    time, legs, arrivals = problem.time, list(route.legs), []
+    here, now = route.origin, time.ready[route.origin] + time.loading[route.origin]
+    for stop in route.stops:
+        if stop != here:
+            here, now = stop, now + leg_time(problem, legs.pop(0))
+        arrivals.append(now)
+        now += time.handling[stop]
+    now += sum(leg_time(problem, leg) for leg in legs)
+    return arrivals, now + time.unloading[route.destination]
+
+
+class Treatment(NamedTuple):
+    """An operation at a stop, or with `site` None on the road, and what it asks on this route."""
+
+    operation: object
+    site: int | None
+    cost: float
+    unit_cost: float
+
+
+@dataclass
+class Way:
+    """An origin and a route for a lane, with the default treatment."""
+
+    problem: object
+    lane: int
+    route: Route
+    central_of: dict
+
+    def __post_init__(self):
+        lanes = self.problem.lanes
+        self.product = self.problem.products[lanes.product[self.lane]]
+        self.flow = mean_flow(self.problem, self.lane)
+        self.arrivals, self.delivery = clock(self.problem, self.route)
+        self.late = exceeds(self.delivery, self.product.fresh_for[self.route.origin])
+        self.treatment = self._default_treatment() if self.late else None
+
+    @property
+    def state(self):
+        return "fresh" if not self.late else "treated" if self.treatment else "spoiled"
+
+    @property
+    def violations(self):
+        """A way with none is sound."""
+        problem, product = self.problem, self.product
+        deadline = min(problem.time.deadline, product.deadline, problem.lanes.deadline[self.lane])
+        leg_times = [leg_time(problem, leg) for leg in self.route.legs]
+        broken = {
+            "deadline": exceeds(self.delivery, deadline),
+            "leg": any(exceeds(time, product.max_leg_time) for time in leg_times),
+            "spoiled": self.state == "spoiled" and product.spoiling == "never",
+        }
+        return {kind for kind, is_broken in broken.items() if is_broken}
+
+    @property
+    def score(self):
+        return weighted_sum(self.problem, self.amounts(self.flow))
+
+    def amounts(self, flow):
+        """What it adds to each metric, at some flow."""
+        amounts = Counter(
+            transport=flow * self._unit_cost(),
+            delivery_time=self.delivery,
+            flow_time=flow * self.delivery,
+            overdue=flow if self._is_overdue() else 0,
+        )
+        for metric in self.problem.metrics:
+            amounts[metric.name] = flow * self._unit_amount(metric)
+        if self.state == "fresh":
+            amounts["satisfaction"] = self.product.fresh_satisfaction
+        elif self.state == "treated":
+            amounts.update(treatment_amounts(self.treatment, flow))
+        else:
+            amounts["spoilage"] = self._spoilage(flow)
+        return amounts
+
+    def _unit_cost(self):
+        problem, route, product = self.problem, self.route, self.product
+        moving = sum(leg_cost(problem, leg) for leg in route.legs)
+        handling = sum(problem.cost.handling[stop] for stop in route.stops)
+        from_a_source = not problem.lanes.has_origin[self.lane] and product.sources.any()
+        making = product.source_cost[route.origin] if from_a_source else 0
+        return product.cost_factor * (moving + handling) + making
+
+    def _unit_amount(self, metric):
+        amount = sum(metric.handling[stop] for stop in self.route.stops)
+        for leg in self.route.legs if metric.per_distance else ():
+            if metric.table is None:
+                distance = leg_distance(self.problem, leg)
+            else:
+                distance = metric.table[leg.start, leg.end]
+            amount += metric.per_distance * getattr(metric, leg.tier) * distance
+        return amount
+
+    def _is_overdue(self):
+        service, time = self.problem.service, self.delivery
+        if service is None:
+            return False
+        if service.leg == "last":
+            last = [leg for leg in self.route.legs if leg.tier in ("distribution", "bypass")]
+            time = sum(leg_time(self.problem, leg) for leg in last)
+        return exceeds(time, service.within[self.route.destination])
+
+    def _spoilage(self, flow):
+        past = self.delivery - self.product.fresh_for[self.route.origin]
+        return self.product.spoilage_penalty * past + self.product.unit_value * flow
+
+    def _available_treatments(self):
+        """By operation, then by stop."""
+        for operation in self.product.operations:
+            if exceeds(self.delivery, operation.until):
+                continue
+            if not exceeds(self.delivery, operation.after):
+                continue
+            if operation.at == "road":
+                legs = self.route.legs if operation.per_distance else ()
+                distance = sum(leg_distance(self.problem, leg) for leg in legs)
+                unit_cost = operation.unit_cost[0] + operation.per_distance * distance
+                yield Treatment(operation, None, operation.cost[0], unit_cost)
+                continue
+            for stop, arrival in zip(self.route.stops, self.arrivals, strict=True):
+                if (
+                    operation.sites[stop]
+                    and (operation.at == "hub" or self.central_of[stop] == stop)
+                    and not exceeds(arrival, operation.reach_by)
+                ):
+                    cost, unit_cost = operation.cost[stop], operation.unit_cost[stop]
+                    yield Treatment(operation, stop, cost, unit_cost)
+
+    def _default_treatment(self):
+        def rank(treatment):
+            amounts = treatment_amounts(treatment, self.flow)
+            score = weighted_sum(self.problem, amounts)
+            return round(score, 7), amounts["operations"], -amounts["satisfaction"]
+
+        best = min(self._available_treatments(), key=rank, default=None)
+        if best and self.product.spoiling == "if_cheaper":
+            loss = self.problem.objective.weights["spoilage"] * self._spoilage(self.flow)
+            if loss < rank(best)[0] - 1e-7:
+                return None
+        return best
+
+
+def treatment_amounts(treatment, flow):
+    operation = treatment.operation
+    return Counter(
+        {metric: amount * flow for metric, amount in operation.metrics.items()},
+        operations=treatment.cost + treatment.unit_cost * flow,
+        satisfaction=operation.satisfaction,
+    )
+
+
+def mean_flow(problem, lane):
+    return problem.lanes.flows[lane] @ [scenario.probability for scenario in problem.scenarios]
+
+
+def routes(problem, lane, hub_of, central_of):
+    """A lane's routes in the order that settles ties: through the hubs first, then by source."""
+    lanes, direct = problem.lanes, problem.network.direct_senders
+    destination = int(lanes.destination[lane])
+    last = hub_of[destination]
+    central = central_of[last]
+    sources = problem.products[lanes.product[lane]].sources.nonzero()[0].tolist()
+    if lanes.has_origin[lane]:
+        origin = int(lanes.origin[lane])
+        first_hubs = {origin: last if direct[origin] else hub_of[origin]}
+    elif destination in sources:
+        return [Route(destination, destination, [], [])]
+    elif sources:
+        first_hubs = {source: last if direct[source] else central for source in sources}
+    else:
+        return [through_hubs(central, central, last, destination, central_of)]
+    found = [
+        through_hubs(origin, first, last, destination, central_of)
+        for origin, first in first_hubs.items()
+    ]
+    if problem.bypass and not exceeds(problem.bypass.min_flow, mean_flow(problem, lane)):
+        found += [
+            Route(origin, destination, [Leg("bypass", origin, destination)], [])
+            for origin in first_hubs
+            if origin != destination
+        ]
+    return found
+
+
+def default_way(problem, lane, hub_of, central_of):
+    ways = [
+        Way(problem, lane, route, central_of) for route in routes(problem, lane, hub_of, central_of)
+    ]
+    ways = [way for way in ways if not way.violations] or ways
+    if ways[0].product.spoiling != "if_cheaper":
+        ways = [way for way in ways if way.state != "spoiled"] or ways
+    least = min(way.score for way in ways)
+    return next(way for way in ways if way.score <= least + TOLERANCE * abs(least))
