@@ -1,4 +1,4 @@
-"""The two classic layouts of hub-location benchmarks."""
+"""The classic layouts of hub-location and p-median benchmarks."""
 
 from __future__ import annotations
 
@@ -8,23 +8,31 @@ import numpy as np
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.distances import between
 from coldchain_hub.io.tables.cells import is_number
+from coldchain_hub.io.tsplib import read_points
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.values import Floats
 
 
 @attrs.frozen(eq=False)
 class Benchmark:
-    """`size` is the number of sites in the file, before `data.first` cuts it."""
+    """`size` is the number of sites in the file, before `data.first` cuts it.
+
+    `flows` is None for a p-median problem, where each site has a demand of 1 and no origin.
+    """
 
     size: int
-    flows: Floats
+    flows: Floats | None
     distances: Floats
     coordinates: Floats | None
 
 
 def read_benchmark(text: str, name: str, layout: str | None, first: int | None) -> Benchmark:
     if layout is None:
-        raise InputError(f'data.layout is missing. Set it to "cab" or "ap", as {name} is laid out.')
+        raise InputError(
+            f'data.layout is missing. Set it to "cab", "ap" or "tsplib", as {name} is laid out.'
+        )
+    if layout == "tsplib":
+        return _p_median(read_points(text, name), name, first)
     size, numbers = _numbers(text, name)
     needed = 2 * size * size if layout == "cab" else size * (size + 2)
     if len(numbers) < needed or (layout == "cab" and len(numbers) > needed):
@@ -32,8 +40,7 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
             f'{name} has {len(numbers):,} numbers after its size, but the "{layout}" layout needs '
             f"{needed:,} for {size} sites. Check data.layout."
         )
-    if first is not None and first > size:
-        raise InputError(f"data.first is {first}, but {name} has only {size} sites.")
+    _require_first(first, size, name)
     if layout == "cab":
         flows, distances = numbers.reshape(2, size, size)[:, :first, :first]
         coordinates, distances = None, distances / 10_000
@@ -44,6 +51,20 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
     if not np.isfinite(numbers[:needed]).all() or min(flows.min(), distances.min()) < 0:
         raise InputError(f"{name} has a flow or distance that is negative or not finite.")
     return Benchmark(size, flows, distances, coordinates)
+
+
+def _p_median(points: Floats, name: str, first: int | None) -> Benchmark:
+    _require_first(first, len(points), name)
+    coordinates = points[:first]
+    require_within_limits(sites=len(coordinates))
+    distances = between(coordinates, geographic=False)
+    np.floor(distances, out=distances)  # as the p-median literature does
+    return Benchmark(len(points), None, distances, coordinates)
+
+
+def _require_first(first: int | None, size: int, name: str) -> None:
+    if first is not None and first > size:
+        raise InputError(f"data.first is {first}, but {name} has only {size} sites.")
 
 
 def _numbers(text: str, name: str) -> tuple[int, Floats]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -18,7 +16,8 @@ from coldchain_hub.io.distances import (
     zero_diagonal,
 )
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.metric_tables import read_metric_table
+from coldchain_hub.io.settings import Settings, dotted
 from coldchain_hub.io.shipments import Shipments, read_shipments
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import (
@@ -31,16 +30,25 @@ from coldchain_hub.io.site_list import (
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import Directory, positions_among
+from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
 from coldchain_hub.io.tables.pairs import Pairs, read_pairs
 from coldchain_hub.io.tables.table import Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.policies import Distances
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 FLOW_EXTRAS = (*LANE_COORDINATES, "product", "scenario", "deadline")
 _VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time"}
 _DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
+_NEEDED_WITHOUT_FLOW = (
+    "hub_candidates",
+    "central_candidates",
+    "required_hubs",
+    "required_centrals",
+    "existing_hubs",
+)
 
 
 @attrs.frozen(eq=False)
@@ -52,7 +60,9 @@ class Dataset:
     lanes: Lanes
     costs: Floats
     times: Floats
+    distances: Distances | None
     allowed: Flags | None
+    metric_tables: dict[str, Floats]
 
 
 class DatasetReader:
@@ -64,20 +74,23 @@ class DatasetReader:
         renamed = {ours: name for ours, name in self.data["columns"].items() if name is not None}
         self.reading = Reading(findings, renamed, self.data["decimal"])
         self.drop_unknown = self.data["unknown_sites"] == "drop"
+        self.prices_distance = _prices_distance(settings)
 
     def read(self) -> Dataset:
         self._require_sources()
         benchmark = self._benchmark()
         listed, tables = self._tables(benchmark)
         directory = Directory(listed.ids, listed.names)
-        shipments = self._shipments(benchmark, tables.get("flows"), directory)
-        kept = self._kept(listed, directory, shipments)
+        every_site = SiteColumns(listed, directory, np.arange(len(listed.ids)), self.findings)
+        flows = self._flows(benchmark, tables.get("flows"), directory)
+        shipments = self._with_demand(flows, every_site)
+        kept = self._kept(every_site, shipments)
         chosen = listed.only(kept)
         place = chosen.coordinates()
         if place is None and benchmark and benchmark.coordinates is not None:
             place = benchmark.coordinates[kept], False
         if place is None and "flows" in tables:
-            ends = shipments.origin, shipments.destination
+            ends = flows.origin, flows.destination
             found = lane_coordinates(tables["flows"], listed.ids, ends, self.findings)
             place = found and (found[0][kept], found[1])
         matrices = {
@@ -86,11 +99,14 @@ class DatasetReader:
             if key != "flows"
         }
         if benchmark:
-            matrices["distances"] = benchmark.distances[np.ix_(kept, kept)]
+            whole = benchmark.distances
+            matrices["distances"] = whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
             zero_diagonal(matrices["distances"], self.data["benchmark"], self.findings)
         self._complete(matrices, chosen, place)
         allowed = self._allowed(directory, kept)
+        metric_tables = self._metric_tables(directory, kept)
         self.findings.raise_faults()
+        costs, times, distances = self._costs_times_and_distances(matrices)
         scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
         coordinates, geographic = place or (None, False)
         return Dataset(
@@ -100,25 +116,33 @@ class DatasetReader:
                 coordinates=coordinates,
                 geographic=geographic,
             ),
-            SiteColumns(chosen, directory, kept, self.findings),
+            SiteColumns(listed, directory, kept, self.findings),
             shipments.lanes(kept, len(listed.ids), scales),
-            _frozen(
-                matrices["costs"]
-                if "costs" in matrices
-                else matrices["distances"] * self.settings["cost"]["per_distance"]
-            ),
-            _frozen(
-                matrices["times"]
-                if "times" in matrices
-                else matrices["distances"] / self.settings["time"]["speed"]
-            ),
+            costs,
+            times,
+            distances,
             allowed,
+            metric_tables,
         )
 
     def _require_sources(self) -> None:
         data = self.data
-        if not data["flows"] and not data["benchmark"]:
-            raise InputError("data.flows is missing. Name the file of flows under [data].")
+        if not (data["flows"] or data["demand"] or data["benchmark"]):
+            raise InputError(
+                "data.flows is missing. Name the file of flows under [data], or set data.demand "
+                "to a column of the sites table."
+            )
+        if data["demand"] and not data["sites"]:
+            raise InputError(
+                f"data.demand names the column '{data['demand']}', but there is no sites table. "
+                "Set data.sites."
+            )
+        if data["demand"] and len(self.settings["products"]) > 1:
+            raise InputError(
+                "data.demand names no product, but the problem has the products "
+                f"{listing(self.settings['products'])}. List the demand in data.flows instead, "
+                "with the columns destination, product and flow."
+            )
         for key in ("flows", "distances") if data["benchmark"] else ():
             if data[key]:
                 raise InputError(f"data.benchmark takes the place of data.{key}. Keep only one.")
@@ -155,7 +179,7 @@ class DatasetReader:
         listed = read_sites(self._grid("sites"), self.reading) if self.data["sites"] else None
         if benchmark is None:
             return listed
-        count = len(benchmark.flows)
+        count = len(benchmark.distances)
         if listed is None:
             return SiteList([str(number) for number in range(1, count + 1)])
         if len(listed.ids) not in (count, benchmark.size):
@@ -165,7 +189,9 @@ class DatasetReader:
             )
         return listed.only(np.arange(count))
 
-    def _shipments(self, benchmark: Benchmark | None, flows: Any, sites: Directory) -> Shipments:
+    def _flows(
+        self, benchmark: Benchmark | None, flows: Pairs | None, sites: Directory
+    ) -> Shipments:
         names = {
             "product": list(self.settings["products"]) or ["goods"],
             "scenario": list(self.settings["scenarios"]) or ["base"],
@@ -176,23 +202,35 @@ class DatasetReader:
                 f"problem has the products {listing(names['product'])}. "
                 "Add one, or keep one product."
             )
-        if benchmark:
+        if benchmark and benchmark.flows is not None:
             return Shipments.of_matrix(benchmark.flows)
+        if flows is None:
+            return Shipments.of_demand(np.full(len(sites.ids), 1.0 if benchmark else 0.0))
         return read_shipments(flows, sites, names, self.findings, drop_unknown=self.drop_unknown)
 
-    def _kept(self, listed: SiteList, directory: Directory, shipments: Shipments) -> Indices:
-        kept = np.arange(len(listed.ids))
-        unused = np.setdiff1d(kept, shipments.ends())
+    def _with_demand(self, flows: Shipments, every_site: SiteColumns) -> Shipments:
+        if not self.data["demand"]:
+            return flows
+        demand = every_site.amounts("data.demand", self.data["demand"], ZERO_IF_BLANK)
+        return flows.followed_by(Shipments.of_demand(demand))
+
+    def _unused(self, every_site: SiteColumns, shipments: Shipments) -> Indices:
+        """The sites with no flow that the problem gives no part to either."""
+        # What is wrong with these sets is reported when they are read for the kept sites.
+        columns = attrs.evolve(every_site, findings=Findings())
+        sets = {f"network.{key}": self.settings["network"][key] for key in _NEEDED_WITHOUT_FLOW}
+        for name, product in self.settings["products"].items():
+            sets[dotted("products", name, "sources")] = product["sources"]
+        unused = np.setdiff1d(every_site.kept, shipments.ends())
+        for key, sites in sets.items():
+            if sites is not None and len(unused):
+                unused = unused[~columns.flags(key, sites)[unused]]
+        return unused
+
+    def _kept(self, every_site: SiteColumns, shipments: Shipments) -> Indices:
+        listed, kept = every_site.listed, every_site.kept
+        unused = self._unused(every_site, shipments)
         if self.data["unused_sites"] == "drop":
-            columns = SiteColumns(listed, directory, kept, Findings())
-            for key in (
-                "hub_candidates",
-                "central_candidates",
-                "required_hubs",
-                "required_centrals",
-            ):
-                if (sites := self.settings["network"][key]) is not None:
-                    unused = unused[~columns.flags(f"network.{key}", sites)[unused]]
             if len(unused):
                 dropped = listing(listed.ids[site] for site in unused)
                 self.findings.note(f"Dropped {len(unused):,} sites with no flow: {dropped}.")
@@ -211,14 +249,16 @@ class DatasetReader:
         self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool] | None
     ) -> None:
         """Work out distances from coordinates where that is called for, and refuse any gap."""
-        needed = not ("costs" in matrices and "times" in matrices)
+        needed = self.prices_distance or not ("costs" in matrices and "times" in matrices)
         given = matrices.get("distances")
         gaps = given is not None and np.isnan(given).any()
         if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
             if place is None:
+                why = " for a metric's or an operation's per_distance" * self.prices_distance
                 self.findings.fault(
-                    "Distances are needed, but the sites have no coordinates. Give the sites table "
-                    "lat and lon (or x and y) columns, or name a whole table in data.distances."
+                    f"Distances are needed{why}, but the sites have no coordinates. Give the sites "
+                    "table lat and lon (or x and y) columns, or name a whole table in "
+                    "data.distances."
                 )
                 return
             estimates = between(place[0], geographic=place[1])
@@ -237,6 +277,41 @@ class DatasetReader:
                     ', or set data.missing = "estimate".' if key == "distances" and place else "."
                 )
                 refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
+
+    def _costs_times_and_distances(
+        self, matrices: dict[str, Floats]
+    ) -> tuple[Floats, Floats, Distances | None]:
+        """Distances that are only shown are read off the costs or the times, to save a matrix."""
+        per_distance, speed = self.settings["cost"]["per_distance"], self.settings["time"]["speed"]
+        costs, times, exact = map(matrices.get, ("costs", "times", "distances"))
+        if exact is None:
+            return _frozen(matrices["costs"]), _frozen(matrices["times"]), None
+        stand_ins = []
+        if costs is None:
+            costs = exact if per_distance == 1 else exact * per_distance
+            stand_ins.append((costs, 1 / per_distance if per_distance else np.inf))
+        if times is None:
+            times = exact if speed == 1 else exact / speed
+            stand_ins.append((times, speed))
+        costs, times = _frozen(costs), _frozen(times)
+        for matrix, scale in stand_ins:
+            if scale < np.inf and not self.prices_distance:
+                return costs, times, Distances(matrix, scale)
+        # A table that nothing needs may have gaps.
+        return costs, times, None if np.isnan(exact).any() else Distances(_frozen(exact))
+
+    def _metric_tables(self, directory: Directory, kept: Indices) -> dict[str, Floats]:
+        tables = {}
+        for name, metric in self.settings["metrics"].items():
+            if not metric["table"]:
+                continue
+            with self.findings.collecting():
+                grid = self.store.grid(metric["table"], self.findings, self.data["encoding"])
+                matrix = read_metric_table(
+                    name, grid, self.reading, directory, kept, drop_unknown=self.drop_unknown
+                )
+                tables[name] = _frozen(matrix)
+        return tables
 
     def _refuse_unplaced(self, sites: SiteList, coordinates: Floats) -> None:
         table, unplaced = sites.table, np.flatnonzero(np.isnan(coordinates).any(axis=1))
@@ -276,6 +351,14 @@ class DatasetReader:
         allowed[site] = False
         allowed[site, hub] = True
         return allowed[:-1, :-1]
+
+
+def _prices_distance(settings: Settings) -> bool:
+    """What `Problem.prices_distance` will say, which decides what must be read."""
+    products, metrics = settings["products"].values(), settings["metrics"].values()
+    operations = [keys for product in products for keys in product["operations"].values()]
+    on_the_road = any(keys["per_distance"] and keys["at"] == "road" for keys in operations)
+    return on_the_road or any(keys["per_distance"] and not keys["table"] for keys in metrics)
 
 
 def _frozen(matrix: Floats) -> Floats:

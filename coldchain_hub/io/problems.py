@@ -60,10 +60,12 @@ def build(
     """Make a problem from DataFrames or arrays.
 
     Each table is a DataFrame laid out as its file would be, a square array in the order of
-    `sites`, or the name of a file. `sites` may also be a list of ids. The other arguments are
-    the tables of a problem file, as dictionaries:
+    `sites`, or the name of a file; so is a metric's `table`. `sites` may also be a list of ids.
+    The other arguments are the tables of a problem file, as dictionaries:
 
         build(sites=sites, flows=flows, network={"hubs": 4, "centrals": 2}, time={"speed": 70})
+
+    Where all demand is in a column of `sites`, pass `flows=None` and `data={"demand": "pallets"}`.
     """
     store, settings = Store(Path.cwd()), plain(settings)
     data = settings.setdefault("data", {})
@@ -71,12 +73,21 @@ def build(
         sites = {"id": list(sites)}
     tables = {"sites": sites, "flows": flows, "distances": distances}
     for key, table in {**tables, "costs": costs, "times": times, "allowed": allowed}.items():
-        if isinstance(table, str | os.PathLike):
-            data[key] = os.fspath(table)
-        elif table is not None:
-            data[key] = f"the {key} table"
-            store.grids[data[key]] = frame_grid(table, data[key])
+        if table is not None:
+            data[key] = _stored(table, f"the {key} table", store)
+    metrics = settings.get("metrics")
+    for name, metric in metrics.items() if isinstance(metrics, dict) else ():
+        if isinstance(metric, dict) and metric.get("table") is not None:
+            metric["table"] = _stored(metric["table"], f"the table of metrics.{name}", store)
     findings = Findings()
     problem = Recipe("The problem", settings, store).derive({}, findings)
     findings.warn()
     return problem
+
+
+def _stored(table: Any, name: str, store: Store) -> str:
+    """What the settings call a table: its file, or else the name that the store keeps it under."""
+    if isinstance(table, str | os.PathLike):
+        return os.fspath(table)
+    store.grids[name] = frame_grid(table, name)
+    return name

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
-from coldchain_hub.errors import InputError
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.counts import network_counts
 from coldchain_hub.io.dataset import Dataset, DatasetReader
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.schema import BY_SITE, LIMIT_BY_SITE, SCHEMA, SITES, complete
@@ -18,6 +21,7 @@ from coldchain_hub.model.goods import Operation, Product, Scenario
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import Objective
+from coldchain_hub.model.policies import Bypass, Metric, Service
 from coldchain_hub.model.problem import Problem, Units
 
 
@@ -33,11 +37,18 @@ class Recipe:
         findings, overrides = findings or Findings(), plain(overrides)
         settings = resolve(self.settings, overrides, self.name)
         require_within_limits(scenarios=len(settings["scenarios"]))
+        _find_contradictions(settings, findings)
         dataset = DatasetReader(settings, self.store, findings).read()
         if not settings["products"]:
             settings["products"] = complete({"goods": {}}, SCHEMA["products"], findings, self.name)
         for table in ("network", "cost", "time"):
             _spread(settings[table], SCHEMA[table], dataset.columns, table)
+        if settings["service"]["within"] in (None, math.inf):
+            settings["service"] = None
+        else:
+            _spread(settings["service"], SCHEMA["service"], dataset.columns, "service")
+        for name, metric in settings["metrics"].items():
+            _spread(metric, SCHEMA["metrics"].keys, dataset.columns, "metrics", name)
         product_keys = SCHEMA["products"].keys
         for name, product in settings["products"].items():
             _spread(product, product_keys, dataset.columns, "products", name)
@@ -49,6 +60,38 @@ class Recipe:
             return _assemble(settings, dataset, overrides=overrides, source=self)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+
+
+def _find_contradictions(settings: Settings, findings: Findings) -> None:
+    """Keys that cannot go together, while it still shows how they were written."""
+    if settings["service"]["share"] and settings["service"]["within"] is None:
+        findings.fault(
+            "service.share needs service.within, the time that the share must arrive in. Set it."
+        )
+    for name, metric in settings["metrics"].items():
+        if metric["table"] and metric["per_distance"] is None:
+            findings.fault(
+                f"{dotted('metrics', name, 'table')} needs per_distance beside it, or it counts "
+                "for nothing. Set per_distance = 1 to take the table's numbers as they are."
+            )
+    for name, product in settings["products"].items():
+        for title, operation in product["operations"].items():
+            if operation["at"] == "road" and (keys := _keys_by_site(operation)):
+                findings.fault(
+                    f'{dotted("products", name, "operations", title)} has at = "road", so it has '
+                    f"no site, but its {listing(keys)} needs one. Remove sites and reach_by, and "
+                    "give costs as numbers, not columns."
+                )
+
+
+def _keys_by_site(operation: Settings) -> list[str]:
+    goes_by_site = {
+        "sites": operation["sites"] is not None,
+        "reach_by": operation["reach_by"] < math.inf,
+        "cost": isinstance(operation["cost"], str),
+        "unit_cost": isinstance(operation["unit_cost"], str),
+    }
+    return [key for key, by_site in goes_by_site.items() if by_site]
 
 
 def _spread(table: Settings, keys: Mapping[str, Any], columns: SiteColumns, *path: str) -> None:
@@ -66,9 +109,7 @@ def _spread(table: Settings, keys: Mapping[str, Any], columns: SiteColumns, *pat
 
 
 def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
-    network, cost, time, weights = (settings[t] for t in ("network", "cost", "time", "objective"))
-    if network["centrals"] == "all":
-        network["centrals"] = network["hubs"]
+    cost, time, weights = (settings[table] for table in ("cost", "time", "objective"))
     del cost["per_distance"], time["speed"]
     for product in settings["products"].values():
         operations = product["operations"].items()
@@ -76,17 +117,45 @@ def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
     scenarios = [
         Scenario(name, keys["probability"]) for name, keys in settings["scenarios"].items()
     ]
+    metrics = [_metric(name, keys, dataset) for name, keys in settings["metrics"].items()]
+    bypass, service = settings["bypass"], settings["service"]
     tail = weights.pop("tail")
     return Problem(
         name=settings["name"],
         sites=dataset.sites,
         lanes=dataset.lanes,
-        network=Network(allowed=dataset.allowed, **network),
+        network=_network(settings["network"], dataset),
         cost=Cost(matrix=dataset.costs, **cost),
         time=Time(matrix=dataset.times, **time),
         products=[Product(name=name, **keys) for name, keys in settings["products"].items()],
         scenarios=scenarios or [Scenario()],
         objective=Objective(weights, tail),
         units=Units(**settings["units"]),
+        bypass=Bypass(**bypass) if bypass and bypass["min_flow"] < math.inf else None,
+        service=Service(**service) if service else None,
+        metrics=metrics,
+        limits={name: limit for name, limit in settings["limits"].items() if limit < math.inf},
+        distances=dataset.distances,
         **origin,
     )
+
+
+def _network(keys: Settings, dataset: Dataset) -> Network:
+    excluded = keys.pop("excluded_hubs")
+    for required in ("required_hubs", "required_centrals"):
+        if both := [dataset.sites.ids[i] for i in np.flatnonzero(keys[required] & excluded)]:
+            raise InputError(
+                f"network.{required} and network.excluded_hubs both have {listing(both)}. "
+                "Remove them from one."
+            )
+    hubs, centrals = keys["hub_candidates"] & ~excluded, keys["central_candidates"] & ~excluded
+    keys.update(hub_candidates=hubs, central_candidates=centrals)
+    keys.update(
+        network_counts(keys["hubs"], keys["centrals"], int(hubs.sum()), int(centrals.sum()))
+    )
+    return Network(allowed=dataset.allowed, **keys)
+
+
+def _metric(name: str, keys: Settings, dataset: Dataset) -> Metric:
+    keys.update(table=dataset.metric_tables.get(name), per_distance=keys["per_distance"] or 0.0)
+    return Metric(name=name, **keys)

@@ -11,14 +11,17 @@ from typing import Any
 import attrs
 
 from coldchain_hub.errors import suggestion
+from coldchain_hub.io.counts import Count
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import cell_text
 from coldchain_hub.io.tables.headers import COLUMNS
-from coldchain_hub.model.goods import SPOILING
+from coldchain_hub.model.goods import PLACES, SPOILING
 from coldchain_hub.model.objective import METRICS
+from coldchain_hub.model.policies import METRIC_FACTORS
 
 FORMAT = 1
 REQUIRED: Any = object()
+NO_TRUCKS = "Trucks are not supported yet: price each tier by the unit, with the factors in [cost]."
 
 
 @attrs.frozen
@@ -35,9 +38,17 @@ class Key:
 
 @attrs.frozen
 class Named:
-    """Any number of tables, under names of the user's choice."""
+    """Any number of tables, or of values, under names of the user's choice."""
 
-    keys: Mapping[str, Any]
+    keys: Any
+
+
+@attrs.frozen
+class SitesWhere:
+    """The sites that have one of some values in a column, as `{ column, is }` names them."""
+
+    column: str
+    values: tuple[str, ...]
 
 
 def _number(value: Any, most: float = 1e100) -> float | None:
@@ -55,6 +66,25 @@ def _count(value: Any) -> int | None:
     return int(number) if number and number.is_integer() else None
 
 
+def _whole_limit(value: Any) -> float | None:
+    limit = _limit(value)
+    return limit if limit is not None and (limit == math.inf or limit.is_integer()) else None
+
+
+def _count_range(value: Any) -> Count | None:
+    if _text(value) == "any":
+        return Count(1, None)
+    if not isinstance(value, Mapping):
+        count = _count(value)
+        return Count(count, count) if count else None
+    if value.keys() - {"min", "max"} or not (fewest := _count(value.get("min", 1))):
+        return None
+    if _limit(value.get("max", math.inf)) == math.inf:
+        return Count(fewest, None)
+    most = _count(value["max"])
+    return Count(fewest, most) if most else None
+
+
 def _text(value: Any) -> str | None:
     return str(value) if isinstance(value, str | int | PurePath) else None
 
@@ -63,10 +93,21 @@ def _or_column(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda value: value if isinstance(value, str) and read(value) is None else read(value)
 
 
-def _site_set(value: Any) -> str | list[str] | None:
+def _sites_where(table: Mapping[str, Any]) -> SitesWhere | None:
+    if table.keys() != {"column", "is"} or not isinstance(table["column"], str):
+        return None
+    values = table["is"] if isinstance(table["is"], list) else [table["is"]]
+    if not values or not all(isinstance(value, str | numbers.Real) for value in values):
+        return None
+    return SitesWhere(table["column"], tuple(map(cell_text, values)))
+
+
+def _site_set(value: Any) -> str | list[str] | SitesWhere | None:
     if isinstance(value, str):
         return value
-    if not isinstance(value, Iterable) or isinstance(value, Mapping):
+    if isinstance(value, Mapping):
+        return _sites_where(value)
+    if not isinstance(value, Iterable):
         return None
     sites = list(value)
     named = all(
@@ -87,17 +128,22 @@ COUNT = Key("a whole number, 1 or more", _count)
 LIMIT = Key("a number, 0 or more, or inf for no limit", _limit, math.inf)
 BY_SITE = Key(f"{AMOUNT.expected}, or the name of a column", _or_column(_number), 0.0)
 LIMIT_BY_SITE = Key(f"{LIMIT.expected}, or the name of a column", _or_column(_limit), math.inf)
-SITES = Key("a list of site ids, or the name of a yes/no column", _site_set)
+SITES = Key(
+    'a list of site ids, the name of a yes/no column, or { column = "Type", is = "DC" }', _site_set
+)
+SHARE = Key("a number from 0 to 1", lambda value: _number(value, most=1))
+COUNT_RANGE = Key(f'{COUNT.expected}, or {{ min = 3, max = 9 }}, or "any"', _count_range)
+WEIGHT = AMOUNT(0.0)
 TABLES = ("sites", "flows", "distances", "costs", "times", "allowed")
 
 SCHEMA: Mapping[str, Any] = {
     "format": COUNT(FORMAT),
     "name": TEXT(""),
     "data": {
-        **dict.fromkeys((*TABLES, "benchmark", "encoding"), TEXT),
+        **dict.fromkeys((*TABLES, "demand", "benchmark", "encoding"), TEXT),
         "detour": POSITIVE(1.0),
         "missing": _one_of("refuse", "estimate")("refuse"),
-        "layout": _one_of("cab", "ap"),
+        "layout": _one_of("cab", "ap", "tsplib"),
         "first": COUNT,
         "decimal": _one_of(".", ","),
         "unknown_sites": _one_of("refuse", "drop")("refuse"),
@@ -105,19 +151,27 @@ SCHEMA: Mapping[str, Any] = {
         "columns": dict.fromkeys(COLUMNS, TEXT),
     },
     "network": {
-        "hubs": COUNT(REQUIRED),
+        "hubs": COUNT_RANGE(REQUIRED),
         "centrals": Key(
-            f'{COUNT.expected}, or "all"',
-            lambda value: "all" if _text(value) == "all" else _count(value),
+            f'{COUNT_RANGE.expected}, or "all"',
+            lambda value: "all" if _text(value) == "all" else _count_range(value),
             REQUIRED,
         ),
         "hub_candidates": SITES,
         "central_candidates": SITES,
         "required_hubs": SITES([]),
         "required_centrals": SITES([]),
+        "excluded_hubs": SITES([]),
+        "existing_hubs": SITES([]),
         "direct_senders": SITES([]),
         "hub_cost": BY_SITE,
         "central_cost": BY_SITE,
+        "opening_cost": BY_SITE,
+        "closing_cost": BY_SITE,
+        "periods": POSITIVE(1.0),
+        "max_changes": Key(
+            "a whole number, 0 or more, or inf for no limit", _whole_limit, math.inf
+        ),
         "hub_capacity": LIMIT_BY_SITE,
         "capacity_counts": _one_of("throughput", "sent")("throughput"),
         "max_access_time": LIMIT_BY_SITE,
@@ -134,30 +188,59 @@ SCHEMA: Mapping[str, Any] = {
         **dict.fromkeys(("ready", "loading", "handling", "unloading"), BY_SITE),
         **dict.fromkeys(("deadline", "consolidation_deadline"), LIMIT),
     },
+    "bypass": {"min_flow": LIMIT(0.0), "cost": AMOUNT(1.0), "time": AMOUNT(1.0)},
+    "service": {
+        "within": LIMIT_BY_SITE(None),
+        "leg": _one_of("whole", "last")("whole"),
+        "share": SHARE(0.0),
+    },
     "products": Named(
         {
             "fresh_for": LIMIT_BY_SITE,
             "deadline": LIMIT,
             "spoiling": _one_of(*SPOILING)("last_resort"),
             **dict.fromkeys(("spoilage_penalty", "unit_value", "fresh_satisfaction"), AMOUNT(0.0)),
+            "sources": SITES([]),
+            "source_cost": BY_SITE,
+            "cost_factor": AMOUNT(1.0),
+            "space": POSITIVE(1.0),
+            "max_leg_time": LIMIT,
             "operations": Named(
                 {
-                    "at": _one_of("hub", "central")("hub"),
+                    "at": _one_of(*PLACES)("hub"),
                     "sites": SITES,
-                    **dict.fromkeys(("after", "satisfaction"), AMOUNT(0.0)),
+                    **dict.fromkeys(("after", "satisfaction", "per_distance"), AMOUNT(0.0)),
                     **dict.fromkeys(("until", "reach_by"), LIMIT),
                     **dict.fromkeys(("cost", "unit_cost"), BY_SITE),
+                    "metrics": Named(AMOUNT(0.0)),
                 }
             ),
         }
     ),
     "scenarios": Named({"probability": POSITIVE(REQUIRED), "scale": AMOUNT(1.0)}),
-    "objective": {
-        **dict.fromkeys(METRICS, AMOUNT(0.0)),
-        "tail": Key("a number from 0 to 1", lambda value: _number(value, most=1), 1.0),
-    },
+    "metrics": Named(
+        {
+            "unit": TEXT(""),
+            "table": TEXT,
+            "per_distance": AMOUNT,  # 0 if left out, which a metric with a table may not do
+            **dict.fromkeys(METRIC_FACTORS, AMOUNT(1.0)),
+            **dict.fromkeys(("handling", "hub"), BY_SITE),
+        }
+    ),
+    "objective": {**dict.fromkeys(METRICS, WEIGHT), "tail": SHARE(1.0)},
+    "limits": dict.fromkeys(METRICS, LIMIT),
     "units": dict.fromkeys(("currency", "time", "volume"), TEXT("")),
 }
+
+
+def schema_with(own_metrics: Iterable[str]) -> Mapping[str, Any]:
+    """The schema of a problem whose own metrics take weights and limits too."""
+    names = list(own_metrics)
+    return {
+        **SCHEMA,
+        "objective": {**dict.fromkeys(names, WEIGHT), **SCHEMA["objective"]},
+        "limits": {**SCHEMA["limits"], **dict.fromkeys(names, LIMIT)},
+    }
 
 
 def complete(settings: Any, schema: Any, findings: Findings, file: str, path: str = "") -> Any:
@@ -172,10 +255,7 @@ def complete(settings: Any, schema: Any, findings: Findings, file: str, path: st
     if isinstance(schema, Named):
         schema = dict.fromkeys(settings, schema.keys)
     for key in [key for key in settings if key not in schema]:
-        hint = suggestion(str(key), schema) or _home_of(key)
-        findings.fault(
-            f"{file}: unknown key '{prefix}{key}'.{hint or ' Known: ' + ', '.join(schema) + '.'}"
-        )
+        findings.fault(f"{file}: unknown key '{prefix}{key}'.{_hint(key, schema, path)}")
     return {
         key: complete(settings.get(key), inner, findings, file, f"{prefix}{key}")
         for key, inner in schema.items()
@@ -190,6 +270,15 @@ def _complete_key(value: Any, key: Key, findings: Findings, where: str) -> Any:
     if (result := key.read(value)) is None:
         findings.fault(f"{where} must be {key.expected}, not {value!r}.")
     return result
+
+
+def _hint(key: str, schema: Mapping[str, Any], path: str) -> str:
+    if key == "trucks" and not path:
+        return f" {NO_TRUCKS}"
+    known = f" Known: {', '.join(schema)}."
+    if path in ("objective", "limits"):
+        known += f" A metric of your own needs a [metrics.{key}] table."
+    return suggestion(str(key), schema) or _home_of(key) or known
 
 
 def _home_of(key: str) -> str:

@@ -13,10 +13,13 @@ from typing import Any
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.schema import FORMAT, SCHEMA, complete
-from coldchain_hub.model.objective import DEFAULT_WEIGHTS, METRICS
+from coldchain_hub.io.schema import FORMAT, complete, schema_with
+from coldchain_hub.model.objective import DEFAULT_WEIGHTS
 
 Settings = dict[str, Any]
+
+_RANGES = (["network", "hubs"], ["network", "centrals"])
+_NAMED_TABLES = ("products", "operations", "scenarios", "metrics")
 
 
 def parse_toml(text: str, name: str) -> Settings:
@@ -85,7 +88,7 @@ def plain(value: Any) -> Any:
 
 
 def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Settings:
-    """Apply overrides, check every key, and fill in the defaults."""
+    """Apply overrides, check every key, and fill in the defaults. An absent `bypass` is None."""
     version = settings.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -94,7 +97,7 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
         )
     settings = copy.deepcopy(settings)
     weights = settings.setdefault("objective", {})
-    if isinstance(weights, dict) and not weights.keys() & set(METRICS):
+    if isinstance(weights, dict) and weights.keys() <= {"tail"}:
         weights.update(DEFAULT_WEIGHTS)
     original = copy.deepcopy(settings)
     for key, value in overrides.items():
@@ -102,8 +105,12 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
         set_key(settings, key, copy.deepcopy(value))
     findings = Findings()
     where = f"{name} with its overrides" if overrides else name
-    resolved: Settings = complete(settings, SCHEMA, findings, where)
+    own_metrics = settings.get("metrics")
+    schema = schema_with(own_metrics if isinstance(own_metrics, Mapping) else ())
+    resolved: Settings = complete(settings, schema, findings, where)
     findings.raise_faults()
+    if settings.get("bypass") is None:
+        resolved["bypass"] = None
     return resolved
 
 
@@ -121,7 +128,9 @@ def _split(key: str) -> list[str]:
 
 def set_key(table: Any, key: str, value: Any) -> None:
     *parents, last = _split(key)
-    for name in parents:
+    for depth, name in enumerate(parents, 1):
+        if parents[:depth] in _RANGES and not isinstance(table.get(name), dict):
+            table[name] = {}  # an end of a range takes the place of a number, "any" or "all"
         table = table.setdefault(name, {})
         if not isinstance(table, dict):
             raise InputError(f"Cannot set {key}: '{name}' is a value, not a table.")
@@ -133,7 +142,7 @@ def _refuse_misspelt_name(table: Any, key: str) -> None:
     names = _split(key)
     for parent, name in itertools.pairwise(names[:-1]):
         table = table.get(parent) if isinstance(table, dict) else None
-        if parent in ("products", "operations", "scenarios") and isinstance(table, dict):
+        if parent in _NAMED_TABLES and isinstance(table, dict):
             near = difflib.get_close_matches(name, table, n=1, cutoff=0.75)
             if near and name not in table:
                 raise InputError(

@@ -15,16 +15,19 @@ from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
 from coldchain_hub.io.tables.numbers import LIMIT
 from coldchain_hub.io.tables.pairs import Pairs
 from coldchain_hub.io.tables.table import Table
-from coldchain_hub.model.goods import Lanes
+from coldchain_hub.model.goods import NO_ORIGIN, Lanes
 from coldchain_hub.model.limits import require_within_limits
-from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.model.values import Flags, Floats, Indices
 
 EVERY_SCENARIO = UNKNOWN
 
 
 @attrs.frozen(eq=False)
 class Shipments:
-    """Rows of flow. A single value stands for every row."""
+    """Rows of flow. A single value stands for every row.
+
+    A site that is not listed is UNKNOWN, and so is the origin of a row that is marked `no_origin`.
+    """
 
     origin: Indices
     destination: Indices
@@ -32,24 +35,42 @@ class Shipments:
     product: Indices | int = 0
     scenario: Indices | int = EVERY_SCENARIO
     deadline: Floats | float = np.inf
+    no_origin: Flags | bool = False
 
     @classmethod
     def of_matrix(cls, flows: Floats) -> Shipments:
         origin, destination = np.nonzero(flows)
         return cls(origin, destination, flows[origin, destination])
 
+    @classmethod
+    def of_demand(cls, demand: Floats) -> Shipments:
+        """A row with no origin for each site whose demand is positive."""
+        destination = np.flatnonzero(demand > 0)
+        origin = np.full(len(destination), UNKNOWN)
+        return cls(origin, destination, demand[destination], no_origin=True)
+
+    def followed_by(self, other: Shipments) -> Shipments:
+        def column(rows: Shipments, name: str) -> np.ndarray:
+            return np.broadcast_to(getattr(rows, name), rows.flow.shape)
+
+        names = attrs.fields_dict(Shipments)
+        return Shipments(*(np.concatenate([column(self, n), column(other, n)]) for n in names))
+
     def ends(self) -> Indices:
         """The sites that send or receive anything."""
-        real = (self.flow > 0) & (self.origin != UNKNOWN) & (self.destination != UNKNOWN)
-        return np.union1d(self.origin[real], self.destination[real])
+        real = (self.flow > 0) & _placed(self.origin, self.destination, self.no_origin)
+        sites = np.union1d(self.origin[real], self.destination[real])
+        return sites[sites != UNKNOWN]
 
     def lanes(self, kept: Indices, listed: int, scales: Sequence[float]) -> Lanes:
         """Add up the rows of each lane, among the `kept` of the `listed` sites."""
         position = positions_among(kept, listed)
         origin, destination = position[self.origin], position[self.destination]
-        rows = (origin != UNKNOWN) & (destination != UNKNOWN)
+        rows = _placed(origin, destination, self.no_origin)
         rows &= (self.flow > 0) | np.isfinite(self.deadline)
-        keys = (np.asarray(self.product, np.int64) * len(kept) + origin) * len(kept) + destination
+        origin_slots = len(kept) + 1  # the first is for no origin
+        slot = np.where(self.no_origin, NO_ORIGIN, origin) - NO_ORIGIN
+        keys = (np.asarray(self.product, np.int64) * origin_slots + slot) * len(kept) + destination
         keys, lane = np.unique(keys[rows], return_inverse=True)
         require_within_limits(lanes=len(keys), scenarios=len(scales))
         scenario, deadline = (
@@ -61,10 +82,10 @@ class Shipments:
         deadlines = np.full(len(keys), np.inf)
         np.minimum.at(deadlines, lane, deadline)
         real = flows.any(axis=1)
-        product, pair = np.divmod(keys[real], len(kept) ** 2)
+        product, pair = np.divmod(keys[real], origin_slots * len(kept))
         return Lanes(
             product=product,
-            origin=pair // len(kept),
+            origin=pair // len(kept) + NO_ORIGIN,
             destination=pair % len(kept),
             flows=flows[real],
             deadline=deadlines[real],
@@ -80,11 +101,14 @@ def read_shipments(
     drop_unknown: bool,
 ) -> Shipments:
     """Look up the sites of each row, and its product and scenario among `names`."""
-    origin, destination = (
-        labels.match(sites, findings, lambda text: drop_unknown, DROP_UNKNOWN)
-        for labels in (flows.origins, flows.destinations)
+    is_list = flows.table is not None  # a matrix's row with no label is a slip
+    origin = flows.origins.match(
+        sites, findings, lambda text: drop_unknown or (is_list and not text), DROP_UNKNOWN
     )
-    dropped = ((origin == UNKNOWN) | (destination == UNKNOWN)) & (flows.values > 0)
+    destination = flows.destinations.match(sites, findings, lambda _: drop_unknown, DROP_UNKNOWN)
+    blank = np.array([is_list and not text for text in flows.origins.texts], dtype=bool)
+    no_origin = blank[flows.origins.codes]
+    dropped = ~_placed(origin, destination, no_origin) & (flows.values > 0)
     if drop_unknown and dropped.any():
         volume = flows.values[dropped].sum()
         findings.note(
@@ -102,7 +126,14 @@ def read_shipments(
         ).clip(0),
         _look_up(table, "scenario", names["scenario"], findings, blank=True),
         table.numbers("deadline", LIMIT) if table and "deadline" in table else np.inf,
+        no_origin,
     )
+
+
+def _placed(origin: Indices, destination: Indices, no_origin: Flags | bool) -> Flags:
+    """The rows that name no unknown site."""
+    placed: Flags = ((origin != UNKNOWN) | no_origin) & (destination != UNKNOWN)
+    return placed
 
 
 def _look_up(

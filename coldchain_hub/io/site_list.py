@@ -140,15 +140,18 @@ def lane_coordinates(
 ) -> tuple[Floats, bool] | None:
     """Coordinates from a flow list. `ends` are its rows' origins and destinations."""
     table = flows.table
+    if table is None:
+        return None
+    sites_at = {end: sites for end, sites in zip(ENDS, ends, strict=True) if end in table}
     for axes in AXIS_PAIRS:
-        if table and all(f"{end}_{axis}" in table for end in ENDS for axis in axes):
+        if all(f"{end}_{axis}" in table for end in sites_at for axis in axes):
             break
     else:
         return None
-    sites = np.concatenate(ends)
+    sites = np.concatenate(list(sites_at.values()))
     points = np.column_stack(
         [
-            np.concatenate([table.numbers(f"{end}_{axis}", AXES[axis]) for end in ENDS])
+            np.concatenate([table.numbers(f"{end}_{axis}", AXES[axis]) for end in sites_at])
             for axis in axes
         ]
     )

@@ -32,7 +32,7 @@ ONE_HUB = {"hubs": 1, "centrals": 1}
         ({"scenarios.glut.probability": 0.5}, "sum to 1.3"),
         ({"products.berries.operations.refesh.cost": 1}, "Did you mean 'refresh'"),
         ({"data.flows": "flow.csv"}, "Did you mean 'flows.csv'"),
-        ({"network.hubs.count": 1}, "not a table"),
+        ({"time.speed.count": 1}, "not a table"),
     ],
 )
 def test_bad_settings_are_refused(overrides, words):

@@ -10,6 +10,7 @@ import numpy as np
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, words
+from coldchain_hub.io.tables.demand_lists import find_demand_list
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import could_be_amount, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
@@ -52,21 +53,29 @@ def read_pairs(
 ) -> Pairs:
     """Read the `value` column of a list, or a matrix. Blanks are NaN, or zero in a flow matrix."""
     table = find_table(grid, reading, ENDS, [*extras, value])
+    if table is None and value == "flow":
+        table = find_demand_list(grid, reading, sites, extras)
     if table is None or _is_corner(table, sites):
         table = _headless_list(grid, reading, value, sites)
     if table is None:
         return _read_matrix(grid, reading, value, sites)
-    table = without_totals(table, ENDS, lambda text: bool(sites and sites.find(text) != UNKNOWN))
+    ends = [end for end in ENDS if end in table]
+    table = without_totals(table, ends, lambda text: bool(sites and sites.find(text) != UNKNOWN))
     column = table.columns[value] if value in table else _unnamed_value(table, value)
     if column is None:
         reading.findings.note(f"{grid.name} has no volumes; counted each row as one unit.")
         values = np.ones(len(table.rows))
     else:
         values = table.numbers(column, AMOUNT if value == "flow" else OPTIONAL)
-    unlabelled = (table.cells("origin") == "") & (table.cells("destination") == "")
+    unlabelled = np.all([table.cells(end) == "" for end in ends], axis=0)
     totals = unlabelled & np.isclose(values, np.nansum(values[~unlabelled]), rtol=1e-4)
     table, values = skipping(table, totals, "total"), values[~totals]
-    return Pairs(grid.name, table.labels("origin"), table.labels("destination"), values, table)
+    destinations = table.labels("destination")
+    if "origin" in table:
+        origins = table.labels("origin")
+    else:
+        origins = Labels(np.zeros_like(destinations.codes), [""], destinations.where)
+    return Pairs(grid.name, origins, destinations, values, table)
 
 
 def _is_corner(table: Table, sites: Directory | None) -> bool:
