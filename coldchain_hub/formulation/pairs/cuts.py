@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
+from coldchain_hub.pricing.compiling import inlined, kernel
 from coldchain_hub.pricing.layout import Array, Records, record
 
 # A row or a column of the table. `left` is its supply or demand that is not shipped yet.
@@ -34,13 +34,14 @@ def transport_for(choices: int) -> Transport:
     return Transport(np.zeros((choices, choices)), np.zeros(choices, END), np.zeros(choices, END))
 
 
-@inner
+@inlined
 def _reach_row(work: Transport, cost: Array, columns: int, a: int, distance: float) -> None:
     """Shorten the way to the columns that are not settled, by way of one row."""
     work.rows[a].distance = distance
+    ends, start = work.columns, distance - work.rows[a].dual
     for b in range(columns):
-        column = work.columns[b]
-        way = distance + cost[a, b] - work.rows[a].dual - column.dual
+        column = ends[b]
+        way = start + cost[a, b] - column.dual
         if not column.settled and way < column.distance:
             column.distance = way
             column.reached_from = a
@@ -49,23 +50,26 @@ def _reach_row(work: Transport, cost: Array, columns: int, a: int, distance: flo
 @inlined
 def _nearest_demand(work: Transport, cost: Array, rows: int, columns: int, source: int) -> int:
     """By Dijkstra, the nearest column with demand left. Paths may go back along shipments."""
+    starts, ends, shipped = work.rows, work.columns, work.shipped
     for a in range(rows):
-        work.rows[a].distance = math.inf
+        starts[a].distance = math.inf
+    starts[source].distance = 0.0
     for b in range(columns):
-        work.columns[b].distance = math.inf
-        work.columns[b].settled = False
-    _reach_row(work, cost, columns, source, 0.0)
+        column = ends[b]
+        column.distance = cost[source, b] - starts[source].dual - column.dual
+        column.reached_from = source
+        column.settled = False
     while True:
         end, distance = NO_COLUMN, math.inf
         for b in range(columns):
-            if not work.columns[b].settled and work.columns[b].distance < distance:
-                end, distance = b, work.columns[b].distance
-        if end == NO_COLUMN or work.columns[end].left > DUST:
+            if not ends[b].settled and ends[b].distance < distance:
+                end, distance = b, ends[b].distance
+        if end == NO_COLUMN or ends[end].left > DUST:
             return end
-        work.columns[end].settled = True
+        ends[end].settled = True
         for a in range(rows):
-            if work.shipped[a, end] > DUST and work.rows[a].distance == math.inf:
-                work.rows[a].reached_from = end
+            if shipped[a, end] > DUST and starts[a].distance == math.inf:
+                starts[a].reached_from = end
                 _reach_row(work, cost, columns, a, distance)
 
 
@@ -89,7 +93,7 @@ def _ship(work: Transport, source: int, end: int) -> None:
         work.shipped[a, end] -= amount
 
 
-@inner
+@inlined
 def _solve(work: Transport, cost: Array, rows: int, columns: int) -> None:
     for source in range(rows):
         while work.rows[source].left > DUST:
@@ -113,10 +117,9 @@ def add_duals(
     point: Array,
     groups: Array,
     cuts: Array,
-    scratch: Transport,
+    work: Transport,
 ) -> None:
     """Add each pair's duals at `point[site, choice]` to `cuts[its group, site, choice]`."""
-    work = by_reference(scratch)
     for pair in range(len(pairs)):
         first, second = pairs[pair, 0], pairs[pair, 1]
         rows, columns = counts[first], counts[second]

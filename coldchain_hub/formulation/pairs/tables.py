@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR
-from coldchain_hub.pricing.compiling import by_reference, inner, kernel
+from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
 from coldchain_hub.pricing.layout import Array, Packed, Records
 from coldchain_hub.pricing.rules.consolidation import misses_consolidation
 from coldchain_hub.pricing.rules.lane import price_if_feasible
@@ -24,22 +24,22 @@ class Tables(NamedTuple):
     tables: Array
 
 
-@inner
+@inlined
 def _add_lane(packed: Packed, tables: Tables, index: int, flow: float) -> None:
     lane, pair = packed.lanes[index], tables.pair_of[index]
-    for b in range(tables.counts[lane.destination]):
-        last = tables.choices[lane.destination, b]
-        if pair == NO_PAIR:
-            price = price_if_feasible(packed, lane, tables.routes, last, last, flow)
-            tables.alone[lane.destination, b] += price
-            continue
-        for a in range(tables.counts[lane.origin]):
-            first = tables.choices[lane.origin, a]
-            price = price_if_feasible(packed, lane, tables.routes, first, last, flow)
-            if lane.origin < lane.destination:
-                tables.tables[pair, a, b] += price
+    routes, choices, prices = tables.routes, tables.choices, tables.tables
+    origin, destination = lane.origin, lane.destination
+    for b in range(tables.counts[destination]):
+        last = choices[destination, b]
+        for a in range(1 if pair == NO_PAIR else tables.counts[origin]):
+            first = last if pair == NO_PAIR else choices[origin, a]
+            price = price_if_feasible(packed, lane, routes, first, last, flow)
+            if pair == NO_PAIR:
+                tables.alone[destination, b] += price
+            elif origin < destination:
+                prices[pair, a, b] += price
             else:
-                tables.tables[pair, b, a] += price
+                prices[pair, b, a] += price
 
 
 @inner

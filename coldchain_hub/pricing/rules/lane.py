@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from coldchain_hub.pricing import layout
-from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.compiling import inlined
 from coldchain_hub.pricing.layout import Array, Packed, Record, Records
 from coldchain_hub.pricing.rules.freshness import Fate, fate_of
 from coldchain_hub.pricing.rules.limits import overrun
@@ -72,7 +72,7 @@ def price_lane(
     return unit, flat, outcome.deadline_excess + outcome.spoiled_excess
 
 
-@inner
+@inlined
 def price_if_feasible(
     packed: Packed, lane: Record, routes: Records, first: int, last: int, flow: float
 ) -> float:
