@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.model.design import Design
-from coldchain_hub.model.objective import METRICS, sense_of
+from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.values import Floats, FrozenMap
@@ -35,7 +35,7 @@ class Evaluation:
     def metrics(self) -> Mapping[str, float]:
         """Each metric, as a mean over the scenarios."""
         means = (self._priced.metrics * self.problem.probabilities[:, None]).sum(axis=0)
-        return FrozenMap(zip(METRICS, means.tolist(), strict=True))
+        return FrozenMap(zip(self.problem.objective.weights, means.tolist(), strict=True))
 
     @cached_property
     def objective(self) -> float:
@@ -79,7 +79,7 @@ class Evaluation:
 
     @cached_property
     def lanes(self) -> pd.DataFrame:
-        """A row for each lane: its route, time and cost, and whether and where it is treated."""
+        """A row for each lane: its source, way, route, time and cost, and whether it is treated."""
         return tables.lane_table(self.problem, self._priced)
 
     @cached_property
@@ -90,7 +90,7 @@ class Evaluation:
     @cached_property
     def sites(self) -> pd.DataFrame:
         """A row for each site: its role, hub and central, and what it sends and receives."""
-        return tables.site_table(self.problem, self.design)
+        return tables.site_table(self.problem, self.design, self._priced)
 
     @cached_property
     def links(self) -> pd.DataFrame:
@@ -110,7 +110,7 @@ class Evaluation:
     @cached_property
     def _scenario_objectives(self) -> Floats:
         weights = self.problem.objective.weights
-        signed = [sense_of(metric) * weights[metric] for metric in METRICS]
+        signed = [sense_of(metric) * weight for metric, weight in weights.items()]
         sums: Floats = (self._priced.metrics * signed).sum(axis=1)
         return sums
 

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.layout import COST, HUB_LINK, MOST_STOPS, TIME, Packed
+from coldchain_hub.pricing.layout import COST, DISTANCE, FIRST_OWN_MEASURE, HUB_LINK, MOST_STOPS, NO_TABLE, TIME, Packed
 from coldchain_hub.pricing.packing import pack
 
-ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V1)
+ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V2)
 
 
 def least_objective(problem: Problem) -> float:
@@ -44,21 +44,31 @@ def greatest_objective(problem: Problem) -> float:
     volume, lanes = packed.flows.max(axis=1).sum(), len(packed.lanes)
     time = longest_time(packed)
     tariffs = packed.tariffs[np.isfinite(packed.tariffs["cost"])]
+    distance = _longest_route(packed, DISTANCE)
+    unit_cost = packed.products["cost_factor"].max() * _longest_route(packed, COST)
+    unit_price = tariffs["unit_cost"].max(initial=0)
+    unit_price += distance * packed.operations["per_distance"].max(initial=0)
     greatest = {
-        "transport": volume * _longest_route(packed, COST),
+        "transport": volume * (unit_cost + packed.starts["source_cost"].max()),
         "delivery_time": lanes * time,
         "flow_time": volume * time,
-        "operations": lanes * tariffs["cost"].max(initial=0)
-        + volume * tariffs["unit_cost"].max(initial=0),
+        "operations": lanes * tariffs["cost"].max(initial=0) + volume * unit_price,
         "spoilage": lanes * time * packed.products["spoilage_penalty"].max()
         + volume * packed.products["unit_value"].max(),
-        "fixed": problem.network.hubs * packed.sites["cost_as_central"].max(),
+        "fixed": packed.sites["closing_cost"].sum(),
+        "overdue": volume,
     }
-    return float(sum(weights[metric] * value for metric, value in greatest.items()))
+    for own, metric in enumerate(problem.metrics):
+        treating = packed.operation_amounts[:, own].max(initial=0)
+        greatest[metric.name] = volume * (_longest_route(packed, FIRST_OWN_MEASURE + own) + treating)
+    opening = problem.network.hubs * packed.sites["price_as_central"].max()
+    return float(opening + sum(weights[metric] * value for metric, value in greatest.items()))
 
 
 def _longest_route(packed: Packed, measure: int) -> float:
-    matrix = packed.cost if measure == COST else packed.time
+    matrix = {COST: packed.cost, TIME: packed.time}.get(measure, packed.distance)
+    if packed.table_of[measure] != NO_TABLE:
+        matrix = packed.tables[packed.table_of[measure]]
     rates = packed.rates[measure]
     all_legs = rates.sum() + rates[HUB_LINK]  # there is a hub link on each side
     return float(all_legs * matrix.max() + MOST_STOPS * packed.handling[measure].max())

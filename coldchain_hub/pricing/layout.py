@@ -15,9 +15,15 @@ Record = Any
 Array = NDArray[Any]
 
 # The measures of a route, and the tiers of its legs: the rows and columns of the table of rates.
-COST, TIME = range(2)
-COLLECTION, HUB_LINK, CENTRAL_LINK, DISTRIBUTION = range(4)
-TIERS = ("collection", "hub_link", "central_link", "distribution")
+# After the distance comes a measure for each of the user's own metrics.
+COST, TIME, DISTANCE, FIRST_OWN_MEASURE = range(4)
+COLLECTION, HUB_LINK, CENTRAL_LINK, DISTRIBUTION, BYPASS = range(5)
+HUB_TIERS = ("collection", "hub_link", "central_link", "distribution")
+TIERS = (*HUB_TIERS, "bypass")
+NO_TABLE = -1
+THROUGH_HUBS, BYPASSING, ON_THE_SPOT = range(3)
+WAYS = ("hubs", "bypass", "spot")
+NO_ORIGIN = -1  # as in the model's lanes
 MOST_STOPS = 4
 
 FRESH, TREATED, SPOILED = range(3)
@@ -28,6 +34,7 @@ NO_OPERATION, DEFAULT_TREATMENT = -1, -2
 NOWHERE = -1
 # The columns of a table of metrics, in the order of METRICS.
 TRANSPORT, DELIVERY_TIME, SATISFACTION, OPERATIONS, SPOILAGE, FIXED, FLOW_TIME = range(7)
+OVERDUE, FIRST_OWN_METRIC = 7, 8
 
 
 class _Record(np.void):  # type: ignore[misc]
@@ -61,36 +68,48 @@ def records(dtype: np.dtype[Any], shape: int | tuple[int, ...], **columns: Any) 
 
 
 RULES = record(
-    floats="consolidation_limit tail transport_weight delivery_time_weight satisfaction_weight "
-    "operations_weight spoilage_weight fixed_weight flow_time_weight overdue_weight",
+    floats="consolidation_limit max_changes tail transport_weight delivery_time_weight "
+    "satisfaction_weight operations_weight spoilage_weight fixed_weight flow_time_weight "
+    "overdue_weight",
+    ints="existing_hubs",
     # `timed`: some lane's price or feasibility jumps with its delivery time.
-    flags="capacitated sent_only risk_averse timed",
+    # `planning`: some lane's outcome needs more than the paper's model.
+    # `supplied`: some lane has no origin, so the routes from centrals are needed.
+    flags="capacitated sent_only risk_averse timed planning supplied last_leg_only "
+    "treats_by_distance",
 )
 SITE = record(
-    # `start` is when a site's goods set off. The two costs are those of opening it in each role.
-    floats="start unloading cost_as_hub cost_as_central capacity",
-    flags="direct sends receives can_be_hub can_be_central must_be_hub must_be_central",
+    # `start` is when a site's goods set off. The two prices are those of opening it in each role.
+    floats="start unloading within price_as_hub price_as_central closing_cost capacity",
+    flags="direct sends receives existing can_be_hub can_be_central must_be_hub must_be_central",
 )
 LANE = record(
-    floats="flow fresh_for deadline",
+    floats="flow fresh_for deadline",  # without an origin, `fresh_for` is the longest it could be
     ints="origin destination product",
-    flags="paired",  # its route depends on two sites' hubs, not on its destination's alone
+    # `paired`: its outcome depends on two sites' hubs, not on its destination's alone.
+    # `has_ways`: its way is not simply from its origin through the hubs.
+    flags="paired has_ways may_bypass on_the_spot",
 )
 PRODUCT = record(
-    floats="spoilage_penalty unit_value fresh_satisfaction",
-    ints="first_operation end_operation spoiling",
+    floats="spoilage_penalty unit_value fresh_satisfaction cost_factor max_leg_time",
+    ints="first_operation end_operation first_source end_source spoiling",
 )
+# A product's goods that start at one site. `source_cost` is 0 unless that is one of its sources.
+START = record(floats="fresh_for source_cost")
 OPERATION = record(
     # The least prices are over the hub candidates, and infinite if none offers the operation.
-    floats="after until reach_by satisfaction least_cost least_unit_cost",
+    # `own_price` is what a unit adds to the objective through the user's own metrics.
+    floats="after until reach_by satisfaction per_distance own_price least_cost least_unit_cost",
     # `uniform`: every site offers it at one price, so only the first stop that may do it matters.
-    flags="central_only uniform",
+    flags="central_only on_road uniform",
 )
+# A limit on a metric's mean, which is a least value if `at_least`. A service promise is one too.
+LIMIT = record(floats="value", ints="metric", flags="at_least is_service")
 # What one site asks for one operation. `cost` is infinite where the site does not offer it.
 TARIFF = record(floats="cost unit_cost")
 # From reaching a first hub to leaving a last, handling included.
 ROUTE = record(
-    floats="cost time consolidated_time",
+    floats="cost time consolidated_time longest_leg",
     ints="first last stops loaded_stops",  # the first `loaded_stops` count against capacities
     reach=f"({MOST_STOPS},)f8",  # the time to each stop
     stop=f"({MOST_STOPS},)i4",
@@ -105,13 +124,24 @@ class Packed(NamedTuple):
     rules: Records  # one record
     cost: Array  # [from, to]
     time: Array
-    rates: Array  # [measure, tier]: the factor on `cost` or `time`
+    distance: Array  # up to the factor in `rates`, which is 0 if they are unknown
+    tables: Array  # [table, from, to]: what own metrics use in place of the distances
+    table_of: Array  # [measure]: its table, or NO_TABLE
+    rates: Array  # [measure, tier]: the factor on the measure's matrix
     handling: Array  # [measure, site]
     usable: Array  # [site, hub]: whether the assignment rules let the site use the hub
     sites: Records
+    existing: Array  # the sites that have a closing cost
+    hub_amounts: Array  # [site, role, metric]
     lanes: Records
     flows: Array  # [lane, scenario]
+    loads: Array  # [lane, scenario]: the flow times its product's space
     probability: Array
     products: Records
+    sources: Array  # those of each product in turn
+    starts: Records  # [product, site]
     operations: Records
     tariffs: Records  # [operation, site]
+    operation_amounts: Array  # [operation, own metric]: for each unit treated
+    own_weights: Array  # [own metric]
+    limits: Records

@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from coldchain_hub.model.design import Design
-from coldchain_hub.model.objective import METRICS
 from coldchain_hub.pricing import layout
-from coldchain_hub.pricing.compiling import by_reference, kernel
-from coldchain_hub.pricing.layout import Array, Packed, Records, record
+from coldchain_hub.pricing.compiling import by_reference, inlined, kernel
+from coldchain_hub.pricing.layout import Array, Packed, Record, Records, record
 from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES, delivering_time, gathering_time
-from coldchain_hub.pricing.rules.lane import add_metrics, lane_outcome
-from coldchain_hub.pricing.rules.opening import opening_costs
+from coldchain_hub.pricing.rules.lane import lane_outcome
+from coldchain_hub.pricing.rules.opening import closing_costs, hub_amounts
+from coldchain_hub.pricing.rules.outcome import Outcome, amount_of
 from coldchain_hub.pricing.rules.route import routes_of, slots_of
-from coldchain_hub.pricing.rules.totals import add_load
+from coldchain_hub.pricing.rules.totals import add_load, loaded_stops_on
 
 PRICED_LANE = record(
     floats="unit_cost time price spoilage satisfaction",
-    ints="route state operation site",  # `route` is a position in the flattened routes
-    flags="misses_deadline wrongly_spoiled",
+    # `route` is a position in the flattened routes, and counts only if the way is THROUGH_HUBS.
+    ints="way origin route state operation site",
+    flags="overdue misses_deadline wrongly_spoiled has_long_leg",
 )
 
 
@@ -31,6 +32,7 @@ class Priced(NamedTuple):
     routes: Records  # [first slot, last slot]
     lanes: Records
     access_times: Records  # [site]
+    own_amounts: Array  # [lane, own metric]: for each unit
     metrics: Array  # [scenario, metric]
     loads: Array  # [slot, scenario]
 
@@ -49,26 +51,42 @@ def price_design(packed: Packed, design: Design, named: Records | None = None) -
         routes=routes,
         lanes=lanes,
         access_times=np.empty(len(slot_of), ACCESS_TIMES),
-        metrics=np.zeros((scenarios, len(METRICS))),
-        loads=np.zeros((len(routes), scenarios)),
+        own_amounts=np.empty((len(lanes), len(packed.own_weights))),
+        metrics=np.zeros((scenarios, layout.FIRST_OWN_METRIC + len(packed.own_weights))),
+        loads=np.zeros((len(design.backbone.links), scenarios)),
     )
     _fill(packed, priced)
     hubs, centrals = zip(*design.backbone.links, strict=True)
-    priced.metrics[:, layout.FIXED] = opening_costs(packed, hubs, np.equal(hubs, centrals)).sum()
+    priced.metrics[:] += hub_amounts(packed, hubs, np.equal(hubs, centrals)).sum(axis=0)
+    if len(packed.existing):
+        priced.metrics[:, layout.FIXED] += closing_costs(packed, hubs).sum()
     return priced
 
 
+@inlined
+def _add(
+    packed: Packed, priced: Priced, index: int, route: Record, outcome: Outcome, metric: int
+) -> float:
+    """Add a lane to one metric in every scenario. Returns its amount for each unit."""
+    unit, flat = amount_of(packed, packed.lanes[index], route, outcome, metric)
+    for scenario in range(len(priced.metrics)):
+        priced.metrics[scenario, metric] += unit * packed.flows[index, scenario] + flat
+    return unit
+
+
 @kernel
-def _fill(whole: Packed, priced: Priced) -> None:
-    packed = by_reference(whole)
+def _fill(whole: Packed, arrays: Priced) -> None:
+    packed, priced = by_reference(whole), by_reference(arrays)
     slot_of, routes = priced.slot_of, priced.routes
     for index in range(len(packed.lanes)):
         lane = packed.lanes[index]
         row = priced.lanes[index]
         first, last = slots_of(lane, slot_of)
-        outcome = lane_outcome(packed, lane, routes, first, last, row.operation, row.site)
-        fate = outcome.fate
-        row.route = first * len(routes) + last
+        taken, outcome = lane_outcome(packed, lane, routes, first, last, row.operation, row.site)
+        route, fate = routes[taken, last], outcome.fate
+        row.way = outcome.way
+        row.origin = outcome.origin
+        row.route = taken * routes.shape[1] + last
         row.unit_cost = outcome.unit_cost
         row.time = outcome.time
         row.state = fate.state
@@ -79,10 +97,20 @@ def _fill(whole: Packed, priced: Priced) -> None:
         row.spoilage = fate.flat_loss + fate.unit_loss * lane.flow
         row.misses_deadline = outcome.deadline_excess > 0
         row.wrongly_spoiled = outcome.spoiled_excess > 0
-        for scenario in range(len(priced.metrics)):
-            add_metrics(priced.metrics, scenario, outcome, packed.flows[index, scenario])
-        route = routes[first, last]
-        for stop in range(route.loaded_stops):
+        row.has_long_leg = outcome.leg_excess > 0
+        row.overdue = outcome.overdue
+        # Naming each built-in metric, instead of looping, lets the compiler pick its terms.
+        _add(packed, priced, index, route, outcome, layout.TRANSPORT)
+        _add(packed, priced, index, route, outcome, layout.DELIVERY_TIME)
+        _add(packed, priced, index, route, outcome, layout.SATISFACTION)
+        _add(packed, priced, index, route, outcome, layout.OPERATIONS)
+        _add(packed, priced, index, route, outcome, layout.SPOILAGE)
+        _add(packed, priced, index, route, outcome, layout.FLOW_TIME)
+        _add(packed, priced, index, route, outcome, layout.OVERDUE)
+        for own in range(priced.own_amounts.shape[1]):
+            metric = layout.FIRST_OWN_METRIC + own
+            priced.own_amounts[index, own] = _add(packed, priced, index, route, outcome, metric)
+        for stop in range(loaded_stops_on(outcome.way, route)):
             add_load(packed, priced.loads, slot_of[route.stop[stop]], index, 1.0)
     for site in range(len(slot_of)):
         hub = routes[slot_of[site], 0].first

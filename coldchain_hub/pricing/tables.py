@@ -8,59 +8,69 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.model.design import Design
-from coldchain_hub.model.objective import METRICS
+from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing import layout
-from coldchain_hub.pricing.layout import Array, Packed
+from coldchain_hub.pricing.layout import Array
 from coldchain_hub.pricing.packing import all_operations, pack
 from coldchain_hub.pricing.priced import Priced
-from coldchain_hub.pricing.rules.opening import opening_costs
+from coldchain_hub.pricing.rules.opening import hub_amounts
 from coldchain_hub.pricing.rules.route import legs, split_links
+from coldchain_hub.pricing.steps import distances, steps_of
 
 
 def lane_table(problem: Problem, priced: Priced) -> pd.DataFrame:
-    lanes, flow, outcomes = problem.lanes, problem.mean_flows, priced.lanes
+    packed, lanes, flow, outcomes = pack(problem), problem.lanes, problem.mean_flows, priced.lanes
     ids = _labels(problem.sites.ids)
     stops = [" → ".join(ids[route["stop"][: route["stops"]]]) for route in priced.routes.ravel()]
+    through_hubs = outcomes["way"] == layout.THROUGH_HUBS
     operations = _labels([operation.name for operation in all_operations(problem)])
-    return pd.DataFrame(
-        {
-            "product": _labels([product.name for product in problem.products])[lanes.product],
-            "origin": ids[lanes.origin],
-            "destination": ids[lanes.destination],
-            "flow": flow,
-            "route": _labels(stops)[outcomes["route"]],
-            "unit_cost": outcomes["unit_cost"],
-            "transport": flow * outcomes["unit_cost"],
-            "delivery_time": outcomes["time"],
-            "fresh_for": pack(problem).lanes["fresh_for"],
-            "deadline": problem.deadlines,
-            "state": _labels(layout.STATES)[outcomes["state"]],
-            "operation": operations[outcomes["operation"]],
-            "treated_at": ids[outcomes["site"]],
-            "operations": outcomes["price"],
-            "spoilage": outcomes["spoilage"],
-            "satisfaction": outcomes["satisfaction"],
-        }
-    )
+    starts = packed.starts[lanes.product, outcomes["origin"]]
+    columns = {
+        "product": _labels([product.name for product in problem.products])[lanes.product],
+        "origin": ids[lanes.origin],
+        "destination": ids[lanes.destination],
+        "flow": flow,
+        "route": np.where(through_hubs, _labels(stops)[outcomes["route"]], ""),
+        "unit_cost": outcomes["unit_cost"],
+        "transport": flow * outcomes["unit_cost"],
+        "delivery_time": outcomes["time"],
+        "fresh_for": starts["fresh_for"],
+        "deadline": problem.deadlines,
+        "state": _labels(layout.STATES)[outcomes["state"]],
+        "operation": operations[outcomes["operation"]],
+        "treated_at": ids[outcomes["site"]],
+        "operations": outcomes["price"],
+        "spoilage": outcomes["spoilage"],
+        "satisfaction": outcomes["satisfaction"],
+        "source": ids[outcomes["origin"]],
+        "way": _labels(layout.WAYS)[outcomes["way"]],
+        "distance": distances(packed, priced) if problem.distances else np.nan,
+        "source_cost": flow * starts["source_cost"] * ~lanes.has_origin,
+        "overdue": flow * outcomes["overdue"],
+    }
+    own = {
+        metric_column(metric.name, columns): flow * amounts
+        for metric, amounts in zip(problem.metrics, priced.own_amounts.T, strict=True)
+    }
+    return pd.DataFrame({**columns, **own})
 
 
-def site_table(problem: Problem, design: Design) -> pd.DataFrame:
+def site_table(problem: Problem, design: Design, priced: Priced) -> pd.DataFrame:
     ids, count, hub_of = _labels(problem.sites.ids), len(problem.sites), design.hub_of
-    hubs, centrals = split_links(design.backbone.links)
-    central_of = centrals[np.searchsorted(hubs, hub_of)]
-    everyone = np.arange(count)
+    _, centrals = split_links(design.backbone.links)
+    central_of = centrals[priced.slot_of]
+    everyone, idle = np.arange(count), _idle_sites(problem, design)
+    roles = {"central": central_of == everyone, "hub": hub_of == everyone, "idle": idle}
     return pd.DataFrame(
         {
             "site": ids[:count],
             "name": problem.sites.names,
-            "role": np.select(
-                [central_of == everyone, hub_of == everyone], ["central", "hub"], "site"
-            ),
-            "hub": ids[hub_of],
-            "central": ids[central_of],
-            "sent": np.bincount(problem.lanes.origin, problem.mean_flows, count),
+            "role": np.select(list(roles.values()), list(roles), "site"),
+            "hub": ids[np.where(idle, layout.NOWHERE, hub_of)],
+            "central": ids[np.where(idle, layout.NOWHERE, central_of)],
+            "sent": np.bincount(priced.lanes["origin"], problem.mean_flows, count),
             "received": np.bincount(problem.lanes.destination, problem.mean_flows, count),
         }
     )
@@ -68,71 +78,54 @@ def site_table(problem: Problem, design: Design) -> pd.DataFrame:
 
 def hub_table(problem: Problem, design: Design, priced: Priced) -> pd.DataFrame:
     packed, hubs, count = pack(problem), list(design.backbone.hubs), len(problem.sites)
-    table = site_table(problem, design).loc[hubs, ["hub", "name", "role", "central"]]
-    steps = _steps(packed, priced)
-    stops = steps[steps["tier"] != layout.DISTRIBUTION]
-    throughput = np.bincount(stops["end"], stops["volume"], count)
-    treated = priced.lanes["state"] == layout.TREATED
+    table = site_table(problem, design, priced).loc[hubs, ["hub", "name", "role", "central"]]
+    steps = steps_of(packed, priced)
+    stops = steps[~steps["tier"].isin([layout.DISTRIBUTION, layout.BYPASS])]
+    handled = np.bincount(stops["end"], stops["charged_volume"], count)
+    treated = priced.lanes["site"] != layout.NOWHERE
     treated_at = priced.lanes["site"][treated]
     return table.assign(
-        sites=np.bincount(design.hub_of)[hubs],
+        sites=np.bincount(design.hub_of[~_idle_sites(problem, design)])[hubs],
         load=priced.loads @ problem.probabilities,
         peak_load=priced.loads.max(axis=1),
         capacity=problem.network.hub_capacity[hubs],
         treated=np.bincount(treated_at, problem.mean_flows[treated], count)[hubs],
-        handling_cost=throughput[hubs] * packed.handling[layout.COST, hubs],
-        fixed=opening_costs(packed, hubs, table["role"] == "central"),
+        handling_cost=handled[hubs] * packed.handling[layout.COST, hubs],
+        fixed=hub_amounts(packed, hubs, table["role"] == "central")[:, layout.FIXED],
     ).reset_index(drop=True)
 
 
 def link_table(problem: Problem, priced: Priced) -> pd.DataFrame:
     packed, ids = pack(problem), _labels(problem.sites.ids)
-    steps = _steps(packed, priced)
+    steps = steps_of(packed, priced)
     moving = steps[steps["start"] != steps["end"]]
-    links = moving.groupby(["tier", "start", "end"], as_index=False)["volume"].sum()
+    links = moving.groupby(["tier", "start", "end"], as_index=False).sum()
     parts = []
     for tier, name in enumerate(layout.TIERS):
         part = links[links["tier"] == tier]
         start, end, volume = (part[column].to_numpy() for column in ("start", "end", "volume"))
-        cost = volume * legs(packed, layout.COST, tier, start, end)
+        cost = part["charged_volume"].to_numpy() * legs(packed, layout.COST, tier, start, end)
         columns = {"leg": name, "from": ids[start], "to": ids[end], "volume": volume, "cost": cost}
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
 
 
-def _steps(packed: Packed, priced: Priced) -> pd.DataFrame:
-    """The tier, start, end and volume of the step to each stop, and of the step from the last.
-
-    A step from a site to itself is no leg, but the goods are handled at its end all the same.
-    """
-    lanes, routes, route_of = packed.lanes, priced.routes.ravel(), priced.lanes["route"]
-    volumes = np.bincount(route_of, lanes["flow"], len(routes))
-    position = np.arange(layout.MOST_STOPS)
-    onward = (position > 0) & (position < routes["stops"][:, None]) & (volumes[:, None] > 0)
-    route, stop = np.nonzero(onward)
-
-    def steps(tier: Any, start: Array, end: Array, volume: Array) -> pd.DataFrame:
-        return pd.DataFrame({"tier": tier, "start": start, "end": end, "volume": volume})
-
-    first, last, sites = routes["first"][route_of], routes["last"][route_of], routes["stop"]
-    parts = [
-        steps(layout.COLLECTION, lanes["origin"], first, lanes["flow"]),
-        steps(routes["tier"][onward], sites[route, stop - 1], sites[onward], volumes[route]),
-        steps(layout.DISTRIBUTION, last, lanes["destination"], lanes["flow"]),
-    ]
-    return pd.concat(parts, ignore_index=True)
+def _idle_sites(problem: Problem, design: Design) -> Array:
+    """Those whose entry in the design means nothing: they are idle, and no hubs."""
+    idle: Array = problem.idle_sites & (design.hub_of != np.arange(len(design.hub_of)))
+    return idle
 
 
 def scenario_table(problem: Problem, metrics: Floats, objectives: Floats) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "scenario": [scenario.name for scenario in problem.scenarios],
-            "probability": problem.probabilities,
-            "volume": problem.lanes.flows.sum(axis=0),
-            **dict(zip(METRICS, metrics.T, strict=True)),
-            "objective": objectives,
-        }
-    )
+    columns = {
+        "scenario": [scenario.name for scenario in problem.scenarios],
+        "probability": problem.probabilities,
+        "volume": problem.lanes.flows.sum(axis=0),
+    }
+    taken = [*columns, "objective"]
+    names = [metric_column(name, taken) for name in problem.objective.weights]
+    by_metric = dict(zip(names, metrics.T, strict=True))
+    return pd.DataFrame({**columns, **by_metric, "objective": objectives})
 
 
 def _labels(names: Any) -> Array:

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.solution import Treatment
+from coldchain_hub.model.solution import Treatment, describe_lane
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing import layout
 from coldchain_hub.pricing.compiling import by_reference, inner, kernel
 from coldchain_hub.pricing.layout import Packed, Record, Records, record
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.priced import Priced
-from coldchain_hub.pricing.rules.freshness import in_window, is_offered
+from coldchain_hub.pricing.rules.freshness import in_window, is_offered, places_for, site_of
 from coldchain_hub.pricing.rules.lane import lane_outcome
 from coldchain_hub.pricing.rules.route import inbound_time, slots_of
 
@@ -33,10 +33,11 @@ class TreatmentChoices:
     Attributes:
         lane: Positions in `problem.lanes`.
         operation: Positions among the operations of the lane's product; -1 lets it spoil.
-        site: Positions in `problem.sites`.
+        site: Positions in `problem.sites`; -1 on the road.
         price: What the choice adds to the `operations` metric.
         satisfaction: What it adds to the `satisfaction` metric.
         spoilage: What it adds to the `spoilage` metric.
+        own_metrics: [choice, metric]: what it adds to each of `problem.metrics`.
         is_default: Whether the lane gets it unless a solution says otherwise.
     """
 
@@ -48,6 +49,7 @@ class TreatmentChoices:
     satisfaction: Floats
     spoilage: Floats
     is_default: Flags
+    own_metrics: Floats
 
     def treatments(self, chosen: ArrayLike) -> list[Treatment]:
         """Name the choices at these positions, leaving out those that are the default."""
@@ -66,7 +68,16 @@ def treatment_choices(problem: Problem, priced: Priced) -> TreatmentChoices:
         found = np.empty(count, CHOICE)
         _list_choices(pack(problem), priced, found)
     found = found[:count].copy()
-    return TreatmentChoices(problem, **{name: found[name] for name in CHOICE.names or ()})
+    columns = {name: found[name] for name in CHOICE.names or ()}
+    return TreatmentChoices(problem, **columns, own_metrics=_own_metrics(pack(problem), found))
+
+
+def _own_metrics(packed: Packed, choices: Records) -> Floats:
+    lanes, treats = packed.lanes[choices["lane"]], choices["operation"] != layout.NO_OPERATION
+    operations = packed.products["first_operation"][lanes["product"]] + choices["operation"]
+    amounts = np.zeros((len(choices), len(packed.own_weights)))
+    amounts[treats] = packed.operation_amounts[operations[treats]] * lanes["flow"][treats, None]
+    return amounts
 
 
 @kernel
@@ -80,17 +91,19 @@ def _list_choices(whole: Packed, design: Priced, found: Records) -> int:
             continue
         lane = packed.lanes[index]
         product = packed.products[lane.product]
-        first, last = slots_of(lane, priced.slot_of)
-        route = priced.routes[first, last]
-        arrival = inbound_time(packed, lane.origin, route.first)
+        route = priced.routes[row.route // priced.routes.shape[1], priced.slot_of[lane.destination]]
+        arrival = inbound_time(packed, row.origin, route.first)
+        stops = route.stops if row.way == layout.THROUGH_HUBS else 0
         before = count
         for operation in range(product.first_operation, product.end_operation):
-            if not in_window(packed.operations[operation], row.time):
+            terms = packed.operations[operation]
+            if not in_window(terms, row.time):
                 continue
-            for stop in range(route.stops):
-                if is_offered(packed, operation, route, stop, arrival):
+            for place in range(places_for(terms, stops)):
+                if is_offered(packed, operation, route, place, arrival):
                     choice = found[min(count, len(found) - 1)]
-                    _fill_choice(packed, priced, choice, index, operation, route.stop[stop])
+                    site = site_of(terms, route, place)
+                    _fill_choice(packed, priced, choice, index, operation, site)
                     count += 1
         if count > before and product.spoiling == layout.IF_CHEAPER:
             choice = found[min(count, len(found) - 1)]
@@ -105,7 +118,8 @@ def _fill_choice(
 ) -> None:
     lane = packed.lanes[index]
     first, last = slots_of(lane, priced.slot_of)
-    fate = lane_outcome(packed, lane, priced.routes, first, last, operation, site).fate
+    _, outcome = lane_outcome(packed, lane, priced.routes, first, last, operation, site)
+    fate = outcome.fate
     choice.lane = index
     choice.site = site
     choice.operation = operation
@@ -122,10 +136,20 @@ def treatment_of(problem: Problem, lane: int, operation: int, site: int) -> Trea
     """Name a choice. The operation counts within the lane's product; below 0 it means spoiling."""
     ids, lanes = problem.sites.ids, problem.lanes
     product = problem.products[lanes.product[lane]]
-    ends = ids[lanes.origin[lane]], ids[lanes.destination[lane]]
+    ends = _id_or_none(ids, lanes.origin[lane]), ids[lanes.destination[lane]]
     if operation < 0:
         return Treatment(product.name, *ends, None)
-    return Treatment(product.name, *ends, product.operations[operation].name, ids[site])
+    return Treatment(product.name, *ends, product.operations[operation].name, _id_or_none(ids, site))
+
+
+def _id_or_none(ids: Sequence[str], site: int) -> str | None:
+    return ids[site] if site >= 0 else None
+
+
+def _describe_choice(operation: str | None, site: str | None) -> str:
+    if operation is None:
+        return "spoiling by choice"
+    return f"{operation} on the road" if site is None else f"{operation} at '{site}'"
 
 
 def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treatment]) -> Records:
@@ -138,23 +162,24 @@ def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treat
     for treatment, lane, start, end in zip(treatments, lanes.tolist(), starts, ends, strict=True):
         position = problem.lanes.product[lane]
         product = problem.products[position]
-        available = {
-            (product.operations[operation].name, problem.sites.ids[site]): (operation, site)
+        ids = problem.sites.ids
+        available: dict[tuple[str | None, str | None], tuple[int, int]] = {
+            (product.operations[operation].name, _id_or_none(ids, site)): (operation, site)
             for operation, site in pairs[start:end]
             if operation >= 0
         }
         if named["state"][lane] == layout.FRESH:
-            raise InputError(f"{_describe(treatment)} arrives fresh: remove its treatment.")
+            raise InputError(f"{describe_lane(treatment)} arrives fresh: remove its treatment.")
         if treatment.operation is None and (not available or product.spoiling == "if_cheaper"):
             named["operation"][lane], named["site"][lane] = layout.NO_OPERATION, layout.NOWHERE
-        elif (chosen := (treatment.operation or "", treatment.site or "")) in available:
+        elif (chosen := (treatment.operation, treatment.site)) in available:
             operation, named["site"][lane] = available[chosen]
             named["operation"][lane] = packed.products["first_operation"][position] + operation
         else:
-            wish = "{} at '{}'".format(*chosen) if treatment.operation else "spoiling by choice"
-            others = ", ".join("{} at '{}'".format(*pair) for pair in available) or "none"
+            wish = _describe_choice(treatment.operation, treatment.site)
+            others = ", ".join(_describe_choice(*pair) for pair in available) or "none"
             raise InputError(
-                f"{_describe(treatment)}: {wish} is not available. Its treatments are: {others}."
+                f"{describe_lane(treatment)}: {wish} is not available. Its treatments are: {others}."
             )
     return named
 
@@ -162,23 +187,20 @@ def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treat
 def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:
     sites, lanes = problem.sites, problem.lanes
     products = {product.name: position for position, product in enumerate(problem.products)}
-    shape = (len(products) + 1, len(sites), len(sites))
+    shape = (len(products) + 1, len(sites) + 1, len(sites))  # each has a place for "none"
     named = [
         (
             products.get(t.product, len(products)),
-            sites.position(t.origin),
+            len(sites) if t.origin is None else sites.position(t.origin),
             sites.position(t.destination),
         )
         for t in treatments
     ]
     wanted = np.ravel_multi_index(tuple(np.array(named).T), shape)
-    keys = np.ravel_multi_index((lanes.product, lanes.origin, lanes.destination), shape)
+    origins = np.where(lanes.has_origin, lanes.origin, len(sites))
+    keys = np.ravel_multi_index((lanes.product, origins, lanes.destination), shape)
     order = np.argsort(keys, kind="stable")
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
     for position in np.flatnonzero(keys[found] != wanted).tolist():
-        raise InputError(f"{_describe(treatments[position])} is no lane of this problem.")
+        raise InputError(f"{describe_lane(treatments[position])} is no lane of this problem.")
     return np.asarray(found, np.int32)
-
-
-def _describe(treatment: Treatment) -> str:
-    return f"{treatment.product} from '{treatment.origin}' to '{treatment.destination}'"

@@ -17,6 +17,8 @@ from coldchain_hub.pricing.priced import Priced
 from coldchain_hub.pricing.rules.assignment import why_unusable
 from coldchain_hub.pricing.rules.consolidation import slowest_pair
 from coldchain_hub.pricing.rules.limits import widened
+from coldchain_hub.pricing.rules.totals import breaks_limit
+from coldchain_hub.pricing.steps import longest_legs
 
 # Past this many of a kind, the rest share one entry: a bad design can break a million lanes.
 MOST_OF_A_KIND = 50
@@ -41,7 +43,10 @@ class Inspection:
             ("deadline", self._deadlines),
             ("consolidation_deadline", self._consolidation),
             ("spoiled", self._spoiled),
+            ("leg", self._legs),
             ("capacity", self._capacities),
+            ("service", self._service),
+            ("limit", self._limits),
         ):
             for message in messages():
                 yield Violation(kind, message)
@@ -50,7 +55,7 @@ class Inspection:
         """The lanes and the sites that break a constraint of their own."""
         lanes, sites = self.priced.lanes, self._barred()
         sites[list(self.design.backbone.hubs)] |= self._overloaded()
-        return lanes["misses_deadline"] | lanes["wrongly_spoiled"], sites
+        return lanes["misses_deadline"] | lanes["wrongly_spoiled"] | lanes["has_long_leg"], sites
 
     def _barred(self) -> Flags:
         """[site]: whether it uses a hub that it may not."""
@@ -69,10 +74,8 @@ class Inspection:
     def _lane(self, lane: int) -> str:
         lanes = self.problem.lanes
         product = self.problem.products[lanes.product[lane]].name
-        return (
-            f"{product} from {self._name(lanes.origin[lane])} to "
-            f"{self._name(lanes.destination[lane])}"
-        )
+        origin = self._name(self.priced.lanes["origin"][lane])
+        return f"{product} from {origin} to {self._name(lanes.destination[lane])}"
 
     def _assignments(self) -> Iterator[str]:
         sites = self._barred().nonzero()[0]
@@ -109,11 +112,46 @@ class Inspection:
         packed, time = pack(self.problem), self.priced.lanes["time"]
         lanes = self.priced.lanes["wrongly_spoiled"].nonzero()[0]
         for lane in lanes[np.argsort(-time[lanes])][:MOST_OF_A_KIND]:
+            start = packed.starts[packed.lanes[lane].product, self.priced.lanes[lane].origin]
             yield (
                 f"{self._lane(lane)} takes {time[lane]:,.6g}, is fresh for "
-                f"{packed.lanes['fresh_for'][lane]:,.6g}, and no operation can treat it."
+                f"{start.fresh_for:,.6g}, and no operation can treat it."
             )
         yield from _rest(len(lanes), "lanes spoil that must not")
+
+    def _legs(self) -> Iterator[str]:
+        lanes = self.priced.lanes["has_long_leg"].nonzero()[0]
+        if not len(lanes):
+            return
+        times = longest_legs(pack(self.problem), self.priced)
+        for lane in lanes[np.argsort(-times[lanes])][:MOST_OF_A_KIND]:
+            limit = self.problem.products[self.problem.lanes.product[lane]].max_leg_time
+            yield (
+                f"{self._lane(lane)} has a leg of {times[lane]:,.6g}; "
+                f"its max_leg_time is {limit:,.6g}."
+            )
+        yield from _rest(len(lanes), "lanes have a leg that is too long")
+
+    def _broken_limits(self, *, service: bool) -> Iterator[tuple[str, float]]:
+        """The name and the mean of each metric that breaks a limit of one kind."""
+        for limit in pack(self.problem).limits:
+            mean = float(self.problem.probabilities @ self.priced.metrics[:, limit.metric])
+            if limit.is_service == service and breaks_limit(limit, mean):
+                yield list(self.problem.objective.weights)[limit.metric], mean
+
+    def _service(self) -> Iterator[str]:
+        for _, overdue in self._broken_limits(service=True):
+            assert self.problem.service
+            on_time = 1 - overdue / self.problem.mean_flows.sum()
+            yield (
+                f"{100 * on_time:.6g}% of the volume arrives within the promise; "
+                f"service.share asks for {100 * self.problem.service.share:.6g}%."
+            )
+
+    def _limits(self) -> Iterator[str]:
+        for name, mean in self._broken_limits(service=False):
+            side = "at least" if name == "satisfaction" else "at most"
+            yield f"{name} is {mean:,.8g}; it must be {side} {self.problem.limits[name]:,.8g}."
 
     def _capacities(self) -> Iterator[str]:
         capacity, scenarios = self.problem.network.hub_capacity, self.problem.scenarios

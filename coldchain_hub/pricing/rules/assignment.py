@@ -16,6 +16,7 @@ def usable_hubs(problem: Problem) -> Flags:
     usable &= limit >= problem.time.matrix.T
     if problem.network.allowed is not None:
         usable &= problem.network.allowed
+    usable[problem.idle_sites] = True  # no route depends on their hub
     np.fill_diagonal(usable, True)
     return np.ascontiguousarray(usable)
 

@@ -24,7 +24,7 @@ ACCESS_TIMES = record(floats="gathering delivering")
 def senders_and_receivers(problem: Problem) -> dict[str, Flags]:
     """The columns of SITE that say whom the deadline binds."""
     lanes, count = problem.lanes, len(problem.sites)
-    origins = np.bincount(lanes.origin, minlength=count) > 0
+    origins = np.bincount(lanes.origin[lanes.has_origin], minlength=count) > 0
     destinations = np.bincount(lanes.destination, minlength=count) > 0
     return {"sends": origins & ~problem.network.direct_senders, "receives": destinations}
 
@@ -82,8 +82,8 @@ def consolidation_excess(packed: Packed, routes: Records, slowest: Records) -> f
     """How badly the deadline is missed, summed over the pairs of hubs."""
     limit = packed.rules[0].consolidation_limit
     excess = 0.0
-    for a in range(len(routes)):
-        for b in range(len(routes)):
+    for a in range(len(slowest)):
+        for b in range(len(slowest)):
             time = slowest[a].gathering + routes[a, b].consolidated_time + slowest[b].delivering
             excess += overrun(time, limit)
     return excess
@@ -94,7 +94,7 @@ def slowest_pair(times: Records, slot_of: Indices, routes: Records) -> tuple[flo
     senders = _slowest_of_each_slot(times["gathering"], slot_of)
     receivers = _slowest_of_each_slot(times["delivering"], slot_of)
     gathering, delivering = times["gathering"][senders], times["delivering"][receivers]
-    totals = gathering[:, None] + routes["consolidated_time"] + delivering
+    totals = gathering[:, None] + routes["consolidated_time"][: len(senders)] + delivering
     first, last = np.unravel_index(totals.argmax(), totals.shape)
     return float(totals[first, last]), int(senders[first]), int(receivers[last])
 

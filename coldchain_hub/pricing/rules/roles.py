@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
-from coldchain_hub.pricing.compiling import inlined
-from coldchain_hub.pricing.layout import Packed
+from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.layout import Array, Packed
 
 
 def roles_by_site(problem: Problem) -> dict[str, Flags]:
@@ -29,6 +31,26 @@ def may_open_as(packed: Packed, hub: int, is_central: bool) -> bool:
     else:
         allowed = site.can_be_hub and not site.must_be_central
     return allowed
+
+
+@inner
+def count_changes(packed: Packed, hubs: Array) -> int:
+    """The hubs that are opened, plus the existing ones that are closed."""
+    changes: int = packed.rules[0].existing_hubs
+    for hub in hubs:
+        changes += -1 if packed.sites[hub].existing else 1
+    return changes
+
+
+@inlined
+def keeps_changes(packed: Packed, hubs: Array, hub: int, site: int) -> bool:
+    """Whether a site may replace a hub within `max_changes`, or at least make no more changes."""
+    limit = packed.rules[0].max_changes
+    makes_two_more = packed.sites[hub].existing and not packed.sites[site].existing
+    if limit == math.inf or not makes_two_more:
+        return True
+    within: bool = count_changes(packed, hubs) + 2 <= limit
+    return within
 
 
 @inlined

@@ -1,7 +1,8 @@
 """The legs of a route, and what they cost and take.
 
-Cost and time are *measures*. Each has a matrix, a factor for each tier, and handling at each stop,
-so one set of functions serves both. `leg` alone reads the matrices and the factors.
+Cost, time, distance and the user's own metrics are *measures*. Each has a matrix, a factor for each
+tier, and handling at each stop, so one set of functions serves them all.
+`leg` alone reads the matrices and the factors.
 """
 
 from __future__ import annotations
@@ -15,15 +16,19 @@ from numpy.typing import ArrayLike
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags, Floats, Indices
+from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
 from coldchain_hub.pricing.layout import (
+    BYPASS,
     CENTRAL_LINK,
     COLLECTION,
     COST,
     DISTRIBUTION,
     HUB_LINK,
+    NO_TABLE,
     ROUTE,
+    THROUGH_HUBS,
+    TIERS,
     TIME,
     Array,
     Packed,
@@ -33,40 +38,54 @@ from coldchain_hub.pricing.layout import (
 from coldchain_hub.pricing.rules.totals import loaded_stops
 
 
-def rate_table(problem: Problem) -> Floats:
-    """[measure, tier]: the factor on a leg's entry in the measure's matrix."""
-    cost, time = problem.cost, problem.time
-    return np.array(
-        [
-            [cost.collection, cost.hub_link, cost.central_link, cost.distribution],
-            [1.0, time.hub_link, time.central_link, 1.0],
-        ]
-    )
-
-
-def handling_table(problem: Problem) -> Floats:
-    """[measure, site]: what a stop at the site adds."""
-    return np.nan_to_num([problem.cost.handling, problem.time.handling])
-
-
-def paired_lanes(problem: Problem) -> Flags:
-    """The lanes that go from their origin's hub. The rest stop at their destination's alone."""
-    lanes = problem.lanes
-    direct = problem.network.direct_senders[lanes.origin]
-    paired: Flags = (lanes.origin != lanes.destination) & ~direct
-    return paired
+def measure_tables(problem: Problem) -> dict[str, Array]:
+    """The fields of `Packed` that describe the measures."""
+    cost, time, own, count = problem.cost, problem.time, problem.metrics, len(problem.sites)
+    bypass_cost, bypass_time = 0.0, 0.0
+    if problem.bypass:
+        bypass_cost, bypass_time = problem.bypass.cost, problem.bypass.time
+    scale = problem.distances.scale if problem.distances else 0.0
+    rates = [
+        [cost.collection, cost.hub_link, cost.central_link, cost.distribution, bypass_cost],
+        [1.0, time.hub_link, time.central_link, 1.0, bypass_time],
+        [scale] * len(TIERS),
+    ]
+    table_of = [NO_TABLE] * len(rates)
+    tables: list[Floats] = []
+    for metric in own:
+        rate = metric.per_distance * (scale if metric.table is None else 1.0)
+        rates.append([rate * getattr(metric, tier) for tier in TIERS])
+        table_of.append(NO_TABLE if metric.table is None else len(tables))
+        tables += [] if metric.table is None else [metric.table]
+    handling = [cost.handling, time.handling, np.zeros(count), *(each.handling for each in own)]
+    return {
+        "cost": cost.matrix,
+        "time": time.matrix,
+        "distance": problem.distances.matrix if problem.distances else cost.matrix,
+        "tables": np.array(tables).reshape(len(tables), count, count),
+        "table_of": np.array(table_of),
+        "rates": np.array(rates),
+        "handling": np.nan_to_num(handling),
+    }
 
 
 def first_stop_sites(packed: Packed) -> Indices:
-    """For each lane, the site whose hub is its first stop."""
+    """For each lane that has no other ways, the site whose hub is its first stop."""
     lanes = packed.lanes
     return np.where(lanes["paired"], lanes["origin"], lanes["destination"])
 
 
 @inlined
 def leg(packed: Packed, measure: int, tier: int, start: int, end: int) -> float:
-    """The unit cost or the time of one leg."""
-    length = packed.cost[start, end] if measure == COST else packed.time[start, end]
+    """One leg's cost for each unit, its time, or its amount of another measure."""
+    if measure == COST:
+        length = packed.cost[start, end]
+    elif measure == TIME:
+        length = packed.time[start, end]
+    elif packed.table_of[measure] == NO_TABLE:
+        length = packed.distance[start, end]
+    else:
+        length = packed.tables[packed.table_of[measure], start, end]
     amount: float = packed.rates[measure, tier] * length
     return amount
 
@@ -86,14 +105,53 @@ def outbound_time(packed: Packed, hub: int, site: int) -> float:
 
 
 @inlined
-def travel(packed: Packed, lane: Record, route: Record) -> tuple[float, float, float]:
-    """A lane's unit cost, its arrival time at the first hub, and its delivery time."""
-    collection = leg(packed, COST, COLLECTION, lane.origin, route.first)
-    distribution = leg(packed, COST, DISTRIBUTION, route.last, lane.destination)
+def travel(packed: Packed, origin: int, route: Record, site: int) -> tuple[float, float, float]:
+    """To a site through the hubs: the unit cost, the arrival at the first, and the delivery time."""
+    collection = leg(packed, COST, COLLECTION, origin, route.first)
+    distribution = leg(packed, COST, DISTRIBUTION, route.last, site)
     unit_cost = collection + route.cost + distribution
-    arrival = inbound_time(packed, lane.origin, route.first)
-    time = arrival + route.time + outbound_time(packed, route.last, lane.destination)
+    arrival = inbound_time(packed, origin, route.first)
+    time = arrival + route.time + outbound_time(packed, route.last, site)
     return unit_cost, arrival, time
+
+
+@inlined
+def travel_direct(packed: Packed, origin: int, site: int) -> tuple[float, float]:
+    """To a site past the hubs, or on the spot: the unit cost and the delivery time."""
+    on_the_road = leg(packed, TIME, BYPASS, origin, site)
+    time = packed.sites[origin].start + on_the_road + packed.sites[site].unloading
+    return leg(packed, COST, BYPASS, origin, site), time
+
+
+@inner
+def along(packed: Packed, measure: int, way: int, origin: int, route: Record, site: int) -> float:
+    """Any measure of a way, over its legs and stops. `travel` has cost and time more quickly."""
+    if way != THROUGH_HUBS:
+        return leg(packed, measure, BYPASS, origin, site)
+    total, here = 0.0, origin
+    for stop in range(route.stops):
+        there = route.stop[stop]
+        total += leg(packed, measure, route.tier[stop], here, there)
+        total += packed.handling[measure, there]
+        here = there
+    return total + leg(packed, measure, DISTRIBUTION, here, site)
+
+
+@inlined
+def last_leg_time(packed: Packed, way: int, origin: int, route: Record, site: int) -> float:
+    """The time of the leg that ends a way; 0 if there is none."""
+    if way == THROUGH_HUBS:
+        return leg(packed, TIME, DISTRIBUTION, route.last, site)
+    return leg(packed, TIME, BYPASS, origin, site)
+
+
+@inlined
+def longest_leg_time(packed: Packed, way: int, origin: int, route: Record, site: int) -> float:
+    longest = last_leg_time(packed, way, origin, route, site)
+    if way == THROUGH_HUBS:
+        first_leg = leg(packed, TIME, COLLECTION, origin, route.first)
+        longest = max(longest, max(first_leg, route.longest_leg))
+    return longest
 
 
 @inlined
@@ -103,7 +161,9 @@ def _add_stop(packed: Packed, route: Record, tier: int, site: int, is_central: b
     if site == here:
         return
     route.cost += leg(packed, COST, tier, here, site) + packed.handling[COST, site]
-    route.time += leg(packed, TIME, tier, here, site)
+    time = leg(packed, TIME, tier, here, site)
+    route.time += time
+    route.longest_leg = max(route.longest_leg, time)
     route.stop[route.stops] = site
     route.tier[route.stops] = tier
     route.reach[route.stops] = route.time
@@ -115,6 +175,7 @@ def _add_stop(packed: Packed, route: Record, tier: int, site: int, is_central: b
 @inlined
 def _stop_at_first_hub(packed: Packed, route: Record) -> None:
     route.stops = 1
+    route.longest_leg = 0.0
     route.cost = packed.handling[COST, route.first]
     route.time = packed.handling[TIME, route.first]
 
@@ -138,6 +199,24 @@ def fill_route(
     if first == last:  # goods within one hub's area skip the central
         _stop_at_first_hub(packed, route)
     route.loaded_stops = loaded_stops(packed, route)
+
+
+def empty_routes(slots: int) -> Records:
+    """[first slot, last slot], and one more row for the routes from each slot's central."""
+    return np.zeros((slots + 1, slots), ROUTE)
+
+
+@inlined
+def supply_row(routes: Records) -> int:
+    row: int = routes.shape[1]
+    return row
+
+
+@inlined
+def fill_supply_route(packed: Packed, routes: Records, slot: int, hub: int, central: int) -> None:
+    """The route to a hub for goods that enter the network at its central."""
+    if packed.rules[0].supplied:
+        fill_route(packed, routes[supply_row(routes), slot], central, central, central, hub)
 
 
 @inlined
@@ -243,7 +322,7 @@ def split_links(links: Sequence[tuple[int, int]]) -> tuple[Indices, Indices]:
 
 def routes_between(packed: Packed, links: Sequence[tuple[int, int]]) -> Records:
     """The route from each of the (hub, central) pairs to each."""
-    routes = np.zeros((len(links), len(links)), ROUTE)
+    routes = empty_routes(len(links))
     _fill_routes(packed, *split_links(links), routes)
     return routes
 
@@ -254,6 +333,7 @@ def _fill_routes(whole: Packed, hubs: Array, centrals: Array, routes: Records) -
     for a in range(len(hubs)):
         for b in range(len(hubs)):
             fill_route(packed, routes[a, b], hubs[a], centrals[a], centrals[b], hubs[b])
+        fill_supply_route(packed, routes, a, hubs[a], centrals[a])
 
 
 def routes_of(packed: Packed, design: Design) -> tuple[Indices, Records]:

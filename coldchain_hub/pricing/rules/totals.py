@@ -1,12 +1,57 @@
-"""What depends on a sum over lanes: the load on a hub, and the objective's `tail`."""
+"""What depends on a sum over lanes: the load on a hub, limits on metrics, and the `tail`."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.compiling import inlined, inner, kernel
-from coldchain_hub.pricing.layout import MOST_STOPS, Array, Packed, Record, Records
+from coldchain_hub.pricing.layout import (
+    LIMIT,
+    MOST_STOPS,
+    NO_ORIGIN,
+    OVERDUE,
+    THROUGH_HUBS,
+    Array,
+    Packed,
+    Record,
+    Records,
+)
+from coldchain_hub.pricing.rules.limits import overrun, widened
+
+
+def limit_table(problem: Problem) -> Records:
+    """The limits on metrics, and then the service promise as a limit on `overdue`."""
+    names, limits = list(problem.objective.weights), []
+    for name, value in problem.limits.items():
+        at_least = name == "satisfaction"
+        edge = value / widened(1.0) if at_least else widened(value)
+        limits.append((edge, names.index(name), at_least, False))
+    if problem.service and problem.service.share > 0:
+        allowed = (1 - problem.service.share) * problem.mean_flows.sum()
+        limits.append((widened(allowed), OVERDUE, False, True))
+    return np.array(limits, LIMIT)
+
+
+def breaks_limit(limit: Record, total: float) -> bool:
+    return bool(total < limit.value if limit.at_least else total > limit.value)
+
+
+@inlined
+def limit_excess(limit: Record, total: float) -> float:
+    """How badly a total `breaks_limit`."""
+    return overrun(limit.value, total) if limit.at_least else overrun(total, limit.value)
+
+
+def lane_loads(problem: Problem) -> Floats:
+    """[lane, scenario]: what a lane puts on each hub that it counts against."""
+    if "space" not in problem.features:
+        return problem.lanes.flows
+    space = np.array([product.space for product in problem.products])
+    loads: Floats = problem.lanes.flows * space[problem.lanes.product, None]
+    loads.flags.writeable = False  # as the flows are, so that kernels see one type
+    return loads
 
 
 def most_loaded_stops(packed: Packed) -> int:
@@ -21,38 +66,56 @@ def loaded_stops(packed: Packed, route: Record) -> int:
 
 
 @inlined
+def loaded_stops_on(way: int, route: Record) -> int:
+    """A way that passes the hubs loads none."""
+    return route.loaded_stops if way == THROUGH_HUBS else 0
+
+
+@inlined
 def add_load(packed: Packed, loads: Array, row: int, lane: int, sign: float) -> None:
     """Add `sign` times what a lane puts on a hub to `loads[row, scenario]`."""
     for scenario in range(loads.shape[1]):
-        loads[row, scenario] += sign * packed.flows[lane, scenario]
+        loads[row, scenario] += sign * packed.loads[lane, scenario]
 
 
-def loads_hub(routes: Records, hub: int) -> Array:
-    """Whether each route counts against a hub's capacity."""
-    counted = np.arange(MOST_STOPS) < routes["loaded_stops"][..., None]
-    loaded: Array = (counted & (routes["stop"] == hub)).any(axis=-1)
-    return loaded
+def loads_go_by_site(packed: Packed) -> bool:
+    """Whether each lane loads one hub only, that of one of its own two sites."""
+    return most_loaded_stops(packed) == 1 and not packed.lanes["has_ways"].any()
 
 
-def loads_by_site(packed: Packed, sites: Indices) -> Floats:
-    """[site, scenario]: the lanes' loads, each added up at one site."""
+def loads_by_site(packed: Packed, sites: Indices, counted: Array | bool = True) -> Floats:
+    """[site, scenario]: the loads of the `counted` lanes, each added up at one site."""
     count = len(packed.sites)
-    return np.column_stack([np.bincount(sites, flows, count) for flows in packed.flows.T])
+    return np.column_stack([np.bincount(sites, loads * counted, count) for loads in packed.loads.T])
+
+
+def _must_stop(packed: Packed) -> Array:
+    """The lanes whose every way goes through a hub."""
+    must_stop: Array = ~(packed.lanes["may_bypass"] | packed.lanes["on_the_spot"])
+    return must_stop
 
 
 def least_own_loads(packed: Packed, first_stop_sites: Indices) -> Floats:
     """[site]: a floor on the load that it has as a hub, in its worst scenario."""
-    loads = loads_by_site(packed, first_stop_sites)
+    lanes, must_stop = packed.lanes, _must_stop(packed)
+    has_origin = lanes["origin"] != NO_ORIGIN
+    loads = loads_by_site(packed, first_stop_sites, must_stop & has_origin)
     if most_loaded_stops(packed) > 1:
-        paired = packed.lanes["paired"]
-        np.add.at(loads, packed.lanes["destination"][paired], packed.flows[paired])
+        not_counted_yet = lanes["paired"] | ~has_origin
+        loads += loads_by_site(packed, lanes["destination"], must_stop & not_counted_yet)
     worst: Floats = loads.max(axis=1)
     return worst
 
 
+def least_loads_by_scenario(packed: Packed) -> Floats:
+    """A floor on the load of all hubs together."""
+    loads: Floats = packed.loads[_must_stop(packed)].sum(axis=0)
+    return loads
+
+
 def least_total_load(packed: Packed) -> float:
-    """A floor on the load of all hubs together, in the worst scenario: every lane has a stop."""
-    return float(packed.flows.sum(axis=0).max())
+    """The same, in the worst scenario."""
+    return float(least_loads_by_scenario(packed).max())
 
 
 @inner

@@ -1,0 +1,87 @@
+"""The true price of the lanes that only their destination's link decides, for many links at once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.compiling import by_reference, kernel
+from coldchain_hub.pricing.layout import Array, Packed, Records
+from coldchain_hub.pricing.rules.lane import default_outcome
+from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.pricing.rules.route import empty_routes, fill_route, fill_supply_route
+from coldchain_hub.pricing.rules.totals import loaded_stops_on
+
+ON_HUB, ON_CENTRAL = range(2)
+
+
+class SitePrices(NamedTuple):
+    """Sums over some unpaired lanes. Each array begins [link, destination]."""
+
+    price: Array
+    excess: Array
+    sums: Array  # [..., limit]: of the metric that each of the problem's limits is on
+    loads: Array  # [..., ON_HUB or ON_CENTRAL, scenario]; no scenarios unless it is capacitated
+
+
+def empty_site_prices(packed: Packed, links: int, *, with_totals: bool = True) -> SitePrices:
+    shape = links, len(packed.sites)
+    limits = len(packed.limits) if with_totals else 0
+    scenarios = len(packed.probability) if with_totals and packed.rules[0].capacitated else 0
+    return SitePrices(
+        price=np.zeros(shape),
+        excess=np.zeros(shape),
+        sums=np.zeros((*shape, limits)),
+        loads=np.zeros((*shape, 2, scenarios)),
+    )
+
+
+def site_prices(
+    packed: Packed,
+    hubs: ArrayLike,
+    centrals: ArrayLike,
+    lanes: Indices,
+    flows: Floats,
+    *,
+    with_totals: bool = True,
+) -> SitePrices:
+    """`lanes` are priced at their `flows`. Sums and loads are left empty unless `with_totals`."""
+    hubs, centrals = np.array(hubs, np.int32), np.array(centrals, np.int32)
+    prices = empty_site_prices(packed, len(hubs), with_totals=with_totals)
+    _fill(packed, hubs, centrals, lanes.astype(np.int64), np.array(flows), empty_routes(1), prices)
+    return prices
+
+
+@kernel
+def _fill(
+    whole: Packed,
+    hubs: Array,
+    centrals: Array,
+    lanes: Array,
+    flows: Array,
+    routes: Records,
+    prices: SitePrices,
+) -> None:
+    packed = by_reference(whole)
+    for link in range(len(hubs)):
+        hub, central = hubs[link], centrals[link]
+        fill_route(packed, routes[0, 0], hub, central, central, hub)
+        fill_supply_route(packed, routes, 0, hub, central)
+        for index in lanes:
+            lane = packed.lanes[index]
+            site = lane.destination
+            row, outcome = default_outcome(packed, lane, routes, 0, 0)
+            route = routes[row, 0]
+            unit, flat = price_of(packed, lane, route, outcome)
+            prices.price[link, site] += unit * flows[index] + flat
+            prices.excess[link, site] += excess_of_lane(outcome)
+            for limit in range(prices.sums.shape[2]):
+                unit, flat = amount_of(packed, lane, route, outcome, packed.limits[limit].metric)
+                prices.sums[link, site, limit] += unit * lane.flow + flat
+            for stop in range(loaded_stops_on(outcome.way, route)):
+                place = ON_HUB if route.stop[stop] == hub else ON_CENTRAL
+                for scenario in range(prices.loads.shape[3]):
+                    prices.loads[link, site, place, scenario] += packed.loads[index, scenario]
