@@ -81,6 +81,9 @@ class Backbones:
         most = min(central.most, int(central.candidates.sum()), hubs - self._never_central)
         return range(fewest, most + 1)
 
+    def allows_counts(self, hubs: int, centrals: int) -> bool:
+        return hubs in self.hub_counts and centrals in self.central_counts(hubs)
+
     def describe_counts(self) -> tuple[str, str]:
         """The numbers of hubs and of centrals, in words such as "4", "3 to 9" or "all"."""
         hub, central = self._roles

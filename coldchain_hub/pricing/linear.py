@@ -7,7 +7,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats
@@ -15,9 +16,11 @@ from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, TIME, P
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import legs
 
-# Under these features, transport and the two times are a sum over legs and stops, and whatever
-# else a lane pays depends only on its delivery time.
-LINEAR_PRICES = Shortcut("linear prices", FEATURES_V1)
+# Under these features, a `routed` lane's transport and times are a sum over its legs and stops,
+# and whatever else it pays is its freshness, or is not below zero.
+LINEAR_PRICES = Shortcut("linear prices", FEATURES_V2)
+# And with these, a lane may pay something else.
+_NOT_LINEAR = {"cost_factors", "leg_times", "own_metrics", "service"}
 
 # The kinds of a site's traffic with other sites.
 FLOW_OUT, FLOW_IN, LANES_OUT, LANES_IN = range(4)
@@ -33,7 +36,7 @@ class LinearPrices:
 
         flow × (`cost_rate` × cost + `time_rate` × time) + `lane_rate` × time.
 
-    `time_slope` adds to the weight of flow time.
+    They leave out the lanes that are not `routed`. `time_slope` adds to the weight of flow time.
     """
 
     problem: Problem
@@ -48,7 +51,9 @@ class LinearPrices:
     def are_exact(self) -> bool:
         """Whether they are a design's whole price, opening costs aside."""
         rules = self._packed.rules[0]
-        return LINEAR_PRICES.covers(self.problem) and not (rules["timed"] or rules["risk_averse"])
+        if rules["timed"] or rules["risk_averse"] or self.problem.features & _NOT_LINEAR:
+            return False
+        return LINEAR_PRICES.covers(self.problem) and bool(self.routed.all())
 
     @property
     def cost_rate(self) -> float:
@@ -67,14 +72,23 @@ class LinearPrices:
         return self._packed.lanes["paired"].copy()
 
     @cached_property
+    def routed(self) -> Flags:
+        """The lanes with one way, whose route follows from the hubs of their sites."""
+        from_own_hub = ~self.problem.lanes.has_origin & ~self.problem._sourced_lanes
+        flat = Backbones(self.problem.network).flat
+        routed: Flags = ~self._packed.lanes["has_ways"] | (from_own_hub & flat)
+        return routed
+
+    @cached_property
     def traffic(self) -> Floats:
         """[site, kind of traffic], over its paired lanes."""
-        lanes, count = self.problem.lanes, len(self.problem.sites)
+        lanes, count = self._packed.lanes[self.paired], len(self.problem.sites)
+        flows = self.flows[self.paired]
         traffic = np.empty((count, 4))
-        traffic[:, FLOW_OUT] = np.bincount(lanes.origin, self.flows * self.paired, count)
-        traffic[:, FLOW_IN] = np.bincount(lanes.destination, self.flows * self.paired, count)
-        traffic[:, LANES_OUT] = np.bincount(lanes.origin, self.paired, count)
-        traffic[:, LANES_IN] = np.bincount(lanes.destination, self.paired, count)
+        traffic[:, FLOW_OUT] = np.bincount(lanes["origin"], flows, count)
+        traffic[:, FLOW_IN] = np.bincount(lanes["destination"], flows, count)
+        traffic[:, LANES_OUT] = np.bincount(lanes["origin"], minlength=count)
+        traffic[:, LANES_IN] = np.bincount(lanes["destination"], minlength=count)
         return traffic
 
     @cached_property
@@ -86,7 +100,8 @@ class LinearPrices:
     def waiting(self) -> Floats:
         """The part of each lane's delivery time that no design changes."""
         sites, lanes = self._packed.sites, self.problem.lanes
-        waiting: Floats = sites["start"][lanes.origin] + sites["unloading"][lanes.destination]
+        start = sites["start"][lanes.origin] * lanes.has_origin
+        waiting: Floats = start + sites["unloading"][lanes.destination]
         return waiting
 
     @cached_property
@@ -96,13 +111,11 @@ class LinearPrices:
         reward = self.problem.objective.weights["satisfaction"] * satisfaction.sum()
         return float((self.time_weights * self.waiting).sum() - reward)
 
-    @cached_property
-    def access(self) -> Floats:
-        """[hub, site]: the site's legs to and from the hub, and its unpaired lanes in whole."""
-        return self.access_of(np.ones(len(self.flows), dtype=bool))
-
     def access_of(self, counted: Flags) -> Floats:
-        """`access` for some of the lanes only."""
+        """[hub, site]: the site's legs to and from the hub, and its unpaired lanes in whole.
+
+        It is for the `counted` lanes, which it takes to go through the hubs.
+        """
         count = len(self.problem.sites)
         access = np.zeros((count, count))
         for measure, weights in ((COST, self.cost_rate * self.flows), (TIME, self.time_weights)):
@@ -113,8 +126,10 @@ class LinearPrices:
     def _add_access(self, access: Floats, measure: int, weights: Floats) -> None:
         """`weights` is what a unit of the measure costs on each lane."""
         packed, lanes, count = self._packed, self.problem.lanes, len(access)
-        direct = packed.sites["direct"][lanes.origin]
-        sent = np.bincount(lanes.origin, weights * ~direct, count)
+        direct = packed.sites["direct"][lanes.origin] & lanes.has_origin
+        own_hub = lanes.has_origin & ~direct
+        sent = np.bincount(lanes.origin[own_hub], weights[own_hub], count)
+        from_the_hub = np.bincount(lanes.destination, weights * ~lanes.has_origin, count)
         received = np.bincount(lanes.destination, weights, count)
         handled = np.bincount(lanes.destination, weights * ~self.paired, count)
         # A direct sender's leg to the hub is paid by each site that it ships to.
@@ -128,6 +143,8 @@ class LinearPrices:
             block += sent * legs(packed, measure, COLLECTION, sites, hubs)
             block += received * legs(packed, measure, DISTRIBUTION, hubs, sites)
             block += handled * packed.handling[measure, hubs]
+            if measure == TIME and from_the_hub.any():
+                block += from_the_hub * packed.sites["start"][hubs]
             if len(senders):
                 from_senders = legs(packed, measure, COLLECTION, senders, hubs)
                 block += np.einsum("hs,sd->hd", from_senders, shipped)

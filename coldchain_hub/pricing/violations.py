@@ -132,12 +132,19 @@ class Inspection:
             )
         yield from _rest(len(lanes), "lanes have a leg that is too long")
 
+    def broken_limits(self) -> Flags:
+        """Whether the design breaks each of the packed limits."""
+        limits = pack(self.problem).limits
+        return np.array([breaks_limit(each, self._mean(each.metric)) for each in limits], bool)
+
+    def _mean(self, metric: int) -> float:
+        return float(self.problem.probabilities @ self.priced.metrics[:, metric])
+
     def _broken_limits(self, *, service: bool) -> Iterator[tuple[str, float]]:
         """The name and the mean of each metric that breaks a limit of one kind."""
         for limit in pack(self.problem).limits:
-            mean = float(self.problem.probabilities @ self.priced.metrics[:, limit.metric])
-            if limit.is_service == service and breaks_limit(limit, mean):
-                yield list(self.problem.objective.weights)[limit.metric], mean
+            if limit.is_service == service and breaks_limit(limit, self._mean(limit.metric)):
+                yield list(self.problem.objective.weights)[limit.metric], self._mean(limit.metric)
 
     def _service(self) -> Iterator[str]:
         for _, overdue in self._broken_limits(service=True):

@@ -70,7 +70,7 @@ def _mark_promising(space: Space, state: State, site: int, margin: float, focuse
     """Note the slots whose linear price is within the margin, and say whether there is any."""
     changed, here = space.scratch.changed, state.slot_of[site]
     staying = reassign.estimate(space, state, site, here)
-    slack = margin * staying if margin < math.inf else margin
+    slack = margin * abs(staying) if margin < math.inf else margin
     found = False
     for slot in range(len(state.hubs)):
         promising = False
@@ -143,6 +143,7 @@ def _move_with_another(space: Space, state: State, site: int, slot: int, margin:
     second, second_slot = site, here
     for other in range(len(state.slot_of)):
         affected = state.slot_of[other] == slot or state.slot_of[other] == here
+        affected |= len(state.books.sums) > 0 and space.guide.settings[0].small
         if other == site or not affected or _is_hub(state, other):
             continue
         target, change = best_reassignment(space, state, other, penalty, margin, False)
@@ -165,7 +166,7 @@ def move_pairs(space: Space, state: State) -> bool:
             if slot == here or _is_hub(state, site) or space.guide.stop[0]:
                 continue
             staying = reassign.estimate(space, state, site, here)
-            near = reassign.estimate(space, state, site, slot) <= staying * (1 + margin)
+            near = reassign.estimate(space, state, site, slot) <= staying + margin * abs(staying)
             if near or (small and is_infeasible(space, state)):
                 improved |= _move_with_another(space, state, site, slot, margin)
     return improved
@@ -183,7 +184,8 @@ def allocate(space: Space, state: State, cutoff: float) -> None:
     give_up = cutoff + tuning.ALLOCATED_TRIAL_FACTOR * settings.trial_margin * settings.scale
     margin = settings.site_margin * (1 if is_trial else tuning.FINAL_MARGIN_FACTOR)
     focused = is_trial and not settings.small
-    tries_pairs = space.packed.rules[0].capacitated or (settings.small and not is_trial)
+    has_totals = space.packed.rules[0].capacitated or len(state.books.sums) > 0
+    tries_pairs = has_totals or (settings.small and not is_trial)
     penalty = hard_penalty(space)
     if is_infeasible(space, state):
         penalty = tuning.FIRST_PENALTY * settings.scale / len(state.hubs)

@@ -17,14 +17,15 @@ from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.extent import greatest_objective
 from coldchain_hub.pricing.rules.limits import LEAST_EXCESS
 from coldchain_hub.search import layout, tuning
+from coldchain_hub.search.access import access_of_hubs, has_rows
 from coldchain_hub.search.books import BOOKS
-from coldchain_hub.search.calibration import calibrated_guide
-from coldchain_hub.search.construction import complete_backbone
+from coldchain_hub.search.calibration import calibrated_guide, constructor_for
 from coldchain_hub.search.guide import linear_only, weighting_broken, with_settings
 from coldchain_hub.search.layout import Guide
 from coldchain_hub.search.linking import link_to_nearest
-from coldchain_hub.search.moves import Move
+from coldchain_hub.search.moves import CompiledMove, Move
 from coldchain_hub.search.moves.drawing import random_move
+from coldchain_hub.search.resizing import Resizer
 from coldchain_hub.search.tuning import PATIENCE
 from coldchain_hub.search.workspace import Workspace
 
@@ -34,8 +35,8 @@ from coldchain_hub.search.workspace import Workspace
 class Scored:
     """A design with its objective. The better of two is the lesser: least excess, then objective.
 
-    `excess` measures how badly the design breaks the assignment rules, deadlines, freshness and
-    capacities, and is 0 if it keeps them. Counts, candidates and required sites are not in it:
+    `excess` measures how badly the design breaks the assignment rules, deadlines, capacities and
+    other limits, and is 0 if it keeps them. Counts, candidates and required sites are not in it:
     the blocks keep those for any backbone that has them right.
     """
 
@@ -51,6 +52,12 @@ class Scored:
         return (self.excess, self.objective) < (other.excess, other.objective)
 
 
+def _clearly_better(new: Scored, old: Scored) -> bool:
+    if abs(new.excess - old.excess) > tuning.EXCESS_RESIDUE:
+        return new.excess < old.excess
+    return new.objective < old.objective - tuning.CLEAR_GAIN * abs(old.objective)
+
+
 class Search:
     """Construction, moves, local search and screening for one problem.
 
@@ -62,6 +69,7 @@ class Search:
         self.problem = problem
         self._stop = np.zeros(1, dtype=bool) if _stop is None else _stop
         self._guide = calibrated_guide(problem, self._stop)
+        self._constructor = constructor_for(problem, self._guide)
         self._allowed = Backbones(problem.network)
         self._books_are_exact = BOOKS.covers(problem)
 
@@ -70,19 +78,31 @@ class Search:
         return Search(self.problem.with_weights(weights), _stop=self._stop)
 
     def construct(
-        self, rng: np.random.Generator, hubs: Iterable[int] = (), centrals: Iterable[int] = ()
+        self,
+        rng: np.random.Generator,
+        hubs: Iterable[int] = (),
+        centrals: Iterable[int] = (),
+        *,
+        hub_count: int | None = None,
+        central_count: int | None = None,
     ) -> Backbone:
         """A backbone with the right counts, candidates and required sites.
 
         It takes as many of the given `hubs` and `centrals` as it may, in order. The rest are
         drawn at random, most likely where sites are still far from a hub.
+
+        Where a count is a range, it takes the allowed one nearest to `hub_count` or
+        `central_count`. They default to the number of sites given, or else are drawn.
         """
-        return complete_backbone(self.problem, self._guide.access, rng, hubs, centrals)
+        return self._constructor.complete(rng, hubs, centrals, hub_count, central_count)
 
     @property
     def heavy(self) -> bool:
         """Whether a descent takes seconds, because many lanes must be priced one by one."""
-        work = len(self.problem.lanes) * self.problem.network.hubs
+        lanes = len(self.problem.lanes)
+        if self._guide.settings[0]["tabled"]:
+            lanes = len(self._guide.partners) // 2  # each paired lane is listed at both ends
+        work = lanes * self._constructor.typical_hubs
         return bool(self._guide.settings[0]["lane_by_lane"]) and work > tuning.HEAVY_WORK
 
     def sketch(self, rng: np.random.Generator) -> Backbone:
@@ -106,8 +126,8 @@ class Search:
 
     def access_prices(self, hubs: Sequence[int]) -> Floats:
         """Roughly what each site (column) costs to connect to each of these hubs (row)."""
-        prices: Floats = self._guide.access[list(hubs)]
-        return prices
+        has_all = (self._guide.first_row[list(hubs)] != layout.NO_ROW).all()
+        return access_of_hubs(self._guide if has_all else self._untabled_guide, hubs)
 
     def score(self, design: Design) -> Scored:
         """Price a design as it is."""
@@ -133,14 +153,17 @@ class Search:
 
         Moves are tried in the order of a cheap estimate. If it ends with constraints broken, it
         gives those more weight and goes on, a few times (the breakout method of Morris, 1993).
+        Where the number of hubs or centrals is free, it opens and closes some too.
         """
         backbone, like = (start.backbone, start) if isinstance(start, Design) else (start, None)
         best = self._settle(backbone, like, layout.MOVE_ALL_HUBS, patience)
+        if self._allowed.has_free_counts:
+            best = self._resize(best, patience)
         if not best.feasible:
             best = self._break_out(best, patience)
         if not best.feasible and self._has_prohibitive_prices:
             # Those outbid the penalty on broken constraints, yet one may have to be paid.
-            guide = with_settings(self._guide, scale=self._greatest_objective)
+            guide = with_settings(self._guide_for(best.design.backbone), scale=self._greatest_objective)
             mended = self._descend(guide, best.design, patience)
             best = min(best, mended)
         return best
@@ -160,11 +183,16 @@ class Search:
 
     def price_moves(self, design: Design, moves: Sequence[Move]) -> tuple[Floats, Floats]:
         """What each move would add to the objective, and to the excess."""
-        encoded = [move._encoded(design) for move in moves]
-        before = self.score(design)
-        swamped = abs(before.objective) > tuning.CANCELLATION * self._guide.settings[0]["scale"]
-        if self._books_are_exact and not swamped:
-            return Workspace(self.problem, self._guide, design.backbone, design).price(encoded)
+        before, guide = self.score(design), self._guide_for(design.backbone)
+        swamped = abs(before.objective) > tuning.CANCELLATION * guide.settings[0]["scale"]
+        compiled = [move for move in moves if isinstance(move, CompiledMove)]
+        if self._books_are_exact and not swamped and len(compiled) == len(moves):
+            if guide.settings[0]["tabled"] and not all(
+                has_rows(self.problem, guide, move.apply(design).backbone) for move in moves
+            ):
+                guide = self._untabled_guide
+            space = Workspace(self.problem, guide, design.backbone, design)
+            return space.price([move._encoded(design) for move in compiled])
         after = [self.score(move.apply(design)) for move in moves]
         return (
             np.array([scored.objective - before.objective for scored in after]),
@@ -188,7 +216,9 @@ class Search:
             if self._stop[0]:
                 return []
             start = self.sketch(generator)
-            space, _ = self._run(self._guide, start, None, layout.MOVE_ALL_HUBS, patience, keep)
+            like = self.improve(start, patience).design if self._allowed.has_free_counts else None
+            start = like.backbone if like else start
+            space, _ = self._run(self._guide, start, like, layout.MOVE_ALL_HUBS, patience, keep)
             return space.shortlisted()
 
         found = [entry for entries in map(descend, rng.spawn(starts)) for entry in entries]
@@ -207,9 +237,41 @@ class Search:
                 break
         return min(sketches).design.backbone
 
+    def _resize(self, best: Scored, patience: int) -> Scored:
+        """Change a count by one while that pays: at once, or once the other hubs have adapted."""
+        adapted = True
+        while not self._stop[0]:
+            design = best.design
+            resizer = Resizer(self.problem, self._allowed, self._guide_for(design.backbone), design)
+            trials = [
+                min(self.allocate(backbone, design) for backbone in backbones)
+                for backbones in resizer.proposals()
+            ]
+            if trials and _clearly_better(min(trials), best):
+                best, adapted = min(trials), False
+                continue
+            if adapted:
+                short = patience // tuning.RESIZE_PATIENCE_DIVISOR
+                trials = [self._descent_from(trial, short) for trial in trials]
+                if not trials or not _clearly_better(min(trials), best):
+                    break
+                best = min(trials)
+            best, adapted = min(best, self._descent_from(best, patience)), True
+        return best
+
+    def _descent_from(self, start: Scored, patience: int) -> Scored:
+        return self._settle(start.design.backbone, start.design, layout.MOVE_ALL_HUBS, patience)
+
+    def _guide_for(self, backbone: Backbone) -> Guide:
+        return self._guide if has_rows(self.problem, self._guide, backbone) else self._untabled_guide
+
+    @functools.cached_property
+    def _untabled_guide(self) -> Guide:
+        return calibrated_guide(self.problem, self._stop, may_table=False)
+
     def _break_out(self, stuck: Scored, patience: int) -> Scored:
         best = latest = stuck
-        guide = self._guide
+        guide = self._guide_for(stuck.design.backbone)
         for _ in range(1 if self.heavy else tuning.BREAKOUTS):
             if best.feasible or self._stop[0]:
                 break
@@ -238,7 +300,7 @@ class Search:
     def _settle(
         self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE
     ) -> Scored:
-        _, scored = self._run(self._guide, backbone, like, depth, patience)
+        _, scored = self._run(self._guide_for(backbone), backbone, like, depth, patience)
         return scored if self._books_are_exact else self._evaluated(scored)
 
     def _run(
@@ -281,7 +343,8 @@ class Search:
         """The evaluator's score, for a problem with a rule that the books do not know."""
         priced = evaluate(self.problem, scored.design)
         backbone, names = scored.design.backbone, self.problem.sites.names
-        of_backbone = list(self._allowed.faults(backbone.hubs, backbone.centrals, names))
+        faults = self._allowed.faults(backbone.hubs, backbone.centrals, names)
+        of_backbone = [kind for kind, _ in faults if kind != "changes"]
         broken = len(priced.violations) - len(of_backbone)
         excess = max(scored.excess, LEAST_EXCESS * broken) if broken else 0.0
         return Scored(scored.design, priced.objective, excess)

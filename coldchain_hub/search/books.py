@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array
+from coldchain_hub.pricing.layout import FIXED, Array
 from coldchain_hub.pricing.rules.consolidation import consolidation_excess, find_slowest
-from coldchain_hub.pricing.rules.lane import price_lane
+from coldchain_hub.pricing.rules.lane import default_outcome
 from coldchain_hub.pricing.rules.limits import overrun
-from coldchain_hub.pricing.rules.opening import opening_price
-from coldchain_hub.pricing.rules.totals import add_load, tail_mean
+from coldchain_hub.pricing.rules.opening import closing_cost, opening_price
+from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.pricing.rules.roles import count_changes
+from coldchain_hub.pricing.rules.totals import add_load, limit_excess, loaded_stops_on, tail_mean
+from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB
 from coldchain_hub.search import tuning
 from coldchain_hub.search.layout import NO_SITE, Books, Space, State
 from coldchain_hub.search.traffic import link_price
 
-# Under these features the books hold a design's whole price, and every constraint but the
-# backbone's own. Under any other they are a guide, and the evaluator scores what they lead to.
-BOOKS = Shortcut("the search's own pricing", FEATURES_V1)
+# Under these features the books hold a design's whole price, and every constraint but counts,
+# candidates and required sites.
+# Under any other they are a guide, and the evaluator scores what they lead to.
+BOOKS = Shortcut("the search's own pricing", FEATURES_V2)
 
 
 @inlined
@@ -30,6 +34,7 @@ def copy(source: Array, target: Array) -> None:
 def copy_books(source: Books, target: Books) -> None:
     copy(source.objective, target.objective)
     copy(source.loads, target.loads)
+    copy(source.sums, target.sums)
     target.excess[0] = source.excess[0]
 
 
@@ -37,12 +42,14 @@ def copy_books(source: Books, target: Books) -> None:
 def copy_state(source: State, target: State) -> None:
     copy(source.hubs, target.hubs)
     copy(source.central, target.central)
+    copy(source.rows, target.rows)
     copy(source.slot_of, target.slot_of)
     copy(source.traffic, target.traffic)
     copy(source.link_prices, target.link_prices)
     copy_books(source.books, target.books)
     for a in range(len(source.hubs)):
         target.slowest[a] = source.slowest[a]
+    for a in range(len(source.routes)):
         for b in range(len(source.hubs)):
             target.routes[a, b] = source.routes[a, b]
 
@@ -53,7 +60,7 @@ def _tally_lanes(
 ) -> None:
     packed, guide = space.packed, space.guide
     by_scenario = guide.settings[0].by_scenario
-    loads_every_stop = packed.rules[0].capacitated and not packed.rules[0].sent_only
+    loads_every_stop = packed.rules[0].capacitated and not guide.settings[0].loads_by_site
     total = excess = 0.0
     for entry in range(guide.first_partner[site], guide.first_partner[site + 1]):
         partner = guide.partners[entry]
@@ -65,7 +72,10 @@ def _tally_lanes(
                 continue
             first = state.slot_of[partner.other]
         lane = packed.lanes[partner.lane]
-        unit, flat, lane_excess = price_lane(packed, lane, state.routes, first, last)
+        row, outcome = default_outcome(packed, lane, state.routes, first, last)
+        route = state.routes[row, last]
+        unit, flat = price_of(packed, lane, route, outcome)
+        lane_excess = excess_of_lane(outcome)
         if lane_excess > 0:
             excess += lane_excess * guide.lane_weights[partner.lane]
         if by_scenario:
@@ -75,11 +85,27 @@ def _tally_lanes(
         else:
             total += unit * partner.flow + flat
         if loads_every_stop:
-            route = state.routes[first, last]
-            for stop in range(route.loaded_stops):
+            for stop in range(loaded_stops_on(outcome.way, route)):
                 add_load(packed, books.loads, state.slot_of[route.stop[stop]], partner.lane, sign)
+        for limit in range(len(books.sums)):
+            unit, flat = amount_of(packed, lane, route, outcome, packed.limits[limit].metric)
+            books.sums[limit] += sign * (unit * partner.flow + flat)
     books.objective[0] += sign * total
     books.excess[0].lanes += sign * excess
+
+
+@inlined
+def _tally_tables(space: Space, state: State, books: Books, site: int, slot: int, sign: float) -> None:
+    prices, row = space.guide.site_prices, state.rows[slot]
+    books.objective[0] += sign * prices.price[row, site]
+    books.excess[0].lanes += sign * prices.excess[row, site] * space.guide.site_weights[site]
+    for limit in range(len(books.sums)):
+        books.sums[limit] += sign * prices.sums[row, site, limit]
+    if not space.guide.settings[0].loads_by_site:
+        central = state.central[slot]
+        for scenario in range(prices.loads.shape[3]):
+            books.loads[slot, scenario] += sign * prices.loads[row, site, ON_HUB, scenario]
+            books.loads[central, scenario] += sign * prices.loads[row, site, ON_CENTRAL, scenario]
 
 
 @inner
@@ -95,14 +121,17 @@ def tally(
     hub = state.hubs[slot]
     if settings.restricted and not packed.usable[site, hub]:
         books.excess[0].lanes += sign * tuning.BARRED_EXCESS * guide.site_weights[site]
-    if packed.rules[0].capacitated and packed.rules[0].sent_only:
+    if settings.loads_by_site:
         for scenario in range(books.loads.shape[1]):
             books.loads[slot, scenario] += sign * guide.sent[site, scenario]
+    if settings.tabled:
+        _tally_tables(space, state, books, site, slot, sign)
     if settings.lane_by_lane:
         _tally_lanes(space, state, books, site, slot, sign, once)
     else:
+        access = guide.access[state.rows[slot], site]
         links = link_price(state, site, slot)
-        books.objective[0] += sign * (guide.access[hub, site] + (links / 2 if once else links))
+        books.objective[0] += sign * (access + (links / 2 if once else links))
 
 
 @inlined
@@ -118,9 +147,12 @@ def objective_of(space: Space, books: Books) -> float:
 def excess_of(space: Space, state: State, books: Books) -> float:
     """How badly the constraints are broken; 0 if none is."""
     guide = space.guide
-    excess: float = books.excess[0].consolidation
+    excess: float = books.excess[0].consolidation + books.excess[0].backbone
     if books.excess[0].lanes > tuning.EXCESS_RESIDUE:
         excess += books.excess[0].lanes
+    for limit in range(len(books.sums)):
+        total = books.sums[limit] if books.sums[limit] > guide.sum_residues[limit] else 0.0
+        excess += guide.limit_weights[limit] * limit_excess(space.packed.limits[limit], total)
     for slot in range(len(books.loads)):
         peak = 0.0
         for scenario in range(books.loads.shape[1]):
@@ -159,7 +191,7 @@ def scale_of(space: Space, state: State) -> float:
 
 @inner
 def opening_total(space: Space, state: State) -> float:
-    total = 0.0
+    total: float = space.packed.rules[0].fixed_weight * closing_cost(space.packed, state.hubs)
     for slot in range(len(state.hubs)):
         total += opening_price(space.packed, state.hubs[slot], state.central[slot] == slot)
     return total
@@ -173,6 +205,18 @@ def update_consolidation(space: Space, state: State) -> None:
         state.books.excess[0].consolidation = excess
 
 
+@inlined
+def _start_sums(space: Space, state: State) -> None:
+    """With what the hubs themselves add to each limited metric."""
+    packed, sums = space.packed, state.books.sums
+    for limit in range(len(sums)):
+        metric = packed.limits[limit].metric
+        sums[limit] = closing_cost(packed, state.hubs) if metric == FIXED else 0.0
+        for slot in range(len(state.hubs)):
+            role = int(state.central[slot] == slot)
+            sums[limit] += packed.hub_amounts[state.hubs[slot], role, metric]
+
+
 @inner
 def price_afresh(space: Space, state: State) -> None:
     """Draw up the books from nothing."""
@@ -183,6 +227,9 @@ def price_afresh(space: Space, state: State) -> None:
         books.objective[entry] = constant + opening
     for entry in range(books.loads.size):
         books.loads.flat[entry] = 0.0
+    _start_sums(space, state)
+    changes = count_changes(space.packed, state.hubs)
+    books.excess[0].backbone = overrun(float(changes), space.packed.rules[0].max_changes)
     books.excess[0].lanes = 0.0
     for site in range(len(state.slot_of)):
         tally(space, state, books, site, state.slot_of[site], 1.0, True)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
+from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
@@ -11,7 +14,8 @@ from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.linear import LINEAR_PRICES
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.search import layout, tuning
-from coldchain_hub.search.construction import complete_backbone
+from coldchain_hub.search.access import access_of_hubs
+from coldchain_hub.search.construction import Constructor
 from coldchain_hub.search.guide import make_guide, with_settings
 from coldchain_hub.search.layout import Guide
 from coldchain_hub.search.workspace import Workspace
@@ -20,17 +24,26 @@ _LINEAR_METRICS = ("transport", "delivery_time", "flow_time")
 _FRESHNESS_METRICS = ("satisfaction", "operations", "spoilage")
 
 
-def calibrated_guide(problem: Problem, stop: Flags) -> Guide:
-    guide = make_guide(problem, stop)
+def constructor_for(problem: Problem, guide: Guide) -> Constructor:
+    priced_hubs = np.flatnonzero(guide.first_row != layout.NO_ROW).tolist()
+    return Constructor(problem, functools.partial(access_of_hubs, guide), priced_hubs)
+
+
+def calibrated_guide(problem: Problem, stop: Flags, *, may_table: bool = True) -> Guide:
+    guide = make_guide(problem, stop, may_table=may_table)
     sample = _sample(problem, guide)
-    slope = _time_slope(sample) if pack(problem).rules[0]["timed"] else 0.0
+    packed = pack(problem)
+    all_tabled = guide.settings[0]["tabled"] and not packed.lanes["paired"].any()
+    slope = _time_slope(sample) if packed.rules[0]["timed"] and not all_tabled else 0.0
     if slope > 0:
         del guide  # frees a matrix before the next is made
-        guide = make_guide(problem, stop, slope)
+        guide = make_guide(problem, stop, slope, may_table=may_table)
     settings = guide.settings[0]
     scale = sample.magnitude or settings["scale"]
     guide = with_settings(guide, scale=scale)
-    only_freshness_is_left_out = not problem.features & {"tail", "capacity"}
+    sizes = np.array(list(sample.metrics.values()))[packed.limits["metric"]]
+    guide = guide._replace(sum_residues=tuning.SUM_RESIDUE * sizes)
+    only_freshness_is_left_out = not problem.features & {"tail", "capacity", *PLANNING_FEATURES}
     if settings["small"] and only_freshness_is_left_out and LINEAR_PRICES.covers(problem):
         # Where freshness is a small part of the price, few moves need pricing lane by lane.
         share = _weighted_sum(sample, _FRESHNESS_METRICS) / scale
@@ -44,7 +57,7 @@ def calibrated_guide(problem: Problem, stop: Flags) -> Guide:
 
 
 def _sample(problem: Problem, guide: Guide) -> Evaluation:
-    backbone = complete_backbone(problem, guide.access, np.random.default_rng(0), (), ())
+    backbone = constructor_for(problem, guide).complete(np.random.default_rng(0))
     space = Workspace(problem, guide, backbone, None)
     space.settle(layout.PRICE, 0)
     return evaluate(problem, space.design())

@@ -2,59 +2,130 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 
+import attrs
 import numpy as np
 
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.limits import MAX_HUBS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.opening import net_opening_prices
+from coldchain_hub.pricing.rules.totals import least_total_load
 from coldchain_hub.search import tuning
 from coldchain_hub.search.linking import link_to_nearest
+from coldchain_hub.search.moves import open_hub
 
 
-def complete_backbone(
-    problem: Problem,
-    access: Floats,
-    rng: np.random.Generator,
-    hubs: Iterable[int],
-    centrals: Iterable[int],
-) -> Backbone:
-    """Take as many of the given hubs and centrals as are allowed, in order, and draw the rest."""
-    allowed, centrals = Backbones(problem.network), list(centrals)
-    chosen = _choose_hubs(allowed, access, rng, [*hubs, *centrals])
-    wishes = [*centrals, *rng.permutation(chosen)]
-    return link_to_nearest(
-        problem, chosen, allowed.centrals_among(chosen, wishes, problem.network.centrals)
-    )
+@attrs.frozen(eq=False)
+class Constructor:
+    """`access` gives a row of prices, by site, for each of some of the `priced_hubs`."""
+
+    problem: Problem
+    access: Callable[[Sequence[int]], Floats]
+    priced_hubs: Sequence[int]
+
+    def complete(
+        self,
+        rng: np.random.Generator,
+        hubs: Iterable[int] = (),
+        centrals: Iterable[int] = (),
+        hub_count: int | None = None,
+        central_count: int | None = None,
+    ) -> Backbone:
+        """Take as many of the given hubs and centrals as fit, in order, and draw the rest."""
+        centrals = list(centrals)
+        wishes = [*hubs, *centrals]
+        hub_count = self._hub_count(rng, hub_count or len(set(wishes)))
+        counts = self._allowed.central_counts(hub_count)
+        central_count = central_count or len(set(centrals))
+        if not central_count and len(counts) > 1:  # most networks do best with few
+            central_count = counts[0] + int(rng.geometric(tuning.FEWEST_CENTRALS_SHARE)) - 1
+        central_count = _nearest(counts, central_count)
+        chosen = self._choose_hubs(rng, wishes, hub_count, central_count)
+        wishes = [*centrals, *rng.permutation(chosen)]
+        leaders = self._allowed.centrals_among(chosen, wishes, central_count)
+        return link_to_nearest(self.problem, chosen, leaders)
+
+    @cached_property
+    def typical_hubs(self) -> int:
+        """A guess at the best number: hubs are opened greedily while that pays, or room is short."""
+        counts, packed = self._hub_counts, pack(self.problem)
+        if len(counts) == 1:
+            return counts[0]
+        sites = np.flatnonzero(self._allowed.possible_hubs)
+        sites = sites[:: 1 + len(sites) * len(self.problem.sites) // tuning.MOST_GREEDY_PRICES]
+        access = self.access(sites.tolist())
+        opening = net_opening_prices(packed, sites, self._allowed.flat)
+        paid, room = access.max(axis=0), 0.0
+        for count in range(min(counts[-1], len(sites))):
+            estimates = open_hub.estimate(access, paid, opening)
+            best = int(estimates.argmin())
+            if count and estimates[best] >= 0 and room >= least_total_load(packed):
+                return _nearest(counts, count)
+            paid = np.minimum(paid, access[best])
+            room += packed.sites["capacity"][sites[best]]
+            opening[best] = np.inf
+        return counts[-1]
+
+    @cached_property
+    def _allowed(self) -> Backbones:
+        return Backbones(self.problem.network)
+
+    @cached_property
+    def _hub_counts(self) -> Sequence[int]:
+        """Those that can keep to `max_changes`, or that come nearest to it."""
+        allowed, network = self._allowed, self.problem.network
+        counts = [count for count in allowed.hub_counts if count <= MAX_HUBS] or [
+            allowed.hub_counts[0]
+        ]
+        if len(counts) == 1 or network.max_changes == np.inf:
+            return counts
+        required = np.flatnonzero(network.required_hubs).tolist()
+        changes = {count: allowed.fewest_changes(required, count) for count in counts}
+        most = max(network.max_changes, min(changes.values()))
+        return [count for count in counts if changes[count] <= most]
+
+    def _hub_count(self, rng: np.random.Generator, wanted: int) -> int:
+        if not wanted and len(self._hub_counts) > 1:
+            spread = max(1.0, tuning.HUB_COUNT_SPREAD * self.typical_hubs)
+            wanted = round(rng.normal(self.typical_hubs, spread))
+        return _nearest(self._hub_counts, wanted)
+
+    def _choose_hubs(
+        self, rng: np.random.Generator, wishes: Sequence[int], hubs: int, centrals: int
+    ) -> list[int]:
+        allowed = self._allowed
+        chosen: list[int] = np.flatnonzero(allowed.network.required_hubs).tolist()
+        for hub in wishes:
+            if len(chosen) < hubs and allowed.next_hubs(chosen, hubs, centrals)[hub]:
+                chosen.append(int(hub))
+        served = self.access(chosen or [self.priced_hubs[rng.integers(len(self.priced_hubs))]])
+        served = served.min(axis=0).clip(0)
+        while len(chosen) < hubs:
+            # As in k-means++, a site that is dear to serve so far is a likely place for a hub.
+            base_odds = tuning.BASE_ODDS * served.mean() or 1.0
+            odds = allowed.next_hubs(chosen, hubs, centrals) * (served + base_odds)
+            chosen.append(int(rng.choice(len(odds), p=odds / odds.sum())))
+            served = np.minimum(served, self.access(chosen[-1:])[0].clip(0))
+        return chosen
 
 
-def _choose_hubs(
-    allowed: Backbones, access: Floats, rng: np.random.Generator, wishes: Sequence[int]
-) -> list[int]:
-    wanted = allowed.network.hubs
-    chosen = np.flatnonzero(allowed.network.required_hubs).tolist()
-    for hub in wishes:
-        if (
-            len(chosen) < wanted
-            and allowed.next_hubs(chosen, wanted, allowed.network.centrals)[hub]
-        ):
-            chosen.append(int(hub))
-    served = access[chosen].min(axis=0) if chosen else access[rng.integers(len(access))]
-    while len(chosen) < wanted:
-        # As in k-means++, a site that is dear to serve so far is a likely place for a hub.
-        base_odds = tuning.BASE_ODDS * served.mean() or 1.0
-        odds = allowed.next_hubs(chosen, wanted, allowed.network.centrals) * (served + base_odds)
-        chosen.append(int(rng.choice(len(odds), p=odds / odds.sum())))
-        served = np.minimum(served, access[chosen[-1]])
-    return chosen
+def _nearest(counts: Sequence[int], wanted: int) -> int:
+    return min(counts, key=lambda count: abs(count - wanted))
 
 
 def rough_design(problem: Problem) -> Design:
     """Well-spread hubs with every site on the nearest: a typical design, at almost no cost."""
-    cost = problem.cost.matrix
-    backbone = complete_backbone(problem, cost, np.random.default_rng(0), (), ())
+    cost, count = problem.cost.matrix, len(problem.sites)
+    received = np.bincount(problem.lanes.destination, problem.mean_flows, count)
+    weights = received if Backbones(problem.network).has_free_counts else 1.0
+    constructor = Constructor(problem, lambda hubs: cost[list(hubs)] * weights, range(count))
+    backbone = constructor.complete(np.random.default_rng(0))
     hubs = np.array(backbone.hubs)
     hub_of = hubs[cost[hubs].argmin(axis=0)]
     hub_of[hubs] = hubs

@@ -31,7 +31,7 @@ def _nearest_slot(space: Space, site: int) -> int:
     packed, hubs = space.packed, space.state.hubs
     nearest, least, least_cost = 0, math.inf, math.inf
     for slot in range(len(hubs)):
-        price = space.guide.access[hubs[slot], site]
+        price = space.guide.access[space.state.rows[slot], site]
         if not packed.usable[site, hubs[slot]]:
             price += hard_penalty(space)
         cost = packed.cost[site, hubs[slot]]  # decides for a site with no flow
@@ -44,15 +44,15 @@ def _nearest_slot(space: Space, site: int) -> int:
 def _load(space: Space) -> None:
     """Set the state up from its hubs and slots. A site on NO_SLOT goes to its nearest."""
     state, changed = space.state, space.scratch.changed
+    for slot in range(len(changed)):
+        changed[slot] = True
+    update_links(space, state)
     placed_any = False
     for site in range(len(state.slot_of)):
         if state.slot_of[site] == layout.NO_SLOT:
             state.slot_of[site] = _nearest_slot(space, site)
             placed_any = True
         add_to_partners(space, state, site, layout.NO_SLOT, state.slot_of[site])
-    for slot in range(len(changed)):
-        changed[slot] = True
-    update_links(space, state)
     for slot in range(len(changed)):
         changed[slot] = placed_any
 
@@ -62,7 +62,7 @@ def _linear_total(space: Space, state: State) -> float:
     total = opening_total(space, state)
     for site in range(len(state.slot_of)):
         slot = state.slot_of[site]
-        total += space.guide.access[state.hubs[slot], site] + link_price(state, site, slot) / 2
+        total += space.guide.access[state.rows[slot], site] + link_price(state, site, slot) / 2
     return total
 
 

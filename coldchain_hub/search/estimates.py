@@ -7,9 +7,10 @@ from typing import NamedTuple
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import COST, TIME, Array
 from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
-from coldchain_hub.pricing.rules.opening import opening_price
+from coldchain_hub.pricing.rules.opening import net_opening_price
 from coldchain_hub.pricing.rules.route import rough_route
 from coldchain_hub.search import tuning
+from coldchain_hub.search.access import row_of
 from coldchain_hub.search.books import copy, hard_penalty
 from coldchain_hub.search.layout import Space
 from coldchain_hub.search.traffic import counts_lanes, traffic_column
@@ -74,12 +75,30 @@ def link_change(space: Space) -> float:
     for a in range(len(new.hubs)):
         if not _is_rewired(space, a):
             continue
-        change += opening_price(space.packed, new.hubs[a], new.central[a] == a)
-        change -= opening_price(space.packed, old.hubs[a], old.central[a] == a)
+        change += net_opening_price(space.packed, new.hubs[a], new.central[a] == a)
+        change -= net_opening_price(space.packed, old.hubs[a], old.central[a] == a)
         for b in range(len(new.hubs)):
             change += _traffic_change(space, a, b)
             if not _is_rewired(space, b):  # otherwise the way back is counted in b's turn
                 change += _traffic_change(space, b, a)
+    return change
+
+
+@inner
+def access_change(space: Space) -> float:
+    """What the ranking's backbone adds in access, if every site stays in its slot."""
+    old, new, access = space.state, space.ranking, space.guide.ranking_access
+    any_changed = False
+    for slot in range(len(new.hubs)):
+        new.rows[slot] = row_of(space, new.hubs[slot], new.hubs[new.central[slot]])
+        any_changed |= new.rows[slot] != old.rows[slot]
+    if not any_changed:
+        return 0.0
+    change = 0.0
+    for site in range(len(old.slot_of)):
+        slot = old.slot_of[site]
+        if new.rows[slot] != old.rows[slot]:
+            change += access[new.rows[slot], site] - access[old.rows[slot], site]
     return change
 
 
@@ -101,10 +120,10 @@ def mean_link_prices(space: Space, hub: int, central: int) -> LinkPrices:
 
 
 @inlined
-def rough_price(space: Space, site: int, hub: int, links: LinkPrices) -> float:
+def rough_price(space: Space, site: int, hub: int, row: int, links: LinkPrices) -> float:
     """A site's price on a hub, as if its partners were spread like everybody's."""
     guide, traffic = space.guide, space.guide.traffic
-    price: float = guide.access[hub, site]
+    price: float = guide.ranking_access[row, site]
     price += traffic[site, FLOW_OUT] * links.flow_out + traffic[site, FLOW_IN] * links.flow_in
     price += traffic[site, LANES_OUT] * links.lanes_out + traffic[site, LANES_IN] * links.lanes_in
     if guide.settings[0].restricted and not space.packed.usable[site, hub]:
@@ -160,7 +179,7 @@ def survey(space: Space) -> None:
         hub = state.hubs[slot]
         links = mean_link_prices(space, hub, state.hubs[state.central[slot]])
         for site in range(len(sites)):
-            price = rough_price(space, site, hub, links)
+            price = rough_price(space, site, hub, state.rows[slot], links)
             if state.slot_of[site] == slot:
                 sites[site].here = price
             else:

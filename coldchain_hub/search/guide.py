@@ -2,36 +2,49 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags
+from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.layout import Array, Records, records
 from coldchain_hub.pricing.linear import FLOW_IN, LANES_IN, LINEAR_PRICES, LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import first_stop_sites
-from coldchain_hub.pricing.rules.totals import loads_by_site
+from coldchain_hub.pricing.rules.totals import loads_by_site, loads_go_by_site
 from coldchain_hub.search import tuning
+from coldchain_hub.search.access import can_table, linear_access, tabled_access
 from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, Guide
 
 
-def make_guide(problem: Problem, stop: Flags, time_slope: float = 0.0) -> Guide:
+def make_guide(
+    problem: Problem, stop: Flags, time_slope: float = 0.0, *, may_table: bool = True
+) -> Guide:
     """`time_slope` is what freshness adds, roughly, for each unit of flow and time."""
     packed = pack(problem)
     linear = LinearPrices(problem, problem.mean_flows, time_slope)
-    first_partner, partners = _partners(problem, linear.paired)
+    loads_every_stop = packed.rules[0].capacitated and not loads_go_by_site(packed)
+    has_limits = len(packed.limits) > 0
+    lane_by_lane = loads_every_stop or has_limits or not linear.are_exact
+    tabled = may_table and lane_by_lane and can_table(problem)
+    access = (tabled_access if tabled else linear_access)(problem, linear)
+    first_partner, partners = _partners(problem, linear.paired, with_unpaired=not tabled)
     return Guide(
-        settings=_settings(problem, linear),
-        access=linear.access,
+        settings=_settings(problem, linear, access.access, lane_by_lane, tabled),
+        **access._asdict(),
+        ranking_access=access.access,
+        sum_residues=np.zeros(len(packed.limits)),
         first_partner=first_partner,
         partners=partners,
         traffic=linear.traffic,
         sent=loads_by_site(packed, first_stop_sites(packed)),
         lane_weights=np.ones(len(problem.lanes)),
         site_weights=np.ones(len(problem.sites)),
+        limit_weights=np.ones(len(packed.limits)),
         stop=stop,
     )
 
@@ -46,24 +59,32 @@ def with_settings(guide: Guide, **changes: Any) -> Guide:
 
 def linear_only(guide: Guide) -> Guide:
     """The same guide, for a search that takes the linear prices for the truth."""
-    return with_settings(guide, lane_by_lane=False, by_scenario=False, site_margin=0)
+    guide = with_settings(guide, lane_by_lane=False, by_scenario=False, tabled=False, site_margin=0)
+    return guide._replace(access=guide.ranking_access, limit_weights=guide.limit_weights[:0])
 
 
 def weighting_broken(guide: Guide, priced: Evaluation) -> Guide | None:
     """The same guide, with more weight on what a design breaks. None if nothing has a weight."""
     lanes, sites = priced._inspection.culprits()
-    if not (lanes.any() or sites.any()):
+    limits = priced._inspection.broken_limits()
+    if not (lanes.any() or sites.any() or limits.any()):
         return None
+    if guide.settings[0]["tabled"]:  # there a site's weight stands for its unpaired lanes too
+        unpaired = ~pack(priced.problem).lanes["paired"]
+        sites[priced.problem.lanes.destination[lanes & unpaired]] = True
     return guide._replace(
         lane_weights=guide.lane_weights * np.where(lanes, tuning.BREAKOUT_WEIGHT, 1),
         site_weights=guide.site_weights * np.where(sites, tuning.BREAKOUT_WEIGHT, 1),
+        limit_weights=guide.limit_weights * np.where(limits, tuning.BREAKOUT_WEIGHT, 1),
     )
 
 
-def _settings(problem: Problem, linear: LinearPrices) -> Records:
+def _settings(
+    problem: Problem, linear: LinearPrices, access: Floats, lane_by_lane: bool, tabled: bool
+) -> Records:
     packed, sites = pack(problem), len(problem.sites)
     rules = packed.rules[0]
-    work = len(problem.lanes) * problem.network.hubs
+    work = len(problem.lanes) * min(problem.network.hubs, _likely_most_hubs(problem))
     small = work <= tuning.SMALL_WORK and sites <= tuning.SMALL_SITES
     if not LINEAR_PRICES.covers(problem):  # they may be far off, so they rule nothing out
         site_margin, trial_margin = np.inf, tuning.BLIND_TRIAL_MARGIN
@@ -73,7 +94,8 @@ def _settings(problem: Problem, linear: LinearPrices) -> Records:
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.MEDIUM_TRIAL_MARGIN
     else:
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.LARGE_TRIAL_MARGIN
-    loads_every_stop = rules["capacitated"] and not rules["sent_only"]
+    estimates_are_exact = linear.are_exact or (tabled and not linear.paired.any())
+    few_candidates = problem.network.hub_candidates.sum() <= tuning.THOROUGH_CANDIDATES
     last_kind_of_traffic = LANES_IN if linear.lane_rate > 0 else FLOW_IN
     return records(
         SETTINGS,
@@ -82,26 +104,35 @@ def _settings(problem: Problem, linear: LinearPrices) -> Records:
         time_rate=linear.time_rate,
         lane_rate=linear.lane_rate,
         constant=linear.constant,
-        scale=linear.access.mean(axis=0).sum() or 1.0,  # a first guess, until a design is priced
-        site_margin=0 if linear.are_exact else site_margin,
+        scale=abs(access.mean(axis=0)).sum() or 1.0,  # a first guess, until a design is priced
+        site_margin=0 if estimates_are_exact else site_margin,
         trial_margin=trial_margin,
-        load_residue=tuning.LOAD_RESIDUE * problem.lanes.flows.sum(),
+        load_residue=tuning.LOAD_RESIDUE * packed.loads.sum(),
         traffic_kinds=last_kind_of_traffic + 1,
-        lane_by_lane=loads_every_stop or not linear.are_exact,
+        lane_by_lane=lane_by_lane,
+        tabled=tabled,
+        loads_by_site=rules["capacitated"] and loads_go_by_site(packed),
         by_scenario=rules["risk_averse"],
         consolidated="consolidation_deadline" in problem.features,
         restricted=not packed.usable.all(),
         small=small,
+        thorough=small or (tabled and estimates_are_exact and few_candidates),
     )
 
 
-def _partners(problem: Problem, paired: Flags) -> tuple[Array, Records]:
+def _likely_most_hubs(problem: Problem) -> int:
+    """Where a range reaches to every site, few designs come near its upper end."""
+    return max(Backbones(problem.network).hub_counts[0], math.isqrt(len(problem.sites)) + 1)
+
+
+def _partners(problem: Problem, paired: Flags, *, with_unpaired: bool) -> tuple[Array, Records]:
     """Each site's lanes. One that only its destination's hub decides is listed there alone."""
     lanes = problem.lanes
-    outgoing = np.flatnonzero(paired)
-    site = np.concatenate([lanes.origin[outgoing], lanes.destination])
-    lane = np.concatenate([outgoing, np.arange(len(lanes))])
-    other = np.concatenate([lanes.destination[outgoing], np.where(paired, lanes.origin, NO_SITE)])
+    outgoing, incoming = np.flatnonzero(paired), np.flatnonzero(paired | with_unpaired)
+    senders = np.where(paired, lanes.origin, NO_SITE)
+    site = np.concatenate([lanes.origin[outgoing], lanes.destination[incoming]])
+    lane = np.concatenate([outgoing, incoming])
+    other = np.concatenate([lanes.destination[outgoing], senders[incoming]])
     order = np.argsort(site, kind="stable")
     partners = records(
         PARTNER,

@@ -6,18 +6,27 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Indices
 from coldchain_hub.pricing.compiling import inner
 from coldchain_hub.pricing.layout import Array
 from coldchain_hub.search.layout import NO_SLOT, Space
 
 
+def nearest_of(problem: Problem, sites: ArrayLike, centrals: Sequence[int]) -> Indices:
+    """For each of some sites, the nearest of the centrals."""
+    cost, sites = problem.cost.matrix, np.asarray(sites, int)
+    round_trips = cost[np.ix_(sites, centrals)] + cost[np.ix_(centrals, sites)].T
+    nearest: Indices = np.array(centrals)[round_trips.argmin(axis=1)]
+    return nearest
+
+
 def link_to_nearest(problem: Problem, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
-    hubs, cost = list(hubs), problem.cost.matrix
-    round_trips = cost[np.ix_(hubs, centrals)] + cost[np.ix_(centrals, hubs)].T
-    nearest = np.array(centrals)[round_trips.argmin(axis=1)]
+    hubs = list(hubs)
+    nearest = nearest_of(problem, hubs, centrals)
     links = dict(zip(hubs, nearest.tolist(), strict=True))
     return Backbone({**links, **{central: central for central in centrals}})
 

@@ -21,9 +21,9 @@ from coldchain_hub.search.linking import is_flat
 from coldchain_hub.search.moves import change_central, relink, replace_hub, swap_hub
 
 
-def most_moves(sites: int, slots: int, *, small: bool) -> int:
+def most_moves(sites: int, slots: int, *, thorough: bool) -> int:
     """How many moves `rank_moves` may list."""
-    replacements = slots**2 if small else 1
+    replacements = slots**2 if thorough else 1
     return slots**2 + sites * (1 + replacements)
 
 
@@ -107,7 +107,7 @@ def rank_moves(space: Space, moving_hubs: bool) -> None:
             continue
         replace_hub.estimate(space, site)
         _add_swap(space, site)
-        if space.guide.settings[0].small:
+        if space.guide.settings[0].thorough:
             _add_every_replacement(space, site)
         else:
             _add_best_replacement(space, site)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
-from coldchain_hub.pricing.rules.route import fill_route
+from coldchain_hub.pricing.rules.route import fill_route, fill_supply_route
 from coldchain_hub.pricing.vectors import dot
+from coldchain_hub.search.access import row_of
 from coldchain_hub.search.layout import NO_SITE, NO_SLOT, Space, State
 
 
@@ -65,6 +66,9 @@ def update_links(space: Space, state: State) -> None:
     settings, changed = space.guide.settings[0], space.scratch.changed
     hubs, central, prices = state.hubs, state.central, state.link_prices
     for a in range(len(hubs)):
+        if changed[a]:
+            state.rows[a] = row_of(space, hubs[a], hubs[central[a]])
+            fill_supply_route(space.packed, state.routes, a, hubs[a], hubs[central[a]])
         for b in range(len(hubs)):
             if not (changed[a] or changed[b]):
                 continue

@@ -18,6 +18,8 @@ EXCESS_RESIDUE = 1e-6
 """What adding and subtracting may leave of the lanes' excess. A real one is far greater."""
 LOAD_RESIDUE = 1e-12
 """Likewise for a load, as a share of the whole volume."""
+SUM_RESIDUE = 1e-11
+"""And for a limited metric, as a share of its size in a typical design."""
 CANCELLATION = 1e3
 """If a move divides the objective by this, its last digits are lost and it is priced afresh."""
 
@@ -49,6 +51,13 @@ FEW_HUBS = 6
 """With so few hubs, ruling one out for a site takes as long as pricing it."""
 MANY_HUBS = 30
 """With more, a central hands over only to its own hubs."""
+
+THOROUGH_CANDIDATES = 100
+"""With tables and so few candidates, trials are so quick that every replacement is listed."""
+TABLED_SHARE = 0.5
+"""Tables are made if this share of the lanes is unpaired,"""
+MOST_TABLED_NUMBERS, MOST_TABLED_LANES = 30_000_000, 20_000_000
+"""and they hold so many numbers at most, from pricing so many lanes."""
 
 # --- Which moves are priced in full
 
@@ -93,6 +102,21 @@ SETTLED_SKETCH_SHARE, SETTLING_PATIENCE = 0.5, PATIENCE // 4
 """On others, how often a sketch first has its hubs settle around its centrals, and for how long."""
 BASE_ODDS = 1e-3
 """Of the mean odds: what even a well-served site has of being drawn as a hub."""
+
+# --- Free numbers of hubs and centrals
+
+RESIZE_TRIALS = 3
+"""Of each kind, the changes of size that get their sites allocated."""
+RESIZE_PATIENCE_DIVISOR = 3
+"""The best of each kind then gets a descent with this much less patience."""
+HUB_COUNT_SPREAD = 0.2
+"""The standard deviation of a random number of hubs, as a share of the typical one."""
+FEWEST_CENTRALS_SHARE = 0.5
+"""How often a random backbone has the fewest centrals. Each further one is as much less likely."""
+MOST_GREEDY_PRICES = 300_000
+"""Candidates × sites that the guess at the typical number of hubs looks at."""
+RESIZE_SHARE = 0.2
+"""Of random moves, those that change a number that is free."""
 
 # --- Prohibitive values
 

@@ -10,10 +10,9 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.layout import ROUTE
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES
-from coldchain_hub.pricing.rules.route import split_links
+from coldchain_hub.pricing.rules.route import empty_routes, split_links
 from coldchain_hub.search import layout
 from coldchain_hub.search.descent import settle
 from coldchain_hub.search.layout import Books, Guide, Ranking, Scratch, Shortlist, Space, State
@@ -48,6 +47,7 @@ class Workspace:
         scenarios = len(problem.scenarios)
         self._objectives = scenarios if self._settings["by_scenario"] else 1
         self._loads_shape = (self._slots if "capacity" in problem.features else 0, scenarios)
+        self._limits = len(guide.limit_weights)
         self._space = Space(
             packed=pack(problem),
             guide=guide,
@@ -94,6 +94,7 @@ class Workspace:
         return Books(
             objective=np.zeros(self._objectives),
             loads=np.zeros(self._loads_shape),
+            sums=np.zeros(self._limits),
             excess=np.zeros(1, layout.EXCESS),
         )
 
@@ -102,8 +103,9 @@ class Workspace:
         return State(
             hubs=hubs,
             central=central,
+            rows=np.empty(self._slots, np.int32),
             slot_of=slot_of,
-            routes=np.empty((self._slots, self._slots), ROUTE),
+            routes=empty_routes(self._slots),
             traffic=np.zeros((self._sites, columns)),
             link_prices=np.empty((self._slots, columns)),
             slowest=np.empty(self._slots, ACCESS_TIMES),
@@ -121,12 +123,13 @@ class Workspace:
         )
 
     def _ranking(self) -> Ranking:
-        moves = most_moves(self._sites, self._slots, small=self._settings["small"])
+        moves = most_moves(self._sites, self._slots, thorough=self._settings["thorough"])
         return Ranking(
             moves=np.empty(moves, layout.MOVE),
             listed=np.zeros(1, int),
             hubs=np.empty(self._slots, np.int32),
             central=np.empty(self._slots, np.int32),
+            rows=np.empty(self._slots, np.int32),
             between=np.empty((self._slots, self._slots), layout.BETWEEN_SLOTS),
             sites=np.empty(self._sites, layout.ROUGH_PRICES),
             slots=np.empty(self._slots, layout.SLOT_SURVEY),

@@ -57,6 +57,13 @@ def opening_prices(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Fl
     return prices
 
 
+def net_opening_prices(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Floats:
+    """`opening_prices`, less the closing costs that these hubs save. Mind the cancellation."""
+    closing = packed.rules[0].fixed_weight * packed.sites["closing_cost"][np.asarray(hubs, int)]
+    prices: Floats = opening_prices(packed, hubs, is_central) - closing
+    return prices
+
+
 def closing_costs(packed: Packed, hubs: Sequence[int] = ()) -> Floats:
     """[site]: what it adds to `fixed` by being closed, if these hubs are open."""
     costs: Floats = packed.sites["closing_cost"].copy()
@@ -74,7 +81,7 @@ def opening_price(packed: Packed, hub: int, is_central: bool) -> float:
 
 @inlined
 def net_opening_price(packed: Packed, hub: int, is_central: bool) -> float:
-    """For estimates: what a hub adds to the objective, less the closing cost that it saves."""
+    """`net_opening_prices`, for one hub."""
     saving: float = packed.rules[0].fixed_weight * packed.sites[hub].closing_cost
     return opening_price(packed, hub, is_central) - saving
 

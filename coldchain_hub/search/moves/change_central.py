@@ -11,7 +11,7 @@ from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import Array
 from coldchain_hub.pricing.rules.roles import may_open_as
-from coldchain_hub.search.estimates import link_change, start_from_state
+from coldchain_hub.search.estimates import access_change, link_change, start_from_state
 from coldchain_hub.search.layout import CHANGE_CENTRAL, NEAREST, Space
 from coldchain_hub.search.linking import relink_around
 from coldchain_hub.search.moves.encoding import Encoded, is_lower_hub, require
@@ -62,4 +62,4 @@ def rewire(space: Space, hubs: Array, central: Array, slot: int, target: int, li
 def estimate(space: Space, slot: int, target: int) -> float:
     start_from_state(space)
     rewire(space, space.ranking.hubs, space.ranking.central, slot, target, NEAREST)
-    return link_change(space)
+    return access_change(space) + link_change(space)

@@ -10,14 +10,43 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.values import Indices
 from coldchain_hub.search import tuning
-from coldchain_hub.search.moves import ChangeCentral, Move, Reassign, Relink, SwapHub
+from coldchain_hub.search.moves import ChangeCentral, ChangeRole, CloseHub, Move, OpenHub, Reassign, Relink, SwapHub
 
 
 def random_move(allowed: Backbones, design: Design, rng: np.random.Generator) -> Move | None:
     for _ in range(tuning.RANDOM_MOVE_DRAWS):
-        if move := _draw(allowed, design, rng):
+        resizes = allowed.has_free_counts and rng.random() < tuning.RESIZE_SHARE
+        move = _draw_resize(design, allowed, rng) if resizes else _draw(allowed, design, rng)
+        if move and _keeps_rules(allowed, design, move, resizes=resizes):
             return move
     return None
+
+
+def _keeps_rules(allowed: Backbones, design: Design, move: Move, *, resizes: bool) -> bool:
+    """What drawing does not see to: the counts, and the cap on changes."""
+    if not resizes and allowed.network.max_changes == np.inf:
+        return True
+    after = move.apply(design).backbone
+    if resizes:
+        return allowed.allows(after.hubs, after.centrals)
+    most = max(allowed.network.max_changes, allowed.changes(design.backbone.hubs))
+    return allowed.changes(after.hubs) <= most
+
+
+def _draw_resize(design: Design, allowed: Backbones, rng: np.random.Generator) -> Move | None:
+    backbone = design.backbone
+    closed = np.setdiff1d(np.flatnonzero(allowed.possible_hubs), backbone.hubs)
+    hub, other = (int(site) for site in rng.choice(backbone.hubs, 2))
+    central = int(rng.choice(backbone.centrals))
+    moves: list[Move] = []
+    if len(closed):
+        site = int(rng.choice(closed))
+        moves.append(OpenHub(site, site if allowed.flat else central))
+    if hub != other:
+        moves.append(CloseHub(hub, other))
+    if hub != central and not allowed.flat:
+        moves.append(ChangeRole(hub, central if hub in backbone.centrals else hub))
+    return moves[rng.integers(len(moves))] if moves else None
 
 
 def _draw(allowed: Backbones, design: Design, rng: np.random.Generator) -> Move | None:

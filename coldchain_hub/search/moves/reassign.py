@@ -56,7 +56,7 @@ def is_too_far(space: Space, state: State, site: int, slot: int, slack: float) -
     for kind in range(guide.settings[0].traffic_kinds):
         price = state.link_prices[here, traffic_column(state, kind, slot)]
         saving += guide.traffic[site, kind] * price
-    detour = guide.access[state.hubs[slot], site] - guide.access[state.hubs[here], site]
+    detour = guide.access[state.rows[slot], site] - guide.access[state.rows[here], site]
     too_far: bool = detour > saving + slack
     return too_far
 
@@ -64,7 +64,7 @@ def is_too_far(space: Space, state: State, site: int, slot: int, slack: float) -
 @inlined
 def estimate(space: Space, state: State, site: int, slot: int) -> float:
     """The linear price of a site's lanes, were it on this slot."""
-    access: float = space.guide.access[state.hubs[slot], site]
+    access: float = space.guide.access[state.rows[slot], site]
     return access + link_price(state, site, slot)
 
 

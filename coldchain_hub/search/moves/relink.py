@@ -7,7 +7,7 @@ import attrs
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.pricing.compiling import inlined
 from coldchain_hub.pricing.layout import Array
-from coldchain_hub.search.estimates import link_change, start_from_state
+from coldchain_hub.search.estimates import access_change, link_change, start_from_state
 from coldchain_hub.search.layout import RELINK, Space
 from coldchain_hub.search.moves.encoding import Encoded, is_lower_hub, require
 
@@ -47,4 +47,4 @@ def rewire(central: Array, slot: int, target: int) -> None:
 def estimate(space: Space, slot: int, target: int) -> float:
     start_from_state(space)
     rewire(space.ranking.central, slot, target)
-    return link_change(space)
+    return access_change(space) + link_change(space)

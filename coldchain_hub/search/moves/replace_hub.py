@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.opening import opening_price
+from coldchain_hub.pricing.rules.opening import net_opening_price
+from coldchain_hub.search.access import row_of
 from coldchain_hub.search.estimates import mean_link_prices, overload_guess, rough_price
 from coldchain_hub.search.layout import NEAREST, Space
 from coldchain_hub.search.linking import is_flat, nearest_central, relink_around
@@ -43,14 +44,17 @@ def estimate(space: Space, site: int) -> None:
     """
     packed, state, ranking = space.packed, space.state, space.ranking
     hubs, central = state.hubs, state.central
-    own_central = site if is_flat(central) else hubs[nearest_central(space, hubs, central, site)]
+    own_central = hubs[nearest_central(space, hubs, central, site)]
+    if is_flat(central) and packed.sites[site].can_be_central:
+        own_central = site
+    row = row_of(space, site, own_central)
     links = mean_link_prices(space, site, own_central)
     for slot in range(len(hubs)):
         ranking.slots[slot].replacement_estimate = 0.0
     gain = 0.0
     for other in range(len(state.slot_of)):
         now = ranking.sites[other]
-        price = rough_price(space, other, site, links)
+        price = rough_price(space, other, site, row, links)
         if price < now.here:
             gain += now.here - price
         else:
@@ -58,7 +62,7 @@ def estimate(space: Space, site: int) -> None:
             ranking.slots[state.slot_of[other]].replacement_estimate += loss
     for slot in range(len(hubs)):
         is_central = central[slot] == slot
-        opening = opening_price(packed, site, is_central)
-        closing = opening_price(packed, hubs[slot], is_central)
+        opening = net_opening_price(packed, site, is_central)
+        closing = net_opening_price(packed, hubs[slot], is_central)
         change = opening - closing - gain + overload_guess(space, slot, site)
         ranking.slots[slot].replacement_estimate += change

@@ -7,8 +7,8 @@ import attrs
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.roles import may_replace
-from coldchain_hub.search.estimates import link_change, overload_guess, start_from_state
+from coldchain_hub.pricing.rules.roles import keeps_changes, may_replace
+from coldchain_hub.search.estimates import access_change, link_change, overload_guess, start_from_state
 from coldchain_hub.search.layout import SWAP_HUB, Space
 from coldchain_hub.search.moves.encoding import Encoded, is_plain_site, require
 
@@ -42,9 +42,11 @@ class SwapHub:
 @inner
 def is_allowed(space: Space, slot: int, site: int) -> bool:
     state = space.state
-    is_closed = state.hubs[state.slot_of[site]] != site
-    is_central = state.central[slot] == slot
-    return is_closed and may_replace(space.packed, state.hubs[slot], site, is_central)
+    hub, is_central = state.hubs[slot], state.central[slot] == slot
+    if state.hubs[state.slot_of[site]] == site:
+        return False
+    keeps_roles = may_replace(space.packed, hub, site, is_central)
+    return keeps_roles and keeps_changes(space.packed, state.hubs, hub, site)
 
 
 @inlined
@@ -55,11 +57,6 @@ def rewire(hubs: Array, slot: int, site: int) -> None:
 @inner
 def estimate(space: Space, slot: int, site: int) -> float:
     """What it adds if every site stays in its slot."""
-    state, access = space.state, space.guide.access
-    detour = 0.0
-    for other in range(len(state.slot_of)):
-        if state.slot_of[other] == slot:
-            detour += access[site, other] - access[state.hubs[slot], other]
     start_from_state(space)
     rewire(space.ranking.hubs, slot, site)
-    return detour + link_change(space) + overload_guess(space, slot, site)
+    return access_change(space) + link_change(space) + overload_guess(space, slot, site)

@@ -1,0 +1,123 @@
+"""What each site pays on each hub, whatever the other sites do.
+
+Usually that is a linear price, with a row for each hub. But where most lanes depend on one site's
+link alone, as from plants to stores, their true prices are *tabled* for every link that a backbone
+could hold. A move then looks its site up instead of pricing the lanes again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.design import Backbone
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.compiling import inlined
+from coldchain_hub.pricing.linear import LinearPrices
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.site_prices import SitePrices, empty_site_prices, site_prices
+from coldchain_hub.search import tuning
+from coldchain_hub.search.layout import NO_ROW, Guide, Space
+
+
+class Access(NamedTuple):
+    """The fields of `Guide` with these names."""
+
+    access: Floats
+    first_row: Indices
+    central_row: Indices
+    site_prices: SitePrices
+
+
+def can_table(problem: Problem) -> bool:
+    """Whether enough lanes are unpaired for tables to pay, and the tables are small enough."""
+    packed, network = pack(problem), problem.network
+    unpaired = int((~packed.lanes["paired"]).sum())
+    links = int(network.hub_candidates.sum()) * len(_centrals_of_rows(problem))
+    scenarios = len(problem.scenarios) if packed.rules[0].capacitated else 0
+    numbers = links * len(problem.sites) * (4 + len(packed.limits) + 2 * scenarios)
+    return (
+        not packed.rules[0].risk_averse
+        and unpaired >= tuning.TABLED_SHARE * len(problem.lanes)
+        and numbers <= tuning.MOST_TABLED_NUMBERS
+        and links * unpaired <= tuning.MOST_TABLED_LANES
+    )
+
+
+def linear_access(problem: Problem, linear: LinearPrices) -> Access:
+    """A row for each site as a hub. Lanes with a choice of way are priced as if it were central."""
+    packed, count = pack(problem), len(problem.sites)
+    access = linear.access_of(linear.routed | linear.paired)
+    others = np.flatnonzero(~linear.routed & ~linear.paired)
+    if len(others):
+        hubs = np.flatnonzero(problem.network.hub_candidates)
+        access[hubs] += site_prices(packed, hubs, hubs, others, linear.flows, with_totals=False).price
+    return Access(access, np.arange(count), np.zeros(count, int), empty_site_prices(packed, 0))
+
+
+def tabled_access(problem: Problem, linear: LinearPrices) -> Access:
+    """A row for each hub candidate under each central candidate, or as a central if it is flat."""
+    packed, count, flat = pack(problem), len(problem.sites), Backbones(problem.network).flat
+    hubs, centrals = np.flatnonzero(problem.network.hub_candidates), _centrals_of_rows(problem)
+    first_row, central_row = np.full(count, NO_ROW), np.full(count, 0 if flat else NO_ROW)
+    first_row[hubs] = np.arange(len(hubs)) * len(centrals)
+    if not flat:
+        central_row[centrals] = np.arange(len(centrals))
+    row_hubs = np.repeat(hubs, len(centrals))
+    row_centrals = row_hubs if flat else np.tile(centrals, len(hubs))
+    unpaired = np.flatnonzero(~linear.paired)
+    prices = site_prices(packed, row_hubs, row_centrals, unpaired, linear.flows)
+    # A link on which a lane breaks a constraint looks dearer than any on which none does.
+    unsound = (prices.excess > 0) * (np.ptp(prices.price, axis=0).sum() or 1.0)
+    access = prices.price + unsound
+    if linear.paired.any():
+        access += linear.access_of(linear.paired)[row_hubs]
+    return Access(access, first_row, central_row, prices)
+
+
+def _centrals_of_rows(problem: Problem) -> Indices:
+    """In a flat network, a hub has one row."""
+    centrals = np.flatnonzero(problem.network.central_candidates)
+    return centrals[:1] if Backbones(problem.network).flat else centrals
+
+
+@inlined
+def row_of(space: Space, hub: int, central: int) -> int:
+    row: int = space.guide.first_row[hub] + space.guide.central_row[central]
+    return row
+
+
+def rows_of(guide: Guide, hubs: ArrayLike, centrals: ArrayLike) -> Indices:
+    rows: Indices = guide.first_row[np.asarray(hubs)] + guide.central_row[np.asarray(centrals)]
+    return rows
+
+
+def has_rows(problem: Problem, guide: Guide, backbone: Backbone) -> bool:
+    """Tables hold only the links that the problem allows, and a user's design may have others."""
+    if not guide.settings[0]["tabled"]:
+        return True
+    if backbone.hubs[-1] >= len(guide.first_row):
+        return False
+    flat = Backbones(problem.network).flat
+    return all(
+        guide.first_row[hub] != NO_ROW
+        and guide.central_row[central] != NO_ROW
+        and (hub == central or not flat)
+        for hub, central in backbone.links
+    )
+
+
+def access_of_hubs(guide: Guide, hubs: Sequence[int]) -> Floats:
+    """[hub, site]: the access under each hub's best central. Each of them must have rows."""
+    first_rows = guide.first_row[list(hubs)]
+    if not guide.settings[0]["tabled"]:
+        access: Floats = guide.access[first_rows]
+        return access
+    rows = first_rows[:, None] + np.arange(guide.central_row.max() + 1)
+    least: Floats = guide.access[rows].min(axis=1)
+    return least

@@ -1,0 +1,104 @@
+"""Local search over the numbers of hubs and centrals, where the problem leaves them free."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.limits import MAX_HUBS
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.opening import net_opening_prices
+from coldchain_hub.pricing.rules.route import split_links
+from coldchain_hub.search import tuning
+from coldchain_hub.search.access import rows_of
+from coldchain_hub.search.layout import Guide
+from coldchain_hub.search.linking import nearest_of
+from coldchain_hub.search.moves import ChangeRole, CloseHub, Move, OpenHub, close_hub, open_hub
+
+
+@attrs.frozen(eq=False)
+class Resizer:
+    """Proposes the backbones with one hub or central more or fewer than a design has."""
+
+    problem: Problem
+    allowed: Backbones
+    guide: Guide
+    design: Design
+
+    def proposals(self) -> list[list[Backbone]]:
+        """For each kind of change that is allowed, the few that promise most."""
+        kinds = [self._openings(), self._closings()]
+        if not self.allowed.flat:
+            kinds += [self._openings(as_central=True), self._promotions(), self._demotions()]
+        return [backbones for kind in kinds if (backbones := self._first_allowed(kind))]
+
+    def _first_allowed(self, moves: Iterable[Move]) -> list[Backbone]:
+        found: list[Backbone] = []
+        for move in moves:
+            backbone = move.apply(self.design).backbone
+            if self.allowed.allows(backbone.hubs, backbone.centrals):
+                found.append(backbone)
+            if len(found) == tuning.RESIZE_TRIALS:
+                break
+        return found
+
+    def _access(self, hubs: Indices, centrals: Indices) -> Floats:
+        access: Floats = self.guide.ranking_access[rows_of(self.guide, hubs, centrals)]
+        return access
+
+    @property
+    def _slot_of(self) -> Indices:
+        return np.searchsorted(self.design.backbone.hubs, self.design.hub_of)
+
+    def _openings(self, *, as_central: bool = False) -> Iterator[Move]:
+        backbone, network = self.design.backbone, self.problem.network
+        as_central |= self.allowed.flat
+        hubs, centrals = len(backbone.hubs) + 1, len(backbone.centrals) + as_central
+        if hubs > MAX_HUBS or not self.allowed.allows_counts(hubs, centrals):
+            return
+        closed = (network.central_candidates if as_central else network.hub_candidates).copy()
+        closed[list(backbone.hubs)] = False
+        if self.allowed.changes(backbone.hubs) + 1 > network.max_changes:
+            closed &= network.existing_hubs
+        sites = np.flatnonzero(closed)
+        ups = sites if as_central else nearest_of(self.problem, sites, backbone.centrals)
+        paid = self._access(*split_links(backbone.links))
+        paid = paid[self._slot_of, np.arange(paid.shape[1])]
+        opening = net_opening_prices(pack(self.problem), sites, as_central)
+        for best in np.argsort(open_hub.estimate(self._access(sites, ups), paid, opening)):
+            yield OpenHub(int(sites[best]), int(ups[best]))
+
+    def _closings(self) -> Iterator[Move]:
+        hubs, centrals = split_links(self.design.backbone.links)
+        if len(hubs) - 1 not in self.allowed.hub_counts:
+            return
+        opening = net_opening_prices(pack(self.problem), hubs, hubs == centrals)
+        for best in np.argsort(
+            close_hub.estimate(self._access(hubs, centrals), self._slot_of, opening)
+        ):
+            (heir,) = nearest_of(self.problem, hubs[[best]], np.delete(hubs, best).tolist())
+            yield CloseHub(int(hubs[best]), int(heir))
+
+    def _promotions(self) -> Iterator[Move]:
+        """The hubs that are furthest from their central come first."""
+        cost, able = self.problem.cost.matrix, self.problem.network.central_candidates
+        lower = [(hub, up) for hub, up in self.design.backbone.links if hub != up and able[hub]]
+        for hub, _ in sorted(lower, key=lambda link: -cost[link]):
+            yield ChangeRole(hub, hub)
+
+    def _demotions(self) -> Iterator[Move]:
+        """The centrals that are nearest to another come first."""
+        centrals = self.design.backbone.centrals
+        if len(centrals) < 2:
+            return
+        moves = []
+        for central in centrals:
+            others = [other for other in centrals if other != central]
+            moves.append(ChangeRole(central, int(nearest_of(self.problem, [central], others)[0])))
+        yield from sorted(moves, key=lambda move: self.problem.cost.matrix[move.hub, move.central])
