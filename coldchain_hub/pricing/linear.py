@@ -36,12 +36,22 @@ class LinearPrices:
 
         flow × (`cost_rate` × cost + `time_rate` × time) + `lane_rate` × time.
 
-    They leave out the lanes that are not `routed`. `time_slope` adds to the weight of flow time.
+    They are exact only for lanes that are `routed`. With `routed_only`, a lane that may bypass the
+    hubs does not count as paired. `time_slope` adds to the weight of flow time.
     """
 
     problem: Problem
     flows: Floats
     time_slope: float = 0.0
+    routed_only: bool = False
+
+    @classmethod
+    def floor(cls, problem: Problem, flows: Floats) -> LinearPrices:
+        """Prices that no paired lane's true one is below, once its freshness is added."""
+        factors = pack(problem).products["cost_factor"][problem.lanes.product]
+        if problem.objective.weights["flow_time"] > 0:  # one flow has to serve for cost and time
+            factors = np.minimum(factors, 1)
+        return cls(problem, flows * factors, routed_only=True)
 
     @cached_property
     def _packed(self) -> Packed:
@@ -69,7 +79,8 @@ class LinearPrices:
 
     @cached_property
     def paired(self) -> Flags:
-        return self._packed.lanes["paired"].copy()
+        paired: Flags = self._packed.lanes["paired"] & (self.routed | (not self.routed_only))
+        return paired
 
     @cached_property
     def routed(self) -> Flags:

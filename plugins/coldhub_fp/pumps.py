@@ -144,10 +144,13 @@ def _round(relaxation: Relaxation, openness: Floats) -> Backbone:
     ranked_centrals = [hub for hub, central in ranked_links if hub == central]
     hub_openness = np.bincount(relaxation.prices.hubs, openness.clip(0))
     ranked_hubs = sorted({hub for hub, _ in links}, key=lambda hub: -hub_openness[hub])
-    leading_centrals = ranked_centrals[: relaxation.problem.network.centrals]
+    is_central = np.array([hub == central for hub, central in links])
+    hub_count = max(1, round(relaxation.openness().sum()))
+    central_count = max(1, round(relaxation.openness()[is_central].sum()))
+    leading_centrals = ranked_centrals[:central_count]
     # This has the right counts and sites, but puts each hub on its nearest central.
     draft = context.search.construct(
-        context.rng, [*leading_centrals, *ranked_hubs], ranked_centrals
+        context.rng, [*leading_centrals, *ranked_hubs], ranked_centrals, hub_count=hub_count, central_count=central_count
     )
     central_of = dict(draft.links)
     centrals = set(draft.centrals)

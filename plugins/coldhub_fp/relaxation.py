@@ -16,7 +16,8 @@ u[a] + v[b] ≤ table[i, j, a, b] for all a and b. So no design's price for the 
     Σ u[a] on[i, a]  +  Σ v[b] on[j, b]
 
 which is linear, and at the point is about the cheapest transport's cost. A group's cut is the sum
-over its pairs. A hub's load depends on pairs of sites too, and is cut in the same way.
+over its pairs. A hub's load, and a metric with a limit, depend on pairs of sites too, and are cut
+in the same way.
 """
 
 from __future__ import annotations
@@ -58,6 +59,9 @@ class Relaxation:
         self._unit = (leader.magnitude or 1.0) / tuning.DESIGN_PRICE
         self.prices = PairPrices(problem, links, permitted, leader.scenario_weights)
         self._tables = self._scaled(self.prices.tables)
+        self._limits = self.prices.limits()
+        space = np.array([product.space for product in problem.products])[problem.lanes.product]
+        self._volumes = (problem.lanes.flows * space[:, None]).sum(axis=0)
         self.valid = self.prices.choices >= 0
         self.point = np.zeros(self.valid.shape)
         self.value = -math.inf
@@ -65,7 +69,7 @@ class Relaxation:
         builder = ModelBuilder()
         self._add_columns(builder)
         self._add_assignment_rows(builder)
-        if len(links) > problem.network.hubs:  # one backbone's hubs can only choose themselves
+        if not self._is_one_backbone():
             self._add_backbone_rows(builder)
         model = builder.build(self._objective())
         self.lp = Lp(model)
@@ -74,6 +78,10 @@ class Relaxation:
         # The first cuts are for every group, at the point that spreads each site evenly.
         even_point = self.valid / self.prices.counts.clip(1)[:, None]
         self._add_price_cuts(even_point, charged=-math.inf)
+
+    def _is_one_backbone(self) -> bool:
+        """Whether the links' hubs can only choose themselves, so that all are open."""
+        return bool((self.prices.counts[self.prices.hubs] == 1).all())
 
     def _scaled(self, prices: Floats) -> Floats:
         """Prices in the LP's unit, with moderate ones for what is prohibitive or infeasible."""
@@ -97,6 +105,7 @@ class Relaxation:
         )
         # A hub uses the overload column of its first link.
         self._overloads = builder.columns("overload", len(self.links), upper=math.inf)
+        self._overruns = builder.columns("overrun", len(self._limits), upper=math.inf)
 
     def _add_assignment_rows(self, builder: ModelBuilder) -> None:
         """Each site's choices sum to 1."""
@@ -111,8 +120,14 @@ class Relaxation:
         centrals_link = [self.links.index((central, central)) for _, central in self.links]
         central_open = self.open[centrals_link]
         _require_at_most(builder, "central_is_open", self.open, central_open)
-        builder.row("hubs", Sum.of(self.open), network.hubs, network.hubs)
-        builder.row("centrals", Sum.of(np.unique(central_open)), network.centrals, network.centrals)
+        builder.row("hubs", Sum.of(self.open), network.fewest_hubs or network.hubs, network.hubs)
+        if not network.all_central:
+            fewest = network.fewest_centrals or network.centrals
+            builder.row("centrals", Sum.of(np.unique(central_open)), fewest, network.centrals)
+        if network.max_changes < math.inf:
+            existing = network.existing_hubs
+            opened_less_kept = Sum.of(self.open, np.where(existing[self.prices.hubs], -1, 1))
+            builder.row("changes", opened_less_kept, upper=network.max_changes - existing.sum())
         for hub in np.flatnonzero(network.required_hubs):
             builder.row("required", Sum.of(self.open[self.prices.hubs == hub]), lower=1, upper=1)
 
@@ -120,7 +135,7 @@ class Relaxation:
         alone = Sum.of(self.on[self.valid], self._scaled(self.prices.alone)[self.valid])
         opening = Sum.of(self.open, self._scaled(opening_price(self.problem, self.links)))
         pairs = Sum.of(self._group_prices)
-        overloads = Sum.of(self._overloads, tuning.OVERLOAD_PRICE)
+        overloads = Sum.of(np.append(self._overloads, self._overruns), tuning.OVERLOAD_PRICE)
         return alone + opening + pairs + overloads
 
     def solve(self, *, rounds: int = tuning.CUT_ROUNDS, give_up_above: float = math.inf) -> bool:
@@ -136,7 +151,7 @@ class Relaxation:
                 break
             price_cuts = self._add_price_cuts(self.point, charged=values[self._group_prices])
             load_cuts = self._add_load_cuts(values)
-            if price_cuts + load_cuts == 0:
+            if price_cuts + load_cuts + self._add_limit_cuts(values) == 0:
                 break
         return True
 
@@ -169,19 +184,31 @@ class Relaxation:
                 continue
             if self.context.should_stop():
                 break
-            for scenario, volume in enumerate(self.problem.lanes.flows.sum(axis=0)):
+            for scenario, volume in enumerate(self._volumes):
                 if volume <= capacity:
                     continue
-                surplus = self._load_cut(hub, scenario)
+                surplus = self._underestimate(*self.prices.loads(hub, scenario))
                 surplus[np.isin(self.on, open_columns)] -= capacity
                 if (surplus * self.point).sum() / volume > values[overload] + tuning.TOLERANCE:
                     rows.append(self._as_sum(surplus / volume) - Sum.of([overload]))
         self.lp.require_at_most_zero(rows)
         return len(rows)
 
-    def _load_cut(self, hub: int, scenario: int) -> Floats:
-        """[site, choice]: a linear under-estimate of a hub's load, tightest at the point."""
-        alone, tables = self.prices.loads(hub, scenario)
+    def _add_limit_cuts(self, values: Floats) -> int:
+        """Likewise for the limits on metrics: (total − limit) / the larger of the two ≤ overrun."""
+        rows = []
+        for (alone, tables, most), overrun in zip(self._limits, self._overruns, strict=True):
+            amounts = self._underestimate(alone, tables)
+            total = (amounts * self.point).sum()
+            size = max(abs(total), abs(most))
+            if total - most > size * (values[overrun] + tuning.TOLERANCE):
+                shares = (amounts / size).clip(-tuning.GREATEST_PRICE, tuning.GREATEST_PRICE)
+                rows.append(self._as_sum(shares) - most / size - Sum.of([overrun]))
+        self.lp.require_at_most_zero(rows)
+        return len(rows)
+
+    def _underestimate(self, alone: Floats, tables: Floats) -> Floats:
+        """[site, choice]: a linear under-estimate of a total, tightest at the point."""
         if not tables.any():
             return alone.astype(float)
         (of_pairs,) = self.prices.cuts(tables, self.point, groups=1)

@@ -45,7 +45,7 @@ def make_shortlist(problem: Problem, context: Context, most_links: int) -> Short
         for start in context.starts
     ]
     backbones = list(dict.fromkeys([screened[0], *given, *screened]))
-    room = max(most_links, problem.network.hubs + tuning.SPARE_LINKS)
+    room = max(most_links, len(screened[0].hubs) + tuning.SPARE_LINKS)
     links = _links_that_fit(backbones, room)
     pairs = count_site_pairs(problem) + 1  # never 0, since it divides
     choices = min(tuning.MOST_CHOICES, int(math.sqrt(tuning.TABLE_CELLS / pairs)))

@@ -8,7 +8,7 @@ import attrs
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import compile_cuts
-from coldchain_hub.solvers import Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
 from coldhub_fp.pumps import paper_pump, strong_pump
@@ -35,6 +35,7 @@ class FeasibilityPump(Solver):
     """The modified Feasibility Pump: rounds LP relaxations to a design. Fast; proves nothing."""
 
     Options = PumpOptions
+    supports = FEATURES_V2
 
     def prepare(self, problem: Problem, options: PumpOptions) -> None:
         compile_cuts()

@@ -2,7 +2,8 @@
 
 A user's operator has the same signature as these. Crossovers and mutations only list the hubs and
 centrals that they would like, in order. `search.construct` takes as many as the problem allows,
-and draws any that are missing, so an operator need not mind counts or candidates.
+and draws any that are missing, so an operator need not mind candidates. It says how many it wants,
+which counts where the problem leaves that free.
 """
 
 from __future__ import annotations
@@ -47,7 +48,7 @@ def regional(mother: Design, father: Design, search: Search, rng: Generator) -> 
     far = sorted(father.backbone.hubs, key=lambda hub: -distance[hub])
     near_centrals = [hub for hub in near if hub in mother.backbone.centrals]
     centrals = rng.permutation([*near_centrals, *father.backbone.centrals]).tolist()
-    return search.construct(rng, near + far, centrals)
+    return search.construct(rng, near + far, centrals, **_counts_between(mother, father, rng))
 
 
 def single_point(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
@@ -55,7 +56,20 @@ def single_point(mother: Design, father: Design, search: Search, rng: Generator)
     cut = _draw_cut(mother.backbone, rng)
     hubs = mother.backbone.hubs[:cut] + father.backbone.hubs[cut:]
     centrals = mother.backbone.centrals + father.backbone.centrals
-    return search.construct(rng, hubs, centrals)
+    return search.construct(rng, hubs, centrals, **_counts_between(mother, father, rng))
+
+
+def counts_of(backbone: Backbone) -> dict[str, int]:
+    """The arguments that make `search.construct` keep a backbone's counts."""
+    return {"hub_count": len(backbone.hubs), "central_count": len(backbone.centrals)}
+
+
+def _counts_between(mother: Design, father: Design, rng: Generator) -> dict[str, int]:
+    hers, his = counts_of(mother.backbone), counts_of(father.backbone)
+    if hers == his:
+        return hers
+    ends = {name: sorted((hers[name], his[name])) for name in hers}
+    return {name: int(rng.integers(*ends[name], endpoint=True)) for name in ends}
 
 
 def _draw_cut(backbone: Backbone, rng: Generator) -> int:
@@ -72,7 +86,7 @@ def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     centrals = rng.permutation(backbone.centrals)
     centrals_dropped = rng.integers(0, tuning.MOST_CENTRALS_SHAKEN, endpoint=True)
     kept_centrals = [hub for hub in centrals[centrals_dropped:].tolist() if hub in kept_hubs]
-    return search.construct(rng, kept_hubs, kept_centrals)
+    return search.construct(rng, kept_hubs, kept_centrals, **counts_of(backbone))
 
 
 def one_point(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
@@ -80,7 +94,7 @@ def one_point(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     candidates = np.flatnonzero(search.problem.network.hub_candidates)
     newcomer = int(rng.choice(candidates))
     hubs = rng.permutation(backbone.hubs).tolist()
-    return search.construct(rng, [newcomer, *hubs], backbone.centrals)
+    return search.construct(rng, [newcomer, *hubs], backbone.centrals, **counts_of(backbone))
 
 
 SELECTIONS: dict[str, Selection] = {"tournament": tournament, "roulette": roulette}

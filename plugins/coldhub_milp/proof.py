@@ -90,8 +90,9 @@ class Proof:
     def rule_out_below(self, bounds: Bounds, target: float) -> None:
         """Find the best design below `target`, if any, and claim the bound that this proves."""
         context = self.context
-        cells = count_site_pairs(self.problem) * self.problem.network.hubs**2
-        if cells > tuning.MOST_TABLE_CELLS:
+        network = self.problem.network
+        hubs = len(context.best.design.backbone.hubs) if context.best else network.fewest_hubs
+        if count_site_pairs(self.problem) * (hubs or network.hubs) ** 2 > tuning.MOST_TABLE_CELLS:
             context.details["note"] = "too large to list backbones; the bound is the p-median one"
             return
         waiting: list[Contender] = []

@@ -12,9 +12,10 @@ from coldchain_hub.formulation import (
     Bounds,
     compile_bounds,
     complete_model_refusal,
+    count_site_pairs,
     least_objective,
 )
-from coldchain_hub.solvers import Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V1, FEATURES_V2, Context, Solver, option
 from coldhub_milp import tuning
 from coldhub_milp.proof import Proof
 
@@ -29,6 +30,7 @@ class ExactSolver(Solver):
     """Exact: discards backbones by valid bounds, and gives SCIP what they cannot settle."""
 
     Options = ExactOptions
+    supports = FEATURES_V2
 
     def refuse(self, problem: Problem, options: ExactOptions) -> str | None:
         if not options.decompose and (refusal := complete_model_refusal(problem)):
@@ -47,7 +49,7 @@ class ExactSolver(Solver):
         bounds = Bounds(problem, weights, context.stop_flag)
         proof = Proof(problem, context, options.gap)
         proof.claim(bounds.overall)
-        if options.decompose:
+        if options.decompose and not _is_better_whole(problem, bounds):
             _rule_out_backbones(proof, bounds)
         else:
             context.progress(None, "solving the complete model")
@@ -72,6 +74,16 @@ def _find_good_design(problem: Problem, context: Context) -> None:
         context.map(descend, context.rng.spawn(descents))
         if context.best or context.should_stop():
             return
+
+
+def _is_better_whole(problem: Problem, bounds: Bounds) -> bool:
+    """With no pairs of sites, the complete model is small and tight.
+
+    It also has the limits and the range of counts in its bound, which listing backbones has not.
+    """
+    if problem.features <= FEATURES_V1 or bounds.count <= tuning.FEW_BACKBONES:
+        return False
+    return count_site_pairs(problem) == 0 and complete_model_refusal(problem) is None
 
 
 def _rule_out_backbones(proof: Proof, bounds: Bounds) -> None:

@@ -23,9 +23,7 @@ class FrontOptions:
     crossover_rate: float = option(0.3, "share of children with two parents", least=0, most=1)
 
     def __attrs_post_init__(self) -> None:
-        different_metrics = set(self.objectives) & set(METRICS)
-        if len(self.objectives) < 2 or len(different_metrics) < len(self.objectives):
+        if len(set(self.objectives)) < max(2, len(self.objectives)):
             raise ValueError(
-                f"objectives must be two or more different metrics of {', '.join(METRICS)}, "
-                f"not {', '.join(self.objectives)}."
+                f"objectives must be two or more different metrics, not {', '.join(self.objectives)}."
             )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from coldchain_hub import Backbone, Design, Problem, Solution, evaluate
-from coldchain_hub.solvers import Context, Solver
+from coldchain_hub import Backbone, Design, InputError, Problem, Solution, evaluate
+from coldchain_hub.solvers import FEATURES_V2, Context, Solver
 from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.evolution import Evolution
@@ -17,8 +17,15 @@ class Nsga2(Solver):
     """NSGA-II on pymoo: the trade-off between several metrics, as a Pareto front."""
 
     Options = FrontOptions
+    supports = FEATURES_V2
 
     def prepare(self, problem: Problem, options: FrontOptions) -> None:
+        metrics = problem.objective.weights
+        if not set(options.objectives) <= set(metrics):
+            raise InputError(
+                f"objectives must be two or more different metrics of {', '.join(metrics)}, "
+                f"not {', '.join(options.objectives)}."
+            )
         hub = int(problem.network.central_candidates.argmax())
         design = Design(Backbone({hub: hub}), [hub] * len(problem.sites))
         _ = evaluate(problem, design).treatment_choices  # compiles the code that lists them

@@ -26,9 +26,12 @@ _PATTERNS_AT_A_TIME = 2_000
 
 
 def count_backbones(problem: Problem, *, on_one_hub_set: bool = False) -> int:
-    """How many backbones a problem allows; or the most that one set of hubs can have."""
+    """How many backbones a problem allows; or the most that one set of hubs can have.
+
+    Where a count is a range, a number above 10⁴⁰ may be too low.
+    """
     allowed = Backbones(problem.network)
-    return allowed.count_patterns(problem.network.hubs) if on_one_hub_set else allowed.count()
+    return allowed.count_patterns(allowed.hub_counts[-1]) if on_one_hub_set else allowed.count()
 
 
 class Bounds:
@@ -61,6 +64,8 @@ class Bounds:
         if self._separable and P_MEDIAN.covers(problem):
             self._p_median = PMedian(problem, self._separable, self._stop)
             self.overall = max(self.overall, self._p_median.bound)
+        if problem.network.max_changes < np.inf and self._allowed.count() == 0:
+            self.overall = np.inf
 
     @property
     def count(self) -> int:
@@ -68,13 +73,17 @@ class Bounds:
         return self._allowed.count()
 
     def hub_sets(self, cutoff: float, batch: int) -> Iterator[Indices]:
-        """Batches of hub sets, a row for each, that hold every set that could beat the cutoff."""
+        """Batches of hub sets, a row for each, that hold every set that could beat the cutoff.
+
+        The sets of one batch have the same number of hubs.
+        """
         if self.overall >= cutoff:
             return
         if self._p_median:
             yield from self._p_median.hub_sets(cutoff, batch)
         else:
-            yield from self._batches(self._allowed.hub_sets(self.problem.network.hubs), batch)
+            for count in self._allowed.hub_counts:
+                yield from self._batches(self._allowed.hub_sets(count), batch)
 
     def backbones(self, hub_sets: Indices, cutoff: float) -> list[tuple[float, Backbone]]:
         """The backbones on these hub sets that could beat the cutoff, each with its bound."""

@@ -7,7 +7,8 @@ own can only lower the price, and then the origins no longer depend on each othe
             its unpaired lanes on a + Σ over its lanes of the least, over last hubs b, of its price.
 
 That is worked out first with linear prices, which is quick, then with the floor on freshness at
-each lane's least time, and at last with every lane's true price.
+each lane's least time, and at last with every lane's true price. A lane that may bypass the hubs
+has no linear price, and so counts only in the last two.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, Array, Packed, Records
@@ -26,7 +27,7 @@ from coldchain_hub.pricing.rules.limits import SHADE
 from coldchain_hub.pricing.rules.route import inbound_time, leg, outbound_time
 from coldchain_hub.pricing.vectors import dot
 
-ORIGIN_BOUND = Shortcut("the origin bound", FEATURES_V1)
+ORIGIN_BOUND = Shortcut("the origin bound", FEATURES_V2)
 
 
 class Demand(NamedTuple):
@@ -38,6 +39,7 @@ class Demand(NamedTuple):
     first_lane: Array  # [origin]: where its `lanes` begin
     lanes: Array
     flows: Array  # [lane]
+    linear_flows: Array  # [lane]: what the linear prices take its flow for
     alone: Array  # [hub, site]: the site's unpaired lanes; infinite if it may not use the hub
     own_load: Array  # [site]: the least load that it has as a hub
     stop: Array
@@ -155,6 +157,8 @@ def fill_floors(packed: Packed, demand: Demand, sieve: Sieve) -> float:
                 if sieve.values[site, a] < math.inf:
                     onward = sieve.onward_time[a, lane.destination]
                     time = min(time, sieve.access[a, site].in_time + onward)
+            if lane.may_bypass:
+                time = 0.0
             sieve.floors[index] = freshness_floor(packed, lane, demand.flows[index], time)
             sieve.site_floors[site] += sieve.floors[index]
         total += sieve.site_floors[site]
@@ -164,8 +168,9 @@ def fill_floors(packed: Packed, demand: Demand, sieve: Sieve) -> float:
 @inlined
 def _true_lane_price(packed: Packed, demand: Demand, sieve: Sieve, index: int, a: int) -> float:
     """A lane's true price from one slot, by its best last hub."""
-    lane, flow = packed.lanes[index], demand.flows[index]
-    lane_rate, first = packed.rules[0].delivery_time_weight, sieve.access[a, lane.origin]
+    lane, flow = packed.lanes[index], demand.linear_flows[index]
+    lane_rate = 0.0 if lane.may_bypass else packed.rules[0].delivery_time_weight
+    first = sieve.access[a, lane.origin]
     so_far = flow * first.in_price + lane_rate * first.in_time + sieve.floors[index]
     least = math.inf
     for turn in range(2):  # the cheapest last hub goes first, since it rules most others out
@@ -177,7 +182,8 @@ def _true_lane_price(packed: Packed, demand: Demand, sieve: Sieve, index: int, a
                 continue
             floor = so_far + flow * onward + lane_rate * (sieve.routes[a, b].time + last.out_time)
             if floor < least:
-                least = min(least, price_if_feasible(packed, lane, sieve.routes, a, b, flow))
+                price = price_if_feasible(packed, lane, sieve.routes, a, b, demand.flows[index])
+                least = min(least, price)
     return least
 
 

@@ -5,7 +5,8 @@ A hub's *gain* is then its opening price less what all sites would save on it,
 
     gain[hub] = opening[hub] + Σ over sites of min(0, price[hub, site] - multiplier[site]),
 
-and for any multipliers at all, Σ multipliers + the p least gains is a bound.
+and for any multipliers at all, Σ multipliers + the p least gains is a bound. Where p is a range, it
+takes the fewest, and then as many more as are below zero.
 """
 
 from __future__ import annotations
@@ -19,16 +20,16 @@ import numpy as np
 from coldchain_hub.formulation.bounds.separable import SeparablePrices
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.compiling import kernel
 from coldchain_hub.pricing.layout import Array
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import opening_costs
+from coldchain_hub.pricing.rules.opening import opening_prices
 
-P_MEDIAN = Shortcut("the p-median bound", FEATURES_V1)
+P_MEDIAN = Shortcut("the p-median bound", FEATURES_V2)
 
 # The climb reads about so many prices in all, in a number of steps between the other two.
 CLIMB_WORK, FEWEST_STEPS, MOST_STEPS = 2e9, 30, 2_000
@@ -46,12 +47,12 @@ class PMedian:
     def __init__(self, problem: Problem, separable: SeparablePrices, stop: Flags) -> None:
         allowed = Backbones(problem.network)
         everyone = np.arange(len(problem.sites))
-        least_opening = opening_costs(pack(problem), everyone, allowed.flat)
-        opening = problem.objective.weights["fixed"] * least_opening
+        opening = opening_prices(pack(problem), everyone, allowed.flat)
         self._stop = stop
         self._required = np.flatnonzero(problem.network.required_hubs)
         self._optional = np.flatnonzero(allowed.optional_hubs)
-        self._to_choose = problem.network.hubs - len(self._required)
+        counts = allowed.hub_counts
+        self._to_choose = range(counts.start - len(self._required), counts.stop - len(self._required))
         self._prices = separable.prices[self._optional]
         self._opening = opening[self._optional]
         self._on_required = separable.prices[self._required].min(axis=0, initial=np.inf)
@@ -60,22 +61,33 @@ class PMedian:
 
     def hub_sets(self, cutoff: float, batch: int) -> Iterator[Indices]:
         """Batches of hub sets, a row for each, that hold every set that could beat the cutoff."""
-        if self._to_choose == 0:
-            yield self._required[None].astype(np.int32)
-            return
         gains = self._gains(self._multipliers)
+        order = np.argsort(gains, kind="stable")
+        bounds = {
+            size: self._base + self._value(self._multipliers, gains[order[:size]])
+            for size in self._to_choose
+        }
+        for size in sorted(bounds, key=bounds.__getitem__):  # the most promising size first
+            if bounds[size] >= cutoff or self._stop[0]:
+                return
+            if size == 0:
+                yield self._required[None].astype(np.int32)
+            else:
+                yield from self._sets_of_size(size, gains, cutoff, batch)
+
+    def _sets_of_size(self, size: int, gains: Floats, cutoff: float, batch: int) -> Iterator[Indices]:
         order = np.argsort(gains, kind="stable")
         walk = Walk(
             prices=self._prices[order],
             opening=self._opening[order],
             multipliers=self._multipliers,
             gains_before=np.append(0, np.cumsum(gains[order])),
-            served=np.tile(self._on_required, (self._to_choose + 1, 1)),
-            opened=np.full(self._to_choose + 1, self._base),
-            path=np.full(self._to_choose, -1),
-            found=np.zeros((batch, self._to_choose), np.int64),
+            served=np.tile(self._on_required, (size + 1, 1)),
+            opened=np.full(size + 1, self._base),
+            path=np.full(size, -1),
+            found=np.zeros((batch, size), np.int64),
         )
-        safe_cutoff = cutoff + self._rounding(self._multipliers, gains[order[: self._to_choose]])
+        safe_cutoff = cutoff + self._rounding(self._multipliers, gains[order[:size]])
         depth = 0
         while depth >= 0 and not self._stop[0]:
             count, depth = _walk_on(walk, depth, float(safe_cutoff))
@@ -87,13 +99,16 @@ class PMedian:
         gains: Floats = self._opening + np.minimum(self._prices - multipliers, 0).sum(axis=1)
         return gains
 
+    def _value(self, multipliers: Floats, gains: Floats) -> float:
+        return float(multipliers.sum() + gains.sum()) - self._rounding(multipliers, gains)
+
     def _rounding(self, multipliers: Floats, gains: Floats) -> float:
         """Multipliers and gains cancel, so huge ones must not pass for a better bound."""
         return ROUNDING * float(np.abs(multipliers).sum() + np.abs(gains).sum())
 
     def _climb(self) -> tuple[float, Floats]:
         """Raise the multipliers of sites with no hub, and lower those of sites with several."""
-        prices = self._prices if self._to_choose else self._prices[:0]
+        prices = self._prices if self._to_choose[-1] else self._prices[:0]
         multipliers = np.minimum(self._on_required, prices.min(axis=0, initial=np.inf))
         if not np.isfinite(multipliers).all() or self._base == math.inf:
             return math.inf, multipliers
@@ -104,9 +119,9 @@ class PMedian:
         direction = np.zeros(len(multipliers))
         for _ in range(int(np.clip(CLIMB_WORK / (prices.size + 1), FEWEST_STEPS, MOST_STEPS))):
             gains = self._gains(multipliers)
-            chosen = np.argsort(gains, kind="stable")[: self._to_choose]
-            value = float(multipliers.sum() + gains[chosen].sum())
-            value -= self._rounding(multipliers, gains[chosen])
+            size = min(max(int((gains < 0).sum()), self._to_choose[0]), self._to_choose[-1])
+            chosen = np.argsort(gains, kind="stable")[:size]
+            value = self._value(multipliers, gains[chosen])
             if value > best:
                 best, best_multipliers = value, multipliers
                 step *= GROWTH

@@ -11,10 +11,12 @@ inequality.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.embedding import plane_embedding
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
@@ -62,7 +64,9 @@ def _stock(links: Floats, should_stop: Callable[[], bool]) -> tuple[Floats, Floa
 def _tightest(problem: Problem, outward: Floats, inward: Floats, candidates: Indices) -> Indices:
     """Each lane's best pair, supposing that a site's hub is among its nearest candidates."""
     lanes = problem.lanes
-    reach = max(1, len(candidates) // problem.network.hubs)
+    counts = Backbones(problem.network).hub_counts
+    likely_hubs = min(max(counts[0], math.isqrt(len(candidates))), counts[-1])
+    reach = max(1, len(candidates) // likely_hubs)
     near = np.argpartition(problem.cost.matrix[:, candidates], reach - 1, axis=1)[:, :reach]
     best = np.full(len(lanes), -np.inf)
     taken = np.zeros(len(lanes), dtype=int)

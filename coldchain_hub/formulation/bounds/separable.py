@@ -1,12 +1,12 @@
 """Prices by site and hub whose sum no design can beat. They make the problem a p-median.
 
-A lane that one hub decides has its true price there. A paired lane has its two access legs, the
-`potentials` of its route between hubs, and the floor on freshness at its least possible time.
+An unpaired lane has its true price, under its hub's best central, and so has a hub that closes.
+A paired lane has its two access legs, the `potentials` of its route between hubs, and the floor on
+freshness at its least possible time. One that may bypass the hubs has only that floor.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import attrs
@@ -14,26 +14,29 @@ import numpy as np
 
 from coldchain_hub.formulation.bounds.potentials import split_link_prices
 from coldchain_hub.formulation.rounding import ROUNDING
+from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.compiling import by_reference, kernel
 from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import COST, ROUTE, TIERS, TIME, Array, Packed, Records
+from coldchain_hub.pricing.layout import COST, HUB_TIERS, TIME, Array, Packed
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.freshness import freshness_floor
-from coldchain_hub.pricing.rules.lane import price_if_feasible
-from coldchain_hub.pricing.rules.route import fill_route, least_legs, link_tiers
+from coldchain_hub.pricing.rules.opening import closing_prices
+from coldchain_hub.pricing.rules.route import least_legs, link_tiers
+from coldchain_hub.pricing.site_prices import site_prices
 
 Stop = Callable[[], bool]
 MOST_FOR_PATHS = 1_200  # sites; shortest paths take cubic time, so past this links count as free
+LANES_AT_A_TIME = 1_000_000  # links × lanes that are priced before it looks whether to stop
 
 
 @attrs.frozen(eq=False)
 class SeparablePrices:
     """A design costs at least `constant`, its opening costs, and `prices[hub, site]` for all sites.
 
-    `alone` is the part of `prices` for unpaired lanes, and `freshness` the part of `constant`
+    `alone` is the part of `prices` for unpaired lanes and closing, and `freshness` the part of `constant`
     for the satisfaction, treatment and spoilage of the others.
     """
 
@@ -44,11 +47,9 @@ class SeparablePrices:
 
 
 def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> SeparablePrices:
-    packed, linear = pack(problem), LinearPrices(problem, flows)
+    packed, linear = pack(problem), LinearPrices.floor(problem, flows)
     paired, candidates = linear.paired, np.flatnonzero(problem.network.hub_candidates)
-    alone = np.where(packed.usable.T, 0.0, np.inf).copy(order="C")
-    routes = np.zeros((1, 1), ROUTE)
-    _add_unpaired(packed, np.flatnonzero(~paired), flows, candidates, routes, alone)
+    alone = _least_alone(problem, flows, should_stop)
     prices = linear.access_of(paired) + alone
     cancelling = greatest_reward(problem)  # the size of the terms that can cancel others
     for links, amounts in _links_and_amounts(problem, linear, candidates, should_stop):
@@ -58,9 +59,43 @@ def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> Sepa
             cancelling += np.abs(split).max(axis=0).sum()
     floors = _least_times(problem, linear, should_stop)
     _fill_floors(packed, flows, floors)
-    freshness = float(floors[paired].sum())
+    freshness = float(floors[packed.lanes["paired"]].sum())
     waiting = float((linear.time_weights * linear.waiting)[paired].sum())
     return SeparablePrices(prices, waiting + freshness - ROUNDING * cancelling, alone, freshness)
+
+
+def _least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
+    """[hub, site]: its unpaired lanes and its closing. Infinite where it may not use the hub."""
+    packed, count = pack(problem), len(problem.sites)
+    unpaired = np.flatnonzero(~packed.lanes["paired"])
+    alone = np.zeros((count, count))
+    if len(unpaired):
+        hubs, centrals = _links_that_differ(problem)
+        alone[hubs] = np.inf
+        step = max(1, LANES_AT_A_TIME // max(len(unpaired), count))
+        for start in range(0, len(hubs), step):
+            if should_stop():  # then only the floor that needs no pricing is known
+                alone[:] = -greatest_reward(problem) / count
+                break
+            some = slice(start, start + step)
+            prices = site_prices(packed, hubs[some], centrals[some], unpaired, flows, with_totals=False)
+            sound_prices = np.where(prices.excess > 0, np.inf, prices.price)
+            for hub, row in zip(hubs[some].tolist(), sound_prices, strict=True):
+                np.minimum(alone[hub], row, out=alone[hub])
+    if len(packed.existing):
+        alone += closing_prices(packed) * ~np.eye(count, dtype=bool)
+    alone[~packed.usable.T] = np.inf
+    return alone
+
+
+def _links_that_differ(problem: Problem) -> tuple[Indices, Indices]:
+    """Unless goods enter at the centrals, all that matters to them is whether a hub is one."""
+    allowed = Backbones(problem.network)
+    if allowed.flat or "demand" in problem.features:
+        return allowed.links()
+    hubs = np.flatnonzero(allowed.possible_hubs)
+    any_other_site = (hubs + 1) % len(problem.sites)
+    return np.append(hubs, hubs), np.append(hubs, any_other_site)
 
 
 def _links_and_amounts(
@@ -94,10 +129,11 @@ def _least_times(problem: Problem, linear: LinearPrices, should_stop: Stop) -> F
     packed, lanes = pack(problem), problem.lanes
     if not packed.rules[0]["timed"] or len(problem.sites) > MOST_FOR_PATHS:
         return linear.waiting.copy()
-    quickest = least_legs(packed, TIME, range(len(TIERS)), np.arange(len(problem.sites)))
+    quickest = least_legs(packed, TIME, range(len(HUB_TIERS)), np.arange(len(problem.sites)))
     paths = _shortest_paths(quickest, should_stop)
     one_stop = packed.handling[TIME, problem.network.hub_candidates].min()
-    times: Floats = linear.waiting + paths[lanes.origin, lanes.destination] + one_stop
+    through_hubs = paths[lanes.origin, lanes.destination] + one_stop
+    times: Floats = linear.waiting + through_hubs * linear.paired
     return times
 
 
@@ -116,19 +152,3 @@ def _fill_floors(whole: Packed, flows: Array, times: Array) -> None:
     packed = by_reference(whole)
     for lane in range(len(times)):
         times[lane] = freshness_floor(packed, packed.lanes[lane], flows[lane], times[lane])
-
-
-@kernel
-def _add_unpaired(
-    whole: Packed, lanes: Array, flows: Array, hubs: Array, routes: Records, alone: Array
-) -> None:
-    """Add to `alone[hub, destination]` the lanes that stop there only, in the hub's better role."""
-    packed = by_reference(whole)
-    for hub in hubs:
-        fill_route(packed, routes[0, 0], hub, hub, hub, hub)
-        for index in lanes:
-            lane, least = packed.lanes[index], math.inf
-            for is_central in range(2):
-                routes[0, 0].is_central[0] = is_central
-                least = min(least, price_if_feasible(packed, lane, routes, 0, 0, flows[index]))
-            alone[hub, lane.destination] += least

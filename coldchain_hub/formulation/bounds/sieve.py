@@ -26,7 +26,7 @@ from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.limits import SHADE
 from coldchain_hub.pricing.rules.opening import opening_price
-from coldchain_hub.pricing.rules.roles import may_open_as
+from coldchain_hub.pricing.rules.roles import count_changes, may_open_as
 from coldchain_hub.pricing.rules.route import (
     LinkTiers,
     fill_least_routes,
@@ -49,6 +49,7 @@ class Batch(NamedTuple):
     freshness: float  # a floor on the freshness of all paired lanes, on any hubs
     least_load: float
     tiers: LinkTiers
+    sharpens: bool  # whether true prices may be above linear ones
 
 
 class BackboneSieve:
@@ -62,6 +63,8 @@ class BackboneSieve:
         self._freshness = separable.freshness
         self._rounding = ROUNDING * greatest_reward(problem)
         self._least_load = least_total_load(pack(problem))
+        rules = pack(problem).rules[0]
+        self._sharpens = bool(rules.timed or rules.planning or "bypass" in problem.features)
 
     def bounds(self, sets: Indices, patterns: Indices, cutoff: float) -> Floats:
         """[set, pattern]: a bound on that backbone, or infinity if it cannot beat the cutoff."""
@@ -86,6 +89,7 @@ class BackboneSieve:
             freshness=self._freshness,
             least_load=self._least_load,
             tiers=link_tiers(problem),
+            sharpens=self._sharpens,
         )
         _sift(pack(problem), self._demand, scratch, batch)
         return batch.bounds - self._rounding
@@ -93,12 +97,12 @@ class BackboneSieve:
 
 def _demand(problem: Problem, flows: Floats, alone: Floats, stop: Flags) -> Demand:
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
-    linear = LinearPrices(problem, flows)
-    paired = np.flatnonzero(linear.paired)
+    linear = LinearPrices.floor(problem, flows)
+    paired = np.flatnonzero(packed.lanes["paired"])
     paired = paired[np.argsort(lanes.origin[paired], kind="stable")]
-    ends = lanes.origin[paired], lanes.destination[paired]
+    ends = lanes.origin[linear.paired], lanes.destination[linear.paired]
     flow, number = np.zeros((2, count, count))
-    np.add.at(flow, ends, flows[paired])
+    np.add.at(flow, ends, linear.flows[linear.paired])
     if linear.lane_rate:  # otherwise its pages are never touched, and take no memory
         np.add.at(number, ends, 1)
     return Demand(
@@ -108,6 +112,7 @@ def _demand(problem: Problem, flows: Floats, alone: Floats, stop: Flags) -> Dema
         first_lane=np.searchsorted(lanes.origin[paired], np.arange(count + 1)),
         lanes=paired,
         flows=flows,
+        linear_flows=linear.flows * linear.paired,
         alone=alone,
         own_load=least_own_loads(packed, first_stop_sites(packed)),
         stop=stop,
@@ -148,7 +153,7 @@ def _fill_routes(packed: Packed, sieve: Sieve, hubs: Array, pattern: Array) -> N
 @inner
 def _sift_set(packed: Packed, demand: Demand, sieve: Sieve, batch: Batch, row: int) -> None:
     """Bound a set on routes that none of its backbones can beat, and then each backbone."""
-    hubs, timed = batch.sets[row], packed.rules[0].timed
+    hubs = batch.sets[row]
     opening = 0.0
     for hub in hubs:
         opening += opening_price(packed, hub, not batch.tiers.has_detours)
@@ -156,7 +161,7 @@ def _sift_set(packed: Packed, demand: Demand, sieve: Sieve, batch: Batch, row: i
     fill_least_routes(packed, sieve.routes, hubs, batch.tiers)
     linear = linear_bound(packed, demand, sieve)
     freshness = batch.freshness
-    if timed and opening + linear + freshness < batch.cutoff:
+    if batch.sharpens and opening + linear + freshness < batch.cutoff:
         freshness = fill_floors(packed, demand, sieve)
     if opening + linear + freshness >= batch.cutoff:
         return
@@ -167,7 +172,7 @@ def _sift_set(packed: Packed, demand: Demand, sieve: Sieve, batch: Batch, row: i
             continue
         _fill_routes(packed, sieve, hubs, pattern)
         bound += linear_bound(packed, demand, sieve)
-        if timed:
+        if batch.sharpens:
             bound = sharpen(packed, demand, sieve, bound, batch.cutoff)
         batch.bounds[row, column] = bound
 
@@ -177,5 +182,8 @@ def _sift(whole: Packed, lanes: Demand, scratch: Sieve, task: Batch) -> None:
     packed, demand = by_reference(whole), by_reference(lanes)
     sieve, batch = by_reference(scratch), by_reference(task)
     for row in range(len(batch.sets)):
-        if not demand.stop[0] and _has_room(packed, demand, batch.sets[row], batch.least_load):
+        hubs = batch.sets[row]
+        if demand.stop[0] or count_changes(packed, hubs) > packed.rules[0].max_changes:
+            continue
+        if _has_room(packed, demand, hubs, batch.least_load):
             _sift_set(packed, demand, sieve, batch, row)

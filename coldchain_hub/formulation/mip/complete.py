@@ -1,46 +1,37 @@
-"""The whole problem as one mixed-integer model."""
+"""The whole problem as one mixed-integer model, in whichever of two forms fits it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.formulation.mip.allocation import opening_price
-from coldchain_hub.formulation.mip.clocks import Clocks
-from coldchain_hub.formulation.mip.conditioning import conditioned
+from coldchain_hub.formulation.mip.design_columns import DesignColumns
 from coldchain_hub.formulation.mip.design_model import DesignModel
-from coldchain_hub.formulation.mip.freshness import LaneFreshness, Price
-from coldchain_hub.formulation.mip.routing import Routing, Stop, labels_of
+from coldchain_hub.formulation.mip.route_rows import ROUTE_ROWS, route_model
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
-from coldchain_hub.formulation.mip.scaled_rows import add_capacity_row, clipped, tail_objective
+from coldchain_hub.formulation.mip.table_rows import TABLE_ROWS, TableRows
+from coldchain_hub.formulation.pairs.prices import NO_CHOICE, PAIR_TABLES, PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
-from coldchain_hub.formulation.rounding import magnitude_at, price_cap
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.extent import greatest_objective, greatest_reward
-from coldchain_hub.pricing.layout import COST, TIME, Record
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.consolidation import bound_pairs
-from coldchain_hub.pricing.rules.totals import most_loaded_stops
 
-COMPLETE_ROWS = Shortcut("the complete model", FEATURES_V1)
 MOST_COLUMNS = 2_000_000
 
 
 def complete_model_refusal(problem: Problem) -> str | None:
     """Why the complete model cannot be built, or None."""
-    if refusal := COMPLETE_ROWS.refusal(problem):
+    links = Backbones(problem.network).count_links()
+    pairs = count_site_pairs(problem)
+    if ROUTE_ROWS.covers(problem):
+        for_pairs = pairs * (links + int(problem.network.central_candidates.sum()) ** 2)
+    elif refusal := PAIR_TABLES.refusal(problem) or TABLE_ROWS.refusal(problem):
         return refusal
-    network = problem.network
-    links = Backbones(network).count_links()
-    for_a_pair = links + int(network.central_candidates.sum()) ** 2
-    pairs = 0 if network.direct_senders[problem.lanes.origin].all() else count_site_pairs(problem)
-    columns = len(problem.sites) * links + pairs * for_a_pair
+    else:  # even with no pairs, there is a route between every two links
+        for_pairs = max(1, pairs) * links**2
+    columns = len(problem.sites) * links + for_pairs
     if columns <= MOST_COLUMNS:
         return None
     return (
@@ -65,104 +56,19 @@ def complete_model(
     """
     if refusal := complete_model_refusal(problem):
         raise InputError(f"Cannot build it: {refusal}.")
-    model = _CompleteModel(conditioned(problem, ceiling), ceiling, ModelBuilder(named=named))
-    for lane in pack(model.problem).lanes:
-        if should_stop():
-            return None
-        model.add_lane(lane)
-    return model.finish()
+    builder = ModelBuilder(named=named)
+    if ROUTE_ROWS.covers(problem):
+        return route_model(problem, builder, ceiling, should_stop)
+    return None if should_stop() else _table_model(problem, builder, ceiling)
 
 
-class _CompleteModel:
-    """Takes the lanes one at a time, and then adds the rows that sum over them."""
-
-    def __init__(self, problem: Problem, ceiling: float, builder: ModelBuilder) -> None:
-        self.problem, self.packed, self.builder = problem, pack(problem), builder
-        self.routing = Routing(problem, builder)
-        self.clocks = Clocks.of(self.packed, builder)
-        self.ceiling = ceiling
-        self.cap = price_cap(ceiling, greatest_reward(problem))
-        self.products = labels_of([product.name for product in problem.products])
-        self.prices: list[Price] = []
-        self.loaded_stops: list[list[Stop]] = []
-
-    def add_lane(self, lane: Record) -> None:
-        routing, rules, sites = self.routing, self.packed.rules[0], self.packed.sites
-        stops = routing.stops(lane.origin, lane.destination)
-        waiting = float(sites[lane.origin].start + sites[lane.destination].unloading)
-        time = routing.along(TIME, stops, lane.destination) + waiting
-        cost = routing.along(COST, stops, lane.destination)
-        freshness = self._freshness(lane, stops, time)
-        unit = cost * rules.transport_weight + time * rules.flow_time_weight + freshness.unit
-        flat = clipped(time * rules.delivery_time_weight, self.cap) + freshness.flat
-        self.prices.append(Price(clipped(unit, self.cap / lane.flow), flat))
-        self.loaded_stops.append(stops[: most_loaded_stops(self.packed)])
-
-    def finish(self) -> DesignModel:
-        problem, routing = self.problem, self.routing
-        self._add_capacities()
-        if "consolidation_deadline" in problem.features:
-            self._add_consolidation()
-        dearest = min(self.ceiling, greatest_objective(problem))
-        magnitude = magnitude_at(dearest, greatest_reward(problem))
-        if "tail" in problem.features:
-            outcomes = [self._outcome(flows) for flows in problem.lanes.flows.T.tolist()]
-            objective = tail_objective(self.builder, problem, outcomes, magnitude)
-        else:
-            objective = self._outcome(problem.mean_flows.tolist())
-        site, link = np.divmod(np.arange(routing.on.size), len(routing.hub))
-        hub, central = routing.hub[link], routing.central[link]
-        model = self.builder.build(objective)
-        return DesignModel(model, site, hub, central, ceiling=self.ceiling, magnitude=magnitude)
-
-    def _freshness(self, lane: Record, stops: Sequence[Stop], time: Sum) -> Price:
-        packed, labels = self.packed, self.routing.labels
-        if not packed.rules[0].timed:
-            satisfaction = packed.products[lane.product].fresh_satisfaction
-            return Price(Sum(), Sum(constant=-packed.rules[0].satisfaction_weight * satisfaction))
-        name = f"{self.products[lane.product]}_{labels[lane.origin]}_{labels[lane.destination]}"
-        # Many rows need the delivery time, and a column for it keeps them short.
-        clock = self.builder.column(f"time_{name}", upper=min(self.clocks.longest, lane.deadline))
-        self.builder.row(f"route_time_{name}", time - clock, 0, 0)
-        arrivals = []
-        so_far = Sum(constant=float(packed.sites[lane.origin].start))
-        for stop in stops:
-            arrivals.append(so_far + stop.travel(packed, TIME))
-            so_far = arrivals[-1] + stop.handling(packed, TIME)
-        return LaneFreshness(
-            packed, self.clocks, lane, name, stops, arrivals, clock, self.cap
-        ).price()
-
-    def _outcome(self, flows: Sequence[float]) -> Sum:
-        """The weighted sum of the metrics, at one flow for each lane."""
-        routing = self.routing
-        links = tuple(zip(routing.hub.tolist(), routing.central.tolist(), strict=True))
-        terms = [Sum.of(routing.open, opening_price(self.problem, links))]
-        for price, flow in zip(self.prices, flows, strict=True):
-            terms += [price.flat, price.unit * flow]
-        return Sum.total(terms)
-
-    def _add_capacities(self) -> None:
-        flows, capacities = self.problem.lanes.flows, self.packed.sites["capacity"]
-        could_overflow = capacities < flows.sum(axis=0).max()
-        for hub in np.flatnonzero(could_overflow & self.problem.network.hub_candidates):
-            visits = [
-                Sum.total(stop.at(stop.site == hub) for stop in stops)
-                for stops in self.loaded_stops
-            ]
-            for scenario, amounts in enumerate(flows.T.tolist()):
-                load = Sum.total(visit * flow for visit, flow in zip(visits, amounts, strict=True))
-                name = f"capacity_{self.routing.labels[hub]}_{scenario}"
-                add_capacity_row(self.builder, name, load, float(capacities[hub]))
-
-    def _add_consolidation(self) -> None:
-        routing, sites = self.routing, self.packed.sites
-        limit = self.packed.rules[0].consolidation_limit
-        if limit >= self.clocks.longest:
-            return
-        for sender, receiver in np.argwhere(bound_pairs(self.packed)).tolist():
-            stops = routing.stops(sender, receiver, through_centrals=True)
-            waiting = float(sites[sender].start + sites[receiver].unloading)
-            time = routing.along(TIME, stops, receiver) + waiting
-            name = f"consolidation_{routing.labels[sender]}_{routing.labels[receiver]}"
-            self.builder.row(name, time, upper=limit)
+def _table_model(problem: Problem, builder: ModelBuilder, ceiling: float) -> DesignModel:
+    """The true price of every site, and every pair of sites, on every link."""
+    design = DesignColumns(problem, builder)
+    prices = PairPrices(problem, list(zip(design.hub.tolist(), design.central.tolist(), strict=True)))
+    on = np.take_along_axis(design.on, prices.choices, axis=1)
+    unsound = (prices.choices != NO_CHOICE) & np.isinf(prices.alone)
+    builder.row("unsound", Sum.of(on[unsound]), upper=0)
+    dearest_opening = problem.network.hubs * design.opening(math.inf).coefficients.max(initial=0)
+    rows = TableRows(prices, builder, on, ceiling, dearest_opening)
+    return design.finish(rows.objective() + design.opening(rows.cap), ceiling, rows.magnitude)

@@ -1,24 +1,19 @@
-"""The complete model's columns for the design, and each lane's route as linear expressions."""
+"""A lane's route as linear expressions in the columns of the design."""
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from coldchain_hub.formulation.mip.design_columns import DesignColumns
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
-from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.layout import CENTRAL_LINK, COLLECTION, DISTRIBUTION, HUB_LINK, Packed
-from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import legs
-
-LONGEST_LABEL = 16
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -54,34 +49,13 @@ class PairColumns(NamedTuple):
     shared: Indices  # [link of a lower hub]: both use it, so their goods skip the central
 
 
-def labels_of(names: Sequence[str]) -> list[str]:
-    """Names that every solver's file format accepts, and that stay apart."""
-    unaccented = (unicodedata.normalize("NFKD", name) for name in names)
-    labels = [re.sub(r"[^A-Za-z0-9]", "", name)[:LONGEST_LABEL] for name in unaccented]
-    if all(labels) and len(set(labels)) == len(labels):
-        return labels
-    return [f"{label}.{number}" for number, label in enumerate(labels, 1)]
-
-
-class Routing:
-    """`on[site, link]` is 1 if the site uses the link's hub, and that hub the link's central."""
+class Routing(DesignColumns):
+    """Adds columns for a pair of sites when a route between them is first asked for."""
 
     def __init__(self, problem: Problem, builder: ModelBuilder) -> None:
-        self.problem, self.packed, self.builder = problem, pack(problem), builder
-        self.hub, self.central = Backbones(problem.network).links()
-        self.labels = labels_of(problem.sites.ids)
-        self._link_labels = [
-            f"{self.labels[hub]}_{self.labels[central]}"
-            for hub, central in zip(self.hub, self.central, strict=True)
-        ]
-        names = (f"{site}_{link}" for site in self.labels for link in self._link_labels)
-        sites, links = len(problem.sites), len(self.hub)
-        self.on = builder.columns("on", sites * links, names, integer=True).reshape(sites, links)
-        self.open = self.on[self.hub, np.arange(links)]
-        self._centrals, self._central_of = np.unique(self.central, return_inverse=True)
+        super().__init__(problem, builder)
         self._lower = np.flatnonzero(self.hub != self.central)  # the links of lower hubs
         self._pairs: dict[tuple[int, int], PairColumns] = {}
-        self._add_design_rows()
 
     def stops(self, origin: int, destination: int, *, through_centrals: bool = False) -> list[Stop]:
         """The stops in order. `through_centrals` goes there even between sites on one hub."""
@@ -146,28 +120,11 @@ class Routing:
         return Stop(
             columns=centrals[a, b],
             sign=np.ones(len(a)),
-            site=self._centrals[b],
-            came_from=self._centrals[a],
+            site=self.centrals[b],
+            came_from=self.centrals[a],
             central=np.ones(len(a), dtype=bool),
             tier=CENTRAL_LINK,
         )
-
-    def _add_design_rows(self) -> None:
-        builder, network, on = self.builder, self.problem.network, self.on
-        sites, links = np.arange(len(on)), np.arange(len(self.hub))
-        cells = np.arange(on.size).reshape(on.shape)
-        open_as_central = self.open[self.hub == self.central]
-        builder.rows("one_hub", len(on), [(sites[:, None], on, 1)], 1, 1)
-        builder.rows("hub_is_open", on.size, [(cells, on, 1), (cells, self.open, -1)], upper=0)
-        terms = [(links, self.open, 1), (links, open_as_central[self._central_of], -1)]
-        builder.rows("central_is_open", len(links), terms, upper=0)
-        builder.row("hubs", Sum.of(self.open), network.hubs, network.hubs)
-        builder.row("centrals", Sum.of(open_as_central), network.centrals, network.centrals)
-        for site in np.flatnonzero(network.required_hubs):
-            builder.row(f"required_{self.labels[site]}", Sum.of(self.open[self.hub == site]), 1, 1)
-        barred = ~self.packed.usable[:, self.hub]
-        if barred.any():
-            builder.row("assignment", Sum.of(on[barred]), upper=0)
 
     def _pair(self, origin: int, destination: int) -> PairColumns:
         if origin > destination:
@@ -184,20 +141,20 @@ class Routing:
         shared[link] is at most each site's `on`, and at least their sum less 1.
         """
         builder, labels, lower = self.builder, self.labels, self._lower
-        pair, size = f"{labels[one]}_{labels[other]}", len(self._centrals)
-        names = (f"{labels[a]}_{labels[b]}" for a in self._centrals for b in self._centrals)
+        pair, size = f"{labels[one]}_{labels[other]}", len(self.centrals)
+        names = (f"{labels[a]}_{labels[b]}" for a in self.centrals for b in self.centrals)
         centrals = builder.columns(f"centrals_{pair}", size**2, names).reshape(size, size)
-        names = (self._link_labels[link] for link in lower)
+        names = (self.link_labels[link] for link in lower)
         shared = builder.columns(f"share_{pair}", len(lower), names)
         each_central, each_link = np.arange(size), np.arange(len(lower))
         for end, site, view in (("a", one, centrals), ("b", other, centrals.T)):
-            terms = [(each_central[:, None], view, 1), (self._central_of, self.on[site], -1)]
+            terms = [(each_central[:, None], view, 1), (self.central_of, self.on[site], -1)]
             builder.rows(f"central_{end}_{pair}", size, terms, 0, 0)
             terms = [(each_link, shared, 1), (each_link, self.on[site, lower], -1)]
             builder.rows(f"share_{end}_{pair}", len(lower), terms, upper=0)
         terms = [(each_link, self.on[[[one], [other]], lower], 1), (each_link, shared, -1)]
         builder.rows(f"share_both_{pair}", len(lower), terms, upper=1)
         # Sharing a hub means sharing its central. Saying so tightens the relaxation.
-        terms = [(self._central_of[lower], shared, 1), (each_central, centrals.diagonal(), -1)]
+        terms = [(self.central_of[lower], shared, 1), (each_central, centrals.diagonal(), -1)]
         builder.rows(f"share_central_{pair}", size, terms, upper=0)
         return PairColumns(centrals, shared)

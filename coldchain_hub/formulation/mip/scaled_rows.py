@@ -22,13 +22,20 @@ def clipped(total: Sum, most: float) -> Sum:
     return Sum(total.columns, np.clip(total.coefficients, -most, most), total.constant)
 
 
-def add_capacity_row(builder: ModelBuilder, name: str, load: Sum, capacity: float) -> None:
-    """load ≤ capacity. A flow that breaks it alone counts as no more than is needed to."""
-    if capacity == 0:
-        builder.row(name, Sum.of(load.columns, np.sign(load.coefficients)), upper=0)
+def add_limit_row(
+    builder: ModelBuilder, name: str, total: Sum, most: float, applies: Sum | None = None
+) -> None:
+    """total ≤ most, or ≤ most × `applies` if the total is 0 whenever that is.
+
+    An amount that breaks a limit alone counts as no more than is needed to. A negative `most` is a
+    least value for negative amounts, and one that meets it alone is likewise cut.
+    """
+    if most == 0:
+        builder.row(name, Sum.of(total.columns, np.sign(total.coefficients)), upper=0)
         return
-    unit = round_unit(capacity, ROW_SIZE)
-    builder.row(name, clipped(load, HEADROOM * capacity) * (1 / unit), upper=capacity / unit)
+    unit = round_unit(abs(most), ROW_SIZE)
+    limit = Sum(constant=most) if applies is None else applies * most
+    builder.row(name, (clipped(total, HEADROOM * abs(most)) - limit) * (1 / unit), upper=0)
 
 
 def tail_objective(

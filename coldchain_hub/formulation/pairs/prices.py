@@ -8,17 +8,20 @@ import numpy as np
 
 from coldchain_hub.formulation.pairs.cuts import add_duals, transport_for
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
-from coldchain_hub.formulation.pairs.tables import Tables, add_prices
-from coldchain_hub.model.features import FEATURES_V1
+from coldchain_hub.formulation.pairs.tables import LOAD, METRIC, PRICE, Tables, Task, add_lanes
+from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.layout import FIXED
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.opening import closing_costs, closing_prices, hub_amounts
 from coldchain_hub.pricing.rules.route import first_stop_sites, routes_between, split_links
-from coldchain_hub.pricing.rules.totals import loads_hub, most_loaded_stops, weighted_flows
+from coldchain_hub.pricing.rules.totals import loads_go_by_site, weighted_flows
 
-# Under these features, all that the tables leave out is opening costs, capacities and `tail`.
-PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V1)
+# Under these features, all that the tables leave out is opening prices, capacities, limits
+# and `tail`.
+PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V2)
 
 NO_CHOICE = -1
 INTERIOR = 0.05  # how far a point is moved towards the middle before it is cut off
@@ -27,8 +30,9 @@ INTERIOR = 0.05  # how far a point is moved towards the middle before it is cut 
 class PairPrices:
     """The true price of each site, and each pair of sites, for each choice of link.
 
-    A link is a (hub, central) pair. The prices leave out opening costs and capacities, and are
-    infinite where any other constraint breaks.
+    A link is a (hub, central) pair. The prices leave out opening costs, capacities and limits,
+    and are infinite where a lane's or a site's own constraint breaks. An existing hub that uses
+    another hub pays its closing cost here.
 
     Args:
         problem: What to price.
@@ -56,7 +60,7 @@ class PairPrices:
     ) -> None:
         PAIR_TABLES.require(problem)
         self.problem, self.links = problem, tuple(links)
-        self.hubs, _ = split_links(self.links)
+        self.hubs, self._centrals = split_links(self.links)
         self._packed = pack(problem)
         self._routes = routes_between(self._packed, self.links)
         self._pair_of = site_pairs(problem).pair_of
@@ -73,6 +77,43 @@ class PairPrices:
 
     def prices_at(self, scenario_weights: Floats | None) -> tuple[Floats, Floats]:
         """`alone` and `tables` under other weights of the scenarios."""
+        alone, tables = self._summed(weighted_flows(self._packed, scenario_weights), Task(PRICE))
+        alone += closing_prices(self._packed)[:, None] * ~self._is_own_hub
+        alone[self.choices == NO_CHOICE] = np.inf
+        return alone, tables
+
+    def loads(self, hub: int, scenario: int) -> tuple[Floats, Floats]:
+        """The load on a hub in one scenario, shaped like `alone` and `tables`."""
+        packed, loads = self._packed, self._packed.loads[:, scenario]
+        if not loads_go_by_site(packed):
+            return self._summed(loads, Task(LOAD, int(hub)))
+        by_site = np.bincount(first_stop_sites(packed), loads, len(self.choices))
+        on_hub = (self.hubs[self.choices] == hub) & (self.choices != NO_CHOICE)
+        return on_hub * by_site[:, None], np.zeros_like(self.tables)
+
+    def limits(self) -> list[tuple[Floats, Floats, float]]:
+        """For each limit, and the service promise: `alone`, `tables`, and the most of their sum.
+
+        What the hubs themselves add is in `alone`. A least value has all three negated.
+        """
+        packed, found = self._packed, []
+        of_hubs = hub_amounts(packed, self.hubs, self.hubs == self._centrals)
+        for limit in packed.limits:
+            alone, tables = self._summed(self.problem.mean_flows, Task(METRIC, int(limit.metric)))
+            alone += of_hubs[self.choices, limit.metric] * self._is_own_hub
+            if limit.metric == FIXED:
+                alone += closing_costs(packed)[:, None] * ~self._is_own_hub
+            sign = -1.0 if limit.at_least else 1.0
+            found.append((sign * alone, sign * tables, sign * float(limit.value)))
+        return found
+
+    @property
+    def _is_own_hub(self) -> Flags:
+        """[site, choice]."""
+        own: Flags = self.hubs[self.choices] == np.arange(len(self.choices))[:, None]
+        return own
+
+    def _summed(self, flows: Floats, task: Task) -> tuple[Floats, Floats]:
         width = self.choices.shape[1]
         arrays = Tables(
             routes=self._routes,
@@ -80,31 +121,11 @@ class PairPrices:
             counts=self.counts,
             pairs=self.pairs,
             pair_of=self._pair_of,
-            alone=np.where(self.choices == NO_CHOICE, np.inf, 0.0),
+            alone=np.zeros(self.choices.shape),
             tables=np.zeros((len(self.pairs), width, width)),
         )
-        add_prices(self._packed, arrays, weighted_flows(self._packed, scenario_weights))
+        add_lanes(self._packed, arrays, np.array(flows), task)
         return arrays.alone, arrays.tables
-
-    def loads(self, hub: int, scenario: int) -> tuple[Floats, Floats]:
-        """The load on a hub in one scenario, shaped like `alone` and `tables`."""
-        packed, lanes, choices = self._packed, self.problem.lanes, self.choices
-        flows = packed.flows[:, scenario]
-        # A lane that loads only its first stop depends on one site, even if it is paired.
-        by_pair = packed.lanes["paired"] & (most_loaded_stops(packed) > 1)
-        by_site = np.bincount(first_stop_sites(packed), flows * ~by_pair, len(choices))
-        on_hub = (self.hubs[choices] == hub) & (choices != NO_CHOICE)
-        tables = np.zeros_like(self.tables)
-        if by_pair.any():
-            loaded = loads_hub(self._routes, hub)
-            first = choices[self.pairs[:, 0]][:, :, None]
-            second = choices[self.pairs[:, 1]][:, None, :]
-            forth = lanes.origin < lanes.destination
-            for way, visits in ((forth, loaded[first, second]), (~forth, loaded[second, first])):
-                counted = by_pair & way
-                volumes = np.bincount(self._pair_of[counted], flows[counted], len(self.pairs))
-                tables += volumes[:, None, None] * visits
-        return on_hub * by_site[:, None], tables
 
     def cuts(self, tables: Floats, point: Floats, groups: int = 1) -> Floats:
         """Linear under-estimates of finite tables, tightest at `point[site, choice]`.

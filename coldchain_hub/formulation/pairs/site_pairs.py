@@ -38,7 +38,7 @@ def count_site_pairs(problem: Problem) -> int:
     every = len(problem.sites) * (len(problem.sites) - 1) // 2
     if "consolidation_deadline" in problem.features:
         return every
-    return min(every, len(problem.lanes))
+    return min(every, int(pack(problem).lanes["paired"].sum()))
 
 
 def _find_pairs(problem: Problem) -> SitePairs:

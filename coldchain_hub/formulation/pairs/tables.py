@@ -7,9 +7,23 @@ from typing import NamedTuple
 
 from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR
 from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
-from coldchain_hub.pricing.layout import Array, Packed, Records
+from coldchain_hub.pricing.layout import THROUGH_HUBS, Array, Packed, Record, Records
 from coldchain_hub.pricing.rules.consolidation import misses_consolidation
-from coldchain_hub.pricing.rules.lane import price_if_feasible
+from coldchain_hub.pricing.rules.lane import default_outcome
+from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.pricing.rules.route import supply_row
+from coldchain_hub.pricing.rules.totals import loaded_stops_on
+from coldchain_hub.pricing.rules.ways import default_way
+
+# What the tables are to hold.
+PRICE, METRIC, LOAD = range(3)
+
+
+class Task(NamedTuple):
+    """The `subject` is the metric's position, or the hub whose load is wanted."""
+
+    kind: int
+    subject: int = 0
 
 
 class Tables(NamedTuple):
@@ -25,7 +39,35 @@ class Tables(NamedTuple):
 
 
 @inlined
-def _add_lane(packed: Packed, tables: Tables, index: int, flow: float) -> None:
+def _loads_hub(packed: Packed, lane: Record, routes: Records, first: int, last: int, hub: int) -> bool:
+    way, row = THROUGH_HUBS, first
+    if lane.has_ways:
+        if lane.paired or hub == routes[last, last].last or hub == routes[supply_row(routes), last].first:
+            way, _, row = default_way(packed, lane, routes, first, last)
+        else:  # no way of an unpaired lane stops anywhere but at its hub and that hub's central
+            return False
+    loaded = False
+    for stop in range(loaded_stops_on(way, routes[row, last])):
+        loaded |= routes[row, last].stop[stop] == hub
+    return loaded
+
+
+@inlined
+def _entry(
+    packed: Packed, lane: Record, routes: Records, first: int, last: int, flow: float, task: Task
+) -> float:
+    if task.kind == LOAD:
+        return flow if _loads_hub(packed, lane, routes, first, last, task.subject) else 0.0
+    row, outcome = default_outcome(packed, lane, routes, first, last)
+    if task.kind == METRIC:
+        unit, flat = amount_of(packed, lane, routes[row, last], outcome, task.subject)
+        return unit * flow + flat
+    unit, flat = price_of(packed, lane, routes[row, last], outcome)
+    return math.inf if excess_of_lane(outcome) > 0 else unit * flow + flat
+
+
+@inlined
+def _add_lane(packed: Packed, tables: Tables, index: int, flow: float, task: Task) -> None:
     lane, pair = packed.lanes[index], tables.pair_of[index]
     routes, choices, prices = tables.routes, tables.choices, tables.tables
     origin, destination = lane.origin, lane.destination
@@ -33,7 +75,7 @@ def _add_lane(packed: Packed, tables: Tables, index: int, flow: float) -> None:
         last = choices[destination, b]
         for a in range(1 if pair == NO_PAIR else tables.counts[origin]):
             first = last if pair == NO_PAIR else choices[origin, a]
-            price = price_if_feasible(packed, lane, routes, first, last, flow)
+            price = _entry(packed, lane, routes, first, last, flow, task)
             if pair == NO_PAIR:
                 tables.alone[destination, b] += price
             elif origin < destination:
@@ -61,10 +103,10 @@ def _forbid_slow_consolidation(packed: Packed, tables: Tables) -> None:
 
 
 @kernel
-def add_prices(whole: Packed, arrays: Tables, flows: Array) -> None:
-    """Add each lane's price to its pair's table, or to `alone`. What is infeasible is infinite."""
+def add_lanes(whole: Packed, arrays: Tables, flows: Array, task: Task) -> None:
+    """Add each lane to its pair's table, or to `alone`. An infeasible price is infinite."""
     packed, tables = by_reference(whole), by_reference(arrays)
     for index in range(len(packed.lanes)):
-        _add_lane(packed, tables, index, flows[index])
-    if packed.rules[0].consolidation_limit < math.inf:
+        _add_lane(packed, tables, index, flows[index], task)
+    if task.kind == PRICE and packed.rules[0].consolidation_limit < math.inf:
         _forbid_slow_consolidation(packed, tables)

@@ -59,8 +59,14 @@ def opening_prices(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Fl
 
 def net_opening_prices(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Floats:
     """`opening_prices`, less the closing costs that these hubs save. Mind the cancellation."""
-    closing = packed.rules[0].fixed_weight * packed.sites["closing_cost"][np.asarray(hubs, int)]
+    closing = closing_prices(packed)[np.asarray(hubs, int)]
     prices: Floats = opening_prices(packed, hubs, is_central) - closing
+    return prices
+
+
+def closing_prices(packed: Packed) -> Floats:
+    """[site]: what it adds to the objective if it is not a hub."""
+    prices: Floats = packed.rules[0].fixed_weight * packed.sites["closing_cost"]
     return prices
 
 

@@ -48,12 +48,18 @@ def kinds_of_lanes(problem: Problem) -> dict[str, Flags]:
 
 
 @inlined
+def _way(kind: int, origin: int, row: int) -> Way:
+    """Arguments are widened to one kind of integer, so all these ways have one compiled type."""
+    return Way(kind, origin, row)
+
+
+@inlined
 def _through_hubs(
     packed: Packed, lane: Record, origin: int, routes: Records, first: int, last: int
 ) -> Way:
     """A source's goods enter at the destination's central, unless it ships straight to hubs."""
     enters_at_central = lane.origin == layout.NO_ORIGIN and not packed.sites[origin].direct
-    return Way(layout.THROUGH_HUBS, origin, supply_row(routes) if enters_at_central else first)
+    return _way(layout.THROUGH_HUBS, origin, supply_row(routes) if enters_at_central else first)
 
 
 @inner
@@ -79,11 +85,11 @@ def default_way(packed: Packed, lane: Record, routes: Records, first: int, last:
     product = packed.products[lane.product]
     origins = 1 if lane.origin != layout.NO_ORIGIN else product.end_source - product.first_source
     if lane.on_the_spot:
-        return Way(layout.ON_THE_SPOT, lane.destination, first)
+        return _way(layout.ON_THE_SPOT, lane.destination, first)
     if origins == 0:  # the goods are taken to start at the destination's central
         row = supply_row(routes)
-        return Way(layout.THROUGH_HUBS, routes[row, last].first, row)
-    best = Way(layout.THROUGH_HUBS, lane.origin, first)
+        return _way(layout.THROUGH_HUBS, routes[row, last].first, row)
+    best = _way(layout.THROUGH_HUBS, lane.origin, first)
     least_setback, least_score = UNSOUND + SPOILS, math.inf
     for position in range(origins * (2 if lane.may_bypass else 1) - 1, -1, -1):
         origin = lane.origin
@@ -91,7 +97,7 @@ def default_way(packed: Packed, lane: Record, routes: Records, first: int, last:
             origin = packed.sources[product.first_source + position % origins]
         way = _through_hubs(packed, lane, origin, routes, first, last)
         if position >= origins:
-            way = Way(layout.BYPASSING, way.origin, way.row)
+            way = _way(layout.BYPASSING, way.origin, way.row)
         setback, score = _judge(packed, lane, way.kind, origin, routes[way.row, last])
         if setback < least_setback:
             least_setback, least_score = setback, math.inf
