@@ -9,7 +9,16 @@ import numpy as np
 from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.layout import COST, DISTANCE, FIRST_OWN_MEASURE, HUB_LINK, MOST_STOPS, NO_TABLE, TIME, Packed
+from coldchain_hub.pricing.layout import (
+    COST,
+    DISTANCE,
+    FIRST_OWN_MEASURE,
+    HUB_LINK,
+    MOST_STOPS,
+    NO_TABLE,
+    TIME,
+    Packed,
+)
 from coldchain_hub.pricing.packing import pack
 
 ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V2)
@@ -60,7 +69,9 @@ def greatest_objective(problem: Problem) -> float:
     }
     for own, metric in enumerate(problem.metrics):
         treating = packed.operation_amounts[:, own].max(initial=0)
-        greatest[metric.name] = volume * (_longest_route(packed, FIRST_OWN_MEASURE + own) + treating)
+        greatest[metric.name] = volume * (
+            _longest_route(packed, FIRST_OWN_MEASURE + own) + treating
+        )
     opening = problem.network.hubs * packed.sites["price_as_central"].max()
     return float(opening + sum(weights[metric] * value for metric, value in greatest.items()))
 

@@ -39,7 +39,9 @@ def steps_of(packed: Packed, priced: Priced) -> pd.DataFrame:
     parts = [
         steps(layout.COLLECTION, origin[by_hubs], routes["first"][route_of], volumes[by_hubs]),
         steps(routes["tier"][onward], sites[route, stop - 1], sites[onward], by_route[route]),
-        steps(layout.DISTRIBUTION, routes["last"][route_of], destination[by_hubs], volumes[by_hubs]),
+        steps(
+            layout.DISTRIBUTION, routes["last"][route_of], destination[by_hubs], volumes[by_hubs]
+        ),
         steps(layout.BYPASS, origin[bypassing], destination[bypassing], volumes[bypassing]),
     ]
     return pd.concat(parts, ignore_index=True)
@@ -69,7 +71,9 @@ def _legs_by_lane(packed: Packed, priced: Priced, measure: int) -> Floats:
     route_of, origin, destination = taken["route"], taken["origin"], packed.lanes["destination"]
     amounts: Floats = between[route_of]
     amounts[:, 0] = legs(packed, measure, layout.COLLECTION, origin, routes["first"][route_of])
-    amounts[:, -1] = legs(packed, measure, layout.DISTRIBUTION, routes["last"][route_of], destination)
+    amounts[:, -1] = legs(
+        packed, measure, layout.DISTRIBUTION, routes["last"][route_of], destination
+    )
     direct = taken["way"] != layout.THROUGH_HUBS
     amounts[direct] = 0
     amounts[direct, -1] = legs(packed, measure, layout.BYPASS, origin[direct], destination[direct])

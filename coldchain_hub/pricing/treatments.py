@@ -139,7 +139,9 @@ def treatment_of(problem: Problem, lane: int, operation: int, site: int) -> Trea
     ends = _id_or_none(ids, lanes.origin[lane]), ids[lanes.destination[lane]]
     if operation < 0:
         return Treatment(product.name, *ends, None)
-    return Treatment(product.name, *ends, product.operations[operation].name, _id_or_none(ids, site))
+    return Treatment(
+        product.name, *ends, product.operations[operation].name, _id_or_none(ids, site)
+    )
 
 
 def _id_or_none(ids: Sequence[str], site: int) -> str | None:

@@ -2,7 +2,17 @@
 
 from coldchain_hub.model.pareto import thin as thin_front
 from coldchain_hub.search.blocks import Scored, Search
-from coldchain_hub.search.moves import ChangeCentral, ChangeRole, CloseHub, Exchange, Move, OpenHub, Reassign, Relink, SwapHub
+from coldchain_hub.search.moves import (
+    ChangeCentral,
+    ChangeRole,
+    CloseHub,
+    Exchange,
+    Move,
+    OpenHub,
+    Reassign,
+    Relink,
+    SwapHub,
+)
 
 __all__ = [
     "ChangeCentral",

@@ -56,7 +56,9 @@ def linear_access(problem: Problem, linear: LinearPrices) -> Access:
     others = np.flatnonzero(~linear.routed & ~linear.paired)
     if len(others):
         hubs = np.flatnonzero(problem.network.hub_candidates)
-        access[hubs] += site_prices(packed, hubs, hubs, others, linear.flows, with_totals=False).price
+        access[hubs] += site_prices(
+            packed, hubs, hubs, others, linear.flows, with_totals=False
+        ).price
     return Access(access, np.arange(count), np.zeros(count, int), empty_site_prices(packed, 0))
 
 

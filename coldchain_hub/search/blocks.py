@@ -163,7 +163,9 @@ class Search:
             best = self._break_out(best, patience)
         if not best.feasible and self._has_prohibitive_prices:
             # Those outbid the penalty on broken constraints, yet one may have to be paid.
-            guide = with_settings(self._guide_for(best.design.backbone), scale=self._greatest_objective)
+            guide = with_settings(
+                self._guide_for(best.design.backbone), scale=self._greatest_objective
+            )
             mended = self._descend(guide, best.design, patience)
             best = min(best, mended)
         return best
@@ -263,7 +265,9 @@ class Search:
         return self._settle(start.design.backbone, start.design, layout.MOVE_ALL_HUBS, patience)
 
     def _guide_for(self, backbone: Backbone) -> Guide:
-        return self._guide if has_rows(self.problem, self._guide, backbone) else self._untabled_guide
+        return (
+            self._guide if has_rows(self.problem, self._guide, backbone) else self._untabled_guide
+        )
 
     @functools.cached_property
     def _untabled_guide(self) -> Guide:

@@ -95,7 +95,9 @@ def _tally_lanes(
 
 
 @inlined
-def _tally_tables(space: Space, state: State, books: Books, site: int, slot: int, sign: float) -> None:
+def _tally_tables(
+    space: Space, state: State, books: Books, site: int, slot: int, sign: float
+) -> None:
     prices, row = space.guide.site_prices, state.rows[slot]
     books.objective[0] += sign * prices.price[row, site]
     books.excess[0].lanes += sign * prices.excess[row, site] * space.guide.site_weights[site]

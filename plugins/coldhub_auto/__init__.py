@@ -7,7 +7,13 @@ import math
 import attrs
 
 from coldchain_hub import Problem
-from coldchain_hub.formulation import Bounds, compile_bounds, complete_model_refusal, count_backbones, count_site_pairs
+from coldchain_hub.formulation import (
+    Bounds,
+    compile_bounds,
+    complete_model_refusal,
+    count_backbones,
+    count_site_pairs,
+)
 from coldchain_hub.solvers import FEATURES_V1, FEATURES_V2, Context, Solver, option
 
 __all__ = ["Auto"]

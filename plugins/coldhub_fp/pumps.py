@@ -150,7 +150,11 @@ def _round(relaxation: Relaxation, openness: Floats) -> Backbone:
     leading_centrals = ranked_centrals[:central_count]
     # This has the right counts and sites, but puts each hub on its nearest central.
     draft = context.search.construct(
-        context.rng, [*leading_centrals, *ranked_hubs], ranked_centrals, hub_count=hub_count, central_count=central_count
+        context.rng,
+        [*leading_centrals, *ranked_hubs],
+        ranked_centrals,
+        hub_count=hub_count,
+        central_count=central_count,
     )
     central_of = dict(draft.links)
     centrals = set(draft.centrals)

@@ -14,6 +14,8 @@ from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.mixes import Floats
 
+WEIGHTS_CHANGE_FEASIBILITY = {"bypass", "limits", "sources"}
+
 
 class Breeder:
     """Local search follows one weighted sum, so this keeps many searches, under different weights.
@@ -73,7 +75,7 @@ class Breeder:
 
         def descend(task: tuple[Search, Generator]) -> Scored:
             search, rng = task
-            return search.improve(search.sketch(rng), self.patience)
+            return self._rescored(search.improve(search.sketch(rng), self.patience))
 
         generators = self.context.rng.spawn(len(searches))
         return self.context.map(descend, zip(searches, generators, strict=True))
@@ -91,10 +93,11 @@ class Breeder:
         search = self.by_objective[objective]
         extremes = self.archive.extremes()
         if not extremes or rng.random() < tuning.FRESH_PUSH_CHANCE:
-            return search.improve(search.construct(rng), self.patience)
+            return self._rescored(search.improve(search.construct(rng), self.patience))
         hubs = rng.permutation(extremes[objective].backbone.hubs)
         dropped = rng.integers(0, tuning.MOST_HUBS_SHAKEN, endpoint=True)
-        return search.improve(search.construct(rng, hubs[dropped:].tolist()), self.patience)
+        start = search.construct(rng, hubs[dropped:].tolist(), hub_count=len(hubs))
+        return self._rescored(search.improve(start, self.patience))
 
     def cross(self, mother: Design, father: Design, rng: Generator) -> Design:
         """On shared hubs, mix the allocations. Otherwise mix the hubs, and allocate anew."""
@@ -104,9 +107,25 @@ class Breeder:
         search = self._any_search(rng)
         hubs = rng.permutation(mother.backbone.hubs + father.backbone.hubs).tolist()
         centrals = rng.permutation(mother.backbone.centrals + father.backbone.centrals).tolist()
-        return search.nearest(search.construct(rng, hubs, centrals)).design
+        child = search.construct(
+            rng,
+            hubs,
+            centrals,
+            hub_count=len(mother.backbone.hubs),
+            central_count=len(mother.backbone.centrals),
+        )
+        return search.nearest(child).design
 
     def mutate(self, design: Design, rng: Generator) -> Scored:
+        return self._rescored(self._mutated(design, rng))
+
+    def _rescored(self, scored: Scored) -> Scored:
+        """Other weights mean other ways and treatments, which may change what is feasible."""
+        if self.problem.features & WEIGHTS_CHANGE_FEASIBILITY:
+            return self.context.search.score(scored.design)
+        return scored
+
+    def _mutated(self, design: Design, rng: Generator) -> Scored:
         """Reassign some sites, descend, or move and reallocate, under any search's weights.
 
         One draw picks the kind: its low end reassigns, and its high end descends. The lowest

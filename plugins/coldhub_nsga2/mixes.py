@@ -24,7 +24,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from coldchain_hub import Evaluation, Solution
+from coldchain_hub import Evaluation, Problem, Solution
 from coldhub_nsga2 import tuning
 
 Floats = NDArray[np.float64]
@@ -67,8 +67,10 @@ class Mixes:
         default_costs = costs_of(priced, objectives)
         self.costs = default_costs[None]
         self._chains: list[Chain] = []
-        columns = [column for column, name in enumerate(objectives) if name in TREATMENT_METRICS]
-        if not columns:
+        changeable = _treatment_metrics(priced.problem)
+        columns = [column for column, name in enumerate(objectives) if name in changeable]
+        # A mix could break a limit on such a metric, and would crowd feasible points out.
+        if not columns or changeable.intersection(priced.problem.limits):
             return
         choices = priced.treatment_choices
         if len(choices.lane) == 0:
@@ -156,6 +158,12 @@ class Mixes:
         return held
 
 
+def _treatment_metrics(problem: Problem) -> set[str]:
+    """The metrics that a choice of treatment can change."""
+    operations = [operation for product in problem.products for operation in product.operations]
+    return {*TREATMENT_METRICS, *(name for operation in operations for name in operation.metrics)}
+
+
 def _effects_of_choices(priced: Evaluation, objectives: Sequence[str]) -> Floats:
     """[choice, objective]: what a choice adds to each cost."""
     choices = priced.treatment_choices
@@ -164,6 +172,8 @@ def _effects_of_choices(priced: Evaluation, objectives: Sequence[str]) -> Floats
         "satisfaction": -choices.satisfaction,
         "spoilage": choices.spoilage,
     }
+    for own, metric in enumerate(priced.problem.metrics):
+        by_metric[metric.name] = choices.own_metrics[:, own]
     effects = np.zeros((len(choices.lane), len(objectives)))
     for column, name in enumerate(objectives):
         if name in by_metric:

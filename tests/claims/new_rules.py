@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation.mip.allocation import ALLOCATION_ROWS
+from coldchain_hub.formulation.mip.table_rows import TABLE_ROWS
 from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
 from coldchain_hub.model import features
 from coldchain_hub.pricing import violations
-from coldchain_hub.pricing.rules import lane
+from coldchain_hub.pricing.rules import outcome
 from coldchain_hub.solvers import FEATURES_V1
 from coldchain_hub.testing import sample_problem
 from coldhub_ga import GeneticAlgorithm
@@ -33,13 +33,13 @@ def boasting(solver):
 @pytest.fixture
 def rebate(monkeypatch):
     """Routes with three stops or more cost a tenth. It breaks every linear price and bound."""
-    travel = lane.travel
+    travel = outcome.travel
 
-    def with_rebate(packed, lane, route):
-        unit_cost, arrival, time = travel(packed, lane, route)
+    def with_rebate(packed, origin, route, site):
+        unit_cost, arrival, time = travel(packed, origin, route, site)
         return unit_cost / (10 if route.stops > 2 else 1), arrival, time
 
-    monkeypatch.setattr(lane, "travel", with_rebate)
+    monkeypatch.setattr(outcome, "travel", with_rebate)
 
 
 @pytest.fixture
@@ -62,7 +62,7 @@ def registered(monkeypatch):
 
 @pytest.fixture
 def known_to_the_tables():
-    shortcuts = [(shortcut, shortcut.valid_for) for shortcut in (PAIR_TABLES, ALLOCATION_ROWS)]
+    shortcuts = [(shortcut, shortcut.valid_for) for shortcut in (PAIR_TABLES, TABLE_ROWS)]
     for shortcut, known in shortcuts:
         object.__setattr__(shortcut, "valid_for", known | {"novelty"})
     yield

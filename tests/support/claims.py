@@ -21,7 +21,17 @@ from coldchain_hub.formulation import (
     opening_price,
     own_hubs_only,
 )
-from coldchain_hub.search import ChangeCentral, Exchange, Reassign, Relink, Search, SwapHub
+from coldchain_hub.search import (
+    ChangeCentral,
+    ChangeRole,
+    CloseHub,
+    Exchange,
+    OpenHub,
+    Reassign,
+    Relink,
+    Search,
+    SwapHub,
+)
 from coldchain_hub.testing.enumeration import every_design
 from coldhub_milp.proof import Proof
 
@@ -29,6 +39,7 @@ OF_THE_BACKBONE = {"count", "candidate", "required"}
 
 
 def every_move(design):
+    """Those that keep the counts."""
     hubs, centrals = design.backbone.hubs, design.backbone.centrals
     sites = [site for site in range(len(design.hub_of)) if site not in hubs]
     others = [hub for hub in hubs if hub not in centrals]
@@ -38,6 +49,17 @@ def every_move(design):
         *itertools.starmap(SwapHub, itertools.product(hubs, sites)),
         *itertools.starmap(ChangeCentral, itertools.product(centrals, others)),
         *itertools.starmap(Relink, itertools.product(others, centrals)),
+    ]
+
+
+def every_resize(design):
+    hubs, centrals = design.backbone.hubs, design.backbone.centrals
+    sites = [site for site in range(len(design.hub_of)) if site not in hubs]
+    return [
+        *(OpenHub(site, central) for site in sites for central in (site, *centrals)),
+        *itertools.starmap(CloseHub, itertools.permutations(hubs, 2)),
+        *(ChangeRole(hub, hub) for hub in hubs if hub not in centrals),
+        *itertools.starmap(ChangeRole, itertools.permutations(centrals, 2)),
     ]
 
 
@@ -79,9 +101,9 @@ class Truth:
 
     def check_moves(self, rng):
         search = Search(self.problem)
-        for position in rng.choice(len(self.priced), 2):
-            before = self.priced[position]
-            scored, moves = search.score(before.design), every_move(before.design)
+        for listing in (every_move, every_move, every_resize) if self.priced else ():
+            before = self.priced[rng.integers(len(self.priced))]
+            scored, moves = search.score(before.design), listing(before.design)
             assert abs(scored.objective - before.objective) <= 1e-9 * before.magnitude
             changes = search.price_moves(before.design, moves)
             for move, change, excess in zip(moves, *changes, strict=True):

@@ -52,7 +52,9 @@ class PMedian:
         self._required = np.flatnonzero(problem.network.required_hubs)
         self._optional = np.flatnonzero(allowed.optional_hubs)
         counts = allowed.hub_counts
-        self._to_choose = range(counts.start - len(self._required), counts.stop - len(self._required))
+        self._to_choose = range(
+            counts.start - len(self._required), counts.stop - len(self._required)
+        )
         self._prices = separable.prices[self._optional]
         self._opening = opening[self._optional]
         self._on_required = separable.prices[self._required].min(axis=0, initial=np.inf)
@@ -75,7 +77,9 @@ class PMedian:
             else:
                 yield from self._sets_of_size(size, gains, cutoff, batch)
 
-    def _sets_of_size(self, size: int, gains: Floats, cutoff: float, batch: int) -> Iterator[Indices]:
+    def _sets_of_size(
+        self, size: int, gains: Floats, cutoff: float, batch: int
+    ) -> Iterator[Indices]:
         order = np.argsort(gains, kind="stable")
         walk = Walk(
             prices=self._prices[order],

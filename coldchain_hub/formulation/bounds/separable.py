@@ -78,7 +78,9 @@ def _least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
                 alone[:] = -greatest_reward(problem) / count
                 break
             some = slice(start, start + step)
-            prices = site_prices(packed, hubs[some], centrals[some], unpaired, flows, with_totals=False)
+            prices = site_prices(
+                packed, hubs[some], centrals[some], unpaired, flows, with_totals=False
+            )
             sound_prices = np.where(prices.excess > 0, np.inf, prices.price)
             for hub, row in zip(hubs[some].tolist(), sound_prices, strict=True):
                 np.minimum(alone[hub], row, out=alone[hub])

@@ -65,7 +65,9 @@ def complete_model(
 def _table_model(problem: Problem, builder: ModelBuilder, ceiling: float) -> DesignModel:
     """The true price of every site, and every pair of sites, on every link."""
     design = DesignColumns(problem, builder)
-    prices = PairPrices(problem, list(zip(design.hub.tolist(), design.central.tolist(), strict=True)))
+    prices = PairPrices(
+        problem, list(zip(design.hub.tolist(), design.central.tolist(), strict=True))
+    )
     on = np.take_along_axis(design.on, prices.choices, axis=1)
     unsound = (prices.choices != NO_CHOICE) & np.isinf(prices.alone)
     builder.row("unsound", Sum.of(on[unsound]), upper=0)

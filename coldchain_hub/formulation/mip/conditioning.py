@@ -23,7 +23,9 @@ from coldchain_hub.pricing.extent import greatest_reward, longest_time
 from coldchain_hub.pricing.layout import BYPASS, COST, HUB_TIERS, TIME
 from coldchain_hub.pricing.packing import all_operations, pack
 
-CONDITIONING = Shortcut("conditioning", FEATURES_V1 | {"free_counts", "max_changes", "one_off_costs"})
+CONDITIONING = Shortcut(
+    "conditioning", FEATURES_V1 | {"free_counts", "max_changes", "one_off_costs"}
+)
 
 USUAL_TIMES = 1.0, 1e4  # if the median time is outside, times get another unit
 TIME_STEP = 10  # a cap on times is a multiple of this, so that round times stay round
@@ -70,7 +72,9 @@ def _with_capped_prices(problem: Problem, cap: float) -> Problem:
     weights, network, cost = problem.objective.weights, problem.network, problem.cost
     most_for_a_unit = _most(cap, _least_cost_rate(problem))
     shortest = _least_positive(cost.matrix)
-    factors = {tier: min(getattr(cost, tier), _most(most_for_a_unit, shortest)) for tier in HUB_TIERS}
+    factors = {
+        tier: min(getattr(cost, tier), _most(most_for_a_unit, shortest)) for tier in HUB_TIERS
+    }
     longest = _most(most_for_a_unit, _least_positive(list(factors.values())))
     most_to_open = _most(cap, weights["fixed"])
     return attrs.evolve(
@@ -141,7 +145,9 @@ def _with_capped_times(problem: Problem, cap: float) -> Problem:
     prohibitive = past_limits + (cap / rate if rate > 0 else 0.0)
     least_factor = _least_positive(packed.rates[TIME])
     # On a leg whose cost is prohibitive in every tier, the price of time no longer matters.
-    dear = problem.cost.matrix * (_least_cost_rate(problem) * packed.rates[COST, :BYPASS].min()) > cap
+    dear = (
+        problem.cost.matrix * (_least_cost_rate(problem) * packed.rates[COST, :BYPASS].min()) > cap
+    )
     longest_legs = _round_up(np.where(dear, past_limits, prohibitive) / least_factor, time.matrix)
     longest_wait = _round_up(np.array(prohibitive), time.matrix)
     waits = {name: np.minimum(getattr(time, name), longest_wait) for name in _WAITS}

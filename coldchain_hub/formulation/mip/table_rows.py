@@ -105,7 +105,9 @@ class TableRows:
                 if capacity < volume:
                     load = self._total(*self._prices.loads(hub, scenario))
                     opened = self._openness(hub)
-                    add_limit_row(self._builder, f"capacity_{hub}_{scenario}", load, capacity, opened)
+                    add_limit_row(
+                        self._builder, f"capacity_{hub}_{scenario}", load, capacity, opened
+                    )
 
     def _openness(self, hub: int) -> Sum:
         """1 if a hub is open. Saying that a closed one has no room tightens the relaxation."""

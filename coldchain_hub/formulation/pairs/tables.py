@@ -39,10 +39,16 @@ class Tables(NamedTuple):
 
 
 @inlined
-def _loads_hub(packed: Packed, lane: Record, routes: Records, first: int, last: int, hub: int) -> bool:
+def _loads_hub(
+    packed: Packed, lane: Record, routes: Records, first: int, last: int, hub: int
+) -> bool:
     way, row = THROUGH_HUBS, first
     if lane.has_ways:
-        if lane.paired or hub == routes[last, last].last or hub == routes[supply_row(routes), last].first:
+        if (
+            lane.paired
+            or hub == routes[last, last].last
+            or hub == routes[supply_row(routes), last].first
+        ):
             way, _, row = default_way(packed, lane, routes, first, last)
         else:  # no way of an unpaired lane stops anywhere but at its hub and that hub's central
             return False

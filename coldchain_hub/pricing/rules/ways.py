@@ -63,7 +63,9 @@ def _through_hubs(
 
 
 @inner
-def _judge(packed: Packed, lane: Record, kind: int, origin: int, route: Record) -> tuple[int, float]:
+def _judge(
+    packed: Packed, lane: Record, kind: int, origin: int, route: Record
+) -> tuple[int, float]:
     """What sets a way back, and its score."""
     treatment = layout.DEFAULT_TREATMENT
     outcome = way_outcome(packed, lane, kind, origin, route, treatment, layout.NOWHERE)

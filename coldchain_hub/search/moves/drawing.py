@@ -10,7 +10,16 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.values import Indices
 from coldchain_hub.search import tuning
-from coldchain_hub.search.moves import ChangeCentral, ChangeRole, CloseHub, Move, OpenHub, Reassign, Relink, SwapHub
+from coldchain_hub.search.moves import (
+    ChangeCentral,
+    ChangeRole,
+    CloseHub,
+    Move,
+    OpenHub,
+    Reassign,
+    Relink,
+    SwapHub,
+)
 
 
 def random_move(allowed: Backbones, design: Design, rng: np.random.Generator) -> Move | None:

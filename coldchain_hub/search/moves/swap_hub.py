@@ -8,7 +8,12 @@ from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import Array
 from coldchain_hub.pricing.rules.roles import keeps_changes, may_replace
-from coldchain_hub.search.estimates import access_change, link_change, overload_guess, start_from_state
+from coldchain_hub.search.estimates import (
+    access_change,
+    link_change,
+    overload_guess,
+    start_from_state,
+)
 from coldchain_hub.search.layout import SWAP_HUB, Space
 from coldchain_hub.search.moves.encoding import Encoded, is_plain_site, require
 
