@@ -23,7 +23,7 @@ from coldchain_hub.solvers.errors import ProtocolError, SolverError
 from coldchain_hub.solvers.ledger import Ledger
 from coldchain_hub.solvers.options import values_of
 from coldchain_hub.solvers.registry import Plugin, load_solver
-from coldchain_hub.solvers.warmup import available_threads, core_compiling
+from coldchain_hub.solvers.warmup import available_threads, compile_for, core_compiling
 
 TICK = 0.02
 GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
@@ -133,6 +133,7 @@ def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
     try:
         plugin.require_able(problem, options)
         with core_compiling():
+            compile_for(problem)
             plugin["prepare"](problem, options)
     except InputError:
         raise

@@ -11,9 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.pricing.compiling import awaits_caching, explain_the_pause
 from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.site_prices import site_prices
 from coldchain_hub.search import Search
 
 
@@ -29,6 +32,13 @@ def compile_core() -> None:
     search = Search(problem)
     design = search.nearest(search.construct(np.random.default_rng(0))).design
     _ = evaluate(problem, design).objective
+
+
+def compile_for(problem: Problem) -> None:
+    """Compile what only some problems need: the prices of lanes that one site's hub decides."""
+    packed = pack(problem)
+    if not packed.lanes["paired"].all():
+        site_prices(packed, [], [], np.arange(0), problem.mean_flows)
 
 
 @contextlib.contextmanager
