@@ -1,4 +1,5 @@
 import itertools
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -12,7 +13,22 @@ from tests.support import reference
 SITES = 6
 
 
-def random_rules(seed):
+def random_count(rng, most):
+    low, high = sorted(rng.integers(1, most + 1, 2))
+    return [low, {"min": low}, {"max": high}, {"min": low, "max": high}][rng.integers(4)]
+
+
+def planning_rules(rng, ids):
+    today = {"existing_hubs": rng.permutation(ids)[: rng.integers(5)].tolist()}
+    return {
+        "hubs": "any" if rng.random() < 0.15 else random_count(rng, 5),
+        "centrals": "all" if rng.random() < 0.3 else random_count(rng, 3),
+        "excluded_hubs": ids[2 : rng.integers(2, 4)],
+        **({**today, "max_changes": rng.integers(5)} if rng.random() < 0.6 else {}),
+    }
+
+
+def random_rules(seed, *, planning):
     rng = np.random.default_rng(seed)
     problem = sample_problem(sites=SITES)
     while True:
@@ -24,6 +40,7 @@ def random_rules(seed):
             "central_candidates": ids[: rng.integers(2, 5)],
             "required_hubs": ids[3 : rng.integers(3, 5)],
             "required_centrals": ids[: rng.integers(2)],
+            **(planning_rules(rng, ids) if planning else {}),
         }
         try:
             return problem.with_overrides({"network": network})
@@ -40,16 +57,38 @@ def any_backbone_at_all():
                         yield dict(zip(hubs, linking, strict=True))
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_it_lists_and_counts_exactly_the_backbones_that_break_no_rule(seed):
-    problem = random_rules(seed)
-    allowed = {
-        ch.Backbone(links)
-        for links in any_backbone_at_all()
-        if not reference.backbone_violations(problem, links)
-    }
-    assert {ch.Backbone(links) for links in Backbones(problem.network)} == allowed
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("planning", [False, True], ids=["fixed", "ranges"])
+def test_it_lists_counts_and_allows_exactly_the_backbones_that_break_no_rule(planning, seed):
+    problem = random_rules(seed, planning=planning)
+    backbones, allowed = Backbones(problem.network), []
+    for links in any_backbone_at_all():
+        backbone, broken = ch.Backbone(links), reference.backbone_violations(problem, links)
+        faults = backbones.faults(backbone.hubs, backbone.centrals, problem.sites.ids)
+        assert {kind for kind, _ in faults} == broken
+        if not broken:
+            allowed.append(backbone)
+    assert Counter(ch.Backbone(links) for links in backbones) == Counter(allowed)
     assert count_backbones(problem) == len(allowed)
+    possible_links = set(zip(*backbones.links(), strict=True))
+    assert all(possible_links.issuperset(backbone.links) for backbone in allowed)
+
+
+@pytest.mark.parametrize(
+    ("network", "count"),
+    [
+        ({"hubs": "any", "centrals": "all"}, 2**6 - 1),
+        ({"hubs": {"max": 2}, "centrals": {"max": 2}}, 6 + 15 * 3),
+        ({"hubs": {"min": 5}, "centrals": 1}, 6 * 5 + 6),
+        # Today's two, either of them alone, or both with one of the other four.
+        ({"hubs": "any", "centrals": "all", "existing_hubs": ["s0", "s1"], "max_changes": 1}, 7),
+        # An exchange is two changes.
+        ({"hubs": 2, "centrals": "all", "existing_hubs": ["s0", "s1"], "max_changes": 1}, 1),
+        ({"hubs": 3, "centrals": "all", "existing_hubs": ["s0"], "max_changes": 1}, 0),
+    ],
+)
+def test_counts_worked_by_hand(network, count):
+    assert count_backbones(sample_problem(sites=6).with_overrides({"network": network})) == count
 
 
 def test_auto_counts_required_hubs_when_it_judges_whether_a_proof_is_in_reach():

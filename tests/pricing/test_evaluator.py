@@ -1,27 +1,79 @@
+import json
 import pickle
+from collections import Counter
 
 import attrs
 import numpy as np
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.cli.app import invoke
+from coldchain_hub.testing import enumerate_optimum
 from tests.support import reference
-from tests.support.random_problems import random_design, random_problem
-from tests.support.shared import cases, load_case
+from tests.support.random_problems import random_design, random_planning_problem, random_problem
+from tests.support.reference_lanes import leg_distance
+from tests.support.shared import SHARED, cases, load_case
+from tests.support.units import in_units
 
 
-@pytest.mark.parametrize("case", cases("prices.json"))
+def has_no_trucks(case):
+    return "[trucks." not in (SHARED / "cases" / case["problem"]).read_text("utf-8")
+
+
+KNOWN = [*cases("prices.json"), *cases("additions-prices.json", has_no_trucks)]
+RANDOM = pytest.mark.parametrize(
+    "draw", [random_problem, random_planning_problem], ids=["first", "planning"]
+)
+
+
+def assert_known(case, objective, metrics, kinds):
+    assert objective == pytest.approx(case["objective"], rel=1e-9)
+    assert dict(metrics) == pytest.approx({"overdue": 0, **case["metrics"]}, rel=1e-9)
+    assert kinds == set(case["violations"])
+
+
+def assert_known_lanes(case, states, ways):
+    counts = Counter([*states, *ways])
+    assert {name: counts[name] for name in case["lanes"]} == case["lanes"]
+
+
+@pytest.mark.parametrize("case", KNOWN)
 def test_known_prices(case):
     priced = ch.evaluate(load_case(case), ch.Solution(**case["design"]))
-    assert priced.objective == pytest.approx(case["objective"], rel=1e-9)
-    assert dict(priced.metrics) == pytest.approx(case["metrics"], rel=1e-9)
-    assert {violation.kind for violation in priced.violations} == set(case["violations"])
-    assert {state: (priced.lanes.state == state).sum() for state in case["lanes"]} == case["lanes"]
+    assert_known(case, priced.objective, priced.metrics, {v.kind for v in priced.violations})
+    assert_known_lanes(case, priced.lanes.state, priced.lanes.way)
+
+
+@pytest.mark.parametrize("case", cases("additions-prices.json", has_no_trucks))
+def test_the_reference_gives_the_known_prices(case):
+    problem = load_case(case)
+    design = ch.Design.from_solution(problem, ch.Solution(**case["design"]))
+    assert_known(case, *reference.price(problem, design))
+    ways = reference.ways(problem, design)
+    assert_known_lanes(case, [way.state for way in ways], [way.route.kind for way in ways])
+
+
+@pytest.mark.parametrize(
+    "case", cases("additions-prices.json", lambda case: case["problem"].startswith("additions-10"))
+)
+def test_the_command_gives_the_known_prices(case, tmp_path, capsys):
+    (design := tmp_path / "design.json").write_text(json.dumps({"design": case["design"]}))
+    # An inline table of TOML is one of JSON with "=" for ":".
+    values = {key: json.dumps(v, separators=(",", "=")) for key, v in case["set"].items()}
+    overrides = [f"--set={key}={value}" for key, value in values.items()]
+    problem = SHARED / "cases" / case["problem"]
+    status = invoke(["evaluate", str(problem), str(design), "--json", *overrides])
+    printed = json.loads(capsys.readouterr().out)
+    kinds = {violation["kind"] for violation in printed["violations"]}
+    assert_known(case, printed["objective"], printed["metrics"], kinds)
+    assert list(printed["metrics"]) == list(case["metrics"])
+    assert status == (1 if kinds else 0)
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_agrees_with_a_plain_reading_of_the_model(seed):
-    problem, rng = random_problem(seed, sites=7), np.random.default_rng(seed)
+@RANDOM
+def test_agrees_with_a_plain_reading_of_the_model(draw, seed):
+    problem, rng = draw(seed, sites=7), np.random.default_rng(seed)
     for _ in range(8):
         design = random_design(problem, rng)
         objective, metrics, kinds = reference.price(problem, design)
@@ -32,19 +84,83 @@ def test_agrees_with_a_plain_reading_of_the_model(seed):
         assert priced.feasible == (not kinds)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_tables_add_up_to_the_metrics(seed):
-    problem = random_problem(seed)
-    priced = ch.evaluate(problem, random_design(problem, np.random.default_rng(seed)))
-    metrics, scenarios = priced.metrics, priced.scenarios
-    for name in ("transport", "delivery_time", "satisfaction", "operations", "spoilage"):
-        assert priced.lanes[name].sum() == pytest.approx(metrics[name])
+@pytest.mark.parametrize("seed", range(30))
+def test_each_lane_takes_the_way_of_the_plain_reading(seed):
+    problem = random_planning_problem(seed, sites=7)
+    design, ids = random_design(problem, np.random.default_rng(seed)), problem.sites.ids
+    lanes = ch.evaluate(problem, design).lanes
+    for lane, way in zip(lanes.itertuples(), reference.ways(problem, design), strict=True):
+        route = way.route
+        assert (lane.source, lane.way, lane.state) == (ids[route.origin], route.kind, way.state)
+        assert lane.route == " → ".join(ids[stop] for stop in route.stops)
+        assert lane.distance == pytest.approx(sum(leg_distance(problem, leg) for leg in route.legs))
+        assert lane.fresh_for == way.product.fresh_for[route.origin]
+
+
+@pytest.mark.parametrize("seed", range(20))
+@RANDOM
+def test_tables_add_up_to_the_metrics(draw, seed):
+    problem = draw(seed)
+    design = random_design(problem, np.random.default_rng(seed))
+    priced, hubs = ch.evaluate(problem, design), list(design.backbone.hubs)
+    metrics, scenarios, lanes = priced.metrics, priced.scenarios, priced.lanes
+    for name in metrics:
         assert scenarios[name] @ scenarios.probability == pytest.approx(metrics[name])
-    assert priced.links.cost.sum() + priced.hubs.handling_cost.sum() == pytest.approx(
-        metrics["transport"]
-    )
-    assert priced.hubs.fixed.sum() == pytest.approx(metrics["fixed"])
+    for name in ("transport", "delivery_time", "satisfaction", "operations", "spoilage", "overdue"):
+        assert lanes[name].sum() == pytest.approx(metrics[name])
+    for own in problem.metrics:
+        assert lanes[own.name].sum() + own.hub[hubs].sum() == pytest.approx(metrics[own.name])
+    moving = priced.links.cost.sum() + priced.hubs.handling_cost.sum()
+    assert moving + source_costs(problem, lanes) == pytest.approx(metrics["transport"])
+    network = problem.network
+    _, closed = reference.opened_and_closed(network, hubs)
+    closing = network.closing_cost[list(closed)].sum() / network.periods
+    assert priced.hubs.fixed.sum() + closing == pytest.approx(metrics["fixed"])
+    assert priced.sites.received.sum() == pytest.approx(lanes.flow.sum())
     assert sum(priced.shares.values()) == pytest.approx(1)
+
+
+def source_costs(problem, lanes):
+    products = {product.name: product for product in problem.products}
+    return sum(
+        lane.flow * products[lane.product].source_cost[problem.sites.position(lane.source)]
+        for lane in lanes[lanes.origin.isna()].itertuples()
+        if products[lane.product].sources.any()
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_other_units_change_only_the_size_of_the_objective(seed):
+    problem = random_planning_problem(seed)
+    design = random_design(problem, np.random.default_rng(seed))
+    usual = ch.evaluate(problem, design)
+    # Powers of two, so that ties stay ties.
+    scaled = ch.evaluate(in_units(problem, money=2.0**-20, volume=2.0**12), design)
+    assert scaled.objective * 2**20 == pytest.approx(usual.objective, rel=1e-9)
+    assert {v.kind for v in scaled.violations} == {v.kind for v in usual.violations}
+
+
+@pytest.mark.parametrize("max_access_time", [600, 100])
+def test_an_unused_candidate_forces_no_depot_open(max_access_time):
+    sites = {
+        "id": ["Plant", "DC1", "DC2", "DCfar", "S1", "S2"],
+        "x": [-500, 0, 100, 900, 10, 90],
+        "y": [0] * 6,
+        "rent": [None, 10, 10, 1000, None, None],
+    }
+    network = {
+        "hubs": 2,
+        "centrals": "all",
+        "hub_candidates": ["DC1", "DC2", "DCfar"],
+        "hub_cost": "rent",
+        "direct_senders": ["Plant"],
+        "max_access_time": max_access_time,
+    }
+    flows = {"origin": ["Plant"] * 2, "destination": ["S1", "S2"], "flow": [5, 5]}
+    problem = ch.build(sites=sites, flows=flows, network=network)
+    best, result = enumerate_optimum(problem), ch.solve(problem)
+    assert (best.objective, result.objective, result.status) == (5520, 5520, "optimal")
+    assert result.solution.hubs == ("DC1", "DC2")
 
 
 def line(**product):

@@ -32,8 +32,8 @@ class Route(NamedTuple):
     stops: list[int]
 
     @property
-    def is_bypass(self):
-        return any(leg.tier == "bypass" for leg in self.legs)
+    def kind(self):
+        return "hubs" if self.stops else "bypass" if self.legs else "spot"
 
 
 def through_hubs(origin, first, last, destination, central_of, *, through_centrals=False):

@@ -1,0 +1,122 @@
+"""A network on a line, small enough to price in one's head.
+
+    site    P    A    K    L    G    S    Q
+    x       0   10   30   70  100  150  190
+
+K and L are centrals. A is a lower hub of K, and G one of L. P uses A, and S and Q use G.
+A unit costs its distance and takes a tenth of it. So the usual lane, 10 units from P to S, has
+legs of 10, 20, 40, 30 and 50, costs 1,500 and takes 15.
+"""
+
+import warnings
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.io.settings import set_key
+from tests.support import reference
+
+PLACES = {"P": 0, "A": 10, "K": 30, "L": 70, "G": 100, "S": 150, "Q": 190}
+DESIGN = ch.Solution(
+    {"P": "A", "A": "A", "K": "K", "L": "L", "G": "G", "S": "G", "Q": "G"},
+    {"A": "K", "K": "K", "L": "L", "G": "L"},
+)
+
+
+class Lane(NamedTuple):
+    origin: str | None
+    destination: str
+    flow: float = 10
+    scenario: str | None = None
+    deadline: float | None = None
+
+
+USUAL, DEMAND = Lane("P", "S"), Lane(None, "S")
+
+
+class Column:
+    """A value that goes by site. `line` makes it a column of the sites table."""
+
+    def __init__(self, elsewhere=0, **by_site):
+        self.values = [by_site.get(site, elsewhere) for site in PLACES]
+
+
+def line(settings, *lanes, **tables):
+    """Settings go by dotted key, and "goods." is short for "products.goods."."""
+    sites = {"id": list(PLACES), "x": list(PLACES.values()), "y": 0}
+    nested = {"network": {"hubs": 4, "centrals": 2}, "time": {"speed": 10}}
+    for key, value in settings.items():
+        column = key.replace(".", "_")
+        if isinstance(value, Column):
+            sites[column] = value.values
+        full_key = f"products.{key}" if key.startswith("goods.") else key
+        set_key(nested, full_key, column if isinstance(value, Column) else value)
+    flows = pd.DataFrame(lanes or [USUAL])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ch.DataWarning)
+        return ch.build(sites=pd.DataFrame(sites), flows=flows, **tables, **nested)
+
+
+class Taken(NamedTuple):
+    """What became of a lane. `stops` has a letter for each."""
+
+    source: str
+    way: str
+    stops: str
+    state: str
+    operation: str | None
+    site: str | None
+
+
+class Priced(NamedTuple):
+    objective: float
+    metrics: dict
+    violations: set
+    lanes: list[Taken]
+
+    @property
+    def lane(self):
+        (only,) = self.lanes
+        return only
+
+    def __call__(self, metric):
+        """A metric, to compare with an exact figure."""
+        return pytest.approx(self.metrics[metric], rel=1e-12)
+
+
+def by_the_evaluator(problem, solution):
+    priced = ch.evaluate(problem, solution)
+    table = priced.lanes.astype(object).where(priced.lanes.notna(), None)
+    lanes = [
+        Taken(
+            row.source,
+            row.way,
+            "".join(filter(str.isalpha, row.route)),
+            row.state,
+            row.operation,
+            row.treated_at,
+        )
+        for row in table.itertuples()
+    ]
+    kinds = {violation.kind for violation in priced.violations}
+    return Priced(priced.objective, dict(priced.metrics), kinds, lanes)
+
+
+def by_the_reference(problem, solution):
+    design, ids = ch.Design.from_solution(problem, solution), problem.sites.ids
+
+    def taken(way):
+        route, treatment = way.route, way.treatment
+        return Taken(
+            ids[route.origin],
+            route.kind,
+            "".join(ids[stop] for stop in route.stops),
+            way.state,
+            treatment.operation.name if treatment else None,
+            ids[treatment.site] if treatment and treatment.site is not None else None,
+        )
+
+    lanes = [taken(way) for way in reference.ways(problem, design)]
+    return Priced(*reference.price(problem, design), lanes)
