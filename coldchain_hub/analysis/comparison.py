@@ -27,6 +27,7 @@ class Change:
         reallocation_saving: What the best use of the baseline's own hubs would give.
         new_hubs_saving: What the other design adds to that.
         moved_sites: The sites with flow whose hub changes: site, name, before, after, volume.
+            Idle sites are left out.
         changed_lanes: The lanes whose state (fresh, treated, spoiled) changes.
     """
 
@@ -61,7 +62,14 @@ class Comparison:
         return metrics.iloc[:, 1:].sub(metrics.iloc[:, 0], axis=0)
 
     def _repr_html_(self) -> Any:
-        return self.metrics._repr_html_()
+        problem = next(iter(self.evaluations.values())).problem
+        unused = [] if "service" in problem.features else ["overdue"]
+        units = {
+            metric_column(own.name, ["objective"]): f"{own.name} ({own.unit})"
+            for own in problem.metrics
+            if own.unit
+        }
+        return self.metrics.drop(unused).rename(units)._repr_html_()
 
 
 def compare(problem: Problem, designs: Mapping[str, Solution] | Sequence[Solution]) -> Comparison:
@@ -110,6 +118,7 @@ def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float
     lanes = before.lanes[["product", "origin", "destination", "flow"]].assign(
         before=before.lanes["state"], after=after.lanes["state"]
     )
+    moved = (sites["before"] != sites["after"]) & ~before.problem.idle_sites
     return Change(
         name=name,
         saving=before.objective - after.objective,
@@ -119,8 +128,6 @@ def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float
         hubs_closed=only_in(before, after, "hubs"),
         centrals_opened=only_in(after, before, "centrals"),
         centrals_closed=only_in(before, after, "centrals"),
-        moved_sites=sites[(sites["before"] != sites["after"]) & (sites["volume"] > 0)].reset_index(
-            drop=True
-        ),
+        moved_sites=sites[moved].reset_index(drop=True),
         changed_lanes=lanes[lanes["before"] != lanes["after"]].reset_index(drop=True),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Mapping
 
 from rich.text import Text
 from rich.tree import Tree
@@ -13,8 +14,9 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.report.planning import planning_facts
 from coldchain_hub.report.tables import front_table, metric_table
-from coldchain_hub.report.wording import number, objective_unit, verdict
+from coldchain_hub.report.wording import as_toml, number, objective_unit, verdict
 
 MOST_VIOLATIONS = 12
 _ENDINGS = {
@@ -46,12 +48,14 @@ def show_result(problem: Problem, result: Result) -> None:
         priced = evaluate(problem, result.solution)
         say()
         _show_network(priced)
-        show_table(metric_table(result.metrics, result.weights, problem.units))
+        show_table(metric_table(result.metrics, result.weights, problem))
         say(
             "\nOf the volume, "
             + ", ".join(f"{share:.1%} arrives {state}" for state, share in priced.shares.items())
             + "."
         )
+        for title, fact in planning_facts(priced).items():
+            say(f"{title}: {fact}.")
     for violation in result.violations[:MOST_VIOLATIONS]:
         say(f"Broken, {violation.kind}: {violation.message}", "red")
     if rest := result.violations[MOST_VIOLATIONS:]:
@@ -68,20 +72,22 @@ def show_result(problem: Problem, result: Result) -> None:
     for cure in result.diagnosis:
         say(f"\n{cure.kind}: {cure.message}")
         if cure.set:
-            say(
-                "  Try: "
-                + " ".join(
-                    f"--set {shlex.quote(f'{key}={value}')}" for key, value in cure.set.items()
-                ),
-                "bold",
-            )
+            flags = (_set_flag(key, value) for key, value in cure.set.items())
+            say(f"  Try: {' '.join(flags)}", "bold")
+
+
+def _set_flag(key: str, value: object) -> str:
+    written = as_toml(value) if isinstance(value, Mapping | list | tuple) else value
+    return f"--set {shlex.quote(f'{key}={written}')}"
 
 
 def _show_network(priced: Evaluation) -> None:
     names, design = priced.problem.sites.names, priced.design
+    busy = ~priced.problem.idle_sites
 
     def label(hub: int, role: str) -> Text:
-        sites = [names[site] for site in (design.hub_of == hub).nonzero()[0] if site != hub]
+        own_sites = (design.hub_of == hub) & busy
+        sites = [names[site] for site in own_sites.nonzero()[0] if site != hub]
         served = f": {listing(sites, 12)}" if sites else ""
         return Text.assemble((printable(names[hub]), "bold cyan"), printable(f" ({role}){served}"))
 

@@ -40,6 +40,8 @@ class Front:
     objectives: tuple[str, ...] = attrs.field(converter=as_tuple)
     points: tuple[FrontPoint, ...] = attrs.field(converter=as_tuple)
     problem: Problem | None = attrs.field(default=None, eq=False)
+    # Set by `filter`, so that a front which is left with no points keeps its columns.
+    _metrics_before: tuple[str, ...] = attrs.field(default=(), init=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if len(set(self.objectives)) < max(2, len(self.objectives)):
@@ -96,7 +98,9 @@ class Front:
             for name, limit in (limits or {}).items():
                 values = np.array(metric_values(self, name))
                 keep &= sign * (values - limit) <= 1e-9 * abs(limit)
-        return attrs.evolve(self, points=[self[index] for index in np.flatnonzero(keep).tolist()])
+        kept = attrs.evolve(self, points=[self[index] for index in np.flatnonzero(keep).tolist()])
+        object.__setattr__(kept, "_metrics_before", tuple(_shared_metrics(self)))
+        return kept
 
     def merge(self, *others: Front) -> Front:
         """The efficient points of this and other runs on the same problem."""
@@ -210,9 +214,14 @@ def metric_values(front: Front, metric: str) -> list[float]:
     raise InputError(f"The front has no metric '{metric}'.{hint} It has {', '.join(shared)}.")
 
 
+def hub_counts(front: Front) -> list[int]:
+    """Each point's number of hubs. They can differ where `network.hubs` is a range."""
+    return [len(point.solution.hubs) for point in front]
+
+
 def _shared_metrics(front: Front) -> list[str]:
     """The metrics that every point has. Merged fronts may have been saved with different ones."""
-    names = front[0].metrics if front.points else _possible_metrics(front)
+    names = front[0].metrics if front.points else front._metrics_before or _possible_metrics(front)
     return [name for name in names if all(name in point.metrics for point in front)]
 
 

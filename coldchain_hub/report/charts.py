@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.model.front import Front, metric_values
-from coldchain_hub.model.problem import Units
+from coldchain_hub.model.front import Front, hub_counts, metric_values
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.style import BLUE, INK, RED, STATE_COLOURS, Figure, axis, figure, text
 from coldchain_hub.report.tables import leg_table
-from coldchain_hub.report.wording import metric_title, names_of, number, with_unit
+from coldchain_hub.report.wording import load_unit, metric_title, names_of, number, with_unit
 
 BINS = 40
 PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in grey
@@ -64,7 +64,7 @@ def hub_loads(priced: Evaluation) -> Figure:
     limits.update(x=capped["capacity"].tolist(), y=capped.index.tolist(), hoverinfo="x+name")
     title = with_unit(
         "Load in the busiest scenario" if len(priced.problem.scenarios) > 1 else "Load",
-        priced.problem.units.volume,
+        load_unit(priced.problem),
     )
     return _bars(hubs["name"].tolist(), hubs["peak_load"].tolist(), title, *[limits][: len(capped)])
 
@@ -91,7 +91,7 @@ def delivery_times(priced: Evaluation) -> Figure:
         for state, colour in STATE_COLOURS.items()
         if len(part := lanes[lanes["state"] == state])
     ]
-    limits = {"deadline": problem.time.deadline}
+    limits = {"deadline": problem.time.deadline, **_common_promise(problem)}
     for product in problem.products[:4]:
         whose = f"{product.name}: " if len(problem.products) > 1 else ""
         limits[f"{whose}fresh until"] = float(np.median(product.fresh_for))
@@ -135,6 +135,14 @@ def delivery_times(priced: Evaluation) -> Figure:
     )
 
 
+def _common_promise(problem: Problem) -> dict[str, float]:
+    """A promise has a line only if it is on the whole delivery time, and the same for all."""
+    if problem.service is None or problem.service.leg != "whole":
+        return {}
+    promises = np.unique(problem.service.within[problem.lanes.destination])
+    return {"promised within": float(promises[0])} if len(promises) == 1 else {}
+
+
 def convergence(history: Sequence[tuple[float, float]], seconds: float) -> Figure:
     x, y = zip(*history, (max(seconds, history[-1][0]), history[-1][1]), strict=True)
     line = {
@@ -149,20 +157,30 @@ def convergence(history: Sequence[tuple[float, float]], seconds: float) -> Figur
     )
 
 
+def _shading(title: str, values: Sequence[float], **scale: object) -> Figure:
+    bar = {"title": {"text": text(title), "side": "right"}, "thickness": 12, **scale}
+    return {"color": values, "colorscale": "Viridis", "colorbar": bar}
+
+
 def front_chart(
     front: Front, kind: str = "scatter", x: str | None = None, y: str | None = None
 ) -> Figure:
     """Scatter markers carry the point's position as `customdata`."""
-    units = front.problem.units if front.problem else Units()
+    problem, counts = front.problem, hub_counts(front)
+    counts_differ = len(set(counts)) > 1
 
     def values(metric: str) -> list[float]:
         return metric_values(front, metric)
 
     if kind == "parallel":
         axes = [
-            {"label": text(metric_title(name, units)), "values": values(name)}
+            {"label": text(metric_title(name, problem)), "values": values(name)}
             for name in front.objectives
         ]
+        if counts_differ:
+            axes.append(
+                {"label": "Number of hubs", "values": counts, "tickvals": sorted(set(counts))}
+            )
         line = {"color": values(front.objectives[0]), "colorscale": "Viridis"}
         return figure(
             [{"type": "parcoords", "dimensions": axes, "line": line}],
@@ -175,13 +193,13 @@ def front_chart(
     x, y = x or rest.pop(0), y or rest.pop(0)
     marker: Figure = {"size": 8, "color": BLUE}
     if rest:
-        bar = {
-            "title": {"text": text(metric_title(rest[0], units)), "side": "right"},
-            "thickness": 12,
-        }
-        marker.update(color=values(rest[0]), colorscale="Viridis", colorbar=bar)
+        marker.update(_shading(metric_title(rest[0], problem), values(rest[0])))
+    elif counts_differ:
+        marker.update(_shading("Number of hubs", counts, tickvals=sorted(set(counts))))
     notes = [
-        f"Point {index}<br>{text(listing(names_of(front.problem, point.solution.hubs)))}"
+        f"Point {index}<br>"
+        + (f"Hubs ({counts[index]}): " if counts_differ else "")
+        + text(listing(names_of(problem, point.solution.hubs)))
         + "".join(f"<br>{text(name)}: {number(point.metrics[name])}" for name in front.objectives)
         for index, point in enumerate(front)
     ]
@@ -196,5 +214,5 @@ def front_chart(
         hovertext=notes, hoverinfo="text", customdata=list(range(len(front))), showlegend=False
     )
     return figure(
-        [points], 420, xaxis=axis(metric_title(x, units)), yaxis=axis(metric_title(y, units))
+        [points], 420, xaxis=axis(metric_title(x, problem)), yaxis=axis(metric_title(y, problem))
     )

@@ -13,6 +13,7 @@ from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.report.charts import front_chart
 from coldchain_hub.report.markup import TEMPLATES, plotly_script
 from coldchain_hub.report.network_map import network_map
+from coldchain_hub.report.planning import planning_facts
 from coldchain_hub.report.style import text
 from coldchain_hub.report.wording import metric_title, names_of, number
 
@@ -41,7 +42,7 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
             raise InputError("Exploring needs the problem: use read_result(path, problem).")
         self.front, self._problem = front, front.problem
         self._esm = _LOADER.format(plotly_script()) + (TEMPLATES / "explorer.js").read_text("utf-8")
-        titles = {name: metric_title(name, front.problem.units) for name in front.objectives}
+        titles = {name: metric_title(name, front.problem) for name in front.objectives}
         objectives = [
             {
                 "name": name,
@@ -76,14 +77,16 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
         problem, solution = self._problem, self.selected.solution
         priced = evaluate(problem, solution)
         metrics = {**self.selected.metrics, **priced.metrics}  # the problem may lack a saved one
-        facts = {
-            "Point": str(self.index),
-            "Hubs": ", ".join(names_of(problem, solution.hubs)),
-            "Centrals": ", ".join(names_of(problem, solution.centrals)),
-            **{
-                metric_title(name, problem.units): number(metrics[name])
+        shares = ", ".join(f"{share:.1%} {state}" for state, share in priced.shares.items())
+        facts = [  # a list, since a user's metric may share its title with another fact
+            ("Point", str(self.index)),
+            ("Hubs", ", ".join(names_of(problem, solution.hubs))),
+            ("Centrals", ", ".join(names_of(problem, solution.centrals))),
+            *(
+                (metric_title(name, problem), number(metrics[name]))
                 for name in self.front.objectives
-            },
-            "Volume": ", ".join(f"{share:.1%} {state}" for state, share in priced.shares.items()),
-        }
-        self._design = {"map": network_map(priced, 420), "facts": list(facts.items())}
+            ),
+            ("Volume", shares),
+            *planning_facts(priced).items(),
+        ]
+        self._design = {"map": network_map(priced, 420), "facts": facts}

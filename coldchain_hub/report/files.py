@@ -65,7 +65,8 @@ def write_report(
     if form == ".html":
         write_text(path, report_page(study))
     elif form == ".csv":
-        write_csv(priced.sites[["site", "name", "hub", "central"]], path)
+        with_a_hub = priced.sites[priced.sites["role"] != "idle"]
+        write_csv(with_a_hub[["site", "name", "hub", "central"]], path)
     elif form == ".geojson":
         write_text(path, json.dumps(feature_collection(priced), ensure_ascii=False))
     else:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.tables import site_rows
 
 
 def require_places(problem: Problem) -> Floats:
@@ -31,10 +33,12 @@ def feature_collection(priced: Evaluation) -> dict[str, Any]:
         return {
             "type": "Feature",
             "geometry": {"type": shape, "coordinates": coordinates},
-            "properties": properties,
+            "properties": json_safe(properties),  # what a site lacks is null, not NaN
         }
 
-    sites = [feature("Point", place[row["site"]], row) for row in priced.sites.to_dict("records")]
+    sites = [
+        feature("Point", place[row["site"]], row) for row in site_rows(priced).to_dict("records")
+    ]
     links = [
         feature("LineString", [place[row["from"]], place[row["to"]]], row)
         for row in priced.links.to_dict("records")

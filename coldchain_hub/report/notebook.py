@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import pandas as pd
 from plotly.graph_objects import Figure
 
+from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.front import Front
-from coldchain_hub.model.problem import Problem, Units
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
+from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.report import charts, tables
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.network_map import network_map
+from coldchain_hub.report.planning import planning_facts
 from coldchain_hub.report.wording import names_of, number, verdict
 
 _CHARTS = {
@@ -36,12 +39,9 @@ def result_html(result: Result) -> str:
             listing(names_of(result.problem, ids), 20) for ids in (solution.hubs, solution.centrals)
         )
         facts = {"Objective": number(result.objective), "Hubs": hubs, "Centrals": centrals}
-        shown.append(pd.DataFrame({"Design": list(facts), "": list(facts.values())}))
-        shown.append(
-            tables.metric_table(
-                result.metrics, result.weights, result.problem.units if result.problem else Units()
-            )
-        )
+        facts.update(_planning_facts(result.problem, solution))
+        shown.append(tables.fact_table(("Design", ""), facts.items()))
+        shown.append(tables.metric_table(result.metrics, result.weights, result.problem))
     if result.front:
         shown.append(tables.front_table(result.front))
     return render(
@@ -49,6 +49,15 @@ def result_html(result: Result) -> str:
         title=f"{verdict(result)} ({result.solver}, {result.seconds:.1f} s)",
         tables=shown,
     )
+
+
+def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, str]:
+    """They need the design priced, which is saved where there can be none."""
+    if problem is None:
+        return {}
+    if not (problem.features & PLANNING_FEATURES or problem.network.existing_hubs.any()):
+        return {}
+    return planning_facts(priced_as_possible(problem, solution)[1])
 
 
 def front_html(front: Front) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import shlex
 from functools import cached_property
 from pathlib import Path
@@ -13,12 +12,12 @@ import pandas as pd
 from coldchain_hub.analysis.comparison import Comparison, compare
 from coldchain_hub.io.problems import EXAMPLE
 from coldchain_hub.io.results import json_safe
-from coldchain_hub.io.settings import parse_value
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.report.wording import number, objective_unit, with_unit
+from coldchain_hub.report import planning
+from coldchain_hub.report.wording import as_toml, number, objective_unit, with_unit
 
 
 @attrs.frozen(eq=False)
@@ -74,13 +73,14 @@ class Study:
                     f"{saving / (abs(before) or 1):.1%} of the baseline",
                 )
             )
+        served = priced.hubs["sites"].sum()
+        remark = f"{len(backbone.centrals)} central, for {served:,} sites"
+        figures.append(("Hubs", str(len(backbone.hubs)), remark + self._changes_remark()))
+        if planning.has_promise(problem):
+            on_time = planning.on_time_share(problem, priced.metrics)
+            figures.append(("On time", f"{on_time:.1%}", planning.promise_remark(problem)))
         return [
             *figures,
-            (
-                "Hubs",
-                str(len(backbone.hubs)),
-                f"{len(backbone.centrals)} central, for {len(problem.sites):,} sites",
-            ),
             (
                 "Arrives fresh",
                 f"{shares['fresh']:.1%}",
@@ -92,6 +92,15 @@ class Study:
                 f"over {number(volume)} {problem.units.volume or 'units'}",
             ),
         ]
+
+    def _changes_remark(self) -> str:
+        changes = planning.hub_changes(self.priced)
+        if changes is None or not self.priced.problem.network.existing_hubs.any():
+            return ""
+        opened, closed = (
+            (changes["change"] == c).sum() for c in (planning.OPENED, planning.CLOSED)
+        )
+        return f"; {opened} opened, {closed} closed"
 
     @cached_property
     def settings(self) -> pd.DataFrame:
@@ -111,9 +120,7 @@ class Study:
             for flag, values in (("--set", result.overrides), ("--option", result.options)):
                 for key, value in values.items():
                     words += (
-                        []
-                        if value is None
-                        else [flag, f"{key}={_as_toml(json_safe(value, 'inf'))}"]
+                        [] if value is None else [flag, f"{key}={as_toml(json_safe(value, 'inf'))}"]
                     )
             facts = {
                 "Command": shlex.join(words),
@@ -130,17 +137,3 @@ def _file_name(problem: Problem) -> str:
     """Without its folder, since a report is handed on."""
     path = Path(getattr(problem.source, "name", ""))
     return "example" if path == EXAMPLE else path.name if path.suffix else "PROBLEM"
-
-
-def _as_toml(value: object, *, top: bool = True) -> str:
-    if isinstance(value, dict):
-        return (
-            "{"
-            + ", ".join(
-                f"{json.dumps(key)} = {_as_toml(item, top=False)}" for key, item in value.items()
-            )
-            + "}"
-        )
-    if isinstance(value, str) and parse_value(value) == value and top:
-        return value
-    return json.dumps(value, ensure_ascii=False)

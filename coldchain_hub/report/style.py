@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from typing import Any
 
 Figure = dict[str, Any]
@@ -33,6 +34,23 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "zeroline": False,
         "automargin": True,
         **more,
+    }
+
+
+def trace(name: str, x: Any, y: Any, **look: Any) -> Figure:
+    """Points or lines on the map. NaN makes a gap."""
+    x, y = (
+        [None if math.isnan(value) else float(f"{value:.7g}") for value in values]
+        for values in (x, y)
+    )
+    return {
+        "type": "scatter",
+        "name": name,
+        "legendgroup": name,
+        "x": x,
+        "y": y,
+        "hoverinfo": "text",
+        **look,
     }
 
 

@@ -9,10 +9,9 @@ import pandas as pd
 
 from coldchain_hub.files import write_text
 from coldchain_hub.io.results import json_safe
-from coldchain_hub.model.problem import Units
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.style import BLUE, SERIES, Figure, axis, figure, text
-from coldchain_hub.report.wording import metric_title
+from coldchain_hub.report.wording import Labels, metric_title
 
 MOST_HUBS, MOST_ROWS, MOST_SERIES = 40, 500, 12
 
@@ -33,7 +32,7 @@ def write_sweep_page(
     table: pd.DataFrame,
     keys: Sequence[str],
     hubs: Sequence[Sequence[str]],
-    units: Units,
+    labels: Labels,
     path: Path,
 ) -> None:
     """`hubs` has the names of each run's hubs."""
@@ -45,8 +44,12 @@ def write_sweep_page(
             for key in axes
         ]
         for metric in (metric for metric in _metric_columns(table) if solved[metric].nunique() > 1):
-            title = metric_title(metric, units)
+            title = metric_title(metric.removeprefix("metrics."), labels)
             charts.append((title, _lines(solved, axes[0], axes, metric, title)))
+        counted = solved.assign(hubs=pd.Series(map(len, hubs), table.index))
+        if _solver_chose_counts(counted):
+            title = "Number of hubs"
+            charts.append((title, _lines(counted, axes[0], axes, "hubs", title)))
     figures = {f"chart{index}": chart for index, (_, chart) in enumerate(charts)}
     if len(solved):
         figures["hubs"] = _open_hubs(
@@ -61,6 +64,13 @@ def write_sweep_page(
         count=len(table),
     )
     write_text(path, page)
+
+
+def _solver_chose_counts(counted: pd.DataFrame) -> bool:
+    """Whether the numbers in `hubs` differ between runs, other than as the sweep set them."""
+    counts = counted["hubs"]
+    as_set = "network.hubs" in counted and (counted["network.hubs"] == counts).all()
+    return bool(counts.nunique() > 1 and not as_set)
 
 
 def _metric_columns(table: pd.DataFrame) -> list[str]:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from coldchain_hub.io.settings import parse_value
 from coldchain_hub.model.problem import Problem, Units
 from coldchain_hub.model.result import Result
+
+Labels = Problem | Units | None
+"""Where units come from. Only a problem knows those of its own metrics."""
 
 _MONEY = ("transport", "operations", "spoilage", "fixed")
 _TITLES = {
@@ -18,6 +23,7 @@ _TITLES = {
     "fixed": "Opening costs",
     "delivery_time": "Delivery time, all lanes",
     "flow_time": "Volume × time",
+    "overdue": "Overdue volume",
 }
 
 
@@ -37,15 +43,52 @@ def with_unit(text: str, unit: str) -> str:
     return f"{text} ({unit})" if unit else text
 
 
-def metric_unit(metric: str, units: Units) -> str:
+def amount(value: float, unit: str) -> str:
+    return f"{number(value)} {unit}".rstrip()
+
+
+def percent(share: float) -> str:
+    """A share as the user gave it, with no digit added or lost."""
+    return f"{100 * share:g}%"
+
+
+def metric_unit(metric: str, labels: Labels) -> str:
+    if isinstance(labels, Problem):
+        own = {own.name: own.unit for own in labels.metrics}
+        return own.get(metric, metric_unit(metric, labels.units))
+    units = labels or Units()
     if metric == "flow_time":
         return f"{units.volume} × {units.time}" if units.volume and units.time else ""
-    return units.currency if metric in _MONEY else units.time if metric == "delivery_time" else ""
+    if metric in _MONEY:
+        return units.currency
+    return {"delivery_time": units.time, "overdue": units.volume}.get(metric, "")
 
 
-def metric_title(metric: str, units: Units) -> str:
+def metric_title(metric: str, labels: Labels) -> str:
     """A metric with no title goes by its name, as the user spelt it."""
-    return with_unit(_TITLES.get(metric, metric), metric_unit(metric, units))
+    title = _TITLES.get(metric, metric)
+    if metric == "fixed" and isinstance(labels, Problem) and "one_off_costs" in labels.features:
+        title = "Hub costs"  # opening is then only a part of them
+    return with_unit(title, metric_unit(metric, labels))
+
+
+def load_unit(problem: Problem) -> str:
+    """Loads and capacities are in space, which is the volume unless a product says otherwise."""
+    return "space" if "space" in problem.features else problem.units.volume
+
+
+def as_toml(value: object) -> str:
+    """A value as `--set` reads it."""
+    if isinstance(value, str) and parse_value(value) == value:
+        return value
+    return _inline_toml(value)
+
+
+def _inline_toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        items = (f"{json.dumps(key)} = {_inline_toml(item)}" for key, item in value.items())
+        return "{" + ", ".join(items) + "}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def objective_unit(problem: Problem) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from coldchain_hub.report import tables
+from coldchain_hub.report import planning, tables
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.style import INK
 from coldchain_hub.report.wording import verdict
@@ -28,7 +28,7 @@ def report_workbook(study: Study) -> bytes:
                     "Value": [verdict(study.result), priced.objective],
                 }
             ),
-            tables.metric_table(priced.metrics, problem.objective.weights, problem.units),
+            tables.metric_table(priced.metrics, problem.objective.weights, problem),
             pd.DataFrame(
                 {
                     "Arrives": list(priced.shares),
@@ -38,6 +38,9 @@ def report_workbook(study: Study) -> bytes:
             tables.leg_table(priced),
             tables.scenario_table(priced),
         ]
+        if facts := planning.planning_facts(priced):
+            summary.insert(1, tables.fact_table(("In short", "Value"), facts.items()))
+        summary += planning.planning_tables(priced).values()
         if priced.violations:
             summary.append(
                 pd.DataFrame(
@@ -48,7 +51,7 @@ def report_workbook(study: Study) -> bytes:
         if study.comparison:
             summary += [
                 tables.comparison_table(study.comparison),
-                tables.change_table(problem, study.comparison.changes[0]),
+                tables.change_table(study.comparison, study.comparison.changes[0]),
             ]
         sheet, row = book.add_worksheet("Summary"), 0
         sheet.set_column(0, 0, 42)
@@ -56,16 +59,21 @@ def report_workbook(study: Study) -> bytes:
         for table in [*summary, study.settings]:
             writer.table(sheet, table, row)
             row += len(table) + 2
-        for name in ("sites", "hubs", "links", "lanes"):
-            table = tables.headed(getattr(priced, name), problem.units)
+        sheets = {
+            "Sites": tables.headed(tables.site_rows(priced), problem),
+            "Hubs": tables.headed(priced.hubs, problem),
+            "Links": tables.headed(priced.links, problem),
+            "Lanes": tables.lane_table(priced),
+        }
+        for name, table in sheets.items():
             for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
                 writer.sheet(
-                    name.capitalize() + (f" {part}" if start else ""),
+                    name + (f" {part}" if start else ""),
                     table[start : start + MOST_ROWS],
                 )
         if study.comparison:
             writer.sheet(
-                "Moved sites", tables.headed(study.comparison.changes[0].moved_sites, problem.units)
+                "Moved sites", tables.headed(study.comparison.changes[0].moved_sites, problem)
             )
     return content.getvalue()
 

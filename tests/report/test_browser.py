@@ -6,6 +6,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.testing import sample_problem
 from tests.support.hostile import NAMES, hostile_problem
+from tests.support.planning import DESIGN, OWN, TODAY, UNIT, study
 
 PIXEL = """([selector, wanted]) => {
   const plot = document.querySelector(selector), box = plot.getBoundingClientRect();
@@ -86,6 +87,21 @@ def test_names_appear_as_typed(page, tmp_path):
     assert page.inner_text("h1") == problem.name
     assert set(page.locator("#map .textpoint").all_text_contents()) >= set(NAMES)
     assert set(page.locator("#lanes td").all_text_contents()) >= set(NAMES)
+
+
+def test_a_lane_with_no_origin_is_listed_and_drawn_from_its_source(page, tmp_path):
+    problem = study()
+    show_report(page, tmp_path / "report.html", problem, DESIGN, baseline=TODAY)
+    page.fill("#search", "overdue")
+    headings, cells = (page.locator(f"#lanes {tag}").all_text_contents() for tag in ("th", "td"))
+    lane = dict(zip(headings, cells, strict=True))
+    columns = ["Origin", "Source", "Way", "Distance", "Arrives", f"{OWN} ({UNIT})"]
+    assert [lane[c] for c in columns] == ["–", "plant", "bypass", "36", "reefer on the road", "216"]
+    page.select_option("#site", str(problem.sites.position("plant")))
+    assert "Lanes of plant: 1 fresh, 2 treated" in page.inner_text("#chosen")
+    drawn = "document.getElementById('map').data.find((trace) => trace.name === 'Lanes: fresh').x"
+    assert page.evaluate(drawn) == [0, 12, None]
+    assert "30% promised" in page.inner_text(".cards")
 
 
 def test_sites_without_coordinates_are_laid_out_from_their_distances(page, tmp_path):

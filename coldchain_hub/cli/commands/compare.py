@@ -60,7 +60,7 @@ def compare(
         return
     show_table(comparison_table(comparison))
     for change in comparison.changes:
-        show_table(change_table(problem, change))
+        show_table(change_table(comparison, change))
     for name, evaluation in comparison.evaluations.items():
         if broken := evaluation.violations:
             say(

@@ -28,6 +28,7 @@ def outage(
     from coldchain_hub.analysis.repricing import priced_as_possible
     from coldchain_hub.cli.inputs import open_result
     from coldchain_hub.io.results import solution_document
+    from coldchain_hub.report import planning
     from coldchain_hub.report.tables import outage_table
     from coldchain_hub.report.wording import names_of, number
 
@@ -46,6 +47,9 @@ def outage(
         f"With every hub, the objective is {number(whole.objective)} and "
         f"{whole.shares['fresh']:.1%} arrives fresh."
     )
+    if planning.has_promise(problem):
+        on_time = planning.on_time_share(problem, whole.metrics)
+        say(f"{on_time:.1%} is on time ({planning.promise_remark(problem)}).")
     show_table(outage_table(problem, outages))
     for failure in outages:
         if failure.violations:

@@ -17,6 +17,8 @@ function render({ model, el }) {
   const map = add(grid, "div", { className: "coldhub-map" }, "min-width:0");
   const controls = add(grid, "div", {}, "display:grid;grid-template-columns:auto 1fr 1fr auto;gap:6px 10px;align-content:start;align-items:center");
   const facts = add(grid, "div", { className: "coldhub-facts" }, "display:grid;grid-template-columns:auto 1fr;gap:2px 12px;align-content:start");
+  // A user's metric may be called "constructor", which every object seems to have.
+  const rangeOf = (name) => (Object.hasOwn(model.get("ranges"), name) ? model.get("ranges")[name] : null);
   const send = (name, value) => { model.set(name, value); model.save_changes(); };
 
   add(controls, "b", { textContent: "Axes" });
@@ -37,17 +39,19 @@ function render({ model, el }) {
     }, "min-width:0"));
     const label = add(controls, "span");
     return () => {
-      const span = model.get("ranges")[name] ?? [low, high];
+      const span = rangeOf(name) ?? [low, high];
       ends.forEach((input, end) => { input.value = STEPS * (span[end] - low) / (high - low || 1); });
       label.textContent = span.map(figure).join(" to ");
     };
   });
 
   function drawFront() {
-    const ranges = model.get("ranges"), index = model.get("index");
+    const index = model.get("index");
     const [x, y] = axes.map((choice) => objectives[choice.value]);
-    const inside = x.values.map((_, point) => objectives.every(({ name, values }) =>
-      !ranges[name] || (ranges[name][0] <= values[point] && values[point] <= ranges[name][1])));
+    const inside = x.values.map((_, point) => objectives.every(({ name, values }) => {
+      const [least, most] = rangeOf(name) ?? [-Infinity, Infinity];
+      return least <= values[point] && values[point] <= most;
+    }));
     const marker = { ...chart.data[0].marker, opacity: inside.map((is) => (is ? 0.9 : 0.08)), line: { width: 0 } };
     const ring = { size: 18, symbol: "circle-open", color: "#D55E00", line: { width: 3 } };
     const titled = (axis, { axis: text }) => ({ ...axis, title: { text }, autorange: true });

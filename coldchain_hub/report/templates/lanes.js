@@ -1,7 +1,13 @@
 // The table of lanes and the choice of a site. Users' text only ever goes in through textContent.
 const PAGE = 20, MOST_DRAWN = 300;
 const byId = (id) => document.getElementById(id);
-const [origins, destinations] = lanes.columns;
+const overdue = new Set(lanes.overdue);
+// A column of sites holds their positions, with -1 for none.
+for (const column of lanes.columns.filter(({ sites }) => sites)) {
+  column.texts = ["–", ...lanes.names];
+  column.ids = ["", ...lanes.ids];
+  column.codes = column.sites.map((site) => site + 1);
+}
 const view = { site: -1, shown: PAGE, rows: [], sortedBy: null };
 let order = lanes.states.map((_, row) => row);
 
@@ -18,16 +24,17 @@ function element(tag, text, column) {
 
 function matcher(word) {
   const tests = lanes.columns.filter((column) => column.texts).map((column) => {
-    const isSite = column === origins || column === destinations;
-    const hits = column.texts.map((text, code) => folded(isSite ? `${text} ${lanes.ids[code]}` : text).includes(word));
+    const hits = column.texts.map((text, code) => folded(column.ids ? `${text} ${column.ids[code]}` : text).includes(word));
     return (row) => hits[column.codes[row]];
   });
-  return (row) => tests.some((test) => test(row)) || (word === "treated" && lanes.states[row] === 1);
+  if (word === "treated") tests.push((row) => lanes.states[row] === 1);
+  if (word === "overdue") tests.push((row) => overdue.has(row));
+  return (row) => tests.some((test) => test(row));
 }
 
 function filter() {
   const tests = folded(byId("search").value).split(/\s+/).filter(Boolean).map(matcher);
-  const touches = (row) => view.site < 0 || origins.codes[row] === view.site || destinations.codes[row] === view.site;
+  const touches = (row) => view.site < 0 || lanes.starts[row] === view.site || lanes.ends[row] === view.site;
   view.rows = order.filter((row) => touches(row) && tests.every((test) => test(row)));
   view.shown = PAGE;
   list();
@@ -69,7 +76,7 @@ function choose(site) {
   ["fresh", "treated", "spoiled"].forEach((name, state) => {
     const own = rows.filter((row) => lanes.states[row] === state);
     const along = (axis) => own.slice(0, MOST_DRAWN).flatMap((row) =>
-      [lanes.points[origins.codes[row]][axis], lanes.points[destinations.codes[row]][axis], null]);
+      [lanes.points[lanes.starts[row]][axis], lanes.points[lanes.ends[row]][axis], null]);
     if (!own.length) return;
     counts.push(`${figure(own.length)} ${name}`);
     Plotly.addTraces(map, {
@@ -79,7 +86,7 @@ function choose(site) {
   });
   const links = map.data.flatMap((trace, index) => (/ links$/.test(trace.name) ? [index] : []));
   if (links.length) Plotly.restyle(map, { opacity: site < 0 ? 1 : 0.15 }, links);
-  byId("chosen").textContent = site < 0 ? "" : `Lanes of ${origins.texts[site]}: ${counts.join(", ") || "none"}. They are listed below.`;
+  byId("chosen").textContent = site < 0 ? "" : `Lanes of ${lanes.names[site]}: ${counts.join(", ") || "none"}. They are listed below.`;
 }
 
 for (const column of lanes.columns) {
@@ -87,7 +94,7 @@ for (const column of lanes.columns) {
   heading.onclick = () => sortBy(column);
   byId("lanes").tHead.rows[0].append(heading);
 }
-origins.texts.map((name, site) => new Option(name, site))
+lanes.names.map((name, site) => new Option(name, site))
   .sort((a, b) => a.text.localeCompare(b.text, undefined, { numeric: true }))
   .forEach((option) => byId("site").append(option));
 byId("site").onchange = (event) => choose(Number(event.target.value));

@@ -1,0 +1,102 @@
+"""A problem in a few lines, so that a user can see that it was read as meant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from coldchain_hub.errors import listing
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.objective import sense_of
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.report.planning import has_promise, products_supplied, promise_remark
+from coldchain_hub.report.wording import amount, metric_title, number, with_unit
+
+Fact = tuple[str, str]
+
+
+def problem_facts(problem: Problem) -> Iterator[Fact]:
+    yield from _demand(problem)
+    yield from _hubs(problem)
+    yield "Products", listing(product.name for product in problem.products)
+    yield from _policies(problem)
+    yield "Scenarios", listing(scenario.name for scenario in problem.scenarios)
+    weights = problem.objective.weights.items()
+    yield "Weights", ", ".join(f"{name} {weight:g}" for name, weight in weights if weight)
+    if problem.limits:
+        yield "Limits", ", ".join(_limit(name, limit) for name, limit in problem.limits.items())
+
+
+def _demand(problem: Problem) -> Iterator[Fact]:
+    lanes, units = problem.lanes, problem.units
+    senders = np.array([bool(products) for products in products_supplied(problem)])
+    senders[lanes.origin[lanes.has_origin]] = True
+    receivers, without_origin = len(np.unique(lanes.destination)), (~lanes.has_origin).sum()
+    roles = f"{senders.sum():,} send and {receivers:,} receive"
+    yield "Sites", f"{len(problem.sites):,}, of which {roles}"
+    remark = f", of which {without_origin:,} have no origin" if without_origin else ""
+    yield "Lanes", f"{len(lanes):,}{remark}"
+    yield with_unit("Volume", units.volume), number(problem.mean_flows.sum())
+    for title, matrix in (
+        (with_unit("Direct travel time", units.time), problem.time.matrix),
+        (with_unit("Direct unit cost", units.currency), problem.cost.matrix),
+    ):
+        if len(values := _direct(problem, matrix)):
+            span = f"{number(values.min())} to {number(values.max())}"
+            yield title, f"{span}, median {number(np.median(values))}"
+
+
+def _direct(problem: Problem, matrix: Floats) -> Floats:
+    """For each lane, from its origin or its nearest source. One with neither is left out."""
+    lanes = problem.lanes
+    parts = [matrix[lanes.origin[lanes.has_origin], lanes.destination[lanes.has_origin]]]
+    for position, product in enumerate(problem.products):
+        if product.sources.any():
+            destinations = lanes.destination[~lanes.has_origin & (lanes.product == position)]
+            parts.append(matrix[np.ix_(product.sources, destinations)].min(axis=0))
+    return np.concatenate(parts)
+
+
+def _hubs(problem: Problem) -> Iterator[Fact]:
+    network = problem.network
+    hubs, centrals = Backbones(network).describe_counts()
+    candidates = network.hub_candidates.sum()
+    yield "Hubs", f"{hubs} of {candidates:,} candidates, {centrals} of them central"
+    if network.existing_hubs.any():
+        yield "Today's hubs", _names(problem, network.existing_hubs)
+    if "max_changes" in problem.features:
+        yield "Changes", f"at most {number(network.max_changes)} hubs opened or closed"
+    if "one_off_costs" in problem.features:
+        periods = f"{number(network.periods)} period{'' if network.periods == 1 else 's'}"
+        yield "One-off costs", f"spread over {periods}"
+
+
+def _policies(problem: Problem) -> Iterator[Fact]:
+    lanes, units = problem.lanes, problem.units
+    for position in np.unique(lanes.product[~lanes.has_origin]):
+        product = problem.products[position]
+        sources = _names(problem, product.sources) or "none: it starts at the centrals"
+        yield f"Sources of {product.name}", sources
+    if problem.bypass and "bypass" in problem.features:
+        least = problem.bypass.min_flow
+        large = f"lanes of {amount(least, units.volume)} or more"
+        yield "Bypass", f"for {large if least else 'any lane'}"
+    if problem.service and has_promise(problem):
+        within = problem.service.within[lanes.destination]
+        if len(within := within[within < math.inf]):
+            shortest = f"{number(within.min())} to " if within.min() < within.max() else ""
+            span = shortest + amount(within.max(), units.time)
+            yield "Promise", f"within {span} ({promise_remark(problem)})"
+    if problem.metrics:
+        yield "Own metrics", ", ".join(metric_title(m.name, problem) for m in problem.metrics)
+
+
+def _limit(metric: str, limit: float) -> str:
+    return f"{metric} {'at most' if sense_of(metric) > 0 else 'at least'} {number(limit)}"
+
+
+def _names(problem: Problem, sites: Flags) -> str:
+    return listing(problem.sites.names[site] for site in np.flatnonzero(sites))

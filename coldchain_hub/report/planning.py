@@ -1,0 +1,221 @@
+"""What a planner asks of a design: today's hubs, the promise, sources, bypasses and treatments.
+
+Each part is None, or left out, where the problem has nothing of its kind.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.errors import listing
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.wording import amount, names_of, number, percent, with_unit
+
+KEPT, OPENED, CLOSED = "kept", "opened", "closed"
+ON_THE_ROAD = "on the road"
+WAY_TITLES = {"hubs": "through the hubs", "bypass": "by bypass", "spot": "on the spot"}
+MOST_LISTED = 12
+
+
+def has_promise(problem: Problem) -> bool:
+    return "service" in problem.features
+
+
+def has_choice_of_ways(problem: Problem) -> bool:
+    return bool(problem.features & {"bypass", "sources"})
+
+
+def has_source_costs(problem: Problem) -> bool:
+    return "sources" in problem.features and any(
+        (product.source_cost[product.sources] > 0).any() for product in problem.products
+    )
+
+
+def products_supplied(problem: Problem) -> list[list[str]]:
+    """For each site, the products whose lanes with no origin may come from it."""
+    supplied: list[list[str]] = [[] for _ in problem.sites.ids]
+    for position in np.unique(problem.lanes.product[~problem.lanes.has_origin]):
+        product = problem.products[position]
+        for site in np.flatnonzero(product.sources):
+            supplied[site].append(product.name)
+    return supplied
+
+
+def on_time_share(problem: Problem, metrics: Mapping[str, float]) -> float:
+    """Volume that has no promise counts as on time."""
+    return max(0.0, 1 - metrics["overdue"] / float(problem.mean_flows.sum()))
+
+
+def promise_remark(problem: Problem) -> str:
+    """What the share on time is to be held against."""
+    assert problem.service is not None
+    share = problem.service.share
+    promised = f"{percent(share)} promised" if share else "no share promised"
+    return f"{promised}, by the last leg" if problem.service.leg == "last" else promised
+
+
+def treated_on_the_road(priced: Evaluation) -> Flags:
+    lanes = priced.lanes
+    on_the_road: Flags = ((lanes["state"] == "treated") & lanes["treated_at"].isna()).to_numpy()
+    return on_the_road
+
+
+def hub_changes(priced: Evaluation) -> pd.DataFrame | None:
+    """Today's hubs and the design's, by position: `change`, and the `one_off_cost` in full."""
+    network = priced.problem.network
+    existing = network.existing_hubs
+    if not (existing.any() or "one_off_costs" in priced.problem.features):
+        return None
+    is_open = np.isin(np.arange(len(existing)), priced.design.backbone.hubs)
+    changes = [is_open & ~existing, existing & ~is_open]
+    table = pd.DataFrame(
+        {
+            "name": priced.problem.sites.names,
+            "change": np.select(changes, [OPENED, CLOSED], KEPT),
+            "one_off_cost": np.select(changes, [network.opening_cost, network.closing_cost], 0.0),
+        }
+    )
+    return table[is_open | existing]
+
+
+def planning_facts(priced: Evaluation) -> dict[str, str]:
+    """A few lines for the terminal, a notebook or the explorer."""
+    problem, facts = priced.problem, _facts_against_today(priced)
+    if has_promise(problem):
+        on_time = on_time_share(problem, priced.metrics)
+        facts["On time"] = f"{on_time:.1%} of the volume ({promise_remark(problem)})"
+    volume = problem.mean_flows.sum()
+    if (supplies := _supplies(priced)) is not None:
+        by_source = supplies.groupby("source")["flow"].sum().sort_values(ascending=False)
+        names = names_of(problem, by_source.index)
+        shares = [
+            f"{name} {flow / volume:.1%}" for name, flow in zip(names, by_source, strict=True)
+        ]
+        facts["Supplied by"] = listing(shares, MOST_LISTED)
+    if (ways := _ways(priced)) is not None:
+        facts["Ways"] = ", ".join(
+            f"{flow / volume:.1%} {WAY_TITLES[way]}" for way, flow in ways["flow"].items()
+        )
+    if "road" in problem.features:
+        on_the_road = problem.mean_flows[treated_on_the_road(priced)].sum() / volume
+        at_hubs = priced.hubs["treated"].sum() / volume
+        facts["Treated"] = f"{at_hubs:.1%} at hubs, {on_the_road:.1%} {ON_THE_ROAD}"
+    return facts
+
+
+def planning_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
+    """The tables that apply to this problem, by title."""
+    tables = {
+        "Against today's hubs": _today_table(priced),
+        "Sources": _supply_table(priced),
+        "Ways": _way_table(priced),
+        "Treatments": _treatment_table(priced),
+    }
+    return {title: table for title, table in tables.items() if table is not None and len(table)}
+
+
+def _facts_against_today(priced: Evaluation) -> dict[str, str]:
+    if (changes := hub_changes(priced)) is None:
+        return {}
+    problem, facts = priced.problem, {}
+    for change in (KEPT, OPENED, CLOSED) if problem.network.existing_hubs.any() else ():
+        names = changes["name"][changes["change"] == change]
+        facts[f"Hubs {change}"] = listing(names, MOST_LISTED) or "none"
+    if "one_off_costs" in problem.features:
+        total, periods = changes["one_off_cost"].sum(), problem.network.periods
+        currency = problem.units.currency
+        spread = f", or {amount(total / periods, currency)} in each of {number(periods)} periods"
+        facts["One-off costs"] = amount(total, currency) + (spread if periods != 1 else "")
+    return facts
+
+
+def _today_table(priced: Evaluation) -> pd.DataFrame | None:
+    if (changes := hub_changes(priced)) is None:
+        return None
+    problem = priced.problem
+    changes = changes.sort_values("change", kind="stable", key=_kept_first)
+    columns = {"Hub": changes["name"], "Change": changes["change"]}
+    if "one_off_costs" in problem.features:
+        costs, currency = changes["one_off_cost"], problem.units.currency
+        columns[with_unit("One-off cost", currency)] = costs
+        columns[with_unit("For each period", currency)] = costs / problem.network.periods
+    return pd.DataFrame(columns)
+
+
+def _kept_first(changes: pd.Series) -> pd.Series:
+    return changes.map((KEPT, OPENED, CLOSED).index)
+
+
+def _supplies(priced: Evaluation) -> pd.DataFrame | None:
+    """The lanes with no origin. Those of a product with no sources come from a central."""
+    problem = priced.problem
+    return priced.lanes[~problem.lanes.has_origin] if "demand" in problem.features else None
+
+
+def _supply_table(priced: Evaluation) -> pd.DataFrame | None:
+    if (supplies := _supplies(priced)) is None:
+        return None
+    problem, groups = priced.problem, supplies.groupby(["product", "source"])
+    totals = groups[["flow", "source_cost"]].sum().reset_index()
+    columns = {
+        "Product": totals["product"],
+        "Source": names_of(problem, totals["source"]),
+        "Lanes": groups.size().to_numpy(),
+        with_unit("Volume", problem.units.volume): totals["flow"],
+    }
+    if has_source_costs(problem):
+        columns[with_unit("Source cost", problem.units.currency)] = totals["source_cost"]
+    return pd.DataFrame(columns)
+
+
+def _ways(priced: Evaluation) -> pd.DataFrame | None:
+    """Totals for each way, unless hubs are all that the lanes could take."""
+    if not has_choice_of_ways(priced.problem):
+        return None
+    totals = priced.lanes.groupby("way").agg(
+        lanes=("flow", "size"), flow=("flow", "sum"), transport=("transport", "sum")
+    )
+    possible = ["hubs", "bypass"] if "bypass" in priced.problem.features else ["hubs"]
+    ways = [way for way in WAY_TITLES if way in possible or way in totals.index]
+    return totals.reindex(ways, fill_value=0) if ways != ["hubs"] else None
+
+
+def _way_table(priced: Evaluation) -> pd.DataFrame | None:
+    if (ways := _ways(priced)) is None:
+        return None
+    units = priced.problem.units
+    return pd.DataFrame(
+        {
+            "Way": [WAY_TITLES[way] for way in ways.index],
+            "Lanes": ways["lanes"],
+            with_unit("Volume", units.volume): ways["flow"],
+            with_unit("Transport", units.currency): ways["transport"],
+        }
+    )
+
+
+def _treatment_table(priced: Evaluation) -> pd.DataFrame | None:
+    """Without vehicles that treat, the table of hubs says it all."""
+    problem = priced.problem
+    if "road" not in problem.features:
+        return None
+    where = np.where(treated_on_the_road(priced), ON_THE_ROAD, "at hubs")
+    lanes = priced.lanes[["product", "state", "operation", "flow", "operations"]]
+    treated = lanes.assign(where=where)[lanes["state"] == "treated"]
+    groups = treated.groupby(["product", "operation", "where"])
+    totals = groups[["flow", "operations"]].sum().reset_index()
+    return pd.DataFrame(
+        {
+            "Product": totals["product"],
+            "Operation": totals["operation"],
+            "Where": totals["where"],
+            "Lanes": groups.size().to_numpy(),
+            with_unit("Volume", problem.units.volume): totals["flow"],
+            with_unit("Cost", problem.units.currency): totals["operations"],
+        }
+    )

@@ -1,0 +1,159 @@
+"""The sites on the map: their roles, and what is treated, spoiled or overdue at each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report import planning
+from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    STATE_COLOURS,
+    Figure,
+    text,
+    trace,
+)
+from coldchain_hub.report.tables import site_rows
+from coldchain_hub.report.wording import number
+
+NOTABLE_SHARE = 0.05  # of what a site receives; less than this spoiled or overdue gets no marker
+MOST_LABELLED, MANY_SITES = 40, 300
+_RIM = {"color": "white", "width": 1.5}
+_NO_RIM = {"width": 0}
+# What a site's note says it does with each volume.
+_VERBS = {
+    "sent": "sends",
+    "received": "receives",
+    "treated": "treats",
+    "treated_on_the_road": "gets treated on the road",
+    "spoiled": "gets spoiled",
+    "overdue": "gets overdue",
+}
+
+
+class _Layer(NamedTuple):
+    """Markers of one kind. `named` says which sites have their name written by this layer."""
+
+    title: str
+    shown: Flags
+    marker: dict[str, Any]
+    named: Flags | bool = False
+    bold: bool = False
+
+
+def site_traces(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
+    sites, names = _sites(priced), priced.problem.sites.names
+    notes = np.array(list(_notes(priced, sites)))
+    for layer in _layers(priced, sites):
+        if not len(chosen := np.flatnonzero(layer.shown)):
+            continue
+        sizes = np.broadcast_to(layer.marker["size"], len(sites))[chosen]
+        named = np.broadcast_to(layer.named, len(sites))
+        yield trace(
+            layer.title,
+            *base.points[chosen].T,
+            mode="markers+text",
+            marker={"opacity": 1, **layer.marker, "size": sizes.round(1).tolist()},
+            text=[text(names[site]) if named[site] else "" for site in chosen],
+            textposition="top center",
+            textfont={
+                "size": 14 if layer.bold else 11,
+                "weight": 700 if layer.bold else 400,
+                "color": INK if layer.bold else "#4d5b69",
+                "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white",
+            },
+            hovertext=notes[chosen].tolist(),
+            customdata=chosen.tolist(),
+        )
+
+
+def _sites(priced: Evaluation) -> pd.DataFrame:
+    """The table of sites, with a column for each of the `_VERBS`, `source_of` and `change`."""
+    sites, lanes, problem = site_rows(priced), priced.lanes, priced.problem
+
+    def received(flows: pd.Series) -> Floats:
+        return np.asarray(np.bincount(problem.lanes.destination, flows, len(sites)), dtype=float)
+
+    return sites.assign(
+        treated=sites["site"].map(priced.hubs.set_index("hub")["treated"]).fillna(0),
+        treated_on_the_road=received(lanes["flow"] * planning.treated_on_the_road(priced)),
+        spoiled=received(lanes["flow"] * (lanes["state"] == "spoiled")),
+        overdue=received(lanes["overdue"]),
+        source_of=sites.get("source_of"),
+        change=sites.get("change"),
+    )
+
+
+def _notes(priced: Evaluation, sites: pd.DataFrame) -> Iterator[str]:
+    names, unit = priced.problem.sites.names, priced.problem.units.volume
+    for hub, site in zip(priced.design.hub_of, sites.to_dict("records"), strict=True):
+        lines = []
+        if site["role"] != "idle":
+            lines.append(f"hub: {names[hub]}" if site["role"] == "site" else site["role"])
+        if pd.notna(site["change"]):
+            lines.append(f"{site['change']} as a hub")
+        if pd.notna(site["source_of"]):
+            lines.append(f"source of {site['source_of']}")
+        lines += [
+            f"{verb} {number(site[column])} {unit}"
+            for column, verb in _VERBS.items()
+            if site[column] > 0
+        ]
+        yield "<br>".join([f"<b>{text(site['name'])}</b>", *map(text, lines)])
+
+
+def _layers(priced: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
+    """From the bottom to the top."""
+    network, count = priced.problem.network, len(sites)
+    role, change = sites["role"].to_numpy(), sites["change"].to_numpy()
+    is_hub, is_source = np.isin(role, ["hub", "central"]), sites["source_of"].notna().to_numpy()
+    closed = change == planning.CLOSED
+    opened = (change == planning.OPENED) & network.existing_hubs.any()
+    plain = ~(is_hub | is_source | closed)
+    named = plain & (network.direct_senders | (count <= MOST_LABELLED))
+    volume, treated = (sites["sent"] + sites["received"]).to_numpy(), sites["treated"].to_numpy()
+    size = (3.5 if count > MANY_SITES else 6) + 9 * np.sqrt(volume / volume.max())
+    around = size + 2 + 16 * is_hub  # a hub's own marker would hide a smaller one
+    halo = 22 + 16 * np.sqrt(treated / (treated.max() or 1))
+    wasted, overdue = (
+        (sites[column] > NOTABLE_SHARE * sites["received"]).to_numpy()
+        for column in ("spoiled", "overdue")
+    )
+
+    def solid(colour: str, size: Any, symbol: str = "circle", line: Any = _RIM) -> dict[str, Any]:
+        return {"color": colour, "size": size, "symbol": symbol, "line": line}
+
+    def hollow(colour: str, size: Any, symbol: str = "circle") -> dict[str, Any]:
+        return solid(colour, size, f"{symbol}-open", {"width": 2})
+
+    spoiled = solid(STATE_COLOURS["spoiled"], around, "x", _NO_RIM)
+    on_the_road = sites["treated_on_the_road"].to_numpy() > 0
+    source = solid(GREEN, 17 + 17 * is_hub, "triangle-up")
+    return [
+        _Layer(
+            "Treated on the road",
+            on_the_road,
+            {**solid(ORANGE, around + 4, line=_NO_RIM), "opacity": 0.4},
+        ),
+        _Layer("Site", plain & ~wasted, solid(GREY, size, line={**_RIM, "width": 0.5}), named),
+        _Layer(f"Over {NOTABLE_SHARE:.0%} arrives spoiled", wasted, spoiled, named),
+        _Layer(f"Over {NOTABLE_SHARE:.0%} is overdue", overdue, hollow(PURPLE, around + 2)),
+        _Layer("Treats goods", treated > 0, {**solid(ORANGE, halo, line=_NO_RIM), "opacity": 0.75}),
+        _Layer("Source", is_source, source, ~is_hub),
+        _Layer("Closed hub", closed, hollow(RED, 14, "square"), ~is_source),
+        _Layer("New hub", opened, hollow(GREEN, 25, "square")),
+        _Layer("Hub", role == "hub", solid(BLUE, 14, "square"), named=True, bold=True),
+        _Layer("Central", role == "central", solid(INK, 19, "diamond"), named=True, bold=True),
+    ]
