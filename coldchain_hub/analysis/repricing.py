@@ -7,6 +7,7 @@ import warnings
 import attrs
 
 from coldchain_hub.errors import DataWarning, InputError, listing
+from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.results import with_all_metrics
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.front import Front, FrontPoint
@@ -40,7 +41,8 @@ def with_solution(
 
     The bound carries over only if the problem is still the one that it was proven for.
     """
-    bound = result.bound if result.problem_hash == problem.fingerprint and priced.feasible else None
+    same_problem = result.problem_hash == problem.fingerprint
+    bound = without_old_claims(result, problem).bound if same_problem and priced.feasible else None
     gap = None if bound is None else relative_gap(priced.objective, bound)
     status: Status = "optimal" if gap is not None and abs(gap) <= OPTIMALITY_GAP else "feasible"
     return attrs.evolve(
@@ -54,6 +56,7 @@ def with_solution(
         overrides=problem.overrides,
         weights=problem.objective.weights,
         problem_hash=problem.fingerprint,
+        frees_idle_sites=True,
         problem=problem,
     )
 

@@ -14,6 +14,7 @@ from coldchain_hub.cli.terminal import warn
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import require_writable
 from coldchain_hub.io.designs import design_document, read_solution
+from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.problems import EXAMPLE, load
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import result_of
@@ -30,9 +31,11 @@ def problem_path(name: str) -> Path:
 def open_problem(
     name: str, overrides: Iterable[str] | None, stored: Mapping[str, Any] | None = None
 ) -> Problem:
-    return load(
-        problem_path(name), {**(stored or {}), **parse_assignments(overrides or (), "--set")}
-    )
+    given = parse_assignments(overrides or (), "--set")
+    # A new network.hubs must also undo a stored network.hubs.max.
+    replaced = tuple(f"{key}." for key in given)
+    kept = {key: value for key, value in (stored or {}).items() if not key.startswith(replaced)}
+    return load(problem_path(name), {**kept, **given})
 
 
 def open_result(
@@ -45,6 +48,7 @@ def open_result(
     document = design_document(design) or {}
     result = result_of({**document, "design": None}, design)
     problem = open_problem(name, overrides, result.overrides)
+    result = without_old_claims(result, problem)
     solution = read_solution(problem, design)
     if result.problem_hash not in ("", problem.fingerprint):
         as_saved = problem

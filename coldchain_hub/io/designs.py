@@ -10,13 +10,16 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
+import numpy as np
+
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.files import PathLike, decode
 from coldchain_hub.formulation.best_allocation import allocate_well, link_and_allocate
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.results import parse_document, solution_of
 from coldchain_hub.io.store import Store, split_sheet
-from coldchain_hub.io.tables.cells import NO, YES, words
+from coldchain_hub.io.tables.cells import DASHES, NO, YES, words
 from coldchain_hub.io.tables.grids import Grid, frame_grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.table import Reading, Table, find_table, headless_table
@@ -27,14 +30,22 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.search import Search
 
+EXISTING = "existing"
+_NO_HUB = ("site", "idle")
 _INLINE = re.compile(r"hubs=(?P<hubs>.*?)([; ]+centrals=(?P<centrals>.*))?", re.S)
+
+
+def _means_existing(name: str) -> bool:
+    return name == EXISTING and not Path(name).is_file()
 
 
 def design_document(source: PathLike) -> dict[str, Any] | None:
     """The content of a design file if it is JSON, or None for any other form."""
     name = os.fspath(source)
     file = split_sheet(name)[0]
-    if _INLINE.fullmatch(name) or is_workbook(content := Store(Path()).content(file)):
+    if _means_existing(name) or _INLINE.fullmatch(name):
+        return None
+    if is_workbook(content := Store(Path()).content(file)):
         return None
     is_json = file.lower().endswith(".json") or decode(content, file).lstrip().startswith("{")
     return parse_document(content, file) if is_json else None
@@ -43,11 +54,14 @@ def design_document(source: PathLike) -> dict[str, Any] | None:
 def read_solution(problem: Problem, source: Any) -> Solution:
     """Read a design for a problem. It may have any hubs, and any number of them.
 
+    It may leave out idle sites, or leave their hub blank. They get the nearest hub.
+
     Args:
         problem: Whose sites the design names.
         source: A result file; a file or DataFrame with the columns site, hub and central; or
             hubs alone, which get the best allocation: a table of hub and central, a dictionary
-            `{"hubs": [...], "centrals": [...]}`, or the text `"hubs=A,B,C;centrals=A"`.
+            `{"hubs": [...], "centrals": [...]}`, the text `"hubs=A,B,C;centrals=A"`, or
+            `"existing"` for the problem's `existing_hubs`.
     """
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The design"
     reader = _DesignReader(problem, name)
@@ -55,6 +69,8 @@ def read_solution(problem: Problem, source: Any) -> Solution:
         solution = reader.from_document(source)
     elif name == "The design":
         solution = reader.from_grid(frame_grid(source, name))
+    elif _means_existing(name):
+        solution = reader.from_existing_hubs()
     elif inline := _INLINE.fullmatch(name):
         lists = {
             key: next(csv.reader(io.StringIO(text or " "), skipinitialspace=True))
@@ -74,11 +90,11 @@ def read_solution(problem: Problem, source: Any) -> Solution:
         )
         solution = reader.from_grid(store.grid(f"{name}#Sites" if ours else name, reader.findings))
     try:
-        Design.from_solution(problem, solution)
+        design = Design.from_solution(problem, solution)
     except InputError as error:
         raise InputError(f"{name} does not fit this problem's sites. {error}") from None
     reader.findings.warn()
-    return solution
+    return attrs.evolve(solution, hub_of=design.to_solution(problem).hub_of)
 
 
 class _DesignReader:
@@ -98,6 +114,15 @@ class _DesignReader:
         return self._completed(
             self._positions(design["hubs"]), self._positions(design.get("centrals") or ())
         )
+
+    def from_existing_hubs(self) -> Solution:
+        hubs = np.flatnonzero(self.problem.network.existing_hubs).tolist()
+        if not hubs:
+            raise InputError(
+                f"There is no file '{EXISTING}', and the problem has no network.existing_hubs. "
+                "Set that key, or name today's hubs as hubs=A,B,C."
+            )
+        return self._completed(hubs, [])
 
     def _id(self, written: Any) -> str:
         if (position := self.sites.find(str(written))) == UNKNOWN:
@@ -125,7 +150,7 @@ class _DesignReader:
                 f"{self.name} needs the columns site, hub and central; or hub and central."
             )
         if table is None:
-            every_site = (grid.cells != "").any(axis=1).sum() >= len(self.problem.sites)
+            every_site = (grid.cells != "").any(axis=1).sum() >= (~self.problem.idle_sites).sum()
             names = (
                 ["site", "hub", "central"]
                 if width == 3 or (width == 2 and every_site)
@@ -139,16 +164,14 @@ class _DesignReader:
     def _column(self, table: Table, column: str, *, blanks: bool = False) -> list[int]:
         found: list[int] = (
             table.labels(column)
-            .match(self.sites, self.findings, lambda text: blanks and not text)
+            .match(self.sites, self.findings, lambda text: blanks and (not text or text in DASHES))
             .tolist()
         )
         return found
 
     def _from_sites(self, table: Table) -> Solution:
-        ids, (sites, hubs) = (
-            self.problem.sites.ids,
-            (self._column(table, c) for c in ("site", "hub")),
-        )
+        ids = self.problem.sites.ids
+        sites, hubs = self._column(table, "site"), self._column(table, "hub", blanks=True)
         centrals = self._column(table, "central", blanks=True) if "central" in table else hubs
         self.findings.raise_faults()
         if "central" not in table and "hierarchy" in self.problem.features:
@@ -156,6 +179,13 @@ class _DesignReader:
         hub_of: dict[str, str] = {}
         central_of: dict[str, str] = {}
         for row, site, hub, central in zip(table.rows, sites, hubs, centrals, strict=True):
+            if hub == UNKNOWN:
+                if not self.problem.idle_sites[site]:
+                    self.findings.fault(
+                        f"{table.grid.at(row)}: the hub of '{ids[site]}' is blank. Fill it in: "
+                        "only an idle site may go without."
+                    )
+                continue
             for role, mapping, key, value in (
                 ("hub", hub_of, site, hub),
                 ("central", central_of, hub, central),
@@ -179,11 +209,13 @@ class _DesignReader:
             return self._completed(hubs, [])
         column = "central" if "central" in table else "role"
         said = [words(text) for text in table.labels(column).tolist()]
-        marks = set(said) <= YES | NO | {"", "hub", "central", "central hub", "site"}
+        marks = set(said) <= YES | NO | {"", "hub", "central", "central hub", *_NO_HUB}
         if marks and (
             column == "role" or "0" in said or not self.sites.fit(table.labels(column).texts)
         ):
-            roles = [(hub, word) for hub, word in zip(hubs, said, strict=True) if word != "site"]
+            roles = [
+                (hub, word) for hub, word in zip(hubs, said, strict=True) if word not in _NO_HUB
+            ]
             return self._completed(
                 [hub for hub, _ in roles], [h for h, w in roles if w in YES or "central" in w]
             )

@@ -11,6 +11,7 @@ import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes, write_text
+from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.model.front import Front, FrontPoint
 from coldchain_hub.model.identity import FORMAT_1_METRICS
 from coldchain_hub.model.problem import Problem
@@ -32,7 +33,7 @@ _PLAIN_KEYS = (
         "overrides",
         "weights",
     ),
-    *("problem_hash", "status", "objective", "bound", "metrics"),
+    *("problem_hash", "frees_idle_sites", "status", "objective", "bound", "metrics"),
 )
 
 
@@ -123,7 +124,10 @@ def parse_document(content: bytes, name: str, newest: int = FORMAT) -> dict[str,
 def solution_of(
     document: Mapping[str, Any], name: str, site: Callable[[Any], str] = str
 ) -> Solution:
-    """`site` turns an id as it is written into the one to use."""
+    """`site` turns an id as it is written into the one to use.
+
+    A site whose hub is null or blank is left out, as an idle site may be.
+    """
     design = document.get("design")
     if design is None:
         status = f" (its status is {document['status']})" if "status" in document else ""
@@ -132,18 +136,19 @@ def solution_of(
         treatments = [
             Treatment(
                 str(t["product"]),
-                site(t["origin"]),
+                None if t["origin"] is None else site(t["origin"]),
                 site(t["destination"]),
                 t["operation"],
                 None if t.get("site") is None else site(t["site"]),
             )
             for t in document.get("treatments") or ()
         ]
+        assigned = {key: hub for key, hub in design["hub_of"].items() if hub not in (None, "")}
         hub_of, central_of = (
-            {site(key): site(value) for key, value in design[table].items()}
-            for table in ("hub_of", "central_of")
+            {site(key): site(value) for key, value in table.items()}
+            for table in (assigned, design["central_of"])
         )
-        if len(hub_of) < len(design["hub_of"]):
+        if len(hub_of) < len(assigned):
             raise InputError("hub_of lists a site twice, spelt in two ways. Keep one.")
         return Solution(hub_of, central_of, treatments)
     except InputError as error:
@@ -190,6 +195,7 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
         return Result(
             **{
                 "status": "unknown",
+                "frees_idle_sites": False,
                 **{key: document[key] for key in _PLAIN_KEYS if document.get(key) is not None},
             },
             solution=solution_of(document, name) if document.get("design") else None,
@@ -216,9 +222,11 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
 def read_result(path: PathLike, problem: Problem | None = None) -> Result:
     """Read a result file as it was saved. Plots need its `problem` too.
 
-    With the problem that was solved, a front also gains any metrics that it was saved without.
+    With the problem that was solved, a front also gains any metrics that it was saved without, and
+    a claim that rested on the old rule for idle sites is withdrawn, with a DataWarning.
     """
     document = parse_document(read_bytes(path), str(path))
     if "status" not in document:
         raise InputError(f'{path} is not a result file: it has no "status".')
-    return result_of(document, str(path), problem)
+    result = result_of(document, str(path), problem)
+    return result if problem is None else without_old_claims(result, problem)

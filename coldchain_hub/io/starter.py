@@ -6,64 +6,27 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.files import read_bytes, replacing, write_text
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import EXAMPLE
 from coldchain_hub.io.recipe import Recipe
-from coldchain_hub.io.settings import dotted, parse_toml, quoted
+from coldchain_hub.io.settings import parse_toml
+from coldchain_hub.io.site_hints import SiteHints, demand_heading, site_hints
+from coldchain_hub.io.site_list import read_sites
+from coldchain_hub.io.starter_text import starter_text
 from coldchain_hub.io.store import Store, split_sheet
 from coldchain_hub.io.tables.cells import cell_text, is_number, words
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import recognise
-from coldchain_hub.io.tables.table import TOP_ROWS, Reading, body_rows, find_table
+from coldchain_hub.io.tables.table import TOP_ROWS, Reading, Table, body_rows, find_table
 from coldchain_hub.io.tables.workbooks import is_workbook, sheet_names
-from coldchain_hub.model.problem import Problem
 
 _HINTS = {
     "distances": ("dist", "km", "mile"),
     "times": ("time", "hour", "minute"),
     "costs": ("cost", "rate", "tariff"),
 }
-_TEMPLATE = """\
-# Lines that start with # are ignored: remove the # to use one.
-format = 1
-
-[data]
-{data}
-# detour = 1.3             # roads against straight lines, where distances come from coordinates
-
-[network]
-hubs = {hubs:<19} # how many to open, centrals included
-centrals = "all"           # or a number, for two tiers in which hubs ship through centrals
-# hub_cost = 0             # one number, or the name of a column of the sites table
-# hub_capacity = inf
-# hub_candidates = []      # site ids, or the name of a yes/no column
-{senders}
-[cost]
-per_distance = 1           # for one unit over one unit of distance
-central_link = 0.7         # a guess: full trucks between hubs cost 70% as much for each unit
-
-[time]
-speed = 1                  # distance in one unit of time, such as 65 for km and hours
-# handling = 0             # at each hub
-# deadline = inf
-{products}
-# [units]
-# currency = "EUR"
-# time = "h"
-# volume = "pallets"
-"""
-_PRODUCT = """
-{0}[{1}]
-# fresh_for = 24           # a lane that takes longer needs a treatment, or spoils
-# unit_value = 100         # lost for each unit that spoils
-# [{1}.operations.refresh]
-# until = 36
-# unit_cost = 10
-"""
 
 
 def write_starter(folder: Path, files: Sequence[str], findings: Findings) -> Path:
@@ -79,30 +42,61 @@ def write_starter(folder: Path, files: Sequence[str], findings: Findings) -> Pat
     if not files:
         return target
     store = Store(Path.cwd())
+    tables = _sorted_out(store, files, findings)
+    sites = _sites_table(store, tables)
+    demand = {}
+    if "flows" not in tables:
+        if not (heading := sites and demand_heading(sites, findings)):
+            raise InputError(
+                f"None of {listing(files)} looks like flows, with an origin and a destination, or "
+                "like customers with a column called 'demand'."
+            )
+        demand = {"demand": heading}
+    named = _named_in(store.grid(tables["flows"], Findings())) if "flows" in tables else {}
+    hints = site_hints(sites) if sites else SiteHints()
+    relative = {kind: _relative(reference, folder) for kind, reference in tables.items()}
+    settings = parse_toml(starter_text(tables | demand, named, hints, None), str(target))
+    try:
+        problem = Recipe(str(target), settings, store).derive({}, findings)
+    except InputError as error:
+        write_text(target, starter_text(relative | demand, named, hints, None))
+        raise InputError(f"Wrote {target}, but it does not run yet. {error}") from None
+    write_text(target, starter_text(relative | demand, named, hints, problem))
+    return target
+
+
+def _sorted_out(store: Store, files: Sequence[str], findings: Findings) -> dict[str, str]:
+    """The reference of each kind of table."""
+    grids = dict(_grids(store, files, findings))
+    kinds = {reference: _kind_of(reference, grid) for reference, grid in grids.items()}
+    site_lists = [reference for reference, kind in kinds.items() if kind == "sites"]
+    if len(site_lists) > 1 and "flows" not in kinds.values():
+        # Customers with their volumes look like sites, until there is a better table of those.
+        kinds.update({name: "flows" for name in site_lists if _lists_only_demand(grids[name])})
     tables: dict[str, str] = {}
-    for reference, grid in _grids(store, files, findings):
-        if (kind := _kind_of(reference, grid)) is None:
+    for reference, kind in kinds.items():
+        if kind is None:
             findings.note(f"Left out {reference}: it is no table of sites, flows or distances.")
         elif tables.setdefault(kind, reference) != reference:
             raise InputError(
                 f"Both {tables[kind]} and {reference} look like the {kind}. Give only one, or put "
                 "a word such as 'flows', 'distances' or 'times' in each name."
             )
-    if "flows" not in tables:
-        raise InputError(
-            f"None of {listing(files)} looks like flows, with an origin and a destination."
-        )
-    named = _named_in(store.grid(tables["flows"], Findings()))
-    relative = {kind: _relative(reference, folder) for kind, reference in tables.items()}
+    return tables
+
+
+def _lists_only_demand(grid: Grid) -> bool:
+    table = find_table(grid, Reading(), ("id", "flow"), ("lat", "x"))
+    return table is not None and "lat" not in table and "x" not in table
+
+
+def _sites_table(store: Store, tables: dict[str, str]) -> Table | None:
+    if "sites" not in tables:
+        return None
     try:
-        problem = Recipe(
-            str(target), parse_toml(_text(tables, named, None), str(target)), store
-        ).derive({}, findings)
-    except InputError as error:
-        write_text(target, _text(relative, named, None))
-        raise InputError(f"Wrote {target}, but it does not run yet. {error}") from None
-    write_text(target, _text(relative, named, problem))
-    return target
+        return read_sites(store.grid(tables["sites"], Findings()), Reading()).table
+    except InputError:  # it is said again when the problem is loaded
+        return None
 
 
 def _grids(store: Store, files: Sequence[str], findings: Findings) -> Iterator[tuple[str, Grid]]:
@@ -140,6 +134,9 @@ def _kind_of(reference: str, grid: Grid) -> str | None:
             return "flows" if measured == "flows" else by_name or measured or "flows"
         if placed >= {"lat", "lon"} or placed >= {"x", "y"}:
             return "sites"
+        lane_keys = recognise(headings, ("id", "product"), {}).keys()
+        if found.keys() >= {"destination", "flow"} and lane_keys != {"id"}:
+            return "flows"  # with no origin
     body = grid.cells[body_rows(grid)]
     heads, stubs = ({cell_text(cell) for cell in line} - {""} for line in (body[0], body[:, 0]))
     if len(heads & stubs) >= max(2, len(stubs) / 2):
@@ -156,7 +153,7 @@ def _kind_of(reference: str, grid: Grid) -> str | None:
 def _named_in(flows: Grid) -> dict[str, list[str]]:
     """The products and the scenarios that a flow list names."""
     try:
-        table = find_table(flows, Reading(), ("origin", "destination"), ("product", "scenario"))
+        table = find_table(flows, Reading(), ("destination",), ("product", "scenario"))
     except InputError:
         table = None
     columns = [
@@ -174,34 +171,3 @@ def _relative(reference: str, folder: Path) -> str:
     except ValueError:  # on another drive
         path = Path(file).resolve()
     return path.as_posix() + (f"#{sheet}" if sheet else "")
-
-
-def _text(tables: dict[str, str], named: dict[str, list[str]], problem: Problem | None) -> str:
-    products = "".join(
-        _PRODUCT.format("", dotted("products", name)) for name in named.get("product", ())
-    )
-    products = products or _PRODUCT.format("# ", "products.goods")
-    for name in (scenarios := named.get("scenario", [])):
-        products += (
-            f"\n[{dotted('scenarios', name)}]\nprobability = {1 / len(scenarios)!r}  # a guess\n"
-        )
-    senders = "# direct_senders = []      # plants that ship straight to each hub\n"
-    if problem and (plants := few_senders(problem)):
-        senders = (
-            "# A few sites send and many receive. If those few ship straight to each hub, use:\n"
-            f"# direct_senders = [{', '.join(map(quoted, plants))}]\n"
-        )
-    return _TEMPLATE.format(
-        data="\n".join(f"{kind} = {quoted(reference)}" for kind, reference in tables.items()),
-        hubs=int(np.clip(round(len(problem.sites) ** 0.4), 1, 10)) if problem else 1,
-        senders=senders,
-        products=products,
-    )
-
-
-def few_senders(problem: Problem) -> list[str]:
-    """The sites that send, if they are few beside those that receive."""
-    senders, receivers = np.unique(problem.lanes.origin), np.unique(problem.lanes.destination)
-    return (
-        [problem.sites.ids[site] for site in senders] if 4 * len(senders) <= len(receivers) else []
-    )

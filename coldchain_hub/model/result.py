@@ -52,6 +52,8 @@ class Result:
         ended: Why the run ended: "finished", "time_limit", "interrupted" or "failed".
         details: The solver's own figures.
         history: (seconds, objective) at each improvement.
+        frees_idle_sites: False for a file from when `max_access_time` and `allowed` also held for
+            idle sites. Its bound and its status stand only if that restricted none.
         problem: The problem that was solved. It is not saved with the result.
     """
 
@@ -75,6 +77,7 @@ class Result:
     details: Mapping[str, Any] = attrs.field(factory=FrozenMap, converter=frozen_map)
     history: tuple[tuple[float, float], ...] = attrs.field(default=(), converter=as_tuple)
     version: str = __version__
+    frees_idle_sites: bool = True
     problem: Problem | None = attrs.field(default=None, eq=False)
 
     @property

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import json
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from coldchain_hub.errors import InputError
+from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.files import PathLike, read_bytes, write_text
+from coldchain_hub.io.old_claims import OLD_RULE, UNPROVEN, old_rule_restricted
+from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import dumps, json_safe, parse_document
 from coldchain_hub.model.objective import METRICS, metric_column
 from coldchain_hub.sweeps.plan import Run
@@ -22,7 +25,7 @@ EARLIER = "earlier"
 SEPARATOR = "; "
 
 
-def open_folder(folder: Path, runs: Sequence[Run]) -> list[Run]:
+def open_folder(folder: Path, runs: Sequence[Run], recipe: Recipe) -> list[Run]:
     """Make the folder this sweep's, and return the runs that are still to do.
 
     Results of other settings move to a subfolder, and come back if those settings do.
@@ -48,11 +51,37 @@ def open_folder(folder: Path, runs: Sequence[Run]) -> list[Run]:
         for r in runs
     ]
     write_text(folder / MANIFEST, dumps({"format": FORMAT, "runs": entries}))
-    return [
-        run
-        for run in runs
-        if (_saved(folder / run.file) or {"ended": "failed"})["ended"] == "failed"
-    ]
+    return _still_to_do(folder, runs, recipe)
+
+
+def _still_to_do(folder: Path, runs: Sequence[Run], recipe: Recipe) -> list[Run]:
+    """The runs that are missing or failed, or that the old rule for idle sites held back."""
+    to_do, outdated = [], 0
+    restricted: dict[str, bool] = {}  # by overrides, which solvers and seeds share
+    for run in runs:
+        saved = _saved(folder / run.file)
+        if saved is None or saved["ended"] == "failed":
+            to_do.append(run)
+        elif not saved.get("frees_idle_sites") and not saved.get("fault"):
+            if (settings := repr(run.overrides)) not in restricted:
+                restricted[settings] = old_rule_restricted(recipe.derive(run.overrides))
+            if restricted[settings]:
+                _withdraw_claims(folder / run.file, saved)
+                to_do.append(run)
+                outdated += 1
+    if outdated:
+        warnings.warn(
+            f"Doing {outdated:,} of the runs again: they were saved {OLD_RULE}.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return to_do
+
+
+def _withdraw_claims(path: Path, saved: dict[str, Any]) -> None:
+    """So that the table does not show them if the sweep is stopped before it gets to this run."""
+    status = UNPROVEN.get(saved["status"], saved["status"])
+    write_text(path, dumps({**saved, "status": status, "bound": None, "gap": None}))
 
 
 def _manifest(folder: Path) -> list[dict[str, Any]]:
@@ -75,8 +104,8 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     """The table of a sweep's folder: a row for each run that has ended.
 
     Its columns are the varied keys, `solver`, `seed`, `status`, `objective`, `bound`, the metrics,
-    `hubs`, `centrals`, `seconds`, `reason` and `file`. Beside a result's own statuses there are
-    "invalid", for settings that make no problem, and "failed", for a solver that crashed.
+    `hubs`, `centrals`, `hub_count`, `seconds`, `reason` and `file`. Beside a result's own statuses
+    there are "invalid", for settings that make no problem, and "failed", for a solver that crashed.
     The metrics are those that the runs were saved with; a run that lacks one has NaN.
     """
     entries = _manifest(Path(folder))
@@ -88,7 +117,7 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     metrics = _metric_names([result for _, result in ended])
     rows = [_row(entry, result, metrics) for entry, result in ended]
     before = [*entries[0]["values"], "solver", "seed", "status", "objective", "bound"]
-    after = ["hubs", "centrals", "seconds", "reason", "file"]
+    after = ["hubs", "centrals", "hub_count", "seconds", "reason", "file"]
     metric_columns = [metric_column(name, before + after) for name in metrics]
     table = pd.DataFrame(rows, columns=[*before, *metric_columns, *after])
     return table.astype(dict.fromkeys(["objective", "bound", *metric_columns], float))
@@ -117,6 +146,7 @@ def _row(entry: dict[str, Any], result: dict[str, Any], metrics: Sequence[str]) 
         *(result["metrics"].get(name) for name in metrics),
         SEPARATOR.join(links),
         SEPARATOR.join(hub for hub, central in links.items() if hub == central),
+        len(links),
         result["seconds"],
         reason,
         entry["file"],

@@ -20,7 +20,7 @@ from coldchain_hub import __version__
 from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import json_safe
-from coldchain_hub.io.schema import SCHEMA, TABLES
+from coldchain_hub.io.schema import NO_TRUCKS, SCHEMA, TABLES
 from coldchain_hub.io.settings import parse_value, plain, resolve
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.solvers.options import describe_options
@@ -50,7 +50,7 @@ def parse_values(text: str) -> list[Any]:
     with contextlib.suppress(tomllib.TOMLDecodeError):
         return list(tomllib.loads(f"values = [{text}]")["values"])
     values = []
-    for part in text.split(","):
+    for part in _between_commas(text):
         if (span := _RANGE.fullmatch(part)) is None:
             values.append(parse_value(part.strip()))
             continue
@@ -65,6 +65,19 @@ def parse_values(text: str) -> list[Any]:
             for n in range(int((end - start) / step) + 1)
         ]
     return values
+
+
+def _between_commas(text: str) -> list[str]:
+    """Split a list such as "any,{min=2,max=4}", whose tables and arrays hold commas too."""
+    parts: list[str] = []
+    depth = 0
+    for piece in text.split(","):
+        if depth > 0:
+            parts[-1] += f",{piece}"
+        else:
+            parts.append(piece)
+        depth += sum(map(piece.count, "{[")) - sum(map(piece.count, "]}"))
+    return parts
 
 
 def plan_runs(
@@ -98,6 +111,8 @@ def plan_runs(
             "options",
         ):
             hint = suggestion(key.partition(".")[0], [*SCHEMA, *itertools.chain(*known)])
+            if key.startswith("trucks."):
+                hint = f" {NO_TRUCKS}"
             raise InputError(
                 f"'{key}' is no key of the problem file, and no option of these solvers.{hint}"
             )
@@ -169,8 +184,10 @@ class _DataHashes:
 
     def of(self, overrides: Mapping[str, Any]) -> Any:
         try:
-            data = resolve(self.recipe.settings, overrides, self.recipe.name)["data"]
-            files = [self._file(data[key]) for key in (*TABLES, "benchmark") if data[key]]
+            settings = resolve(self.recipe.settings, overrides, self.recipe.name)
+            references = [settings["data"][key] for key in (*TABLES, "benchmark")]
+            references += [metric["table"] for metric in settings["metrics"].values()]
+            files = [self._file(reference) for reference in references if reference]
         except InputError as error:
             return str(error)
         return [self.recipe.settings, files]

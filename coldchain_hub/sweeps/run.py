@@ -79,7 +79,7 @@ def sweep(
         folder = Path(
             stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output
         )
-        missing, report = open_folder(folder, runs), progress or (lambda done, total: None)
+        missing, report = open_folder(folder, runs, recipe), progress or (lambda done, total: None)
         done = len(runs) - len(missing)
         report(done, len(runs))
         try:

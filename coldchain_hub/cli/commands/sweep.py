@@ -101,7 +101,11 @@ def sweep(
     if as_json:
         show_json(table.to_dict("records"))
     else:
-        show_table(summary_table(table, list(axes), MOST_ROWS))
+        summary = summary_table(table, list(axes), MOST_ROWS)
+        counts = table["hub_count"]
+        if counts[counts > 0].nunique() > 1 and counts.tolist() != axes.get("network.hubs"):
+            summary.insert(len(summary.columns) - 1, "open", counts)
+        show_table(summary)
         say(
             f"\n★ marks the best of {len(table):,} runs. "
             f"All are in {output / 'results.csv'}, with plots in {output / 'index.html'}."

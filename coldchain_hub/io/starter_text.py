@@ -1,0 +1,133 @@
+"""The text of a first problem file."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coldchain_hub.io.settings import dotted, quoted
+from coldchain_hub.io.site_hints import SiteHints
+from coldchain_hub.model.problem import Problem
+
+_TEMPLATE = """\
+# Lines that start with # are ignored: remove the # to use one.
+format = 1
+
+[data]
+{data}
+# detour = 1.3             # roads against straight lines, where distances come from coordinates
+
+[network]
+hubs = {hubs:<19} # how many to open, centrals included; or {{ min = 3, max = 9 }}, or "any"
+centrals = "all"           # or a number, for two tiers in which hubs ship through centrals
+# hub_cost = 0             # one number, or the name of a column of the sites table
+# hub_capacity = inf
+{candidates}
+# excluded_hubs = []
+{existing}
+# opening_cost = 0         # paid once, as is closing_cost
+# closing_cost = 0
+# periods = 1              # what is paid once is spread over this many periods of the flows
+# max_changes = inf        # hubs opened plus hubs closed
+{senders}
+
+[cost]
+per_distance = 1           # for one unit over one unit of distance
+central_link = 0.7         # a guess: full trucks between hubs cost 70% as much for each unit
+
+[time]
+speed = 1                  # distance in one unit of time, such as 65 for km and hours
+# handling = 0             # at each hub
+# deadline = inf
+
+# [service]
+# within = 24              # the promised delivery time
+# share = 0.95             # of the volume, which must keep it
+
+# [bypass]                 # large lanes may skip the hubs
+# min_flow = 20
+{products}
+# [metrics.co2]            # a figure of your own, to report, weigh or limit
+# unit = "kg"
+# per_distance = 0.06
+
+# [limits]
+# co2 = inf
+
+# [units]
+# currency = "EUR"
+# time = "h"
+# volume = "pallets"
+"""
+_PRODUCT = """
+{comment}[{table}]
+{sources}
+# fresh_for = 24           # a lane that takes longer needs a treatment, or spoils
+# unit_value = 100         # lost for each unit that spoils
+# cost_factor = 1          # on its transport
+# space = 1                # that a unit takes up in a hub
+# max_leg_time = inf
+# [{table}.operations.refresh]
+# at = "hub"               # or "central", or "road" for a refrigerated vehicle
+# until = 36
+# unit_cost = 10
+"""
+_COMMENT_COLUMN = 25
+_RECEIVERS_FOR_EACH_PLANT = 4
+
+
+def starter_text(
+    data: dict[str, str], named: dict[str, list[str]], hints: SiteHints, problem: Problem | None
+) -> str:
+    """`named` has the flows' products and scenarios. `problem` is None until they have loaded."""
+    sourced = problem is not None and not problem.lanes.has_origin.all()
+    products = _products(named.get("product", []), hints.plants if sourced else "")
+    for name in (scenarios := named.get("scenario", [])):
+        products += (
+            f"\n[{dotted('scenarios', name)}]\nprobability = {1 / len(scenarios)!r}  # a guess\n"
+        )
+    # Without a column for today, the depots may as well be today's as the possible ones.
+    existing = hints.open_today or hints.depots or "[]"
+    return _TEMPLATE.format(
+        data="\n".join(f"{key} = {quoted(value)}" for key, value in data.items()),
+        hubs=int(np.clip(round(len(problem.sites) ** 0.4), 1, 10)) if problem else 1,
+        candidates=_line(
+            f"hub_candidates = {hints.depots or '[]'}",
+            'site ids, a yes/no column, or { column = "Type", is = "DC" }',
+        ),
+        existing=_line(f"existing_hubs = {existing}", "today's hubs", used=bool(hints.open_today)),
+        senders=_senders(problem),
+        products=products,
+    )
+
+
+def _line(setting: str, remark: str, *, used: bool = False) -> str:
+    start = setting if used else f"# {setting}"
+    return f"{start:<{_COMMENT_COLUMN}}  # {remark}"
+
+
+def _products(names: list[str], plants: str) -> str:
+    sources = _line(
+        f"sources = {plants or '[]'}", "where demand with no origin comes from", used=bool(plants)
+    )
+    comment = "" if names or plants else "# "
+    return "".join(
+        _PRODUCT.format(comment=comment, table=dotted("products", name), sources=sources)
+        for name in names or ["goods"]
+    )
+
+
+def _senders(problem: Problem | None) -> str:
+    if problem and (plants := _few_senders(problem)):
+        return (
+            "# A few sites send and many receive. If those few ship straight to each hub, use:\n"
+            f"# direct_senders = [{', '.join(map(quoted, plants))}]"
+        )
+    return _line("direct_senders = []", "plants that ship straight to each hub")
+
+
+def _few_senders(problem: Problem) -> list[str]:
+    """The sites that send, if they are few beside those that receive."""
+    lanes = problem.lanes
+    senders, receivers = np.unique(lanes.origin[lanes.has_origin]), np.unique(lanes.destination)
+    few = _RECEIVERS_FOR_EACH_PLANT * len(senders) <= len(receivers)
+    return [problem.sites.ids[site] for site in senders] if few else []

@@ -1,0 +1,59 @@
+"""`init` on customer lists and on demand with no origin."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import coldchain_hub as ch
+
+pytestmark = pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
+QUICK = ("--solver", "ga", "--option", "generations=1", "--option", "population=2")
+CUSTOMERS = (
+    "Name,Site type,Lat,Lon,Open today,Rent,Pallets per week\n"
+    'Works,Factory,50,8,no,0,\n"Old ""DC""",DC,51,9,yes,900,\nNew,Depot,52,9,no,700,\n'
+    + "".join(f"Shop {n},Store,5{n}.5,10,no,0,{n}\n" for n in range(1, 5))
+)
+
+
+def test_one_customer_list_is_enough(coldhub):
+    Path("customers.csv").write_text(CUSTOMERS)
+    assert "Pallets per week" in coldhub("init", "study", "customers.csv").out
+    problem = ch.load("study")
+    assert problem.mean_flows.tolist() == [1, 2, 3, 4]
+    assert problem.products[0].sources.nonzero()[0].tolist() == [0]
+    assert problem.network.existing_hubs.nonzero()[0].tolist() == [1]
+    assert coldhub("run", "study", *QUICK, "--start", "existing").status == 0
+
+
+def test_every_comment_that_is_a_setting_can_be_used(coldhub):
+    Path("customers.csv").write_text(CUSTOMERS)
+    coldhub("init", "study", "customers.csv")
+    path = Path("study/problem.toml")
+    path.write_text(re.sub(r"^# (?=\[|\w+ = )", "", path.read_text(), flags=re.M))
+    problem = ch.load(path)
+    assert problem.network.hub_candidates.nonzero()[0].tolist() == [1, 2]
+    assert (problem.service.share, problem.metrics[0].name) == (0.95, "co2")
+
+
+@pytest.mark.parametrize(
+    ("text", "products"),
+    [
+        ("Store,Pallets\nShop 1,8\nShop 2,9\n", ["goods"]),
+        ("Store,Product,Pallets\nShop 1,milk,8\nShop 1,ice,9\n", ["milk", "ice"]),
+        ("From,To,Pallets\n,Shop 1,8\nWorks,Shop 2,9\n", ["goods"]),
+    ],
+)
+def test_a_list_of_demand_beside_the_sites_is_the_flows(coldhub, text, products):
+    Path("a.csv").write_text(CUSTOMERS)
+    Path("b.csv").write_text(text)
+    assert coldhub("init", "study", "a.csv", "b.csv").status == 0
+    problem = ch.load("study")
+    assert problem.mean_flows.tolist() == [8, 9]
+    assert [product.name for product in problem.products if product.sources[0]] == products
+
+
+def test_a_rent_is_no_demand(coldhub):
+    Path("sites.csv").write_text("id,x,y,rent\nA,0,0,5\nB,1,1,6\n")
+    ran = coldhub("init", "study", "sites.csv")
+    assert (ran.status, "'demand'" in ran.err) == (2, True)
