@@ -59,8 +59,7 @@ class Shipments:
     def ends(self) -> Indices:
         """The sites that send or receive anything."""
         real = (self.flow > 0) & _placed(self.origin, self.destination, self.no_origin)
-        sites = np.union1d(self.origin[real], self.destination[real])
-        return sites[sites != UNKNOWN]
+        return np.union1d(self.origin[real & (self.origin != UNKNOWN)], self.destination[real])
 
     def lanes(self, kept: Indices, listed: int, scales: Sequence[float]) -> Lanes:
         """Add up the rows of each lane, among the `kept` of the `listed` sites."""

@@ -38,13 +38,11 @@ def site_hints(sites: Table) -> SiteHints:
 
 def demand_heading(sites: Table, findings: Findings) -> str | None:
     """The column that is named like a demand, or else the only one that could hold it."""
-    possible = [
-        heading
-        for heading in (sites.headings[column] for column in sites.spare_number_columns())
-        if could_be_amount(heading) and not _NO_DEMAND.search(words(heading))
-    ]
-    named = [heading for heading in possible if "demand" in words(heading)]
-    named = named or [possible[c] for c in recognise(possible, ["flow"], {}).get("flow", ())]
+    numeric = (sites.headings[column] for column in sites.spare_number_columns())
+    headings = [heading for heading in numeric if not _NO_DEMAND.search(words(heading))]
+    named = [heading for heading in headings if "demand" in words(heading)]
+    named = named or [headings[c] for c in recognise(headings, ["flow"], {}).get("flow", ())]
+    possible = list(filter(could_be_amount, headings))
     if len(named) == 1:
         return named[0]
     if not named and len(possible) != 1:

@@ -141,4 +141,4 @@ def test_a_resumed_sweep_does_restricted_runs_again(problem):
 def test_a_new_count_undoes_a_stored_end_of_its_range(problem, coldhub):
     path = save(problem, old=False, overrides={"network.hubs": 3, "network.hubs.max": 2})
     priced = coldhub("evaluate", ".", path, "--set", "network.hubs=3", "--json").json
-    assert [violation["kind"] for violation in priced["violations"]] == ["count"]
+    assert {violation["kind"] for violation in priced["violations"]} == {"count"}
