@@ -23,6 +23,7 @@ from coldchain_hub.solvers.errors import ProtocolError, SolverError
 from coldchain_hub.solvers.ledger import Ledger
 from coldchain_hub.solvers.options import values_of
 from coldchain_hub.solvers.registry import Plugin, load_solver
+from coldchain_hub.solvers.shortfall import shortfall_of
 from coldchain_hub.solvers.warmup import available_threads, compile_for, core_compiling
 
 TICK = 0.02
@@ -54,7 +55,8 @@ def solve(
 ) -> Result:
     """Run a solver and return its best design, priced by the evaluator.
 
-    Ctrl-C ends the run and returns what it has, with `ended="interrupted"`.
+    Ctrl-C ends the run and returns what it has, with `ended="interrupted"`. If the hubs cannot
+    hold the demand, the result is "infeasible" with a diagnosis, and the solver does not run.
 
     Args:
         problem: What to solve.
@@ -79,6 +81,15 @@ def solve(
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)
     ledger, limit = Ledger(problem), math.inf if time_limit is None else float(time_limit)
+    run_settings: dict[str, Any] = {
+        "solver": plugin.name,
+        "options": values_of(typed),
+        "seed": int(seed),
+        "time_limit": limit if limit < math.inf else None,
+    }
+    if shortfall := shortfall_of(problem):
+        ledger.claim_infeasible()
+        return attrs.evolve(_result_of(ledger), **run_settings, diagnosis=[shortfall.diagnosis])
     context = Context(
         ledger, np.random.default_rng(seed), threads or available_threads(), starts, limit
     )
@@ -106,10 +117,7 @@ def solve(
             ledger.withdraw_claims()
         result = attrs.evolve(
             _result_of(ledger),
-            solver=plugin.name,
-            options=values_of(typed),
-            seed=int(seed),
-            time_limit=limit if limit < math.inf else None,
+            **run_settings,
             ended="failed" if failure else ended,
             details=copy.copy(context.details),
         )
