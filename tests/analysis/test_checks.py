@@ -45,3 +45,144 @@ def test_one_misplaced_site_is_named(place, kind):
         sites=sites, flows=EXAMPLE.with_name("flows.csv"), network={"hubs": 2, "centrals": 1}
     )
     assert any(finding.kind == kind and "Paris" in finding.message for finding in ch.check(problem))
+
+
+SITES = pd.DataFrame(
+    {
+        "id": list("abcd"),
+        "x": [0, 10, 0, 10],
+        "y": [0, 0, 10, 10],
+        "need": [0, 3, 4, 5],
+        "promise": [None, 20, 20, None],
+        "life": [40, 40, 40, 1e6],
+    }
+)
+SHIPPED = pd.DataFrame({"origin": list("abc"), "destination": list("bcd"), "flow": 1})
+FLOWS = {
+    "shipped": SHIPPED,
+    "demand": SHIPPED.assign(origin=""),
+    "mixed": SHIPPED.assign(origin=["a", "", "c"]),
+}
+SOURCE = {"products.goods.sources": ["a"]}
+FLAT = {"network.centrals": "all"}
+PERISHABLE = {"products.goods.fresh_for": 15, "products.goods.unit_value": 9}
+REEFER = "products.goods.operations.reefer"
+TASTY = {**PERISHABLE, "objective.satisfaction": 1, REEFER: {"at": "road", "satisfaction": 5}}
+ONE_OFF = {"network.existing_hubs": ["a"], "network.closing_cost": 5}
+
+
+def small(flows, overrides, **tables):
+    network = {"hubs": 3, "centrals": 2}
+    problem = ch.build(sites=SITES, flows=FLOWS[flows], network=network, **tables)
+    return problem.with_overrides(overrides)
+
+
+def kinds(problem):
+    return [finding.kind for finding in ch.check(problem)]
+
+
+@pytest.mark.parametrize(
+    ("flows", "overrides", "kind", "words"),
+    [
+        ("mixed", {}, "free_inbound", "goods to c has no origin"),
+        ("demand", SOURCE, "indirect_source", "sourced at a"),
+        (
+            "shipped",
+            {"network.existing_hubs": ["a", "b"], "network.excluded_hubs": ["b"]},
+            "forced_closure",
+            "must close: b.",
+        ),
+        ("shipped", ONE_OFF, "single_period", "network.periods"),
+        ("shipped", {"network.opening_cost": 5}, "single_period", "network.periods"),
+        ("shipped", {"cost.collection": 0}, "free_tier", "cost.collection is 0"),
+        ("shipped", {"cost.central_link": 0}, "free_tier", "cost.central_link is 0"),
+        ("demand", {"cost.hub_link": 0}, "free_tier", "cost.hub_link is 0"),
+        ("demand", {"cost.distribution": 0}, "free_tier", "cost.distribution is 0"),
+        ("demand", {**SOURCE, **FLAT, "cost.collection": 0}, "free_tier", "cost.collection"),
+        ("shipped", {"bypass.cost": 0}, "free_tier", "bypass.cost is 0"),
+        ("shipped", {"cost.per_distance": 0}, "free_tier", "Every leg"),
+        ("demand", {"time.consolidation_deadline": 9}, "no_senders", "has no effect"),
+        ("demand", {"network.capacity_counts": "sent"}, "no_senders", "first stop"),
+        (
+            "shipped",
+            {"service": {"within": "promise", "share": 0.5}},
+            "unpromised_flow",
+            "blank for d, so 33.3% of the flow",
+        ),
+        ("shipped", {"network.hub_capacity": 0.5}, "capacity_shortfall", "at least 3, but"),
+        (
+            "demand",
+            {**SOURCE, **FLAT, **PERISHABLE, "products.goods.fresh_for": 900},
+            "freshness_scale",
+            "take 10 to 14.14",
+        ),
+        ("demand", {**PERISHABLE, "products.goods.fresh_for": 900}, "freshness_scale", "is 900"),
+        ("shipped", TASTY, "lateness_rewarded", "after reefer"),
+    ],
+)
+def test_each_mistake_of_a_study_is_found_alone(flows, overrides, kind, words):
+    [finding] = ch.check(small(flows, overrides))
+    assert finding.kind == kind
+    assert words in finding.message
+
+
+@pytest.mark.parametrize(
+    ("flows", "overrides"),
+    [
+        ("demand", {}),
+        ("shipped", {"data.demand": "need"}),
+        ("mixed", {**SOURCE, **FLAT}),
+        ("demand", {**SOURCE, "network.direct_senders": ["a"]}),
+        ("shipped", SOURCE),  # no lane uses the source
+        ("shipped", {**ONE_OFF, "network.periods": 52}),
+        ("shipped", {"network.closing_cost": 5}),  # there is nothing to close
+        ("shipped", {**FLAT, "cost.hub_link": 0}),
+        ("shipped", {"network.centrals": 1, "cost.central_link": 0}),
+        ("shipped", {"network.direct_senders": list("abc"), "cost.hub_link": 0}),
+        ("demand", {"cost.collection": 0, "cost.central_link": 0, "bypass.cost": 0}),
+        ("shipped", {"bypass": {"cost": 0, "min_flow": 2}}),
+        ("mixed", {**SOURCE, **FLAT, "time.consolidation_deadline": 99}),
+        ("shipped", {"network.capacity_counts": "sent"}),
+        ("shipped", {"service.within": "promise"}),
+        ("shipped", {"service": {"within": 20, "share": 0.5}}),
+        # The last site's shelf life is no lane's, though an origin of -1 would index it.
+        (
+            "demand",
+            {
+                **SOURCE,
+                **FLAT,
+                **PERISHABLE,
+                "products.goods.fresh_for": "life",
+                "products.goods.operations.ice.until": 60,
+            },
+        ),
+        ("shipped", {**PERISHABLE, REEFER: {"at": "road"}}),
+        ("shipped", {**TASTY, f"{REEFER}.per_distance": 1}),
+        (
+            "shipped",
+            {**TASTY, "metrics.co2": {}, "objective.co2": 1, f"{REEFER}.metrics.co2": 6},
+        ),
+        ("shipped", {**PERISHABLE, "objective.spoilage": 0, "limits.spoilage": 10}),
+    ],
+)
+def test_no_warning_fires_where_it_does_not_apply(flows, overrides):
+    assert ch.check(small(flows, overrides)) == []
+
+
+def test_transport_is_missed_only_if_nobody_gave_it_its_weight_of_0():
+    forgotten = small("shipped", {}, objective={"flow_time": 1})
+    assert kinds(forgotten) == ["unweighted_transport"]
+    assert kinds(forgotten.with_overrides({"objective.transport": 0})) == []
+    assert kinds(forgotten.with_weights({"delivery_time": 1})) == []
+    assert kinds(small("shipped", {}, objective={"flow_time": 1, "transport": 0})) == []
+
+
+def test_a_tsplib_file_has_no_warnings(tmp_path):
+    points = [f"{n + 1} {10 * (n % 3)} {10 * (n // 3)}" for n in range(9)]
+    header = ["DIMENSION : 9", "EDGE_WEIGHT_TYPE : EUC_2D", "NODE_COORD_SECTION"]
+    (tmp_path / "grid.tsp").write_text("\n".join([*header, *points, "EOF"]))
+    (tmp_path / "grid.toml").write_text(
+        'data = { benchmark = "grid.tsp", layout = "tsplib" }\n'
+        'network = { hubs = 2, centrals = "all" }\n'
+    )
+    assert ch.check(ch.load(tmp_path / "grid.toml")) == []

@@ -1,0 +1,54 @@
+"""Likely mistakes in where the sites are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from coldchain_hub.analysis.land import on_land
+from coldchain_hub.errors import listing
+from coldchain_hub.model.problem import Problem
+
+SAMPLE = 100
+
+
+def swapped_coordinates(problem: Problem) -> Iterator[str]:
+    points = problem.sites.coordinates
+    if points is None or not problem.sites.geographic:
+        return
+    known = np.flatnonzero(~np.isnan(points).any(axis=1))
+    if len(known) < 3:
+        return
+    sample = points[known[:: 1 + len(known) // SAMPLE]]
+    if np.abs(sample).max() <= 90:
+        as_given, swapped = on_land(sample).mean(), on_land(sample[:, ::-1]).mean()
+        if as_given <= 0.6 and swapped >= max(0.7, as_given + 0.3):
+            yield (
+                f"Latitude and longitude may be swapped: {1 - as_given:.0%} of the sites are at "
+                f"sea, and {1 - swapped:.0%} would be the other way round."
+            )
+    centre = np.median(sample, axis=0)
+    away, mirrored = (np.hypot(*(p - centre).T) for p in (points[known], points[known, ::-1]))
+    if len(strays := known[(away > 4 * np.median(away)) & (mirrored < away / 4)]):
+        names = listing(problem.sites.names[site] for site in strays)
+        yield (
+            f"Latitude and longitude may be swapped for {names}: the other way round, it lies "
+            "among the rest."
+        )
+
+
+def remote_site(problem: Problem) -> Iterator[str]:
+    time, count = problem.time.matrix, len(problem.sites)
+    if count < 4:
+        return
+    nearest = np.array([np.partition(row, 1)[1] for row in time])
+    sample = time[:: 1 + count // SAMPLE, :: 1 + count // SAMPLE]
+    typical = np.median(sample[np.triu_indices(len(sample), 1)])
+    if typical > 0 and len(remote := np.flatnonzero(nearest > 3 * typical)):
+        yield (
+            "Far from all other sites: "
+            f"{listing(problem.sites.names[site] for site in remote)}. The "
+            f"nearest is {nearest[remote[0]]:,.4g} away in time, where two sites are typically "
+            f"{typical:,.4g} apart. Check the coordinates or distances."
+        )

@@ -1,0 +1,94 @@
+"""Likely mistakes in the weights and costs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from coldchain_hub.analysis.checks.written import is_written
+from coldchain_hub.analysis.ways import usable_tiers
+from coldchain_hub.errors import listing
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.search.construction import rough_design
+
+
+def drowned_weight(problem: Problem) -> Iterator[str]:
+    weights = problem.objective.weights
+    if not any(weights.values()):
+        yield "Every weight in [objective] is 0, so every feasible design is as good as another."
+    if sum(weight > 0 for weight in weights.values()) < 2:
+        return
+    metrics = evaluate(problem, rough_design(problem)).metrics
+    terms = {
+        name: weights[name] * value for name, value in metrics.items() if weights[name] * value > 0
+    }
+    largest = max(terms, key=terms.__getitem__, default="")
+    if len(terms) > 1 and (rest := 1 - terms[largest] / sum(terms.values())) < 0.002:
+        yield (
+            f"The weight of {largest} drowns the rest: together, "
+            f"{listing(n for n in terms if n != largest)} "
+            f"come to {rest:.3%} of a typical design's objective. Lower objective.{largest}, or "
+            "use --solver nsga2 to see the trade-off."
+        )
+
+
+def unweighted_transport(problem: Problem) -> Iterator[str]:
+    weighted = [metric for metric, weight in problem.objective.weights.items() if weight > 0]
+    if not weighted or "transport" in weighted or problem.source is None:
+        return
+    if not is_written(problem, "objective", "transport"):
+        yield (
+            f"Transport weighs 0, because [objective] names only other metrics, such as "
+            f"{weighted[0]}. Add transport = 1, or write transport = 0 if that is what you mean."
+        )
+
+
+def free_tier(problem: Problem) -> Iterator[str]:
+    tiers = usable_tiers(problem)
+    if tiers and not problem.cost.matrix.any():
+        yield (
+            "Every leg costs nothing, since the cost between any two sites is 0. Check "
+            "cost.per_distance and the table of costs or distances."
+        )
+        return
+    for tier in tiers:
+        if tier == "bypass" and problem.bypass:
+            key, factor = "bypass.cost", problem.bypass.cost
+        else:
+            key, factor = f"cost.{tier}", getattr(problem.cost, tier)
+        if factor == 0:
+            yield (
+                f"The {tier} tier costs nothing, since {key} is 0, so its legs are free however "
+                "long they are. Give it a factor, unless someone else pays for them."
+            )
+
+
+def free_inbound(problem: Problem) -> Iterator[str]:
+    lanes = problem.lanes
+    # A column of demand has no origins by design. Only in a flow list may a blank be a slip.
+    if not lanes.has_origin.any() or is_written(problem, "data", "demand"):
+        return
+    for position, product in enumerate(problem.products):
+        blank = ~lanes.has_origin & (lanes.product == position)
+        if blank.any() and not product.sources.any():
+            names = listing(problem.sites.names[site] for site in lanes.destination[blank])
+            yield (
+                f"Unlike other rows of the flow list, {product.name} to {names} has no origin, so "
+                "it starts at a central and its inbound transport is free. Fill in the origins, "
+                f"or set products.{product.name}.sources."
+            )
+
+
+def single_period(problem: Problem) -> Iterator[str]:
+    network = problem.network
+    new = Backbones(network).possible_hubs & ~network.existing_hubs
+    paid_once = np.append(network.opening_cost[new], network.closing_cost[network.existing_hubs])
+    if network.periods == 1 and (paid_once > 0).any():
+        yield (
+            "Opening and closing costs are paid once, but network.periods is 1, so they must pay "
+            "back within one period of the flows. Set it to the periods that you plan for, such "
+            "as 260 for five years of weekly flows."
+        )

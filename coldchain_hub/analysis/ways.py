@@ -1,0 +1,70 @@
+"""What a problem's lanes could do in some design: the tiers they can use, the choices they have."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags
+from coldchain_hub.pricing.rules.ways import kinds_of_lanes
+
+
+def has_lower_hubs(problem: Problem) -> bool:
+    """Whether a design may have a hub that is not central."""
+    backbones = Backbones(problem.network)
+    most = backbones.hub_counts[-1]
+    return backbones.central_counts(most)[0] < most
+
+
+def shipped_from_sources(problem: Problem) -> Flags:
+    """[lane]: whether it comes from a source, other than on the spot."""
+    return problem._sourced_lanes & ~_on_the_spot(problem)
+
+
+def usable_tiers(problem: Problem) -> list[str]:
+    """The tiers in which some design has a leg."""
+    lanes, network, backbones = problem.lanes, problem.network, Backbones(problem.network)
+    sourced, direct = shipped_from_sources(problem), network.direct_senders
+    has_indirect_source = np.array([(p.sources & ~direct).any() for p in problem.products])
+
+    sent_direct = lanes.has_origin & direct[lanes.origin]
+    via_own_hub = lanes.has_origin & ~sent_direct
+    collected = via_own_hub & ~network.required_hubs[lanes.origin]
+    between_hubs = kinds_of_lanes(problem)["paired"]
+    unsourced = ~lanes.has_origin & ~problem._sourced_lanes
+    from_a_central = unsourced | (sourced & has_indirect_source[lanes.product])
+    distributed = ~_on_the_spot(problem) & ~network.required_hubs[lanes.destination]
+    most_centrals = backbones.central_counts(backbones.hub_counts[-1])[-1]
+
+    is_usable = {
+        "collection": (collected | sent_direct | sourced).any(),
+        "hub_link": has_lower_hubs(problem) and (between_hubs | from_a_central).any(),
+        "central_link": most_centrals > 1 and between_hubs.any(),
+        "distribution": distributed.any(),
+        "bypass": _may_bypass(problem).any(),
+    }
+    return [tier for tier, usable in is_usable.items() if usable]
+
+
+def lanes_have_a_choice(problem: Problem) -> bool:
+    """Whether the weights may decide some lane's way or treatment."""
+    lanes, products = problem.lanes, problem.products
+    several_sources = np.array([product.sources.sum() > 1 for product in products])
+    several_fates = np.array(
+        [
+            np.isfinite(product.fresh_for).any()
+            and len(product.operations) + (product.spoiling == "if_cheaper") > 1
+            for product in products
+        ]
+    )
+    choice_of_source = shipped_from_sources(problem) & several_sources[lanes.product]
+    return bool((choice_of_source | _may_bypass(problem) | several_fates[lanes.product]).any())
+
+
+def _on_the_spot(problem: Problem) -> Flags:
+    return kinds_of_lanes(problem)["on_the_spot"]
+
+
+def _may_bypass(problem: Problem) -> Flags:
+    return kinds_of_lanes(problem)["may_bypass"]
