@@ -1,8 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.testing import sample_problem
+from coldchain_hub.analysis.diagnosis import hunting
+from coldchain_hub.testing import enumerate_optimum, sample_problem
 from coldchain_hub.testing.enumeration import every_design
 from tests.support.shared import load_case, optima
 
@@ -48,3 +50,180 @@ def test_a_cure_in_a_table_names_the_cell_and_the_value():
     [cure] = ch.diagnose(ch.build(sites=sites, flows=[[0, 10], [0, 0]], network=network))
     assert (cure.kind, cure.set) == ("capacity", None)
     assert "Hub b handles 10; its capacity is 7" in cure.message
+
+
+# --- The limits of planning studies
+
+AMPLE = 600  # seconds; these diagnoses use up their attempts long before
+
+
+@pytest.fixture
+def few_attempts(monkeypatch):
+    monkeypatch.setattr(hunting, "THOROUGH", 8)
+
+
+@pytest.fixture
+def cures_of(few_attempts):
+    """Gives a problem's cures by their keys, each of them checked by enumeration."""
+
+    def diagnose(problem):
+        assert enumerate_optimum(problem) is None
+        cures = ch.diagnose(problem, time_limit=AMPLE)
+        for cure in cures:
+            assert enumerate_optimum(problem.with_overrides(cure.set)), cure
+            assert "ran out of time" not in cure.message
+        return {" ".join(cure.set): cure for cure in cures}
+
+    return diagnose
+
+
+def tiny(*features, **overrides):
+    return sample_problem(features, sites=5).with_overrides(overrides)
+
+
+def extreme(problem, metric, best=min):
+    return best(ch.evaluate(problem, design).metrics[metric] for design in every_design(problem))
+
+
+def corridor(**settings):
+    """10 units go from a to b, which are 4 apart. The only candidate is 2.5 from each."""
+    sites = pd.DataFrame({"id": ["a", "b", "hub"], "x": [0, 4, 2], "y": [0, 0, 1.5]})
+    flows = pd.DataFrame({"origin": ["a"], "destination": ["b"], "flow": [10]})
+    network = {"hubs": 1, "centrals": 1, "hub_candidates": ["hub"]}
+    return ch.build(sites=sites, flows=flows, network=network).with_overrides(settings)
+
+
+def line(**network):
+    """Four sites, 10 apart, that must each be within 5 of their hub, and so be one."""
+    sites = pd.DataFrame({"id": list("abcd"), "x": [0, 10, 20, 30], "y": 0})
+    flows = pd.DataFrame({"origin": list("abcd"), "destination": list("dcba"), "flow": 1})
+    return ch.build(sites=sites, flows=flows, network={"max_access_time": 5, **network})
+
+
+def test_a_share_is_lowered_to_the_most_that_can_be_kept(cures_of):
+    problem = tiny("service", **{"service.within": 50, "service.share": 1})
+    most = 1 - extreme(problem, "overdue") / problem.mean_flows.sum()
+    cure = cures_of(problem)["service.share"]
+    assert (cure.kind, cure.set["service.share"]) == ("service", pytest.approx(most, rel=1e-3))
+    assert "service.share is 1; the most that was found to work" in cure.message
+    assert "weight" not in cure.message  # no lane has a choice
+
+
+@pytest.mark.parametrize(
+    ("feature", "metric", "best", "limit"),
+    [
+        ("own_metrics", "co2", min, 1),
+        ("hierarchy", "flow_time", min, 0),
+        ("freshness", "satisfaction", max, 1000),
+    ],
+)
+def test_a_limit_is_moved_to_the_best_value_of_its_metric(cures_of, feature, metric, best, limit):
+    key = f"limits.{metric}"
+    problem = tiny(feature, **{key: limit, "products.goods.fresh_satisfaction": 1.5})
+    cure = cures_of(problem)[key]
+    assert cure.kind == "limit"
+    assert cure.set[key] == pytest.approx(extreme(problem, metric, best), rel=0.005)
+
+
+def test_the_cap_on_changes_is_raised_to_a_whole_number(cures_of):
+    problem = line(hubs="any", centrals="all", existing_hubs=["a"], max_changes=1)
+    cure = cures_of(problem)["network.max_changes"]
+    assert (cure.kind, repr(cure.set["network.max_changes"])) == ("changes", "3")
+
+
+def test_a_leg_time_is_raised_to_the_longest_leg_of_the_best_way(cures_of):
+    key = "products.goods.max_leg_time"
+    # The bypass is cheaper, so it is the way without a limit, but its one leg is the longer.
+    cure = cures_of(corridor(**{key: 1, "bypass": {}}))[key]
+    assert (cure.kind, cure.set[key]) == ("leg", 2.5)
+
+
+@pytest.mark.parametrize(
+    ("settings", "kind", "limit", "weight", "break_even"),
+    [
+        ({"service": {"within": 4.5, "share": 1}}, "service", "service.share", "overdue", 3),
+        ({"metrics.co2.per_distance": 1, "limits.co2": 45}, "limit", "limits.co2", "co2", 3),
+        ({"network.hub_capacity": 5}, "capacity", "network.hub_capacity", "flow_time", 3),
+    ],
+)
+def test_a_weight_cures_what_only_another_way_can(
+    cures_of, settings, kind, limit, weight, break_even
+):
+    # For each unit, the bypass costs 3 more than the hub, and saves 1 in time and distance.
+    cures = cures_of(corridor(**{"bypass.cost": 2}, **settings))
+    key = f"objective.{weight}"
+    assert cures[key].kind == cures[limit].kind == kind
+    assert break_even < cures[key].set[key] <= 1.15 * break_even
+    assert "A limit moves only hubs and sites" in cures[limit].message
+    assert f"Raising {key} works too" in cures[limit].message
+
+
+def test_a_weight_that_does_not_help_is_named_as_tried(cures_of):
+    cures = cures_of(corridor(bypass={"cost": 2}, service={"within": 3, "share": 0.5}))
+    assert cures["service.share"].set == {"service.share": 0}
+    assert "Raising objective.overdue gave no feasible design." in cures["service.share"].message
+    assert list(cures) == ["service.share"]
+
+
+@pytest.mark.parametrize(
+    ("hubs", "centrals", "overrides"),
+    [
+        ({"max": 2}, "all", {"network.hubs.max": 4}),
+        ({"min": 2, "max": 3}, 1, {"network.hubs.max": 4}),
+        (3, {"max": 2}, {"network.hubs": 4}),
+        (3, "all", {"network.hubs": 4, "network.centrals": 4}),
+    ],
+)
+def test_more_hubs_are_offered_in_the_form_that_the_count_has(cures_of, hubs, centrals, overrides):
+    assert cures_of(line(hubs=hubs, centrals=centrals))[" ".join(overrides)].set == overrides
+
+
+def test_a_range_of_centrals_is_raised(cures_of):
+    problem = line(hubs=4, centrals={"max": 2}).with_overrides(
+        {"cost.hub_link": 10, "limits.transport": 300}
+    )
+    assert cures_of(problem)["network.centrals.max"].set == {"network.centrals.max": 3}
+
+
+# --- Running out of time
+
+
+def test_a_cure_says_so_when_there_was_no_time_to_tighten_it():
+    problem = tiny(**{"time.deadline": 5})
+    [cure] = ch.diagnose(problem, time_limit=1e-9)
+    assert "ran out of time" in cure.message
+    assert "--diagnosis-time" in cure.message
+    assert enumerate_optimum(problem.with_overrides(cure.set))
+
+
+def test_and_when_one_step_ran_out_though_time_was_left(monkeypatch):
+    hunt = hunting.Hunter.hunt
+
+    def hurried(hunter, problem, like, attempts, deadline, guide=None):
+        if attempts == hunting.THOROUGH:
+            deadline = hunting.Deadline.after(0)
+        return hunt(hunter, problem, like, attempts, deadline, guide)
+
+    monkeypatch.setattr(hunting.Hunter, "hunt", hurried)
+    [cure] = ch.diagnose(tiny(**{"time.deadline": 5}), time_limit=AMPLE)
+    assert "ran out of time" in cure.message
+
+
+def test_a_hunt_that_is_stopped_between_attempts_is_cut_short(monkeypatch):
+    make = hunting._Attempts.make
+
+    def stopped_at_the_third(attempts, number, rng):
+        attempts.stop[0] |= number == 2
+        return make(attempts, number, rng)
+
+    problem, hunter = tiny(**{"time.deadline": 5}), hunting.Hunter(np.random.default_rng(0), 1)
+    arguments = problem, next(every_design(problem)), 4, hunting.Deadline.after(AMPLE)
+    assert not hunter.hunt(*arguments).cut_short
+    monkeypatch.setattr(hunting._Attempts, "make", stopped_at_the_third)
+    assert hunter.hunt(*arguments).cut_short
+
+
+def test_the_cures_do_not_depend_on_the_number_of_threads(few_attempts):
+    problem = tiny("own_metrics", **{"limits.co2": 1, "time.deadline": 5})
+    one, three = (ch.diagnose(problem, time_limit=AMPLE, threads=n) for n in (1, 3))
+    assert one == three

@@ -31,6 +31,9 @@ from coldchain_hub.errors import InputError
 if TYPE_CHECKING:
     from coldchain_hub import Problem, Result
 
+# Unless told otherwise, a diagnosis takes as long as the time limit, within these seconds.
+SHORTEST_DIAGNOSIS, LONGEST_DIAGNOSIS = 5, 15
+
 
 def run(
     problem_file: Annotated[
@@ -61,6 +64,13 @@ def run(
     ] = None,
     baseline: Baseline = None,
     as_json: AsJson = False,
+    diagnosis_time: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="How long to look for a cure if no design is found. Default: 5 to 15.",
+        ),
+    ] = None,
 ) -> None:
     """Design a network."""
     import attrs
@@ -73,6 +83,10 @@ def run(
     from coldchain_hub.report.files import require_form
     from coldchain_hub.solvers.registry import load_solver
 
+    if diagnosis_time is not None and not diagnosis_time > 0:
+        raise InputError(
+            f"--diagnosis-time must be a number of seconds above 0, not {diagnosis_time:g}."
+        )
     chosen = parse_assignments(options or (), "--option")
     load_solver(solver).options(chosen)
     problem = open_problem(problem_file, overrides)
@@ -87,7 +101,8 @@ def run(
     ]
     today = ch.read_solution(problem, baseline) if baseline else None
     for finding in ch.check(problem):
-        warn(finding.message)
+        if finding.kind != "capacity_shortfall":  # the diagnosis will say it
+            warn(finding.message)
     result = _solve(
         problem,
         solver,
@@ -98,7 +113,7 @@ def run(
         start=starts,
     )
     if not result.solution and result.ended in ("finished", "time_limit"):
-        result = _diagnosed(problem, result)
+        result = _diagnosed(problem, result, diagnosis_time, threads)
     try:
         if output:
             ch.write_result(result, output)
@@ -143,17 +158,20 @@ def _solve(problem: Problem, solver: str, **settings: Any) -> Result:
     return result
 
 
-def _diagnosed(problem: Problem, result: Result) -> Result:
+def _diagnosed(
+    problem: Problem, result: Result, seconds: float | None, threads: int | None
+) -> Result:
     import attrs
 
     import coldchain_hub as ch
     from coldchain_hub.cli.progress import progress_line
 
+    if seconds is None:
+        seconds = result.time_limit or LONGEST_DIAGNOSIS
+        seconds = min(LONGEST_DIAGNOSIS, max(SHORTEST_DIAGNOSIS, seconds))
     try:
         with progress_line("No feasible design; looking for the cause"):
-            budget = min(15, max(5, result.time_limit or 15))
-            return attrs.evolve(
-                result, diagnosis=ch.diagnose(problem, time_limit=budget, seed=result.seed)
-            )
+            cures = ch.diagnose(problem, time_limit=seconds, seed=result.seed, threads=threads)
+            return attrs.evolve(result, diagnosis=cures)
     except KeyboardInterrupt:
         return attrs.evolve(result, ended="interrupted")

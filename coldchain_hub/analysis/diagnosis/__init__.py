@@ -1,0 +1,36 @@
+"""Why a problem has no feasible design, and the smallest changes that were found to cure it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coldchain_hub.analysis.diagnosis.doctor import Doctor
+from coldchain_hub.analysis.diagnosis.hunting import Deadline, Hunter
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Diagnosis
+from coldchain_hub.solvers.run import require_settings
+from coldchain_hub.solvers.shortfall import shortfall_of
+from coldchain_hub.solvers.warmup import available_threads, compile_core, compile_for
+
+KNOWN_CAUSE_SHARE = 0.1  # of the time limit: with the cause proven, only a value is left to find
+
+
+def diagnose(
+    problem: Problem, *, time_limit: float = 15, seed: int = 0, threads: int | None = None
+) -> list[Diagnosis]:
+    """Say which constraints stand in the way of a feasible design, and how to loosen them.
+
+    Each entry is a cure on its own, and a feasible design was really found under it. The
+    search is heuristic, so a still smaller change may exist. An entry says so if its search
+    ran out of time. All cores are used, unless `threads` says otherwise.
+    """
+    require_settings(seed, time_limit, threads)
+    compile_core()  # before the clock starts
+    compile_for(problem)
+    hunter = Hunter(np.random.default_rng(seed), threads or available_threads())
+    shortfall = shortfall_of(problem)
+    if shortfall is None:
+        return Doctor(problem, hunter, Deadline.after(time_limit)).diagnose()
+    deadline = Deadline.after(KNOWN_CAUSE_SHARE * time_limit)
+    first, *others = Doctor(problem, hunter, deadline).diagnose()
+    return [Diagnosis("capacity", f"{shortfall.message} {first.message}", first.set), *others]
