@@ -185,6 +185,17 @@ def test_a_range_of_centrals_is_raised(cures_of):
     assert cures_of(problem)["network.centrals.max"].set == {"network.centrals.max": 3}
 
 
+def test_a_joint_cure_leaves_a_limit_alone_if_it_can_be_kept(cures_of):
+    # Transport is least with all four hubs, but the cap on changes allows a design too.
+    network = line(
+        hubs="any", centrals="all", existing_hubs=["a"], max_changes=0, max_access_time=50
+    )
+    problem = network.with_overrides(
+        {"cost.central_link": 0.1, "limits.transport": 1, "time.deadline": 1}
+    )
+    assert list(cures_of(problem)) == ["limits.transport time.deadline"]
+
+
 # --- Running out of time
 
 

@@ -52,6 +52,8 @@ class Cure:
 
     def narrow(self, deadline: Deadline) -> None:
         """Bring each lever most of the way back, quickly. None is left at infinity."""
+        if len(self.settings) > 1:
+            self._restore_the_blameless(deadline.part(QUICK_SHARE))
         for lever, own_deadline in deadline.shared(list(self.settings)):
             self._adopt(lever, self.design, lever.loosest)
             if lever in self.settings and (guide := self._guide(lever)):
@@ -69,6 +71,15 @@ class Cure:
                     self.cut_short |= catch.cut_short
                     break
                 self._gallop(lever, own_deadline)
+
+    def _restore_the_blameless(self, deadline: Deadline) -> None:
+        """Or the first lever would be tightened at the cost of limits that could have stayed."""
+        for lever, own_deadline in deadline.shared(list(self.settings)):
+            restored = self._with(lever, lever.setting)
+            catch = self.hunter.hunt(restored, self.design, QUICK, own_deadline)
+            if catch.found:
+                self.design = catch.design
+                del self.settings[lever]
 
     def _minimise(self, lever: Lever, guide: Problem, deadline: Deadline) -> None:
         lifted = self._with(lever, lever.loosest)
