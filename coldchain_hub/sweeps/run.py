@@ -95,7 +95,7 @@ def sweep(
                 [names.get(hub, hub) for hub in text.split(SEPARATOR) if hub]
                 for text in table["hubs"]
             ]
-            write_sweep_page(table, list(vary), hubs, sample.units, folder / "index.html")
+            write_sweep_page(table, list(vary), hubs, sample, folder / "index.html")
     return table
 
 

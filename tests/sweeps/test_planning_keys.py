@@ -11,7 +11,7 @@ from coldchain_hub.sweeps.plan import parse_values, plan_runs
 SETTINGS = """
 data = { sites = "sites.csv", demand = "pallets" }
 network = { hubs = 1, centrals = "all", hub_cost = 4 }
-metrics.risk = { table = "risk.csv", per_distance = 1 }
+metrics.risk = { table = "risk.csv", per_distance = 1, unit = "points" }
 """
 
 
@@ -51,3 +51,4 @@ def test_the_table_has_the_number_of_hubs_and_own_metrics(study, coldhub):
     table = ch.read_sweep("out")
     assert table["hub_count"].tolist() == [1, 2, 3]
     assert table["risk"].tolist() == [38, 6, 0]
+    assert "(points)" in Path("out/index.html").read_text("utf-8")
