@@ -94,7 +94,10 @@ def delivery_times(priced: Evaluation) -> Figure:
     limits = {"deadline": problem.time.deadline, **_common_promise(problem)}
     for product in problem.products[:4]:
         whose = f"{product.name}: " if len(problem.products) > 1 else ""
-        limits[f"{whose}fresh until"] = float(np.median(product.fresh_for))
+        fresh_for = product.fresh_for
+        if product.sources.any() and (own := lanes["product"] == product.name).any():
+            fresh_for = lanes["fresh_for"][own].to_numpy()  # other sites may leave it blank
+        limits[f"{whose}fresh until"] = float(np.median(fresh_for))
         limits.update(
             {
                 f"{operation.name} until": operation.until

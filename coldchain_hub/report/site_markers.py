@@ -32,6 +32,7 @@ NOTABLE_SHARE = 0.05  # of what a site receives; less than this spoiled or overd
 MOST_LABELLED, MANY_SITES = 40, 300
 _RIM = {"color": "white", "width": 1.5}
 _NO_RIM = {"width": 0}
+_BELOW = "bottom center"  # for sites that often stand beside a hub, whose name is above it
 # What a site's note says it does with each volume.
 _VERBS = {
     "sent": "sends",
@@ -51,6 +52,7 @@ class _Layer(NamedTuple):
     marker: dict[str, Any]
     named: Flags | bool = False
     bold: bool = False
+    name_at: str = "top center"
 
 
 def site_traces(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
@@ -67,7 +69,7 @@ def site_traces(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
             mode="markers+text",
             marker={"opacity": 1, **layer.marker, "size": sizes.round(1).tolist()},
             text=[text(names[site]) if named[site] else "" for site in chosen],
-            textposition="top center",
+            textposition=layer.name_at,
             textfont={
                 "size": 14 if layer.bold else 11,
                 "weight": 700 if layer.bold else 400,
@@ -151,8 +153,8 @@ def _layers(priced: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
         _Layer(f"Over {NOTABLE_SHARE:.0%} arrives spoiled", wasted, spoiled, named),
         _Layer(f"Over {NOTABLE_SHARE:.0%} is overdue", overdue, hollow(PURPLE, around + 2)),
         _Layer("Treats goods", treated > 0, {**solid(ORANGE, halo, line=_NO_RIM), "opacity": 0.75}),
-        _Layer("Source", is_source, source, ~is_hub),
-        _Layer("Closed hub", closed, hollow(RED, 14, "square"), ~is_source),
+        _Layer("Source", is_source, source, ~is_hub, name_at=_BELOW),
+        _Layer("Closed hub", closed, hollow(RED, 14, "square"), ~is_source, name_at=_BELOW),
         _Layer("New hub", opened, hollow(GREEN, 25, "square")),
         _Layer("Hub", role == "hub", solid(BLUE, 14, "square"), named=True, bold=True),
         _Layer("Central", role == "central", solid(INK, 19, "diamond"), named=True, bold=True),

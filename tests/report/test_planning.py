@@ -151,6 +151,11 @@ def test_the_map_marks_sources_bypasses_and_changes(problem, result):
     assert traces["Closed hub"].hovertext == ("<b>old</b><br>closed as a hub",)
 
 
+def test_the_chart_of_times_marks_the_promise(result):
+    marks = [mark.text for mark in result.plot("times").layout.annotations]
+    assert marks == ["promised within 34", "milk: fresh until 20", "fish: fresh until 5"]
+
+
 def test_a_design_that_moves_nothing_has_a_report(tmp_path):
     problem = ch.build(
         sites={"id": ["a", "b"], "x": [0, 1], "y": [0, 0]},
