@@ -46,6 +46,9 @@ def test_changed_data_is_repriced_with_a_warning_and_other_sites_are_refused(col
     assert f"{after:,.0f}" in Path("r.html").read_text("utf-8")
     with Path("study/sites.csv").open("a") as sites:
         sites.write("OSL,Oslo,59.9,10.8,no,1\n")
+    assert coldhub("report", "study", "r.json", "--output", "r.html").status == 0  # it is idle
+    with Path("study/flows.csv").open("a") as flows:
+        flows.write("LIS,OSL,5\n")
     ran = coldhub("report", "study", "r.json", "--output", "r.html")
     assert (ran.status, "no hub for OSL" in ran.err) == (2, True)
 
@@ -146,6 +149,29 @@ def test_pick_writes_an_ordinary_result(coldhub):
         coldhub("pick", "example", "f.json", "--weight", "flow_time=1", "--json").json["metrics"]
         == front[-1].metrics
     )
+
+
+def test_pick_chooses_by_an_own_metric_among_different_numbers_of_hubs(coldhub):
+    ranged = {"network.hubs": {"max": 3}, "network.centrals": "all", "metrics.co2.unit": "<kg>"}
+    problem = ch.example().with_overrides({**ranged, "metrics.co2.per_distance": 1})
+    with pytest.warns(ch.DataWarning):
+        designs = [ch.read_solution(problem, f"hubs={hubs}") for hubs in ("PAR", "PAR,MAD,BER")]
+    points = [ch.FrontPoint(ch.evaluate(problem, design).metrics, design) for design in designs]
+    front = ch.Front(["fixed", "co2"], points, problem)
+    saved = ch.Result(
+        status="feasible", solution=designs[0], front=front, overrides=problem.overrides
+    )
+    ch.write_result(saved, "f.json")
+
+    def hubs_picked(*flags):
+        return len(
+            coldhub("pick", "example", "f.json", *flags, "--json").json["design"]["central_of"]
+        )
+
+    assert hubs_picked("--best", "co2") == 3
+    assert hubs_picked("--best", "co2", "--set", "network.hubs=1") == 1
+    assert "co2 (<kg>)" in coldhub("pick", "example", "f.json").out
+    assert "More co2 (<kg>)" in coldhub("outage", "example", "f.json").out
 
 
 def test_compare_as_json(coldhub):
