@@ -70,8 +70,7 @@ def tabled_access(problem: Problem, linear: LinearPrices) -> Access:
     first_row[hubs] = np.arange(len(hubs)) * len(centrals)
     if not flat:
         central_row[centrals] = np.arange(len(centrals))
-    row_hubs = np.repeat(hubs, len(centrals))
-    row_centrals = row_hubs if flat else np.tile(centrals, len(hubs))
+    row_hubs, row_centrals = links_of_rows(problem)
     unpaired = np.flatnonzero(~linear.paired)
     prices = site_prices(packed, row_hubs, row_centrals, unpaired, linear.flows)
     # A link on which a lane breaks a constraint looks dearer than any on which none does.
@@ -80,6 +79,13 @@ def tabled_access(problem: Problem, linear: LinearPrices) -> Access:
     if linear.paired.any():
         access += linear.access_of(linear.paired)[row_hubs]
     return Access(access, first_row, central_row, prices)
+
+
+def links_of_rows(problem: Problem) -> tuple[Indices, Indices]:
+    """The hub and the central of each row of the tables."""
+    hubs, centrals = np.flatnonzero(problem.network.hub_candidates), _centrals_of_rows(problem)
+    row_hubs = np.repeat(hubs, len(centrals))
+    return row_hubs, row_hubs if Backbones(problem.network).flat else np.tile(centrals, len(hubs))
 
 
 def _centrals_of_rows(problem: Problem) -> Indices:
@@ -121,5 +127,5 @@ def access_of_hubs(guide: Guide, hubs: Sequence[int]) -> Floats:
         access: Floats = guide.access[first_rows]
         return access
     rows = first_rows[:, None] + np.arange(guide.central_row.max() + 1)
-    least: Floats = guide.access[rows].min(axis=1)
+    least: Floats = guide.ranking_access[rows].min(axis=1)
     return least

@@ -154,6 +154,13 @@ def _move_with_another(space: Space, state: State, site: int, slot: int, margin:
     return second != site
 
 
+@inlined
+def _limit_charge(space: Space, state: State, site: int, slot: int) -> float:
+    guide, row = space.guide, state.rows[slot]
+    charge: float = guide.ranking_access[row, site] - guide.access[row, site]
+    return charge
+
+
 @inner
 def move_pairs(space: Space, state: State) -> bool:
     """Make moves that do not pay alone, where a second makes up for them. Says if any did."""
@@ -166,15 +173,19 @@ def move_pairs(space: Space, state: State) -> bool:
             if slot == here or _is_hub(state, site) or space.guide.stop[0]:
                 continue
             staying = reassign.estimate(space, state, site, here)
-            near = reassign.estimate(space, state, site, slot) <= staying + margin * abs(staying)
+            moving = reassign.estimate(space, state, site, slot)
+            if not small:  # most sites that a limit holds back are rightly held
+                moving += _limit_charge(space, state, site, slot)
+                staying += _limit_charge(space, state, site, here)
+            near = moving < staying + margin * abs(staying)
             if near or (small and is_infeasible(space, state)):
                 improved |= _move_with_another(space, state, site, slot, margin)
     return improved
 
 
 @inner
-def allocate(space: Space, state: State, cutoff: float) -> None:
-    """Improve the allocation, mending broken constraints under a growing penalty.
+def allocate(space: Space, state: State, cutoff: float, gently: bool) -> None:
+    """Improve the allocation, mending broken constraints, `gently` under a growing penalty.
 
     With a finite `cutoff` this is a trial: it starts around the changed slots, and gives up once
     it is unlikely to get below the cutoff.
@@ -187,7 +198,7 @@ def allocate(space: Space, state: State, cutoff: float) -> None:
     has_totals = space.packed.rules[0].capacitated or len(state.books.sums) > 0
     tries_pairs = has_totals or (settings.small and not is_trial)
     penalty = hard_penalty(space)
-    if is_infeasible(space, state):
+    if gently and is_infeasible(space, state):
         penalty = tuning.FIRST_PENALTY * settings.scale / len(state.hubs)
     for _ in range(tuning.MOST_PASSES):
         _move_singly(space, state, penalty, margin, focused)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.extent import greatest_objective
 from coldchain_hub.pricing.rules.limits import LEAST_EXCESS
@@ -22,6 +24,7 @@ from coldchain_hub.search.books import BOOKS
 from coldchain_hub.search.calibration import calibrated_guide, constructor_for
 from coldchain_hub.search.guide import linear_only, weighting_broken, with_settings
 from coldchain_hub.search.layout import Guide
+from coldchain_hub.search.limit_prices import with_limit_prices
 from coldchain_hub.search.linking import link_to_nearest
 from coldchain_hub.search.moves import CompiledMove, Move
 from coldchain_hub.search.moves.drawing import random_move
@@ -72,6 +75,9 @@ class Search:
         self._constructor = constructor_for(problem, self._guide)
         self._allowed = Backbones(problem.network)
         self._books_are_exact = BOOKS.covers(problem)
+        if self._guide.settings[0]["tabled"] and len(self._guide.limit_prices):
+            self._guide = with_limit_prices(problem, self._guide, self._ignoring_limits)
+            self._constructor = constructor_for(problem, self._guide)
 
     def with_weights(self, weights: dict[str, float]) -> Search:
         """A search of the same problem under other weights, which stops when this one does."""
@@ -227,6 +233,17 @@ class Search:
         found.sort(key=lambda entry: entry[0])
         backbones = list(dict.fromkeys(backbone for _, backbone in found))
         return backbones[:keep] or [self.construct(rng)]
+
+    def _ignoring_limits(self, guide: Guide, like: Design | None) -> Evaluation:
+        """A good design by a guide's linear prices alone."""
+        linear = copy.copy(self)
+        linear._guide = linear_only(guide)
+        start = like.backbone if like else self.construct(np.random.default_rng(0))
+        patience = tuning.LIMIT_PRICE_PATIENCE
+        best = linear._settle(start, None, layout.MOVE_ALL_HUBS, patience)
+        if self._allowed.has_free_counts:
+            best = linear._resize(best, patience)
+        return evaluate(self.problem, best.design)
 
     def _best_linear_descent(self, rng: np.random.Generator) -> Backbone:
         guide = linear_only(self._guide)

@@ -33,7 +33,7 @@ def calibrated_guide(problem: Problem, stop: Flags, *, may_table: bool = True) -
     guide = make_guide(problem, stop, may_table=may_table)
     sample = _sample(problem, guide)
     packed = pack(problem)
-    all_tabled = guide.settings[0]["tabled"] and not packed.lanes["paired"].any()
+    all_tabled = guide.settings[0]["all_tabled"]
     slope = _time_slope(sample) if packed.rules[0]["timed"] and not all_tabled else 0.0
     if slope > 0:
         del guide  # frees a matrix before the next is made

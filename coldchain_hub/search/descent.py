@@ -20,6 +20,7 @@ from coldchain_hub.search.books import (
     score_of,
 )
 from coldchain_hub.search.layout import Space, State
+from coldchain_hub.search.limit_prices import least_feasible_objective
 from coldchain_hub.search.moves import backbone, exchange, reassign
 from coldchain_hub.search.ranking import rank_moves, take_best
 from coldchain_hub.search.traffic import add_to_partners, link_price, update_links
@@ -41,8 +42,11 @@ def _nearest_slot(space: Space, site: int) -> int:
 
 
 @inner
-def _load(space: Space) -> None:
-    """Set the state up from its hubs and slots. A site on NO_SLOT goes to its nearest."""
+def _load(space: Space) -> bool:
+    """Set the state up from its hubs and slots. A site on NO_SLOT goes to its nearest.
+
+    Says whether there was any.
+    """
     state, changed = space.state, space.scratch.changed
     for slot in range(len(changed)):
         changed[slot] = True
@@ -55,6 +59,7 @@ def _load(space: Space) -> None:
         add_to_partners(space, state, site, layout.NO_SLOT, state.slot_of[site])
     for slot in range(len(changed)):
         changed[slot] = placed_any
+    return placed_any
 
 
 @inner
@@ -95,6 +100,10 @@ def _try(space: Space, move: Record, linear_total: float) -> bool:
     state, trial, settings = space.state, space.trial, space.guide.settings[0]
     margin = settings.trial_margin * settings.scale
     backbone.apply(space, move)
+    if settings.all_tabled and not is_infeasible(space, state):
+        lag = least_feasible_objective(space, trial) - objective_of(space, state.books)
+        if lag > (margin if len(space.shortlist.scores) else 0.0):  # a shortlist wants near misses
+            return False
     follow_linear_prices(space, trial)
     pricing_is_slow = settings.lane_by_lane and not settings.small
     if pricing_is_slow and not is_infeasible(space, state):
@@ -104,7 +113,7 @@ def _try(space: Space, move: Record, linear_total: float) -> bool:
     price_afresh(space, trial)
     score = score_of(space, state, hard_penalty(space))
     if objective_of(space, trial.books) < score + margin:
-        allocate(space, trial, score)
+        allocate(space, trial, score, True)
     trial_score = score_of(space, trial, hard_penalty(space))
     _shortlist(space, trial, trial_score)
     if trial_score >= score - tuning.CLEAR_GAIN * scale_of(space, state):
@@ -168,18 +177,20 @@ def settle(whole: Space, depth: int, patience: int) -> tuple[float, float]:
     """
     space = by_reference(whole)
     state = space.state
-    _load(space)
+    placed_any = _load(space)
+    # A mild penalty would pull an allocation that is near a limit back to the cheapest one.
+    has_no_limits = len(state.books.sums) == 0
     if depth >= layout.MOVE_SITES:
         follow_linear_prices(space, state)
     price_afresh(space, state)
     for index in range(space.ranking.listed[0]):
         _price_move(space, space.ranking.moves[index])
     if depth >= layout.MOVE_SITES:
-        allocate(space, state, math.inf)
+        allocate(space, state, math.inf, has_no_limits or placed_any)
         if depth >= layout.MOVE_LINKS:
             while _try_ranked_moves(space, depth, patience):
                 pass
-            allocate(space, state, math.inf)
+            allocate(space, state, math.inf, has_no_limits)
         price_afresh(space, state)
         _shortlist(space, state, score_of(space, state, hard_penalty(space)))
     return objective_of(space, state.books), excess_of(space, state, state.books)

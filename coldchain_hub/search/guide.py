@@ -45,6 +45,7 @@ def make_guide(
         lane_weights=np.ones(len(problem.lanes)),
         site_weights=np.ones(len(problem.sites)),
         limit_weights=np.ones(len(packed.limits)),
+        limit_prices=np.zeros(len(packed.limits)),
         stop=stop,
     )
 
@@ -59,15 +60,17 @@ def with_settings(guide: Guide, **changes: Any) -> Guide:
 
 def linear_only(guide: Guide) -> Guide:
     """The same guide, for a search that takes the linear prices for the truth."""
-    guide = with_settings(guide, lane_by_lane=False, by_scenario=False, tabled=False, site_margin=0)
+    guide = with_settings(
+        guide, lane_by_lane=False, by_scenario=False, tabled=False, all_tabled=False, site_margin=0
+    )
     return guide._replace(access=guide.ranking_access, limit_weights=guide.limit_weights[:0])
 
 
 def weighting_broken(guide: Guide, priced: Evaluation) -> Guide | None:
-    """The same guide, with more weight on what a design breaks. None if nothing has a weight."""
+    """The same guide, with more weight on what a design breaks. None if that cannot help."""
     lanes, sites = priced._inspection.culprits()
     limits = priced._inspection.broken_limits()
-    if not (lanes.any() or sites.any() or limits.any()):
+    if not (lanes.any() or sites.any() or limits.sum() > 1):  # one limit has nothing to outweigh
         return None
     if guide.settings[0]["tabled"]:  # there a site's weight stands for its unpaired lanes too
         unpaired = ~pack(priced.problem).lanes["paired"]
@@ -94,7 +97,7 @@ def _settings(
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.MEDIUM_TRIAL_MARGIN
     else:
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.LARGE_TRIAL_MARGIN
-    estimates_are_exact = linear.are_exact or (tabled and not linear.paired.any())
+    all_tabled = tabled and not linear.paired.any()
     few_candidates = problem.network.hub_candidates.sum() <= tuning.THOROUGH_CANDIDATES
     last_kind_of_traffic = LANES_IN if linear.lane_rate > 0 else FLOW_IN
     return records(
@@ -105,18 +108,19 @@ def _settings(
         lane_rate=linear.lane_rate,
         constant=linear.constant,
         scale=abs(access.mean(axis=0)).sum() or 1.0,  # a first guess, until a design is priced
-        site_margin=0 if estimates_are_exact else site_margin,
+        site_margin=0 if linear.are_exact or all_tabled else site_margin,
         trial_margin=trial_margin,
         load_residue=tuning.LOAD_RESIDUE * packed.loads.sum(),
         traffic_kinds=last_kind_of_traffic + 1,
         lane_by_lane=lane_by_lane,
         tabled=tabled,
+        all_tabled=all_tabled,
         loads_by_site=rules["capacitated"] and loads_go_by_site(packed),
         by_scenario=rules["risk_averse"],
         consolidated="consolidation_deadline" in problem.features,
         restricted=not packed.usable.all(),
         small=small,
-        thorough=small or (tabled and estimates_are_exact and few_candidates),
+        thorough=small or (all_tabled and few_candidates),
     )
 
 

@@ -29,7 +29,8 @@ SETTINGS = record(
     ints="traffic_kinds",  # 2, or 4 if lanes are counted as well as flow
     # `restricted`: some site may not use some hub. `consolidated`: there is such a deadline.
     # `tabled`: see `access.py`. `thorough`: every replacement of a hub is listed.
-    flags="lane_by_lane by_scenario tabled loads_by_site consolidated restricted small thorough",
+    flags="lane_by_lane by_scenario tabled all_tabled loads_by_site consolidated restricted "
+    "small thorough",
 )
 # A lane, seen from one end. `other` is NO_SITE if only this end's hub decides its route.
 PARTNER = record(floats="flow", ints="lane other", flags="outgoing")
@@ -56,6 +57,7 @@ class Guide(NamedTuple):
     lane_weights: Array  # what each lane's excess counts for
     site_weights: Array  # and each site's, from its assignment or its capacity as a hub
     limit_weights: Array
+    limit_prices: Array  # see `limit_prices.py`; negative for a least value
     stop: Array  # one flag
 
 

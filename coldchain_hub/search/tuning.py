@@ -40,6 +40,11 @@ BREAKOUT_WEIGHT = 4.0
 OVERLOAD_GUESS = 0.3
 """Times the scale of one hub: the guessed price of a new hub that could take none of its load."""
 
+FIRST_LIMIT_PRICE, FIRST_LIMIT_PRICE_STEP, LIMIT_PRICE_ROUNDS = 0.3, 4.0, 8
+"""A limited metric's price starts where it is this share of the scale, and moves by this factor."""
+LIMIT_PRICE_PATIENCE = 20
+"""Of the descent in each of those rounds."""
+
 # --- The sizes of problems
 
 SMALL_WORK, SMALL_SITES = 12_000, 60

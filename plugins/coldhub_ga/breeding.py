@@ -12,6 +12,7 @@ from coldchain_hub.search import Scored
 from coldchain_hub.solvers import Context
 from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
+from coldhub_ga.operators import wander
 from coldhub_ga.options import Settings
 from coldhub_ga.toolbox import make_toolbox
 
@@ -28,6 +29,8 @@ class Breeder:
         self.context = context
         self.search = context.search
         self.toolbox = make_toolbox(settings, self.search)
+        has_limits = bool(self.search.problem.features & {"limits", "service"})
+        self._wanders = has_limits and settings.preset == "memetic"
 
     def founders(self, starts: Sequence[Design]) -> list[Individual]:
         """A population of the given designs, filled up with random ones."""
@@ -53,7 +56,10 @@ class Breeder:
     def _child(self, parents: Sequence[Scored], rng: Generator) -> Individual | None:
         if self.context.should_stop():
             return None
-        mother = self.toolbox.select(parents, rng).design
+        parent = self.toolbox.select(parents, rng)
+        if self._wanders and rng.random() < tuning.WANDERING_SHARE:
+            return self._develop(wander(parent, self.search, rng), rng)
+        mother = parent.design
         father = self.toolbox.select(parents, rng).design
         child = mother.backbone
         if rng.random() < self.settings.crossover_rate:

@@ -97,6 +97,41 @@ def one_point(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     return search.construct(rng, [newcomer, *hubs], backbone.centrals, **counts_of(backbone))
 
 
+def wander(parent: Scored, search: Search, rng: Generator) -> Design:
+    """The best of a few random changes to a whole design, other than the design itself.
+
+    Under a limit, the best design may have links and sites where no nearest choice puts them.
+    """
+    changes = (_relinked_at_random, _moved_at_random, _reassigned_at_random)
+    found = [
+        changes[rng.integers(len(changes))](parent.design, search, rng)
+        for _ in range(tuning.WANDERING_TRIALS)
+    ]
+    others = [scored for scored in found if scored.objective != parent.objective]
+    return min(others or found).design
+
+
+def _relinked_at_random(design: Design, search: Search, rng: Generator) -> Scored:
+    drawn = search.construct(rng, design.backbone.hubs, **counts_of(design.backbone))
+    links = {hub: hub if hub == up else rng.choice(drawn.centrals) for hub, up in drawn.links}
+    return search.allocate(Backbone(links))
+
+
+def _moved_at_random(design: Design, search: Search, rng: Generator) -> Scored:
+    for _ in range(tuning.WANDERING_MOVES):
+        if move := search.random_move(design, rng):
+            design = move.apply(design)
+    return search.allocate(design.backbone)
+
+
+def _reassigned_at_random(design: Design, search: Search, rng: Generator) -> Scored:
+    hub_of, hubs = design.hub_of.copy(), list(design.backbone.hubs)
+    moved = rng.integers(len(hub_of), size=tuning.WANDERING_SITES)
+    hub_of[moved] = rng.choice(hubs, len(moved))
+    hub_of[hubs] = hubs
+    return search.allocate(design.backbone, Design(design.backbone, hub_of))
+
+
 SELECTIONS: dict[str, Selection] = {"tournament": tournament, "roulette": roulette}
 CROSSOVERS: dict[str, Crossover] = {"regional": regional, "single_point": single_point}
 MUTATIONS: dict[str, Mutation] = {"shake": shake, "one_point": one_point}

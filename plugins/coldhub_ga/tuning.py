@@ -13,6 +13,11 @@ INFEASIBLE_ODDS = 0.1
 MOST_HUBS_SHAKEN = 3
 # It also redraws from none to this many centrals. Moving one reroutes all of its hubs.
 MOST_CENTRALS_SHAKEN = 1
+# Where a metric has a limit, this share of the children wander from one parent's whole design. The
+# others inherit only hubs and centrals.
+WANDERING_SHARE = 0.5
+# Such a child is the best of so many trials, each of which makes so many moves or reassignments.
+WANDERING_TRIALS, WANDERING_MOVES, WANDERING_SITES = 12, 2, 6
 
 # Developing a child
 
