@@ -46,7 +46,7 @@ def flags(values: ArrayLike) -> Flags:
 
 
 def zeros_like(name: str) -> Any:
-    """The default of an attrs field that goes by site: nothing, at each site of an earlier field."""
+    """The default of an attrs field that goes by site: nothing, at each of an earlier one's."""
     return attrs.Factory(lambda self: np.zeros(len(getattr(self, name))), takes_self=True)
 
 

@@ -1,4 +1,4 @@
-"""The true price of the lanes that only their destination's link decides, for many links at once."""
+"""The true price of lanes that only their destination's link decides, for many links at once."""
 
 from __future__ import annotations
 

@@ -181,7 +181,8 @@ def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treat
             wish = _describe_choice(treatment.operation, treatment.site)
             others = ", ".join(_describe_choice(*pair) for pair in available) or "none"
             raise InputError(
-                f"{describe_lane(treatment)}: {wish} is not available. Its treatments are: {others}."
+                f"{describe_lane(treatment)}: {wish} is not available. "
+                f"Its treatments are: {others}."
             )
     return named
 

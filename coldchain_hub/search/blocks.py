@@ -300,8 +300,10 @@ class Search:
             if weighted is None:
                 break
             guide = weighted
-            latest = self._descend(guide, latest.design, patience)
+            before, latest = latest, self._descend(guide, latest.design, patience)
             best = min(best, latest)
+            if len(guide.limit_weights) and latest.objective == before.objective:
+                break  # a limit on a total has no one place that more weight could shake loose
         return best
 
     @functools.cached_property

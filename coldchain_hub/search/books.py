@@ -154,7 +154,9 @@ def excess_of(space: Space, state: State, books: Books) -> float:
         excess += books.excess[0].lanes
     for limit in range(len(books.sums)):
         total = books.sums[limit] if books.sums[limit] > guide.sum_residues[limit] else 0.0
-        excess += guide.limit_weights[limit] * limit_excess(space.packed.limits[limit], total)
+        usual_total = guide.sum_residues[limit] / tuning.SUM_RESIDUE
+        broken_by = limit_excess(space.packed.limits[limit], total, usual_total)
+        excess += guide.limit_weights[limit] * broken_by
     for slot in range(len(books.loads)):
         peak = 0.0
         for scenario in range(books.loads.shape[1]):

@@ -53,7 +53,7 @@ class Constructor:
 
     @cached_property
     def typical_hubs(self) -> int:
-        """A guess at the best number: hubs are opened greedily while that pays, or room is short."""
+        """A guess at the best number: hubs are opened greedily while that pays or room lacks."""
         counts, packed = self._hub_counts, pack(self.problem)
         if len(counts) == 1:
             return counts[0]
@@ -104,7 +104,7 @@ class Constructor:
         for hub in wishes:
             if len(chosen) < hubs and allowed.next_hubs(chosen, hubs, centrals)[hub]:
                 chosen.append(int(hub))
-        served = self.access(chosen or [self.priced_hubs[rng.integers(len(self.priced_hubs))]])
+        served = self.access(chosen or [self.priced_hubs[int(rng.integers(len(self.priced_hubs)))]])
         served = served.min(axis=0).clip(0)
         while len(chosen) < hubs:
             # As in k-means++, a site that is dear to serve so far is a likely place for a hub.

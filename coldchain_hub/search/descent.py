@@ -113,7 +113,9 @@ def _try(space: Space, move: Record, linear_total: float) -> bool:
     price_afresh(space, trial)
     score = score_of(space, state, hard_penalty(space))
     if objective_of(space, trial.books) < score + margin:
-        allocate(space, trial, score, True)
+        # While a limit is out of reach, the cheapest way back to it is not worth looking for.
+        gently = len(state.books.sums) == 0 or not is_infeasible(space, state)
+        allocate(space, trial, score, gently)
     trial_score = score_of(space, trial, hard_penalty(space))
     _shortlist(space, trial, trial_score)
     if trial_score >= score - tuning.CLEAR_GAIN * scale_of(space, state):

@@ -18,9 +18,9 @@ from coldchain_hub.search.layout import NO_SLOT, Space
 
 def nearest_of(problem: Problem, sites: ArrayLike, centrals: Sequence[int]) -> Indices:
     """For each of some sites, the nearest of the centrals."""
-    cost, sites = problem.cost.matrix, np.asarray(sites, int)
-    round_trips = cost[np.ix_(sites, centrals)] + cost[np.ix_(centrals, sites)].T
-    nearest: Indices = np.array(centrals)[round_trips.argmin(axis=1)]
+    cost, starts, ends = problem.cost.matrix, np.asarray(sites, int), np.array(centrals)
+    round_trips = cost[np.ix_(starts, ends)] + cost[np.ix_(ends, starts)].T
+    nearest: Indices = ends[round_trips.argmin(axis=1)]
     return nearest
 
 

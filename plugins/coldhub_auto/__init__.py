@@ -67,7 +67,7 @@ def _proof_is_in_reach(problem: Problem, seconds: float) -> bool:
 
 
 def _has_small_complete_model(problem: Problem) -> bool:
-    """Whether `milp` will hand SCIP the whole problem, as it does a study with no pairs of sites."""
+    """Whether `milp` will hand SCIP the whole problem, as it does where no lane pairs sites."""
     if problem.features <= FEATURES_V1:
         return False
     return count_site_pairs(problem) == 0 and complete_model_refusal(problem) is None

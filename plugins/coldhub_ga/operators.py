@@ -9,6 +9,7 @@ which counts where the problem leaves that free.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import TypedDict
 
 import numpy as np
 from numpy.random import Generator
@@ -59,17 +60,28 @@ def single_point(mother: Design, father: Design, search: Search, rng: Generator)
     return search.construct(rng, hubs, centrals, **_counts_between(mother, father, rng))
 
 
-def counts_of(backbone: Backbone) -> dict[str, int]:
-    """The arguments that make `search.construct` keep a backbone's counts."""
-    return {"hub_count": len(backbone.hubs), "central_count": len(backbone.centrals)}
+class Counts(TypedDict):
+    """The arguments that tell `search.construct` how many hubs and centrals to take."""
+
+    hub_count: int
+    central_count: int
 
 
-def _counts_between(mother: Design, father: Design, rng: Generator) -> dict[str, int]:
-    hers, his = counts_of(mother.backbone), counts_of(father.backbone)
-    if hers == his:
-        return hers
-    ends = {name: sorted((hers[name], his[name])) for name in hers}
-    return {name: int(rng.integers(*ends[name], endpoint=True)) for name in ends}
+def counts_of(backbone: Backbone) -> Counts:
+    return Counts(hub_count=len(backbone.hubs), central_count=len(backbone.centrals))
+
+
+def _counts_between(mother: Design, father: Design, rng: Generator) -> Counts:
+    def between(hers: int, his: int) -> int:
+        if hers == his:
+            return hers
+        return int(rng.integers(min(hers, his), max(hers, his), endpoint=True))
+
+    hers, his = mother.backbone, father.backbone
+    return Counts(
+        hub_count=between(len(hers.hubs), len(his.hubs)),
+        central_count=between(len(hers.centrals), len(his.centrals)),
+    )
 
 
 def _draw_cut(backbone: Backbone, rng: Generator) -> int:

@@ -24,6 +24,5 @@ class FrontOptions:
 
     def __attrs_post_init__(self) -> None:
         if len(set(self.objectives)) < max(2, len(self.objectives)):
-            raise ValueError(
-                f"objectives must be two or more different metrics, not {', '.join(self.objectives)}."
-            )
+            given = ", ".join(self.objectives)
+            raise ValueError(f"objectives must be two or more different metrics, not {given}.")

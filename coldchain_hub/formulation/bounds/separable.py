@@ -36,8 +36,8 @@ LANES_AT_A_TIME = 1_000_000  # links × lanes that are priced before it looks wh
 class SeparablePrices:
     """A design costs at least `constant`, its opening costs, and `prices[hub, site]` for all sites.
 
-    `alone` is the part of `prices` for unpaired lanes and closing, and `freshness` the part of `constant`
-    for the satisfaction, treatment and spoilage of the others.
+    `alone` is the part of `prices` for unpaired lanes and closing, and `freshness` the part of
+    `constant` for the satisfaction, treatment and spoilage of the others.
     """
 
     prices: Floats

@@ -106,7 +106,7 @@ def outbound_time(packed: Packed, hub: int, site: int) -> float:
 
 @inlined
 def travel(packed: Packed, origin: int, route: Record, site: int) -> tuple[float, float, float]:
-    """To a site through the hubs: the unit cost, the arrival at the first, and the delivery time."""
+    """To a site through the hubs: the unit cost, the arrival at the first, the delivery time."""
     collection = leg(packed, COST, COLLECTION, origin, route.first)
     distribution = leg(packed, COST, DISTRIBUTION, route.last, site)
     unit_cost = collection + route.cost + distribution

@@ -18,7 +18,7 @@ from coldchain_hub.pricing.layout import (
     Record,
     Records,
 )
-from coldchain_hub.pricing.rules.limits import overrun, widened
+from coldchain_hub.pricing.rules.limits import LEAST_EXCESS, widened
 
 
 def limit_table(problem: Problem) -> Records:
@@ -39,9 +39,10 @@ def breaks_limit(limit: Record, total: float) -> bool:
 
 
 @inlined
-def limit_excess(limit: Record, total: float) -> float:
-    """How badly a total `breaks_limit`."""
-    return overrun(limit.value, total) if limit.at_least else overrun(total, limit.value)
+def limit_excess(limit: Record, total: float, usual_total: float) -> float:
+    """How badly a total `breaks_limit`. With `usual_total`, it has a slope under a limit of 0."""
+    beyond: float = limit.value - total if limit.at_least else total - limit.value
+    return LEAST_EXCESS + beyond / (max(total, limit.value) + usual_total) if beyond > 0 else 0.0
 
 
 def lane_loads(problem: Problem) -> Floats:
