@@ -7,7 +7,10 @@ from typing import Annotated
 
 import typer
 
-DESIGN_HELP = "A result file, a table of site, hub and central, or hubs=A,B,C;centrals=A."
+DESIGN_HELP = (
+    "A result file, a table of site, hub and central, hubs=A,B,C;centrals=A, or the word "
+    "'existing' for today's hubs."
+)
 
 ProblemFile = Annotated[
     str, typer.Argument(metavar="PROBLEM", help="A problem file, or the word 'example'.")

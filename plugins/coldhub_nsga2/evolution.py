@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from typing import ClassVar
 from collections.abc import Sequence
 
 import attrs
@@ -10,7 +11,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from coldchain_hub import Problem
 from coldchain_hub.search import Scored
-from coldchain_hub.solvers import Context
+from coldchain_hub.solvers import FEATURES_V2, Context
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.breeding import Breeder
 from coldhub_nsga2.operators import (
@@ -34,6 +35,7 @@ class Evolution:
     archive: Archive
     options: FrontOptions
     has_time_limit: bool
+    supports: ClassVar = FEATURES_V2
 
     def solve(self, problem: Problem, _: object, context: Context) -> None:
         archive = self.archive

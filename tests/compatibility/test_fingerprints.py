@@ -173,7 +173,9 @@ def test_a_value_with_no_stable_text_is_refused(problem):
 def test_a_later_metric_counts_only_when_it_weighs(problem, monkeypatch):
     weights = dict(problem.objective.weights)
     before = problem.with_weights(weights)
-    monkeypatch.setattr(objective, "METRICS", ("noise", *objective.METRICS))
+    later = ("noise", *objective.METRICS)
+    monkeypatch.setattr(objective, "METRICS", later)
+    monkeypatch.setattr("coldchain_hub.model.problem.METRICS", later)
     unused, light, heavy = (problem.with_weights({**weights, "noise": w}) for w in (0, 1, 2))
     assert unused.objective.weights["noise"] == 0
     assert unused.fingerprint == problem.fingerprint

@@ -199,5 +199,7 @@ def test_a_later_metric_renames_no_run_of_a_sweep_under_other_weights(problem, m
         return plan_runs(problem.source, overrides, {}, ["milp"], [0], {}, None)[0].file
 
     assert file_name() == "milp-seed0-5e2f3f22cf8e6752.json"
-    monkeypatch.setattr(objective, "METRICS", (*objective.METRICS, "noise"))
+    later = (*objective.METRICS, "noise")
+    monkeypatch.setattr(objective, "METRICS", later)
+    monkeypatch.setattr("coldchain_hub.model.problem.METRICS", later)
     assert file_name() == "milp-seed0-5e2f3f22cf8e6752.json"
