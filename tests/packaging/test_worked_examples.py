@@ -1,0 +1,106 @@
+"""Runs the commands on the pages of worked examples, and holds their tables to the results."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.cli.app import invoke
+from tests.support.shared import ROOT
+
+EXAMPLES = ROOT / "examples"
+pytestmark = pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
+
+
+class Page:
+    """A page whose commands have been run, with each run's design priced."""
+
+    def __init__(self, example):
+        self.text = (ROOT / f"docs/example-{example}.md").read_text("utf-8")
+        folder = shutil.copytree(EXAMPLES / example, Path("examples", example))
+        for command in re.findall(r"^coldhub (.*)$", self.text, re.M):
+            assert invoke(shlex.split(command)) == 0, command
+        self.runs = {}
+        for file in Path().glob("*.json"):
+            result = ch.read_result(file)
+            assert result.status == "optimal"
+            self.runs[file.stem] = ch.evaluate(ch.load(folder, result.overrides), result.solution)
+        assert self.runs
+
+    def assert_row(self, *cells):
+        shown = [cell if isinstance(cell, str) else f"{cell:,.0f}" for cell in cells]
+        assert f"| {' | '.join(shown)} |" in self.text.splitlines()
+
+    def assert_says(self, words):
+        assert words in " ".join(self.text.split())
+
+    def rise(self, before, after, figure=lambda run: run.objective):
+        """As a reader would take it from the rounded figures."""
+        return f"{round(figure(self.runs[after])) - round(figure(self.runs[before])):,}"
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def supplied(run, *sources):
+    return [run.lanes.flow[run.lanes.source == source].sum() for source in sources]
+
+
+def test_the_grocer():
+    page = Page("grocer")
+    for name, run in page.runs.items():
+        on_time = 1 - run.metrics["overdue"] / run.lanes.flow.sum()
+        depots, plants = " ".join(run.solution.hubs), supplied(run, "Plant1", "Plant2")
+        page.assert_row(f"`{name}`", run.objective, depots, f"{on_time:.1%}", *plants)
+    for plant, lanes in page.runs["best"].lanes.groupby("source"):
+        page.assert_row(plant, " ".join(sorted(set(lanes.route))))
+    page.assert_says(f"€{page.rise('today', 'best')} a week more")
+    page.assert_says(f"keeping D2 costs €{page.rise('best', 'two_changes')}")
+    page.assert_says(f"The promise itself costs €{page.rise('no_promise', 'best')}")
+
+
+def levels(solution):
+    for central in solution.centrals:
+        lower = [hub for hub, its in solution.central_of.items() if its == central != hub]
+        yield f"{central} ({' '.join(lower)})" if lower else central
+
+
+def test_the_vaccine_programme():
+    page = Page("vaccines")
+    for name, run in page.runs.items():
+        airports = supplied(run, "Airport1", "Airport2")
+        page.assert_row(f"`{name}`", run.objective, "; ".join(levels(run.solution)), *airports)
+    page.assert_says(f"worth ${page.rise('eight_hours', 'six_hours')} a month")
+
+
+def money(run):
+    return sum(run.metrics[name] for name in ("transport", "operations", "spoilage", "fixed"))
+
+
+def test_reefers_against_cooling_at_hubs():
+    page = Page("reefers")
+    for name, run in page.runs.items():
+        fates = run.lanes.operation.fillna(run.lanes.state).tolist()
+        counts = [fates.count(fate) for fate in ("fresh", "precool", "reefer", "spoiled")]
+        page.assert_row(f"`{name}`", money(run), run.metrics["co2"], *counts)
+    lanes = page.runs["both"].lanes.fillna({"operation": "none"})
+    for market in ("Market10", "Market13", "Market42", "Market17"):
+        (lane,) = lanes[(lanes.origin == "Farm1") & (lanes.destination == market)].itertuples()
+        figures = lane.flow, lane.distance, f"{lane.delivery_time:.1f}"
+        page.assert_row(f"Farm1 → {market}", *figures, lane.operation, lane.operations)
+    page.assert_says(f"saves €{page.rise('both', 'reefers_only')} a week")
+    saved = page.rise("carbon_price", "both", lambda run: run.metrics["co2"])
+    page.assert_says(f"saves {saved} kg for €{page.rise('both', 'carbon_price', money)}")
+
+
+def test_the_script_makes_the_tables_that_are_committed(tmp_path):
+    runpy.run_path(EXAMPLES / "make_planning_examples.py")["write_tables"](tmp_path)
+    made = {file.relative_to(tmp_path): file.read_text() for file in tmp_path.glob("*/*.csv")}
+    assert len(made) == 4
+    assert made == {name: (EXAMPLES / name).read_text() for name in made}
