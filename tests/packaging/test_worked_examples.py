@@ -56,7 +56,7 @@ def test_the_grocer():
     page = Page("grocer")
     for name, run in page.runs.items():
         on_time = 1 - run.metrics["overdue"] / run.lanes.flow.sum()
-        depots, plants = " ".join(run.solution.hubs), supplied(run, "Plant1", "Plant2")
+        depots, plants = " ".join(run.hubs.hub), supplied(run, "Plant1", "Plant2")
         page.assert_row(f"`{name}`", run.objective, depots, f"{on_time:.1%}", *plants)
     for plant, lanes in page.runs["best"].lanes.groupby("source"):
         page.assert_row(plant, " ".join(sorted(set(lanes.route))))
@@ -65,7 +65,8 @@ def test_the_grocer():
     page.assert_says(f"The promise itself costs €{page.rise('no_promise', 'best')}")
 
 
-def levels(solution):
+def levels(run):
+    solution = run.design.to_solution(run.problem)
     for central in solution.centrals:
         lower = [hub for hub, its in solution.central_of.items() if its == central != hub]
         yield f"{central} ({' '.join(lower)})" if lower else central
@@ -75,7 +76,7 @@ def test_the_vaccine_programme():
     page = Page("vaccines")
     for name, run in page.runs.items():
         airports = supplied(run, "Airport1", "Airport2")
-        page.assert_row(f"`{name}`", run.objective, "; ".join(levels(run.solution)), *airports)
+        page.assert_row(f"`{name}`", run.objective, "; ".join(levels(run)), *airports)
     page.assert_says(f"worth ${page.rise('eight_hours', 'six_hours')} a month")
 
 

@@ -157,7 +157,7 @@ TIERS = ("collection", "hub_link", "central_link", "distribution")
 
 
 def random_planning_problem(seed, sites=6):
-    """Like `random_problem`, with the keys of planning studies too. Two in three are feasible."""
+    """Like `random_problem`, with the keys of planning studies too. Most are feasible."""
     dice = _Dice(seed, sites)
     flows = _planning_flows(dice)
     table = pd.DataFrame(
