@@ -19,6 +19,7 @@ from coldchain_hub.io.problems import EXAMPLE, load
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import result_of
 from coldchain_hub.io.settings import parse_assignments
+from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
@@ -32,10 +33,7 @@ def open_problem(
     name: str, overrides: Iterable[str] | None, stored: Mapping[str, Any] | None = None
 ) -> Problem:
     given = parse_assignments(overrides or (), "--set")
-    # A new network.hubs must also undo a stored network.hubs.max.
-    replaced = tuple(f"{key}." for key in given)
-    kept = {key: value for key, value in (stored or {}).items() if not key.startswith(replaced)}
-    return load(problem_path(name), {**kept, **given})
+    return load(problem_path(name), merge_overrides(stored or {}, given))
 
 
 def open_result(

@@ -17,6 +17,7 @@ from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import METRICS, Objective, require_metric
+from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.policies import Bypass, Distances, Metric, Service
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.values import (
@@ -98,7 +99,7 @@ class Problem(Rebuilt):
         """Return this problem with more keys overridden, as `--set` does."""
         if self.source is None:
             raise InputError("Only a problem from `load`, `build` or `example` takes overrides.")
-        return self.source.derive({**self.overrides, **overrides})
+        return self.source.derive(merge_overrides(self.overrides, overrides))
 
     def with_weights(self, weights: Mapping[str, float]) -> Problem:
         """Return this problem under other weights, without reading anything again.

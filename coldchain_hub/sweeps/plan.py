@@ -23,6 +23,7 @@ from coldchain_hub.io.results import json_safe
 from coldchain_hub.io.schema import NO_TRUCKS, SCHEMA, TABLES
 from coldchain_hub.io.settings import parse_value, plain, resolve
 from coldchain_hub.io.store import split_sheet
+from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.solvers.options import describe_options
 from coldchain_hub.solvers.registry import describe_solver, load_solver
 
@@ -124,10 +125,8 @@ def plan_runs(
     data, runs = _DataHashes(recipe), {}
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
-        changed = {
-            **overrides,
-            **{key: value for key, value in values.items() if key not in option_of},
-        }
+        varied = {key: value for key, value in values.items() if key not in option_of}
+        changed = merge_overrides(overrides, varied)
         given, source = (
             {**options, **{option_of[key]: values[key] for key in option_of}},
             data.of(changed),

@@ -20,6 +20,7 @@ from coldchain_hub.io.problems import read_recipe
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import plain
 from coldchain_hub.io.sheets import write_csv
+from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.sweep_page import write_sweep_page
 from coldchain_hub.solvers.run import require_settings
@@ -68,10 +69,8 @@ def sweep(
     require_settings(min(seeds, default=0), time_limit, threads)
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("Give either a number of workers, 1 or more, or a scheduler.")
-    overrides = {
-        **(problem.overrides if isinstance(problem, Problem) else {}),
-        **plain(overrides or {}),
-    }
+    earlier = problem.overrides if isinstance(problem, Problem) else {}
+    overrides = merge_overrides(earlier, plain(overrides or {}))
     solvers = [solvers] if isinstance(solvers, str) else solvers
     runs = plan_runs(recipe, overrides, vary, solvers, seeds, options or {}, time_limit)
     sample = _first_valid(recipe, runs)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from typing import ClassVar
 from collections.abc import Sequence
+from typing import ClassVar
 
 import attrs
 from pymoo.algorithms.moo.nsga2 import NSGA2

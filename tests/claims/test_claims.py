@@ -11,7 +11,7 @@ import coldchain_hub as ch
 from coldchain_hub.model.features import KNOWN_FEATURES
 from coldchain_hub.testing import sample_problem
 from tests.support.claims import Truth
-from tests.support.random_problems import random_problem
+from tests.support.random_problems import random_planning_problem, random_problem
 from tests.support.units import PROHIBITIVE, in_units, weighted
 
 SIZES = [1e-6, 1e-2, 1e3, 1e8, 1e13, 1e18]
@@ -69,6 +69,11 @@ def test_every_key_in_any_unit_and_with_no_triangle_inequality(size):
     seed = SIZES.index(size)
     problem = in_units(random_problem(seed, 5), money=size / 1e4, volume=10.0 ** (2 * seed - 5))
     Truth(problem).check_everything(seed, whole_from_nothing=False)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_every_planning_key_at_random(seed):
+    Truth(random_planning_problem(seed, 5)).check_everything(seed, whole_from_nothing=False)
 
 
 @pytest.mark.parametrize("tail", [(), ("tail",)], ids=["mean", "tail"])

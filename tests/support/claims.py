@@ -21,6 +21,7 @@ from coldchain_hub.formulation import (
     opening_price,
     own_hubs_only,
 )
+from coldchain_hub.model.features import KNOWN_FEATURES
 from coldchain_hub.search import (
     ChangeCentral,
     ChangeRole,
@@ -70,6 +71,9 @@ def proof_alone(problem, options, context):
 
 def complete_model_alone(problem, options, context):
     Proof(problem, context, 0).solve_whole(0)
+
+
+proof_alone.supports = complete_model_alone.supports = KNOWN_FEATURES
 
 
 def solved_by_highs(path):

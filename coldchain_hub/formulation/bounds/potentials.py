@@ -41,7 +41,8 @@ def split_link_prices(
     taken = _tightest(problem, outward, inward, candidates)
 
     def by_pair_and_site(ends: Indices) -> Array:
-        totals = np.bincount(taken * count + ends, amounts, len(outward) * count)
+        cells = (taken * count + ends)[lanes.has_origin]
+        totals = np.bincount(cells, amounts[lanes.has_origin], len(outward) * count)
         return totals.reshape(len(outward), count)
 
     sent = np.einsum("kh,ks->hs", outward, by_pair_and_site(lanes.origin))
