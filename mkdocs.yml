@@ -23,9 +23,14 @@ nav:
   - Getting started: index.md
   - Describing a network:
       - The model: model.md
+      - Planning questions: planning-model.md
       - The problem file: problem-file.md
       - Tables: tables.md
       - Checks and diagnosis: checks.md
+  - Worked examples:
+      - A grocer: example-grocer.md
+      - A vaccine programme: example-vaccines.md
+      - Reefers against treatment: example-reefers.md
   - Working with it:
       - The command line: command-line.md
       - Reports, comparisons, outages: reports.md

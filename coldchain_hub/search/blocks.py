@@ -194,7 +194,7 @@ class Search:
         before, guide = self.score(design), self._guide_for(design.backbone)
         swamped = abs(before.objective) > tuning.CANCELLATION * guide.settings[0]["scale"]
         compiled = [move for move in moves if isinstance(move, CompiledMove)]
-        if self._books_are_exact and not swamped and len(compiled) == len(moves):
+        if self._books_can_price(design.backbone) and not swamped and len(compiled) == len(moves):
             if guide.settings[0]["tabled"] and not all(
                 has_rows(self.problem, guide, move.apply(design).backbone) for move in moves
             ):
@@ -324,7 +324,14 @@ class Search:
         self, backbone: Backbone, like: Design | None, depth: int, patience: int = PATIENCE
     ) -> Scored:
         _, scored = self._run(self._guide_for(backbone), backbone, like, depth, patience)
-        return scored if self._books_are_exact else self._evaluated(scored)
+        return scored if self._books_can_price(backbone) else self._evaluated(scored)
+
+    def _books_can_price(self, backbone: Backbone) -> bool:
+        """In a flat network they let demand enter at its own hub, but a user's may have tiers."""
+        has_tiers = len(backbone.centrals) < len(backbone.hubs)
+        if has_tiers and self._allowed.flat and "demand" in self.problem.features:
+            return False
+        return self._books_are_exact
 
     def _run(
         self,

@@ -49,7 +49,8 @@ class ExactSolver(Solver):
         bounds = Bounds(problem, weights, context.stop_flag)
         proof = Proof(problem, context, options.gap)
         proof.claim(bounds.overall)
-        if options.decompose and not _is_better_whole(problem, bounds):
+        is_better_whole = _has_small_complete_model(problem) and bounds.count > tuning.FEW_BACKBONES
+        if options.decompose and not is_better_whole:
             _rule_out_backbones(proof, bounds)
         else:
             context.progress(None, "solving the complete model")
@@ -70,18 +71,19 @@ def _find_good_design(problem: Problem, context: Context) -> None:
         if not (context.should_stop() and context.best):
             context.offer(search.improve(search.sketch(rng), patience))
 
-    for _ in range(tuning.ATTEMPTS):
+    # SCIP settles a small model sooner than more descents would find that there is no design.
+    for _ in range(1 if _has_small_complete_model(problem) else tuning.ATTEMPTS):
         context.map(descend, context.rng.spawn(descents))
         if context.best or context.should_stop():
             return
 
 
-def _is_better_whole(problem: Problem, bounds: Bounds) -> bool:
+def _has_small_complete_model(problem: Problem) -> bool:
     """With no pairs of sites, the complete model is small and tight.
 
     It also has the limits and the range of counts in its bound, which listing backbones has not.
     """
-    if problem.features <= FEATURES_V1 or bounds.count <= tuning.FEW_BACKBONES:
+    if problem.features <= FEATURES_V1:
         return False
     return count_site_pairs(problem) == 0 and complete_model_refusal(problem) is None
 

@@ -15,6 +15,7 @@ from tests.support.random_problems import random_planning_problem, random_proble
 from tests.support.units import PROHIBITIVE, in_units, weighted
 
 SIZES = [1e-6, 1e-2, 1e3, 1e8, 1e13, 1e18]
+NEEDS = {"source_cost": ["sources"]}  # for a prohibitive value to have any effect
 TINY = {"sites": 5, "hubs": 2}
 
 
@@ -80,7 +81,7 @@ def test_every_planning_key_at_random(seed):
 @pytest.mark.parametrize("kind", PROHIBITIVE)
 def test_one_prohibitive_value(kind, tail):
     seed = 200 + list(PROHIBITIVE).index(kind)
-    problem = feasible_mix(seed, "operations", "opening_costs", *tail).problem
+    problem = feasible_mix(seed, "operations", "opening_costs", *NEEDS.get(kind, ()), *tail).problem
     Truth(PROHIBITIVE[kind](problem, np.random.default_rng(seed))).check_everything(seed)
 
 
