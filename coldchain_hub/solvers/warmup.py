@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import functools
 import os
@@ -11,13 +12,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.pricing.compiling import awaits_caching, explain_the_pause
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.site_prices import site_prices
-from coldchain_hub.search import Search
+from coldchain_hub.search import layout
+from coldchain_hub.search.guide import make_guide
+from coldchain_hub.search.workspace import Workspace
 
 
 def available_threads() -> int:
@@ -26,12 +30,26 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
+def _any_design(problem: Problem) -> Design:
+    return Design(Backbone({0: 0}), [0] * len(problem.sites))
+
+
+def compile_evaluator() -> None:
+    problem = smallest_problem()
+    _ = evaluate(problem, _any_design(problem)).objective
+
+
+def compile_search() -> None:
+    """It takes longest, so it does without a `Search`, which would compile the evaluator first."""
+    problem = smallest_problem()
+    design, guide = _any_design(problem), make_guide(problem, stop=np.zeros(1, dtype=bool))
+    Workspace(problem, guide, design.backbone, design).settle(layout.PRICE, patience=0)
+
+
 @functools.cache
 def compile_core() -> None:
-    problem = smallest_problem()
-    search = Search(problem)
-    design = search.nearest(search.construct(np.random.default_rng(0))).design
-    _ = evaluate(problem, design).objective
+    compile_evaluator()
+    compile_search()
 
 
 def compile_for(problem: Problem) -> None:
@@ -47,10 +65,11 @@ def core_compiling() -> Iterator[None]:
 
     On a first run, another process fills the cache meanwhile. If it fails, this one does the work.
     """
-    helper = _start_helper()
+    helper = start_compiling()
     try:
         yield
         if helper:
+            compile_evaluator()
             helper.wait()
     finally:
         if helper:
@@ -59,16 +78,20 @@ def core_compiling() -> Iterator[None]:
     compile_core()
 
 
-def _start_helper() -> subprocess.Popen[bytes] | None:
+@functools.cache
+def start_compiling() -> subprocess.Popen[bytes] | None:
+    """Start the process that compiles the search, if there is a need and a core for it."""
     if compile_core.cache_info().currsize or available_threads() < 2:
         return None
     if not awaits_caching("search") or getattr(sys, "frozen", False):
         return None
     explain_the_pause()
-    command = [sys.executable, "-P", "-c", f"import {__name__} as it; it.compile_core()"]
+    command = [sys.executable, "-P", "-c", f"import {__name__} as it; it.compile_search()"]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     quiet = subprocess.DEVNULL
     try:
-        return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+        helper = subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
     except OSError:
         return None
+    atexit.register(helper.kill)
+    return helper

@@ -82,6 +82,7 @@ def run(
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.report.files import require_form
     from coldchain_hub.solvers.registry import load_solver
+    from coldchain_hub.solvers.warmup import start_compiling
 
     if diagnosis_time is not None and not diagnosis_time > 0:
         raise InputError(
@@ -90,6 +91,7 @@ def run(
     chosen = parse_assignments(options or (), "--option")
     load_solver(solver).options(chosen)
     problem = open_problem(problem_file, overrides)
+    start_compiling()  # the checks below compile too, and need not hold it up
     require_output(output, problem, baseline)
     require_output(report, problem, baseline, output, *(start or ()))
     if report:
