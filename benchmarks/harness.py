@@ -37,12 +37,24 @@ class Case:
 def cases(*groups: str) -> list[Case]:
     if not CASES.is_dir():
         sys.exit(f"The benchmark cases are not in {CASES}.")
-    entries = json.loads((CASES / "optima.json").read_text())
+    entries = [
+        *_entries("optima.json"),
+        *_entries("additions-optima.json"),
+        *(
+            {**entry, "group": "any"}
+            for entry in _entries("published.json")
+            if entry["group"] in ("ap", "hundreds") and entry["set"].get("network.hubs") == "any"
+        ),
+    ]
     return [
         Case(e["group"], e["problem"], e["set"], e["optimum"])
         for e in entries
         if e["group"] in groups
     ]
+
+
+def _entries(file: str) -> list[dict[str, Any]]:
+    return list(json.loads((CASES / file).read_text()))
 
 
 def warm_up(*solvers: str) -> None:

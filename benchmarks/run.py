@@ -7,7 +7,7 @@ import pandas as pd
 import typer
 from harness import cases, run_all
 
-GROUPS = "table9, paper, cold, extended, medium, large, infeasible"
+GROUPS = "table9, paper, cold, extended, medium, large, infeasible, additions, studies, any"
 
 
 def main(

@@ -87,6 +87,29 @@ def milp_large() -> pd.DataFrame:
     )
 
 
+def planning() -> pd.DataFrame:
+    """`ga` and `fp` stop at the known optimum, and their time is when they found their best."""
+    chosen = cases("additions", "studies", "any")
+    feasible = [case for case in chosen if case.optimum is not None]
+    largest = [case for case in feasible if case.file.startswith("grocer-1500")]
+    others = [case for case in feasible if case not in largest]
+    ga_runs = pd.concat(
+        [
+            run_all(others, "ga", 5, time_limit=10, until_optimum=True),
+            run_all(largest, "ga", 5, time_limit=60, until_optimum=True),
+        ]
+    )
+    with_additions = [case for case in feasible if case.group != "any"]
+    fp_runs = run_all(with_additions, "fp", time_limit=60, until_optimum=True)
+    return pd.concat(
+        [
+            by_group(ga_runs, "ga", "found_after"),
+            by_group(fp_runs, "fp", "found_after"),
+            by_group(run_all(cases("additions"), "milp", time_limit=30), "milp"),
+        ]
+    )
+
+
 def country() -> pd.DataFrame:
     plans = (("ga", 5, 60), ("ga", 5, 5), ("fp", 1, 60))
     runs = [
