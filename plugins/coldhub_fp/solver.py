@@ -13,6 +13,7 @@ from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
 from coldhub_fp.pumps import paper_pump, strong_pump
 from coldhub_fp.relaxation import Relaxation
+from coldhub_fp.rescue import rescue
 from coldhub_fp.shortlist import Shortlist, make_shortlist
 
 
@@ -81,6 +82,8 @@ def _safeguard(options: PumpOptions, context: Context, allocator: Allocator) -> 
 def _polish(context: Context, shortlist: Shortlist) -> None:
     context.progress(tuning.PROGRESS_POLISHING, "polishing")
     _fall_back(context, shortlist)
+    if context.best is None and context.search.problem.features & {"limits", "service"}:
+        rescue(context, context.search.score(shortlist.leader.design))
     if context.best and not context.should_stop():
         context.offer(context.search.improve(context.best.design))
 

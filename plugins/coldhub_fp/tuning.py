@@ -111,3 +111,8 @@ PROGRESS_RELAXING = 0.3
 PROGRESS_PUMPING = 0.4
 PROGRESS_SAFEGUARD = 0.8
 PROGRESS_POLISHING = 0.9
+
+# Where a limit has left the pump with no design, local search goes on from the nearest miss. Each
+# round has so many attempts, each after up to so many random moves.
+RESCUE_ATTEMPTS, MOST_RESCUE_MOVES = 8, 8
+RESCUE_IDLE_ROUNDS = 10

@@ -12,6 +12,7 @@ from tests.support.shared import cases, load_case
 OPTIMA = "additions-optima.json"
 TEN_SITES = cases(OPTIMA, lambda case: case["problem"].startswith("additions-10"))
 SIXTEEN_SITES = cases(OPTIMA, lambda case: case["problem"].startswith("additions-16"))
+HARD_TO_KEEP = cases(OPTIMA, lambda case: case["set"].get("limits.satisfaction", 0) > 700)
 STUDIES = cases(OPTIMA, lambda c: c["group"] == "studies" and "1500" not in c["problem"])
 ANY_NUMBER = cases(
     "published.json", lambda c: c["group"] == "ap" and c["set"].get("network.hubs") == "any"
@@ -41,7 +42,7 @@ def test_an_exported_model_has_the_same_optimum(case, tmp_path):
     assert highs.getObjectiveValue() == pytest.approx(case["optimum"], rel=1e-7)
 
 
-@pytest.mark.parametrize("case", TEN_SITES)
+@pytest.mark.parametrize("case", TEN_SITES + HARD_TO_KEEP)
 def test_fp_comes_within_half_a_percent(case):
     assert ch.solve(load_case(case), "fp").objective <= 1.005 * case["optimum"]
 
