@@ -74,8 +74,9 @@ RULES = record(
     ints="existing_hubs",
     # `timed`: some lane's price or feasibility jumps with its delivery time.
     # `planning`: some lane's outcome needs more than the paper's model.
+    # `plain`: none does, and no lane has a choice of ways.
     # `supplied`: some lane has no origin, so the routes from centrals are needed.
-    flags="capacitated sent_only risk_averse timed planning supplied last_leg_only "
+    flags="capacitated sent_only risk_averse timed planning plain supplied last_leg_only "
     "treats_by_distance",
 )
 SITE = record(

@@ -82,6 +82,7 @@ def _rules(problem: Problem) -> Records:
         risk_averse="tail" in features,
         timed=freshness_matters(problem) or "deadlines" in features,
         planning=bool(features & _PLANNING),
+        plain=not features & {*_PLANNING, "bypass"},
         supplied="demand" in features,
         last_leg_only=bool(problem.service and problem.service.leg == "last"),
         treats_by_distance=any(operation.per_distance for operation in all_operations(problem)),

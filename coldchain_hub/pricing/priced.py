@@ -9,7 +9,20 @@ import numpy as np
 from coldchain_hub.model.design import Design
 from coldchain_hub.pricing import layout
 from coldchain_hub.pricing.compiling import by_reference, inlined, kernel
-from coldchain_hub.pricing.layout import Array, Packed, Record, Records, record
+from coldchain_hub.pricing.layout import (
+    DELIVERY_TIME,
+    FLOW_TIME,
+    OPERATIONS,
+    OVERDUE,
+    SATISFACTION,
+    SPOILAGE,
+    TRANSPORT,
+    Array,
+    Packed,
+    Record,
+    Records,
+    record,
+)
 from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES, delivering_time, gathering_time
 from coldchain_hub.pricing.rules.lane import lane_outcome
 from coldchain_hub.pricing.rules.opening import closing_costs, hub_amounts
@@ -64,54 +77,79 @@ def price_design(packed: Packed, design: Design, named: Records | None = None) -
 
 
 @inlined
-def _add(
-    packed: Packed, priced: Priced, index: int, route: Record, outcome: Outcome, metric: int
+def _amount(
+    packed: Packed, lane: Record, route: Record, outcome: Outcome, metric: int, flow: float
 ) -> float:
-    """Add a lane to one metric in every scenario. Returns its amount for each unit."""
-    unit, flat = amount_of(packed, packed.lanes[index], route, outcome, metric)
-    for scenario in range(len(priced.metrics)):
-        priced.metrics[scenario, metric] += unit * packed.flows[index, scenario] + flat
-    return unit
+    unit, flat = amount_of(packed, lane, route, outcome, metric)
+    return unit * flow + flat
+
+
+@inlined
+def _add_to_metrics(
+    packed: Packed, priced: Priced, index: int, route: Record, outcome: Outcome
+) -> None:
+    lane, metrics = packed.lanes[index], priced.metrics
+    for scenario in range(len(metrics)):
+        flow = packed.flows[index, scenario]
+        # Naming each built-in metric, instead of looping, lets the compiler pick its terms.
+        metrics[scenario, TRANSPORT] += _amount(packed, lane, route, outcome, TRANSPORT, flow)
+        metrics[scenario, DELIVERY_TIME] += _amount(
+            packed, lane, route, outcome, DELIVERY_TIME, flow
+        )
+        metrics[scenario, SATISFACTION] += _amount(packed, lane, route, outcome, SATISFACTION, flow)
+        metrics[scenario, FLOW_TIME] += _amount(packed, lane, route, outcome, FLOW_TIME, flow)
+        if outcome.fate.state != layout.FRESH:
+            metrics[scenario, OPERATIONS] += _amount(packed, lane, route, outcome, OPERATIONS, flow)
+            metrics[scenario, SPOILAGE] += _amount(packed, lane, route, outcome, SPOILAGE, flow)
+        if outcome.overdue:
+            metrics[scenario, OVERDUE] += _amount(packed, lane, route, outcome, OVERDUE, flow)
+    if not outcome.planned:
+        return
+    for own in range(priced.own_amounts.shape[1]):
+        metric = layout.FIRST_OWN_METRIC + own
+        unit, flat = amount_of(packed, lane, route, outcome, metric)
+        priced.own_amounts[index, own] = unit
+        for scenario in range(len(metrics)):
+            metrics[scenario, metric] += unit * packed.flows[index, scenario] + flat
+
+
+@inlined
+def _price_lane(packed: Packed, priced: Priced, index: int, plain: bool) -> None:
+    slot_of, routes = priced.slot_of, priced.routes
+    lane, row = packed.lanes[index], priced.lanes[index]
+    first, last = slots_of(lane, slot_of)
+    taken, outcome = lane_outcome(packed, lane, routes, first, last, row.operation, row.site, plain)
+    route, fate = routes[taken, last], outcome.fate
+    row.way = outcome.way
+    row.origin = outcome.origin
+    row.route = taken * routes.shape[1] + last
+    row.unit_cost = outcome.unit_cost
+    row.time = outcome.time
+    row.state = fate.state
+    row.operation = fate.operation
+    row.site = fate.site
+    row.satisfaction = fate.satisfaction
+    row.price = fate.flat_price + fate.unit_price * lane.flow
+    row.spoilage = fate.flat_loss + fate.unit_loss * lane.flow
+    row.misses_deadline = outcome.deadline_excess > 0
+    row.wrongly_spoiled = outcome.spoiled_excess > 0
+    row.has_long_leg = outcome.leg_excess > 0
+    row.overdue = outcome.overdue
+    _add_to_metrics(packed, priced, index, route, outcome)
+    for stop in range(loaded_stops_on(outcome.way, route)):
+        add_load(packed, priced.loads, slot_of[route.stop[stop]], index, 1.0)
 
 
 @kernel
 def _fill(whole: Packed, arrays: Priced) -> None:
     packed, priced = by_reference(whole), by_reference(arrays)
     slot_of, routes = priced.slot_of, priced.routes
-    for index in range(len(packed.lanes)):
-        lane = packed.lanes[index]
-        row = priced.lanes[index]
-        first, last = slots_of(lane, slot_of)
-        taken, outcome = lane_outcome(packed, lane, routes, first, last, row.operation, row.site)
-        route, fate = routes[taken, last], outcome.fate
-        row.way = outcome.way
-        row.origin = outcome.origin
-        row.route = taken * routes.shape[1] + last
-        row.unit_cost = outcome.unit_cost
-        row.time = outcome.time
-        row.state = fate.state
-        row.operation = fate.operation
-        row.site = fate.site
-        row.satisfaction = fate.satisfaction
-        row.price = fate.flat_price + fate.unit_price * lane.flow
-        row.spoilage = fate.flat_loss + fate.unit_loss * lane.flow
-        row.misses_deadline = outcome.deadline_excess > 0
-        row.wrongly_spoiled = outcome.spoiled_excess > 0
-        row.has_long_leg = outcome.leg_excess > 0
-        row.overdue = outcome.overdue
-        # Naming each built-in metric, instead of looping, lets the compiler pick its terms.
-        _add(packed, priced, index, route, outcome, layout.TRANSPORT)
-        _add(packed, priced, index, route, outcome, layout.DELIVERY_TIME)
-        _add(packed, priced, index, route, outcome, layout.SATISFACTION)
-        _add(packed, priced, index, route, outcome, layout.OPERATIONS)
-        _add(packed, priced, index, route, outcome, layout.SPOILAGE)
-        _add(packed, priced, index, route, outcome, layout.FLOW_TIME)
-        _add(packed, priced, index, route, outcome, layout.OVERDUE)
-        for own in range(priced.own_amounts.shape[1]):
-            metric = layout.FIRST_OWN_METRIC + own
-            priced.own_amounts[index, own] = _add(packed, priced, index, route, outcome, metric)
-        for stop in range(loaded_stops_on(outcome.way, route)):
-            add_load(packed, priced.loads, slot_of[route.stop[stop]], index, 1.0)
+    if packed.rules[0].plain:
+        for index in range(len(packed.lanes)):
+            _price_lane(packed, priced, index, True)
+    else:
+        for index in range(len(packed.lanes)):
+            _price_lane(packed, priced, index, False)
     for site in range(len(slot_of)):
         hub = routes[slot_of[site], 0].first
         priced.access_times[site].gathering = gathering_time(packed, site, hub)

@@ -73,7 +73,7 @@ def _fill(
         for index in lanes:
             lane = packed.lanes[index]
             site = lane.destination
-            row, outcome = default_outcome(packed, lane, routes, 0, 0)
+            row, outcome = default_outcome(packed, lane, routes, 0, 0, False)
             route = routes[row, 0]
             unit, flat = price_of(packed, lane, route, outcome)
             prices.price[link, site] += unit * flows[index] + flat

@@ -118,7 +118,7 @@ def _fill_choice(
 ) -> None:
     lane = packed.lanes[index]
     first, last = slots_of(lane, priced.slot_of)
-    _, outcome = lane_outcome(packed, lane, priced.routes, first, last, operation, site)
+    _, outcome = lane_outcome(packed, lane, priced.routes, first, last, operation, site, False)
     fate = outcome.fate
     choice.lane = index
     choice.site = site

@@ -56,8 +56,16 @@ def copy_state(source: State, target: State) -> None:
 
 @inlined
 def _tally_lanes(
-    space: Space, state: State, books: Books, site: int, slot: int, sign: float, once: bool
+    space: Space,
+    state: State,
+    books: Books,
+    site: int,
+    slot: int,
+    sign: float,
+    once: bool,
+    plain: bool,
 ) -> None:
+    """`plain` promises that there are no limits, besides what it tells `lane_outcome`."""
     packed, guide = space.packed, space.guide
     by_scenario = guide.settings[0].by_scenario
     loads_every_stop = packed.rules[0].capacitated and not guide.settings[0].loads_by_site
@@ -72,7 +80,7 @@ def _tally_lanes(
                 continue
             first = state.slot_of[partner.other]
         lane = packed.lanes[partner.lane]
-        row, outcome = default_outcome(packed, lane, state.routes, first, last)
+        row, outcome = default_outcome(packed, lane, state.routes, first, last, plain)
         route = state.routes[row, last]
         unit, flat = price_of(packed, lane, route, outcome)
         lane_excess = excess_of_lane(outcome)
@@ -87,6 +95,8 @@ def _tally_lanes(
         if loads_every_stop:
             for stop in range(loaded_stops_on(outcome.way, route)):
                 add_load(packed, books.loads, state.slot_of[route.stop[stop]], partner.lane, sign)
+        if plain:
+            continue
         for limit in range(len(books.sums)):
             unit, flat = amount_of(packed, lane, route, outcome, packed.limits[limit].metric)
             books.sums[limit] += sign * (unit * partner.flow + flat)
@@ -128,12 +138,14 @@ def tally(
             books.loads[slot, scenario] += sign * guide.sent[site, scenario]
     if settings.tabled:
         _tally_tables(space, state, books, site, slot, sign)
-    if settings.lane_by_lane:
-        _tally_lanes(space, state, books, site, slot, sign, once)
-    else:
+    if not settings.lane_by_lane:
         access = guide.access[state.rows[slot], site]
         links = link_price(state, site, slot)
         books.objective[0] += sign * (access + (links / 2 if once else links))
+    elif packed.rules[0].plain and len(books.sums) == 0:
+        _tally_lanes(space, state, books, site, slot, sign, once, True)
+    else:
+        _tally_lanes(space, state, books, site, slot, sign, once, False)
 
 
 @inlined
@@ -153,8 +165,8 @@ def excess_of(space: Space, state: State, books: Books) -> float:
     if books.excess[0].lanes > tuning.EXCESS_RESIDUE:
         excess += books.excess[0].lanes
     for limit in range(len(books.sums)):
-        total = books.sums[limit] if books.sums[limit] > guide.sum_residues[limit] else 0.0
-        usual_total = guide.sum_residues[limit] / tuning.SUM_RESIDUE
+        usual_total = guide.usual_totals[limit]
+        total = books.sums[limit] if books.sums[limit] > tuning.SUM_RESIDUE * usual_total else 0.0
         broken_by = limit_excess(space.packed.limits[limit], total, usual_total)
         excess += guide.limit_weights[limit] * broken_by
     for slot in range(len(books.loads)):

@@ -42,7 +42,7 @@ def calibrated_guide(problem: Problem, stop: Flags, *, may_table: bool = True) -
     scale = sample.magnitude or settings["scale"]
     guide = with_settings(guide, scale=scale)
     sizes = np.array(list(sample.metrics.values()))[packed.limits["metric"]]
-    guide = guide._replace(sum_residues=tuning.SUM_RESIDUE * sizes)
+    guide = guide._replace(usual_totals=sizes)
     only_freshness_is_left_out = not problem.features & {"tail", "capacity", *PLANNING_FEATURES}
     if settings["small"] and only_freshness_is_left_out and LINEAR_PRICES.covers(problem):
         # Where freshness is a small part of the price, few moves need pricing lane by lane.

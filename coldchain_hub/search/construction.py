@@ -101,7 +101,7 @@ class Constructor:
     ) -> list[int]:
         allowed = self._allowed
         chosen: list[int] = np.flatnonzero(allowed.network.required_hubs).tolist()
-        for hub in wishes:
+        for hub in dict.fromkeys(wishes):
             if len(chosen) < hubs and allowed.next_hubs(chosen, hubs, centrals)[hub]:
                 chosen.append(int(hub))
         served = self.access(chosen or [self.priced_hubs[int(rng.integers(len(self.priced_hubs)))]])

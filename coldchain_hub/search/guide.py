@@ -37,7 +37,7 @@ def make_guide(
         settings=_settings(problem, linear, access.access, lane_by_lane, tabled),
         **access._asdict(),
         ranking_access=access.access,
-        sum_residues=np.zeros(len(packed.limits)),
+        usual_totals=np.zeros(len(packed.limits)),
         first_partner=first_partner,
         partners=partners,
         traffic=linear.traffic,

@@ -49,7 +49,7 @@ class Guide(NamedTuple):
     first_row: Array  # [hub]: a link's row is this for its hub
     central_row: Array  # [central]: plus this for its central
     site_prices: SitePrices  # by row; empty unless the search is `tabled`
-    sum_residues: Array  # [limit]: what adding and subtracting may leave of a sum of 0
+    usual_totals: Array  # [limit]: its metric in a typical design
     first_partner: Array  # [site]: where its `partners` begin
     partners: Records
     traffic: Array  # [site, kind of traffic]

@@ -31,7 +31,7 @@ def with_limit_prices(
     """Find the prices by bisection. `ignoring_limits` improves a design under a guide's."""
     limits = pack(problem).limits
     signs = np.where(limits["at_least"], -1.0, 1.0)
-    sizes = np.maximum(limits["value"], guide.sum_residues / tuning.SUM_RESIDUE)
+    sizes = np.maximum(limits["value"], guide.usual_totals)
     prices = (
         tuning.FIRST_LIMIT_PRICE * guide.settings[0]["scale"] / np.where(sizes > 0, sizes, np.inf)
     )

@@ -67,6 +67,9 @@ class Ledger:
             raise ProtocolError(
                 f"it offered {offer!r:.80}, which is not a Design, Solution or Scored"
             )
+        with self.lock:
+            if isinstance(self.solution, Design) and self.best and solution == self.solution:
+                return self.best  # solvers often find their best design again
         try:
             priced = evaluate(self.problem, solution)
         except InputError as error:

@@ -1,12 +1,12 @@
 """Each solver on problems with the planning features, against known optima."""
 
-import highspy
 import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2
 from coldchain_hub.solvers import Solver
 from coldchain_hub.testing import sample_problem
+from tests.support.claims import solved_by_highs
 from tests.support.shared import cases, load_case
 
 OPTIMA = "additions-optima.json"
@@ -34,11 +34,7 @@ def test_milp_proves_the_optimum(case):
 @pytest.mark.parametrize("case", TEN_SITES)
 def test_an_exported_model_has_the_same_optimum(case, tmp_path):
     ch.export_model(load_case(case), tmp_path / "model.lp")
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 0)
-    highs.readModel(str(tmp_path / "model.lp"))
-    highs.run()
+    highs = solved_by_highs(tmp_path / "model.lp")
     assert highs.getObjectiveValue() == pytest.approx(case["optimum"], rel=1e-7)
 
 

@@ -166,10 +166,13 @@ def fill_floors(packed: Packed, demand: Demand, sieve: Sieve) -> float:
 
 
 @inlined
-def _true_lane_price(packed: Packed, demand: Demand, sieve: Sieve, index: int, a: int) -> float:
+def _true_lane_price(
+    packed: Packed, demand: Demand, sieve: Sieve, index: int, a: int, plain: bool
+) -> float:
     """A lane's true price from one slot, by its best last hub."""
     lane, flow = packed.lanes[index], demand.linear_flows[index]
     lane_rate = 0.0 if lane.may_bypass else packed.rules[0].delivery_time_weight
+    true_flow = demand.flows[index]
     first = sieve.access[a, lane.origin]
     so_far = flow * first.in_price + lane_rate * first.in_time + sieve.floors[index]
     least = math.inf
@@ -182,18 +185,27 @@ def _true_lane_price(packed: Packed, demand: Demand, sieve: Sieve, index: int, a
                 continue
             floor = so_far + flow * onward + lane_rate * (sieve.routes[a, b].time + last.out_time)
             if floor < least:
-                price = price_if_feasible(packed, lane, sieve.routes, a, b, demand.flows[index])
+                price = price_if_feasible(packed, lane, sieve.routes, a, b, true_flow, plain)
                 least = min(least, price)
     return least
+
+
+@inlined
+def _sum_true_prices(
+    packed: Packed, demand: Demand, sieve: Sieve, site: int, a: int, plain: bool
+) -> float:
+    value: float = sieve.access[a, site].alone
+    for entry in range(demand.first_lane[site], demand.first_lane[site + 1]):
+        value += _true_lane_price(packed, demand, sieve, demand.lanes[entry], a, plain)
+    return value
 
 
 @inner
 def _true_value(packed: Packed, demand: Demand, sieve: Sieve, site: int, a: int) -> float:
     """An origin's share on one slot, with every lane priced in full."""
-    value: float = sieve.access[a, site].alone
-    for entry in range(demand.first_lane[site], demand.first_lane[site + 1]):
-        value += _true_lane_price(packed, demand, sieve, demand.lanes[entry], a)
-    return value
+    if packed.rules[0].plain:
+        return _sum_true_prices(packed, demand, sieve, site, a, True)
+    return _sum_true_prices(packed, demand, sieve, site, a, False)
 
 
 @inner

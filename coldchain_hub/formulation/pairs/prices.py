@@ -78,7 +78,8 @@ class PairPrices:
     def prices_at(self, scenario_weights: Floats | None) -> tuple[Floats, Floats]:
         """`alone` and `tables` under other weights of the scenarios."""
         alone, tables = self._summed(weighted_flows(self._packed, scenario_weights), Task(PRICE))
-        alone += closing_prices(self._packed)[:, None] * ~self._is_own_hub
+        if len(self._packed.existing):
+            alone += closing_prices(self._packed)[:, None] * ~self._is_own_hub
         alone[self.choices == NO_CHOICE] = np.inf
         return alone, tables
 
@@ -151,6 +152,7 @@ def finite_range(alone: Floats, tables: Floats) -> tuple[float, float]:
     """The most that negative entries could take off a feasible allocation's price, and its most."""
     reward = dearest = 0.0
     for prices in (alone, tables.reshape(len(tables), alone.shape[1] ** 2)):
-        reward -= prices.min(axis=1, initial=0).sum()
+        if prices.min(initial=0) < 0:  # the least of all is far quicker than that of each row
+            reward -= prices.min(axis=1, initial=0).sum()
         dearest += prices.max(axis=1, initial=0, where=prices < np.inf).sum()
     return float(reward), float(dearest)

@@ -60,12 +60,20 @@ def _loads_hub(
 
 @inlined
 def _entry(
-    packed: Packed, lane: Record, routes: Records, first: int, last: int, flow: float, task: Task
+    packed: Packed,
+    lane: Record,
+    routes: Records,
+    first: int,
+    last: int,
+    flow: float,
+    task: Task,
+    plain: bool,
 ) -> float:
-    if task.kind == LOAD:
+    """`plain` promises that the task is PRICE, besides what it tells `lane_outcome`."""
+    if not plain and task.kind == LOAD:
         return flow if _loads_hub(packed, lane, routes, first, last, task.subject) else 0.0
-    row, outcome = default_outcome(packed, lane, routes, first, last)
-    if task.kind == METRIC:
+    row, outcome = default_outcome(packed, lane, routes, first, last, plain)
+    if not plain and task.kind == METRIC:
         unit, flat = amount_of(packed, lane, routes[row, last], outcome, task.subject)
         return unit * flow + flat
     unit, flat = price_of(packed, lane, routes[row, last], outcome)
@@ -73,7 +81,9 @@ def _entry(
 
 
 @inlined
-def _add_lane(packed: Packed, tables: Tables, index: int, flow: float, task: Task) -> None:
+def _add_lane(
+    packed: Packed, tables: Tables, index: int, flow: float, task: Task, plain: bool
+) -> None:
     lane, pair = packed.lanes[index], tables.pair_of[index]
     routes, choices, prices = tables.routes, tables.choices, tables.tables
     origin, destination = lane.origin, lane.destination
@@ -81,7 +91,7 @@ def _add_lane(packed: Packed, tables: Tables, index: int, flow: float, task: Tas
         last = choices[destination, b]
         for a in range(1 if pair == NO_PAIR else tables.counts[origin]):
             first = last if pair == NO_PAIR else choices[origin, a]
-            price = _entry(packed, lane, routes, first, last, flow, task)
+            price = _entry(packed, lane, routes, first, last, flow, task, plain)
             if pair == NO_PAIR:
                 tables.alone[destination, b] += price
             elif origin < destination:
@@ -113,6 +123,9 @@ def add_lanes(whole: Packed, arrays: Tables, flows: Array, task: Task) -> None:
     """Add each lane to its pair's table, or to `alone`. An infeasible price is infinite."""
     packed, tables = by_reference(whole), by_reference(arrays)
     for index in range(len(packed.lanes)):
-        _add_lane(packed, tables, index, flows[index], task)
+        if packed.rules[0].plain and task.kind == PRICE:
+            _add_lane(packed, tables, index, flows[index], task, True)
+        else:
+            _add_lane(packed, tables, index, flows[index], task, False)
     if task.kind == PRICE and packed.rules[0].consolidation_limit < math.inf:
         _forbid_slow_consolidation(packed, tables)

@@ -1,4 +1,9 @@
-"""The outcome of one lane. The evaluator, moves, pair tables and reports all ask here."""
+"""The outcome of one lane. The evaluator, moves, pair tables and reports all ask here.
+
+`plain` promises that the rules are `plain`, and changes no result. A hot loop looks at the rules
+once and is then compiled twice, with True and with False, so that a plain problem does not pay for
+the branches of the others.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,14 @@ from coldchain_hub.pricing.rules.ways import default_way
 
 @inlined
 def lane_outcome(
-    packed: Packed, lane: Record, routes: Records, first: int, last: int, operation: int, site: int
+    packed: Packed,
+    lane: Record,
+    routes: Records,
+    first: int,
+    last: int,
+    operation: int,
+    site: int,
+    plain: bool,
 ) -> tuple[int, Outcome]:
     """The row of the route that a lane takes between the hubs in two slots, and its outcome.
 
@@ -21,23 +33,24 @@ def lane_outcome(
     late, or say DEFAULT_TREATMENT. They do not change its way.
     """
     kind, origin, row = layout.THROUGH_HUBS, lane.origin, first
-    if lane.has_ways:
+    if not plain and lane.has_ways:
         kind, origin, row = default_way(packed, lane, routes, first, last)
-    return row, way_outcome(packed, lane, kind, origin, routes[row, last], operation, site)
+    return row, way_outcome(packed, lane, kind, origin, routes[row, last], operation, site, plain)
 
 
 @inlined
 def default_outcome(
-    packed: Packed, lane: Record, routes: Records, first: int, last: int
+    packed: Packed, lane: Record, routes: Records, first: int, last: int, plain: bool
 ) -> tuple[int, Outcome]:
-    return lane_outcome(packed, lane, routes, first, last, layout.DEFAULT_TREATMENT, layout.NOWHERE)
+    treatment = layout.DEFAULT_TREATMENT
+    return lane_outcome(packed, lane, routes, first, last, treatment, layout.NOWHERE, plain)
 
 
 @inlined
 def price_if_feasible(
-    packed: Packed, lane: Record, routes: Records, first: int, last: int, flow: float
+    packed: Packed, lane: Record, routes: Records, first: int, last: int, flow: float, plain: bool
 ) -> float:
     """What a lane adds to the objective at a given flow; infinite if it breaks a constraint."""
-    row, outcome = default_outcome(packed, lane, routes, first, last)
+    row, outcome = default_outcome(packed, lane, routes, first, last, plain)
     unit, flat = price_of(packed, lane, routes[row, last], outcome)
     return math.inf if excess_of_lane(outcome) > 0 else unit * flow + flat

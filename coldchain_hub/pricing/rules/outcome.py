@@ -21,6 +21,7 @@ from coldchain_hub.pricing.rules.route import (
 class Outcome(NamedTuple):
     """Each excess is above zero if the lane breaks that constraint."""
 
+    planned: bool  # whether the features of planning studies had a part in it
     way: int
     origin: int
     unit_cost: float
@@ -62,7 +63,14 @@ def _planned(
 
 @inlined
 def way_outcome(
-    packed: Packed, lane: Record, way: int, origin: int, route: Record, operation: int, site: int
+    packed: Packed,
+    lane: Record,
+    way: int,
+    origin: int,
+    route: Record,
+    operation: int,
+    site: int,
+    plain: bool,
 ) -> Outcome:
     """A lane's outcome from an origin. The route counts only if the way is THROUGH_HUBS.
 
@@ -77,16 +85,26 @@ def way_outcome(
     fresh_for = lane.fresh_for
     distance = leg_excess = spoiled_excess = 0.0
     overdue = False
-    if packed.rules[0].planning:
-        planned = _planned(packed, lane, way, origin, route, unit_cost, time)
-        unit_cost, fresh_for, distance, overdue, leg_excess = planned
+    planned = not plain and packed.rules[0].planning
+    if planned:
+        parts = _planned(packed, lane, way, origin, route, unit_cost, time)
+        unit_cost, fresh_for, distance, overdue, leg_excess = parts
     trip = Trip(arrival, time, fresh_for, distance, stops)
     fate = fate_of(packed, lane, route, trip, operation, site)
     if fate.state == layout.SPOILED and packed.products[lane.product].spoiling == layout.NEVER:
         spoiled_excess = overrun(time, fresh_for)
     deadline_excess = overrun(time, lane.deadline)
     return Outcome(
-        way, origin, unit_cost, time, fate, overdue, deadline_excess, spoiled_excess, leg_excess
+        planned,
+        way,
+        origin,
+        unit_cost,
+        time,
+        fate,
+        overdue,
+        deadline_excess,
+        spoiled_excess,
+        leg_excess,
     )
 
 
@@ -143,7 +161,7 @@ def price_of(packed: Packed, lane: Record, route: Record, outcome: Outcome) -> t
     if fate.state != layout.FRESH:
         unit += rules.operations_weight * fate.unit_price + rules.spoilage_weight * fate.unit_loss
         flat += rules.operations_weight * fate.flat_price + rules.spoilage_weight * fate.flat_loss
-    if rules.planning:
+    if outcome.planned:
         unit += rules.overdue_weight if outcome.overdue else 0.0
         way, origin, site = outcome.way, outcome.origin, lane.destination
         for own in range(len(packed.own_weights)):

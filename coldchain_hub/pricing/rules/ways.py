@@ -68,7 +68,7 @@ def _judge(
 ) -> tuple[int, float]:
     """What sets a way back, and its score."""
     treatment = layout.DEFAULT_TREATMENT
-    outcome = way_outcome(packed, lane, kind, origin, route, treatment, layout.NOWHERE)
+    outcome = way_outcome(packed, lane, kind, origin, route, treatment, layout.NOWHERE, False)
     setback = UNSOUND if excess_of_lane(outcome) > 0 else 0
     may_choose_to_spoil = packed.products[lane.product].spoiling == layout.IF_CHEAPER
     if outcome.fate.state == layout.SPOILED and not may_choose_to_spoil:
