@@ -5,10 +5,28 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from coldchain_hub.cli.terminal import console, printable
+from coldchain_hub.model.objective import relative_gap
+from coldchain_hub.report.wording import number
+
+if TYPE_CHECKING:
+    from coldchain_hub import solvers
+
+
+def progress_words(now: solvers.Progress) -> str:
+    """The best objective, the bound and the gap, as far as they are known, and what is going on."""
+    words = []
+    if now.objective:
+        words.append(f"best {number(now.objective)}")
+    if now.bound:
+        words.append(f"bound {number(now.bound)}")
+    if now.objective and now.bound:
+        words.append(f"gap {max(0.0, relative_gap(now.objective, now.bound)):.2%}")
+    return ", ".join(filter(None, [*words, now.message]))
 
 
 @contextlib.contextmanager

@@ -110,6 +110,10 @@ class Context:
         """Claim that the problem has no feasible design."""
         self._ledger.claim_infeasible()
 
+    def ran_out_of_time(self) -> None:
+        """Say that a budget of the solver's own cut it short, so `ended` is "time_limit"."""
+        self._ledger.out_of_time = True
+
     def progress(self, share: float | None = None, message: str = "") -> None:
         """Say what share of the work is done, from 0 to 1, and what is going on."""
         self._ledger.share, self._ledger.message = (

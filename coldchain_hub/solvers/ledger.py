@@ -41,7 +41,7 @@ class Ledger:
         self.best: Evaluation | None = None
         self.solution: Solution | Design | None = None
         self.bound: float | None = None
-        self.infeasible = False
+        self.infeasible = self.out_of_time = False
         self.front: Front | None = None
         self.history: list[tuple[float, float]] = []
         self.share: float | None = None

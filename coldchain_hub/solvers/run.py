@@ -179,7 +179,8 @@ def _wait(
                 ended, give_up = "interrupted", min(give_up, ledger.seconds + GRACE)
     finally:
         context._tick(True)
-    return "time_limit" if ended == "finished" and ledger.seconds >= limit else ended
+    out_of_time = ledger.out_of_time or ledger.seconds >= limit
+    return "time_limit" if ended == "finished" and out_of_time else ended
 
 
 def _progress_of(ledger: Ledger, limit: float) -> Progress:

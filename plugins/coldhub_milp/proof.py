@@ -28,6 +28,8 @@ from coldchain_hub.solvers import Context
 from coldhub_milp import tuning
 from coldhub_scip import MipOutcome, minimise_to_scale
 
+TOO_LARGE = "a backbone has too many pairs of sites to be solved exactly"
+
 
 class Contender(NamedTuple):
     """A backbone that the cheap bounds could not rule out."""
@@ -60,6 +62,26 @@ class Proof:
         best = self.context.best
         return self._worth_beating(best.objective) if best else math.inf
 
+    @functools.cached_property
+    def bounds(self) -> Bounds:
+        """Under the scenario weights of the best design when they are first asked for."""
+        best = self.context.best
+        return Bounds(self.problem, best.scenario_weights if best else None, self.context.stop_flag)
+
+    @property
+    def is_done(self) -> bool:
+        """Whether the best design is proven within the gap, or that there is none."""
+        best = self.context.best
+        if best is None:
+            return self.bound == math.inf
+        return best.objective - self.bound <= (self.gap + tuning.SPARE_GAP) * abs(best.objective)
+
+    @property
+    def can_table_a_backbone(self) -> bool:
+        network, best = self.problem.network, self.context.best
+        hubs = (len(best.design.backbone.hubs) if best else network.fewest_hubs) or network.hubs
+        return count_site_pairs(self.problem) * hubs**2 <= tuning.MOST_TABLE_CELLS
+
     def claim(self, bound: float) -> None:
         """Every design that has not been offered is infeasible or costs at least `bound`."""
         if self.context.best:
@@ -90,10 +112,8 @@ class Proof:
     def rule_out_below(self, bounds: Bounds, target: float) -> None:
         """Find the best design below `target`, if any, and claim the bound that this proves."""
         context = self.context
-        network = self.problem.network
-        hubs = len(context.best.design.backbone.hubs) if context.best else network.fewest_hubs
-        if count_site_pairs(self.problem) * (hubs or network.hubs) ** 2 > tuning.MOST_TABLE_CELLS:
-            context.details["note"] = "too large to list backbones; the bound is the p-median one"
+        if not self.can_table_a_backbone:
+            context.details.setdefault("note", TOO_LARGE)
             return
         waiting: list[Contender] = []
         unsettled = math.inf
@@ -105,10 +125,10 @@ class Proof:
             context.details["hub_sets"] += sum(map(len, batches))
             context.progress(None, f"{context.details['hub_sets']:,} sets of hubs examined")
             if len(waiting) > tuning.MOST_WAITING:
-                unsettled = min(unsettled, self._settle(waiting, target))
+                unsettled = min(unsettled, self.settle(waiting, target))
                 waiting = []
         if not context.should_stop():
-            unsettled = min(unsettled, self._settle(waiting, target))
+            unsettled = min(unsettled, self.settle(waiting, target))
             self.claim(min(unsettled, target, self.cutoff))
 
     @property
@@ -119,7 +139,7 @@ class Proof:
     def _worth_beating(self, objective: float) -> float:
         return objective - self.gap * abs(objective)
 
-    def _settle(self, waiting: list[Contender], target: float) -> float:
+    def settle(self, waiting: list[Contender], target: float) -> float:
         """Solve these backbones, best first. Returns a bound on what that leaves open."""
         context = self.context
         leftovers: list[Leftover] = []

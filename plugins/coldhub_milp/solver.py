@@ -5,19 +5,32 @@ from __future__ import annotations
 import math
 
 import attrs
-from numpy.random import Generator
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import (
-    Bounds,
     compile_bounds,
     complete_model_refusal,
+    count_backbones,
     count_site_pairs,
     least_objective,
 )
-from coldchain_hub.solvers import FEATURES_V1, FEATURES_V2, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
 from coldhub_milp import tuning
+from coldhub_milp.campaign import Campaign
+from coldhub_milp.centrals import EverySet
+from coldhub_milp.first_design import offer_good_design, offer_quick_design, polish_best_design
 from coldhub_milp.proof import Proof
+from coldhub_milp.tree import Relaxing
+from coldhub_scip.relaxed import (
+    Bounded,
+    Choices,
+    Method,
+    compile_for,
+    could_be_exact,
+    count_table_entries,
+    method_for,
+    routes_could_be_exact,
+)
 
 
 @attrs.frozen
@@ -27,7 +40,7 @@ class ExactOptions:
 
 
 class ExactSolver(Solver):
-    """Exact: discards backbones by valid bounds, and gives SCIP what they cannot settle."""
+    """Exact: bounds by a relaxation, and finishes by branch-and-cut in SCIP."""
 
     Options = ExactOptions
     supports = FEATURES_V2
@@ -38,57 +51,73 @@ class ExactSolver(Solver):
         return None
 
     def prepare(self, problem: Problem, options: ExactOptions) -> None:
-        compile_bounds()
+        if options.decompose:
+            compile_for(problem)
+        else:
+            compile_bounds()
 
     def solve(self, problem: Problem, options: ExactOptions, context: Context) -> None:
         context.progress(None, "looking for a good design")
         context.bound(least_objective(problem))
-        _find_good_design(problem, context)
-        context.progress(None, "bounding")
-        weights = context.best.scenario_weights if context.best else None
-        bounds = Bounds(problem, weights, context.stop_flag)
         proof = Proof(problem, context, options.gap)
-        proof.claim(bounds.overall)
-        is_better_whole = _has_small_complete_model(problem) and bounds.count > tuning.FEW_BACKBONES
-        if options.decompose and not is_better_whole:
-            _rule_out_backbones(proof, bounds)
-        else:
+        method = method_for(problem) if options.decompose else Method.LISTING
+        offer_quick_design(context)
+        if method in (Method.CENTRALS_FIRST, Method.TOO_LARGE):  # the next bound is long in coming
+            proof.claim(proof.bounds.overall)
+        _improve_on_it(problem, method, context)
+        context.progress(None, "bounding")
+        is_whole = not options.decompose or _is_better_whole(problem, method, context)
+        if is_whole:
+            proof.claim(proof.bounds.overall)
             context.progress(None, "solving the complete model")
             proof.solve_whole(options.gap)
+        elif context.best and method.relaxes:
+            prove_by_relaxation(proof, method)
+        if not (is_whole or proof.is_done or context.should_stop() or "note" in context.details):
+            _rule_out_backbones(proof)
         _explain_any_gap(proof)
+        context.details["proven"] = proof.is_done
 
 
-def _find_good_design(problem: Problem, context: Context) -> None:
-    search = context.search
-    for start in context.starts:
-        context.offer(search.improve(search.repair(start, context.rng).design))
-    descents, patience = tuning.FEWEST_DESCENTS, tuning.HEAVY_PATIENCE
-    if not search.heavy:
-        more = len(problem.sites) // tuning.SITES_PER_DESCENT
-        descents, patience = min(tuning.MOST_DESCENTS, descents + more), tuning.PATIENCE
+def prove_by_relaxation(proof: Proof, method: Method) -> None:
+    """There must be a design to beat."""
+    campaign, problem = Campaign(proof), proof.problem
+    if method is Method.CENTRALS_FIRST:
+        proof.claim(proof.bounds.overall)
+        campaign.agenda.work_through(EverySet(campaign, proof.bound))
+        return
+    choices = Choices.of_problem(problem)
+    root = Bounded(choices, least_objective(problem), choices.point_of(campaign.best.design))
+    tabled = not routes_could_be_exact(problem)
+    tabled &= count_table_entries(problem, choices) <= tuning.MOST_ENTRIES
+    campaign.agenda.work_through(Relaxing(campaign, root, tabled=tabled))
 
-    def descend(rng: Generator) -> None:
-        if not (context.should_stop() and context.best):
-            context.offer(search.improve(search.sketch(rng), patience))
 
-    # SCIP settles a small model sooner than more descents would find that there is no design.
-    for _ in range(1 if _has_small_complete_model(problem) else tuning.ATTEMPTS):
-        context.map(descend, context.rng.spawn(descents))
-        if context.best or context.should_stop():
-            return
+def _improve_on_it(problem: Problem, method: Method, context: Context) -> None:
+    """The relaxation soon suggests designs of its own, and a given start saves slow descents."""
+    polish_best_design(context)
+    if context.best and (method is Method.RELAXING or (context.starts and context.search.heavy)):
+        return
+    # SCIP settles a small model sooner than more descents would find that it has no design.
+    attempts = 1 if _has_small_complete_model(problem) else tuning.ATTEMPTS
+    offer_good_design(problem, context, attempts)
 
 
 def _has_small_complete_model(problem: Problem) -> bool:
-    """With no pairs of sites, the complete model is small and tight.
-
-    It also has the limits and the range of counts in its bound, which listing backbones has not.
-    """
-    if problem.features <= FEATURES_V1:
-        return False
+    """With no pairs of sites, the complete model is small and tight."""
     return count_site_pairs(problem) == 0 and complete_model_refusal(problem) is None
 
 
-def _rule_out_backbones(proof: Proof, bounds: Bounds) -> None:
+def _is_better_whole(problem: Problem, method: Method, context: Context) -> bool:
+    """The relaxation needs a design to beat, and has only a floor on `tail`."""
+    if context.best and method.relaxes and could_be_exact(problem):
+        return False
+    return _has_small_complete_model(problem) and count_backbones(problem) > tuning.FEW_BACKBONES
+
+
+def _rule_out_backbones(proof: Proof) -> None:
+    bounds = proof.bounds
+    proof.claim(bounds.overall)
     has_a_gap = math.isfinite(proof.cutoff - bounds.overall)
     if has_a_gap and bounds.count > tuning.MANY_BACKBONES:
         for stage in tuning.STAGES:
@@ -99,10 +128,7 @@ def _rule_out_backbones(proof: Proof, bounds: Bounds) -> None:
 def _explain_any_gap(proof: Proof) -> None:
     """A search that ran to its end leaves a gap only where rounding could hide a better design."""
     context = proof.context
-    if context.best is None or context.should_stop():
-        return
-    objective = context.best.objective
-    if objective - proof.bound > (proof.gap + tuning.OPTIMAL_GAP) * abs(objective):
+    if context.best and not (proof.is_done or context.should_stop()):
         context.details.setdefault(
             "note",
             "the objective is a small difference between satisfaction and the costs, so rounding "

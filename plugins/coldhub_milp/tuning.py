@@ -1,16 +1,43 @@
 """The constants of the exact solver. None changes what is proven, only how soon."""
 
+from coldhub_scip.relaxed import Schedule
+
 LEAST_GAP = 2e-7
 """Designs that could gain less are not sought: within what counts as optimal, above rounding."""
-OPTIMAL_GAP = 1e-6
-"""What counts as optimal."""
+SPARE_GAP = 1e-6 - LEAST_GAP
+"""What rounding may add to that, within what counts as optimal."""
 
 # --- The first design
 
+MOST_HUBS_TO_MOVE = 40
+"""With more, local search takes longer than the relaxation to find a good design."""
 MOST_DESCENTS, FEWEST_DESCENTS, SITES_PER_DESCENT = 48, 2, 4
-PATIENCE, HEAVY_PATIENCE = 60, 20
+PATIENCE, SHORT_PATIENCE = 60, 20
 ATTEMPTS = 4
 """Rounds of descents, if the first finds nothing feasible."""
+
+# --- Branching
+
+WHOLE = 1e-4
+"""A share that is nearer to 0 or 1 is no fraction."""
+FEW_CHOICES, CHOICES_FOR_SCIP = 150, 1_500
+"""SCIP takes over once so few choices are undecided: the second if no hub is in doubt."""
+PLAIN_CHOICES_FOR_SCIP = 6_000
+"""The same where there are no rows or cuts."""
+MOST_ENTRIES, MOST_TIERED_ENTRIES = 40_000_000, 2_000_000
+"""In the tables of pairs: in a flat network, and for one set of centrals."""
+ENTRIES_PER_BACKBONE = 400
+"""Listing one backbone takes about as long as so many entries take in the relaxation."""
+MOST_LISTED = 10_000
+"""Backbones of one node."""
+WORTH_COMPACTING = 100_000
+"""Sites × links, past which a node that has lost half its links gets a relaxation of its own."""
+
+# --- Sets of centrals
+
+LESSON, SIEVE_CLIMB = Schedule(300, 0.1, 0.003), Schedule(100, 0.1, 0.01)
+SECONDS_TO_JUDGE, HOPELESS = 3.0, 1.5
+"""They are given up once they seem to need this many times the time that is left."""
 
 # --- Listing backbones
 

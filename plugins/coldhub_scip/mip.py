@@ -66,10 +66,12 @@ def minimise(
     gap: float = 0.0,
     nodes: int = NO_NODE_LIMIT,
     on_bound: Callable[[float], object] | None = None,
+    extend: Callable[[Any, list[Any]], object] | None = None,
 ) -> MipOutcome:
     """Offer the model's best design below the cutoff.
 
-    With `on_bound`, each improvement is offered on the way, and each bound reported.
+    With `on_bound`, each improvement is offered on the way, and each bound reported. `extend` is
+    given SCIP and its columns before the search.
     """
     if whole.doubt:
         return MipOutcome(doubt=whole.doubt)
@@ -78,6 +80,8 @@ def minimise(
     columns = load(scip, whole.model, OBJECTIVE_SIZE / magnitude, context.should_stop)
     if columns is None:
         return MipOutcome()
+    if extend:
+        extend(scip, columns)
     search = _Search(scip, columns, whole, magnitude, context, cutoff)
     if on_bound:
         search.report_to(on_bound)

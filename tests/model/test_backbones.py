@@ -91,8 +91,9 @@ def test_counts_worked_by_hand(network, count):
     assert count_backbones(sample_problem(sites=6).with_overrides({"network": network})) == count
 
 
-def test_auto_counts_required_hubs_when_it_judges_whether_a_proof_is_in_reach():
+def test_required_hubs_count_when_it_is_judged_whether_the_backbones_are_few():
     problem = sample_problem(sites=60, hubs=12)
     problem = problem.with_overrides({"network.required_hubs": problem.sites.ids[:11]})
     result = ch.solve(problem)
-    assert (result.details["ran"], result.status) == (["ga", "milp"], "optimal")
+    assert result.status == "optimal"
+    assert 0 < result.details["milp"]["hub_sets"] <= 49

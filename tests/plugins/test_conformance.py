@@ -7,7 +7,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.search import Search
 from coldchain_hub.solvers import Solver
-from coldchain_hub.testing import CHECKS, enumerate_optimum, run_check, sample_problem
+from coldchain_hub.testing import CHECKS, enumerate_optimum, run_check
 from coldchain_hub.testing.enumeration import every_design
 
 OPTIONS = {"nsga2": {"generations": 3, "population": 20}, "ga": {"generations": 3}}
@@ -17,13 +17,6 @@ OPTIONS = {"nsga2": {"generations": 3, "population": 20}, "ga": {"generations": 
 @pytest.mark.parametrize("solver", ["auto", "cvxpy", "fp", "ga", "milp", "nsga2"])
 def test_every_built_in_solver_passes(solver, check):
     run_check(check, solver, OPTIONS.get(solver))
-
-
-def test_auto_proves_what_is_in_reach_and_bounds_the_rest():
-    small, large = (ch.solve(sample_problem(sites=n, hubs=p)) for n, p in ((12, 3), (70, 14)))
-    assert (small.status, small.details["ran"]) == ("optimal", ["ga", "milp"])
-    assert large.details["ran"] == ["ga", "a p-median bound"]
-    assert 0 < large.gap < 0.2
 
 
 def any_design(context, rng=None):

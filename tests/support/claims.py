@@ -6,6 +6,7 @@ import tempfile
 import warnings
 from functools import cached_property
 from pathlib import Path
+from unittest import mock
 
 import highspy
 import numpy as np
@@ -34,7 +35,12 @@ from coldchain_hub.search import (
     SwapHub,
 )
 from coldchain_hub.testing.enumeration import every_design
+from coldhub_milp import tuning
 from coldhub_milp.proof import Proof
+from coldhub_milp.rounding import Rounding
+from coldhub_milp.solver import prove_by_relaxation
+from coldhub_scip.relaxed import Method
+from tests.support.relaxation import check_each_bound
 
 OF_THE_BACKBONE = {"count", "candidate", "required"}
 
@@ -73,7 +79,32 @@ def complete_model_alone(problem, options, context):
     Proof(problem, context, 0).solve_whole(0)
 
 
+def relaxation_from(start, method):
+    """A solver that is given only this design, and finds no others by local search."""
+
+    def relaxation_alone(problem, options, context):
+        context.offer(start)
+        proof = Proof(problem, context, 0)
+        with mock.patch.object(Rounding, "offer_near"):
+            prove_by_relaxation(proof, method)
+
+    relaxation_alone.supports = KNOWN_FEATURES
+    return relaxation_alone
+
+
 proof_alone.supports = complete_model_alone.supports = KNOWN_FEATURES
+# Tiny problems would never branch, nor price pairs by their routes.
+ALWAYS_BRANCHING = dict.fromkeys(
+    [
+        "FEW_CHOICES",
+        "CHOICES_FOR_SCIP",
+        "PLAIN_CHOICES_FOR_SCIP",
+        "MOST_LISTED",
+        "MOST_ENTRIES",
+        "MOST_TIERED_ENTRIES",
+    ],
+    0,
+)
 
 
 def solved_by_highs(path):
@@ -155,6 +186,20 @@ class Truth:
         result = ch.solve(self.problem, solver, options=options, threads=1)
         self.check_result(result, proven=True)
 
+    def check_relaxation(self):
+        """Each of its bounds on its own, and then whole proofs from the runner-up."""
+        if self.optimum is None:
+            return
+        check_each_bound(self)
+        least, feasible = self.optimum.objective, [each for each in self.priced if each.feasible]
+        worse = [each for each in feasible if each.objective > least + 1e-5 * abs(least)]
+        start = min(worse or feasible, key=lambda each: each.objective).design
+        tiered = "hierarchy" in self.problem.features
+        for method in [Method.RELAXING, *[Method.CENTRALS_FIRST] * tiered]:
+            self.check_exact_solver(relaxation_from(start, method))
+            with mock.patch.multiple(tuning, **ALWAYS_BRANCHING):
+                self.check_exact_solver(relaxation_from(start, method))
+
     def check_heuristic(self, solver, **options):
         """It may miss the optimum, but finds a design, and pays no prohibitive price in vain."""
         result = ch.solve(self.problem, solver, options=options, threads=1)
@@ -184,6 +229,7 @@ class Truth:
         self.check_bounds()
         self.check_exact_solver("milp")
         self.check_exact_solver(proof_alone)
+        self.check_relaxation()
         self.check_exact_solver("milp", decompose=False)
         if whole_from_nothing:
             self.check_exact_solver(complete_model_alone)

@@ -135,20 +135,14 @@ def _solve(problem: Problem, solver: str, **settings: Any) -> Result:
     import sys
 
     import coldchain_hub as ch
-    from coldchain_hub.cli.progress import progress_line
-    from coldchain_hub.report.wording import number
+    from coldchain_hub.cli.progress import progress_line, progress_words
     from coldchain_hub.solvers import Progress
 
     # What a plugin prints must not get into the JSON.
     with progress_line(solver) as update, contextlib.redirect_stdout(sys.stderr):
 
         def show(now: Progress) -> None:
-            figures = [
-                f"{name} {number(v)}"
-                for name, v in (("best", now.objective), ("bound", now.bound))
-                if v
-            ]
-            update(now.share, ", ".join(filter(None, [*figures, now.message])))
+            update(now.share, progress_words(now))
 
         try:
             return ch.solve(problem, solver, progress=show, **settings)

@@ -47,9 +47,9 @@ class SeparablePrices:
 
 
 def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> SeparablePrices:
-    packed, linear = pack(problem), LinearPrices.floor(problem, flows)
+    linear = LinearPrices.floor(problem, flows)
     paired, candidates = linear.paired, np.flatnonzero(problem.network.hub_candidates)
-    alone = _least_alone(problem, flows, should_stop)
+    alone = least_alone(problem, flows, should_stop)
     prices = linear.access_of(paired) + alone
     cancelling = greatest_reward(problem)  # the size of the terms that can cancel others
     for links, amounts in _links_and_amounts(problem, linear, candidates, should_stop):
@@ -57,14 +57,21 @@ def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> Sepa
             split = split_link_prices(problem, links, amounts, candidates, should_stop)
             prices[candidates] += split
             cancelling += np.abs(split).max(axis=0).sum()
-    floors = _least_times(problem, linear, should_stop)
-    _fill_floors(packed, flows, floors)
-    freshness = float(floors[packed.lanes["paired"]].sum())
+    freshness = float(freshness_floors(problem, linear, flows, should_stop).sum())
     waiting = float((linear.time_weights * linear.waiting)[paired].sum())
     return SeparablePrices(prices, waiting + freshness - ROUNDING * cancelling, alone, freshness)
 
 
-def _least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
+def freshness_floors(
+    problem: Problem, linear: LinearPrices, flows: Floats, should_stop: Stop
+) -> Floats:
+    """[lane]: the least that satisfaction, treatment and spoilage add, if it is paired."""
+    floors = _least_times(problem, linear, should_stop)
+    fill_floors(pack(problem), flows, floors)
+    return np.where(pack(problem).lanes["paired"], floors, 0)
+
+
+def least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
     """[hub, site]: its unpaired lanes and its closing. Infinite where it may not use the hub."""
     packed, count = pack(problem), len(problem.sites)
     unpaired = np.flatnonzero(~packed.lanes["paired"])
@@ -121,7 +128,7 @@ def _least_routes(problem: Problem, measure: int, hubs: Indices, should_stop: St
     steps = least_legs(packed, measure, {tiers.one, tiers.other}, hubs) + handling
     np.fill_diagonal(steps, 0)
     if tiers.has_detours:
-        steps = _shortest_paths(steps, should_stop)
+        steps = shortest_paths(steps, should_stop)
     least: Floats = handling[:, None] + steps
     return least
 
@@ -132,14 +139,14 @@ def _least_times(problem: Problem, linear: LinearPrices, should_stop: Stop) -> F
     if not packed.rules[0]["timed"] or len(problem.sites) > MOST_FOR_PATHS:
         return linear.waiting.copy()
     quickest = least_legs(packed, TIME, range(len(HUB_TIERS)), np.arange(len(problem.sites)))
-    paths = _shortest_paths(quickest, should_stop)
+    paths = shortest_paths(quickest, should_stop)
     one_stop = packed.handling[TIME, problem.network.hub_candidates].min()
     through_hubs = paths[lanes.origin, lanes.destination] + one_stop
     times: Floats = linear.waiting + through_hubs * linear.paired
     return times
 
 
-def _shortest_paths(lengths: Floats, should_stop: Stop) -> Floats:
+def shortest_paths(lengths: Floats, should_stop: Stop) -> Floats:
     """By Floyd and Warshall, in place. If it is stopped, zero is a floor too."""
     for via in range(len(lengths)):
         if should_stop():
@@ -149,7 +156,7 @@ def _shortest_paths(lengths: Floats, should_stop: Stop) -> Floats:
 
 
 @kernel
-def _fill_floors(whole: Packed, flows: Array, times: Array) -> None:
+def fill_floors(whole: Packed, flows: Array, times: Array) -> None:
     """Replace each lane's least delivery time by its freshness floor."""
     packed = by_reference(whole)
     for lane in range(len(times)):

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coldchain_hub.formulation.pairs.cuts import add_duals, transport_for
+from coldchain_hub.formulation.pairs.cuts import add_duals
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
 from coldchain_hub.formulation.pairs.tables import LOAD, METRIC, PRICE, Tables, Task, add_lanes
+from coldchain_hub.formulation.pairs.transport import transport_for
 from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
@@ -118,15 +119,18 @@ class PairPrices:
         width = self.choices.shape[1]
         arrays = Tables(
             routes=self._routes,
+            lanes=np.arange(len(flows)),
             choices=self.choices,
             counts=self.counts,
             pairs=self.pairs,
             pair_of=self._pair_of,
+            starts=np.arange(len(self.pairs)) * width**2,
+            strides=np.full(len(self.choices), width),
             alone=np.zeros(self.choices.shape),
-            tables=np.zeros((len(self.pairs), width, width)),
+            entries=np.zeros(len(self.pairs) * width**2),
         )
         add_lanes(self._packed, arrays, np.array(flows), task)
-        return arrays.alone, arrays.tables
+        return arrays.alone, arrays.entries.reshape(len(self.pairs), width, width)
 
     def cuts(self, tables: Floats, point: Floats, groups: int = 1) -> Floats:
         """Linear under-estimates of finite tables, tightest at `point[site, choice]`.

@@ -27,15 +27,24 @@ class Task(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """The arrays of `PairPrices`, and the `routes` between its links."""
+    """The arrays of `PairPrices`, the `routes` between its links, and the `lanes` to price."""
 
     routes: Records
+    lanes: Array
     choices: Array
     counts: Array
     pairs: Array
     pair_of: Array
+    starts: Array  # [pair]: where its table begins among the `entries`
+    strides: Array  # [site]: the length of a row, in a table whose columns are this site's choices
     alone: Array
-    tables: Array
+    entries: Array
+
+
+@inlined
+def _position(tables: Tables, pair: int, a: int, b: int) -> int:
+    position: int = tables.starts[pair] + a * tables.strides[tables.pairs[pair, 1]] + b
+    return position
 
 
 @inlined
@@ -85,7 +94,7 @@ def _add_lane(
     packed: Packed, tables: Tables, index: int, flow: float, task: Task, plain: bool
 ) -> None:
     lane, pair = packed.lanes[index], tables.pair_of[index]
-    routes, choices, prices = tables.routes, tables.choices, tables.tables
+    routes, choices, prices = tables.routes, tables.choices, tables.entries
     origin, destination = lane.origin, lane.destination
     for b in range(tables.counts[destination]):
         last = choices[destination, b]
@@ -95,9 +104,9 @@ def _add_lane(
             if pair == NO_PAIR:
                 tables.alone[destination, b] += price
             elif origin < destination:
-                prices[pair, a, b] += price
+                prices[_position(tables, pair, a, b)] += price
             else:
-                prices[pair, b, a] += price
+                prices[_position(tables, pair, b, a)] += price
 
 
 @inner
@@ -115,14 +124,14 @@ def _forbid_slow_consolidation(packed: Packed, tables: Tables) -> None:
                 forth = misses_consolidation(packed, one, routes[link, other_link], other)
                 back = misses_consolidation(packed, other, routes[other_link, link], one)
                 if forth or back:
-                    tables.tables[pair, a, b] = math.inf
+                    tables.entries[_position(tables, pair, a, b)] = math.inf
 
 
 @kernel
 def add_lanes(whole: Packed, arrays: Tables, flows: Array, task: Task) -> None:
     """Add each lane to its pair's table, or to `alone`. An infeasible price is infinite."""
     packed, tables = by_reference(whole), by_reference(arrays)
-    for index in range(len(packed.lanes)):
+    for index in tables.lanes:
         if packed.rules[0].plain and task.kind == PRICE:
             _add_lane(packed, tables, index, flows[index], task, True)
         else:

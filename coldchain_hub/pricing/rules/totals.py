@@ -96,6 +96,19 @@ def _must_stop(packed: Packed) -> Array:
     return must_stop
 
 
+def paired_load_floors(packed: Packed) -> tuple[list[Floats], bool]:
+    """Arrays [site, scenario], each a floor on what the paired lanes of its sites put on a hub.
+
+    The flag says whether the one array is the exact load.
+    """
+    lanes = packed.lanes
+    counted = lanes["paired"] & _must_stop(packed)
+    floors = [loads_by_site(packed, lanes["origin"].clip(0), counted)]
+    if most_loaded_stops(packed) > 1:
+        return [*floors, loads_by_site(packed, lanes["destination"], counted)], False
+    return floors, bool((counted == lanes["paired"]).all())
+
+
 def least_own_loads(packed: Packed, first_stop_sites: Indices) -> Floats:
     """[site]: a floor on the load that it has as a hub, in its worst scenario."""
     lanes, must_stop = packed.lanes, _must_stop(packed)

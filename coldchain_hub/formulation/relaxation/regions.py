@@ -1,0 +1,82 @@
+"""Groups pairs of sites by their regions, so that one cut speaks for many and stays sparse."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats, Indices
+
+MOST_REGIONS, FEWEST_SITES_IN_A_REGION = 14, 2
+
+
+@attrs.frozen(eq=False)
+class Cut:
+    """In any design, a group's pairs cost at least `constant` plus the sites' coefficients."""
+
+    group: int
+    sites: Indices
+    coefficients: Floats  # [position in `sites`, link]
+    constant: float
+
+    def at(self, point: Floats) -> float:
+        return self.constant + float(np.vdot(self.coefficients, point[self.sites]))
+
+
+class Regions:
+    """A *group* is two regions, or one twice, that some of the given pairs of sites join."""
+
+    def __init__(self, problem: Problem, first: Indices, second: Indices) -> None:
+        sites = np.arange(len(problem.sites))
+        count = max(1, min(MOST_REGIONS, len(sites) // FEWEST_SITES_IN_A_REGION))
+        self.members = _split(problem.cost.matrix, sites, count)
+        self.of_site = np.empty(len(sites), np.int64)
+        for region, members in enumerate(self.members):
+            self.of_site[members] = region
+        self._keys = np.unique(self._key(first, second))
+
+    @property
+    def groups(self) -> int:
+        return len(self._keys)
+
+    def batches(self, first: Indices, second: Indices, count: int) -> list[Indices]:
+        """The positions of some pairs, in batches that share no group."""
+        group = np.searchsorted(self._keys, self._key(first, second))
+        return [np.flatnonzero(group % count == batch) for batch in range(count)]
+
+    def empty_duals(self, links: int) -> Floats:
+        """[region of the pair's other site, site, link]."""
+        return np.zeros((len(self.members), len(self.of_site), links))
+
+    def cuts(self, duals: Floats, favourites: Indices) -> list[Cut]:
+        """Each site's coefficient on its favourite link goes to the constant, for a sparser LP."""
+        on_favourites = duals[:, np.arange(len(favourites)), favourites]
+        duals -= on_favourites[:, :, None]
+        cuts = []
+        for group, key in enumerate(self._keys.tolist()):
+            one, other = divmod(key, len(self.members))
+            parts = [(other, self.members[one])]
+            parts += [(one, self.members[other])] if one != other else []
+            sites = np.concatenate([members for _, members in parts])
+            regions = np.concatenate([np.full(len(members), far) for far, members in parts])
+            constant = float(on_favourites[regions, sites].sum())
+            cuts.append(Cut(group, sites, duals[regions, sites], constant))
+        return cuts
+
+    def _key(self, first: Indices, second: Indices) -> Indices:
+        one, other = self.of_site[first], self.of_site[second]
+        keys: Indices = np.minimum(one, other) * len(self.members) + np.maximum(one, other)
+        return keys
+
+
+def _split(cost: Floats, sites: Indices, count: int) -> list[Indices]:
+    """Regions of equal size, by cutting again and again across the line between two far sites."""
+    if count == 1:
+        return [np.sort(sites)]
+    one_end = sites[cost[sites[0], sites].argmax()]
+    other_end = sites[cost[one_end, sites].argmax()]
+    along = sites[np.argsort(cost[one_end, sites] - cost[other_end, sites], kind="stable")]
+    half = count // 2
+    middle = len(sites) * half // count
+    return _split(cost, along[:middle], half) + _split(cost, along[middle:], count - half)

@@ -1,0 +1,127 @@
+"""Works out what does not depend on the centrals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from coldchain_hub.formulation.bounds.separable import fill_floors, least_alone
+from coldchain_hub.formulation.pairs.site_pairs import site_pairs
+from coldchain_hub.formulation.relaxation.tiers.layout import PARTNER, Learned, Tiers
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.layout import (
+    CENTRAL_LINK,
+    COLLECTION,
+    COST,
+    DISTRIBUTION,
+    HUB_LINK,
+    TIME,
+    Packed,
+    Records,
+    records,
+)
+from coldchain_hub.pricing.linear import LinearPrices
+from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.opening import opening_prices
+from coldchain_hub.pricing.rules.route import legs
+
+# A site has all of a split's first refund if it is less near by this share of the median cost.
+CLEAR_LEAD = 1 / 16
+
+
+def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool]) -> Tiers:
+    problem, paired = linear.problem, linear.paired
+    packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
+    hubs = np.flatnonzero(Backbones(problem.network).possible_hubs)
+    pairs, pair_of = site_pairs(problem).pairs, site_pairs(problem).pair_of
+    # For each kind: the price of a unit of cost and of time, and each paired lane's amount.
+    cost_rates, time_rates, amounts = [linear.cost_rate], [linear.time_rate], [linear.flows[paired]]
+    if linear.lane_rate > 0:
+        cost_rates.append(0.0)
+        time_rates.append(linear.lane_rate)
+        amounts.append(np.ones(paired.sum()))
+
+    def by_kind(cost: Floats, time: Floats) -> Floats:
+        prices: Floats = np.multiply.outer(cost_rates, cost) + np.multiply.outer(time_rates, time)
+        return prices
+
+    def summed(keys: Indices, size: int) -> Floats:
+        return np.array([np.bincount(keys[paired], each, size) for each in amounts], dtype=float)
+
+    sent = summed(lanes.origin, count)
+    as_lower_hub = opening_prices(packed, hubs, False)
+    access = (linear.access_of(paired) + least_alone(problem, flows, should_stop))[hubs]
+    access += by_kind(packed.handling[COST, hubs], packed.handling[TIME, hubs]).T @ sent
+    access[np.arange(len(hubs)), hubs] += as_lower_hub
+    access[problem.network.required_hubs & (hubs[:, None] != np.arange(count))] = math.inf
+    hub_time, central_time = (_steps(packed, hubs, TIME, tier) for tier in (HUB_LINK, CENTRAL_LINK))
+    timed = np.flatnonzero(paired & packed.rules[0]["timed"])
+    first_partner, partners = _partners(pairs, count)
+    return Tiers(
+        hubs=hubs,
+        access=access,
+        as_central=opening_prices(packed, hubs, True) - as_lower_hub,
+        hub_step=by_kind(_steps(packed, hubs, COST, HUB_LINK), hub_time),
+        central_step=by_kind(_steps(packed, hubs, COST, CENTRAL_LINK), central_time),
+        sent=sent,
+        received=summed(lanes.destination, count),
+        pairs=pairs,
+        amounts=summed(pair_of, len(pairs)),
+        first_partner=first_partner,
+        partners=partners,
+        sharpness=0.5 / (CLEAR_LEAD * float(np.median(packed.cost)) or 1.0),
+        hub_time=hub_time,
+        central_time=central_time,
+        timed_lanes=timed,
+        pair_of=pair_of[timed],
+        flows=flows[timed],
+        together=np.array(
+            [_together(linear, flows, hub)[timed] if len(timed) else [] for hub in hubs.tolist()]
+        ),
+    )
+
+
+def first_lessons(packed: Packed, tiers: Tiers) -> Learned:
+    """The refund goes to the site that is farther from the hub: if it uses that, the other does."""
+    first, second = tiers.pairs.T
+    distance = packed.cost[tiers.hubs] + packed.cost.T[tiers.hubs]
+    shares = np.ascontiguousarray(distance[:, first] > distance[:, second], np.float64)
+    refunds = np.zeros((len(tiers.amounts), *distance.shape))
+    for kind, place in np.ndindex(refunds.shape[:2]):
+        taker = np.where(shares[place], first, second)
+        refunds[kind, place] = np.bincount(taker, tiers.amounts[kind], distance.shape[1])
+    return Learned(shares, refunds)
+
+
+def _steps(packed: Packed, hubs: Indices, measure: int, tier: int) -> Floats:
+    steps: Floats = (
+        legs(packed, measure, tier, hubs[:, None], hubs) + packed.handling[measure, hubs]
+    )
+    np.fill_diagonal(steps, 0)
+    return steps
+
+
+def _together(linear: LinearPrices, flows: Floats, hub: int) -> Floats:
+    """[lane]: its floor on freshness if it stops at this hub alone."""
+    packed, lanes = pack(linear.problem), linear.problem.lanes
+    collection = legs(packed, TIME, COLLECTION, lanes.origin.clip(0), hub)
+    distribution = legs(packed, TIME, DISTRIBUTION, hub, lanes.destination)
+    floors: Floats = linear.waiting + collection + packed.handling[TIME, hub] + distribution
+    fill_floors(packed, flows, floors)
+    return floors
+
+
+def _partners(pairs: Indices, sites: int) -> tuple[Indices, Records]:
+    site, other = pairs.T.ravel(), pairs.T[::-1].ravel()
+    order = np.argsort(site, kind="stable")
+    partners = records(
+        PARTNER,
+        len(order),
+        pair=order % max(1, len(pairs)),
+        other=other[order],
+        is_first=order < len(pairs),
+    )
+    return np.searchsorted(site[order], np.arange(sites + 1)), partners

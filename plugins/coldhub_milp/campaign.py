@@ -1,0 +1,62 @@
+"""What all the tasks of a proof by the relaxation share."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from coldchain_hub import Evaluation
+from coldhub_milp.agenda import Agenda
+from coldhub_milp.proof import Proof
+from coldhub_milp.rounding import Rounding
+from coldhub_scip.relaxed import BackboneSieve, Choices, Floats, Spread, could_be_exact, sieve_for
+
+
+class Campaign:
+    """It needs a design to beat, and is the `Watcher` of every bounder."""
+
+    def __init__(self, proof: Proof) -> None:
+        self.proof, self.problem, self.context = proof, proof.problem, proof.context
+        self.stop_flag = self.context.stop_flag
+        self.spread = Spread(self.context.threads, self.context.map)
+        self.agenda = Agenda(self.context, lambda: proof.cutoff, proof.claim)
+        self.could_be_exact = could_be_exact(self.problem)
+        self._rounding = Rounding(self.context)
+        self.context.details.update(relaxations=0, nodes=0)
+
+    @property
+    def best(self) -> Evaluation:
+        assert self.context.best
+        return self.context.best
+
+    @property
+    def cutoff(self) -> float:
+        return self.proof.cutoff
+
+    @property
+    def usual_hubs(self) -> int:
+        return len(self.best.design.backbone.links)
+
+    @property
+    def time_left(self) -> float:
+        return self.context.time_left
+
+    @cached_property
+    def sieve(self) -> BackboneSieve:
+        return sieve_for(self.problem, self.best.scenario_weights, self.stop_flag)
+
+    def should_stop(self) -> bool:
+        return self.context.should_stop()
+
+    def suggest(self, choices: Choices, point: Floats) -> None:
+        self._rounding.offer_near(choices, point, self.cutoff)
+
+    def count(self, figure: str) -> None:
+        """Add one to a figure in the run's details."""
+        self.context.details[figure] += 1
+
+    def leave_open(self, bound: float, why: str | None = None) -> None:
+        """Some designs stay unsettled. None of them costs less than the bound."""
+        self.agenda.give_up(bound)
+        if why and bound < math.inf:
+            self.context.details["note"] = why

@@ -1,0 +1,43 @@
+"""The design to beat."""
+
+from __future__ import annotations
+
+from numpy.random import Generator
+
+from coldchain_hub import Problem
+from coldchain_hub.solvers import Context
+from coldhub_milp import tuning
+
+
+def offer_quick_design(context: Context) -> None:
+    """From the user's starts, or else from nothing. No hub is moved, so it may well be poor."""
+    search = context.search
+    for start in context.starts:
+        context.offer(search.repair(start, context.rng))
+    if not context.best:
+        context.offer(search.allocate(search.construct(context.rng)))
+
+
+def polish_best_design(context: Context) -> None:
+    """One short descent, unless that would take longer than the relaxation does."""
+    best, search = context.best, context.search
+    if best and len(best.design.backbone.links) <= tuning.MOST_HUBS_TO_MOVE and not search.heavy:
+        context.offer(search.improve(best.design, tuning.SHORT_PATIENCE))
+
+
+def offer_good_design(problem: Problem, context: Context, attempts: int) -> None:
+    """Descend from several starts. If none ends feasible, try again, so many times in all."""
+    search = context.search
+    descents, patience = tuning.FEWEST_DESCENTS, tuning.SHORT_PATIENCE
+    if not search.heavy:
+        more = len(problem.sites) // tuning.SITES_PER_DESCENT
+        descents, patience = min(tuning.MOST_DESCENTS, descents + more), tuning.PATIENCE
+
+    def descend(rng: Generator) -> None:
+        if not (context.should_stop() and context.best):
+            context.offer(search.improve(search.sketch(rng), patience))
+
+    for _ in range(attempts):
+        context.map(descend, context.rng.spawn(descents))
+        if context.best or context.should_stop():
+            return

@@ -1,0 +1,58 @@
+"""The relaxation of the whole problem, which docs/proofs.md explains. It is no public API.
+
+This is the one door to the core's private `formulation.relaxation`.
+"""
+
+from coldchain_hub.formulation.relaxation import (
+    BackboneSieve,
+    BackbonesLeft,
+    CentralSets,
+    Choices,
+    ChoicesModel,
+    Cut,
+    Schedule,
+    Spread,
+    Terms,
+    could_be_exact,
+    count_central_sets,
+    count_table_entries,
+    routes_could_be_exact,
+    sieve_for,
+    terms_of,
+)
+from coldhub_scip.relaxed.climbing import Climbing, GivenCentrals
+from coldhub_scip.relaxed.generation import Generation
+from coldhub_scip.relaxed.lazy_cuts import add_lazy_cuts
+from coldhub_scip.relaxed.methods import Method, compile_for, method_for
+from coldhub_scip.relaxed.nodes import Bounded, Bounder, Flags, Floats, Report, Watcher
+
+__all__ = [
+    "BackboneSieve",
+    "BackbonesLeft",
+    "Bounded",
+    "Bounder",
+    "CentralSets",
+    "Choices",
+    "ChoicesModel",
+    "Climbing",
+    "Cut",
+    "Flags",
+    "Floats",
+    "Generation",
+    "GivenCentrals",
+    "Method",
+    "Report",
+    "Schedule",
+    "Spread",
+    "Terms",
+    "Watcher",
+    "add_lazy_cuts",
+    "compile_for",
+    "could_be_exact",
+    "count_central_sets",
+    "count_table_entries",
+    "method_for",
+    "routes_could_be_exact",
+    "sieve_for",
+    "terms_of",
+]

@@ -1,0 +1,59 @@
+"""Which way of proving suits a problem."""
+
+from __future__ import annotations
+
+import enum
+
+from coldchain_hub import Problem
+from coldchain_hub.formulation import compile_bounds, count_backbones, count_site_pairs
+from coldchain_hub.formulation.relaxation import (
+    RELAXATION,
+    compile_central_sets,
+    compile_relaxation,
+    count_central_sets,
+    count_choices,
+)
+from coldhub_scip.relaxed import tuning
+
+
+class Method(enum.Enum):
+    LISTING = enum.auto()  # of the backbones, which are few
+    RELAXING = enum.auto()
+    CENTRALS_FIRST = enum.auto()
+    TOO_LARGE = enum.auto()  # or unknown to the relaxation, so they are listed all the same
+
+    @property
+    def relaxes(self) -> bool:
+        return self in (Method.RELAXING, Method.CENTRALS_FIRST)
+
+
+def method_for(problem: Problem) -> Method:
+    if _listing_is_quicker(problem):
+        return Method.LISTING
+    if not count_site_pairs(problem):
+        method, fits = Method.RELAXING, count_choices(problem) <= tuning.MOST_CHOICES
+    elif "hierarchy" in problem.features:
+        method, fits = (
+            Method.CENTRALS_FIRST,
+            count_central_sets(problem) <= tuning.MOST_CENTRAL_SETS,
+        )
+    else:
+        method, fits = Method.RELAXING, count_choices(problem) <= tuning.MOST_PAIRED_CHOICES
+    return method if fits and RELAXATION.covers(problem) else Method.TOO_LARGE
+
+
+def _listing_is_quicker(problem: Problem) -> bool:
+    if not count_site_pairs(problem):
+        return count_backbones(problem) <= tuning.FEW_UNPAIRED_BACKBONES
+    few = tuning.FEW_TIMED_BACKBONES if "freshness" in problem.features else tuning.FEW_BACKBONES
+    return count_backbones(problem) <= few
+
+
+def compile_for(problem: Problem) -> None:
+    """Only what the problem's method needs, so that a first run starts soon."""
+    compile_bounds()
+    method = method_for(problem)
+    if method.relaxes:
+        compile_relaxation(with_cuts=count_site_pairs(problem) > 0)
+    if method is Method.CENTRALS_FIRST:
+        compile_central_sets()

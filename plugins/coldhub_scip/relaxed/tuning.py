@@ -1,0 +1,61 @@
+"""The constants of the relaxation. None changes what is proven, only how soon."""
+
+from coldchain_hub.formulation.relaxation import Schedule
+
+# --- Which method
+
+FEW_BACKBONES, FEW_TIMED_BACKBONES, FEW_UNPAIRED_BACKBONES = 200_000, 100_000, 200
+"""So few are listed sooner than the relaxation is solved. Freshness makes each dearer to list."""
+MOST_CHOICES, MOST_PAIRED_CHOICES = 20_000_000, 1_500_000
+"""Sites × links, for the sake of memory. With pairs, each also has a coefficient in many cuts."""
+MOST_CENTRAL_SETS = 5_000_000
+
+FEW_SITES_TO_A_HUB = 40
+"""With so few, even terms that have no rows or cuts get an LP."""
+
+# --- Climbs
+
+ROOT_CLIMBS = (Schedule(600, 0.1, 1e-4), Schedule(600, 0.01, 1e-6))
+CHILD_CLIMB = Schedule(300, 0.05, 1e-4)
+"""Where there is no LP."""
+FIRST_CLIMB, ROUND_CLIMB = Schedule(100, 0.1, 1e-3), Schedule(80, 0.03, 3e-4)
+"""Before the first LP, and after each."""
+CENTRALS_CLIMB, POLISH = Schedule(500, 0.15, 0.004), Schedule(50, 0.01, 1e-3)
+"""For given centrals: with the shares of the refunds, and then the multipliers alone."""
+WORTH_ANOTHER_CLIMB = 0.8
+"""Given centrals are climbed on again while each climb leaves less than this share of choices."""
+CLIMB_NOISE = 0.02
+"""A link that a climb had open less often counts as closed."""
+
+# --- Columns
+
+FIRST_LINKS_PER_HUB, FIRST_SPARE_LINKS = 2, 10
+NEW_LINKS, HUBS_PER_NEW_LINK = 5, 4
+"""In each round: so many, and one more for every few hubs."""
+FRACTION = 1e-6
+"""A smaller share in the LP's point is rounding."""
+
+# --- Cuts
+
+NEAREST_LINKS = 4
+POINT_SHARE, LEAST_MEAN = 0.5, 0.01
+"""The latest point's share in the running mean, and the least share that is kept there."""
+LITTLE, NUDGE = 0.2, 0.01
+"""If the mean's cuts close less of the gap, cut at the point, nudged towards the mean."""
+WORTH_ADDING = 0.1
+"""A cut that is broken by less than this share of the mean is left out."""
+IDLE_SOLVES = 2
+"""A cut that is slack for so many solves in a row leaves the LP."""
+WORTH_CUTTING = 0.1
+"""In SCIP, a fractional point is cut off only if that closes this share of its node's gap."""
+CUT_TOLERANCE = 5e-8
+"""In SCIP, a design may be priced too low by this share of the objective."""
+
+# --- When a node is done
+
+SETTLED = 2e-8
+"""A smaller share of the objective is not worth a column or a cut."""
+ROOT_PATIENCE, CHILD_PATIENCE = 0.05, 0.2
+"""It is left once it could close only this share of its gap."""
+STALL_ROUNDS, STALL_SHARE = 8, 0.01
+"""Or once so many rounds have closed less than this share."""
