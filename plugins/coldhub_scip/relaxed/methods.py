@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import math
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import compile_bounds, count_backbones, count_site_pairs
@@ -45,8 +46,15 @@ def method_for(problem: Problem) -> Method:
 def _listing_is_quicker(problem: Problem) -> bool:
     if not count_site_pairs(problem):
         return count_backbones(problem) <= tuning.FEW_UNPAIRED_BACKBONES
-    few = tuning.FEW_TIMED_BACKBONES if "freshness" in problem.features else tuning.FEW_BACKBONES
-    return count_backbones(problem) <= few
+    is_timed = "freshness" in problem.features
+    few: float = tuning.FEW_TIMED_BACKBONES if is_timed else tuning.FEW_BACKBONES
+    if "hierarchy" in problem.features:
+        sets = count_central_sets(problem)
+        few = max(few, tuning.FEW_FOR_EACH_SET * sets if sets < math.inf else 0)
+    elif is_timed:  # only the tables of pairs would have its true prices
+        entries = count_site_pairs(problem) * int(problem.network.hub_candidates.sum()) ** 2
+        few = max(few, entries * tuning.FEW_FOR_EACH_ENTRY)
+    return count_backbones(problem) <= min(few, tuning.MOST_LISTED)
 
 
 def compile_for(problem: Problem) -> None:

@@ -6,6 +6,11 @@ from coldchain_hub.formulation.relaxation import Schedule
 
 FEW_BACKBONES, FEW_TIMED_BACKBONES, FEW_UNPAIRED_BACKBONES = 200_000, 100_000, 200
 """So few are listed sooner than the relaxation is solved. Freshness makes each dearer to list."""
+FEW_FOR_EACH_SET = 200
+"""And so few for each set of centrals are listed sooner than the set is bounded."""
+FEW_FOR_EACH_ENTRY = 0.1
+"""Likewise for each entry of the tables of pairs, in a flat network with freshness."""
+MOST_LISTED = 20_000_000
 MOST_CHOICES, MOST_PAIRED_CHOICES = 20_000_000, 1_500_000
 """Sites × links, for the sake of memory. With pairs, each also has a coefficient in many cuts."""
 MOST_CENTRAL_SETS = 5_000_000

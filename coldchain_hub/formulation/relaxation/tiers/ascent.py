@@ -22,6 +22,7 @@ from coldchain_hub.formulation.relaxation.tiers.arrivals import (
     learn_arrivals,
     note_arrivals,
 )
+from coldchain_hub.formulation.relaxation.tiers.deadline import rule_out_slow_choices
 from coldchain_hub.formulation.relaxation.tiers.layout import NO_SLOT, Board, Learned, Tiers
 from coldchain_hub.formulation.relaxation.tiers.prices import add_freshness, fill_linear_prices
 from coldchain_hub.formulation.relaxation.tiers.splits import charge_side
@@ -215,6 +216,8 @@ def bound_sets(
             board.centrals[slot] = batch.sets[position, slot]
         fill_linear_prices(packed, tiers, learned, board)
         _rule_out(board, batch.live)
+        if packed.rules[0].consolidation_limit < math.inf:
+            rule_out_slow_choices(packed, tiers, board)
         for place in range(len(tiers.hubs)):
             climb.hubs[place].required = batch.required[place] or board.slot_of[place] != NO_SLOT
         bound = -math.inf
