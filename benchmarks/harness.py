@@ -53,6 +53,11 @@ def cases(*groups: str) -> list[Case]:
     ]
 
 
+def published(*groups: str) -> list[Case]:
+    entries = (entry for entry in _entries("published.json") if entry["group"] in groups)
+    return [Case(e["group"], e["problem"], e["set"], e["optimum"]) for e in entries]
+
+
 def _entries(file: str) -> list[dict[str, Any]]:
     return list(json.loads((CASES / file).read_text()))
 

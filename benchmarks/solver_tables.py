@@ -81,12 +81,6 @@ def milp() -> pd.DataFrame:
     )
 
 
-def milp_large() -> pd.DataFrame:
-    return by_run(
-        run_all([case for case in LARGE if case.file != "i500.toml"], "milp", time_limit=60), "case"
-    )
-
-
 def planning() -> pd.DataFrame:
     """`ga` and `fp` stop at the known optimum, and their time is when they found their best."""
     chosen = cases("additions", "studies", "any")

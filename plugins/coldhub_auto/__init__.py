@@ -45,8 +45,11 @@ class Auto(Solver):
         for_the_proof = deadline - context.seconds
         if method is Method.TOO_LARGE:
             for_the_proof = min(for_the_proof, budget * SHARE_FOR_HOPELESS_LISTING)
+        proof_deadline = context.seconds + for_the_proof
         if _run(context, "milp", {}, for_the_proof).get("proven"):
             return
+        if context.seconds >= proof_deadline:
+            context.ran_out_of_time()
         if context.seconds < deadline and not context.should_stop():
             _run(context, "ga", GA_WITHOUT_PROOF, deadline - context.seconds)
         if context.seconds >= deadline:

@@ -44,6 +44,7 @@ class EverySet:
         if self._seconds_needed > tuning.HOPELESS * campaign.time_left:
             seconds = f"about {self._seconds_needed:,.0f} more seconds"
             campaign.leave_open(self.bound, f"bounding every set of centrals would take {seconds}")
+            campaign.context.ran_out_of_time()
             return []
         self._dealt += len(batch)
         done = f"{self._dealt:,} of {self._total:,} sets of centrals"

@@ -89,6 +89,7 @@ class Tree:
     def __init__(self, campaign: Campaign, bounder: Bounder, terms: Terms | None) -> None:
         self._campaign, self._bounder, self._terms = campaign, bounder, terms
         self._waiting: list[_Waiting] = []
+        self._next: _Waiting | None = None
         self._order = itertools.count()
         self._root: Bounded | None = None
         self.bound = -math.inf
@@ -96,7 +97,8 @@ class Tree:
 
     def advance(self, report: Report) -> list[Task]:
         assert self._root
-        waiting, root = heapq.heappop(self._waiting), self._root.choices
+        waiting, root = self._next or heapq.heappop(self._waiting), self._root.choices
+        self._next = None
         live = np.unpackbits(waiting.parent_live, count=root.live.size).view(bool)
         choices = Choices(root.links, live.reshape(root.live.shape)).with_one_of(*waiting.answer)
         self._campaign.count("nodes")
@@ -115,16 +117,24 @@ class Tree:
                 self._branch(node, step)
             else:
                 left.append(step)
-        if self._waiting:
-            self.bound = self._waiting[0].bound
+        if firsts := [*self._waiting[:1], *filter(None, [self._next])]:
+            self.bound = min(waiting.bound for waiting in firsts)
             left.append(self)
         return left
 
     def _branch(self, node: Bounded, question: Question) -> None:
+        """Closing one link moves the LP little, so going on with that saves a long way back."""
         packed = np.packbits(node.choices.live)
-        for answer in (question, Question(question.site, ~question.links)):
-            child = _Waiting(node.bound, next(self._order), packed, node.multipliers, answer)
-            heapq.heappush(self._waiting, child)
+        opened, closed = (
+            _Waiting(node.bound, next(self._order), packed, node.multipliers, answer)
+            for answer in (question, Question(question.site, ~question.links))
+        )
+        heapq.heappush(self._waiting, opened)
+        least = self._waiting[0].bound
+        if node.bound <= least + tuning.PLUNGE * (self._campaign.cutoff - least):
+            self._next = closed
+        else:
+            heapq.heappush(self._waiting, closed)
 
     def _next_step(self, node: Bounded) -> Task | Question:
         terms, choices = self._terms, node.choices

@@ -20,6 +20,8 @@ ATTEMPTS = 4
 
 WHOLE = 1e-4
 """A share that is nearer to 0 or 1 is no fraction."""
+PLUNGE = 0.8
+"""A tree goes on downwards while its node has closed less than this share of the tree's gap."""
 FEW_CHOICES, CHOICES_FOR_SCIP = 150, 1_500
 """SCIP takes over once so few choices are undecided: the second if no hub is in doubt."""
 PLAIN_CHOICES_FOR_SCIP = 6_000

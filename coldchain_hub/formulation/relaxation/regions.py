@@ -8,7 +8,7 @@ import numpy as np
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 
-MOST_REGIONS, FEWEST_SITES_IN_A_REGION = 14, 2
+MOST_REGIONS, FEWEST_SITES_IN_A_REGION = 11, 2
 
 
 @attrs.frozen(eq=False)

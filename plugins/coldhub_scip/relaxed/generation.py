@@ -74,7 +74,7 @@ class Generation:
                 break
             if is_root:
                 master.forget_all_but(node.choices)
-            master.drop_idle_cuts()
+            master.shed()
             overused = solved.point > solved.point[node.choices.links.own] + tuning.FRACTION
             linking_rows = master.add_linking_rows(overused & node.choices.live)
             columns = self._add_columns(at_the_duals, best, node.choices)

@@ -7,23 +7,20 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 import pyscipopt
 from scipy import sparse
 
 from coldchain_hub.formulation.relaxation import Choices, Cut, Terms
-from coldhub_scip.relaxed import tuning
 from coldhub_scip.relaxed.nodes import Flags, Floats, Indices, Watcher
 
 OBJECTIVE_SIZE = 1e5  # the solver's tolerances are absolute, so a design's terms are scaled to this
 # Each fixed row may be broken at this many times the objective, so there is always a solution.
 BREACH_PRICE = 10.0
 NEGLIGIBLE = 1e-9  # a smaller entry is rounding
-SLACK = 1e-6
 # The solver holds the GIL, so it runs in slices. Starting again loses work, so they grow.
 FIRST_SLICE, SLICE_GROWTH, LONGEST_SLICE = 0.7, 1.5, 100.0  # seconds
-LEAST_SHARE_TO_FORGET = 0.2  # of the columns
+LEAST_SHARE_TO_SHED = 0.1  # of the columns
 NO_COLUMN = -1
 BASIC = 1  # as SCIP has it
 
@@ -37,12 +34,6 @@ class Solved(NamedTuple):
     multipliers: Floats  # [site]
     row_duals: Floats
     cut_duals: list[tuple[Cut, float]]
-
-
-@attrs.define
-class _CutRow:
-    cut: Cut
-    idle_solves: int = 0
 
 
 class _LinkingRow(NamedTuple):
@@ -62,10 +53,11 @@ class Master:
         self._unit = terms.magnitude / OBJECTIVE_SIZE
         self._lp = pyscipopt.LP()
         self._worth_holding = terms.choices.live
+        self._is_closed = np.zeros(len(self._links), dtype=bool)  # [link]: at the last point
         self._site_count = len(terms.prices)
         self._first_terms_row = self._site_count + 1
         self._first_added_row = self._first_terms_row + len(terms.singles.most)
-        self._added_rows: list[_CutRow | _LinkingRow] = []
+        self._added_rows: list[Cut | _LinkingRow] = []
         self._add_fixed_part()
         self._first_choice = self._lp.ncols()
         self._column_of = np.full(terms.prices.shape, NO_COLUMN, np.int32)
@@ -80,7 +72,7 @@ class Master:
 
     @property
     def cuts(self) -> list[Cut]:
-        return [row.cut for row in self._added_rows if isinstance(row, _CutRow)]
+        return [row for row in self._added_rows if isinstance(row, Cut)]
 
     def keep_to(self, choices: Choices) -> None:
         """Hold the columns of all other choices at 0."""
@@ -91,28 +83,54 @@ class Master:
         self._enabled = wanted
 
     def forget_all_but(self, choices: Choices) -> None:
-        """Delete the columns and rows of all other choices, where that leaves the basis whole."""
+        """No other choice will be wanted again."""
         self._worth_holding = choices.live
-        dead = ~choices.live[self._sites, self._choice_links]
-        if dead.sum() < LEAST_SHARE_TO_FORGET * len(dead):
-            return
-        column_status, row_status = self._lp.getBase()
-        stays = ~dead | (np.array(column_status[self._first_choice :]) == BASIC)
-        for position in range(len(self._added_rows) - 1, -1, -1):
-            row = self._added_rows[position]
-            is_slack = row_status[self._first_added_row + position] == BASIC
-            if is_slack and isinstance(row, _LinkingRow) and not choices.live[row]:
-                self._delete_row(position)
-        for position in np.flatnonzero(~stays)[::-1].tolist():
-            self._lp.delCols(self._first_choice + position, self._first_choice + position)
+
+    def shed(self) -> None:
+        """Delete slack cuts, closed links and forgotten choices, where the basis stays optimal."""
+        column_status, row_status = (np.array(part) for part in self._lp.getBase())
+        is_slack = row_status[self._first_added_row :] == BASIC
+        column_of_row = np.array([self._column_in(row) for row in self._added_rows], dtype=int)
+        is_linking = column_of_row != NO_COLUMN
+        leaving = self._leaving(
+            column_status[self._first_choice :] == BASIC, column_of_row[is_linking & ~is_slack]
+        )
+        rows_leaving = np.where(is_linking, leaving[column_of_row], is_slack)
+        rows = self._first_added_row + np.flatnonzero(rows_leaving)
+        columns = self._first_choice + np.flatnonzero(leaving)
+        for first, last in _runs(rows):
+            self._lp.delRows(first, last)
+        for first, last in _runs(columns):
+            self._lp.delCols(first, last)
+        if len(columns):
+            statuses = np.delete(column_status, columns), np.delete(row_status, rows)
+            self._lp.setBase(*(part.tolist() for part in statuses))
+        self._added_rows = list(itertools.compress(self._added_rows, ~rows_leaving))
         self._column_of[self._sites, self._choice_links] = NO_COLUMN
-        self._sites, self._choice_links = self._sites[stays], self._choice_links[stays]
-        self._enabled, self._linked = self._enabled[stays], self._linked[stays]
+        self._sites, self._choice_links = self._sites[~leaving], self._choice_links[~leaving]
+        self._enabled, self._linked = self._enabled[~leaving], self._linked[~leaving]
         self._column_of[self._sites, self._choice_links] = np.arange(len(self._sites))
 
-    def _delete_row(self, position: int) -> None:
-        self._lp.delRows(self._first_added_row + position, self._first_added_row + position)
-        del self._added_rows[position]
+    def _column_in(self, row: Cut | _LinkingRow) -> int:
+        return int(self._column_of[row]) if isinstance(row, _LinkingRow) else NO_COLUMN
+
+    def _leaving(self, is_basic: Flags, with_tight_rows: Indices) -> Flags:
+        """[column]. One can go if it is out of the basis, or only there for its own linking row.
+
+        A link's own column goes only with all the others.
+        """
+        sites, links = self._sites, self._choice_links
+        is_tied = np.zeros(len(sites), dtype=bool)
+        is_tied[with_tight_rows] = True
+        is_own = self._links.hubs[links] == sites
+        holds_link = np.bincount(links, is_basic != is_tied, len(self._links)) > 0
+        is_forgotten = ~self._worth_holding[sites, links]
+        link_goes = (self._is_closed | ~self._worth_holding[self._links.own]) & ~holds_link
+        goes_alone = is_forgotten & ~is_own & ~is_basic & ~is_tied
+        leaving: Flags = link_goes[links] | goes_alone
+        if leaving.sum() < LEAST_SHARE_TO_SHED * len(leaving):
+            return np.zeros_like(leaving)
+        return leaving
 
     def add_choices(self, wanted: Flags, linked: Flags) -> int:
         """Add those that are new, with their links' own. Those in `linked` get a linking row."""
@@ -160,13 +178,7 @@ class Master:
             )
         if rows:
             self._lp.addRows(rows, [cut.constant / self._unit for cut in cuts])
-        self._added_rows += [_CutRow(cut) for cut in cuts]
-
-    def drop_idle_cuts(self) -> None:
-        for position in range(len(self._added_rows) - 1, -1, -1):
-            row = self._added_rows[position]
-            if isinstance(row, _CutRow) and row.idle_solves >= tuning.IDLE_SOLVES:
-                self._delete_row(position)
+        self._added_rows += cuts
 
     def solve(self, watcher: Watcher) -> Solved | None:
         """None if it was told to stop, or the solver failed."""
@@ -191,14 +203,9 @@ class Master:
         primal, duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
         point = np.zeros(self._column_of.shape)
         point[self._sites, self._choice_links] = primal[self._first_choice :].clip(0, 1)
-        cut_duals = []
-        if self._terms.groups:
-            activities = self._lp.getActivity()
-            for position, row in enumerate(self._added_rows, self._first_added_row):
-                if isinstance(row, _CutRow):
-                    slack = activities[position] - row.cut.constant / self._unit
-                    row.idle_solves = row.idle_solves + 1 if slack > SLACK else 0
-                    cut_duals.append((row.cut, float(duals[position])))
+        self._is_closed = point.max(axis=0) == 0
+        added = zip(self._added_rows, duals[self._first_added_row :].tolist(), strict=True)
+        cut_duals = [(row, dual) for row, dual in added if isinstance(row, Cut)]
         return Solved(
             value=self._terms.constant + self._lp.getObjVal() * self._unit,
             point=point,
@@ -239,10 +246,9 @@ class Master:
         self, sites: Indices, links: Indices
     ) -> Iterator[tuple[Indices, Indices, Floats]]:
         members: dict[int, tuple[Indices, Indices]] = {}  # by group: new columns, and their places
-        for position, row in enumerate(self._added_rows, self._first_added_row):
-            if not isinstance(row, _CutRow):
+        for position, cut in enumerate(self._added_rows, self._first_added_row):
+            if not isinstance(cut, Cut):
                 continue
-            cut = row.cut
             if cut.group not in members:
                 place = np.full(self._site_count, NO_COLUMN)
                 place[cut.sites] = np.arange(len(cut.sites))
@@ -251,6 +257,12 @@ class Master:
             columns, places = members[cut.group]
             values = cut.coefficients[places, links[columns]] / -self._unit
             yield np.full(len(columns), position), columns, values
+
+
+def _runs(positions: Indices) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive positions, the last run first."""
+    runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
+    return [(int(run[0]), int(run[-1])) for run in reversed(runs) if len(run)]
 
 
 def _lists(matrix: sparse.csc_array) -> list[list[tuple[int, float]]]:

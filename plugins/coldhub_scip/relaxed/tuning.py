@@ -47,10 +47,8 @@ POINT_SHARE, LEAST_MEAN = 0.5, 0.01
 """The latest point's share in the running mean, and the least share that is kept there."""
 LITTLE, NUDGE = 0.2, 0.01
 """If the mean's cuts close less of the gap, cut at the point, nudged towards the mean."""
-WORTH_ADDING = 0.1
-"""A cut that is broken by less than this share of the mean is left out."""
-IDLE_SOLVES = 2
-"""A cut that is slack for so many solves in a row leaves the LP."""
+WORTH_ADDING = 0.9
+"""A cut that is broken by less than this share of the mean is left out: cuts make pivots slow."""
 WORTH_CUTTING = 0.1
 """In SCIP, a fractional point is cut off only if that closes this share of its node's gap."""
 CUT_TOLERANCE = 5e-8
