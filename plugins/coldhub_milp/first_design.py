@@ -25,19 +25,31 @@ def polish_best_design(context: Context) -> None:
         context.offer(search.improve(best.design, tuning.SHORT_PATIENCE))
 
 
+def offer_feasible_design(context: Context) -> None:
+    """A few short descents at a time, until one ends feasible."""
+    for _ in range(tuning.ATTEMPTS):
+        if context.best or context.should_stop():
+            return
+        _descend(context, tuning.FEWEST_DESCENTS, tuning.SHORT_PATIENCE)
+
+
 def offer_good_design(problem: Problem, context: Context, attempts: int) -> None:
     """Descend from several starts. If none ends feasible, try again, so many times in all."""
-    search = context.search
     descents, patience = tuning.FEWEST_DESCENTS, tuning.SHORT_PATIENCE
-    if not search.heavy:
+    if not context.search.heavy:
         more = len(problem.sites) // tuning.SITES_PER_DESCENT
         descents, patience = min(tuning.MOST_DESCENTS, descents + more), tuning.PATIENCE
+    for _ in range(attempts):
+        _descend(context, descents, patience)
+        if context.best or context.should_stop():
+            return
+
+
+def _descend(context: Context, descents: int, patience: int) -> None:
+    search = context.search
 
     def descend(rng: Generator) -> None:
         if not (context.should_stop() and context.best):
             context.offer(search.improve(search.sketch(rng), patience))
 
-    for _ in range(attempts):
-        context.map(descend, context.rng.spawn(descents))
-        if context.best or context.should_stop():
-            return
+    context.map(descend, context.rng.spawn(descents))

@@ -18,7 +18,12 @@ from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
 from coldhub_milp import tuning
 from coldhub_milp.campaign import Campaign
 from coldhub_milp.centrals import EverySet
-from coldhub_milp.first_design import offer_good_design, offer_quick_design, polish_best_design
+from coldhub_milp.first_design import (
+    offer_feasible_design,
+    offer_good_design,
+    offer_quick_design,
+    polish_best_design,
+)
 from coldhub_milp.proof import Proof
 from coldhub_milp.tree import Relaxing
 from coldhub_scip.relaxed import (
@@ -96,6 +101,8 @@ def prove_by_relaxation(proof: Proof, method: Method) -> None:
 def _improve_on_it(problem: Problem, method: Method, context: Context) -> None:
     """The relaxation soon suggests designs of its own, and a given start saves slow descents."""
     polish_best_design(context)
+    if method is Method.RELAXING:
+        offer_feasible_design(context)
     if context.best and (method is Method.RELAXING or (context.starts and context.search.heavy)):
         return
     # SCIP settles a small model sooner than more descents would find that it has no design.
