@@ -41,7 +41,7 @@ class EverySet:
         batch = next(self._batches, None)
         if batch is None:
             return []
-        if self._seconds_needed > tuning.HOPELESS * campaign.time_left:
+        if self._is_hopeless:
             seconds = f"about {self._seconds_needed:,.0f} more seconds"
             campaign.leave_open(self.bound, f"bounding every set of centrals would take {seconds}")
             campaign.context.ran_out_of_time()
@@ -52,12 +52,19 @@ class EverySet:
         return [_SomeSets(campaign, self, batch), self]
 
     @property
+    def _spent(self) -> float:
+        return self._campaign.context.seconds - self._started
+
+    @property
     def _seconds_needed(self) -> float:
-        """0 until there is enough to judge by."""
-        spent = self._campaign.context.seconds - self._started
-        if spent < tuning.SECONDS_TO_JUDGE:
-            return 0.0
-        return spent * (self._total - self._dealt) / max(1, self._dealt)
+        return self._spent * (self._total - self._dealt) / max(1, self._dealt)
+
+    @property
+    def _is_hopeless(self) -> bool:
+        """The first batches have learned least and are slowest, so an early guess counts less."""
+        time_left = self._campaign.time_left
+        factor = tuning.HOPELESS_EARLY if self._spent < time_left else tuning.HOPELESS_LATE
+        return self._spent > tuning.SECONDS_TO_JUDGE and self._seconds_needed > factor * time_left
 
 
 class _SomeSets:

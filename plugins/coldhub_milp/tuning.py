@@ -38,8 +38,8 @@ WORTH_COMPACTING = 100_000
 # --- Sets of centrals
 
 LESSON, SIEVE_CLIMB = Schedule(300, 0.1, 0.003), Schedule(100, 0.1, 0.01)
-SECONDS_TO_JUDGE, HOPELESS = 3.0, 1.5
-"""They are given up once they seem to need this many times the time that is left."""
+SECONDS_TO_JUDGE, HOPELESS_EARLY, HOPELESS_LATE = 3.0, 10.0, 1.5
+"""They are given up if they seem to need so many times the time left, before or after halfway."""
 
 # --- Listing backbones
 
