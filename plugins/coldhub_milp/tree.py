@@ -182,6 +182,7 @@ class Tree:
 
 
 def _branch_and_cut(campaign: Campaign, node: Bounded, terms: Terms, cuts: list[Cut]) -> Task:
+    node = attrs.evolve(node, point=None)  # many may wait, and a point is large
     afresh = Relaxing(campaign, node, tabled=terms.are_tabled, last=True)
     return BranchAndCut(campaign, node, terms, cuts, afresh)
 
