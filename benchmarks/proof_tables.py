@@ -15,6 +15,8 @@ from solver_tables import COUNTRY, by_group, by_run, percent
 import coldchain_hub as ch
 
 EXAMPLE = str(Path(ch.__file__).parent / "example_data" / "problem.toml")
+HIGHS_LIMIT = 30.0
+Status = highspy.HighsModelStatus
 
 
 def hub_location() -> pd.DataFrame:
@@ -56,13 +58,14 @@ def highs_seconds(case: Case) -> float:
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("mip_rel_gap", 3e-7)
+    highs.setOptionValue("time_limit", HIGHS_LIMIT)
     with tempfile.TemporaryDirectory() as folder:
         ch.export_model(case.load(), path := Path(folder, "model.mps"))
         highs.readModel(str(path))
     started = time.perf_counter()
     highs.run()
-    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal, case
-    return time.perf_counter() - started
+    assert highs.getModelStatus() in (Status.kOptimal, Status.kTimeLimit), case
+    return min(time.perf_counter() - started, HIGHS_LIMIT)
 
 
 def against_highs() -> pd.DataFrame:

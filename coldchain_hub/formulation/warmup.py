@@ -8,6 +8,7 @@ import numpy as np
 
 from coldchain_hub.formulation.bounds.ascent import DualAscent
 from coldchain_hub.formulation.bounds.backbones import Bounds
+from coldchain_hub.formulation.bounds.paths import shortest_paths
 from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.model.samples import smallest_problem
 
@@ -21,6 +22,7 @@ def compile_cuts() -> None:
 
 @functools.cache
 def compile_bounds() -> None:
+    shortest_paths(np.zeros((2, 2)), lambda: False)
     """Compile what `Bounds` and `DualAscent` need. Call it from a solver's `prepare`."""
     problem = smallest_problem()
     DualAscent(PairPrices(problem, [(0, 0), (1, 0)])).advance(1)

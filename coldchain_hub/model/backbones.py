@@ -81,6 +81,12 @@ class Backbones:
         most = min(central.most, int(central.candidates.sum()), hubs - self._never_central)
         return range(fewest, most + 1)
 
+    @property
+    def all_central_counts(self) -> range:
+        """From the fewest centrals to the most, whatever the number of hubs."""
+        fewest = self.central_counts(self.hub_counts[0])[0]
+        return range(fewest, self.central_counts(self.hub_counts[-1])[-1] + 1)
+
     def allows_counts(self, hubs: int, centrals: int) -> bool:
         return hubs in self.hub_counts and centrals in self.central_counts(hubs)
 

@@ -35,6 +35,8 @@ from coldhub_scip.relaxed import (
     count_table_entries,
     method_for,
     routes_could_be_exact,
+    two_medians_bound,
+    wants_two_medians,
 )
 
 
@@ -70,6 +72,9 @@ class ExactSolver(Solver):
         if method in (Method.CENTRALS_FIRST, Method.TOO_LARGE):  # the next bound is long in coming
             proof.claim(proof.bounds.overall)
         _improve_on_it(problem, method, context)
+        if options.decompose and context.best and wants_two_medians(problem):
+            hubs = len(context.best.design.backbone.hubs)
+            proof.claim(two_medians_bound(proof.bounds, hubs, context.stop_flag))
         context.progress(None, "bounding")
         is_whole = not options.decompose or _is_better_whole(problem, method, context)
         if is_whole:
@@ -119,7 +124,7 @@ def _is_better_whole(problem: Problem, method: Method, context: Context) -> bool
     """The relaxation needs a design to beat, and has only a floor on `tail`."""
     if context.best and method.relaxes and could_be_exact(problem):
         return False
-    return _has_small_complete_model(problem) and count_backbones(problem) > tuning.FEW_BACKBONES
+    return _has_small_complete_model(problem) and count_backbones(problem) > tuning.LISTED_ANYWAY
 
 
 def _rule_out_backbones(proof: Proof) -> None:

@@ -45,8 +45,8 @@ SECONDS_TO_JUDGE, HOPELESS_EARLY, HOPELESS_LATE = 3.0, 10.0, 1.5
 
 MOST_TABLE_CELLS = 30_000_000
 """Pairs of sites × hubs², past which one backbone's tables are too large to list any."""
-FEW_BACKBONES = 200
-"""So few are listed even where the complete model would be small."""
+LISTED_ANYWAY = 200
+"""So few backbones are listed even where the complete model would be small."""
 MANY_BACKBONES = 20_000_000
 STAGES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
 """With that many, these shares of the gap are closed first, so the bound rises on the way."""

@@ -8,7 +8,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.testing import sample_problem
 from coldhub_milp import solver, tuning
-from coldhub_scip.relaxed import Method
+from coldhub_scip.relaxed import Method, two_medians_bound, wants_two_medians
 from tests.support.claims import relaxation_from
 from tests.support.shared import ROOT, cases, load_case
 
@@ -100,6 +100,15 @@ def test_the_example_is_proven_with_six_hubs():
     result = ch.solve(problem, "milp")
     assert result.status == "optimal"
     assert result.objective <= ch.solve(problem, "ga", options={"generations": 3}).objective
+
+
+def test_a_run_with_too_many_sets_of_centrals_still_counts_their_detours():
+    problem = sample_problem(["hierarchy", "freshness", "operations"], sites=60, hubs=12)
+    problem = problem.with_overrides({"network.centrals": 3})
+    bounds, design = ch.formulation.Bounds(problem), ch.solve(problem, "ga", time_limit=1)
+    bound = two_medians_bound(bounds, 12, np.zeros(1, dtype=bool))
+    assert wants_two_medians(problem)
+    assert bounds.overall + 0.1 * (design.objective - bounds.overall) < bound < design.objective
 
 
 @pytest.mark.parametrize("features", [[], ["hierarchy"], ["hierarchy", "operations"]])

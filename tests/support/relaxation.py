@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from coldchain_hub.formulation import Bounds
 from coldchain_hub.formulation.relaxation import (
     BackbonesLeft,
     CentralSets,
@@ -13,6 +14,7 @@ from coldchain_hub.formulation.relaxation import (
     scales_of,
     sieve_for,
     terms_of,
+    two_medians_bound,
 )
 
 CLIMB = Schedule(60, 0.2, 0.01)
@@ -28,6 +30,9 @@ def check_each_bound(truth):
         check_terms(truth, designs, ceiling, tabled)
     if "hierarchy" in truth.problem.features:
         check_given_centrals(truth, designs, ceiling)
+        best = truth.optimum
+        bound = two_medians_bound(Bounds(truth.problem, best.scenario_weights), 3, NEVER_STOP)
+        assert bound <= best.objective + 1e-9 * best.magnitude
 
 
 def paid(prices, point):

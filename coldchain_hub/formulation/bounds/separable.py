@@ -12,6 +12,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from coldchain_hub.formulation.bounds.paths import shortest_paths
 from coldchain_hub.formulation.bounds.potentials import split_link_prices
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
@@ -144,15 +145,6 @@ def _least_times(problem: Problem, linear: LinearPrices, should_stop: Stop) -> F
     through_hubs = paths[lanes.origin, lanes.destination] + one_stop
     times: Floats = linear.waiting + through_hubs * linear.paired
     return times
-
-
-def shortest_paths(lengths: Floats, should_stop: Stop) -> Floats:
-    """By Floyd and Warshall, in place. If it is stopped, zero is a floor too."""
-    for via in range(len(lengths)):
-        if should_stop():
-            return np.zeros_like(lengths)
-        np.minimum(lengths, lengths[:, via, None] + lengths[via], out=lengths)
-    return lengths
 
 
 @kernel

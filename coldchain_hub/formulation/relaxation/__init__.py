@@ -20,7 +20,12 @@ from coldchain_hub.formulation.relaxation.terms import (
 )
 from coldchain_hub.formulation.relaxation.threads import Spread
 from coldchain_hub.formulation.relaxation.tiers.central_sets import CentralSets, count_central_sets
-from coldchain_hub.formulation.relaxation.warmup import compile_central_sets, compile_relaxation
+from coldchain_hub.formulation.relaxation.two_medians import suits_two_medians, two_medians_bound
+from coldchain_hub.formulation.relaxation.warmup import (
+    compile_central_sets,
+    compile_relaxation,
+    compile_two_medians,
+)
 
 __all__ = [
     "RELAXATION",
@@ -37,6 +42,7 @@ __all__ = [
     "Terms",
     "compile_central_sets",
     "compile_relaxation",
+    "compile_two_medians",
     "could_be_exact",
     "count_central_sets",
     "count_choices",
@@ -44,5 +50,7 @@ __all__ = [
     "routes_could_be_exact",
     "scales_of",
     "sieve_for",
+    "suits_two_medians",
     "terms_of",
+    "two_medians_bound",
 ]

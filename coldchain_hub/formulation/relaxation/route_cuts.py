@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coldchain_hub.formulation.bounds.potentials import DEAREST_LINK
-from coldchain_hub.formulation.bounds.separable import freshness_floors, shortest_paths
+from coldchain_hub.formulation.bounds.paths import shortest_paths
+from coldchain_hub.formulation.bounds.separable import freshness_floors
 from coldchain_hub.formulation.pairs.transport import DUST, Transport, solve, transport_for
 from coldchain_hub.formulation.relaxation.choices import Links
 from coldchain_hub.formulation.relaxation.regions import Cut, Regions

@@ -197,8 +197,7 @@ def _backbone_rows(problem: Problem, choices: Choices) -> list[Row]:
     if allowed.flat:
         return rows
     centrals = np.flatnonzero(links.is_central)
-    fewest = allowed.central_counts(allowed.hub_counts[0])[0]
-    most = allowed.central_counts(allowed.hub_counts[-1])[-1]
+    fewest, most = allowed.all_central_counts[0], allowed.all_central_counts[-1]
     rows += [on_links(centrals, 1.0, most), on_links(centrals, -1.0, -fewest)]
     under_open_question = ~links.is_central & ~choices.must_open[links.central_link]
     for link in np.flatnonzero(choices.may_open & under_open_question):

@@ -24,6 +24,8 @@ from coldchain_hub.pricing.extent import greatest_reward
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.totals import weighted_flows
 
+# Terms are made again for a design that is so many times cheaper. SCIP gives a model up as out of
+# scale at a greater factor, so by then they are.
 RESCALING_FACTOR = 50
 
 

@@ -7,11 +7,13 @@ import math
 
 import numpy as np
 
+from coldchain_hub.formulation.bounds.backbones import Bounds
 from coldchain_hub.formulation.relaxation.choices import Choices
 from coldchain_hub.formulation.relaxation.lagrangian import Schedule
 from coldchain_hub.formulation.relaxation.terms import terms_of
 from coldchain_hub.formulation.relaxation.threads import Spread
 from coldchain_hub.formulation.relaxation.tiers.central_sets import CentralSets
+from coldchain_hub.formulation.relaxation.two_medians import two_medians_bound
 from coldchain_hub.model.samples import smallest_problem
 
 _ONE_STEP = Schedule(1, 1.0, 1.0)
@@ -33,3 +35,8 @@ def compile_relaxation(*, with_cuts: bool) -> None:
 def compile_central_sets() -> None:
     sets = CentralSets(smallest_problem(), None, 2, np.zeros(1, dtype=bool))
     sets.bounds(next(sets.batches()), _ONE_STEP, 1.0)
+
+
+@functools.cache
+def compile_two_medians() -> None:
+    two_medians_bound(Bounds(smallest_problem()), 2, np.zeros(1, dtype=bool))

@@ -288,6 +288,14 @@ def least_legs(packed: Packed, measure: int, tiers: Iterable[int], sites: Indice
     return least
 
 
+def steps_between(packed: Packed, hubs: Indices, measure: int, tier: int) -> Floats:
+    """[from, to]: a leg between two of these hubs, with the handling at its end."""
+    steps: Floats = legs(packed, measure, tier, hubs[:, None], hubs)
+    steps += packed.handling[measure, hubs]
+    np.fill_diagonal(steps, 0)
+    return steps
+
+
 def legs(packed: Packed, measure: int, tier: int, starts: ArrayLike, ends: ArrayLike) -> Floats:
     """`leg` for arrays of sites, of up to two dimensions, which broadcast as in numpy."""
     amounts = np.empty(np.broadcast_shapes(np.shape(starts), np.shape(ends)))

@@ -19,11 +19,12 @@ from coldchain_hub.formulation.relaxation import (
     routes_could_be_exact,
     sieve_for,
     terms_of,
+    two_medians_bound,
 )
 from coldhub_scip.relaxed.climbing import Climbing, GivenCentrals
 from coldhub_scip.relaxed.generation import Generation
 from coldhub_scip.relaxed.lazy_cuts import add_lazy_cuts
-from coldhub_scip.relaxed.methods import Method, compile_for, method_for
+from coldhub_scip.relaxed.methods import Method, compile_for, method_for, wants_two_medians
 from coldhub_scip.relaxed.nodes import Bounded, Bounder, Flags, Floats, Report, Watcher
 
 __all__ = [
@@ -55,4 +56,6 @@ __all__ = [
     "routes_could_be_exact",
     "sieve_for",
     "terms_of",
+    "two_medians_bound",
+    "wants_two_medians",
 ]

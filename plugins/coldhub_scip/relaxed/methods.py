@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
+import weakref
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import compile_bounds, count_backbones, count_site_pairs
@@ -11,8 +12,10 @@ from coldchain_hub.formulation.relaxation import (
     RELAXATION,
     compile_central_sets,
     compile_relaxation,
+    compile_two_medians,
     count_central_sets,
     count_choices,
+    suits_two_medians,
 )
 from coldhub_scip.relaxed import tuning
 
@@ -28,7 +31,23 @@ class Method(enum.Enum):
         return self in (Method.RELAXING, Method.CENTRALS_FIRST)
 
 
+_METHODS: weakref.WeakKeyDictionary[Problem, Method] = weakref.WeakKeyDictionary()
+
+
 def method_for(problem: Problem) -> Method:
+    if problem not in _METHODS:
+        _METHODS[problem] = _best_method(problem)
+    return _METHODS[problem]
+
+
+def wants_two_medians(problem: Problem) -> bool:
+    """Whether the sets of centrals are so many that a bound without them is worth its time."""
+    if method_for(problem) is Method.LISTING or not count_site_pairs(problem):
+        return False
+    return suits_two_medians(problem) and count_central_sets(problem) > tuning.MANY_CENTRAL_SETS
+
+
+def _best_method(problem: Problem) -> Method:
     if _listing_is_quicker(problem):
         return Method.LISTING
     if not count_site_pairs(problem):
@@ -54,7 +73,7 @@ def _listing_is_quicker(problem: Problem) -> bool:
     elif is_timed:  # only the tables of pairs would have its true prices
         entries = count_site_pairs(problem) * int(problem.network.hub_candidates.sum()) ** 2
         few = max(few, entries * tuning.FEW_FOR_EACH_ENTRY)
-    return count_backbones(problem) <= min(few, tuning.MOST_LISTED)
+    return count_backbones(problem) <= min(few, tuning.MOST_BACKBONES)
 
 
 def compile_for(problem: Problem) -> None:
@@ -65,3 +84,5 @@ def compile_for(problem: Problem) -> None:
         compile_relaxation(with_cuts=count_site_pairs(problem) > 0)
     if method is Method.CENTRALS_FIRST:
         compile_central_sets()
+    if wants_two_medians(problem):
+        compile_two_medians()

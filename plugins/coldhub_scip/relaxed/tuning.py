@@ -10,10 +10,12 @@ FEW_FOR_EACH_SET = 200
 """And so few for each set of centrals are listed sooner than the set is bounded."""
 FEW_FOR_EACH_ENTRY = 0.1
 """Likewise for each entry of the tables of pairs, in a flat network with freshness."""
-MOST_LISTED = 20_000_000
+MOST_BACKBONES = 20_000_000
+"""More are never listed by choice."""
 MOST_CHOICES, MOST_PAIRED_CHOICES = 20_000_000, 1_500_000
 """Sites × links, for the sake of memory. With pairs, each also has a coefficient in many cuts."""
-MOST_CENTRAL_SETS = 5_000_000
+MANY_CENTRAL_SETS, MOST_CENTRAL_SETS = 20_000, 5_000_000
+"""With many, a run may end before all are bounded. With more than the most, none is."""
 
 FEW_SITES_TO_A_HUB = 40
 """With so few, even terms that have no rows or cuts get an LP."""

@@ -38,19 +38,13 @@ DRIFT = 100  # prices are changed in place many times, so they get this much mor
 
 def count_central_sets(problem: Problem) -> float:
     """Infinite if one would take too much memory to bound, or has too many splits."""
-    network, counts = problem.network, _central_counts(problem)
+    network, counts = problem.network, Backbones(problem.network).all_central_counts
     savings = int(network.hub_candidates.sum()) * counts[-1] * count_site_pairs(problem)
     if counts[-1] > MOST_SLOTS or savings > MOST_SAVINGS:
         return math.inf
     required = int(network.required_centrals.sum())
     optional = int(network.central_candidates.sum()) - required
     return sum(math.comb(optional, count - required) for count in counts)
-
-
-def _central_counts(problem: Problem) -> range:
-    allowed = Backbones(problem.network)
-    fewest = allowed.central_counts(allowed.hub_counts[0])[0]
-    return range(fewest, allowed.central_counts(allowed.hub_counts[-1])[-1] + 1)
 
 
 class Climbed(NamedTuple):
@@ -99,7 +93,7 @@ class CentralSets:
         required = np.flatnonzero(network.required_centrals).tolist()
         optional = np.flatnonzero(network.central_candidates & ~network.required_centrals).tolist()
         places, sites = self._tiers.access.shape
-        for count in _central_counts(self._problem):
+        for count in Backbones(network).all_central_counts:
             size = 1 + BATCH_WORK // (places * count * (sites + len(self._tiers.timed_lanes)))
             sets = itertools.combinations(optional, count - len(required))
             while batch := [[*required, *chosen] for chosen in itertools.islice(sets, size)]:

@@ -26,7 +26,7 @@ from coldchain_hub.pricing.layout import (
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.opening import opening_prices
-from coldchain_hub.pricing.rules.route import legs
+from coldchain_hub.pricing.rules.route import legs, steps_between
 
 # A site has all of a split's first refund if it is less near by this share of the median cost.
 CLEAR_LEAD = 1 / 16
@@ -57,15 +57,16 @@ def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool
     access += by_kind(packed.handling[COST, hubs], packed.handling[TIME, hubs]).T @ sent
     access[np.arange(len(hubs)), hubs] += as_lower_hub
     access[problem.network.required_hubs & (hubs[:, None] != np.arange(count))] = math.inf
-    hub_time, central_time = (_steps(packed, hubs, TIME, tier) for tier in (HUB_LINK, CENTRAL_LINK))
+    hub_time = steps_between(packed, hubs, TIME, HUB_LINK)
+    central_time = steps_between(packed, hubs, TIME, CENTRAL_LINK)
     timed = np.flatnonzero(paired & packed.rules[0]["timed"])
     first_partner, partners = _partners(pairs, count)
     return Tiers(
         hubs=hubs,
         access=access,
         as_central=opening_prices(packed, hubs, True) - as_lower_hub,
-        hub_step=by_kind(_steps(packed, hubs, COST, HUB_LINK), hub_time),
-        central_step=by_kind(_steps(packed, hubs, COST, CENTRAL_LINK), central_time),
+        hub_step=by_kind(steps_between(packed, hubs, COST, HUB_LINK), hub_time),
+        central_step=by_kind(steps_between(packed, hubs, COST, CENTRAL_LINK), central_time),
         sent=sent,
         received=summed(lanes.destination, count),
         pairs=pairs,
@@ -94,14 +95,6 @@ def first_lessons(packed: Packed, tiers: Tiers) -> Learned:
         taker = np.where(shares[place], first, second)
         refunds[kind, place] = np.bincount(taker, tiers.amounts[kind], distance.shape[1])
     return Learned(shares, refunds)
-
-
-def _steps(packed: Packed, hubs: Indices, measure: int, tier: int) -> Floats:
-    steps: Floats = (
-        legs(packed, measure, tier, hubs[:, None], hubs) + packed.handling[measure, hubs]
-    )
-    np.fill_diagonal(steps, 0)
-    return steps
 
 
 def _together(linear: LinearPrices, flows: Floats, hub: int) -> Floats:
