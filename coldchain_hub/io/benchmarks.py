@@ -9,7 +9,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.io.distances import between
 from coldchain_hub.io.tables.cells import is_number
 from coldchain_hub.io.tsplib import read_points
-from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.limits import require_matrix_fits
 from coldchain_hub.model.values import Floats
 
 
@@ -56,7 +56,7 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
 def _p_median(points: Floats, name: str, first: int | None) -> Benchmark:
     _require_first(first, len(points), name)
     coordinates = points[:first]
-    require_within_limits(sites=len(coordinates))
+    require_matrix_fits(len(coordinates), name)
     distances = between(coordinates, geographic=False)
     np.floor(distances, out=distances)  # as the p-median literature does
     return Benchmark(len(points), None, distances, coordinates)
@@ -79,5 +79,5 @@ def _numbers(text: str, name: str) -> tuple[int, Floats]:
         ) from None
     if size < 1:
         raise InputError(f"{name} must start with the number of sites, not with {size}.")
-    require_within_limits(sites=size)
+    require_matrix_fits(size, name)
     return size, numbers

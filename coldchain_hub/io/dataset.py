@@ -35,6 +35,7 @@ from coldchain_hub.io.tables.pairs import Pairs, read_pairs
 from coldchain_hub.io.tables.table import Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, CrowFlies, as_matrix
 from coldchain_hub.model.policies import Distances
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.values import Flags, Floats, Indices
@@ -102,11 +103,18 @@ class DatasetReader:
             whole = benchmark.distances
             matrices["distances"] = whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
             zero_diagonal(matrices["distances"], self.data["benchmark"], self.findings)
-        self._complete(matrices, chosen, place)
+        is_implicit = len(kept) > FEW_SITES and not matrices and place is not None
+        if place and is_implicit:
+            self._refuse_unplaced(chosen, place[0])
+        else:
+            self._complete(matrices, chosen, place)
         allowed = self._allowed(directory, kept)
         metric_tables = self._metric_tables(directory, kept)
         self.findings.raise_faults()
-        costs, times, distances = self._costs_times_and_distances(matrices)
+        if place and is_implicit:
+            costs, times, distances = self._from_coordinates(*place)
+        else:
+            costs, times, distances = self._costs_times_and_distances(matrices)
         scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
         coordinates, geographic = place or (None, False)
         return Dataset(
@@ -240,7 +248,8 @@ class DatasetReader:
                 f"{len(unused):,} of the {len(kept):,} sites have no flow. {_DROP_UNUSED}"
             )
         try:
-            require_within_limits(sites=len(kept))
+            all_may_be_hubs = self.settings["network"]["hub_candidates"] is None
+            require_within_limits(sites=len(kept), candidates=len(kept) * all_may_be_hubs)
         except InputError as error:
             raise InputError(f"{error} {_DROP_UNUSED}" if len(unused) else str(error)) from None
         return kept
@@ -277,6 +286,14 @@ class DatasetReader:
                     ', or set data.missing = "estimate".' if key == "distances" and place else "."
                 )
                 refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
+
+    def _from_coordinates(
+        self, points: Floats, geographic: bool
+    ) -> tuple[Floats, Floats, Distances | None]:
+        distances = CrowFlies(points, geographic, float(self.data["detour"]))
+        costs = attrs.evolve(distances, rate=float(self.settings["cost"]["per_distance"]))
+        times = attrs.evolve(distances, speed=float(self.settings["time"]["speed"]))
+        return as_matrix(costs), as_matrix(times), Distances(distances)
 
     def _costs_times_and_distances(
         self, matrices: dict[str, Floats]
@@ -347,10 +364,9 @@ class DatasetReader:
             ]
             for key in ("site", "hub")
         )
-        allowed = np.ones((len(kept) + 1, len(kept) + 1), dtype=bool)  # the last takes the dropped
-        allowed[site] = False
-        allowed[site, hub] = True
-        return allowed[:-1, :-1]
+        is_pair = (site >= 0) & (hub >= 0)
+        allowed = AllowedPairs(site[site >= 0], site[is_pair], hub[is_pair], len(kept))
+        return as_matrix(allowed) if len(kept) > FEW_SITES else allowed.whole
 
 
 def _prices_distance(settings: Settings) -> bool:

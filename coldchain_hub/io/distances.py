@@ -10,24 +10,17 @@ from coldchain_hub.errors import listing
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
 from coldchain_hub.io.tables.pairs import Pairs
+from coldchain_hub.model.limits import require_matrix_fits
+from coldchain_hub.model.matrices import CrowFlies
 from coldchain_hub.model.values import Floats, Indices
 
-EARTH_RADIUS = 6371.0088
 DROP_UNKNOWN = ' Or set data.unknown_sites = "drop" to leave such rows out.'
 
 
 def between(coordinates: Floats, *, geographic: bool) -> Floats:
     """Great-circle kilometres between (longitude, latitude) rows, or Euclidean distances."""
-    x, y = (np.radians(coordinates) if geographic else coordinates).T
-    distances, cosines = np.empty((len(x), len(x))), np.cos(y)
-    for site, row in enumerate(distances):  # row by row, to need no second matrix
-        if geographic:
-            half = np.sin((y - y[site]) / 2) ** 2
-            half += cosines[site] * cosines * np.sin((x - x[site]) / 2) ** 2
-            row[:] = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(half, 1)))
-        else:
-            row[:] = np.hypot(x - x[site], y - y[site])
-    np.fill_diagonal(distances, 0)
+    distances = CrowFlies(coordinates, geographic).__array__()
+    np.fill_diagonal(distances, 0)  # even for a site with no coordinates
     return distances
 
 
@@ -35,6 +28,7 @@ def pair_matrix(
     pairs: Pairs, sites: Directory, kept: Indices, findings: Findings, *, drop_unknown: bool
 ) -> Floats:
     """The matrix of the `kept` sites, with NaN where the table has a pair in neither direction."""
+    require_matrix_fits(len(kept), pairs.name)
     others = _other_places(pairs, sites, kept, every=drop_unknown)
     if others:
         findings.note(f"{pairs.name}: skipped {listing(others)}, not among the sites.")

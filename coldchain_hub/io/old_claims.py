@@ -15,7 +15,7 @@ import numpy as np
 from coldchain_hub.errors import DataWarning
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Status
-from coldchain_hub.pricing.rules.limits import widened
+from coldchain_hub.pricing.rules.assignment import within_rules
 
 UNPROVEN: Mapping[str, Status] = {"optimal": "feasible", "infeasible": "unknown"}
 OLD_RULE = "when max_access_time and the `allowed` table also held for idle sites"
@@ -23,15 +23,9 @@ OLD_RULE = "when max_access_time and the `allowed` table also held for idle site
 
 def old_rule_restricted(problem: Problem) -> bool:
     """Whether it barred some idle site from some hub candidate."""
-    network, times = problem.network, problem.time.matrix
-    for site in np.flatnonzero(problem.idle_sites):
-        barred = np.maximum(times[site], times[:, site]) > widened(network.max_access_time[site])
-        if network.allowed is not None:
-            barred |= ~network.allowed[site]
-        barred[site] = False
-        if (barred & network.hub_candidates).any():
-            return True
-    return False
+    hubs = np.flatnonzero(problem.network.hub_candidates)
+    idle = np.flatnonzero(problem.idle_sites)
+    return not all((within_rules(problem, site, hubs) | (site == hubs)).all() for site in idle)
 
 
 def without_old_claims(result: Result, problem: Problem) -> Result:

@@ -36,7 +36,8 @@ class Recipe:
     def derive(self, overrides: Mapping[str, Any], findings: Findings | None = None) -> Problem:
         findings, overrides = findings or Findings(), plain(overrides)
         settings = resolve(self.settings, overrides, self.name)
-        require_within_limits(scenarios=len(settings["scenarios"]))
+        fewest_hubs = settings["network"]["hubs"].fewest
+        require_within_limits(hubs=fewest_hubs, scenarios=len(settings["scenarios"]))
         _find_contradictions(settings, findings)
         dataset = DatasetReader(settings, self.store, findings).read()
         if not settings["products"]:

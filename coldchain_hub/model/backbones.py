@@ -141,7 +141,8 @@ class Backbones:
         """The required centrals, then the first of the wishes that these hubs allow."""
         network = self.network
         ranked = dict.fromkeys(map(int, [*np.flatnonzero(network.required_centrals), *wishes]))
-        able = [hub for hub in ranked if hub in hubs and network.central_candidates[hub]]
+        is_open = set(hubs)
+        able = [hub for hub in ranked if hub in is_open and network.central_candidates[hub]]
         return able[:count]
 
     def replacements(self, hub: int, *, central: bool) -> Flags:

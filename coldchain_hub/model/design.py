@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -31,12 +32,12 @@ class Backbone:
         if strays := {central for _, central in self.links} - set(self.centrals):
             raise InputError(f"Centrals must be their own central, unlike {listing(strays)}.")
 
-    @property
+    @cached_property
     def hubs(self) -> tuple[int, ...]:
         """The open hubs, centrals included, in ascending order."""
         return tuple(hub for hub, _ in self.links)
 
-    @property
+    @cached_property
     def centrals(self) -> tuple[int, ...]:
         """The central hubs, in ascending order."""
         return tuple(hub for hub, central in self.links if hub == central)
@@ -79,7 +80,7 @@ class Design(Rebuilt):
         left_out = np.flatnonzero((hub_of < 0) & problem.idle_sites)
         if links and len(left_out):
             hubs = np.array(sorted(links))
-            hub_of[left_out] = hubs[problem.cost.matrix[np.ix_(left_out, hubs)].argmin(axis=1)]
+            hub_of[left_out] = hubs[problem.cost.between(left_out[:, None], hubs).argmin(axis=1)]
         if missing := [sites.ids[site] for site in np.flatnonzero(hub_of < 0)]:
             raise InputError(
                 f"The design gives no hub for {listing(missing)}. Each site needs one."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.values import stored
 
 if TYPE_CHECKING:
     from coldchain_hub.model.problem import Problem
@@ -71,7 +72,7 @@ _USES: Mapping[str, Callable[[Problem], Any]] = {
     "handling": lambda p: _any_amount(p.cost.handling, p.time.handling),
     "capacity": lambda p: _any_finite(p.network.hub_capacity),
     "assignment_limits": lambda p: (
-        p.network.allowed is not None or _any_finite(p.network.max_access_time)
+        stored(p.network, "allowed") is not None or _any_finite(p.network.max_access_time)
     ),
     "deadlines": lambda p: _any_finite(p.deadlines),
     "consolidation_deadline": lambda p: _any_finite(p.time.consolidation_deadline),

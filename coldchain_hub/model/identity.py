@@ -12,11 +12,14 @@ from __future__ import annotations
 
 import hashlib
 import numbers
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
+
+from coldchain_hub.model.matrices import Implicit
+from coldchain_hub.model.values import stored
 
 if TYPE_CHECKING:
     from coldchain_hub.model.problem import Problem
@@ -117,18 +120,23 @@ def _format_1_names(part: Any) -> tuple[str, ...]:
 
 def _parts_in(value: Any) -> tuple[Any, ...] | None:
     """The parts that a field holds, one or a tuple of them. None if it holds plain data."""
+    if isinstance(value, Implicit):
+        return None
     items = value if isinstance(value, tuple) else (value,)
     return items if all(attrs.has(type(item)) for item in items) else None
 
 
 def _format_1_bytes(part: Any) -> Iterator[bytes | memoryview]:
     for name in _format_1_names(part):
-        value = getattr(part, name)
+        value = stored(part, name)
         if (inner_parts := _parts_in(value)) is not None:
             for inner in inner_parts:
                 yield from _format_1_bytes(inner)
         elif isinstance(value, np.ndarray):
             yield value.data
+        elif isinstance(value, Implicit):
+            whole = (block.data for block in value.blocks())
+            yield from whole if value.fits else [_canonical(value).encode()]
         elif name == "weights":
             yield repr({metric: value[metric] for metric in FORMAT_1_METRICS}).encode()
         else:
@@ -141,7 +149,7 @@ def _later_fields(part: Any, path: str) -> Iterator[tuple[str, str]]:
     for field in _deciding_fields(part):
         field_path = f"{path}.{field.name}"
         if field.name in format_1_names:
-            for position, inner in enumerate(_parts_in(getattr(part, field.name)) or ()):
+            for position, inner in enumerate(_parts_in(stored(part, field.name)) or ()):
                 yield from _later_fields(inner, f"{field_path}[{position}]")
         elif field.default is attrs.NOTHING:
             raise TypeError(
@@ -158,7 +166,7 @@ def _deciding_fields(part: Any) -> list[attrs.Attribute[Any]]:
 
 def _unless_default(part: Any, field: attrs.Attribute[Any]) -> str | None:
     """A field's value as canonical text, or None if it is the default."""
-    text = _canonical(getattr(part, field.name))
+    text = _canonical(stored(part, field.name))
     if field.default is not attrs.NOTHING and text == _canonical(_default_of(part, field)):
         return None
     return text
@@ -191,7 +199,9 @@ def _canonical(value: Any) -> str:
     if isinstance(value, numbers.Real):
         return repr(float(value) + 0.0)  # adding zero turns -0.0 into 0.0
     if isinstance(value, np.ndarray):
-        return _canonical_array(value)
+        return _canonical_array(value.shape, [value])
+    if isinstance(value, Implicit) and value.fits:  # a larger one goes by what it is made from
+        return _canonical_array(value.shape, value.blocks())
     if attrs.has(type(value)):
         # Defaults are left out here too, so that a later class can itself gain fields.
         texts = {field.name: _unless_default(value, field) for field in _deciding_fields(value)}
@@ -211,8 +221,11 @@ def _canonical(value: Any) -> str:
     )
 
 
-def _canonical_array(array: np.ndarray[Any, Any]) -> str:
-    values = np.array(array, dtype="<f8", order="C")
-    values += 0.0
-    values[np.isnan(values)] = np.nan  # NaN has many bit patterns
-    return f"array({array.shape}, {hashlib.sha256(values.data).hexdigest()})"
+def _canonical_array(shape: tuple[int, ...], blocks: Iterable[np.ndarray[Any, Any]]) -> str:
+    digest = hashlib.sha256()
+    for block in blocks:
+        values = np.array(block, dtype="<f8", order="C")
+        values += 0.0
+        values[np.isnan(values)] = np.nan  # NaN has many bit patterns
+        digest.update(values.data)
+    return f"array({shape}, {digest.hexdigest()})"

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from coldchain_hub.errors import InputError
 
-MAX_SITES = 10_000
+MAX_SITES = 100_000
+MAX_MATRIX_SITES = 10_000
+MAX_SITES_TIMES_CANDIDATES = MAX_MATRIX_SITES**2
 MAX_HUBS = 500
 MAX_LANES = 10_000_000
 MAX_SCENARIOS = 1_000
@@ -12,11 +14,17 @@ MAX_LANE_SCENARIOS = 200_000_000
 
 
 def require_within_limits(
-    *, sites: int = 0, hubs: int = 0, lanes: int = 0, scenarios: int = 0
+    *, sites: int = 0, candidates: int = 0, hubs: int = 0, lanes: int = 0, scenarios: int = 0
 ) -> None:
     """Refuse a problem that is too large, and say how to make it smaller."""
     for what, count, most, remedy in (
         ("sites", sites, MAX_SITES, "Group nearby sites, for example by postcode."),
+        (
+            "sites times hub candidates",
+            sites * candidates,
+            MAX_SITES_TIMES_CANDIDATES,
+            "Name fewer sites in network.hub_candidates.",
+        ),
         ("hubs", hubs, MAX_HUBS, "Split the network into regions."),
         ("lanes", lanes, MAX_LANES, "Group nearby sites or similar products."),
         ("scenarios", scenarios, MAX_SCENARIOS, "Merge similar scenarios."),
@@ -24,3 +32,12 @@ def require_within_limits(
     ):
         if count > most:
             raise InputError(f"The problem has {count:,} {what}; the limit is {most:,}. {remedy}")
+
+
+def require_matrix_fits(sites: int, name: str) -> None:
+    """Refuse a table that has a number for every two of so many sites."""
+    if sites > MAX_MATRIX_SITES:
+        raise InputError(
+            f"{name} would need a number for every two of {sites:,} sites; the limit for that is "
+            f"{MAX_MATRIX_SITES:,} sites. Group nearby sites, or take distances from coordinates."
+        )

@@ -6,8 +6,11 @@ import math
 from typing import Literal
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.model.matrices import ByPair, CrowFlies, as_matrix, kept_implicit
 from coldchain_hub.model.values import (
     Flags,
     Floats,
@@ -16,10 +19,16 @@ from coldchain_hub.model.values import (
     floats,
     require_amounts,
     require_limits,
+    stored,
     zeros_like,
 )
 
 
+def _as_allowed(values: ArrayLike | None) -> Flags | None:
+    return None if values is None else as_matrix(values, np.bool_)
+
+
+@kept_implicit("allowed")
 @attrs.frozen(eq=False, kw_only=True)
 class Network(Rebuilt):
     """The `[network]` table, with one entry for each site in every array.
@@ -44,7 +53,7 @@ class Network(Rebuilt):
     hub_capacity: Floats = attrs.field(converter=floats)
     max_access_time: Floats = attrs.field(converter=floats)
     capacity_counts: Literal["throughput", "sent"] = "throughput"
-    allowed: Flags | None = attrs.field(default=None, converter=attrs.converters.optional(flags))
+    allowed: Flags | None = attrs.field(default=None, converter=_as_allowed, repr=False)
     fewest_hubs: int | None = None
     fewest_centrals: int | None = None
     all_central: bool = False
@@ -73,11 +82,12 @@ class Network(Rebuilt):
             )
 
 
+@kept_implicit("matrix")
 @attrs.frozen(eq=False, kw_only=True)
-class Cost(Rebuilt):
+class Cost(ByPair):
     """The `[cost]` table. `matrix[i, j]` is the cost of moving one unit from site i to site j."""
 
-    matrix: Floats = attrs.field(converter=floats)
+    matrix: Floats = attrs.field(converter=as_matrix, repr=False)
     handling: Floats = attrs.field(converter=floats)
     collection: float = attrs.field(default=1.0, converter=float)
     hub_link: float = attrs.field(default=1.0, converter=float)
@@ -85,17 +95,18 @@ class Cost(Rebuilt):
     distribution: float = attrs.field(default=1.0, converter=float)
 
     def __attrs_post_init__(self) -> None:
-        _require_matrix("cost", self.matrix)
+        _require_matrix("cost", stored(self, "matrix"))
         require_amounts("cost.handling", self.handling, blanks=True)
         for key in ("collection", "hub_link", "central_link", "distribution"):
             require_amounts(f"cost.{key}", getattr(self, key))
 
 
+@kept_implicit("matrix")
 @attrs.frozen(eq=False, kw_only=True)
-class Time(Rebuilt):
+class Time(ByPair):
     """The `[time]` table. `matrix[i, j]` is the travel time from site i to site j."""
 
-    matrix: Floats = attrs.field(converter=floats)
+    matrix: Floats = attrs.field(converter=as_matrix, repr=False)
     ready: Floats = attrs.field(converter=floats)
     loading: Floats = attrs.field(converter=floats)
     handling: Floats = attrs.field(converter=floats)
@@ -106,7 +117,7 @@ class Time(Rebuilt):
     consolidation_deadline: float = attrs.field(default=math.inf, converter=float)
 
     def __attrs_post_init__(self) -> None:
-        _require_matrix("time", self.matrix)
+        _require_matrix("time", stored(self, "matrix"))
         for key in ("ready", "loading", "handling", "unloading"):
             require_amounts(f"time.{key}", getattr(self, key), blanks=True)
         for key in ("hub_link", "central_link"):
@@ -115,7 +126,10 @@ class Time(Rebuilt):
             require_limits(f"time.{key}", getattr(self, key))
 
 
-def _require_matrix(what: str, matrix: Floats) -> None:
-    require_amounts(f"Every {what} between two sites", matrix)
+def _require_matrix(what: str, matrix: Floats | CrowFlies) -> None:
+    entries = matrix[0] if isinstance(matrix, CrowFlies) else matrix  # one row shows any fault
+    require_amounts(f"Every {what} between two sites", entries)
+    if isinstance(matrix, CrowFlies):
+        return
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.diagonal().any():
         raise InputError(f"The {what} matrix must be square, with zeros on its diagonal.")

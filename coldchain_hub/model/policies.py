@@ -9,6 +9,7 @@ import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.identity import LABEL
+from coldchain_hub.model.matrices import ByPair, as_matrix, kept_implicit
 from coldchain_hub.model.objective import METRICS
 from coldchain_hub.model.values import Floats, Rebuilt, floats, require_amounts, require_limits
 
@@ -78,14 +79,15 @@ class Metric(Rebuilt):
                 raise InputError(f"{where}.table must be square, with zeros on its diagonal.")
 
 
+@kept_implicit("matrix")
 @attrs.frozen(eq=False)
-class Distances(Rebuilt):
+class Distances(ByPair):
     """The distance from site i to site j is `matrix[i, j]` × `scale`.
 
     Where nothing is priced by distance, `matrix` may be the matrix of costs, to save its memory.
     """
 
-    matrix: Floats = attrs.field(converter=floats)
+    matrix: Floats = attrs.field(converter=as_matrix, repr=False)
     scale: float = attrs.field(default=1.0, converter=float)
 
     def __attrs_post_init__(self) -> None:

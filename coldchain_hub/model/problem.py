@@ -15,6 +15,7 @@ from coldchain_hub.model.features import features_of
 from coldchain_hub.model.goods import NO_ORIGIN, Lanes, Product, Scenario
 from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.matrices import Implicit
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import METRICS, Objective, require_metric
 from coldchain_hub.model.overrides import merge_overrides
@@ -30,6 +31,7 @@ from coldchain_hub.model.values import (
     floats,
     frozen_map,
     require_amounts,
+    stored,
 )
 
 
@@ -81,6 +83,7 @@ class Problem(Rebuilt):
     def __attrs_post_init__(self) -> None:
         require_within_limits(
             sites=len(self.sites),
+            candidates=int(self.network.hub_candidates.sum()),
             hubs=self.network.fewest_hubs or self.network.hubs,
             lanes=len(self.lanes),
             scenarios=len(self.scenarios),
@@ -238,7 +241,7 @@ class Problem(Rebuilt):
         count, lanes = len(self.sites), self.lanes
         parts = self.network, self.cost, self.time, self.products
         for value in _leaves((*parts, self.service, self.metrics, self.distances)):
-            if isinstance(value, np.ndarray) and set(value.shape) != {count}:
+            if isinstance(value, np.ndarray | Implicit) and set(value.shape) != {count}:
                 raise InputError(f"An array of shape {value.shape} does not fit {count} sites.")
         if lanes.flows.shape[1] != len(self.scenarios):
             raise InputError("The lanes need one column of flows for each scenario.")
@@ -265,8 +268,8 @@ class Problem(Rebuilt):
 
 
 def _leaves(value: Any) -> Iterator[Any]:
-    if attrs.has(type(value)):
-        value = attrs.astuple(value, recurse=False)
+    if attrs.has(type(value)) and not isinstance(value, Implicit):
+        value = tuple(stored(value, field.name) for field in attrs.fields(type(value)))
     if isinstance(value, tuple):
         for item in value:
             yield from _leaves(item)

@@ -100,6 +100,12 @@ def frozen_map(items: Mapping[str, Any]) -> Mapping[str, Any]:
     return FrozenMap(items)
 
 
+def stored(part: object, name: str) -> Any:
+    """What a field holds. An implicit matrix is not made whole."""
+    unread = f"_stored_{name}"
+    return getattr(part, unread if hasattr(part, unread) else name)
+
+
 class Rebuilt:
     """Unpickles through `__init__`, since arrays come out of a pickle writeable."""
 
@@ -107,7 +113,7 @@ class Rebuilt:
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = self.__attrs_attrs__  # type: ignore[attr-defined]
-        return _rebuild, (type(self), {field.alias: getattr(self, field.name) for field in fields})
+        return _rebuild, (type(self), {field.alias: stored(self, field.name) for field in fields})
 
 
 def _rebuild(kind: Any, values: dict[str, Any]) -> Any:

@@ -15,11 +15,10 @@ from coldchain_hub.pricing.layout import (
     FIRST_OWN_MEASURE,
     HUB_LINK,
     MOST_STOPS,
-    NO_TABLE,
     TIME,
-    Packed,
 )
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.lengths import longest_length
 
 ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V2)
 
@@ -41,20 +40,21 @@ def greatest_reward(problem: Problem) -> float:
     return problem.objective.weights["satisfaction"] * float(lanes @ best)
 
 
-def longest_time(packed: Packed) -> float:
+def longest_time(problem: Problem) -> float:
     """No delivery time is greater, even through the centrals."""
+    packed = pack(problem)
     waiting = packed.sites["start"].max() + packed.sites["unloading"].max()
-    return float(waiting + _longest_route(packed, TIME))
+    return float(waiting + _longest_route(problem, TIME))
 
 
 def greatest_objective(problem: Problem) -> float:
     """What the objective would be if every lane met the worst of everything. It is no claim."""
     packed, weights = pack(problem), problem.objective.weights
     volume, lanes = packed.flows.max(axis=1).sum(), len(packed.lanes)
-    time = longest_time(packed)
+    time = longest_time(problem)
     tariffs = packed.tariffs[np.isfinite(packed.tariffs["cost"])]
-    distance = _longest_route(packed, DISTANCE)
-    unit_cost = packed.products["cost_factor"].max() * _longest_route(packed, COST)
+    distance = _longest_route(problem, DISTANCE)
+    unit_cost = packed.products["cost_factor"].max() * _longest_route(problem, COST)
     unit_price = tariffs["unit_cost"].max(initial=0)
     unit_price += distance * packed.operations["per_distance"].max(initial=0)
     greatest = {
@@ -70,16 +70,14 @@ def greatest_objective(problem: Problem) -> float:
     for own, metric in enumerate(problem.metrics):
         treating = packed.operation_amounts[:, own].max(initial=0)
         greatest[metric.name] = volume * (
-            _longest_route(packed, FIRST_OWN_MEASURE + own) + treating
+            _longest_route(problem, FIRST_OWN_MEASURE + own) + treating
         )
     opening = problem.network.hubs * packed.sites["price_as_central"].max()
     return float(opening + sum(weights[metric] * value for metric, value in greatest.items()))
 
 
-def _longest_route(packed: Packed, measure: int) -> float:
-    matrix = {COST: packed.cost, TIME: packed.time}.get(measure, packed.distance)
-    if packed.table_of[measure] != NO_TABLE:
-        matrix = packed.tables[packed.table_of[measure]]
-    rates = packed.rates[measure]
+def _longest_route(problem: Problem, measure: int) -> float:
+    packed = pack(problem)
+    rates, longest = packed.rates[measure], longest_length(problem, packed, measure)
     all_legs = rates.sum() + rates[HUB_LINK]  # there is a hub link on each side
-    return float(all_legs * matrix.max() + MOST_STOPS * packed.handling[measure].max())
+    return float(all_legs * longest + MOST_STOPS * packed.handling[measure].max())

@@ -108,6 +108,7 @@ OPERATION = record(
 LIMIT = record(floats="value", ints="metric", flags="at_least is_service")
 # What one site asks for one operation. `cost` is infinite where the site does not offer it.
 TARIFF = record(floats="cost unit_cost")
+LINE = record(floats="factor", flags="geographic")
 # From reaching a first hub to leaving a last, handling included.
 ROUTE = record(
     floats="cost time consolidated_time longest_leg",
@@ -123,14 +124,17 @@ class Packed(NamedTuple):
     """Everything that pricing reads."""
 
     rules: Records  # one record
-    cost: Array  # [from, to]
+    cost: Array  # [from, to]; this and the next two are empty if there are `points`
     time: Array
     distance: Array  # up to the factor in `rates`, which is 0 if they are unknown
+    points: Array  # [site]: as `CrowFlies` has them
+    lines: Records  # [COST, TIME or DISTANCE]: how straight lines between them become that
     tables: Array  # [table, from, to]: what own metrics use in place of the distances
     table_of: Array  # [measure]: its table, or NO_TABLE
     rates: Array  # [measure, tier]: the factor on the measure's matrix
     handling: Array  # [measure, site]
-    usable: Array  # [site, hub]: whether the assignment rules let the site use the hub
+    usable: Array  # [site, column]: whether the assignment rules let the site use a hub
+    usable_column: Array  # [hub]
     sites: Records
     existing: Array  # the sites that have a closing cost
     hub_amounts: Array  # [site, role, metric]

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, TIME, Packed
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import legs
@@ -24,7 +25,7 @@ _NOT_LINEAR = {"cost_factors", "leg_times", "own_metrics", "service"}
 
 # The kinds of a site's traffic with other sites.
 FLOW_OUT, FLOW_IN, LANES_OUT, LANES_IN = range(4)
-_HUBS_AT_A_TIME = 256  # keeps temporary arrays small
+_PRICES_AT_A_TIME = 250_000  # keeps temporary arrays small
 
 
 @attrs.frozen(eq=False)
@@ -37,13 +38,15 @@ class LinearPrices:
         flow × (`cost_rate` × cost + `time_rate` × time) + `lane_rate` × time.
 
     They are exact only for lanes that are `routed`. With `routed_only`, a lane that may bypass the
-    hubs does not count as paired. `time_slope` adds to the weight of flow time.
+    hubs does not count as paired. `time_slope` adds to the weight of flow time, and `urgency` to
+    that of each lane's delivery time.
     """
 
     problem: Problem
     flows: Floats
     time_slope: float = 0.0
     routed_only: bool = False
+    urgency: Floats | float = 0.0
 
     @classmethod
     def floor(cls, problem: Problem, flows: Floats) -> LinearPrices:
@@ -105,7 +108,7 @@ class LinearPrices:
     @cached_property
     def time_weights(self) -> Floats:
         """What a unit of delivery time costs on each lane."""
-        return self.time_rate * self.flows + self.lane_rate
+        return self.time_rate * self.flows + self.lane_rate + self.urgency
 
     @cached_property
     def waiting(self) -> Floats:
@@ -122,21 +125,20 @@ class LinearPrices:
         reward = self.problem.objective.weights["satisfaction"] * satisfaction.sum()
         return float((self.time_weights * self.waiting).sum() - reward)
 
-    def access_of(self, counted: Flags) -> Floats:
-        """[hub, site]: the site's legs to and from the hub, and its unpaired lanes in whole.
+    def access_of(self, counted: Flags, hubs: Indices) -> Floats:
+        """[row, site]: the site's legs to and from each of the hubs, and its unpaired lanes.
 
         It is for the `counted` lanes, which it takes to go through the hubs.
         """
-        count = len(self.problem.sites)
-        access = np.zeros((count, count))
+        access = np.zeros((len(hubs), len(self.problem.sites)))
         for measure, weights in ((COST, self.cost_rate * self.flows), (TIME, self.time_weights)):
             if weights[counted].any():
-                self._add_access(access, measure, weights * counted)
+                self._add_access(access, hubs, measure, weights * counted)
         return access
 
-    def _add_access(self, access: Floats, measure: int, weights: Floats) -> None:
+    def _add_access(self, access: Floats, all_hubs: Indices, measure: int, weights: Floats) -> None:
         """`weights` is what a unit of the measure costs on each lane."""
-        packed, lanes, count = self._packed, self.problem.lanes, len(access)
+        packed, lanes, count = self._packed, self.problem.lanes, access.shape[1]
         direct = packed.sites["direct"][lanes.origin] & lanes.has_origin
         own_hub = lanes.has_origin & ~direct
         sent = np.bincount(lanes.origin[own_hub], weights[own_hub], count)
@@ -145,17 +147,18 @@ class LinearPrices:
         handled = np.bincount(lanes.destination, weights * ~self.paired, count)
         # A direct sender's leg to the hub is paid by each site that it ships to.
         senders, sender = np.unique(lanes.origin[direct], return_inverse=True)
-        shipped = np.zeros((len(senders), count))
-        np.add.at(shipped, (sender, lanes.destination[direct]), weights[direct])
-        sites = np.arange(count)
-        for top in range(0, count, _HUBS_AT_A_TIME):
-            block = access[top : top + _HUBS_AT_A_TIME]
-            hubs = sites[top : top + _HUBS_AT_A_TIME, None]
-            block += sent * legs(packed, measure, COLLECTION, sites, hubs)
+        shipped = sparse.csr_array(
+            (weights[direct], (sender, lanes.destination[direct])), (len(senders), count)
+        )
+        sites, step = np.arange(count), 1 + _PRICES_AT_A_TIME // count
+        for top in range(0, len(all_hubs), step):
+            block, hubs = access[top : top + step], all_hubs[top : top + step, None]
+            if sent.any():
+                block += sent * legs(packed, measure, COLLECTION, sites, hubs)
             block += received * legs(packed, measure, DISTRIBUTION, hubs, sites)
-            block += handled * packed.handling[measure, hubs]
+            if packed.handling[measure].any():
+                block += handled * packed.handling[measure, hubs]
             if measure == TIME and from_the_hub.any():
                 block += from_the_hub * packed.sites["start"][hubs]
             if len(senders):
-                from_senders = legs(packed, measure, COLLECTION, senders, hubs)
-                block += np.einsum("hs,sd->hd", from_senders, shipped)
+                block += legs(packed, measure, COLLECTION, senders, hubs) @ shipped

@@ -15,7 +15,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing import layout
 from coldchain_hub.pricing.layout import Packed, Records, records
-from coldchain_hub.pricing.rules.assignment import usable_hubs
+from coldchain_hub.pricing.rules.assignment import usable_tables
 from coldchain_hub.pricing.rules.consolidation import senders_and_receivers
 from coldchain_hub.pricing.rules.freshness import freshness_matters
 from coldchain_hub.pricing.rules.limits import widened
@@ -49,7 +49,7 @@ def _pack(problem: Problem) -> Packed:
     return Packed(
         rules=_rules(problem),
         **measure_tables(problem),
-        usable=usable_hubs(problem),
+        **usable_tables(problem),
         sites=sites,
         existing=np.flatnonzero(sites["closing_cost"]),
         hub_amounts=hub_amounts,

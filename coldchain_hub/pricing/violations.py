@@ -14,7 +14,7 @@ from coldchain_hub.model.result import Violation
 from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.priced import Priced
-from coldchain_hub.pricing.rules.assignment import why_unusable
+from coldchain_hub.pricing.rules.assignment import are_usable, why_unusable
 from coldchain_hub.pricing.rules.consolidation import slowest_pair
 from coldchain_hub.pricing.rules.limits import widened
 from coldchain_hub.pricing.rules.totals import breaks_limit
@@ -60,7 +60,7 @@ class Inspection:
     def _barred(self) -> Flags:
         """[site]: whether it uses a hub that it may not."""
         hub_of = self.design.hub_of
-        return ~pack(self.problem).usable[np.arange(len(hub_of)), hub_of]
+        return ~are_usable(self.problem, np.arange(len(hub_of)), hub_of)
 
     def _overloaded(self) -> Flags:
         """[slot]: whether the hub's load exceeds its capacity in any scenario."""

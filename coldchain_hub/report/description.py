@@ -9,6 +9,7 @@ import numpy as np
 
 from coldchain_hub.errors import listing
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.matrices import ByPair
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
@@ -40,23 +41,24 @@ def _demand(problem: Problem) -> Iterator[Fact]:
     remark = f", of which {without_origin:,} have no origin" if without_origin else ""
     yield "Lanes", f"{len(lanes):,}{remark}"
     yield with_unit("Volume", units.volume), number(problem.mean_flows.sum())
-    for title, matrix in (
-        (with_unit("Direct travel time", units.time), problem.time.matrix),
-        (with_unit("Direct unit cost", units.currency), problem.cost.matrix),
+    for title, part in (
+        (with_unit("Direct travel time", units.time), problem.time),
+        (with_unit("Direct unit cost", units.currency), problem.cost),
     ):
-        if len(values := _direct(problem, matrix)):
+        if len(values := _direct(problem, part)):
             span = f"{number(values.min())} to {number(values.max())}"
             yield title, f"{span}, median {number(np.median(values))}"
 
 
-def _direct(problem: Problem, matrix: Floats) -> Floats:
+def _direct(problem: Problem, part: ByPair) -> Floats:
     """For each lane, from its origin or its nearest source. One with neither is left out."""
     lanes = problem.lanes
-    parts = [matrix[lanes.origin[lanes.has_origin], lanes.destination[lanes.has_origin]]]
+    parts = [part.between(lanes.origin[lanes.has_origin], lanes.destination[lanes.has_origin])]
     for position, product in enumerate(problem.products):
         if product.sources.any():
             destinations = lanes.destination[~lanes.has_origin & (lanes.product == position)]
-            parts.append(matrix[np.ix_(product.sources, destinations)].min(axis=0))
+            sources = np.flatnonzero(product.sources)[:, None]
+            parts.append(part.between(sources, destinations).min(axis=0))
     return np.concatenate(parts)
 
 

@@ -1,7 +1,7 @@
 """Compiled blocks for solvers: construction, repair, moves, local search and screening."""
 
 from coldchain_hub.model.pareto import thin as thin_front
-from coldchain_hub.search.blocks import Scored, Search
+from coldchain_hub.search.blocks import Search
 from coldchain_hub.search.moves import (
     ChangeCentral,
     ChangeRole,
@@ -13,6 +13,7 @@ from coldchain_hub.search.moves import (
     Relink,
     SwapHub,
 )
+from coldchain_hub.search.scored import Scored
 
 __all__ = [
     "ChangeCentral",

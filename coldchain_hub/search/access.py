@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
+from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.compiling import inlined
@@ -49,17 +50,23 @@ def can_table(problem: Problem) -> bool:
     )
 
 
-def linear_access(problem: Problem, linear: LinearPrices) -> Access:
-    """A row for each site as a hub. Lanes with a choice of way are priced as if it were central."""
+def linear_access(problem: Problem, linear: LinearPrices, also_hubs: Sequence[int]) -> Access:
+    """A row for each hub. Lanes with a choice of way are priced as if it were central.
+
+    In a large problem only the candidates and `also_hubs` have one.
+    """
     packed, count = pack(problem), len(problem.sites)
-    access = linear.access_of(linear.routed | linear.paired)
+    is_candidate = problem.network.hub_candidates
+    has_row = is_candidate | (count <= FEW_SITES)
+    has_row[list(also_hubs)] = True
+    hubs, first_row = np.flatnonzero(has_row), np.where(has_row, np.cumsum(has_row) - 1, NO_ROW)
+    access = linear.access_of(linear.routed | linear.paired, hubs)
     others = np.flatnonzero(~linear.routed & ~linear.paired)
     if len(others):
-        hubs = np.flatnonzero(problem.network.hub_candidates)
-        access[hubs] += site_prices(
-            packed, hubs, hubs, others, linear.flows, with_totals=False
-        ).price
-    return Access(access, np.arange(count), np.zeros(count, int), empty_site_prices(packed, 0))
+        for some in np.array_split(hubs[is_candidate[hubs]], 1 + access.size // ENTRIES_AT_A_TIME):
+            prices = site_prices(packed, some, some, others, linear.flows, with_totals=False)
+            access[first_row[some]] += prices.price
+    return Access(access, first_row, np.zeros(count, int), empty_site_prices(packed, 0))
 
 
 def tabled_access(problem: Problem, linear: LinearPrices) -> Access:
@@ -77,7 +84,7 @@ def tabled_access(problem: Problem, linear: LinearPrices) -> Access:
     unsound = (prices.excess > 0) * (np.ptp(prices.price, axis=0).sum() or 1.0)
     access = prices.price + unsound
     if linear.paired.any():
-        access += linear.access_of(linear.paired)[row_hubs]
+        access += linear.access_of(linear.paired, row_hubs)
     return Access(access, first_row, central_row, prices)
 
 
@@ -107,10 +114,10 @@ def rows_of(guide: Guide, hubs: ArrayLike, centrals: ArrayLike) -> Indices:
 
 def has_rows(problem: Problem, guide: Guide, backbone: Backbone) -> bool:
     """Tables hold only the links that the problem allows, and a user's design may have others."""
-    if not guide.settings[0]["tabled"]:
-        return True
     if backbone.hubs[-1] >= len(guide.first_row):
-        return False
+        return True  # it is for the workspace to refuse
+    if not guide.settings[0]["tabled"]:
+        return bool((guide.first_row[list(backbone.hubs)] != NO_ROW).all())
     flat = Backbones(problem.network).flat
     return all(
         guide.first_row[hub] != NO_ROW

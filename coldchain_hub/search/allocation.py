@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 
 from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.rules.assignment import may_use
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import (
     excess_of,
     hard_penalty,
+    is_hub,
     is_infeasible,
     objective_of,
     scale_of,
@@ -20,15 +22,9 @@ from coldchain_hub.search.traffic import shift
 
 
 @inlined
-def _is_hub(state: State, site: int) -> bool:
-    is_hub: bool = state.hubs[state.slot_of[site]] == site
-    return is_hub
-
-
-@inlined
 def _is_barred(space: Space, state: State, site: int, slot: int) -> bool:
     if space.guide.settings[0].restricted:
-        return not space.packed.usable[site, state.hubs[slot]]
+        return not may_use(space.packed, site, state.hubs[slot])
     return False
 
 
@@ -61,7 +57,7 @@ def follow_linear_prices(space: Space, state: State) -> None:
     """Move sites to or from the changed slots by their linear price alone. Voids the books."""
     for _ in range(tuning.QUICK_PASSES):
         for site in range(len(state.slot_of)):
-            if not _is_hub(state, site):
+            if not is_hub(state, site):
                 shift(space, state, site, _cheapest_slot(space, state, site))
 
 
@@ -124,7 +120,7 @@ def _move_singly(space: Space, state: State, penalty: float, margin: float, focu
         if unmoved > count or space.guide.stop[0]:
             return
         site = visit % count
-        if _is_hub(state, site):
+        if is_hub(state, site):
             continue
         slot, change = best_reassignment(space, state, site, penalty, margin, focused)
         if slot != NO_SLOT and change < -tuning.ROUNDING * scale_of(space, state):
@@ -144,7 +140,7 @@ def _move_with_another(space: Space, state: State, site: int, slot: int, margin:
     for other in range(len(state.slot_of)):
         affected = state.slot_of[other] == slot or state.slot_of[other] == here
         affected |= len(state.books.sums) > 0 and space.guide.settings[0].small
-        if other == site or not affected or _is_hub(state, other):
+        if other == site or not affected or is_hub(state, other):
             continue
         target, change = best_reassignment(space, state, other, penalty, margin, False)
         if target != NO_SLOT and change < least:
@@ -170,7 +166,7 @@ def move_pairs(space: Space, state: State) -> bool:
     for site in range(len(state.slot_of)):
         for slot in range(len(state.hubs)):
             here = state.slot_of[site]
-            if slot == here or _is_hub(state, site) or space.guide.stop[0]:
+            if slot == here or is_hub(state, site) or space.guide.stop[0]:
                 continue
             staying = reassign.estimate(space, state, site, here)
             moving = reassign.estimate(space, state, site, slot)
@@ -195,8 +191,11 @@ def allocate(space: Space, state: State, cutoff: float, gently: bool) -> None:
     give_up = cutoff + tuning.ALLOCATED_TRIAL_FACTOR * settings.trial_margin * settings.scale
     margin = settings.site_margin * (1 if is_trial else tuning.FINAL_MARGIN_FACTOR)
     focused = is_trial and not settings.small
-    has_totals = space.packed.rules[0].capacitated or len(state.books.sums) > 0
+    rents_suffice = settings.rented and not settings.small
+    has_totals = space.packed.rules[0].capacitated and not rents_suffice
+    has_totals |= len(state.books.sums) > 0
     tries_pairs = has_totals or (settings.small and not is_trial)
+    tries_pairs &= len(state.slot_of) <= tuning.MOST_SITES_FOR_PAIRS
     penalty = hard_penalty(space)
     if gently and is_infeasible(space, state):
         penalty = tuning.FIRST_PENALTY * settings.scale / len(state.hubs)

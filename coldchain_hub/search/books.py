@@ -6,6 +6,7 @@ from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import FIXED, Array
+from coldchain_hub.pricing.rules.assignment import may_use
 from coldchain_hub.pricing.rules.consolidation import consolidation_excess, find_slowest
 from coldchain_hub.pricing.rules.lane import default_outcome
 from coldchain_hub.pricing.rules.limits import overrun
@@ -30,6 +31,12 @@ def copy(source: Array, target: Array) -> None:
         target.flat[index] = source.flat[index]
 
 
+@inlined
+def is_hub(state: State, site: int) -> bool:
+    is_one: bool = state.hubs[state.slot_of[site]] == site
+    return is_one
+
+
 @inner
 def copy_books(source: Books, target: Books) -> None:
     copy(source.objective, target.objective)
@@ -44,6 +51,7 @@ def copy_state(source: State, target: State) -> None:
     copy(source.central, target.central)
     copy(source.rows, target.rows)
     copy(source.slot_of, target.slot_of)
+    copy(source.rents, target.rents)
     copy(source.traffic, target.traffic)
     copy(source.link_prices, target.link_prices)
     copy_books(source.books, target.books)
@@ -131,7 +139,7 @@ def tally(
     packed, guide = space.packed, space.guide
     settings = guide.settings[0]
     hub = state.hubs[slot]
-    if settings.restricted and not packed.usable[site, hub]:
+    if settings.restricted and not may_use(packed, site, hub):
         books.excess[0].lanes += sign * tuning.BARRED_EXCESS * guide.site_weights[site]
     if settings.loads_by_site:
         for scenario in range(books.loads.shape[1]):
@@ -250,3 +258,15 @@ def price_afresh(space: Space, state: State) -> None:
     for site in range(len(state.slot_of)):
         tally(space, state, books, site, state.slot_of[site], 1.0, True)
     update_consolidation(space, state)
+
+
+@inner
+def keep_if_better(space: Space) -> bool:
+    """Price the trial, and make it the state if it is better."""
+    state, trial, penalty = space.state, space.trial, hard_penalty(space)
+    price_afresh(space, trial)
+    least_gain = tuning.CLEAR_GAIN * scale_of(space, state)
+    if score_of(space, trial, penalty) >= score_of(space, state, penalty) - least_gain:
+        return False
+    copy_state(trial, state)
+    return True

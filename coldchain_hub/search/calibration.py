@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.linear import LINEAR_PRICES
+from coldchain_hub.pricing.linear import LINEAR_PRICES, LinearPrices
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.freshness import fill_floors
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.access import access_of_hubs
 from coldchain_hub.search.construction import Constructor
@@ -29,15 +31,17 @@ def constructor_for(problem: Problem, guide: Guide) -> Constructor:
     return Constructor(problem, functools.partial(access_of_hubs, guide), priced_hubs)
 
 
-def calibrated_guide(problem: Problem, stop: Flags, *, may_table: bool = True) -> Guide:
-    guide = make_guide(problem, stop, may_table=may_table)
+def calibrated_guide(problem: Problem, stop: Flags, *, also_hubs: Sequence[int] = ()) -> Guide:
+    guide = make_guide(LinearPrices(problem, problem.mean_flows), stop, also_hubs=also_hubs)
     sample = _sample(problem, guide)
     packed = pack(problem)
     all_tabled = guide.settings[0]["all_tabled"]
     slope = _time_slope(sample) if packed.rules[0]["timed"] and not all_tabled else 0.0
     if slope > 0:
         del guide  # frees a matrix before the next is made
-        guide = make_guide(problem, stop, slope, may_table=may_table)
+        guide = make_guide(
+            LinearPrices(problem, problem.mean_flows, slope), stop, also_hubs=also_hubs
+        )
     settings = guide.settings[0]
     scale = sample.magnitude or settings["scale"]
     guide = with_settings(guide, scale=scale)
@@ -54,6 +58,35 @@ def calibrated_guide(problem: Problem, stop: Flags, *, may_table: bool = True) -
             trial_margin=np.clip(share, tuning.LEAST_SMALL_TRIAL_MARGIN, settings["trial_margin"]),
         )
     return guide
+
+
+def with_urgency(guide: Guide, sample: Evaluation) -> Guide:
+    """In place of one slope for all lanes, each has that of its own freshness around its time.
+
+    A lane that is about to spoil then counts for much, and one with hours to spare for nothing.
+    """
+    problem, flows, times = (
+        sample.problem,
+        np.array(sample.problem.mean_flows),
+        sample._priced.lanes["time"],
+    )
+    spread = tuning.URGENCY_SPREAD * np.average(times, weights=flows)
+    urgency = np.zeros(len(times))
+    for reach in spread * np.array(tuning.URGENCY_REACHES):
+        earlier, later = times - reach, times + reach
+        for floors in (earlier, later):
+            fill_floors(pack(problem), flows, floors)
+        rise = np.subtract(later, earlier, out=np.zeros(len(times)), where=np.isfinite(later))
+        urgency += rise / (2 * reach * len(tuning.URGENCY_REACHES))
+    urgency = np.minimum(urgency, tuning.STEEPEST_TIME_SLOPE * _as_dear_as_the_rest(sample) * flows)
+    made = make_guide(LinearPrices(problem, problem.mean_flows, urgency=urgency), guide.stop)
+    made = with_settings(made, scale=guide.settings[0]["scale"])
+    return made._replace(usual_totals=guide.usual_totals)
+
+
+def _as_dear_as_the_rest(sample: Evaluation) -> float:
+    """The slope at which time would cost as much as all that is linear."""
+    return _weighted_sum(sample, _LINEAR_METRICS) / sample.metrics["flow_time"]
 
 
 def _sample(problem: Problem, guide: Guide) -> Evaluation:
@@ -78,7 +111,7 @@ def _time_slope(sample: Evaluation) -> float:
     if spread == 0:
         return 0.0
     slope = float((charges * offsets).sum() / spread)
-    as_dear_as_the_rest = _weighted_sum(sample, _LINEAR_METRICS) / sample.metrics["flow_time"]
+    as_dear_as_the_rest = _as_dear_as_the_rest(sample)
     if 0 < tuning.STEEPEST_TIME_SLOPE * as_dear_as_the_rest < slope:
         return as_dear_as_the_rest
     return slope

@@ -51,6 +51,20 @@ class Constructor:
         leaders = self._allowed.centrals_among(chosen, wishes, central_count)
         return link_to_nearest(self.problem, chosen, leaders)
 
+    def on_the_way(self, start: Backbone, end: Backbone, rng: np.random.Generator) -> Backbone:
+        """Around a random hub, some of the start's hubs give way to the end's, roles included."""
+        arriving, leaving = np.setdiff1d(end.hubs, start.hubs), np.setdiff1d(start.hubs, end.hubs)
+        if not len(arriving):
+            return start
+        centre, count = rng.choice(arriving), rng.integers(1, max(2, len(arriving)))
+        arriving, leaving = (
+            hubs[np.argsort(self.problem.cost.between(centre, hubs))[:count]].tolist()
+            for hubs in (arriving, leaving)
+        )
+        hubs = [*arriving, *(hub for hub in start.hubs if hub not in leaving)]
+        centrals = [hub for hub in (*start.centrals, *end.centrals) if hub in hubs]
+        return self.complete(rng, hubs, centrals, len(start.hubs), len(start.centrals))
+
     @cached_property
     def typical_hubs(self) -> int:
         """A guess at the best number: hubs are opened greedily while that pays or room lacks."""
@@ -101,17 +115,24 @@ class Constructor:
     ) -> list[int]:
         allowed = self._allowed
         chosen: list[int] = np.flatnonzero(allowed.network.required_hubs).tolist()
+        is_free = allowed.flat and allowed.network.max_changes == np.inf
+        able = allowed.next_hubs(chosen, hubs, centrals)
         for hub in dict.fromkeys(wishes):
-            if len(chosen) < hubs and allowed.next_hubs(chosen, hubs, centrals)[hub]:
+            if len(chosen) < hubs and able[hub]:
                 chosen.append(int(hub))
+                able = able if is_free else allowed.next_hubs(chosen, hubs, centrals)
+        if len(chosen) == hubs:
+            return chosen
         served = self.access(chosen or [self.priced_hubs[int(rng.integers(len(self.priced_hubs)))]])
         served = served.min(axis=0).clip(0)
         while len(chosen) < hubs:
             # As in k-means++, a site that is dear to serve so far is a likely place for a hub.
             base_odds = tuning.BASE_ODDS * served.mean() or 1.0
             odds = allowed.next_hubs(chosen, hubs, centrals) * (served + base_odds)
-            chosen.append(int(rng.choice(len(odds), p=odds / odds.sum())))
-            served = np.minimum(served, self.access(chosen[-1:])[0].clip(0))
+            count = min(hubs - len(chosen), 1 + is_free * (hubs // tuning.MOST_DRAWS))
+            drawn = list(dict.fromkeys(rng.choice(len(odds), count, p=odds / odds.sum()).tolist()))
+            chosen += drawn
+            served = np.minimum(served, self.access(drawn).min(axis=0).clip(0))
         return chosen
 
 
@@ -121,12 +142,16 @@ def _nearest(counts: Sequence[int], wanted: int) -> int:
 
 def rough_design(problem: Problem) -> Design:
     """Well-spread hubs with every site on the nearest: a typical design, at almost no cost."""
-    cost, count = problem.cost.matrix, len(problem.sites)
+    count = len(problem.sites)
+
+    def costs(hubs: Sequence[int]) -> Floats:
+        return problem.cost.between(np.array(hubs)[:, None], np.arange(count))
+
     received = np.bincount(problem.lanes.destination, problem.mean_flows, count)
     weights = received if Backbones(problem.network).has_free_counts else 1.0
-    constructor = Constructor(problem, lambda hubs: cost[list(hubs)] * weights, range(count))
+    constructor = Constructor(problem, lambda hubs: costs(hubs) * weights, range(count))
     backbone = constructor.complete(np.random.default_rng(0))
     hubs = np.array(backbone.hubs)
-    hub_of = hubs[cost[hubs].argmin(axis=0)]
+    hub_of = hubs[costs(backbone.hubs).argmin(axis=0)]
     hub_of[hubs] = hubs
     return Design(backbone, hub_of)

@@ -5,25 +5,31 @@ from __future__ import annotations
 import math
 
 from coldchain_hub.pricing.compiling import by_reference, inner, kernel
-from coldchain_hub.pricing.layout import Record
+from coldchain_hub.pricing.layout import COST, Record
+from coldchain_hub.pricing.rules.assignment import may_use
+from coldchain_hub.pricing.rules.lengths import length
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.allocation import allocate, follow_linear_prices
+from coldchain_hub.search.annealing import anneal
 from coldchain_hub.search.books import (
     copy_state,
     excess_of,
     hard_penalty,
     is_infeasible,
+    keep_if_better,
     objective_of,
     opening_total,
     price_afresh,
     scale_of,
     score_of,
 )
+from coldchain_hub.search.capacity.packing import pack_by_rents, pack_with_care, repack
+from coldchain_hub.search.coarse import keep_if_lanes_gain, note_lane_prices
 from coldchain_hub.search.layout import Space, State
-from coldchain_hub.search.limit_prices import least_feasible_objective
+from coldchain_hub.search.limit_prices import apart_from_sites, least_feasible_objective
 from coldchain_hub.search.moves import backbone, exchange, reassign
 from coldchain_hub.search.ranking import rank_moves, take_best
-from coldchain_hub.search.traffic import add_to_partners, link_price, update_links
+from coldchain_hub.search.traffic import add_to_partners, has_traffic, link_total, update_links
 
 
 @inner
@@ -33,9 +39,9 @@ def _nearest_slot(space: Space, site: int) -> int:
     nearest, least, least_cost = 0, math.inf, math.inf
     for slot in range(len(hubs)):
         price = space.guide.access[space.state.rows[slot], site]
-        if not packed.usable[site, hubs[slot]]:
+        if not may_use(packed, site, hubs[slot]):
             price += hard_penalty(space)
-        cost = packed.cost[site, hubs[slot]]  # decides for a site with no flow
+        cost = length(packed, COST, site, hubs[slot])  # decides for a site with no flow
         if price < least or (price == least and cost < least_cost):
             nearest, least, least_cost = slot, price, cost
     return nearest
@@ -64,10 +70,9 @@ def _load(space: Space) -> bool:
 
 @inner
 def _linear_total(space: Space, state: State) -> float:
-    total = opening_total(space, state)
+    total = opening_total(space, state) + link_total(space, state)
     for site in range(len(state.slot_of)):
-        slot = state.slot_of[site]
-        total += space.guide.access[state.rows[slot], site] + link_price(state, site, slot) / 2
+        total += space.guide.access[state.rows[state.slot_of[site]], site]
     return total
 
 
@@ -100,16 +105,30 @@ def _try(space: Space, move: Record, linear_total: float) -> bool:
     state, trial, settings = space.state, space.trial, space.guide.settings[0]
     margin = settings.trial_margin * settings.scale
     backbone.apply(space, move)
+    if settings.small and space.packed.rules[0].capacitated and keep_if_better(space):
+        return True  # before any site moves, since a tight fit may not be found again
+    give_up = math.inf
     if settings.all_tabled and not is_infeasible(space, state):
-        lag = least_feasible_objective(space, trial) - objective_of(space, state.books)
-        if lag > (margin if len(space.shortlist.scores) else 0.0):  # a shortlist wants near misses
+        near_miss = margin if len(space.shortlist.scores) else 0.0  # a shortlist wants those too
+        give_up = objective_of(space, state.books) + near_miss
+        if least_feasible_objective(space, trial) > give_up:
             return False
-    follow_linear_prices(space, trial)
+    elif not (settings.small or len(state.books.sums) or is_infeasible(space, state)):
+        factor = tuning.LINEAR_TRIAL_FACTOR if settings.lane_by_lane else tuning.RENTED_TRIAL_FACTOR
+        give_up = linear_total + factor * margin
+    if not settings.rented or has_traffic(space):
+        follow_linear_prices(space, trial)
+    if settings.rented:
+        give_up -= apart_from_sites(space, trial)
+        if not pack_by_rents(space, trial, give_up, layout.NO_SITE):
+            return False
     pricing_is_slow = settings.lane_by_lane and not settings.small
     if pricing_is_slow and not is_infeasible(space, state):
         lag = _linear_total(space, trial) - linear_total
         if lag > tuning.LINEAR_TRIAL_FACTOR * margin:
             return False
+        if settings.coarse:
+            return keep_if_lanes_gain(space)
     price_afresh(space, trial)
     score = score_of(space, state, hard_penalty(space))
     if objective_of(space, trial.books) < score + margin:
@@ -145,7 +164,10 @@ def _try_ranked_moves(space: Space, depth: int, patience: int) -> bool:
         if not backbone.is_allowed(space, move):
             continue
         failures += 1
+        was_infeasible = is_infeasible(space, state)
         if _try(space, move, linear_total):
+            if was_infeasible and space.guide.settings[0].coarse:
+                note_lane_prices(space)
             linear_total = _linear_total(space, state)
             most_failures = tuning.STALE_FAILURES + patience // tuning.STALE_PATIENCE_DIVISOR
             failures = 0
@@ -182,17 +204,31 @@ def settle(whole: Space, depth: int, patience: int) -> tuple[float, float]:
     placed_any = _load(space)
     # A mild penalty would pull an allocation that is near a limit back to the cheapest one.
     has_no_limits = len(state.books.sums) == 0
+    is_rented = space.guide.settings[0].rented
+    is_careful = space.guide.settings[0].careful
+    is_coarse = space.guide.settings[0].coarse
     if depth >= layout.MOVE_SITES:
         follow_linear_prices(space, state)
     price_afresh(space, state)
     for index in range(space.ranking.listed[0]):
         _price_move(space, space.ranking.moves[index])
     if depth >= layout.MOVE_SITES:
-        allocate(space, state, math.inf, has_no_limits or placed_any)
+        gently = has_no_limits or placed_any
+        if is_rented:
+            repack(space)
+        if len(space.dice):
+            anneal(space)
+        if not is_coarse or is_infeasible(space, state):
+            allocate(space, state, math.inf, gently and not (is_rented or len(space.dice)))
+        if is_coarse:
+            note_lane_prices(space)
         if depth >= layout.MOVE_LINKS:
             while _try_ranked_moves(space, depth, patience):
                 pass
-            allocate(space, state, math.inf, has_no_limits)
+        if is_careful:
+            pack_with_care(space)
+        if is_careful or depth >= layout.MOVE_LINKS:
+            allocate(space, state, math.inf, has_no_limits and not is_rented)
         price_afresh(space, state)
         _shortlist(space, state, score_of(space, state, hard_penalty(space)))
     return objective_of(space, state.books), excess_of(space, state, state.books)

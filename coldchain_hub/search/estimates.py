@@ -7,13 +7,14 @@ from typing import NamedTuple
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import COST, TIME, Array
 from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
+from coldchain_hub.pricing.rules.assignment import may_use
 from coldchain_hub.pricing.rules.opening import net_opening_price
 from coldchain_hub.pricing.rules.route import rough_route
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.books import copy, hard_penalty
 from coldchain_hub.search.layout import Space
-from coldchain_hub.search.traffic import counts_lanes, traffic_column
+from coldchain_hub.search.traffic import counts_lanes, has_traffic, traffic_column
 
 
 class LinkPrices(NamedTuple):
@@ -29,11 +30,11 @@ class LinkPrices(NamedTuple):
 def _route_prices(
     space: Space, first: int, first_central: int, last_central: int, last: int
 ) -> tuple[float, float]:
-    """Roughly, the linear price of a route for each unit of flow, and for each lane."""
+    """Roughly, the linear price of a route for each unit of flow, and for each of `timing`."""
     packed, settings = space.packed, space.guide.settings[0]
     cost = rough_route(packed, COST, first, first_central, last_central, last)
     time = rough_route(packed, TIME, first, first_central, last_central, last)
-    return settings.cost_rate * cost + settings.time_rate * time, settings.lane_rate * time
+    return settings.cost_rate * cost + settings.time_rate * time, time
 
 
 @inner
@@ -126,7 +127,7 @@ def rough_price(space: Space, site: int, hub: int, row: int, links: LinkPrices) 
     price: float = guide.ranking_access[row, site]
     price += traffic[site, FLOW_OUT] * links.flow_out + traffic[site, FLOW_IN] * links.flow_in
     price += traffic[site, LANES_OUT] * links.lanes_out + traffic[site, LANES_IN] * links.lanes_in
-    if guide.settings[0].restricted and not space.packed.usable[site, hub]:
+    if guide.settings[0].restricted and not may_use(space.packed, site, hub):
         price += guide.settings[0].scale
     return float(price)
 
@@ -158,6 +159,8 @@ def _survey_traffic(space: Space) -> None:
         volume = traffic[site, FLOW_OUT] + traffic[site, FLOW_IN]
         ranking.slots[a].traffic_share += volume
         total += volume
+        if not has_traffic(space):
+            continue
         for b in range(slots):
             between = ranking.between[a, b]
             between.flow += state.traffic[site, traffic_column(state, FLOW_OUT, b)]
@@ -180,6 +183,8 @@ def survey(space: Space) -> None:
         links = mean_link_prices(space, hub, state.hubs[state.central[slot]])
         for site in range(len(sites)):
             price = rough_price(space, site, hub, state.rows[slot], links)
+            if state.rents[slot] > 0:
+                price += state.rents[slot] * space.guide.sizes[site]
             if state.slot_of[site] == slot:
                 sites[site].here = price
             else:

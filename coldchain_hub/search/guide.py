@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,35 +13,34 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.layout import Array, Records, records
-from coldchain_hub.pricing.linear import FLOW_IN, LANES_IN, LINEAR_PRICES, LinearPrices
+from coldchain_hub.pricing.linear import FLOW_IN, LANES_IN, LANES_OUT, LINEAR_PRICES, LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import first_stop_sites
-from coldchain_hub.pricing.rules.totals import loads_by_site, loads_go_by_site
+from coldchain_hub.pricing.rules.totals import loads_by_site, loads_go_by_site, sizes_of_sites
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import can_table, linear_access, tabled_access
 from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, Guide
 
 
-def make_guide(
-    problem: Problem, stop: Flags, time_slope: float = 0.0, *, may_table: bool = True
-) -> Guide:
-    """`time_slope` is what freshness adds, roughly, for each unit of flow and time."""
-    packed = pack(problem)
-    linear = LinearPrices(problem, problem.mean_flows, time_slope)
+def make_guide(linear: LinearPrices, stop: Flags, *, also_hubs: Sequence[int] = ()) -> Guide:
+    """With `also_hubs` it is not tabled, and has rows for those even if they are no candidates."""
+    problem, packed = linear.problem, pack(linear.problem)
     loads_every_stop = packed.rules[0].capacitated and not loads_go_by_site(packed)
     has_limits = len(packed.limits) > 0
     lane_by_lane = loads_every_stop or has_limits or not linear.are_exact
-    tabled = may_table and lane_by_lane and can_table(problem)
-    access = (tabled_access if tabled else linear_access)(problem, linear)
-    first_partner, partners = _partners(problem, linear.paired, with_unpaired=not tabled)
+    tabled = not also_hubs and lane_by_lane and can_table(problem)
+    access = tabled_access(problem, linear) if tabled else linear_access(problem, linear, also_hubs)
+    first_partner, partners = _partners(linear, with_unpaired=not tabled)
+    sizes = sizes_of_sites(packed, first_stop_sites(packed), flat=Backbones(problem.network).flat)
     return Guide(
-        settings=_settings(problem, linear, access.access, lane_by_lane, tabled),
+        settings=_settings(problem, linear, access.access, sizes, lane_by_lane, tabled),
+        sizes=sizes,
         **access._asdict(),
         ranking_access=access.access,
         usual_totals=np.zeros(len(packed.limits)),
         first_partner=first_partner,
         partners=partners,
-        traffic=linear.traffic,
+        traffic=_traffic(linear),
         sent=loads_by_site(packed, first_stop_sites(packed)),
         lane_weights=np.ones(len(problem.lanes)),
         site_weights=np.ones(len(problem.sites)),
@@ -83,7 +83,12 @@ def weighting_broken(guide: Guide, priced: Evaluation) -> Guide | None:
 
 
 def _settings(
-    problem: Problem, linear: LinearPrices, access: Floats, lane_by_lane: bool, tabled: bool
+    problem: Problem,
+    linear: LinearPrices,
+    access: Floats,
+    sizes: Floats,
+    lane_by_lane: bool,
+    tabled: bool,
 ) -> Records:
     packed, sites = pack(problem), len(problem.sites)
     rules = packed.rules[0]
@@ -99,19 +104,18 @@ def _settings(
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.LARGE_TRIAL_MARGIN
     all_tabled = tabled and not linear.paired.any()
     few_candidates = problem.network.hub_candidates.sum() <= tuning.THOROUGH_CANDIDATES
-    last_kind_of_traffic = LANES_IN if linear.lane_rate > 0 else FLOW_IN
+    last_kind_of_traffic = LANES_IN if _timings(linear).any() else FLOW_IN
     return records(
         SETTINGS,
         1,
         cost_rate=linear.cost_rate,
         time_rate=linear.time_rate,
-        lane_rate=linear.lane_rate,
         constant=linear.constant,
         scale=abs(access.mean(axis=0)).sum() or 1.0,  # a first guess, until a design is priced
         site_margin=0 if linear.are_exact or all_tabled else site_margin,
         trial_margin=trial_margin,
         load_residue=tuning.LOAD_RESIDUE * packed.loads.sum(),
-        traffic_kinds=last_kind_of_traffic + 1,
+        traffic_kinds=last_kind_of_traffic + 1 if linear.paired.any() else 0,
         lane_by_lane=lane_by_lane,
         tabled=tabled,
         all_tabled=all_tabled,
@@ -120,6 +124,8 @@ def _settings(
         consolidated="consolidation_deadline" in problem.features,
         restricted=not packed.usable.all(),
         small=small,
+        rented=sizes.any(),
+        volume=sizes.sum(),
         thorough=small or (all_tabled and few_candidates),
     )
 
@@ -129,9 +135,21 @@ def _likely_most_hubs(problem: Problem) -> int:
     return max(Backbones(problem.network).hub_counts[0], math.isqrt(len(problem.sites)) + 1)
 
 
-def _partners(problem: Problem, paired: Flags, *, with_unpaired: bool) -> tuple[Array, Records]:
+def _timings(linear: LinearPrices) -> Floats:
+    timings: Floats = np.where(linear.paired, linear.lane_rate + linear.urgency, 0.0)
+    return timings
+
+
+def _traffic(linear: LinearPrices) -> Floats:
+    lanes, traffic, timings = linear.problem.lanes, linear.traffic.copy(), _timings(linear)
+    traffic[:, LANES_OUT] = np.bincount(lanes.origin.clip(0), timings, len(traffic))
+    traffic[:, LANES_IN] = np.bincount(lanes.destination, timings, len(traffic))
+    return traffic
+
+
+def _partners(linear: LinearPrices, *, with_unpaired: bool) -> tuple[Array, Records]:
     """Each site's lanes. One that only its destination's hub decides is listed there alone."""
-    lanes = problem.lanes
+    problem, lanes, paired = linear.problem, linear.problem.lanes, linear.paired
     outgoing, incoming = np.flatnonzero(paired), np.flatnonzero(paired | with_unpaired)
     senders = np.where(paired, lanes.origin, NO_SITE)
     site = np.concatenate([lanes.origin[outgoing], lanes.destination[incoming]])
@@ -142,6 +160,7 @@ def _partners(problem: Problem, paired: Flags, *, with_unpaired: bool) -> tuple[
         PARTNER,
         len(order),
         flow=problem.mean_flows[lane[order]],
+        timing=_timings(linear)[lane[order]],
         lane=lane[order],
         other=other[order],
         outgoing=order < len(outgoing),

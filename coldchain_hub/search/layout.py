@@ -25,19 +25,35 @@ PRICE, MOVE_SITES, MOVE_LINKS, MOVE_LOWER_HUBS, MOVE_ALL_HUBS = range(5)
 
 SETTINGS = record(
     # The rates and the constant are those of LinearPrices. The margins are explained in `tuning`.
-    floats="cost_rate time_rate lane_rate constant scale site_margin trial_margin load_residue",
-    ints="traffic_kinds",  # 2, or 4 if lanes are counted as well as flow
+    floats="cost_rate time_rate constant scale site_margin trial_margin load_residue volume",
+    ints="traffic_kinds",  # 2; 4 if lanes are counted as well as flow; 0 if none is paired
     # `restricted`: some site may not use some hub. `consolidated`: there is such a deadline.
     # `tabled`: see `access.py`. `thorough`: every replacement of a hub is listed.
+    # `rented`, `careful`: see `capacity/`. `volume` is the load of all sites there.
+    # `coarse`: while hubs move, sites follow their linear prices alone.
     flags="lane_by_lane by_scenario tabled all_tabled loads_by_site consolidated restricted "
-    "small thorough",
+    "small thorough rented careful coarse",
 )
 # A lane, seen from one end. `other` is NO_SITE if only this end's hub decides its route.
-PARTNER = record(floats="flow", ints="lane other", flags="outgoing")
+# `timing` is the price of a unit of its delivery time, beside that for its flow.
+PARTNER = record(floats="flow timing", ints="lane other", flags="outgoing")
 EXCESS = record(floats="lanes backbone consolidation")
 BETWEEN_SLOTS = record(floats="flow lanes")
 ROUGH_PRICES = record(floats="here next_best")
-SLOT_SURVEY = record(floats="traffic_share replacement_estimate")
+# Were the hub replaced: what its sites would save by the new one, and the room that they take.
+SLOT_SURVEY = record(floats="traffic_share replacement_estimate saving taken")
+# `size` is the room that a site takes, `bid` the most rent that it would pay in an auction, and
+# `regret` what it would lose on its `next_best` slot, for its size.
+BIDDER = record(floats="size bid regret", ints="slot next_best")
+ROOM = record(
+    floats="capacity load loose"
+)  # `loose`: the sites that a beam may yet move to or from it
+# A plan of a beam, with one more site on a slot.
+STEP = record(floats="outlook price", ints="plan slot")
+# A step of an annealing: three numbers from 0 to 1, which choose a move; the `loss` that it may
+# make; and the `penalty` on the excess.
+THROW = record(floats="kind first second loss penalty")
+SHOVE = record(ints="site slot")
 
 
 class Guide(NamedTuple):
@@ -54,6 +70,7 @@ class Guide(NamedTuple):
     partners: Records
     traffic: Array  # [site, kind of traffic]
     sent: Array  # [site, scenario]: the load whose first stop is the site's hub
+    sizes: Array  # [site]: the room that it takes on its hub, if the search is `rented`
     lane_weights: Array  # what each lane's excess counts for
     site_weights: Array  # and each site's, from its assignment or its capacity as a hub
     limit_weights: Array
@@ -81,6 +98,7 @@ class State(NamedTuple):
     traffic: Array  # [site, column]: see `traffic_column`
     link_prices: Array  # [slot, column]: the price of that traffic for a site on this slot
     slowest: Records  # [slot]: its longest access times, for the consolidation deadline
+    rents: Array  # [slot]: for each unit of room
     books: Books
 
 
@@ -93,6 +111,10 @@ class Scratch(NamedTuple):
     slowest: Records
     promising: Array  # [slot]: whether it is worth pricing in full
     changed: Array  # [slot]: whether the last backbone move touched it
+    # These are empty unless the search is `coarse`.
+    rerouted: Array  # [site]: whether the trial has changed its link
+    lane_prices: Array
+    trial_lane_prices: Array
 
 
 class Ranking(NamedTuple):
@@ -106,6 +128,27 @@ class Ranking(NamedTuple):
     between: Records  # [slot, slot]: the traffic from one to the other
     sites: Records
     slots: Records
+
+
+class Market(NamedTuple):
+    """See `capacity/`. It has no sites unless the search is `rented`."""
+
+    prices: Array  # [site, slot]
+    sites: Records
+    slots: Records
+    marginal: Array  # some sites
+    shoves: Records
+    items: Records  # scratch space
+
+
+class Beam(NamedTuple):
+    """See `capacity/beam.py`. The plans of one turn are made from those of the last."""
+
+    loads: Array  # [turn % 2, plan, slot]
+    prices: Array  # [turn % 2, plan]
+    trail: Records  # [turn, plan]: the step that made it
+    steps: Records  # scratch space
+    items: Records
 
 
 class Shortlist(NamedTuple):
@@ -123,6 +166,10 @@ class Space(NamedTuple):
     guide: Guide
     state: State
     trial: State
+    best: State  # of an annealing
+    dice: Records  # none unless the state is to be annealed
     scratch: Scratch
     ranking: Ranking
+    market: Market
+    beam: Beam
     shortlist: Shortlist

@@ -60,12 +60,18 @@ def _priced(problem: Problem, guide: Guide, prices: Floats) -> Guide:
 
 
 @inner
+def apart_from_sites(space: Space, state: State) -> float:
+    """What such a bound has beside the sites' `ranking_access`."""
+    guide, total = space.guide, opening_total(space, state)
+    for limit in range(len(guide.limit_prices)):
+        total -= guide.limit_prices[limit] * space.packed.limits[limit].value
+    return total
+
+
+@inner
 def least_feasible_objective(space: Space, state: State) -> float:
     """A bound for a backbone, if all lanes are tabled."""
-    guide = space.guide
-    bound = opening_total(space, state)
-    for limit in range(len(guide.limit_prices)):
-        bound -= guide.limit_prices[limit] * space.packed.limits[limit].value
+    guide, bound = space.guide, apart_from_sites(space, state)
     for site in range(len(state.slot_of)):
         own = state.slot_of[site]
         least = guide.ranking_access[state.rows[own], site]

@@ -21,10 +21,10 @@ from coldchain_hub.search.linking import is_flat
 from coldchain_hub.search.moves import change_central, relink, replace_hub, swap_hub
 
 
-def most_moves(sites: int, slots: int, *, thorough: bool) -> int:
+def most_moves(candidates: int, slots: int, *, thorough: bool) -> int:
     """How many moves `rank_moves` may list."""
     replacements = slots**2 if thorough else 1
-    return slots**2 + sites * (1 + replacements)
+    return slots**2 + candidates * (1 + replacements)
 
 
 @inner

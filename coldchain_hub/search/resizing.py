@@ -87,9 +87,9 @@ class Resizer:
 
     def _promotions(self) -> Iterator[Move]:
         """The hubs that are furthest from their central come first."""
-        cost, able = self.problem.cost.matrix, self.problem.network.central_candidates
+        cost, able = self.problem.cost, self.problem.network.central_candidates
         lower = [(hub, up) for hub, up in self.design.backbone.links if hub != up and able[hub]]
-        for hub, _ in sorted(lower, key=lambda link: -cost[link]):
+        for hub, _ in sorted(lower, key=lambda link: -float(cost.between(*link))):
             yield ChangeRole(hub, hub)
 
     def _demotions(self) -> Iterator[Move]:
@@ -101,4 +101,5 @@ class Resizer:
         for central in centrals:
             others = [other for other in centrals if other != central]
             moves.append(ChangeRole(central, int(nearest_of(self.problem, [central], others)[0])))
-        yield from sorted(moves, key=lambda move: self.problem.cost.matrix[move.hub, move.central])
+        cost = self.problem.cost
+        yield from sorted(moves, key=lambda move: float(cost.between(move.hub, move.central)))

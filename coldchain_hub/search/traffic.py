@@ -20,8 +20,15 @@ def traffic_column(state: State, kind: int, slot: int) -> int:
 
 
 @inlined
+def has_traffic(space: Space) -> bool:
+    """Whether any lane is paired. If not, `traffic` and `link_prices` have no columns."""
+    has_any: bool = space.guide.settings[0].traffic_kinds > 0
+    return has_any
+
+
+@inlined
 def counts_lanes(space: Space) -> bool:
-    """Whether a lane has a price whatever its flow, so that LANES_OUT and LANES_IN are kept."""
+    """Whether lanes have a `timing`. In the search, LANES_OUT and LANES_IN are sums of that."""
     counts: bool = space.guide.settings[0].traffic_kinds > LANES_OUT
     return counts
 
@@ -30,6 +37,16 @@ def counts_lanes(space: Space) -> bool:
 def link_price(state: State, site: int, slot: int) -> float:
     """The linear price of a site's lanes between hubs, were it on this slot."""
     return dot(state.traffic, site, state.link_prices, slot)
+
+
+@inner
+def link_total(space: Space, state: State) -> float:
+    """The linear price of all lanes between hubs."""
+    total = 0.0
+    if has_traffic(space):
+        for site in range(len(state.slot_of)):
+            total += link_price(state, site, state.slot_of[site]) / 2
+    return total
 
 
 @inner
@@ -47,9 +64,9 @@ def add_to_partners(space: Space, state: State, site: int, source: int, target: 
             traffic[partner.other, traffic_column(state, kind, source)] -= partner.flow
         if with_lanes:
             kind = LANES_IN if partner.outgoing else LANES_OUT
-            traffic[partner.other, traffic_column(state, kind, target)] += 1
+            traffic[partner.other, traffic_column(state, kind, target)] += partner.timing
             if source != NO_SLOT:
-                traffic[partner.other, traffic_column(state, kind, source)] -= 1
+                traffic[partner.other, traffic_column(state, kind, source)] -= partner.timing
 
 
 @inlined
@@ -74,10 +91,11 @@ def update_links(space: Space, state: State) -> None:
                 continue
             route = state.routes[a, b]
             fill_route(space.packed, route, hubs[a], hubs[central[a]], hubs[central[b]], hubs[b])
+            if not has_traffic(space):
+                continue
             for_each_unit = settings.cost_rate * route.cost + settings.time_rate * route.time
             prices[a, traffic_column(state, FLOW_OUT, b)] = for_each_unit
             prices[b, traffic_column(state, FLOW_IN, a)] = for_each_unit
             if counts_lanes(space):
-                for_each_lane = settings.lane_rate * route.time
-                prices[a, traffic_column(state, LANES_OUT, b)] = for_each_lane
-                prices[b, traffic_column(state, LANES_IN, a)] = for_each_lane
+                prices[a, traffic_column(state, LANES_OUT, b)] = route.time
+                prices[b, traffic_column(state, LANES_IN, a)] = route.time

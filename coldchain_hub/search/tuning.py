@@ -82,8 +82,49 @@ LEAST_SMALL_TRIAL_MARGIN = 0.02
 """On small problems where freshness is a small share, the trial margin shrinks down to this."""
 LINEAR_TRIAL_FACTOR = 3
 """By linear prices alone, a backbone must be this many trial margins worse to be dropped."""
+RENTED_TRIAL_FACTOR = 0.1
+"""The same where linear prices are exact, by the bound that the rents give."""
 ALLOCATED_TRIAL_FACTOR = 0.2
 """Once its sites have moved, it is dropped if it is this many trial margins worse."""
+
+# --- Hubs that are nearly full
+
+AUCTION_ROUNDS = 30
+"""Over all full hubs. They end sooner once no site moves."""
+MOST_OVERBID = 1.2
+"""A rent rises to at most this many times the highest bid that lost."""
+MARKET_PASSES = 2
+"""Where lanes are paired, the prices change as sites move, so the rents are found so many times."""
+MARGINAL_SITES_PER_HUB = 24
+"""For each full hub, so many sites are tried in filling the room that is left."""
+SHOVES = 8
+"""The largest of them are tried on another hub, under new rents."""
+WIDEST_BEAM, BEAM_WORK = 1_000, 3_000_000
+"""The most plans, and the most of them × marginal sites × hubs²."""
+NEAR_MISSES, REMEMBERED_BACKBONES = 4, 200
+"""Trials get neither, so the best few of a descent are allocated again with care."""
+MOST_SITES_FOR_PAIRS = 2_000
+"""With more, looking for two moves that only pay together takes too long, and gains little."""
+
+# --- Annealing a small design
+
+ANNEALING_STEPS, HEAT = 10_000, (0.018, 0.003)
+"""The first and the last temperature are shares of the scale."""
+ANNEALED_EXCHANGES, ANNEALED_BACKBONE_MOVES, ANNEALED_FAR_SWAPS = 0.25, 0.15, 0.03
+"""Their shares of the steps. The last are among the second, and the rest reassign a site."""
+ANNEALED_PENALTY, PENALTY_TIDES = (0.1, 3.0), 15
+"""Times the scale: the penalty rises from the one to the other, so many times."""
+
+# --- The interchange
+
+NEAREST_AREAS, NEAREST_SPARE = 5, 10
+"""A site knows as many places as the areas of so many hubs hold, and a few more;"""
+MOST_NEAREST_SHARE, MOST_NEAREST = 0.3, 10_000_000
+"""unless that is over this share of the places, or over so many for all sites together."""
+LEAST_GRAFTS, HUBS_PER_GRAFT, LONGEST_GRAFT = 3, 2, 12
+"""Walks to a donor start at a few of its hubs, and one in so many. Each has a few swaps."""
+HUBS_PER_KICK = 4
+"""For every so many hubs, one swap at random is tried too."""
 
 # --- How long to go on
 
@@ -100,11 +141,13 @@ QUICK_PASSES = 2
 
 # --- Starting
 
-SKETCHES = 6
+SKETCHES = 3
 """On a heavy problem, the quick descents of which a sketch is the best."""
 SKETCH_PATIENCE = PATIENCE // 2
 SETTLED_SKETCH_SHARE, SETTLING_PATIENCE = 0.5, PATIENCE // 4
 """On others, how often a sketch first has its hubs settle around its centrals, and for how long."""
+MOST_DRAWS = 40
+"""More hubs than this are drawn several at a time."""
 BASE_ODDS = 1e-3
 """Of the mean odds: what even a well-served site has of being drawn as a hub."""
 
@@ -130,6 +173,9 @@ SCALE_RANGE = 1e3
 MOST_RESCALINGS = 3
 STEEPEST_TIME_SLOPE = 100
 """Times the linear price. A steeper price of lateness stands for a ban, and would drown costs."""
+
+URGENCY_SPREAD, URGENCY_REACHES = 0.2, (0.5, 1.0, 1.5)
+"""A lane's own slope is a mean over these multiples of this share of the mean time, each way."""
 
 # --- Random moves
 

@@ -10,12 +10,25 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.layout import records
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES
 from coldchain_hub.pricing.rules.route import empty_routes, split_links
-from coldchain_hub.search import layout
+from coldchain_hub.pricing.selection import ITEM
+from coldchain_hub.search import layout, tuning
+from coldchain_hub.search.annealing import throw_dice
 from coldchain_hub.search.descent import settle
-from coldchain_hub.search.layout import Books, Guide, Ranking, Scratch, Shortlist, Space, State
+from coldchain_hub.search.layout import (
+    Beam,
+    Books,
+    Guide,
+    Market,
+    Ranking,
+    Scratch,
+    Shortlist,
+    Space,
+    State,
+)
 from coldchain_hub.search.moves.encoding import Encoded
 from coldchain_hub.search.ranking import most_moves
 
@@ -43,18 +56,24 @@ class Workspace:
         if like is not None:
             like.require_fit(problem)
             slot_of = np.where(slot_of == layout.NO_SLOT, slot_of[like.hub_of], slot_of)
+        self._candidates = int(problem.network.hub_candidates.sum())
         self._settings = guide.settings[0]
         scenarios = len(problem.scenarios)
         self._objectives = scenarios if self._settings["by_scenario"] else 1
         self._loads_shape = (self._slots if "capacity" in problem.features else 0, scenarios)
         self._limits = len(guide.limit_weights)
+        trial = self._state(hubs.copy(), slot_of[centrals], slot_of.copy())
         self._space = Space(
             packed=pack(problem),
             guide=guide,
             state=self._state(hubs, slot_of[centrals], slot_of),
-            trial=self._state(hubs.copy(), slot_of[centrals], slot_of.copy()),
-            scratch=self._scratch(),
+            trial=trial,
+            best=trial,
+            dice=np.empty(0, layout.THROW),
+            scratch=self._scratch(len(problem.lanes) if self._settings["coarse"] else 0),
             ranking=self._ranking(),
+            market=self._market(guide),
+            beam=self._beam(),
             shortlist=Shortlist(
                 scores=np.full(shortlist, np.inf),
                 hubs=np.empty((shortlist, self._slots), np.int32),
@@ -66,6 +85,14 @@ class Workspace:
         """Improve the design to a depth, and return its objective and excess."""
         objective, excess = settle(self._space, depth, int(patience))
         return float(objective), float(excess)
+
+    def anneal(self, rng: np.random.Generator) -> tuple[float, float]:
+        """Like `settle`, for a search that is `small`."""
+        dice = throw_dice(rng, self._settings["scale"])
+        state = self._space.state
+        best = self._state(state.hubs.copy(), state.central.copy(), state.slot_of.copy())
+        self._space = self._space._replace(best=best, dice=dice)
+        return self.settle(layout.MOVE_SITES, 0)
 
     def price(self, moves: Sequence[Encoded]) -> tuple[Floats, Floats]:
         """What each move would add to the objective, and to the excess."""
@@ -109,21 +136,49 @@ class Workspace:
             traffic=np.zeros((self._sites, columns)),
             link_prices=np.empty((self._slots, columns)),
             slowest=np.empty(self._slots, ACCESS_TIMES),
+            rents=np.zeros(self._slots),
             books=self._books(),
         )
 
-    def _scratch(self) -> Scratch:
+    def _scratch(self, lanes: int) -> Scratch:
         return Scratch(
             without_site=self._books(),
             with_site=self._books(),
             scenario_weights=np.empty(self._objectives),
             slowest=np.empty(self._slots, ACCESS_TIMES),
             promising=np.empty(self._slots, bool),
+            rerouted=np.empty(self._sites if lanes else 0, bool),
+            lane_prices=np.zeros(lanes),
+            trial_lane_prices=np.empty(lanes),
             changed=np.empty(self._slots, bool),
         )
 
+    def _market(self, guide: Guide) -> Market:
+        sites = len(guide.sizes)
+        return Market(
+            prices=np.empty((sites, self._slots)),
+            sites=records(layout.BIDDER, sites, size=guide.sizes),
+            slots=np.empty(self._slots, layout.ROOM),
+            marginal=np.empty(sites, np.int64),
+            shoves=np.empty(tuning.SHOVES, layout.SHOVE),
+            items=np.empty(sites, ITEM),
+        )
+
+    def _beam(self) -> Beam:
+        slots, turns = self._slots, min(self._sites, tuning.MARGINAL_SITES_PER_HUB * self._slots)
+        width = 1
+        if self._settings["careful"]:
+            width = min(tuning.WIDEST_BEAM, 1 + tuning.BEAM_WORK // (turns * slots**2))
+        return Beam(
+            loads=np.empty((2, width, slots)),
+            prices=np.empty((2, width)),
+            trail=np.empty((turns, width), layout.STEP),
+            steps=np.empty(width * slots, layout.STEP),
+            items=np.empty(width * slots, ITEM),
+        )
+
     def _ranking(self) -> Ranking:
-        moves = most_moves(self._sites, self._slots, thorough=self._settings["thorough"])
+        moves = most_moves(self._candidates, self._slots, thorough=self._settings["thorough"])
         return Ranking(
             moves=np.empty(moves, layout.MOVE),
             listed=np.zeros(1, int),

@@ -12,9 +12,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from coldchain_hub.model.design import Design
+from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.search import Search
+from coldchain_hub.search.construction import rough_design
 from coldchain_hub.solvers.ledger import Ledger, Offer
 from coldchain_hub.solvers.registry import load_solver
 
@@ -94,6 +96,15 @@ class Context:
     def offer(self, design: Offer) -> Evaluation:
         """Have a design priced. It is kept if it is feasible and the best so far."""
         return self._ledger.offer(design)
+
+    def offer_rough_design(self) -> None:
+        """On a large problem, where `search` takes seconds to set up, offer a design at once.
+
+        Its hubs are well spread, and each site is on the nearest. It may break a constraint.
+        """
+        problem = self._ledger.problem
+        if len(problem.sites) > FEW_SITES and self.best is None:
+            self.offer(rough_design(problem))
 
     def offer_front(self, designs: Iterable[Offer], objectives: Sequence[str]) -> None:
         """Offer a trade-off between metrics, in place of any earlier one.

@@ -141,6 +141,7 @@ def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
     try:
         plugin.require_able(problem, options)
         with core_compiling():
+            _ = problem.fingerprint  # it can take seconds, which should not follow a time limit
             compile_for(problem)
             plugin["prepare"](problem, options)
     except InputError:

@@ -17,10 +17,12 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.pricing.compiling import awaits_caching, explain_the_pause
 from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.site_prices import site_prices
 from coldchain_hub.search import layout
 from coldchain_hub.search.guide import make_guide
+from coldchain_hub.search.interchange.swapper import Swapper, could_interchange
 from coldchain_hub.search.workspace import Workspace
 
 
@@ -34,6 +36,10 @@ def _any_design(problem: Problem) -> Design:
     return Design(Backbone({0: 0}), [0] * len(problem.sites))
 
 
+def _any_guide(problem: Problem) -> layout.Guide:
+    return make_guide(LinearPrices(problem, problem.mean_flows), stop=np.zeros(1, dtype=bool))
+
+
 def compile_evaluator() -> None:
     problem = smallest_problem()
     _ = evaluate(problem, _any_design(problem)).objective
@@ -42,7 +48,7 @@ def compile_evaluator() -> None:
 def compile_search() -> None:
     """It takes longest, so it does without a `Search`, which would compile the evaluator first."""
     problem = smallest_problem()
-    design, guide = _any_design(problem), make_guide(problem, stop=np.zeros(1, dtype=bool))
+    design, guide = _any_design(problem), _any_guide(problem)
     Workspace(problem, guide, design.backbone, design).settle(layout.PRICE, patience=0)
 
 
@@ -53,10 +59,18 @@ def compile_core() -> None:
 
 
 def compile_for(problem: Problem) -> None:
-    """Compile what only some problems need: the prices of lanes that one site's hub decides."""
+    """Compile what only some problems need: for lanes that one site's hub decides."""
     packed = pack(problem)
     if not packed.lanes["paired"].all():
         site_prices(packed, [], [], np.arange(0), problem.mean_flows)
+    if could_interchange(problem):
+        _compile_interchange()
+
+
+@functools.cache
+def _compile_interchange() -> None:
+    problem = smallest_problem()
+    Swapper(problem, _any_guide(problem), 1).descend(_any_design(problem).backbone)
 
 
 @contextlib.contextmanager

@@ -31,6 +31,8 @@ class Breeder:
         self.toolbox = make_toolbox(settings, self.search)
         has_limits = bool(self.search.problem.features & {"limits", "service"})
         self._wanders = has_limits and settings.preset == "memetic"
+        is_tight = self.search.small and "capacity" in self.search.problem.features
+        self._anneals = is_tight and settings.preset == "memetic"
 
     def founders(self, starts: Sequence[Design]) -> list[Individual]:
         """A population of the given designs, filled up with random ones."""
@@ -41,26 +43,35 @@ class Breeder:
 
     def next_generation(self, population: list[Individual]) -> list[Individual]:
         """The survivors among a population and its children."""
-        parents = [individual.scored for individual in population]
-        generators = self.context.rng.spawn(self.settings.population)
-        children = self.context.map(lambda rng: self._child(parents, rng), generators)
+        count, rng = self.settings.population, self.context.rng
+        parents = self.toolbox.select(population, 2 * count, rng)
+        families = zip(parents[:count], parents[count:], rng.spawn(count), strict=True)
+        children = self.context.map(lambda family: self._child(*family), families)
         return self._survivors([*population, *children])
 
     def _founder(self, start: Design | None, rng: Generator) -> Individual | None:
         if self.context.should_stop() and self.context.best:  # with no design yet, keep trying
             return None
+        if start is None and self._anneals and rng.random() < tuning.ANNEALED_SHARE:
+            drawn = self.search.nearest(self.search.construct(rng)).design
+            return self._develop(self.search.anneal(drawn, rng).design, rng)
         if start is None:
             return self._develop(self.toolbox.new_backbone(rng), rng)
         return self._develop(self.search.repair(start, rng).design, rng)
 
-    def _child(self, parents: Sequence[Scored], rng: Generator) -> Individual | None:
+    def with_newcomers(
+        self, population: list[Individual], newcomers: Iterable[Individual]
+    ) -> list[Individual]:
+        return self._survivors([*population, *newcomers])
+
+    def _child(self, parent: Scored, partner: Scored, rng: Generator) -> Individual | None:
         if self.context.should_stop():
             return None
-        parent = self.toolbox.select(parents, rng)
         if self._wanders and rng.random() < tuning.WANDERING_SHARE:
             return self._develop(wander(parent, self.search, rng), rng)
-        mother = parent.design
-        father = self.toolbox.select(parents, rng).design
+        if self._anneals and rng.random() < tuning.ANNEALED_SHARE:
+            return self._welcome(self.search.anneal(min(parent, partner).design, rng))
+        mother, father = parent.design, partner.design
         child = mother.backbone
         if rng.random() < self.settings.crossover_rate:
             child = self.toolbox.mate(mother, father, self.search, rng)
@@ -73,7 +84,9 @@ class Breeder:
         return self._develop(child, rng)
 
     def _develop(self, start: Backbone | Design, rng: Generator) -> Individual:
-        scored = self.toolbox.develop(start, rng)
+        return self._welcome(self.toolbox.develop(start, rng))
+
+    def _welcome(self, scored: Scored) -> Individual:
         if scored.feasible and self._rivals_the_best(scored):
             self.context.offer(scored)
         return Individual(scored)

@@ -14,17 +14,21 @@ class Fitness(base.Fitness):  # type: ignore[misc]
 
 
 class Individual:
-    """A member of the population."""
+    """A member of the population. It never changes."""
 
     def __init__(self, scored: Scored) -> None:
         self.scored = scored
         self.design = scored.design
         self.fitness = Fitness((scored.excess, scored.objective))
+        self._hubs = frozenset(scored.design.backbone.hubs)
+        self._centrals = frozenset(scored.design.backbone.centrals)
+
+    def __deepcopy__(self, memo: object) -> Individual:
+        return self
 
     def distance(self, other: Individual) -> int:
         """How many hubs and centrals the other lacks."""
-        ours = self.design.backbone
-        theirs = other.design.backbone
-        lacking_hubs = set(ours.hubs) - set(theirs.hubs)
-        lacking_centrals = set(ours.centrals) - set(theirs.centrals)
-        return len(lacking_hubs) + len(lacking_centrals)
+        return len(self._hubs - other._hubs) + len(self._centrals - other._centrals)
+
+    def is_twin_of(self, other: Individual) -> bool:
+        return self.fitness == other.fitness and self.distance(other) == 0

@@ -1,4 +1,4 @@
-"""Selection, crossover and mutation. DEAP's own draw from the global generator, so none is used.
+"""Crossover and mutation. DEAP has none for sets of sites on a map.
 
 A user's operator has the same signature as these. Crossovers and mutations only list the hubs and
 centrals that they would like, in order. `search.construct` takes as many as the problem allows,
@@ -8,7 +8,7 @@ which counts where the problem leaves that free.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypedDict
 
 import numpy as np
@@ -18,32 +18,19 @@ from coldchain_hub import Backbone, Design
 from coldchain_hub.search import Scored, Search
 from coldhub_ga import tuning
 
-Selection = Callable[[Sequence[Scored], Generator], Scored]
 Crossover = Callable[[Design, Design, Search, Generator], Backbone]
 Mutation = Callable[[Backbone, Search, Generator], Backbone]
 
 
-def tournament(population: Sequence[Scored], rng: Generator) -> Scored:
-    """The better of two that are drawn at random."""
-    first, second = rng.integers(len(population), size=2)
-    return min(population[int(first)], population[int(second)])
-
-
-def roulette(population: Sequence[Scored], rng: Generator) -> Scored:
-    """Odds grow with the lead over the worst, which also works for negative objectives."""
-    objectives = np.array([scored.objective for scored in population])
-    lead = objectives.max() - objectives
-    spread = np.ptp(objectives) or 1
-    odds_of_the_worst = spread / len(population)
-    odds = lead + odds_of_the_worst
-    odds *= [1 if scored.feasible else tuning.INFEASIBLE_ODDS for scored in population]
-    return population[rng.choice(len(odds), p=odds / odds.sum())]
+def relinking(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
+    """A backbone on the path from the mother's hubs to the father's."""
+    return search.graft(mother, father, rng)
 
 
 def regional(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
     """The mother's hubs around a random site, and the father's elsewhere."""
     site = rng.integers(len(mother.hub_of))
-    distance = search.problem.cost.matrix[site]
+    distance = search.problem.cost.between(site, np.arange(len(mother.hub_of)))
     nearest_first = sorted(mother.backbone.hubs, key=lambda hub: distance[hub])
     near = nearest_first[: _draw_cut(mother.backbone, rng)]
     far = sorted(father.backbone.hubs, key=lambda hub: -distance[hub])
@@ -92,6 +79,8 @@ def _draw_cut(backbone: Backbone, rng: Generator) -> int:
 
 def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     """Draw a few hubs anew, and sometimes a central too."""
+    if backbone.hubs != backbone.centrals and rng.random() < tuning.NUDGED_SHARE:
+        return _nudge(backbone, search, rng)
     hubs = rng.permutation(backbone.hubs)
     hubs_dropped = rng.integers(1, tuning.MOST_HUBS_SHAKEN, endpoint=True)
     kept_hubs = hubs[hubs_dropped:].tolist()
@@ -99,6 +88,17 @@ def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     centrals_dropped = rng.integers(0, tuning.MOST_CENTRALS_SHAKEN, endpoint=True)
     kept_centrals = [hub for hub in centrals[centrals_dropped:].tolist() if hub in kept_hubs]
     return search.construct(rng, kept_hubs, kept_centrals, **counts_of(backbone))
+
+
+def _nudge(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
+    candidates = np.flatnonzero(search.problem.network.central_candidates)
+    area = 2 + len(candidates) // len(backbone.hubs)
+    centrals = rng.permutation(backbone.centrals).tolist()
+    lower_hubs = [hub for hub in backbone.hubs if hub not in centrals]
+    for position, central in enumerate(centrals[: tuning.MOST_CENTRALS_NUDGED]):
+        nearest = np.argsort(search.problem.cost.between(central, candidates), kind="stable")
+        centrals[position] = int(candidates[rng.choice(nearest[:area])])
+    return search.construct(rng, [*centrals, *lower_hubs], centrals, **counts_of(backbone))
 
 
 def one_point(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
@@ -144,6 +144,9 @@ def _reassigned_at_random(design: Design, search: Search, rng: Generator) -> Sco
     return search.allocate(design.backbone, Design(design.backbone, hub_of))
 
 
-SELECTIONS: dict[str, Selection] = {"tournament": tournament, "roulette": roulette}
-CROSSOVERS: dict[str, Crossover] = {"regional": regional, "single_point": single_point}
+CROSSOVERS: dict[str, Crossover] = {
+    "relinking": relinking,
+    "regional": regional,
+    "single_point": single_point,
+}
 MUTATIONS: dict[str, Mutation] = {"shake": shake, "one_point": one_point}

@@ -8,7 +8,8 @@ import attrs
 
 from coldchain_hub.search import Search
 from coldchain_hub.solvers import option
-from coldhub_ga.operators import Crossover, Mutation, Selection
+from coldhub_ga.operators import Crossover, Mutation
+from coldhub_ga.selection import Selection
 
 
 @attrs.frozen(kw_only=True)
@@ -44,6 +45,8 @@ MEMETIC = Preset(
 )
 # Where one descent takes seconds, these leave time for some generations.
 MEMETIC_HEAVY = attrs.evolve(MEMETIC, population=6, patience=20)
+# Where swaps are quick, grafting makes its own mutations, and keeps only those that pay.
+MEMETIC_QUICK = attrs.evolve(MEMETIC, crossover="relinking", mutation_rate=0.0)
 PAPER = Preset(
     population=10,
     generations=50,
@@ -66,15 +69,17 @@ class GeneticOptions:
         8, "idle generations before it stops, or restarts if it has a limit", least=1
     )
     crossover_rate: float = option(0.8, "share of children with two parents", least=0, most=1)
-    mutation_rate: float | None = option(None, "0.5; paper: 0.2", least=0, most=1)
+    mutation_rate: float | None = option(
+        None, "0.5, or 0 where swaps are quick; paper: 0.2", least=0, most=1
+    )
     patience: int | None = option(
         None, "failed moves that end a child's local search; 60, or 20", least=0
     )
     selection: Literal["tournament", "roulette"] | Selection | None = option(
         None, "tournament; paper: roulette"
     )
-    crossover: Literal["regional", "single_point"] | Crossover | None = option(
-        None, "regional; paper: single_point"
+    crossover: Literal["regional", "relinking", "single_point"] | Crossover | None = option(
+        None, "regional, or relinking where swaps are quick; paper: single_point"
     )
     mutation: Literal["shake", "one_point"] | Mutation | None = option(
         None, "shake; paper: one_point"
@@ -84,6 +89,8 @@ class GeneticOptions:
         """These options with the preset's choices filled in."""
         if self.preset == "paper":
             preset = PAPER
+        elif search.swaps_quickly:
+            preset = MEMETIC_QUICK
         elif search.heavy:
             preset = MEMETIC_HEAVY
         else:

@@ -11,6 +11,7 @@ from coldchain_hub.solvers import FEATURES_V2, Context, Solver
 from coldhub_ga import tuning
 from coldhub_ga.breeding import Breeder
 from coldhub_ga.options import GeneticOptions, Settings
+from coldhub_ga.records import Records
 
 
 class GeneticAlgorithm(Solver):
@@ -20,6 +21,7 @@ class GeneticAlgorithm(Solver):
     supports = FEATURES_V2
 
     def solve(self, problem: Problem, options: GeneticOptions, context: Context) -> None:
+        context.offer_rough_design()
         settings = options.completed(context.search)
         _evolve(settings, context)
         if context.best and settings.preset == "memetic" and not context.should_stop():
@@ -30,13 +32,11 @@ def _evolve(settings: Settings, context: Context) -> None:
     """Breed up to the limit. A memetic run that stalls starts afresh, or ends if it has none."""
     breeder = Breeder(settings, context)
     has_limit = settings.generations is not None or context.time_left < math.inf
-    history: list[float | None] = []
-    context.details.update(generations=0, restarts=0, history=history)
+    records = Records(context)
     population = breeder.founders(context.starts)
-    idle_generations = 0
+    idle_generations, has_met_the_famous = 0, True
     for generation in itertools.count():
-        history.append(context.best.objective if context.best else None)
-        context.details["generations"] = generation
+        records.note(generation, population)
         share_done = generation / settings.generations if settings.generations else None
         context.progress(share_done, f"generation {generation}")
         if context.should_stop() or generation == settings.generations:
@@ -44,8 +44,12 @@ def _evolve(settings: Settings, context: Context) -> None:
         stalled = settings.preset == "memetic" and idle_generations >= settings.stall
         if stalled and not has_limit:
             return
-        if stalled:
+        if stalled and not has_met_the_famous:
+            population = breeder.with_newcomers(population, records.hall_of_fame)
+            idle_generations, has_met_the_famous = 0, True
+        elif stalled:
             population = breeder.founders(starts=())
+            has_met_the_famous = False
             idle_generations = 0
             context.details["restarts"] += 1
         else:

@@ -12,8 +12,9 @@ from coldchain_hub import Backbone, Design
 from coldchain_hub.search import Scored, Search
 from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
-from coldhub_ga.operators import CROSSOVERS, MUTATIONS, SELECTIONS
+from coldhub_ga.operators import CROSSOVERS, MUTATIONS
 from coldhub_ga.options import Settings
+from coldhub_ga.selection import SELECTIONS, choose_parents
 
 Operator = TypeVar("Operator")
 
@@ -26,7 +27,7 @@ def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
     survive(individuals)   the next population, with the best first
     """
     toolbox = base.Toolbox()
-    toolbox.register("select", _operator(settings.selection, SELECTIONS))
+    toolbox.register("select", choose_parents, _operator(settings.selection, SELECTIONS))
     toolbox.register("mate", _operator(settings.crossover, CROSSOVERS))
     toolbox.register("mutate", _operator(settings.mutation, MUTATIONS))
     if settings.preset == "paper":
@@ -64,7 +65,9 @@ def _best_and_varied(individuals: Sequence[Individual], places: int) -> list[Ind
     """
     kept: list[Individual] = []
     ranked = tools.selBest(individuals, len(individuals))
-    for least_distance in tuning.SURVIVOR_DISTANCES:
+    hubs = len(ranked[0].design.backbone.links) if ranked else 0
+    wide = int(tuning.SURVIVOR_SHARE * hubs)
+    for least_distance in sorted({wide, wide // 2, *tuning.SURVIVOR_DISTANCES} - {0}, reverse=True):
         for individual in ranked:
             if len(kept) == places:
                 return kept

@@ -2,6 +2,7 @@
 
 # Selection
 
+TOURNAMENT_SIZE = 2
 # Under roulette, an infeasible parent keeps this share of its odds. It is above 0 because such a
 # design may still have good hubs to pass on.
 INFEASIBLE_ODDS = 0.1
@@ -13,11 +14,17 @@ INFEASIBLE_ODDS = 0.1
 MOST_HUBS_SHAKEN = 3
 # It also redraws from none to this many centrals. Moving one reroutes all of its hubs.
 MOST_CENTRALS_SHAKEN = 1
+# With two levels, this share of the shakes instead move a few centrals within their own areas. A
+# descent moves one at a time, and so misses what pays only if two do.
+NUDGED_SHARE, MOST_CENTRALS_NUDGED = 0.4, 2
 # Where a metric has a limit, this share of the children wander from one parent's whole design. The
 # others inherit only hubs and centrals.
 WANDERING_SHARE = 0.5
 # Such a child is the best of so many trials, each of which makes so many moves or reassignments.
 WANDERING_TRIALS, WANDERING_MOVES, WANDERING_SITES = 12, 2, 6
+
+# In a small problem with capacities, this share of the founders and children are annealed.
+ANNEALED_SHARE = 0.4
 
 # Developing a child
 
@@ -30,6 +37,10 @@ CENTRAL_DRAWS = 5
 # Places go first to individuals that differ from every survivor in the first of these numbers of
 # hubs and centrals, then in the next. Greater distances keep more variety, but drop good designs.
 SURVIVOR_DISTANCES = (2, 1)
+# With many hubs, the first distance is this share of them, and the next is half of that.
+SURVIVOR_SHARE = 0.3
+# The best of all restarts. A population that has stalled gets them before it is given up.
+HALL_OF_FAME = 4
 
 # Tolerances
 

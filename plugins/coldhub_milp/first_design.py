@@ -10,18 +10,24 @@ from coldhub_milp import tuning
 
 
 def offer_quick_design(context: Context) -> None:
-    """From the user's starts, or else from nothing. No hub is moved, so it may well be poor."""
+    """From the user's starts, or else from nothing. Hubs move only where that is quick."""
     search = context.search
     for start in context.starts:
         context.offer(search.repair(start, context.rng))
-    if not context.best:
-        context.offer(search.allocate(search.construct(context.rng)))
+    if not (context.best and context.starts):
+        backbone = search.construct(context.rng)
+        context.offer(
+            search.improve(backbone) if search.swaps_quickly else search.allocate(backbone)
+        )
 
 
 def polish_best_design(context: Context) -> None:
     """One short descent, unless that would take longer than the relaxation does."""
     best, search = context.best, context.search
-    if best and len(best.design.backbone.links) <= tuning.MOST_HUBS_TO_MOVE and not search.heavy:
+    if best is None:
+        return
+    has_few_hubs = len(best.design.backbone.links) <= tuning.MOST_HUBS_TO_MOVE
+    if search.swaps_quickly or (has_few_hubs and not search.heavy):
         context.offer(search.improve(best.design, tuning.SHORT_PATIENCE))
 
 

@@ -25,7 +25,12 @@ class Rounding:
             context.offer(design)
         if not self._is_new(design.backbone):
             return
-        found = context.search.allocate(design.backbone, design)
+        search = context.search
+        found = (
+            search.improve(design)
+            if search.swaps_quickly
+            else search.allocate(design.backbone, design)
+        )
         if found.feasible and found.objective < cutoff:
             context.offer(found)
             polish_best_design(context)

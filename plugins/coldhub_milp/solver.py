@@ -65,6 +65,7 @@ class ExactSolver(Solver):
 
     def solve(self, problem: Problem, options: ExactOptions, context: Context) -> None:
         context.progress(None, "looking for a good design")
+        context.offer_rough_design()
         context.bound(least_objective(problem))
         proof = Proof(problem, context, options.gap)
         method = method_for(problem) if options.decompose else Method.LISTING

@@ -27,6 +27,7 @@ from coldhub_scip.relaxed import (
     Generation,
     Report,
     Terms,
+    count_choices,
     count_table_entries,
     terms_of,
 )
@@ -93,7 +94,7 @@ class Tree:
         self._order = itertools.count()
         self._root: Bounded | None = None
         self.bound = -math.inf
-        self.holds_memory = terms is None or terms.are_tabled
+        self.holds_memory = terms is None or terms.are_tabled or _is_large_part(campaign, terms)
 
     def advance(self, report: Report) -> list[Task]:
         assert self._root
@@ -185,6 +186,12 @@ def _branch_and_cut(campaign: Campaign, node: Bounded, terms: Terms, cuts: list[
     node = attrs.evolve(node, point=None)  # many may wait, and a point is large
     afresh = Relaxing(campaign, node, tabled=terms.are_tabled, last=True)
     return BranchAndCut(campaign, node, terms, cuts, afresh)
+
+
+def _is_large_part(campaign: Campaign, terms: Terms) -> bool:
+    """Whether they are large, and for only some of the links: a run may make many such."""
+    is_part = 2 * terms.prices.size < count_choices(campaign.problem)
+    return is_part and terms.prices.size > tuning.LARGE_PART
 
 
 def _is_mostly_ruled_out(choices: Choices) -> bool:

@@ -34,6 +34,8 @@ MOST_LISTED = 10_000
 """Backbones of one node."""
 WORTH_COMPACTING = 100_000
 """Sites × links, past which a node that has lost half its links gets a relaxation of its own."""
+LARGE_PART = 1_000_000
+"""One of so many is finished before others are begun, for the sake of memory."""
 
 # --- Sets of centrals
 

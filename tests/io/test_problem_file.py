@@ -146,7 +146,7 @@ def test_too_many_sites_are_refused_unless_the_unused_are_dropped():
         "sites": pd.DataFrame({"id": range(50_000), "x": 0, "y": 0}),
         "flows": {"from": [1], "to": [2], "flow": [1]},
     }
-    with pytest.raises(ch.InputError, match=r"50,000 sites; the limit is 10,000.*unused_sites"):
+    with pytest.raises(ch.InputError, match=r"sites times hub candidates.*unused_sites"):
         ch.build(**tables, network=ONE_HUB)
     with pytest.warns(ch.DataWarning, match="49,998"):
         assert len(ch.build(**tables, network=ONE_HUB, data={"unused_sites": "drop"}).sites) == 2

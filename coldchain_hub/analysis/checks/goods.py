@@ -19,7 +19,7 @@ def freshness_scale(problem: Problem) -> Iterator[str]:
             continue
         origins, destinations = _typical_trips(problem, position)
         perishable = np.isfinite(product.fresh_for[origins]) & (origins != destinations)
-        times = problem.time.matrix[origins, destinations][perishable]
+        times = problem.time.between(origins, destinations)[perishable]
         fresh_for = product.fresh_for[origins][perishable]
         if len(times) and (
             fresh_for.min() > 20 * times.max() or fresh_for.max() < np.median(times) / 5
@@ -118,7 +118,7 @@ def _typical_trips(problem: Problem, product: int) -> tuple[Indices, Indices]:
     own = lanes.product == product
     origins, destinations, blank = lanes.origin[own], lanes.destination[own], ~lanes.has_origin[own]
     if blank.any() and len(sources):
-        times = problem.time.matrix[np.ix_(sources, destinations[blank])]
+        times = problem.time.between(sources[:, None], destinations[blank])
         origins[blank] = sources[times.argmin(axis=0)]
     elif blank.any():
         design = rough_design(problem)
@@ -132,7 +132,9 @@ def _least_charge(problem: Problem, product: int, operation: Operation) -> float
     weights, flow = problem.objective.weights, problem.mean_flows.min()
     unit_cost = operation.unit_cost
     if operation.per_distance and problem.distances:
-        trips = problem.distances.matrix[_typical_trips(problem, product)] * problem.distances.scale
+        trips = (
+            problem.distances.between(*_typical_trips(problem, product)) * problem.distances.scale
+        )
         shortest = trips[trips > 0].min() if trips.any() else 0.0
         unit_cost = unit_cost + operation.per_distance * shortest
     price = np.nan_to_num(operation.cost + unit_cost * flow).min()

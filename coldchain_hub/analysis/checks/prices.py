@@ -10,7 +10,9 @@ from coldchain_hub.analysis.checks.written import is_written
 from coldchain_hub.analysis.ways import usable_tiers
 from coldchain_hub.errors import listing
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.matrices import greatest_entry
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import stored
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search.construction import rough_design
 
@@ -48,7 +50,7 @@ def unweighted_transport(problem: Problem) -> Iterator[str]:
 
 def free_tier(problem: Problem) -> Iterator[str]:
     tiers = usable_tiers(problem)
-    if tiers and not problem.cost.matrix.any():
+    if tiers and greatest_entry(stored(problem.cost, "matrix")) == 0:
         yield (
             "Every leg costs nothing, since the cost between any two sites is 0. Check "
             "cost.per_distance and the table of costs or distances."

@@ -33,14 +33,16 @@ ORIGIN_BOUND = Shortcut("the origin bound", FEATURES_V2)
 class Demand(NamedTuple):
     """The paired lanes, by origin."""
 
-    flow: Array  # [origin, destination]
-    number: Array  # [origin, destination]: how many lanes
+    flow: Array  # [origin's row, destination]
+    origin_row: Array  # [origin]
+    number: Array  # like `flow`: how many lanes
     traffic: Array  # [site, kind of traffic]
     first_lane: Array  # [origin]: where its `lanes` begin
     lanes: Array
     flows: Array  # [lane]
     linear_flows: Array  # [lane]: what the linear prices take its flow for
-    alone: Array  # [hub, site]: the site's unpaired lanes; infinite if it may not use the hub
+    alone: Array  # [hub's row, site]: the site's unpaired lanes; infinite if it may not use the hub
+    hub_row: Array  # [hub]
     own_load: Array  # [site]: the least load that it has as a hub
     stop: Array
 
@@ -80,7 +82,7 @@ def fill_access(packed: Packed, demand: Demand, sieve: Sieve, hubs: Array) -> No
             access.out_time = outbound_time(packed, hub, site)
             access.in_price = cost_weight * collection + time_weight * access.in_time
             access.out_price = cost_weight * distribution + time_weight * access.out_time
-            access.alone = demand.alone[hub, site]
+            access.alone = demand.alone[demand.hub_row[hub], site]
         for other in range(len(hubs)):
             if other != slot:  # a hub is its own hub
                 sieve.access[slot, hubs[other]].alone = math.inf
@@ -119,9 +121,10 @@ def _linear_value(packed: Packed, demand: Demand, sieve: Sieve, site: int, a: in
     lanes = demand.traffic[site, LANES_OUT]
     if lanes > 0 and value < math.inf:
         value += demand.traffic[site, FLOW_OUT] * access.in_price
-        value += dot(demand.flow, site, sieve.onward_price, a)
+        row = demand.origin_row[site]
+        value += dot(demand.flow, row, sieve.onward_price, a)
         if rules.delivery_time_weight > 0:
-            time = lanes * access.in_time + dot(demand.number, site, sieve.onward_time, a)
+            time = lanes * access.in_time + dot(demand.number, row, sieve.onward_time, a)
             value += rules.delivery_time_weight * time
     return value
 

@@ -55,9 +55,10 @@ class PMedian:
         self._to_choose = range(
             counts.start - len(self._required), counts.stop - len(self._required)
         )
-        self._prices = separable.prices[self._optional]
+        self._prices = separable.prices[separable.row_of[self._optional]]
         self._opening = opening[self._optional]
-        self._on_required = separable.prices[self._required].min(axis=0, initial=np.inf)
+        on_required = separable.prices[separable.row_of[self._required]]
+        self._on_required = on_required.min(axis=0, initial=np.inf)
         self._base = separable.constant + float(opening[self._required].sum())
         self.bound, self._multipliers = self._climb()
 

@@ -68,7 +68,8 @@ def _tightest(problem: Problem, outward: Floats, inward: Floats, candidates: Ind
     counts = Backbones(problem.network).hub_counts
     likely_hubs = min(max(counts[0], math.isqrt(len(candidates))), counts[-1])
     reach = max(1, len(candidates) // likely_hubs)
-    near = np.argpartition(problem.cost.matrix[:, candidates], reach - 1, axis=1)[:, :reach]
+    costs = problem.cost.between(np.arange(len(problem.sites))[:, None], candidates)
+    near = np.argpartition(costs, reach - 1, axis=1)[:, :reach]
     best = np.full(len(lanes), -np.inf)
     taken = np.zeros(len(lanes), dtype=int)
     for pair in range(len(outward)):

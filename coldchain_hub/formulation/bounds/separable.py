@@ -18,12 +18,12 @@ from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.compiling import by_reference, kernel
 from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import COST, HUB_TIERS, TIME, Array, Packed
+from coldchain_hub.pricing.layout import COST, HUB_TIERS, TIME
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.freshness import freshness_floor
+from coldchain_hub.pricing.rules.assignment import usable_of
+from coldchain_hub.pricing.rules.freshness import fill_floors
 from coldchain_hub.pricing.rules.opening import closing_prices
 from coldchain_hub.pricing.rules.route import least_legs, link_tiers
 from coldchain_hub.pricing.site_prices import site_prices
@@ -35,7 +35,9 @@ LANES_AT_A_TIME = 1_000_000  # links × lanes that are priced before it looks wh
 
 @attrs.frozen(eq=False)
 class SeparablePrices:
-    """A design costs at least `constant`, its opening costs, and `prices[hub, site]` for all sites.
+    """A design costs at least `constant`, its opening costs, and `prices[row, site]` for all sites.
+
+    There is a row for each hub candidate, and `row_of[hub]` finds it.
 
     `alone` is the part of `prices` for unpaired lanes and closing, and `freshness` the part of
     `constant` for the satisfaction, treatment and spoilage of the others.
@@ -45,22 +47,30 @@ class SeparablePrices:
     constant: float
     alone: Floats
     freshness: float
+    row_of: Indices
 
 
 def separable_prices(problem: Problem, flows: Floats, should_stop: Stop) -> SeparablePrices:
     linear = LinearPrices.floor(problem, flows)
     paired, candidates = linear.paired, np.flatnonzero(problem.network.hub_candidates)
     alone = least_alone(problem, flows, should_stop)
-    prices = linear.access_of(paired) + alone
+    prices = linear.access_of(paired, candidates)
+    prices += alone
     cancelling = greatest_reward(problem)  # the size of the terms that can cancel others
     for links, amounts in _links_and_amounts(problem, linear, candidates, should_stop):
         if links.any() and amounts.any():
             split = split_link_prices(problem, links, amounts, candidates, should_stop)
-            prices[candidates] += split
+            prices += split
             cancelling += np.abs(split).max(axis=0).sum()
     freshness = float(freshness_floors(problem, linear, flows, should_stop).sum())
     waiting = float((linear.time_weights * linear.waiting)[paired].sum())
-    return SeparablePrices(prices, waiting + freshness - ROUNDING * cancelling, alone, freshness)
+    constant = waiting + freshness - ROUNDING * cancelling
+    return SeparablePrices(prices, constant, alone, freshness, _candidate_rows(problem))
+
+
+def _candidate_rows(problem: Problem) -> Indices:
+    rows: Indices = np.cumsum(problem.network.hub_candidates) - 1
+    return rows
 
 
 def freshness_floors(
@@ -73,13 +83,14 @@ def freshness_floors(
 
 
 def least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
-    """[hub, site]: its unpaired lanes and its closing. Infinite where it may not use the hub."""
+    """[candidate, site]: its unpaired lanes and its closing. Infinite if it may not use the hub."""
     packed, count = pack(problem), len(problem.sites)
     unpaired = np.flatnonzero(~packed.lanes["paired"])
-    alone = np.zeros((count, count))
+    candidates, row_of = np.flatnonzero(problem.network.hub_candidates), _candidate_rows(problem)
+    alone = np.zeros((len(candidates), count))
     if len(unpaired):
         hubs, centrals = _links_that_differ(problem)
-        alone[hubs] = np.inf
+        alone[row_of[hubs]] = np.inf
         step = max(1, LANES_AT_A_TIME // max(len(unpaired), count))
         for start in range(0, len(hubs), step):
             if should_stop():  # then only the floor that needs no pricing is known
@@ -90,11 +101,11 @@ def least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
                 packed, hubs[some], centrals[some], unpaired, flows, with_totals=False
             )
             sound_prices = np.where(prices.excess > 0, np.inf, prices.price)
-            for hub, row in zip(hubs[some].tolist(), sound_prices, strict=True):
-                np.minimum(alone[hub], row, out=alone[hub])
+            for row, on_link in zip(row_of[hubs[some]].tolist(), sound_prices, strict=True):
+                np.minimum(alone[row], on_link, out=alone[row])
     if len(packed.existing):
-        alone += closing_prices(packed) * ~np.eye(count, dtype=bool)
-    alone[~packed.usable.T] = np.inf
+        alone += closing_prices(packed) * (candidates[:, None] != np.arange(count))
+    alone[~usable_of(packed, candidates).T] = np.inf
     return alone
 
 
@@ -145,11 +156,3 @@ def _least_times(problem: Problem, linear: LinearPrices, should_stop: Stop) -> F
     through_hubs = paths[lanes.origin, lanes.destination] + one_stop
     times: Floats = linear.waiting + through_hubs * linear.paired
     return times
-
-
-@kernel
-def fill_floors(whole: Packed, flows: Array, times: Array) -> None:
-    """Replace each lane's least delivery time by its freshness floor."""
-    packed = by_reference(whole)
-    for lane in range(len(times)):
-        times[lane] = freshness_floor(packed, packed.lanes[lane], flows[lane], times[lane])

@@ -59,7 +59,7 @@ class BackboneSieve:
         self, problem: Problem, flows: Floats, separable: SeparablePrices, stop: Flags
     ) -> None:
         self._problem = problem
-        self._demand = _demand(problem, flows, separable.alone, stop)
+        self._demand = _demand(problem, flows, separable, stop)
         self._freshness = separable.freshness
         self._rounding = ROUNDING * greatest_reward(problem)
         self._least_load = least_total_load(pack(problem))
@@ -95,13 +95,14 @@ class BackboneSieve:
         return batch.bounds - self._rounding
 
 
-def _demand(problem: Problem, flows: Floats, alone: Floats, stop: Flags) -> Demand:
+def _demand(problem: Problem, flows: Floats, separable: SeparablePrices, stop: Flags) -> Demand:
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
     linear = LinearPrices.floor(problem, flows)
     paired = np.flatnonzero(packed.lanes["paired"])
     paired = paired[np.argsort(lanes.origin[paired], kind="stable")]
-    ends = lanes.origin[linear.paired], lanes.destination[linear.paired]
-    flow, number = np.zeros((2, count, count))
+    origins, rows = np.unique(lanes.origin[linear.paired], return_inverse=True)
+    ends = rows, lanes.destination[linear.paired]
+    flow, number = np.zeros((2, len(origins), count))
     np.add.at(flow, ends, linear.flows[linear.paired])
     if linear.lane_rate:  # otherwise its pages are never touched, and take no memory
         np.add.at(number, ends, 1)
@@ -113,7 +114,9 @@ def _demand(problem: Problem, flows: Floats, alone: Floats, stop: Flags) -> Dema
         lanes=paired,
         flows=flows,
         linear_flows=linear.flows * linear.paired,
-        alone=alone,
+        alone=separable.alone,
+        hub_row=separable.row_of,
+        origin_row=np.searchsorted(origins, np.arange(count)),
         own_load=least_own_loads(packed, first_stop_sites(packed)),
         stop=stop,
     )

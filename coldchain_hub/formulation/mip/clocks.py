@@ -8,8 +8,10 @@ import attrs
 import numpy as np
 
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.extent import longest_time
-from coldchain_hub.pricing.layout import TIERS, TIME, Packed
+from coldchain_hub.pricing.layout import TIERS, TIME
+from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import legs
 
 TICKS = 10.0 ** -np.arange(7)
@@ -30,12 +32,13 @@ class Clocks:
     tick: float
 
     @classmethod
-    def of(cls, packed: Packed, builder: ModelBuilder) -> Clocks:
+    def of(cls, problem: Problem, builder: ModelBuilder) -> Clocks:
+        packed = pack(problem)
         sites = np.arange(len(packed.sites))
         travel = [legs(packed, TIME, tier, sites[:, None], sites) for tier in range(len(TIERS))]
         waits = [packed.sites["start"], packed.sites["unloading"], packed.handling[TIME]]
         parts = np.concatenate([part.ravel() for part in travel + waits])
-        longest = longest_time(packed)
+        longest = longest_time(problem)
         for tick in TICKS[FINEST_TICK * longest < TICKS].tolist():
             if np.allclose(parts / tick, (parts / tick).round(), rtol=0, atol=OFF_TICK):
                 return cls(builder, longest, tick)

@@ -18,7 +18,7 @@ from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.goods import Product
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.model.values import Floats
+from coldchain_hub.model.values import Floats, stored
 from coldchain_hub.pricing.extent import greatest_reward, longest_time
 from coldchain_hub.pricing.layout import BYPASS, COST, HUB_TIERS, TIME
 from coldchain_hub.pricing.packing import all_operations, pack
@@ -40,7 +40,8 @@ def conditioned(problem: Problem, ceiling: float) -> Problem:
     ceiling and a bound on it is a bound on the original. Its prohibitive costs and times are
     lowered, and its times may be in another unit. A ceiling of -inf asks only about feasibility.
     """
-    if not CONDITIONING.covers(problem):
+    has_whole_matrices = isinstance(stored(problem.cost, "matrix"), np.ndarray)
+    if not (has_whole_matrices and CONDITIONING.covers(problem)):
         return problem
     cap = price_cap(ceiling, greatest_reward(problem))
     problem = _with_time_unit(_with_capped_times(problem, cap))
@@ -131,7 +132,7 @@ def _time_limits(problem: Problem) -> Floats:
             *([each.after, each.until, each.reach_by] for each in operations),
         ]
     )
-    binding: Floats = limits[limits < longest_time(pack(problem))]
+    binding: Floats = limits[limits < longest_time(problem)]
     return binding
 
 

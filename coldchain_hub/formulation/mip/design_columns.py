@@ -15,6 +15,7 @@ from coldchain_hub.formulation.mip.scaled_rows import clipped
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.assignment import usable_of
 from coldchain_hub.pricing.rules.opening import closing_prices, opening_prices
 
 LONGEST_LABEL = 16
@@ -71,7 +72,7 @@ class DesignColumns:
         cells = np.arange(on.size).reshape(on.shape)
         builder.rows("one_hub", len(on), [(np.arange(len(on))[:, None], on, 1)], 1, 1)
         builder.rows("hub_is_open", on.size, [(cells, on, 1), (cells, self.open, -1)], upper=0)
-        barred = ~self.packed.usable[:, self.hub]
+        barred = ~usable_of(self.packed, self.hub)
         if barred.any():
             builder.row("assignment", Sum.of(on[barred]), upper=0)
 

@@ -47,7 +47,7 @@ class _RouteModel:
     def __init__(self, problem: Problem, ceiling: float, builder: ModelBuilder) -> None:
         self.problem, self.packed, self.builder = problem, pack(problem), builder
         self.routing = Routing(problem, builder)
-        self.clocks = Clocks.of(self.packed, builder)
+        self.clocks = Clocks.of(problem, builder)
         self.ceiling = ceiling
         self.cap = price_cap(ceiling, greatest_reward(problem))
         self.products = labels_of([product.name for product in problem.products])

@@ -16,6 +16,7 @@ from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.layout import FIXED
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.assignment import usable_of
 from coldchain_hub.pricing.rules.opening import closing_costs, closing_prices, hub_amounts
 from coldchain_hub.pricing.rules.route import first_stop_sites, routes_between, split_links
 from coldchain_hub.pricing.rules.totals import loads_go_by_site, weighted_flows
@@ -66,7 +67,7 @@ class PairPrices:
         self._routes = routes_between(self._packed, self.links)
         self._pair_of = site_pairs(problem).pair_of
         self.pairs = site_pairs(problem).pairs
-        open_to = self._packed.usable[:, self.hubs]
+        open_to = usable_of(self._packed, self.hubs)
         if permitted is not None:
             open_to = open_to & permitted
         self.counts = open_to.sum(axis=1)

@@ -13,6 +13,7 @@ from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.assignment import usable_of
 
 NO_LINK = -1
 
@@ -49,6 +50,10 @@ class Links:
         links: Indices = link_of[self.centrals]
         return links
 
+    def distances(self, problem: Problem) -> Floats:
+        """[site, link]: the cost of a unit to the link's hub."""
+        return problem.cost.between(np.arange(len(problem.sites))[:, None], self.hubs)
+
     def only(self, kept: Flags | Indices) -> Links:
         return Links(self.hubs[kept], self.centrals[kept])
 
@@ -80,7 +85,7 @@ class Choices:
 
     @classmethod
     def _on(cls, problem: Problem, links: Links) -> Choices:
-        choices = cls(links, np.ascontiguousarray(pack(problem).usable[:, links.hubs]))
+        choices = cls(links, usable_of(pack(problem), links.hubs))
         return choices.with_hubs(np.flatnonzero(problem.network.required_hubs))
 
     @cached_property

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
 from coldchain_hub.pricing.layout import Array, Record, Records, record
+from coldchain_hub.pricing.selection import threshold
 
 # A site on a link. A link's own hub is not listed among its choices, but is in the link's record.
 CHOICE = record(floats="price load", ints="site")
@@ -22,7 +23,6 @@ LINK = record(floats="own_price room gain rent share", ints="hub first_choice en
 HUB = record(floats="gain", ints="first_link end_link best_link", flags="required open")
 # `scale` is how far its multiplier tends to move. That may not pass `most`.
 SITE = record(floats="multiplier best direction lacking scale most")
-ITEM = record(floats="key weight")
 # The climb ends early once `best` reaches `target`. `fewest` and `most` count hubs.
 PACE = record(floats="best target first_step last_step", ints="steps fewest most")
 
@@ -38,31 +38,6 @@ class Climb(NamedTuple):
     items: Records  # scratch space
     pace: Records  # one record
     stop: Array
-
-
-@inner
-def _threshold(items: Records, count: int, room: float) -> float:
-    """The key at which the items, taken by rising key, come to weigh more than `room`."""
-    low, high = 0, count
-    while low < high:
-        pivot = items[(low + high) // 2].key
-        below = level = 0.0
-        for index in range(low, high):
-            below += items[index].weight if items[index].key < pivot else 0.0
-            level += items[index].weight if items[index].key == pivot else 0.0
-        look_below = below > room
-        if not look_below and below + level > room:
-            return float(pivot)
-        if not look_below:
-            room -= below + level
-        kept = low
-        for index in range(low, high):
-            key, weight = items[index].key, items[index].weight
-            items[kept].key = key
-            items[kept].weight = weight
-            kept += key < pivot if look_below else key > pivot
-        high = kept
-    return math.inf
 
 
 @inlined
@@ -85,7 +60,7 @@ def _price_link(climb: Climb, position: int) -> None:
                 climb.items[count].key = reduced / choice.load
                 climb.items[count].weight = choice.load
                 count += 1
-        link.rent = max(0.0, -_threshold(climb.items, count, link.room))
+        link.rent = max(0.0, -threshold(climb.items, count, link.room))
         gain = -link.rent * link.room
         for index in range(link.first_choice, link.end_choice):
             choice = choices[index]
@@ -112,7 +87,7 @@ def open_best_hubs(climb: Climb) -> float:
             optional += 1
             paying += hub.gain < 0
     left = min(max(required + paying, pace.fewest), pace.most) - required
-    first_closed = _threshold(climb.items, optional, float(max(0, left)))
+    first_closed = threshold(climb.items, optional, float(max(0, left)))
     for hub in hubs:
         hub.open = hub.required or hub.gain < first_closed
         left -= hub.open and not hub.required

@@ -20,6 +20,7 @@ from coldchain_hub.formulation.relaxation.singles import Knapsacks
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.layout import records
+from coldchain_hub.pricing.selection import ITEM
 
 # A climb may raise a multiplier by this many of its first steps. Dearer choices are not read.
 REACH = 12
@@ -129,7 +130,7 @@ class Priced:
                 required=choices.must_be_hub[distinct],
             ),
             sites=sites,
-            items=np.empty(len(sites), climb.ITEM),
+            items=np.empty(len(sites), ITEM),
             pace=pace,
             stop=stop,
         )

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldchain_hub.formulation.bounds.potentials import DEAREST_LINK
 from coldchain_hub.formulation.bounds.paths import shortest_paths
+from coldchain_hub.formulation.bounds.potentials import DEAREST_LINK
 from coldchain_hub.formulation.bounds.separable import freshness_floors
 from coldchain_hub.formulation.pairs.transport import DUST, Transport, solve, transport_for
 from coldchain_hub.formulation.relaxation.choices import Links
@@ -62,7 +62,7 @@ class RouteCuts:
     ) -> None:
         linear, lanes = LinearPrices.floor(problem, flows), problem.lanes
         paired = linear.paired
-        self.prices: Floats = linear.access_of(paired)[links.hubs].T.copy()
+        self.prices: Floats = linear.access_of(paired, links.hubs).T.copy()
         freshness = float(freshness_floors(problem, linear, flows, should_stop).sum())
         self.constant = float((linear.time_weights * linear.waiting)[paired].sum()) + freshness
         self.are_exact = routes_could_be_exact(problem)

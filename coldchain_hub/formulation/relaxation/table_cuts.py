@@ -54,7 +54,7 @@ class TableCuts:
         self._listed = np.arange(counts.max()) < counts[:, None]
         links = np.zeros(self._listed.shape, np.int64)
         links[self._listed] = np.nonzero(choices.live)[1]
-        self._distances = self._by_choice(packed.cost[:, choices.links.hubs], math.inf)
+        self._distances = self._by_choice(choices.links.distances(problem), math.inf)
         sizes = counts[pairs].prod(axis=1)
         self._tables = Tables(
             routes=routes_between(packed, choices.links.pairs),

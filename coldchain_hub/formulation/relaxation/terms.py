@@ -136,5 +136,5 @@ def terms_of(
         hub_counts=Backbones(problem.network).hub_counts,
         magnitude=magnitude_at(ceiling, greatest_reward(problem)),
         are_exact=are_exact,
-        distances=pack(problem).cost[:, choices.links.hubs] if pairs else np.zeros(0),
+        distances=choices.links.distances(problem) if pairs else np.zeros(0),
     )

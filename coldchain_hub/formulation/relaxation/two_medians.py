@@ -19,7 +19,7 @@ import numpy as np
 
 from coldchain_hub.formulation.bounds.backbones import Bounds
 from coldchain_hub.formulation.bounds.paths import least_sums
-from coldchain_hub.formulation.bounds.separable import MOST_FOR_PATHS, SeparablePrices, fill_floors
+from coldchain_hub.formulation.bounds.separable import MOST_FOR_PATHS, SeparablePrices
 from coldchain_hub.formulation.relaxation.choices import Choices, Links
 from coldchain_hub.formulation.relaxation.lagrangian import Lagrangian, Priced, Schedule, scales_of
 from coldchain_hub.formulation.relaxation.singles import NO_KNAPSACKS, RELAXATION
@@ -41,7 +41,7 @@ from coldchain_hub.pricing.layout import (
 )
 from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LinearPrices
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.freshness import freshness_floor
+from coldchain_hub.pricing.rules.freshness import fill_floors, freshness_floor
 from coldchain_hub.pricing.rules.opening import opening_prices
 from coldchain_hub.pricing.rules.route import least_legs, legs, link_tiers, steps_between
 
@@ -88,7 +88,8 @@ def two_medians_bound(bounds: Bounds, hubs: int, stop: Flags) -> float:
     linear, everyone = LinearPrices.floor(problem, flows), np.arange(len(problem.sites))
     sent, received = linear.traffic[:, FLOW_OUT, None], linear.traffic[:, FLOW_IN, None]
     surcharge, near = _surcharge_and_near_part(linear)
-    hub_prices = separable.prices.T - (1 + ROUNDING) * (sent * near + received * near.T)
+    hub_prices = -(1 + ROUNDING) * (sent * near + received * near.T)
+    hub_prices[:, network.hub_candidates] += separable.prices.T
     as_hub = opening_prices(packed, everyone, False)
     for_hubs = _Median(hub_prices, as_hub, network.hub_candidates, network.required_hubs)
     of_hubs = for_hubs.climbed(allowed.hub_counts, hubs, stop)
@@ -183,10 +184,10 @@ def _central_prices(
     price_down = chained(surcharge, borrowed.distribution)
     prices = np.zeros(up.shape)
     for ends in (
-        _Ends(lanes, origins, destinations, price_up, up, onward.T),
-        _Ends(lanes, destinations, origins, price_down.T, down.T, inward),
+        _Ends(lanes, origins, destinations, price_up, up, onward.T.copy()),
+        _Ends(lanes, destinations, origins, price_down.T.copy(), down.T.copy(), inward),
     ):
-        _charge(packed, by_lane, _Ends(*map(np.ascontiguousarray, ends)), prices, stop)
+        _charge(packed, by_lane, ends, prices, stop)
     return prices
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from coldchain_hub.model.features import FEATURES_V2
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.compiling import inlined
+from coldchain_hub.pricing.compiling import by_reference, inlined, kernel
 from coldchain_hub.pricing.layout import (
     DEFAULT_TREATMENT,
     FRESH,
@@ -20,6 +20,7 @@ from coldchain_hub.pricing.layout import (
     NOWHERE,
     SPOILED,
     TREATED,
+    Array,
     Packed,
     Record,
 )
@@ -214,3 +215,11 @@ def freshness_floor(packed: Packed, lane: Record, flow: float, least_time: float
         flat_loss, unit_loss = spoilage_of(product, max(time, lane.fresh_for), lane.fresh_for)
         least = min(least, rules.spoilage_weight * (flat_loss + unit_loss * flow))
     return least
+
+
+@kernel
+def fill_floors(whole: Packed, flows: Array, times: Array) -> None:
+    """Replace each lane's least delivery time by its freshness floor."""
+    packed = by_reference(whole)
+    for lane in range(len(times)):
+        times[lane] = freshness_floor(packed, packed.lanes[lane], flows[lane], times[lane])

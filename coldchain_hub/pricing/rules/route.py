@@ -2,7 +2,7 @@
 
 Cost, time, distance and the user's own metrics are *measures*. Each has a matrix, a factor for each
 tier, and handling at each stop, so one set of functions serves them all.
-`leg` alone reads the matrices and the factors.
+`leg` alone reads the factors.
 """
 
 from __future__ import annotations
@@ -35,6 +35,7 @@ from coldchain_hub.pricing.layout import (
     Record,
     Records,
 )
+from coldchain_hub.pricing.rules.lengths import length, length_tables
 from coldchain_hub.pricing.rules.totals import loaded_stops
 
 
@@ -59,9 +60,7 @@ def measure_tables(problem: Problem) -> dict[str, Array]:
         tables += [] if metric.table is None else [metric.table]
     handling = [cost.handling, time.handling, np.zeros(count), *(each.handling for each in own)]
     return {
-        "cost": cost.matrix,
-        "time": time.matrix,
-        "distance": problem.distances.matrix if problem.distances else cost.matrix,
+        **length_tables(problem),
         "tables": np.array(tables).reshape(len(tables), count, count),
         "table_of": np.array(table_of),
         "rates": np.array(rates),
@@ -78,15 +77,7 @@ def first_stop_sites(packed: Packed) -> Indices:
 @inlined
 def leg(packed: Packed, measure: int, tier: int, start: int, end: int) -> float:
     """One leg's cost for each unit, its time, or its amount of another measure."""
-    if measure == COST:
-        length = packed.cost[start, end]
-    elif measure == TIME:
-        length = packed.time[start, end]
-    elif packed.table_of[measure] == NO_TABLE:
-        length = packed.distance[start, end]
-    else:
-        length = packed.tables[packed.table_of[measure], start, end]
-    amount: float = packed.rates[measure, tier] * length
+    amount: float = packed.rates[measure, tier] * length(packed, measure, start, end)
     return amount
 
 

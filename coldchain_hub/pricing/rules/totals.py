@@ -84,6 +84,24 @@ def loads_go_by_site(packed: Packed) -> bool:
     return most_loaded_stops(packed) == 1 and not packed.lanes["has_ways"].any()
 
 
+def sizes_of_sites(packed: Packed, sites: Indices, *, flat: bool) -> Floats:
+    """[site]: the room that it takes on its own hub, in the scenario with the greatest load.
+
+    `sites` has the site whose hub is each lane's first stop. There are no sizes at all if the
+    capacities count anything else.
+    """
+    lanes = packed.lanes
+    first_stop_is_own = flat or (lanes["origin"] != NO_ORIGIN).all()
+    loads_one_hub = most_loaded_stops(packed) == 1 or not lanes["paired"].any()
+    if not (packed.rules[0].capacitated and first_stop_is_own and loads_one_hub):
+        return np.zeros(0)
+    if lanes["may_bypass"].any():
+        return np.zeros(0)
+    loads = loads_by_site(packed, sites, _must_stop(packed))
+    sizes: Floats = loads[:, loads.sum(axis=0).argmax()].copy()
+    return sizes
+
+
 def loads_by_site(packed: Packed, sites: Indices, counted: Array | bool = True) -> Floats:
     """[site, scenario]: the loads of the `counted` lanes, each added up at one site."""
     count = len(packed.sites)

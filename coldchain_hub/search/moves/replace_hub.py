@@ -49,20 +49,44 @@ def estimate(space: Space, site: int) -> None:
         own_central = site
     row = row_of(space, site, own_central)
     links = mean_link_prices(space, site, own_central)
-    for slot in range(len(hubs)):
-        ranking.slots[slot].replacement_estimate = 0.0
-    gain = 0.0
+    for each in ranking.slots:
+        each.replacement_estimate = each.saving = each.taken = 0.0
+    is_rented = space.guide.settings[0].rented
+    gain = taken = 0.0
     for other in range(len(state.slot_of)):
-        now = ranking.sites[other]
+        now, own = ranking.sites[other], ranking.slots[state.slot_of[other]]
         price = rough_price(space, other, site, row, links)
         if price < now.here:
             gain += now.here - price
         else:
-            loss = max(0.0, min(price, now.next_best) - now.here)
-            ranking.slots[state.slot_of[other]].replacement_estimate += loss
+            own.replacement_estimate += max(0.0, min(price, now.next_best) - now.here)
+        if is_rented and price < max(now.here, now.next_best):
+            own.saving += max(0.0, now.next_best - max(price, now.here))
+            if price < now.here:
+                taken += space.guide.sizes[other]
+            else:
+                own.taken += space.guide.sizes[other]
     for slot in range(len(hubs)):
         is_central = central[slot] == slot
         opening = net_opening_price(packed, site, is_central)
         closing = net_opening_price(packed, hubs[slot], is_central)
-        change = opening - closing - gain + overload_guess(space, slot, site)
-        ranking.slots[slot].replacement_estimate += change
+        if is_rented:
+            crowding = _crowding(space, slot, site, gain, taken)
+        else:
+            crowding = overload_guess(space, slot, site)
+        ranking.slots[slot].replacement_estimate += opening - closing - gain + crowding
+
+
+@inlined
+def _crowding(space: Space, slot: int, site: int, gain: float, taken: float) -> float:
+    """The rent that the closing hub's sites no longer pay was no real saving.
+
+    And if the new hub cannot take all that want it, it turns the least keen away. Their savings
+    for each unit are taken to be spread evenly down to zero.
+    """
+    own, sites, rent = space.ranking.slots[slot], space.packed.sites, space.state.rents[slot]
+    crowding: float = rent * sites[space.state.hubs[slot]].capacity if rent > 0 else 0.0
+    if taken + own.taken > sites[site].capacity:
+        turned_away = 1 - sites[site].capacity / (taken + own.taken)
+        crowding += (gain + own.saving) * turned_away * turned_away
+    return crowding

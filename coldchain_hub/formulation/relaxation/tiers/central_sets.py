@@ -29,6 +29,7 @@ from coldchain_hub.pricing.layout import records
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.totals import weighted_flows
+from coldchain_hub.pricing.selection import ITEM
 
 MOST_SAVINGS = 30_000_000  # links × pairs of sites
 MOST_CHARGES = 100_000  # links × timed lanes, up to which freshness is charged at both ends
@@ -71,7 +72,7 @@ class CentralSets:
         flows = weighted_flows(self._packed, scenario_weights)
         linear = LinearPrices.floor(problem, flows)
         self._tiers = tiers = tiers_of(linear, flows, lambda: bool(stop[0]))
-        self._learned = first_lessons(self._packed, tiers)
+        self._learned = first_lessons(problem, tiers)
         self._arrival_duals: dict[tuple[int, ...], Floats] = {}  # of the last centrals
         self.scales = scales_of(tiers.access.T, hubs)
         floors = freshness_floors(problem, linear, flows, lambda: bool(stop[0]))
@@ -197,7 +198,7 @@ class CentralSets:
             links=np.zeros(places * slots, climb.LINK),
             hubs=records(climb.HUB, places, first_link=first_rows, end_link=first_rows + slots),
             sites=records(climb.SITE, len(self.scales), scale=self.scales, most=math.inf),
-            items=np.empty(len(self.scales), climb.ITEM),
+            items=np.empty(len(self.scales), ITEM),
             pace=records(climb.PACE, 1, **schedule._asdict(), fewest=fewest, most=most),
             stop=self._stop,
         )

@@ -10,7 +10,8 @@ import math
 
 from coldchain_hub.formulation.relaxation.tiers.layout import Board, Tiers
 from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array, Packed
+from coldchain_hub.pricing.layout import COST, Array, Packed
+from coldchain_hub.pricing.rules.lengths import length
 
 MOST_SLOTS = 8  # the splits double with each
 
@@ -58,7 +59,7 @@ def _start_split(packed: Packed, tiers: Tiers, board: Board, split: int) -> None
     for site in range(len(aversion)):
         inside = outside = math.inf
         for slot in range(len(board.centrals)):
-            cost = packed.cost[tiers.hubs[board.centrals[slot]], site]
+            cost = length(packed, COST, tiers.hubs[board.centrals[slot]], site)
             inside = min(inside, cost) if splits.sides[split, slot] else inside
             outside = outside if splits.sides[split, slot] else min(outside, cost)
         aversion[site] = (inside - outside) * tiers.sharpness

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coldchain_hub.formulation.bounds.separable import fill_floors, least_alone
+from coldchain_hub.formulation.bounds.separable import least_alone
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
 from coldchain_hub.formulation.relaxation.tiers.layout import PARTNER, Learned, Tiers
-from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.layout import (
     CENTRAL_LINK,
@@ -19,12 +19,12 @@ from coldchain_hub.pricing.layout import (
     DISTRIBUTION,
     HUB_LINK,
     TIME,
-    Packed,
     Records,
     records,
 )
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.freshness import fill_floors
 from coldchain_hub.pricing.rules.opening import opening_prices
 from coldchain_hub.pricing.rules.route import legs, steps_between
 
@@ -35,7 +35,7 @@ CLEAR_LEAD = 1 / 16
 def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool]) -> Tiers:
     problem, paired = linear.problem, linear.paired
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
-    hubs = np.flatnonzero(Backbones(problem.network).possible_hubs)
+    hubs = np.flatnonzero(problem.network.hub_candidates)
     pairs, pair_of = site_pairs(problem).pairs, site_pairs(problem).pair_of
     # For each kind: the price of a unit of cost and of time, and each paired lane's amount.
     cost_rates, time_rates, amounts = [linear.cost_rate], [linear.time_rate], [linear.flows[paired]]
@@ -53,13 +53,14 @@ def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool
 
     sent = summed(lanes.origin, count)
     as_lower_hub = opening_prices(packed, hubs, False)
-    access = (linear.access_of(paired) + least_alone(problem, flows, should_stop))[hubs]
+    access = linear.access_of(paired, hubs) + least_alone(problem, flows, should_stop)
     access += by_kind(packed.handling[COST, hubs], packed.handling[TIME, hubs]).T @ sent
     access[np.arange(len(hubs)), hubs] += as_lower_hub
     access[problem.network.required_hubs & (hubs[:, None] != np.arange(count))] = math.inf
     hub_time = steps_between(packed, hubs, TIME, HUB_LINK)
     central_time = steps_between(packed, hubs, TIME, CENTRAL_LINK)
     timed = np.flatnonzero(paired & packed.rules[0]["timed"])
+    typical_cost = float(np.median(problem.cost.between(hubs[:, None], np.arange(count))))
     first_partner, partners = _partners(pairs, count)
     return Tiers(
         hubs=hubs,
@@ -73,7 +74,7 @@ def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool
         amounts=summed(pair_of, len(pairs)),
         first_partner=first_partner,
         partners=partners,
-        sharpness=0.5 / (CLEAR_LEAD * float(np.median(packed.cost)) or 1.0),
+        sharpness=0.5 / (CLEAR_LEAD * typical_cost or 1.0),
         hub_time=hub_time,
         central_time=central_time,
         timed_lanes=timed,
@@ -85,10 +86,11 @@ def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool
     )
 
 
-def first_lessons(packed: Packed, tiers: Tiers) -> Learned:
+def first_lessons(problem: Problem, tiers: Tiers) -> Learned:
     """The refund goes to the site that is farther from the hub: if it uses that, the other does."""
     first, second = tiers.pairs.T
-    distance = packed.cost[tiers.hubs] + packed.cost.T[tiers.hubs]
+    hubs, sites = tiers.hubs[:, None], np.arange(len(problem.sites))
+    distance = problem.cost.between(hubs, sites) + problem.cost.between(sites, hubs)
     shares = np.ascontiguousarray(distance[:, first] > distance[:, second], np.float64)
     refunds = np.zeros((len(tiers.amounts), *distance.shape))
     for kind, place in np.ndindex(refunds.shape[:2]):

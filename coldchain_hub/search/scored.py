@@ -1,0 +1,38 @@
+"""A design with its price, as the search compares them."""
+
+from __future__ import annotations
+
+import functools
+
+import attrs
+
+from coldchain_hub.model.design import Design
+from coldchain_hub.search import tuning
+
+
+@functools.total_ordering
+@attrs.frozen
+class Scored:
+    """A design with its objective. The better of two is the lesser: least excess, then objective.
+
+    `excess` measures how badly the design breaks the assignment rules, deadlines, capacities and
+    other limits, and is 0 if it keeps them. Counts, candidates and required sites are not in it:
+    the blocks keep those for any backbone that has them right.
+    """
+
+    design: Design
+    objective: float
+    excess: float
+
+    @property
+    def feasible(self) -> bool:
+        return self.excess == 0
+
+    def __lt__(self, other: Scored) -> bool:
+        return (self.excess, self.objective) < (other.excess, other.objective)
+
+
+def clearly_better(new: Scored, old: Scored) -> bool:
+    if abs(new.excess - old.excess) > tuning.EXCESS_RESIDUE:
+        return new.excess < old.excess
+    return new.objective < old.objective - tuning.CLEAR_GAIN * abs(old.objective)
