@@ -22,8 +22,8 @@ def compile_cuts() -> None:
 
 @functools.cache
 def compile_bounds() -> None:
-    shortest_paths(np.zeros((2, 2)), lambda: False)
     """Compile what `Bounds` and `DualAscent` need. Call it from a solver's `prepare`."""
+    shortest_paths(np.zeros((2, 2)), lambda: False)
     problem = smallest_problem()
     DualAscent(PairPrices(problem, [(0, 0), (1, 0)])).advance(1)
     bounds = Bounds(problem)

@@ -140,18 +140,25 @@ def _nearest(counts: Sequence[int], wanted: int) -> int:
     return min(counts, key=lambda count: abs(count - wanted))
 
 
-def rough_design(problem: Problem) -> Design:
-    """Well-spread hubs with every site on the nearest: a typical design, at almost no cost."""
+def _costs_from(problem: Problem, hubs: Sequence[int]) -> Floats:
+    return problem.cost.between(np.array(hubs)[:, None], np.arange(len(problem.sites)))
+
+
+def rough_constructor(problem: Problem) -> Constructor:
+    """One that goes by the costs of legs alone, and so needs no guide."""
     count = len(problem.sites)
-
-    def costs(hubs: Sequence[int]) -> Floats:
-        return problem.cost.between(np.array(hubs)[:, None], np.arange(count))
-
     received = np.bincount(problem.lanes.destination, problem.mean_flows, count)
     weights = received if Backbones(problem.network).has_free_counts else 1.0
-    constructor = Constructor(problem, lambda hubs: costs(hubs) * weights, range(count))
-    backbone = constructor.complete(np.random.default_rng(0))
+    return Constructor(problem, lambda hubs: _costs_from(problem, hubs) * weights, range(count))
+
+
+def nearest_design(problem: Problem, backbone: Backbone) -> Design:
     hubs = np.array(backbone.hubs)
-    hub_of = hubs[costs(backbone.hubs).argmin(axis=0)]
+    hub_of = hubs[_costs_from(problem, backbone.hubs).argmin(axis=0)]
     hub_of[hubs] = hubs
     return Design(backbone, hub_of)
+
+
+def rough_design(problem: Problem) -> Design:
+    """Well-spread hubs with every site on the nearest: a typical design, at almost no cost."""
+    return nearest_design(problem, rough_constructor(problem).complete(np.random.default_rng(0)))

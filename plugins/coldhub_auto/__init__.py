@@ -33,7 +33,7 @@ class Auto(Solver):
     supports = FEATURES_V2
 
     def prepare(self, problem: Problem, options: AutoOptions) -> None:
-        compile_for(problem)
+        compile_for(problem, method_for(problem))
 
     def solve(self, problem: Problem, options: AutoOptions, context: Context) -> None:
         budget = options.budget if context.time_left == math.inf else context.time_left

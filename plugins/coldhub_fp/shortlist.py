@@ -1,104 +1,86 @@
-"""The few links that the pump's LP chooses among. A link is a hub with its central."""
+"""Good backbones from outside the pump, and the few links that they suggest."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
 
-import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.random import Generator
 
-from coldchain_hub import Backbone, Design, Evaluation, Problem, evaluate
-from coldchain_hub.formulation import count_site_pairs
-from coldchain_hub.solvers import Context
+from coldchain_hub import Backbone, evaluate
 from coldhub_fp import tuning
-
-Links = tuple[tuple[int, int], ...]
-Flags = NDArray[np.bool_]
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class Shortlist:
-    """The screened backbones, and what is drawn from them.
-
-    Attributes:
-        backbones: The best one, those of the user's starts, and then the others in order.
-        leader: The best screened design, which sets the scale and the scenarios' weights.
-        links: The (hub, central) links of as many backbones as there is room for.
-        permitted: [site, link]: each site's nearest links.
-        affordable: How many backbones can be allocated in a few seconds.
-    """
-
-    backbones: list[Backbone]
-    leader: Evaluation
-    links: Links
-    permitted: Flags
-    affordable: int
+from coldhub_fp.watch import Watch
+from coldhub_scip.relaxed import Bounded, Choices
 
 
-def make_shortlist(problem: Problem, context: Context, most_links: int) -> Shortlist:
-    """Screen backbones by local search, and list the links of the best."""
-    screened, leader = _screen(problem, context)
-    given = [
-        context.search.construct(context.rng, start.backbone.hubs, start.backbone.centrals)
-        for start in context.starts
-    ]
-    backbones = list(dict.fromkeys([screened[0], *given, *screened]))
-    room = max(most_links, len(screened[0].hubs) + tuning.SPARE_LINKS)
-    links = _links_that_fit(backbones, room)
-    pairs = count_site_pairs(problem) + 1  # never 0, since it divides
-    choices = min(tuning.MOST_CHOICES, int(math.sqrt(tuning.TABLE_CELLS / pairs)))
-    return Shortlist(
-        backbones=backbones,
-        links=links,
-        permitted=nearest_links(context, links, choices, like=leader),
-        leader=evaluate(problem, leader),
-        affordable=1 + tuning.ALLOCATION_BUDGET // pairs,
-    )
+class Screening:
+    """By local search if it `searches`, and otherwise by drawing designs at random."""
 
+    def __init__(self, watch: Watch, *, searches: bool) -> None:
+        self._watch, self.searches = watch, searches
 
-def _screen(problem: Problem, context: Context) -> tuple[list[Backbone], Design]:
-    """The backbones that some descents pass, best first, and a design on the first."""
-    search = context.search
-    if search.heavy:
-        descents = tuning.HEAVY_DESCENTS
-        patience = tuning.HEAVY_PATIENCE
-    else:
-        extra = len(problem.sites) // tuning.SITES_PER_EXTRA_DESCENT
-        descents = min(tuning.MOST_DESCENTS, tuning.LEAST_DESCENTS + extra)
-        patience = tuning.PATIENCE
-    for _ in range(tuning.MOST_SCREENINGS):
+    @cached_property
+    def backbones(self) -> list[Backbone]:
+        """The best comes first. A design on it is offered, and becomes the watch's stand-in."""
+        watch = self._watch
+        watch.context.progress(None, "screening backbones")
+        with watch.keeping_to(tuning.SCREENING_SHARE):
+            backbones = self._passed_by_descents() if self.searches else self._drawn()
+        watch.context.offer(watch.stand_in.design)
+        return backbones
+
+    def _passed_by_descents(self) -> list[Backbone]:
+        watch, context = self._watch, self._watch.context
+        search = context.search
+        if search.heavy:
+            descents, patience = tuning.HEAVY_DESCENTS, tuning.HEAVY_PATIENCE
+        else:
+            extra = len(watch.problem.sites) // tuning.SITES_PER_EXTRA_DESCENT
+            descents = min(tuning.MOST_DESCENTS, tuning.LEAST_DESCENTS + extra)
+            patience = tuning.PATIENCE
         backbones = search.screen(
-            context.rng, descents, keep=tuning.BACKBONES_KEPT, patience=patience, map=context.map
+            context.rng, descents, tuning.BACKBONES_KEPT, patience, self._map_while_there_is_time
         )
-        leader = search.allocate(backbones[0])
-        if leader.feasible or context.should_stop() or search.heavy:
-            break
-    return backbones, leader.design
+        watch.stand_in = evaluate(watch.problem, search.allocate(backbones[0]).design)
+        return backbones
+
+    def _map_while_there_is_time(
+        self, descend: Callable[[Generator], list[Any]], generators: Sequence[Generator]
+    ) -> list[list[Any]]:
+        def descend_in_time(generator: Generator) -> list[Any]:
+            is_late = self._watch.should_stop() and generator is not generators[0]
+            return [] if is_late else descend(generator)
+
+        return self._watch.context.map(descend_in_time, generators)
+
+    def _drawn(self) -> list[Backbone]:
+        watch = self._watch
+        drawn = [(not watch.stand_in.feasible, watch.stand_in.objective, watch.stand_in.design)]
+        while len(drawn) < tuning.DRAWN_DESIGNS and not watch.should_stop():
+            priced = evaluate(watch.problem, watch.rounder.random_design())
+            drawn.append((not priced.feasible, priced.objective, priced.design))
+        designs = [design for *_, design in sorted(drawn, key=lambda each: each[:2])]
+        watch.stand_in = evaluate(watch.problem, designs[0])
+        return [design.backbone for design in designs]
 
 
-def _links_that_fit(backbones: Sequence[Backbone], room: int) -> Links:
-    """Take all of a backbone's links or none, so that every link belongs to a whole backbone."""
-    links: set[tuple[int, int]] = set()
-    for backbone in backbones:
-        widened = links | set(backbone.links)
-        if len(widened) <= room:
-            links = widened
-    return tuple(sorted(links))
+def shortlisted_node(watch: Watch, backbones: Sequence[Backbone], most_links: int) -> Bounded:
+    """For a problem too large to relax whole: the first backbone's links, and the others' hubs.
 
-
-def nearest_links(context: Context, links: Links, count: int, like: Design | None = None) -> Flags:
-    """[site, link]: a site's own links, the one that it has in `like`, then the nearest."""
-    always = -np.inf  # as a price, it ranks before any other
-    hubs = np.array([hub for hub, _ in links])
-    prices = context.search.access_prices(hubs.tolist()).T
-    if like is not None:
-        is_open = np.array([link in like.backbone.links for link in links])
-        uses_its_hub = like.hub_of[:, None] == hubs
-        prices[uses_its_hub & is_open] = always
-    prices[hubs, np.arange(len(links))] = always
-    rank = prices.argsort(axis=1, kind="stable").argsort(axis=1)
-    permitted: Flags = rank < max(tuning.LEAST_CHOICES, count)
-    permitted |= prices == always
-    return permitted
+    With two levels those go to the nearest of its centrals, since an LP chooses centrals badly.
+    """
+    problem, leader = watch.problem, backbones[0]
+    room = max(most_links, len(leader.hubs) + tuning.SPARE_LINKS)
+    central_of, centrals = dict(leader.links), np.array(leader.centrals)
+    is_flat = "hierarchy" not in problem.features
+    for hub in (hub for backbone in backbones for hub in backbone.hubs):
+        if hub not in central_of and len(central_of) < room:
+            nearest = int(centrals[problem.cost.between(hub, centrals).argmin()])
+            central_of[hub] = hub if is_flat else nearest
+    choices = Choices.of_links(problem, central_of.items())
+    if not is_flat:
+        choices = choices.with_hubs(centrals)
+    return Bounded(choices, -math.inf, choices.point_of(watch.stand_in.design))

@@ -59,7 +59,7 @@ class ExactSolver(Solver):
 
     def prepare(self, problem: Problem, options: ExactOptions) -> None:
         if options.decompose:
-            compile_for(problem)
+            compile_for(problem, method_for(problem))
         else:
             compile_bounds()
 

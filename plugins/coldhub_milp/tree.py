@@ -21,16 +21,19 @@ from coldhub_scip.relaxed import (
     Bounded,
     Bounder,
     Choices,
-    Climbing,
     Cut,
     Floats,
     Generation,
     Report,
     Terms,
+    bounder_for,
     count_choices,
     count_table_entries,
+    is_wide,
     terms_of,
 )
+
+TOO_WIDE = "a backbone leaves too many sites undecided to be solved exactly"
 
 
 class Relaxing:
@@ -65,8 +68,7 @@ class Relaxing:
             return []
         if terms.pairs:  # the multipliers were for other prices
             node = attrs.evolve(node, multipliers=None)
-        needs_no_lp = Climbing.suits(terms, campaign.usual_hubs)
-        bounder = (Climbing if needs_no_lp else Generation)(terms, campaign)
+        bounder = bounder_for(terms, campaign)
         node = bounder.root(node, report)
         if self._last and terms.are_exact and not node.is_closed(campaign.cutoff):
             cuts = bounder.cuts if isinstance(bounder, Generation) else []
@@ -114,7 +116,9 @@ class Tree:
             self._campaign.leave_open(node.bound)
         elif not node.is_closed(self._campaign.cutoff):
             step = self._next_step(node)
-            if isinstance(step, Question):
+            if step is None:
+                self._campaign.leave_open(node.bound, TOO_WIDE)
+            elif isinstance(step, Question):
                 self._branch(node, step)
             else:
                 left.append(step)
@@ -137,13 +141,16 @@ class Tree:
         else:
             heapq.heappush(self._waiting, closed)
 
-    def _next_step(self, node: Bounded) -> Task | Question:
+    def _next_step(self, node: Bounded) -> Task | Question | None:
         terms, choices = self._terms, node.choices
         point = np.zeros(choices.live.shape) if node.point is None else node.point
         doubtful = doubtful_question(choices, point)
         question = doubtful or any_question(choices, point)
         if terms and terms.are_too_coarse(self._campaign.problem, self._campaign.best.objective):
             return Relaxing(self._campaign, node, tabled=terms.are_tabled)
+        if terms and terms.are_wide:
+            has_shrunk = not is_wide(self._campaign.problem, choices) or _is_mostly_ruled_out(choices)
+            return Relaxing(self._campaign, node, tabled=False) if has_shrunk else question
         if terms and terms.are_exact:
             undecided = choices.count - len(choices.live)
             most = tuning.FEW_CHOICES if doubtful else tuning.CHOICES_FOR_SCIP

@@ -67,11 +67,12 @@ def minimise(
     nodes: int = NO_NODE_LIMIT,
     on_bound: Callable[[float], object] | None = None,
     extend: Callable[[Any, list[Any]], object] | None = None,
+    offer: Callable[[Design], Evaluation] | None = None,
 ) -> MipOutcome:
     """Offer the model's best design below the cutoff.
 
     With `on_bound`, each improvement is offered on the way, and each bound reported. `extend` is
-    given SCIP and its columns before the search.
+    given SCIP and its columns before the search. `offer` stands in for the context's.
     """
     if whole.doubt:
         return MipOutcome(doubt=whole.doubt)
@@ -82,7 +83,7 @@ def minimise(
         return MipOutcome()
     if extend:
         extend(scip, columns)
-    search = _Search(scip, columns, whole, magnitude, context, cutoff)
+    search = _Search(scip, columns, whole, magnitude, context, cutoff, offer or context.offer)
     if on_bound:
         search.report_to(on_bound)
     return search.run()
@@ -98,6 +99,7 @@ class _Search:
     magnitude: float
     context: Context
     cutoff: float
+    offer: Callable[[Design], Evaluation]
 
     @property
     def unit(self) -> float:
@@ -150,7 +152,7 @@ class _Search:
             self.scip.interruptSolve()
 
     def _offer_best(self) -> Evaluation:
-        return self.context.offer(self._design(self.scip.getBestSol()))
+        return self.offer(self._design(self.scip.getBestSol()))
 
     def _design(self, solution: Any) -> Design:
         deciding = self.columns[: len(self.whole.site)]

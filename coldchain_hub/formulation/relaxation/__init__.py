@@ -5,6 +5,7 @@ Only `coldhub_scip` imports this. It is no public API, so it stays free to chang
 
 from coldchain_hub.formulation.bounds.sieve import BackboneSieve
 from coldchain_hub.formulation.relaxation.choices import Choices
+from coldchain_hub.formulation.relaxation.designs import Rounder
 from coldchain_hub.formulation.relaxation.lagrangian import Lagrangian, Priced, Schedule, scales_of
 from coldchain_hub.formulation.relaxation.listing import BackbonesLeft, sieve_for
 from coldchain_hub.formulation.relaxation.model import ChoicesModel
@@ -16,6 +17,7 @@ from coldchain_hub.formulation.relaxation.terms import (
     Terms,
     could_be_exact,
     count_choices,
+    is_wide,
     terms_of,
 )
 from coldchain_hub.formulation.relaxation.threads import Spread
@@ -37,6 +39,7 @@ __all__ = [
     "Cut",
     "Lagrangian",
     "Priced",
+    "Rounder",
     "Schedule",
     "Spread",
     "Terms",
@@ -47,6 +50,7 @@ __all__ = [
     "count_central_sets",
     "count_choices",
     "count_table_entries",
+    "is_wide",
     "routes_could_be_exact",
     "scales_of",
     "sieve_for",

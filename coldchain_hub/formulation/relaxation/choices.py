@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import attrs
@@ -82,6 +82,14 @@ class Choices:
         centrals_of = np.append(centrals, np.tile(centrals, len(lower)))
         order = np.argsort(hubs, kind="stable")
         return cls._on(problem, Links(hubs[order], centrals_of[order])).with_hubs(centrals)
+
+    @classmethod
+    def of_links(cls, problem: Problem, links: Iterable[tuple[int, int]]) -> Choices:
+        return cls._on(problem, Links(*np.array(sorted(links)).T))
+
+    @classmethod
+    def of_backbone(cls, problem: Problem, backbone: Backbone) -> Choices:
+        return cls.of_links(problem, backbone.links).with_hubs(backbone.hubs)
 
     @classmethod
     def _on(cls, problem: Problem, links: Links) -> Choices:

@@ -72,7 +72,7 @@ class ChoicesModel:
         builder.rows("hub_is_open", len(rows), terms, upper=0)
 
     def _add_rows_of_terms(self, site: Indices, link: Indices) -> None:
-        singles, choices = self.terms.singles, self._choices
-        entries = singles.matrix[:, site * len(choices.links) + link].tocoo()
+        singles = self.terms.singles
+        entries = singles.columns_of(site, link)
         terms = [(entries.row, entries.col, entries.data * ROW_SIZE)]
         self._builder.rows("limit", len(singles.most), terms, upper=singles.most * ROW_SIZE)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import attrs
@@ -32,8 +33,7 @@ RELAXATION = Shortcut("the relaxation", FEATURES_V2)
 class Row(NamedTuple):
     """The sum of the coefficients of the choices that are taken is at most `most`."""
 
-    sites: Indices
-    links: Indices
+    positions: Indices  # in [site, link], flattened
     coefficients: Floats
     most: float
 
@@ -61,9 +61,17 @@ class Singles:
 
     choices: Choices
     prices: Floats
-    matrix: sparse.csc_array
+    matrix: sparse.csr_array
     most: Floats
     knapsacks: Knapsacks
+
+    def columns_of(self, sites: Indices, links: Indices) -> sparse.coo_array:
+        """[row, one of these choices]."""
+        return self._by_column[:, sites * len(self.choices.links) + links].tocoo()
+
+    @cached_property
+    def _by_column(self) -> sparse.csc_array:
+        return self.matrix.tocsc()
 
 
 def rows_are_exact(problem: Problem) -> bool:
@@ -76,19 +84,21 @@ def rows_are_exact(problem: Problem) -> bool:
     return bool(limits_are_on_hubs and (loads_are_exact or "capacity" not in problem.features))
 
 
-def singles_of(problem: Problem, choices: Choices, flows: Floats) -> Singles:
-    """The lanes are priced at their `flows`."""
+def singles_of(problem: Problem, choices: Choices, flows: Floats, *, capacity_rows: bool) -> Singles:
+    """The lanes are priced at their `flows`. Capacities are in the knapsacks in any case."""
     RELAXATION.require(problem)
     packed, links = pack(problem), choices.links
     is_own = links.hubs == np.arange(len(problem.sites))[:, None]
     unpaired = np.flatnonzero(~packed.lanes["paired"])
     lanes = site_prices(packed, links.hubs, links.centrals, unpaired, flows)
-    prices = np.where(lanes.excess > 0, math.inf, lanes.price).T.copy()
+    lanes.price[lanes.excess > 0] = math.inf
+    prices = lanes.price.T.copy()
     if len(packed.existing):
         prices += closing_prices(packed)[:, None] * ~is_own
     prices[links.own] += opening_prices(packed, links.hubs, links.is_central)
     loads = _loads(packed, lanes)
     amounts = _limited_amounts(packed, links, lanes, is_own)
+    del lanes  # it is large
     fits = np.isfinite(prices)
     for load in loads:
         fits &= load.on_hub <= packed.sites["capacity"][links.hubs]
@@ -98,7 +108,7 @@ def singles_of(problem: Problem, choices: Choices, flows: Floats) -> Singles:
     choices = choices.only(fits)
     rows = [
         *_backbone_rows(problem, choices),
-        *(row for load in loads for row in _capacity_rows(packed, choices, load)),
+        *(row for load in loads if capacity_rows for row in _capacity_rows(packed, choices, load)),
         *(_limit_row(choices.live, amount, most) for amount, most in amounts),
     ]
     prices[~choices.live] = math.inf
@@ -152,7 +162,7 @@ def _capacity_rows(packed: Packed, choices: Choices, load: _Load) -> list[Row]:
             amounts /= capacity
             amounts[hub, is_own] -= 1
             site, position = np.nonzero(amounts)
-            rows.append(Row(site, near[position], amounts[site, position], 0.0))
+            rows.append(Row(site * len(links) + near[position], amounts[site, position], 0.0))
     return rows
 
 
@@ -176,9 +186,8 @@ def _limited_amounts(
 
 def _limit_row(live: Flags, amounts: Floats, most: float) -> Row:
     """An amount that meets a least value alone counts for no more."""
-    site, link = np.nonzero(live & (amounts != 0))
-    size = abs(most) or 1.0
-    return Row(site, link, np.maximum(amounts[site, link] / size, -1), most / size)
+    counts, size = live & (amounts != 0), abs(most) or 1.0
+    return Row(np.flatnonzero(counts), np.maximum(amounts[counts] / size, -1), most / size)
 
 
 def _backbone_rows(problem: Problem, choices: Choices) -> list[Row]:
@@ -187,7 +196,7 @@ def _backbone_rows(problem: Problem, choices: Choices) -> list[Row]:
 
     def on_links(positions: Indices, coefficients: Floats | float, most: float) -> Row:
         each = np.broadcast_to(coefficients, len(positions)).astype(float)
-        return Row(links.hubs[positions], positions, each, most)
+        return Row(links.hubs[positions] * len(links) + positions, each, most)
 
     rows = []
     if network.max_changes < math.inf:
@@ -205,11 +214,11 @@ def _backbone_rows(problem: Problem, choices: Choices) -> list[Row]:
     return rows
 
 
-def _matrix(rows: list[Row], shape: tuple[int, ...]) -> sparse.csc_array:
+def _matrix(rows: list[Row], shape: tuple[int, ...]) -> sparse.csr_array:
     size = len(rows), math.prod(shape)
     if not rows:
-        return sparse.csc_array(size)
-    row = np.repeat(np.arange(len(rows)), [len(each.sites) for each in rows])
-    column = np.concatenate([each.sites * shape[1] + each.links for each in rows])
-    coefficients = np.concatenate([each.coefficients for each in rows])
-    return sparse.csc_array((coefficients, (row, column)), size)
+        return sparse.csr_array(size)
+    starts = np.cumsum([0, *(len(row.positions) for row in rows)], dtype=np.int32)
+    positions = np.concatenate([row.positions for row in rows], dtype=np.int32)
+    coefficients = np.concatenate([row.coefficients for row in rows])
+    return sparse.csr_array((coefficients, positions, starts), size)

@@ -27,6 +27,8 @@ from coldchain_hub.pricing.rules.totals import weighted_flows
 # Terms are made again for a design that is so many times cheaper. SCIP gives a model up as out of
 # scale at a greater factor, so by then they are.
 RESCALING_FACTOR = 50
+# With more sites, and more undecided choices, an LP takes longer than a climb takes to near its bound.
+MOST_LP_SITES, MOST_LP_CHOICES = 4_000, 20_000
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +41,7 @@ class Terms:
         magnitude: The size of the terms of a design's objective.
         are_exact: Whether that is the true price of a design up to the ceiling, and the rows are
             all its constraints.
+        are_wide: Whether they are too large for an LP. They then have no rows for capacities.
         distances: [site, link]: the cost of a unit to the link's hub.
     """
 
@@ -50,6 +53,7 @@ class Terms:
     hub_counts: range
     magnitude: float
     are_exact: bool
+    are_wide: bool
     distances: Floats
 
     @property
@@ -99,6 +103,12 @@ def count_choices(problem: Problem) -> int:
     return len(problem.sites) * Backbones(problem.network).count_links()
 
 
+def is_wide(problem: Problem, choices: Choices) -> bool:
+    sites = len(problem.sites)
+    is_large = sites > MOST_LP_SITES and choices.count - sites > MOST_LP_CHOICES
+    return is_large and not count_site_pairs(problem)
+
+
 def could_be_exact(problem: Problem) -> bool:
     """Whether terms are exact once their pairs are tabled."""
     return rows_are_exact(problem) and "tail" not in problem.features
@@ -115,9 +125,10 @@ def terms_of(
 ) -> Terms:
     """`ceiling` is the objective to beat. Pairs have their true price if `tabled`."""
     flows = weighted_flows(pack(problem), scenario_weights)
-    singles = singles_of(problem, choices, flows)
+    are_wide = is_wide(problem, choices)
+    singles = singles_of(problem, choices, flows, capacity_rows=not are_wide)
     choices, prices, constant = singles.choices, singles.prices, 0.0
-    are_exact = could_be_exact(problem)
+    are_exact = could_be_exact(problem) and not (are_wide and "capacity" in problem.features)
     pairs: RouteCuts | TableCuts | None = None
     if count_site_pairs(problem) and not choices.are_impossible:
         if tabled:
@@ -136,5 +147,6 @@ def terms_of(
         hub_counts=Backbones(problem.network).hub_counts,
         magnitude=magnitude_at(ceiling, greatest_reward(problem)),
         are_exact=are_exact,
+        are_wide=are_wide,
         distances=choices.links.distances(problem) if pairs else np.zeros(0),
     )

@@ -10,6 +10,7 @@ from coldchain_hub.formulation.relaxation import (
     Choices,
     ChoicesModel,
     Cut,
+    Rounder,
     Schedule,
     Spread,
     Terms,
@@ -17,6 +18,7 @@ from coldchain_hub.formulation.relaxation import (
     count_central_sets,
     count_choices,
     count_table_entries,
+    is_wide,
     routes_could_be_exact,
     sieve_for,
     terms_of,
@@ -25,7 +27,14 @@ from coldchain_hub.formulation.relaxation import (
 from coldhub_scip.relaxed.climbing import Climbing, GivenCentrals
 from coldhub_scip.relaxed.generation import Generation
 from coldhub_scip.relaxed.lazy_cuts import add_lazy_cuts
-from coldhub_scip.relaxed.methods import Method, compile_for, method_for, wants_two_medians
+from coldhub_scip.relaxed.methods import (
+    Method,
+    bounder_for,
+    compile_for,
+    method_for,
+    relaxing_method_for,
+    wants_two_medians,
+)
 from coldhub_scip.relaxed.nodes import Bounded, Bounder, Flags, Floats, Report, Watcher
 
 __all__ = [
@@ -44,17 +53,21 @@ __all__ = [
     "GivenCentrals",
     "Method",
     "Report",
+    "Rounder",
     "Schedule",
     "Spread",
     "Terms",
     "Watcher",
     "add_lazy_cuts",
+    "bounder_for",
     "compile_for",
     "could_be_exact",
     "count_central_sets",
     "count_choices",
     "count_table_entries",
+    "is_wide",
     "method_for",
+    "relaxing_method_for",
     "routes_could_be_exact",
     "sieve_for",
     "terms_of",

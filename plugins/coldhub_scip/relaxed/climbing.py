@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
+import math
+
 import attrs
 import numpy as np
 
-from coldchain_hub.formulation.relaxation import CentralSets, Schedule, Terms, scales_of
+from coldchain_hub.formulation.relaxation import CentralSets, Lagrangian, Schedule, Terms, scales_of
 from coldhub_scip.relaxed import tuning
-from coldhub_scip.relaxed.nodes import Bounded, Report, Watcher, mean_point, whole_point
+from coldhub_scip.relaxed.nodes import Bounded, Floats, Report, Watcher, mean_point, whole_point
 
 
 class Climbing:
-    """For terms with no rows and no cuts, where a climb finds the LP's bound far sooner."""
+    """For terms with no cuts, where a climb finds the LP's bound far sooner."""
+
+    lp_solves = 0
 
     def __init__(self, terms: Terms, watcher: Watcher) -> None:
         self._terms, self._watcher = terms, watcher
+        self._row_duals = np.zeros(len(terms.singles.most))
 
     @staticmethod
     def suits(terms: Terms, hubs: int) -> bool:
         """With few sites to a hub the LP is small, and its points are far easier to round."""
-        return terms.are_plain and len(terms.prices) > tuning.FEW_SITES_TO_A_HUB * hubs
+        has_large_hubs = len(terms.prices) > tuning.FEW_SITES_TO_A_HUB * hubs
+        return terms.are_wide or (terms.are_plain and has_large_hubs)
 
     def root(self, node: Bounded, report: Report) -> Bounded:
         schedules = tuning.ROOT_CLIMBS if node.multipliers is None else (tuning.CHILD_CLIMB,)
+        if self._terms.are_wide:
+            schedules = tuning.WIDE_CLIMBS if node.multipliers is None else tuning.WIDE_CLIMBS[-1:]
+        if len(self._row_duals) and not self._row_duals.any():
+            node = self._with_row_duals(node, report)
         for schedule in schedules:
             node = self._climbed(node, schedule)
             report(node.bound)
@@ -31,11 +41,49 @@ class Climbing:
     def child(self, node: Bounded) -> Bounded:
         return self._climbed(node, tuning.CHILD_CLIMB)
 
+    def steered(self, node: Bounded, surcharges: Floats) -> Floats | None:
+        """As `Generation.steered`."""
+        if node.multipliers is None or node.scales is None:
+            return None
+        priced = self._terms.priced(node.choices, self._row_duals, [])
+        priced.prices[node.choices.links.own] += surcharges
+        best = priced.climbed(
+            node.multipliers, node.scales, tuning.ROUND_CLIMB, math.inf, self._watcher.stop_flag
+        )
+        return mean_point(best, best.shares)
+
+    def _with_row_duals(self, node: Bounded, report: Report) -> Bounded:
+        """Raise the dual of a broken row and lower that of a slack one, in strides that adapt."""
+        singles, duals = self._terms.singles, self._row_duals.copy()
+        strides = np.full(len(duals), tuning.FIRST_STRIDE * self._terms.magnitude)
+        last_signs, best_bound = np.zeros(len(duals)), -math.inf
+        for _ in range(tuning.ROW_ROUNDS):
+            if self._is_over(node):
+                break
+            node, found = self._climbed_at(duals, node, tuning.ROW_CLIMB)
+            report(node.bound)
+            if found.bound > best_bound:
+                best_bound, self._row_duals = found.bound, duals
+            signs = np.sign(singles.matrix @ whole_point(found).ravel() - singles.most)
+            signs[(signs < 0) & (duals == 0)] = 0
+            if not signs.any():
+                break
+            strides[signs * last_signs > 0] *= tuning.STRIDE_GROWTH
+            strides[signs * last_signs < 0] *= tuning.STRIDE_SHRINKAGE
+            duals, last_signs = np.maximum(duals + signs * strides, 0), signs
+        return node
+
+    def _is_over(self, node: Bounded) -> bool:
+        return node.is_closed(self._watcher.cutoff) or self._watcher.should_stop()
+
     def _climbed(self, node: Bounded, schedule: Schedule) -> Bounded:
+        return node if self._is_over(node) else self._climbed_at(self._row_duals, node, schedule)[0]
+
+    def _climbed_at(
+        self, row_duals: Floats, node: Bounded, schedule: Schedule
+    ) -> tuple[Bounded, Lagrangian]:
         watcher = self._watcher
-        if node.is_closed(watcher.cutoff) or watcher.should_stop():
-            return node
-        priced = self._terms.priced(node.choices, np.zeros(0), [])
+        priced = self._terms.priced(node.choices, row_duals, [])
         scales, multipliers = node.scales, node.multipliers
         if scales is None or multipliers is None:
             scales = scales_of(priced.prices, watcher.usual_hubs)
@@ -43,7 +91,7 @@ class Climbing:
         best = priced.climbed(multipliers, scales, schedule, watcher.cutoff, watcher.stop_flag)
         watcher.suggest(node.choices, whole_point(best))
         node = attrs.evolve(node, scales=scales)
-        return node.after(best, mean_point(best, best.shares), watcher.cutoff)
+        return node.after(best, mean_point(best, best.shares), watcher.cutoff), best
 
 
 class GivenCentrals:

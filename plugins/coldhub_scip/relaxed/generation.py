@@ -28,12 +28,49 @@ class Generation:
         """Those that the LP holds now."""
         return self._master.cuts
 
+    @property
+    def lp_solves(self) -> int:
+        return self._master.solves
+
     def root(self, node: Bounded, report: Report) -> Bounded:
-        node = self._started(node, report)
+        """It may be given its own outcome again, once the cutoff has fallen."""
+        if not len(self._scales):
+            node = self._started(node, report)
         return self._tightened(node, report, is_root=True)
 
     def child(self, node: Bounded) -> Bounded:
         return self._tightened(node, lambda _: None, is_root=False)
+
+    def steered(self, node: Bounded, surcharges: Floats) -> Floats | None:
+        """About the LP's point if each link were dearer to open by so much. It proves nothing."""
+        terms, master, choices, point = self._terms, self._master, node.choices, None
+        master.keep_to(choices)
+        master.surcharge(surcharges)
+        for _ in range(tuning.STEERING_ROUNDS):
+            if (solved := master.solve(self._watcher)) is None:
+                break
+            point = solved.point
+            master.shed()
+            linking_rows = self._add_linking_rows(point, choices)
+            prices = terms.priced(choices, solved.row_duals, solved.cut_duals).prices
+            gaining = prices < solved.multipliers[:, None] - self._least_gain
+            wanted = gaining.copy()
+            wanted[choices.links.own] = choices.may_open
+            columns = master.add_choices(wanted, gaining)
+            cuts, _ = self._separator.broken_cuts(solved, choices, self._watcher.cutoff)
+            master.add_cuts(cuts)
+            if not (linking_rows or columns or cuts):
+                break
+        master.surcharge(np.zeros_like(surcharges))
+        return point
+
+    @property
+    def _least_gain(self) -> float:
+        return tuning.SETTLED * self._terms.magnitude / len(self._terms.prices)
+
+    def _add_linking_rows(self, point: Floats, choices: Choices) -> int:
+        overused = point > point[choices.links.own] + tuning.FRACTION
+        return self._master.add_linking_rows(overused & choices.live)
 
     def _started(self, node: Bounded, report: Report) -> Bounded:
         """A first bound with no LP, which also picks the LP's first columns."""
@@ -75,8 +112,7 @@ class Generation:
             if is_root:
                 master.forget_all_but(node.choices)
             master.shed()
-            overused = solved.point > solved.point[node.choices.links.own] + tuning.FRACTION
-            linking_rows = master.add_linking_rows(overused & node.choices.live)
+            linking_rows = self._add_linking_rows(solved.point, node.choices)
             columns = self._add_columns(at_the_duals, best, node.choices)
             cuts, missing = self._separator.broken_cuts(solved, node.choices, watcher.cutoff)
             master.add_cuts(cuts)
@@ -85,7 +121,10 @@ class Generation:
             could_gain = math.inf if linking_rows else solved.value + missing - node.bound
             bounds.append(node.bound)
             gained = node.bound - bounds[max(0, len(bounds) - 1 - tuning.STALL_ROUNDS)]
-            has_stalled = len(bounds) > tuning.STALL_ROUNDS and gained < tuning.STALL_SHARE * gap
+            # An LP that is far above the bound still lacks columns, and the bound waits for them.
+            lacks_columns = is_root and columns and solved.value - node.bound > gap / 2
+            rounds = tuning.STALL_ROUNDS_FOR_COLUMNS if lacks_columns else tuning.STALL_ROUNDS
+            has_stalled = len(bounds) > rounds and gained < tuning.STALL_SHARE * gap
             if not (linking_rows or columns or cuts) or could_gain < patience * gap or has_stalled:
                 break
         return node
@@ -130,9 +169,8 @@ class Generation:
         outside = np.flatnonzero(choices.may_open & ~held & (favour > tuning.CLIMB_NOISE))
         count = tuning.NEW_LINKS + len(best.open_links) // tuning.HUBS_PER_NEW_LINK
         held[outside[np.argsort(-favour[outside], kind="stable")[:count]]] = True
-        tiny = tuning.SETTLED * self._terms.magnitude / len(choices.live)
-        gaining = best.reduced < -tiny
-        wanted = gaining | (at_the_duals.reduced < -tiny)
+        gaining = best.reduced < -self._least_gain
+        wanted = gaining | (at_the_duals.reduced < -self._least_gain)
         wanted[choices.links.own] = True
         wanted &= choices.live
         if added := self._master.add_choices(wanted & held, gaining):

@@ -54,6 +54,8 @@ class Master:
         self._lp = pyscipopt.LP()
         self._worth_holding = terms.choices.live
         self._is_closed = np.zeros(len(self._links), dtype=bool)  # [link]: at the last point
+        self._surcharges = np.zeros(len(self._links))
+        self.solves = 0
         self._site_count = len(terms.prices)
         self._first_terms_row = self._site_count + 1
         self._first_added_row = self._first_terms_row + len(terms.singles.most)
@@ -85,6 +87,18 @@ class Master:
     def forget_all_but(self, choices: Choices) -> None:
         """No other choice will be wanted again."""
         self._worth_holding = choices.live
+
+    def surcharge(self, amounts: Floats) -> None:
+        """Make each link dearer to open by so much, in place of any earlier surcharge."""
+        self._surcharges = amounts
+        own = np.flatnonzero(self._links.hubs[self._choice_links] == self._sites)
+        prices = self._prices(self._sites[own], self._choice_links[own])
+        for position, price in zip(own.tolist(), prices, strict=True):
+            self._lp.chgObj(self._first_choice + position, price)
+
+    def _prices(self, sites: Indices, links: Indices) -> list[float]:
+        surcharges = self._surcharges[links] * (self._links.hubs[links] == sites)
+        return list(((self._terms.prices[sites, links] + surcharges) / self._unit).tolist())
 
     def shed(self) -> None:
         """Delete slack cuts, closed links and forgotten choices, where the basis stays optimal."""
@@ -139,8 +153,9 @@ class Master:
         new &= ~self.holds
         sites, links = np.nonzero(new)
         if len(sites):
-            prices = self._terms.prices[sites, links] / self._unit
-            self._lp.addCols(_lists(self._entries(sites, links).tocsc()), prices.tolist())
+            self._lp.addCols(
+                _lists(self._entries(sites, links).tocsc()), self._prices(sites, links)
+            )
             self._column_of[sites, links] = len(self._sites) + np.arange(len(sites))
             self._sites = np.append(self._sites, sites)
             self._choice_links = np.append(self._choice_links, links)
@@ -203,7 +218,9 @@ class Master:
         primal, duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
         point = np.zeros(self._column_of.shape)
         point[self._sites, self._choice_links] = primal[self._first_choice :].clip(0, 1)
-        self._is_closed = point.max(axis=0) == 0
+        # Under surcharges, a closed link is soon wanted again.
+        self._is_closed = (point.max(axis=0) == 0) & (self._surcharges == 0)
+        self.solves += 1
         added = zip(self._added_rows, duals[self._first_added_row :].tolist(), strict=True)
         cut_duals = [(row, dual) for row, dual in added if isinstance(row, Cut)]
         return Solved(
@@ -230,7 +247,7 @@ class Master:
         """[row, new column]."""
         columns = np.arange(len(sites))
         own = np.flatnonzero(self._links.hubs[links] == sites)
-        in_rows = self._terms.singles.matrix[:, sites * len(self._links) + links].tocoo()
+        in_rows = self._terms.singles.columns_of(sites, links)
         blocks = [
             (sites, columns, np.ones(len(sites))),
             (np.full(len(own), self._site_count), own, np.ones(len(own))),

@@ -10,6 +10,7 @@ from coldchain_hub import Problem
 from coldchain_hub.formulation import compile_bounds, count_backbones, count_site_pairs
 from coldchain_hub.formulation.relaxation import (
     RELAXATION,
+    Terms,
     compile_central_sets,
     compile_relaxation,
     compile_two_medians,
@@ -18,6 +19,9 @@ from coldchain_hub.formulation.relaxation import (
     suits_two_medians,
 )
 from coldhub_scip.relaxed import tuning
+from coldhub_scip.relaxed.climbing import Climbing
+from coldhub_scip.relaxed.generation import Generation
+from coldhub_scip.relaxed.nodes import Watcher
 
 
 class Method(enum.Enum):
@@ -36,7 +40,8 @@ _METHODS: weakref.WeakKeyDictionary[Problem, Method] = weakref.WeakKeyDictionary
 
 def method_for(problem: Problem) -> Method:
     if problem not in _METHODS:
-        _METHODS[problem] = _best_method(problem)
+        is_listed = _listing_is_quicker(problem)
+        _METHODS[problem] = Method.LISTING if is_listed else relaxing_method_for(problem)
     return _METHODS[problem]
 
 
@@ -47,9 +52,13 @@ def wants_two_medians(problem: Problem) -> bool:
     return suits_two_medians(problem) and count_central_sets(problem) > tuning.MANY_CENTRAL_SETS
 
 
-def _best_method(problem: Problem) -> Method:
-    if _listing_is_quicker(problem):
-        return Method.LISTING
+def bounder_for(terms: Terms, watcher: Watcher) -> Climbing | Generation:
+    needs_no_lp = Climbing.suits(terms, watcher.usual_hubs)
+    return Climbing(terms, watcher) if needs_no_lp else Generation(terms, watcher)
+
+
+def relaxing_method_for(problem: Problem) -> Method:
+    """The best that is not `LISTING`."""
     if not count_site_pairs(problem):
         method, fits = Method.RELAXING, count_choices(problem) <= tuning.MOST_CHOICES
     elif "hierarchy" in problem.features:
@@ -76,10 +85,9 @@ def _listing_is_quicker(problem: Problem) -> bool:
     return count_backbones(problem) <= min(few, tuning.MOST_BACKBONES)
 
 
-def compile_for(problem: Problem) -> None:
-    """Only what the problem's method needs, so that a first run starts soon."""
+def compile_for(problem: Problem, method: Method) -> None:
+    """Only what the method needs for the problem, so that a first run starts soon."""
     compile_bounds()
-    method = method_for(problem)
     if method.relaxes:
         compile_relaxation(with_cuts=count_site_pairs(problem) > 0)
     if method is Method.CENTRALS_FIRST:

@@ -29,6 +29,7 @@ class Bounded:
         point: [site, link]: a guess at the solution, in shares.
         multipliers: [site]: those of the last Lagrangian.
         scales: [site]: how far they tend to move.
+        opening: [link]: what opening it would add to that Lagrangian.
     """
 
     choices: Choices
@@ -36,10 +37,16 @@ class Bounded:
     point: Floats | None = None
     multipliers: Floats | None = None
     scales: Floats | None = None
+    opening: Floats | None = None
 
     def compacted(self) -> Bounded:
-        point = None if self.point is None else self.point[:, self.choices.may_open]
-        return attrs.evolve(self, choices=self.choices.compacted(), point=point)
+        kept = self.choices.may_open
+        return attrs.evolve(
+            self,
+            choices=self.choices.compacted(),
+            point=None if self.point is None else self.point[:, kept],
+            opening=None if self.opening is None else self.opening[kept],
+        )
 
     def is_closed(self, cutoff: float) -> bool:
         return self.bound >= cutoff or self.choices.are_impossible
@@ -52,6 +59,7 @@ class Bounded:
             bound=max(self.bound, lagrangian.bound),
             point=point,
             multipliers=lagrangian.multipliers,
+            opening=lagrangian.opening,
         )
 
 

@@ -25,6 +25,12 @@ FEW_SITES_TO_A_HUB = 40
 ROOT_CLIMBS = (Schedule(600, 0.1, 1e-4), Schedule(600, 0.01, 1e-6))
 CHILD_CLIMB = Schedule(300, 0.05, 1e-4)
 """Where there is no LP."""
+WIDE_CLIMBS = (Schedule(100, 0.1, 0.01), Schedule(200, 0.03, 1e-3), Schedule(200, 0.01, 1e-4))
+"""Where there are too many sites for one. These are short, so that the bound rises soon."""
+ROW_CLIMB, ROW_ROUNDS = Schedule(60, 0.08, 0.005), 10
+"""To find the duals of rows with no LP: a climb for each of so many guesses."""
+FIRST_STRIDE, STRIDE_GROWTH, STRIDE_SHRINKAGE = 0.005, 2.0, 0.4
+"""From one guess to the next: at first a share of the objective, then by whether it overshot."""
 FIRST_CLIMB, ROUND_CLIMB = Schedule(100, 0.1, 1e-3), Schedule(80, 0.03, 3e-4)
 """Before the first LP, and after each."""
 CENTRALS_CLIMB, POLISH = Schedule(500, 0.15, 0.004), Schedule(50, 0.01, 1e-3)
@@ -39,6 +45,8 @@ CLIMB_NOISE = 0.02
 FIRST_LINKS_PER_HUB, FIRST_SPARE_LINKS = 2, 10
 NEW_LINKS, HUBS_PER_NEW_LINK = 5, 4
 """In each round: so many, and one more for every few hubs."""
+STEERING_ROUNDS = 3
+"""Of columns and cuts in a step of the pump. Few will do, since the earlier ones stay."""
 FRACTION = 1e-6
 """A smaller share in the LP's point is rounding."""
 
@@ -64,3 +72,5 @@ ROOT_PATIENCE, CHILD_PATIENCE = 0.05, 0.2
 """It is left once it could close only this share of its gap."""
 STALL_ROUNDS, STALL_SHARE = 8, 0.01
 """Or once so many rounds have closed less than this share."""
+STALL_ROUNDS_FOR_COLUMNS = 40
+"""A root whose LP clearly lacks columns gets at least so many."""

@@ -88,14 +88,18 @@ class CentralSets:
         forked._learned = Learned(*(array.copy() for array in self._learned))
         return forked
 
+    def work_for(self, centrals: int) -> int:
+        """The prices that are filled in to bound one set of so many."""
+        places, sites = self._tiers.access.shape
+        return int(places * centrals * (sites + len(self._tiers.timed_lanes)))
+
     def batches(self) -> Iterator[Indices]:
         """Every allowed set, a row for each. The sets of one batch have as many centrals."""
         network = self._problem.network
         required = np.flatnonzero(network.required_centrals).tolist()
         optional = np.flatnonzero(network.central_candidates & ~network.required_centrals).tolist()
-        places, sites = self._tiers.access.shape
         for count in Backbones(network).all_central_counts:
-            size = 1 + BATCH_WORK // (places * count * (sites + len(self._tiers.timed_lanes)))
+            size = 1 + BATCH_WORK // self.work_for(count)
             sets = itertools.combinations(optional, count - len(required))
             while batch := [[*required, *chosen] for chosen in itertools.islice(sets, size)]:
                 yield np.sort(batch, axis=1)

@@ -1,0 +1,101 @@
+"""Seeded problems that no file holds: small tight ones, and chains of any size."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import coldchain_hub as ch
+
+PLANTS = 4
+CHAIN = """
+[data]
+sites = "sites.csv"
+flows = "flows.csv"
+detour = 1.3
+
+[network]
+hubs = 15
+centrals = "all"
+hub_candidates = "depot"
+direct_senders = "plant"
+hub_cost = "rent"
+hub_capacity = "capacity"
+
+[cost]
+per_distance = 0.06
+distribution = 4
+handling = 6
+
+[time]
+speed = 60
+handling = 4
+
+[products.chilled]
+fresh_for = 15
+unit_value = 300
+operations.chill = { until = 22, unit_cost = 14 }
+
+[products.frozen]
+"""
+
+
+def tight_problem(seed: int) -> ch.Problem:
+    """12 to 25 sites and two to four centrals, with tight capacities, a deadline, or both."""
+    rng = np.random.default_rng(seed)
+    count, centrals = int(rng.integers(12, 26)), int(rng.integers(2, 5))
+    hubs = int(rng.integers(max(3, centrals), 6))
+    ids = np.array([f"Town {number}" for number in range(count)])
+    sites = pd.DataFrame(rng.uniform(0, 1000, (count, 2)), columns=["x", "y"]).assign(id=ids)
+    size = rng.lognormal(0, 0.5, count)
+    origin, destination = np.nonzero((rng.random((count, count)) < 0.6) & ~np.eye(count, dtype=bool))
+    flow = (10 * size[origin] * size[destination] * rng.uniform(0.5, 1.5, len(origin))).round(1)
+    network: dict[str, object] = {"hubs": hubs, "centrals": centrals}
+    time: dict[str, float] = {"speed": 65, "handling": 1}
+    if seed % 3 != 0:
+        room = flow.sum() / hubs * rng.uniform(1.05, 1.25)
+        largest = np.bincount(origin, flow).max()
+        network |= {"hub_capacity": float(max(room, largest)), "capacity_counts": "sent"}
+    if seed % 3 != 1:
+        time["deadline"] = float(rng.uniform(24, 28))
+    refresh = {"until": 40, "cost": 5, "unit_cost": 12}
+    return ch.build(
+        sites=sites,
+        flows=pd.DataFrame({"origin": ids[origin], "destination": ids[destination], "flow": flow}),
+        network=network,
+        cost={"per_distance": 0.1, "hub_link": 0.7, "central_link": 0.5},
+        time=time,
+        products={"goods": {"fresh_for": 18, "unit_value": 250, "operations": {"chill": refresh}}},
+    )
+
+
+def write_chain(folder: Path, stores: int, depots: int) -> None:
+    """Plants that send two products to stores around forty towns, through depots with capacities."""
+    rng = np.random.default_rng(0)
+    towns = rng.uniform(0, 800, (40, 2))
+    count = PLANTS + depots + stores
+    kind = np.repeat(["Plant", "Depot", "Store"], [PLANTS, depots, stores])
+    ids = np.char.add(kind, np.arange(count).astype(str))
+    places = towns[rng.integers(len(towns), size=count)] + rng.normal(0, 35, (count, 2))
+    flows = pd.DataFrame(
+        {
+            "origin": np.append(rng.choice(ids[:2], stores), rng.choice(ids[2:PLANTS], stores)),
+            "destination": np.tile(ids[-stores:], 2),
+            "product": np.repeat(["chilled", "frozen"], stores),
+            "flow": (rng.lognormal(2, 0.5, 2 * stores)).round(1),
+        }
+    )
+    is_depot, volume = kind == "Depot", flows.flow.sum()
+    sites = pd.DataFrame(places.round(2), columns=["x", "y"]).assign(
+        id=ids,
+        plant=np.where(kind == "Plant", "yes", "no"),
+        depot=np.where(is_depot, "yes", "no"),
+        rent=(is_depot * volume * rng.uniform(0.3, 0.6, count)).round(),
+        capacity=np.where(is_depot, (volume * rng.uniform(0.06, 0.11, count)).round(), np.nan),
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    sites.to_csv(folder / "sites.csv", index=False)
+    flows.to_csv(folder / "flows.csv", index=False)
+    (folder / "problem.toml").write_text(CHAIN)

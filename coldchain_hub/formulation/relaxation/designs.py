@@ -1,0 +1,53 @@
+"""Makes designs with no local search: from the relaxation's points, or at random."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coldchain_hub.formulation.relaxation.choices import Links
+from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats
+from coldchain_hub.search.construction import nearest_design, rough_constructor
+
+
+class Rounder:
+    """Its backbones have the right counts, candidates and required sites."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+        self._constructor = rough_constructor(problem)
+
+    def random_backbone(self) -> Backbone:
+        return self._constructor.complete(self._rng)
+
+    def random_design(self) -> Design:
+        return nearest_design(self._problem, self.random_backbone())
+
+    def backbone_near(self, links: Links, openness: Floats) -> Backbone:
+        """The most open centrals, then hubs, each on its most open link to one of them."""
+        ranked = links.only(np.argsort(-openness, kind="stable"))
+        by_hub = np.bincount(links.hubs, openness)
+        hubs = ranked.hubs[np.argsort(-by_hub[ranked.hubs], kind="stable")].tolist()
+        centrals = ranked.hubs[ranked.is_central].tolist()
+        hub_count = max(1, round(openness.sum()))
+        central_count = max(1, round(openness[links.is_central].sum()))
+        # The draft has the right sites, but puts each hub on its nearest central.
+        wishes = [*centrals[:central_count], *hubs]
+        draft = self._constructor.complete(self._rng, wishes, centrals, hub_count, central_count)
+        central_of = dict(draft.links)
+        is_lower = np.isin(ranked.hubs, draft.hubs) & ~np.isin(ranked.hubs, draft.centrals)
+        usable = ranked.only(is_lower & np.isin(ranked.centrals, draft.centrals))
+        central_of.update(reversed(usable.pairs))  # the most open link comes last, and so stays
+        return Backbone(central_of)
+
+    def design_near(self, backbone: Backbone, links: Links, point: Floats) -> Design:
+        """Each site takes the hub of its greatest share, or the nearest if it has none."""
+        hub_of = nearest_design(self._problem, backbone).hub_of
+        is_open = np.isin(links.hubs, backbone.hubs)
+        if is_open.any():
+            shares = point[:, is_open]
+            favourites = links.hubs[is_open][shares.argmax(axis=1)]
+            hub_of = np.where(shares.any(axis=1), favourites, hub_of)
+            hub_of[list(backbone.hubs)] = backbone.hubs
+        return Design(backbone, hub_of)
