@@ -50,7 +50,9 @@ def tight_problem(seed: int) -> ch.Problem:
     ids = np.array([f"Town {number}" for number in range(count)])
     sites = pd.DataFrame(rng.uniform(0, 1000, (count, 2)), columns=["x", "y"]).assign(id=ids)
     size = rng.lognormal(0, 0.5, count)
-    origin, destination = np.nonzero((rng.random((count, count)) < 0.6) & ~np.eye(count, dtype=bool))
+    origin, destination = np.nonzero(
+        (rng.random((count, count)) < 0.6) & ~np.eye(count, dtype=bool)
+    )
     flow = (10 * size[origin] * size[destination] * rng.uniform(0.5, 1.5, len(origin))).round(1)
     network: dict[str, object] = {"hubs": hubs, "centrals": centrals}
     time: dict[str, float] = {"speed": 65, "handling": 1}

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import weakref
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.compiling import by_reference, kernel
 from coldchain_hub.pricing.layout import Array, Packed, Records
+from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.lane import default_outcome
 from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
 from coldchain_hub.pricing.rules.route import empty_routes, fill_route, fill_supply_route
 from coldchain_hub.pricing.rules.totals import loaded_stops_on
 
 ON_HUB, ON_CENTRAL = range(2)
+LANES_AT_A_TIME = 300_000  # summed over links: a fraction of a second
+_LAST_TABLES: weakref.WeakKeyDictionary[Problem, tuple[bytes, list[weakref.ref[Array]]]]
+_LAST_TABLES = weakref.WeakKeyDictionary()
 
 
 class SitePrices(NamedTuple):
@@ -47,11 +54,43 @@ def site_prices(
     flows: Floats,
     *,
     with_totals: bool = True,
+    should_stop: Callable[[], bool] = lambda: False,
 ) -> SitePrices:
-    """`lanes` are priced at their `flows`. Sums and loads are left empty unless `with_totals`."""
+    """`lanes` are priced at their `flows`. Sums and loads are left empty unless `with_totals`.
+
+    Once it `should_stop`, the rest of a large table is left at 0.
+    """
     hubs, centrals = np.array(hubs, np.int32), np.array(centrals, np.int32)
     prices = empty_site_prices(packed, len(hubs), with_totals=with_totals)
-    _fill(packed, hubs, centrals, lanes.astype(np.int64), np.array(flows), empty_routes(1), prices)
+    lanes, flows = lanes.astype(np.int64), np.array(flows)
+    step = 1 + LANES_AT_A_TIME // max(1, len(lanes))
+    for start in range(0, max(1, len(hubs)), step):
+        if start and should_stop():
+            break
+        some = slice(start, start + step)
+        part = SitePrices(*(array[some] for array in prices))
+        _fill(packed, hubs[some], centrals[some], lanes, flows, empty_routes(1), part)
+    return prices
+
+
+def unpaired_prices(
+    problem: Problem,
+    hubs: Indices,
+    centrals: Indices,
+    flows: Floats,
+    should_stop: Callable[[], bool],
+) -> SitePrices:
+    """Of all unpaired lanes. Tables that are still in use are shared, so none may be changed."""
+    key = b"".join(np.asarray(part, float).tobytes() for part in (hubs, centrals, flows))
+    last_key, references = _LAST_TABLES.get(problem, (None, []))
+    arrays = [array for reference in references if (array := reference()) is not None]
+    if key == last_key and len(arrays) == len(SitePrices._fields):
+        return SitePrices(*arrays)
+    packed = pack(problem)
+    unpaired = np.flatnonzero(~packed.lanes["paired"])
+    prices = site_prices(packed, hubs, centrals, unpaired, flows, should_stop=should_stop)
+    if not should_stop():
+        _LAST_TABLES[problem] = key, [weakref.ref(array) for array in prices]
     return prices
 
 

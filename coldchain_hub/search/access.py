@@ -17,11 +17,16 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.compiling import inlined
 from coldchain_hub.pricing.linear import LinearPrices
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.site_prices import SitePrices, empty_site_prices, site_prices
+from coldchain_hub.pricing.site_prices import (
+    SitePrices,
+    empty_site_prices,
+    site_prices,
+    unpaired_prices,
+)
 from coldchain_hub.search import tuning
 from coldchain_hub.search.layout import NO_ROW, Guide, Space
 
@@ -69,20 +74,19 @@ def linear_access(problem: Problem, linear: LinearPrices, also_hubs: Sequence[in
     return Access(access, first_row, np.zeros(count, int), empty_site_prices(packed, 0))
 
 
-def tabled_access(problem: Problem, linear: LinearPrices) -> Access:
+def tabled_access(problem: Problem, linear: LinearPrices, stop: Flags) -> Access:
     """A row for each hub candidate under each central candidate, or as a central if it is flat."""
-    packed, count, flat = pack(problem), len(problem.sites), Backbones(problem.network).flat
+    count, flat = len(problem.sites), Backbones(problem.network).flat
     hubs, centrals = np.flatnonzero(problem.network.hub_candidates), _centrals_of_rows(problem)
     first_row, central_row = np.full(count, NO_ROW), np.full(count, 0 if flat else NO_ROW)
     first_row[hubs] = np.arange(len(hubs)) * len(centrals)
     if not flat:
         central_row[centrals] = np.arange(len(centrals))
     row_hubs, row_centrals = links_of_rows(problem)
-    unpaired = np.flatnonzero(~linear.paired)
-    prices = site_prices(packed, row_hubs, row_centrals, unpaired, linear.flows)
+    prices = unpaired_prices(problem, row_hubs, row_centrals, linear.flows, lambda: bool(stop[0]))
     # A link on which a lane breaks a constraint looks dearer than any on which none does.
-    unsound = (prices.excess > 0) * (np.ptp(prices.price, axis=0).sum() or 1.0)
-    access = prices.price + unsound
+    access = (prices.excess > 0) * (np.ptp(prices.price, axis=0).sum() or 1.0)
+    access += prices.price
     if linear.paired.any():
         access += linear.access_of(linear.paired, row_hubs)
     return Access(access, first_row, central_row, prices)

@@ -265,8 +265,9 @@ class Search:
         linear = Settler(self.problem, linear_only(guide))
         start = like.backbone if like else self.construct(np.random.default_rng(0))
         patience = tuning.LIMIT_PRICE_PATIENCE
-        best = linear.settle(start, None, layout.MOVE_ALL_HUBS, patience)
-        if self._allowed.has_free_counts:
+        is_huge = guide.access.size > tuning.MOST_PRICES_FOR_LIMIT_DESCENTS
+        best = linear.settle(start, None, layout.MOVE_ALL_HUBS, 1 if is_huge else patience)
+        if self._allowed.has_free_counts and not is_huge:
             best = Improver(linear, heavy=True).resize(best, patience)
         return evaluate(self.problem, best.design)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
@@ -72,8 +73,11 @@ class Constructor:
         if len(counts) == 1:
             return counts[0]
         sites = np.flatnonzero(self._allowed.possible_hubs)
-        sites = sites[:: 1 + len(sites) * len(self.problem.sites) // tuning.MOST_GREEDY_PRICES]
-        access = self.access(sites.tolist())
+        count = len(self.problem.sites)
+        sampled = max(tuning.FEWEST_GREEDY_HUBS, tuning.MOST_GREEDY_PRICES // count)
+        sites = sites[:: math.ceil(len(sites) / sampled)]
+        stride = math.ceil(len(sites) * count / tuning.MOST_GREEDY_PRICES)
+        access = np.vstack([stride * self.access([hub])[:, ::stride] for hub in sites.tolist()])
         opening = net_opening_prices(packed, sites, self._allowed.flat)
         paid, room = access.max(axis=0), 0.0
         for count in range(min(counts[-1], len(sites))):

@@ -29,7 +29,10 @@ def make_guide(linear: LinearPrices, stop: Flags, *, also_hubs: Sequence[int] = 
     has_limits = len(packed.limits) > 0
     lane_by_lane = loads_every_stop or has_limits or not linear.are_exact
     tabled = not also_hubs and lane_by_lane and can_table(problem)
-    access = tabled_access(problem, linear) if tabled else linear_access(problem, linear, also_hubs)
+    if tabled:
+        access = tabled_access(problem, linear, stop)
+    else:
+        access = linear_access(problem, linear, also_hubs)
     first_partner, partners = _partners(linear, with_unpaired=not tabled)
     sizes = sizes_of_sites(packed, first_stop_sites(packed), flat=Backbones(problem.network).flat)
     return Guide(

@@ -61,8 +61,10 @@ THOROUGH_CANDIDATES = 100
 """With tables and so few candidates, trials are so quick that every replacement is listed."""
 TABLED_SHARE = 0.5
 """Tables are made if this share of the lanes is unpaired,"""
-MOST_TABLED_NUMBERS, MOST_TABLED_LANES = 30_000_000, 20_000_000
+MOST_TABLED_NUMBERS, MOST_TABLED_LANES = 80_000_000, 50_000_000
 """and they hold so many numbers at most, from pricing so many lanes."""
+MOST_PRICES_FOR_LIMIT_DESCENTS = 2_000_000
+"""In larger tables, limits are priced by descents that end at their first failure."""
 
 # --- Which moves are priced in full
 
@@ -161,7 +163,7 @@ HUB_COUNT_SPREAD = 0.2
 """The standard deviation of a random number of hubs, as a share of the typical one."""
 FEWEST_CENTRALS_SHARE = 0.5
 """How often a random backbone has the fewest centrals. Each further one is as much less likely."""
-MOST_GREEDY_PRICES = 300_000
+FEWEST_GREEDY_HUBS, MOST_GREEDY_PRICES = 100, 300_000
 """Candidates × sites that the guess at the typical number of hubs looks at."""
 RESIZE_SHARE = 0.2
 """Of random moves, those that change a number that is free."""

@@ -54,7 +54,9 @@ class Allocator:
         context.details["mip_solves"] += 1
         best = watch.best.objective if watch.best else math.inf
         model = allocation_model(watch.problem, backbone, permitted, ceiling=best)
-        minimise(model, context, best, gap=tuning.MIP_GAP, nodes=tuning.MIP_NODES, offer=watch.offer)
+        minimise(
+            model, context, best, gap=tuning.MIP_GAP, nodes=tuning.MIP_NODES, offer=watch.offer
+        )
 
     def _size_of(self, permitted: Flags) -> float:
         """About how many columns of the MIP would be undecided."""

@@ -29,13 +29,12 @@ class Relaxation:
     """It is solved when made. If it `is_whole`, its bounds are claimed for the problem."""
 
     terms: Terms
-    _bounder: Climbing | Generation
 
     def __init__(self, watch: Watch, node: Bounded, *, is_whole: bool = False) -> None:
         self.watch, self.node, self.is_whole = watch, node, is_whole
         self.has_true_prices = False
         self._tightened_for: float | None = None  # a cutoff
-        self._relax()
+        self._bounder: Climbing | Generation | None = None
         self.tighten()
 
     @property
@@ -46,7 +45,7 @@ class Relaxation:
         """A better design lets the bound rise further, and rules more choices out."""
         watch = self.watch
         while not (self.is_closed or watch.should_stop() or self._tightened_for == watch.cutoff):
-            if self.terms.are_too_coarse(watch.problem, watch.cutoff):
+            if self._bounder is None or self.terms.are_too_coarse(watch.problem, watch.cutoff):
                 self._relax()
                 continue
             solves = self._bounder.lp_solves
@@ -62,6 +61,7 @@ class Relaxation:
         return math.inf if self.node.choices.are_impossible else self.node.bound
 
     def steered(self, choices: Choices, surcharges: Floats) -> Floats | None:
+        assert self._bounder
         solves = self._bounder.lp_solves
         point = self._bounder.steered(attrs.evolve(self.node, choices=choices), surcharges)
         self.watch.context.details["lp_solves"] += self._bounder.lp_solves - solves
@@ -69,12 +69,9 @@ class Relaxation:
 
     def _relax(self) -> None:
         watch, node = self.watch, self.node.compacted()
-        self._tightened_for = None
-        if node.is_closed(watch.cutoff) or watch.should_stop():
-            return
         problem = watch.problem
         self.has_true_prices = affords_true_prices(problem, node.choices)
-        self.terms = terms_of(
+        terms = terms_of(
             problem,
             node.choices,
             watch.cutoff,
@@ -82,8 +79,9 @@ class Relaxation:
             watch.should_stop,
             tabled=self.has_true_prices and not routes_could_be_exact(problem),
         )
-        self.node = attrs.evolve(node, choices=self.terms.choices, multipliers=None)
-        self._bounder = bounder_for(self.terms, watch)
+        if not watch.should_stop():
+            self.node = attrs.evolve(node, choices=terms.choices, multipliers=None)
+            self.terms, self._bounder = terms, bounder_for(terms, watch)
 
     def _report(self, bound: float) -> None:
         if self.is_whole:

@@ -63,6 +63,9 @@ class Relaxing:
             campaign.should_stop,
             tabled=self._tabled,
         )
+        if campaign.should_stop():
+            campaign.leave_open(self.bound)
+            return []
         node = attrs.evolve(node, choices=terms.choices)
         if node.is_closed(campaign.cutoff):
             return []
@@ -149,7 +152,9 @@ class Tree:
         if terms and terms.are_too_coarse(self._campaign.problem, self._campaign.best.objective):
             return Relaxing(self._campaign, node, tabled=terms.are_tabled)
         if terms and terms.are_wide:
-            has_shrunk = not is_wide(self._campaign.problem, choices) or _is_mostly_ruled_out(choices)
+            has_shrunk = not is_wide(self._campaign.problem, choices) or _is_mostly_ruled_out(
+                choices
+            )
             return Relaxing(self._campaign, node, tabled=False) if has_shrunk else question
         if terms and terms.are_exact:
             undecided = choices.count - len(choices.live)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ from coldchain_hub.pricing.rules.opening import (
     opening_prices,
 )
 from coldchain_hub.pricing.rules.totals import paired_load_floors
-from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB, SitePrices, site_prices
+from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB, SitePrices, unpaired_prices
 
 RELAXATION = Shortcut("the relaxation", FEATURES_V2)
 
@@ -84,15 +85,21 @@ def rows_are_exact(problem: Problem) -> bool:
     return bool(limits_are_on_hubs and (loads_are_exact or "capacity" not in problem.features))
 
 
-def singles_of(problem: Problem, choices: Choices, flows: Floats, *, capacity_rows: bool) -> Singles:
+def singles_of(
+    problem: Problem,
+    choices: Choices,
+    flows: Floats,
+    should_stop: Callable[[], bool],
+    *,
+    capacity_rows: bool,
+) -> Singles:
     """The lanes are priced at their `flows`. Capacities are in the knapsacks in any case."""
     RELAXATION.require(problem)
     packed, links = pack(problem), choices.links
     is_own = links.hubs == np.arange(len(problem.sites))[:, None]
-    unpaired = np.flatnonzero(~packed.lanes["paired"])
-    lanes = site_prices(packed, links.hubs, links.centrals, unpaired, flows)
-    lanes.price[lanes.excess > 0] = math.inf
+    lanes = unpaired_prices(problem, links.hubs, links.centrals, flows, should_stop)
     prices = lanes.price.T.copy()
+    prices[lanes.excess.T > 0] = math.inf
     if len(packed.existing):
         prices += closing_prices(packed)[:, None] * ~is_own
     prices[links.own] += opening_prices(packed, links.hubs, links.is_central)

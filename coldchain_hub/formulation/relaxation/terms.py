@@ -123,10 +123,13 @@ def terms_of(
     *,
     tabled: bool,
 ) -> Terms:
-    """`ceiling` is the objective to beat. Pairs have their true price if `tabled`."""
+    """`ceiling` is the objective to beat. Pairs have their true price if `tabled`.
+
+    If it `should_stop` by the end, the terms may be incomplete and prove nothing.
+    """
     flows = weighted_flows(pack(problem), scenario_weights)
     are_wide = is_wide(problem, choices)
-    singles = singles_of(problem, choices, flows, capacity_rows=not are_wide)
+    singles = singles_of(problem, choices, flows, should_stop, capacity_rows=not are_wide)
     choices, prices, constant = singles.choices, singles.prices, 0.0
     are_exact = could_be_exact(problem) and not (are_wide and "capacity" in problem.features)
     pairs: RouteCuts | TableCuts | None = None

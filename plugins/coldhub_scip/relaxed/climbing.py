@@ -61,10 +61,13 @@ class Climbing:
             if self._is_over(node):
                 break
             node, found = self._climbed_at(duals, node, tuning.ROW_CLIMB)
-            report(node.bound)
+            bound = max(node.bound, found.bound)
+            node = attrs.evolve(node, bound=bound, multipliers=found.multipliers)
+            report(bound)
             if found.bound > best_bound:
                 best_bound, self._row_duals = found.bound, duals
-            signs = np.sign(singles.matrix @ whole_point(found).ravel() - singles.most)
+            signs = np.sign(singles.matrix @ _served_once(found).ravel() - singles.most)
+            del found  # it is large
             signs[(signs < 0) & (duals == 0)] = 0
             if not signs.any():
                 break
@@ -77,7 +80,14 @@ class Climbing:
         return node.is_closed(self._watcher.cutoff) or self._watcher.should_stop()
 
     def _climbed(self, node: Bounded, schedule: Schedule) -> Bounded:
-        return node if self._is_over(node) else self._climbed_at(self._row_duals, node, schedule)[0]
+        if self._is_over(node):
+            return node
+        node, best = self._climbed_at(self._row_duals, node, schedule)
+        mean = mean_point(best, best.shares)
+        # The links at the best bound may lack the room that those of the mean point have.
+        has_capacities = len(self._terms.singles.knapsacks.capacity)
+        self._watcher.suggest(node.choices, mean if has_capacities else whole_point(best))
+        return node.after(best, mean, self._watcher.cutoff)
 
     def _climbed_at(
         self, row_duals: Floats, node: Bounded, schedule: Schedule
@@ -89,9 +99,16 @@ class Climbing:
             scales = scales_of(priced.prices, watcher.usual_hubs)
             multipliers = priced.first_multipliers(scales)
         best = priced.climbed(multipliers, scales, schedule, watcher.cutoff, watcher.stop_flag)
-        watcher.suggest(node.choices, whole_point(best))
-        node = attrs.evolve(node, scales=scales)
-        return node.after(best, mean_point(best, best.shares), watcher.cutoff), best
+        return attrs.evolve(node, scales=scales), best
+
+
+def _served_once(lagrangian: Lagrangian) -> Floats:
+    """The mean point, with each site's shares summing to 1. One with none takes its best link."""
+    point = mean_point(lagrangian, lagrangian.shares)
+    unserved = np.flatnonzero(~point.any(axis=1))
+    point[unserved] = whole_point(lagrangian)[unserved]
+    point /= point.sum(axis=1, keepdims=True).clip(tuning.FRACTION)
+    return point
 
 
 class GivenCentrals:
