@@ -74,7 +74,7 @@ def tight_problem(seed: int) -> ch.Problem:
 
 
 def write_chain(folder: Path, stores: int, depots: int) -> None:
-    """Plants that send two products to stores around forty towns, through depots with capacities."""
+    """Plants send two products to stores around forty towns, through depots with capacities."""
     rng = np.random.default_rng(0)
     towns = rng.uniform(0, 800, (40, 2))
     count = PLANTS + depots + stores

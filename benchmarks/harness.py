@@ -104,7 +104,6 @@ def measure(
         "status": result.status,
         "objective": result.objective,
         "error": error(result.objective),
-        "pump_error": error(result.details.get("pump_objective")),
         "bound": result.bound,
         "gap": result.gap,
         "seconds": result.seconds,

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from generated import write_chain
 from harness import CASES, isolated, peak_megabytes, warm_up
 from solver_tables import COUNTRY
 
@@ -161,3 +162,32 @@ def sweeps() -> pd.DataFrame:
         "1,000 tiny runs on two workers, start-up and solving included": f"{tiny:.1f} ms for each",
     }
     return pd.DataFrame({"sweep": list(figures), "measured": list(figures.values())})
+
+
+def chain_run(folder: Path) -> dict[str, Any]:
+    ch.load(CASES / "chain-400")  # so that no import counts
+    before = peak_megabytes()
+    started = time.perf_counter()
+    problem = ch.load(folder)
+    loading = {
+        "load s": round(time.perf_counter() - started, 2),
+        "load MB": round(peak_megabytes() - before),
+    }
+    result = ch.solve(problem)
+    return {
+        **loading,
+        "first design s": round(result.history[0][0], 1),
+        "run s": round(result.seconds, 1),
+        "gap": f"{result.gap:.4%}",
+        "peak MB": round(peak_megabytes()),
+    }
+
+
+def chains() -> pd.DataFrame:
+    warm_up("auto")
+    rows = []
+    for stores in (5_000, 50_000):
+        with tempfile.TemporaryDirectory() as folder:
+            isolated(write_chain, Path(folder), stores, 200)
+            rows.append({"stores": f"{stores:,}", **isolated(chain_run, Path(folder))})
+    return pd.DataFrame(rows)

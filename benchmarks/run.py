@@ -28,7 +28,7 @@ def main(
             "options": json.loads(options or "{}"),
         }
         tables.append(run_all(cases(*group), name, seeds, **settings).assign(solver=text))
-    table = pd.concat(tables).sort_index(kind="stable").drop(columns="pump_error")
+    table = pd.concat(tables).sort_index(kind="stable")
     shares = dict.fromkeys(("error", "gap"), lambda share: "" if pd.isna(share) else f"{share:.4%}")
     print(table.to_string(index=False, na_rep="", formatters=shares, float_format="{:.2f}".format))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import highspy
 import pandas as pd
-from harness import MATCH, Case, cases, isolated, measure, run_all, warm_up
+from harness import MATCH, Case, cases, isolated, measure, published, run_all, warm_up
 
 import coldchain_hub as ch
 
@@ -52,15 +52,21 @@ def by_run(runs: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 def fp() -> pd.DataFrame:
     runs = run_all([*cases(*SMALL, *MIDDLE, "infeasible"), *LARGE], "fp")
-    unpolished = runs[runs.group.isin(["paper", "cold"])].assign(error=runs.pump_error)
+    alone = run_all(cases("paper", "cold", "medium"), "fp", options={"search": False})
     paper = run_all(cases("paper", "cold"), "fp", options={"preset": "paper"})
     return pd.concat(
         [
             by_group(runs, "fp"),
-            by_group(unpolished, "fp, before polishing"),
+            by_group(alone, "fp, search=false"),
             by_group(paper, "fp, paper preset"),
         ]
     )
+
+
+def fp_gaps() -> pd.DataFrame:
+    runs = run_all(published("ap"), "fp", time_limit=30)
+    table = by_group(runs, "fp").drop(columns=["solver", "no design", "mean error"])
+    return table.assign(**{"worst gap": percent(runs.gap.max())})
 
 
 def ga() -> pd.DataFrame:
@@ -105,7 +111,7 @@ def planning() -> pd.DataFrame:
 
 
 def country() -> pd.DataFrame:
-    plans = (("ga", 5, 60), ("ga", 5, 5), ("fp", 1, 60))
+    plans = (("ga", 5, 15), ("fp", 1, 60))
     runs = [
         run_all([COUNTRY], solver, seeds, time_limit=limit).assign(limit=limit)
         for solver, seeds, limit in plans

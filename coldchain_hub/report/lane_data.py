@@ -10,6 +10,7 @@ import pandas as pd
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning, tables
 from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.style import STATE_COLOURS
 
 MOST_LANES = 150_000
@@ -51,6 +52,7 @@ def lane_data(priced: Evaluation, base: Basemap) -> dict[str, Any]:
         "overdue": np.flatnonzero(lanes["overdue"]).tolist(),
         "colours": list(STATE_COLOURS.values()),
         "points": np.round(base.points, 5).tolist(),
+        "drawn": np.flatnonzero(drawn_sites(priced)).tolist(),
         "ids": sites.ids,
         "names": sites.names,
         "total": len(problem.lanes),

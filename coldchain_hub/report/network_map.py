@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.site_markers import site_traces
@@ -21,18 +22,43 @@ TIERS = {
     "Bypass links": (("bypass",), GREEN, 3.0),
 }
 WIDTHS = 6
+MOST_DRAWN, MOST_DRAWN_SOURCES = 3_000, 200  # with more markers, a browser is slow to respond
 
 
 def network_map(priced: Evaluation, height: int = 620) -> Figure:
     """Site markers carry the site's position as `customdata`."""
     base = Basemap.of(priced.problem)
-    data = [*base.countries(), *_links(priced, base), *site_traces(priced, base)]
+    drawn = drawn_sites(priced)
+    data = [*base.countries(), *_links(priced, base, drawn), *site_traces(priced, base, drawn)]
     return figure(
         data, height, margin={"l": 0, "r": 0, "t": 30, "b": 0}, dragmode="pan", **base.layout()
     )
 
 
-def _links(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
+def drawn_sites(priced: Evaluation) -> Flags:
+    """[site]. Where there are too many: hubs old and new, senders, and an even sample of the rest.
+
+    The sample is not the largest sites, which would misstate where goods spoil.
+    """
+    problem, count = priced.problem, len(priced.problem.sites)
+    drawn = np.zeros(count, dtype=bool)
+    drawn[np.random.default_rng(0).permutation(count)[:MOST_DRAWN]] = True
+    drawn[list(priced.design.backbone.hubs)] = True
+    drawn |= problem.network.existing_hubs
+    if count > MOST_DRAWN:
+        sources = priced.lanes["source"].value_counts().index[:MOST_DRAWN_SOURCES]
+        drawn |= pd.Index(problem.sites.ids).isin(sources)
+    return drawn
+
+
+def sampling_note(priced: Evaluation) -> str:
+    drawn = drawn_sites(priced)
+    if drawn.all():
+        return ""
+    return f"The map shows {drawn.sum():,} of {len(drawn):,} sites; the tables count all."
+
+
+def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
     problem, links, names = priced.problem, priced.links, priced.problem.sites.names
     if links.empty:  # every lane is served where it starts
         return
@@ -41,6 +67,7 @@ def _links(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
     )
     links = links.assign(a=ends[0], b=ends[1])
     heaviest = links.groupby(["leg", "a", "b"])["volume"].sum().max()
+    links = links[drawn[ends[0]] & drawn[ends[1]]]
     for title, (legs, colour, widest) in TIERS.items():
         tier = links[links["leg"].isin(legs)].groupby(["a", "b"], as_index=False)["volume"].sum()
         tier["width"] = np.ceil(np.sqrt(tier["volume"] / heaviest).clip(0, 1) * WIDTHS)

@@ -7,7 +7,7 @@ from coldchain_hub.report import charts, planning, tables
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.lane_data import lane_data
 from coldchain_hub.report.markup import render
-from coldchain_hub.report.network_map import network_map
+from coldchain_hub.report.network_map import network_map, sampling_note
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.wording import verdict
 
@@ -38,7 +38,7 @@ def report_page(study: Study) -> str:
         title=problem.name or "Hub network",
         verdict=verdict(result),
         study=study,
-        caption=base.caption,
+        caption=f"{base.caption} {sampling_note(priced)}".strip(),
         figures=figures,
         metrics=tables.metric_table(priced.metrics, problem.objective.weights, problem),
         planning=planning.planning_tables(priced),

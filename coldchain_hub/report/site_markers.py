@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning
 from coldchain_hub.report.basemap import Basemap
@@ -55,11 +55,12 @@ class _Layer(NamedTuple):
     name_at: str = "top center"
 
 
-def site_traces(priced: Evaluation, base: Basemap) -> Iterator[Figure]:
+def site_traces(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
     sites, names = _sites(priced), priced.problem.sites.names
-    notes = np.array(list(_notes(priced, sites)))
+    notes = np.empty(len(sites), object)
+    notes[drawn] = list(_notes(priced, sites[drawn], priced.design.hub_of[drawn]))
     for layer in _layers(priced, sites):
-        if not len(chosen := np.flatnonzero(layer.shown)):
+        if not len(chosen := np.flatnonzero(layer.shown & drawn)):
             continue
         sizes = np.broadcast_to(layer.marker["size"], len(sites))[chosen]
         named = np.broadcast_to(layer.named, len(sites))
@@ -98,9 +99,9 @@ def _sites(priced: Evaluation) -> pd.DataFrame:
     )
 
 
-def _notes(priced: Evaluation, sites: pd.DataFrame) -> Iterator[str]:
+def _notes(priced: Evaluation, sites: pd.DataFrame, hub_of: Indices) -> Iterator[str]:
     names, unit = priced.problem.sites.names, priced.problem.units.volume
-    for hub, site in zip(priced.design.hub_of, sites.to_dict("records"), strict=True):
+    for hub, site in zip(hub_of, sites.to_dict("records"), strict=True):
         lines = []
         if site["role"] != "idle":
             lines.append(f"hub: {names[hub]}" if site["role"] == "site" else site["role"])

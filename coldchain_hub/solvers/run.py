@@ -7,6 +7,7 @@ import math
 import numbers
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import attrs
@@ -14,6 +15,7 @@ import numpy as np
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Design
+from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Ending, Result
 from coldchain_hub.model.solution import Solution
@@ -80,6 +82,7 @@ def solve(
     plugin = load_solver(solver)
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)
+    fingerprint = _fingerprint_later(problem)
     ledger, limit = Ledger(problem), math.inf if time_limit is None else float(time_limit)
     run_settings: dict[str, Any] = {
         "solver": plugin.name,
@@ -89,7 +92,9 @@ def solve(
     }
     if shortfall := shortfall_of(problem):
         ledger.claim_infeasible()
-        return attrs.evolve(_result_of(ledger), **run_settings, diagnosis=[shortfall.diagnosis])
+        return attrs.evolve(
+            _result_of(ledger, fingerprint), **run_settings, diagnosis=[shortfall.diagnosis]
+        )
     context = Context(
         ledger, np.random.default_rng(seed), threads or available_threads(), starts, limit
     )
@@ -116,7 +121,7 @@ def solve(
         if failure:
             ledger.withdraw_claims()
         result = attrs.evolve(
-            _result_of(ledger),
+            _result_of(ledger, fingerprint),
             **run_settings,
             ended="failed" if failure else ended,
             details=copy.copy(context.details),
@@ -141,13 +146,20 @@ def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
     try:
         plugin.require_able(problem, options)
         with core_compiling():
-            _ = problem.fingerprint  # it can take seconds, which should not follow a time limit
             compile_for(problem)
             plugin["prepare"](problem, options)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
         raise _solver_error(plugin, error, None) from error
+
+
+def _fingerprint_later(problem: Problem) -> Future[str]:
+    """At 10,000 sites it takes seconds, which should neither precede a run nor follow it."""
+    pool = ThreadPoolExecutor(1)
+    fingerprint = pool.submit(lambda: problem.fingerprint)
+    pool.shutdown(wait=len(problem.sites) <= FEW_SITES)
+    return fingerprint
 
 
 def _solver_error(plugin: Plugin, error: BaseException, result: Result | None) -> SolverError:
@@ -191,7 +203,7 @@ def _progress_of(ledger: Ledger, limit: float) -> Progress:
     return Progress(seconds, best.objective if best else None, ledger.bound, share, ledger.message)
 
 
-def _result_of(ledger: Ledger) -> Result:
+def _result_of(ledger: Ledger, fingerprint: Future[str]) -> Result:
     problem, best, solution, bound = ledger.problem, ledger.best, ledger.solution, ledger.bound
     if isinstance(solution, Design):
         solution = solution.to_solution(problem)
@@ -208,6 +220,6 @@ def _result_of(ledger: Ledger) -> Result:
         history=ledger.history,
         overrides=problem.overrides,
         weights=problem.objective.weights,
-        problem_hash=problem.fingerprint,
+        problem_hash=fingerprint.result(),
         problem=problem,
     )

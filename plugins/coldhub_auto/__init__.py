@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 
 from coldchain_hub import Problem
-from coldchain_hub.formulation import count_site_pairs
+from coldchain_hub.formulation import count_site_pairs, least_objective
 from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
-from coldhub_scip.relaxed import Method, compile_for, method_for, routes_could_be_exact
+from coldhub_scip.relaxed import Method, bounds_fit, compile_for, method_for, routes_could_be_exact
 
 __all__ = ["Auto"]
 
@@ -39,6 +39,11 @@ class Auto(Solver):
         budget = options.budget if context.time_left == math.inf else context.time_left
         deadline = context.seconds + budget
         context.details["ran"] = []
+        if not bounds_fit(problem):
+            context.details["note"] = "there are too many sites × candidates for a bound"
+            context.bound(least_objective(problem))
+            _search_until(deadline, context)
+            return
         method = method_for(problem)
         if not _relaxation_finds_designs(problem, method):
             _run(context, "ga", GA_BEFORE_PROOF, budget * SHARE_BEFORE_PROOF)
@@ -50,10 +55,14 @@ class Auto(Solver):
             return
         if context.seconds >= proof_deadline:
             context.ran_out_of_time()
-        if context.seconds < deadline and not context.should_stop():
-            _run(context, "ga", GA_WITHOUT_PROOF, deadline - context.seconds)
-        if context.seconds >= deadline:
-            context.ran_out_of_time()
+        _search_until(deadline, context)
+
+
+def _search_until(deadline: float, context: Context) -> None:
+    if context.seconds < deadline and not context.should_stop():
+        _run(context, "ga", GA_WITHOUT_PROOF, deadline - context.seconds)
+    if context.seconds >= deadline:
+        context.ran_out_of_time()
 
 
 def _relaxation_finds_designs(problem: Problem, method: Method) -> bool:

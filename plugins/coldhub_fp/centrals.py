@@ -50,7 +50,7 @@ class CentralsFirst:
         """A few sets are pumped first, since a design to beat makes the others quick to bound."""
         watch = self._watch
         work = self._sets.work_for(len(watch.leader.design.backbone.centrals))
-        affordable = tuning.SETS_BUDGET // work
+        affordable = max(tuning.FIRST_SETS, tuning.SETS_BUDGET // work)
         lists_all = count_central_sets(watch.problem) <= affordable
         if lists_all or not screening.searches:
             drawn = tuning.FIRST_SETS if lists_all else min(affordable, tuning.MOST_DRAWN_SETS)

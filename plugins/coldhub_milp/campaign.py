@@ -5,15 +5,23 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
-from coldchain_hub import Evaluation
+from coldchain_hub import Evaluation, evaluate
 from coldhub_milp.agenda import Agenda
 from coldhub_milp.proof import Proof
 from coldhub_milp.rounding import Rounding
-from coldhub_scip.relaxed import BackboneSieve, Choices, Floats, Spread, could_be_exact, sieve_for
+from coldhub_scip.relaxed import (
+    BackboneSieve,
+    Choices,
+    Floats,
+    Rounder,
+    Spread,
+    could_be_exact,
+    sieve_for,
+)
 
 
 class Campaign:
-    """It needs a design to beat, and is the `Watcher` of every bounder."""
+    """The `Watcher` of every bounder. With no design to beat, it ends after the root."""
 
     def __init__(self, proof: Proof) -> None:
         self.proof, self.problem, self.context = proof, proof.problem, proof.context
@@ -26,8 +34,12 @@ class Campaign:
 
     @property
     def best(self) -> Evaluation:
-        assert self.context.best
-        return self.context.best
+        return self.context.best or self._stand_in
+
+    @cached_property
+    def _stand_in(self) -> Evaluation:
+        """Only for its scale: it may be infeasible."""
+        return evaluate(self.problem, Rounder(self.problem, self.context.rng).random_design())
 
     @property
     def cutoff(self) -> float:

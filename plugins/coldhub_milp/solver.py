@@ -33,6 +33,7 @@ from coldhub_scip.relaxed import (
     compile_for,
     could_be_exact,
     count_table_entries,
+    is_wide,
     method_for,
     routes_could_be_exact,
     two_medians_bound,
@@ -72,7 +73,10 @@ class ExactSolver(Solver):
         offer_quick_design(context)
         if method in (Method.CENTRALS_FIRST, Method.TOO_LARGE):  # the next bound is long in coming
             proof.claim(proof.bounds.overall)
-        _improve_on_it(problem, method, context)
+        if context.best is None and method is Method.RELAXING and _is_wide(problem):
+            prove_by_relaxation(proof, method)  # its root leads to a design sooner than descents
+        if not proof.is_done:
+            _improve_on_it(problem, method, context)
         if options.decompose and context.best and wants_two_medians(problem):
             hubs = len(context.best.design.backbone.hubs)
             proof.claim(two_medians_bound(proof.bounds, hubs, context.stop_flag))
@@ -82,7 +86,7 @@ class ExactSolver(Solver):
             proof.claim(proof.bounds.overall)
             context.progress(None, "solving the complete model")
             proof.solve_whole(options.gap)
-        elif context.best and method.relaxes:
+        elif context.best and method.relaxes and not (proof.is_done or context.should_stop()):
             prove_by_relaxation(proof, method)
         if not (is_whole or proof.is_done or context.should_stop() or "note" in context.details):
             _rule_out_backbones(proof)
@@ -91,7 +95,7 @@ class ExactSolver(Solver):
 
 
 def prove_by_relaxation(proof: Proof, method: Method) -> None:
-    """There must be a design to beat."""
+    """There must be a design to beat, unless the problem is wide."""
     campaign, problem = Campaign(proof), proof.problem
     if method is Method.CENTRALS_FIRST:
         proof.claim(proof.bounds.overall)
@@ -114,6 +118,10 @@ def _improve_on_it(problem: Problem, method: Method, context: Context) -> None:
     # SCIP settles a small model sooner than more descents would find that it has no design.
     attempts = 1 if _has_small_complete_model(problem) else tuning.ATTEMPTS
     offer_good_design(problem, context, attempts)
+
+
+def _is_wide(problem: Problem) -> bool:
+    return is_wide(problem, Choices.of_problem(problem))
 
 
 def _has_small_complete_model(problem: Problem) -> bool:

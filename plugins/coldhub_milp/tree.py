@@ -73,6 +73,9 @@ class Relaxing:
             node = attrs.evolve(node, multipliers=None)
         bounder = bounder_for(terms, campaign)
         node = bounder.root(node, report)
+        if campaign.context.best is None:
+            campaign.leave_open(node.bound)
+            return []
         if self._last and terms.are_exact and not node.is_closed(campaign.cutoff):
             cuts = bounder.cuts if isinstance(bounder, Generation) else []
             return [_branch_and_cut(campaign, node, terms, cuts)]

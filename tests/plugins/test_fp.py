@@ -1,18 +1,38 @@
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.search import Search
 from coldchain_hub.testing import enumerate_optimum, sample_problem
+from coldhub_fp import tuning
+from coldhub_scip.relaxed import tuning as relaxed_tuning
 from tests.support.random_problems import random_problem
-from tests.support.shared import load_case, optima
+from tests.support.shared import SHARED, load_case, needs_shared, optima
+
+ALONE = {"search": False}
+
+
+@pytest.fixture
+def no_local_search(monkeypatch):
+    def refuse(*_, **__):
+        raise AssertionError("local search was used")
+
+    for name in ("allocate", "anneal", "improve", "relink", "repair", "screen", "sketch"):
+        monkeypatch.setattr(Search, name, refuse)
+
+
+@pytest.fixture(scope="module")
+def fractional():
+    """Its relaxation has a gap, and a fractional point."""
+    return sample_problem(["capacity", "freshness"], sites=14, hubs=4)
 
 
 @pytest.mark.parametrize("case", optima("table9", "paper", "infeasible", most_sites=15))
-def test_is_near_the_known_optima_without_polishing(case):
-    result = ch.solve(load_case(case), "fp", options={"polish": False})
+def test_is_near_the_known_optima_with_no_local_search(case, no_local_search):
+    result = ch.solve(load_case(case), "fp", options=ALONE)
     assert result.objective == (case["optimum"] and pytest.approx(case["optimum"], rel=1e-3))
     assert result.details["pump_objective"] == result.objective
-    assert result.status == ("feasible" if case["optimum"] else "unknown")
-    assert result.bound is None
+    if case["optimum"]:
+        assert 0 < result.bound <= case["optimum"] * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -22,27 +42,80 @@ def test_handles_every_key(seed):
     assert ch.solve(problem, "fp").objective == (
         optimum and pytest.approx(optimum.objective, rel=0.01)
     )
-    assert (ch.solve(problem, "fp", options={"preset": "paper"}).solution is None) == (
-        optimum is None
+    for options in ({"preset": "paper"}, ALONE):
+        result = ch.solve(problem, "fp", options=options)
+        assert (result.solution is None) == (optimum is None)
+        assert optimum is None or result.bound <= optimum.objective + 1e-6 * optimum.magnitude
+
+
+def test_the_pump_betters_the_first_rounding(fractional, no_local_search):
+    first, pumped = (
+        ch.solve(fractional, "fp", options={**ALONE, "iterations": iterations})
+        for iterations in (0, 12)
     )
+    assert len(first.details["fractional"]) == 1 < len(pumped.details["fractional"])
+    assert pumped.details["lp_solves"] > first.details["lp_solves"]
+    assert pumped.objective < first.objective
 
 
-def test_the_pump_alone_makes_the_design_from_its_lps():
-    problem = sample_problem(["hierarchy", "freshness"], sites=14, hubs=4)
-    result = ch.solve(problem, "fp", options={"polish": False, "safeguard": 0, "iterations": 5})
-    assert len(result.details["fractional"]) == 6
-    assert result.details["lp_solves"] > 6
-    assert result.objective <= 1.03 * ch.solve(problem, "milp").objective
+def test_the_pumps_own_objective_owes_nothing_to_the_safeguard_or_the_polish(fractional):
+    full, alone = (
+        ch.solve(fractional, "fp", options={"iterations": 0, "search": search})
+        for search in (True, False)
+    )
+    assert full.objective < full.details["pump_objective"] == alone.details["pump_objective"]
 
 
-def test_the_papers_pump_never_frees_a_column_that_it_has_fixed():
-    problem = sample_problem(["hierarchy"], sites=14, hubs=4)
-    counts = ch.solve(problem, "fp", options={"preset": "paper"}).details["fractional"]
+def test_the_papers_pump_never_frees_a_column_that_it_has_fixed(fractional, no_local_search):
+    counts = ch.solve(fractional, "fp", options={"preset": "paper"}).details["fractional"]
     assert counts[0] > 0
     assert counts == sorted(counts, reverse=True)
+
+
+def test_the_papers_pump_can_still_be_polished(fractional):
+    plain, polished = (
+        ch.solve(fractional, "fp", options={"preset": "paper", "polish": polish})
+        for polish in (None, True)
+    )
+    assert polished.objective < plain.objective
 
 
 @pytest.mark.parametrize("case", optima("table9"))
 def test_the_papers_pump_finds_a_design_under_a_tight_deadline(case):
     result = ch.solve(load_case(case), "fp", options={"preset": "paper"})
     assert case["optimum"] * (1 - 1e-6) <= result.objective <= 1.15 * case["optimum"]
+
+
+@pytest.mark.parametrize("search", [True, False])
+@pytest.mark.parametrize(
+    ("features", "module", "constant"),
+    [
+        (["hierarchy"], tuning, "SETS_BUDGET"),
+        (["hierarchy"], relaxed_tuning, "MOST_CENTRAL_SETS"),
+        (["freshness"], relaxed_tuning, "MOST_PAIRED_CHOICES"),
+        (["freshness"], tuning, "MOST_ENTRIES"),
+    ],
+)
+def test_a_problem_too_large_to_pump_whole_gets_a_design_and_a_valid_bound(
+    features, module, constant, search, monkeypatch
+):
+    problem = sample_problem(features, sites=12, hubs=3)
+    optimum = ch.solve(problem, "milp").objective
+    monkeypatch.setattr(module, constant, 1)
+    result = ch.solve(problem, "fp", options={"search": search})
+    assert 0 < result.bound <= optimum * (1 + 1e-6)
+    assert result.details["pump_objective"] <= 1.1 * optimum
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
+def test_has_a_design_under_tight_capacities_before_it_pumps():
+    problem = ch.load(SHARED / "faults" / "solvers" / "tight-capacity")
+    seen = []
+
+    def until_a_design(now):
+        seen.append(now.message)
+        return now.objective is not None
+
+    assert ch.solve(problem, "fp", progress=until_a_design).solution
+    assert "ranking the sets of centrals" not in seen

@@ -1,7 +1,11 @@
+import random
+
 import pytest
+from deap import tools
 
 import coldchain_hub as ch
 from coldchain_hub.testing import enumerate_optimum, sample_problem
+from tests.support.large import demand_problem
 from tests.support.random_problems import random_problem
 from tests.support.shared import load_case, optima
 
@@ -62,3 +66,24 @@ def test_it_never_ends_worse_than_its_start(example, solved):
         example, "ga", start=solved.solution, options={"preset": "paper", "generations": 0}
     )
     assert result.objective <= solved.objective
+
+
+@pytest.mark.parametrize("select", [tools.selTournament, tools.selRoulette, tools.selBest])
+def test_a_stock_deap_selection_plugs_in_and_a_seed_repeats(select):
+    problem = sample_problem(sites=40, hubs=8)
+    options = {"selection": select, "generations": 3, "population": 6, "patience": 1}
+    state = random.getstate()
+    first, second = (ch.solve(problem, "ga", options=options) for _ in range(2))
+    assert list(first.details["logbook"]) == list(second.details["logbook"])
+    assert [row["generation"] for row in first.details["logbook"]] == [0, 1, 2, 3]
+    assert random.getstate() == state
+
+
+def test_breeding_beats_as_many_descents_from_random_starts():
+    problem, population, generations = demand_problem(900, 200), 8, 12
+    options = {"population": population, "generations": generations}
+    bred = ch.solve(problem, "ga", options=options)
+    many_founders = {"population": population * (1 + generations), "generations": 0}
+    restarted = ch.solve(problem, "ga", options=many_founders)
+    optimum = ch.solve(problem, "milp", start=bred.solution).objective
+    assert bred.objective - optimum < (restarted.objective - optimum) / 4

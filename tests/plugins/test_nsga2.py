@@ -1,8 +1,12 @@
+import functools
 import itertools
 
 import attrs
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.survival import Survival
+from pymoo.operators.selection.rnd import RandomSelection
 
 import coldchain_hub as ch
 from coldchain_hub.testing import sample_problem
@@ -79,3 +83,21 @@ def test_an_interrupted_run_still_has_a_front(example):
     result = ch.solve(example, "nsga2", progress=lambda now: now.message.startswith("generation 2"))
     assert (result.ended, result.status) == ("interrupted", "feasible")
     assert len(result.front) > 1
+
+
+class RandomSurvival(Survival):
+    def _do(self, problem, pop, n_survive, random_state, **_):
+        pop.set("rank", [0] * len(pop))
+        return pop[random_state.permutation(len(pop))[:n_survive]]
+
+
+def test_selection_finds_more_of_the_front_than_chance_does(monkeypatch):
+    problem = sample_problem(["hierarchy", "opening_costs", "handling"], sites=45, hubs=6)
+    options = {"objectives": ["transport", "delivery_time", "fixed"], "generations": 25}
+    selected = ch.solve(problem, "nsga2", options=options).front
+    blind = functools.partial(NSGA2, selection=RandomSelection(), survival=RandomSurvival())
+    monkeypatch.setattr("coldhub_nsga2.evolution.NSGA2", blind)
+    by_chance = ch.solve(problem, "nsga2", options=options).front
+    union = selected.merge(by_chance).points
+    ours, theirs = (sum(point in union for point in front) for front in (selected, by_chance))
+    assert ours > 1.3 * theirs

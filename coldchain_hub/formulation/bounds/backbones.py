@@ -23,6 +23,7 @@ from coldchain_hub.pricing.rules.freshness import FRESHNESS_FLOOR
 from coldchain_hub.pricing.rules.totals import weighted_flows
 
 _PATTERNS_AT_A_TIME = 2_000
+_MOST_PRICES = 50_000_000  # sites × candidates; several such arrays are held at once
 
 
 def count_backbones(problem: Problem, *, on_one_hub_set: bool = False) -> int:
@@ -32,6 +33,11 @@ def count_backbones(problem: Problem, *, on_one_hub_set: bool = False) -> int:
     """
     allowed = Backbones(problem.network)
     return allowed.count_patterns(allowed.hub_counts[-1]) if on_one_hub_set else allowed.count()
+
+
+def bounds_fit(problem: Problem) -> bool:
+    """If not, `Bounds` has none but the least objective."""
+    return len(problem.sites) * int(problem.network.hub_candidates.sum()) <= _MOST_PRICES
 
 
 class Bounds:
@@ -59,7 +65,8 @@ class Bounds:
         self._separable: SeparablePrices | None = None
         self._p_median: PMedian | None = None
         self.overall = least_objective(problem)
-        if LINEAR_PRICES.covers(problem) and FRESHNESS_FLOOR.covers(problem):
+        is_covered = LINEAR_PRICES.covers(problem) and FRESHNESS_FLOOR.covers(problem)
+        if is_covered and bounds_fit(problem):
             self._separable = separable_prices(problem, self._flows, lambda: bool(self._stop[0]))
         if self._separable and P_MEDIAN.covers(problem):
             self._p_median = PMedian(problem, self._separable, self._stop)

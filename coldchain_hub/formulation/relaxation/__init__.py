@@ -3,6 +3,7 @@
 Only `coldhub_scip` imports this. It is no public API, so it stays free to change.
 """
 
+from coldchain_hub.formulation.bounds.backbones import bounds_fit
 from coldchain_hub.formulation.bounds.sieve import BackboneSieve
 from coldchain_hub.formulation.relaxation.choices import Choices
 from coldchain_hub.formulation.relaxation.designs import Rounder
@@ -43,6 +44,7 @@ __all__ = [
     "Schedule",
     "Spread",
     "Terms",
+    "bounds_fit",
     "compile_central_sets",
     "compile_relaxation",
     "compile_two_medians",

@@ -27,7 +27,7 @@ from coldchain_hub.pricing.rules.totals import weighted_flows
 # Terms are made again for a design that is so many times cheaper. SCIP gives a model up as out of
 # scale at a greater factor, so by then they are.
 RESCALING_FACTOR = 50
-# With more sites, and more undecided choices, an LP takes longer than a climb takes to near its bound.
+# With more sites, and more undecided choices, a climb nears the bound long before an LP would.
 MOST_LP_SITES, MOST_LP_CHOICES = 4_000, 20_000
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,15 @@ class Directory:
     def __init__(self, ids: Sequence[str], names: Sequence[str] = (), what: str = "site") -> None:
         self.ids, self.what = ids, what
         self._exact = {text: position for position, text in enumerate(ids)}
-        self._loose, self._named = _grouped(ids), _grouped(names)
+        self._names = names
+
+    @cached_property
+    def _loose(self) -> dict[str, list[int]]:
+        return _grouped(self.ids)
+
+    @cached_property
+    def _named(self) -> dict[str, list[int]]:
+        return _grouped(self._names)
 
     def _alike(self, text: str) -> list[int]:
         key = loose(text)

@@ -1,6 +1,7 @@
 // The table of lanes and the choice of a site. Users' text only ever goes in through textContent.
 const PAGE = 20, MOST_DRAWN = 300;
 const byId = (id) => document.getElementById(id);
+const collator = new Intl.Collator(undefined, { numeric: true });
 const overdue = new Set(lanes.overdue);
 // A column of sites holds their positions, with -1 for none.
 for (const column of lanes.columns.filter(({ sites }) => sites)) {
@@ -55,7 +56,6 @@ function list() {
 
 function sortBy(column) {
   const sign = view.sortedBy === column ? 1 : -1;
-  const collator = new Intl.Collator(undefined, { numeric: true });
   const sorted = column.texts && [...column.texts].sort(collator.compare);
   const rank = sorted && new Map(sorted.map((text, place) => [text, -place]));
   const keys = lanes.states.map((_, row) => (rank ? rank.get(cell(column, row)) : cell(column, row)));
@@ -94,9 +94,8 @@ for (const column of lanes.columns) {
   heading.onclick = () => sortBy(column);
   byId("lanes").tHead.rows[0].append(heading);
 }
-lanes.names.map((name, site) => new Option(name, site))
-  .sort((a, b) => a.text.localeCompare(b.text, undefined, { numeric: true }))
-  .forEach((option) => byId("site").append(option));
+lanes.drawn.sort((a, b) => collator.compare(lanes.names[a], lanes.names[b]))
+  .forEach((site) => byId("site").append(new Option(lanes.names[site], site)));
 byId("site").onchange = (event) => choose(Number(event.target.value));
 byId("search").oninput = filter;
 byId("more").onclick = () => { view.shown += 5 * PAGE; list(); };

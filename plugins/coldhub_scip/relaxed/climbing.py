@@ -28,9 +28,7 @@ class Climbing:
         return terms.are_wide or (terms.are_plain and has_large_hubs)
 
     def root(self, node: Bounded, report: Report) -> Bounded:
-        schedules = tuning.ROOT_CLIMBS if node.multipliers is None else (tuning.CHILD_CLIMB,)
-        if self._terms.are_wide:
-            schedules = tuning.WIDE_CLIMBS if node.multipliers is None else tuning.WIDE_CLIMBS[-1:]
+        schedules = self._schedules(afresh=node.multipliers is None)
         if len(self._row_duals) and not self._row_duals.any():
             node = self._with_row_duals(node, report)
         for schedule in schedules:
@@ -51,6 +49,11 @@ class Climbing:
             node.multipliers, node.scales, tuning.ROUND_CLIMB, math.inf, self._watcher.stop_flag
         )
         return mean_point(best, best.shares)
+
+    def _schedules(self, *, afresh: bool) -> tuple[Schedule, ...]:
+        if self._terms.are_wide:
+            return tuning.WIDE_CLIMBS if afresh else tuning.WIDE_CLIMBS[-1:]
+        return tuning.ROOT_CLIMBS if afresh else (tuning.CHILD_CLIMB,)
 
     def _with_row_duals(self, node: Bounded, report: Report) -> Bounded:
         """Raise the dual of a broken row and lower that of a slack one, in strides that adapt."""
