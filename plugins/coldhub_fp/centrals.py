@@ -65,7 +65,8 @@ class CentralsFirst:
         self._rank(self._sets.batches() if lists_all else _batches_of(sample[tuning.FIRST_SETS :]))
         self._has_ranked_all = lists_all and not watch.should_stop()
         self._work_through(pumps=tuning.PUMPED_SETS)
-        self._pump_among_favourite_hubs()
+        if not screening.searches:  # local search would find what this does, and sooner
+            self._pump_among_favourite_hubs()
 
     def _rank(self, batches: Iterable[Batch]) -> None:
         watch = self._watch
