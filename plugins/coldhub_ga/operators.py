@@ -80,7 +80,10 @@ def _draw_cut(backbone: Backbone, rng: Generator) -> int:
 def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     """Draw a few hubs anew, and sometimes a central too."""
     if backbone.hubs != backbone.centrals and rng.random() < tuning.NUDGED_SHARE:
-        return _nudge(backbone, search, rng)
+        trials = tuning.HEAVY_NUDGES if search.heavy else 1
+        nudged = [_nudge(backbone, search, rng) for _ in range(trials)]
+        others = [each for each in nudged if each.centrals != backbone.centrals] or nudged
+        return min(others, key=search.nearest) if len(others) > 1 else others[0]
     hubs = rng.permutation(backbone.hubs)
     hubs_dropped = rng.integers(1, tuning.MOST_HUBS_SHAKEN, endpoint=True)
     kept_hubs = hubs[hubs_dropped:].tolist()
@@ -95,7 +98,8 @@ def _nudge(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     area = 2 + len(candidates) // len(backbone.hubs)
     centrals = rng.permutation(backbone.centrals).tolist()
     lower_hubs = [hub for hub in backbone.hubs if hub not in centrals]
-    for position, central in enumerate(centrals[: tuning.MOST_CENTRALS_NUDGED]):
+    count = rng.integers(1, tuning.MOST_CENTRALS_NUDGED, endpoint=True)
+    for position, central in enumerate(centrals[:count]):
         nearest = np.argsort(search.problem.cost.between(central, candidates), kind="stable")
         centrals[position] = int(candidates[rng.choice(nearest[:area])])
     return search.construct(rng, [*centrals, *lower_hubs], centrals, **counts_of(backbone))

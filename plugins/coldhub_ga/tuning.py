@@ -16,7 +16,9 @@ MOST_HUBS_SHAKEN = 3
 MOST_CENTRALS_SHAKEN = 1
 # With two levels, this share of the shakes instead move a few centrals within their own areas. A
 # descent moves one at a time, and so misses what pays only if two do.
-NUDGED_SHARE, MOST_CENTRALS_NUDGED = 0.4, 2
+NUDGED_SHARE, MOST_CENTRALS_NUDGED = 0.7, 2
+# Where a descent is dear, only the most promising of so many nudges gets one.
+HEAVY_NUDGES = 6
 # Where a metric has a limit, this share of the children wander from one parent's whole design. The
 # others inherit only hubs and centrals.
 WANDERING_SHARE = 0.5
