@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import statistics
 import subprocess
@@ -165,17 +166,15 @@ def sweeps() -> pd.DataFrame:
 
 
 def chain_run(folder: Path) -> dict[str, Any]:
-    ch.load(CASES / "chain-400")  # so that no import counts
-    before = peak_megabytes()
-    started = time.perf_counter()
+    seconds = min(timeit.repeat(lambda: ch.load(folder), gc.enable, number=1, repeat=3))
+    tracemalloc.start()
     problem = ch.load(folder)
-    loading = {
-        "load s": round(time.perf_counter() - started, 2),
-        "load MB": round(peak_megabytes() - before),
-    }
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
     result = ch.solve(problem)
     return {
-        **loading,
+        "load s": round(seconds, 2),
+        "load MB": round(peak / 2**20, 1),
         "first design s": round(result.history[0][0], 1),
         "run s": round(result.seconds, 1),
         "gap": f"{result.gap:.4%}",

@@ -1,4 +1,4 @@
-"""Writes the tables of the grocer, vaccines and reefers examples. Everything in them is made up.
+"""Writes the tables of the planning examples. Everything in them is made up.
 
 Run it from anywhere: python examples/make_planning_examples.py
 """
@@ -92,8 +92,18 @@ def reefers(rng):
     }
 
 
+def flowers(rng):
+    regions = np.array([[80, 90], [330, 60], [520, 200], [300, 330], [90, 360]])
+    hubs = places("Market", "market", regions)
+    towns = places("Town", "town", rng.normal(np.repeat(regions, 2, axis=0), 35))
+    sites = one_table(hubs, towns)
+    lanes = [(one, other) for one in sites.id for other in sites.id if one != other]
+    flows = pd.DataFrame(lanes, columns=["origin", "destination"])
+    return {"sites": sites, "flows": flows.assign(flow=sizes(rng, 6, len(lanes)))}
+
+
 def write_tables(root):
-    for seed, example in enumerate((grocer, vaccines, reefers)):
+    for seed, example in enumerate((grocer, vaccines, reefers, flowers)):
         folder = root / example.__name__
         folder.mkdir(exist_ok=True)
         for name, table in example(np.random.default_rng(seed)).items():

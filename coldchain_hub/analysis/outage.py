@@ -14,7 +14,7 @@ from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.shortcuts import Shortcut
@@ -25,7 +25,7 @@ from coldchain_hub.search import Search
 from coldchain_hub.solvers.warmup import available_threads
 
 # Under these features, a failed hub is a closed one that is still paid for, and is no change.
-OUTAGES = Shortcut("the study of outages", FEATURES_V2)
+OUTAGES = Shortcut("the study of outages", FEATURES_V3)
 
 
 @attrs.frozen(kw_only=True)

@@ -38,6 +38,7 @@ from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, CrowFlies, as_matrix
 from coldchain_hub.model.policies import Distances
 from coldchain_hub.model.sites import Sites
+from coldchain_hub.model.trucks import TIERS
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 FLOW_EXTRAS = (*LANE_COORDINATES, "product", "scenario", "deadline")
@@ -263,7 +264,10 @@ class DatasetReader:
         gaps = given is not None and np.isnan(given).any()
         if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
             if place is None:
-                why = " for a metric's or an operation's per_distance" * self.prices_distance
+                why = (
+                    " for a metric's, an operation's or a truck's per_distance"
+                    * self.prices_distance
+                )
                 self.findings.fault(
                     f"Distances are needed{why}, but the sites have no coordinates. Give the sites "
                     "table lat and lon (or x and y) columns, or name a whole table in "
@@ -374,7 +378,10 @@ def _prices_distance(settings: Settings) -> bool:
     products, metrics = settings["products"].values(), settings["metrics"].values()
     operations = [keys for product in products for keys in product["operations"].values()]
     on_the_road = any(keys["per_distance"] and keys["at"] == "road" for keys in operations)
-    return on_the_road or any(keys["per_distance"] and not keys["table"] for keys in metrics)
+    trucks = filter(None, (settings["trucks"][tier] for tier in TIERS))
+    of_trucks = any(keys["per_distance"] or any(keys["metrics"].values()) for keys in trucks)
+    of_metrics = any(keys["per_distance"] and not keys["table"] for keys in metrics)
+    return on_the_road or of_trucks or of_metrics
 
 
 def _frozen(matrix: Floats) -> Floats:

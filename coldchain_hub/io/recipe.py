@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -23,6 +25,7 @@ from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import Objective
 from coldchain_hub.model.policies import Bypass, Metric, Service
 from coldchain_hub.model.problem import Problem, Units
+from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE, TIERS, Truck
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +42,8 @@ class Recipe:
         fewest_hubs = settings["network"]["hubs"].fewest
         require_within_limits(hubs=fewest_hubs, scenarios=len(settings["scenarios"]))
         _find_contradictions(settings, findings)
-        dataset = DatasetReader(settings, self.store, findings).read()
+        with _collector_paused():
+            dataset = DatasetReader(settings, self.store, findings).read()
         if not settings["products"]:
             settings["products"] = complete({"goods": {}}, SCHEMA["products"], findings, self.name)
         for table in ("network", "cost", "time"):
@@ -63,12 +67,26 @@ class Recipe:
             raise InputError(f"{self.name}: {error}") from None
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A table's rows hold no cycles, but would be searched for them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _find_contradictions(settings: Settings, findings: Findings) -> None:
     """Keys that cannot go together, while it still shows how they were written."""
     if settings["service"]["share"] and settings["service"]["within"] is None:
         findings.fault(
             "service.share needs service.within, the time that the share must arrive in. Set it."
         )
+    if settings["trucks"]["bypass"] and settings["bypass"] is None:
+        findings.fault(BYPASS_TRUCKS_ALONE)
     for name, metric in settings["metrics"].items():
         if metric["table"] and metric["per_distance"] is None:
             findings.fault(
@@ -120,6 +138,7 @@ def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
     ]
     metrics = [_metric(name, keys, dataset) for name, keys in settings["metrics"].items()]
     bypass, service = settings["bypass"], settings["service"]
+    bypass = Bypass(**bypass) if bypass and bypass["min_flow"] < math.inf else None
     tail = weights.pop("tail")
     return Problem(
         name=settings["name"],
@@ -132,7 +151,8 @@ def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
         scenarios=scenarios or [Scenario()],
         objective=Objective(weights, tail),
         units=Units(**settings["units"]),
-        bypass=Bypass(**bypass) if bypass and bypass["min_flow"] < math.inf else None,
+        bypass=bypass,
+        trucks=_trucks(settings["trucks"], may_bypass=bypass is not None),
         service=Service(**service) if service else None,
         metrics=metrics,
         limits={name: limit for name, limit in settings["limits"].items() if limit < math.inf},
@@ -155,6 +175,12 @@ def _network(keys: Settings, dataset: Dataset) -> Network:
         network_counts(keys["hubs"], keys["centrals"], int(hubs.sum()), int(centrals.sum()))
     )
     return Network(allowed=dataset.allowed, **keys)
+
+
+def _trucks(keys: Settings, *, may_bypass: bool) -> list[Truck]:
+    """A `min_flow` of infinity turns bypasses off, and their trucks with them."""
+    tiers = [tier for tier in TIERS if keys[tier] and (may_bypass or tier != "bypass")]
+    return [Truck(tier=tier, whole_trips=keys["whole_trips"], **keys[tier]) for tier in tiers]
 
 
 def _metric(name: str, keys: Settings, dataset: Dataset) -> Metric:

@@ -18,10 +18,10 @@ from coldchain_hub.io.tables.headers import COLUMNS
 from coldchain_hub.model.goods import PLACES, SPOILING
 from coldchain_hub.model.objective import METRICS
 from coldchain_hub.model.policies import METRIC_FACTORS
+from coldchain_hub.model.trucks import TIERS
 
 FORMAT = 1
 REQUIRED: Any = object()
-NO_TRUCKS = "Trucks are not supported yet: price each tier by the unit, with the factors in [cost]."
 
 
 @attrs.frozen
@@ -41,6 +41,10 @@ class Named:
     """Any number of tables, or of values, under names of the user's choice."""
 
     keys: Any
+
+
+class IfGiven(dict[str, Any]):
+    """The keys of a table that is None if it is left out, whatever it would require."""
 
 
 @attrs.frozen
@@ -64,6 +68,11 @@ def _limit(value: Any) -> float | None:
 def _count(value: Any) -> int | None:
     number = _number(value)
     return int(number) if number and number.is_integer() else None
+
+
+def _whole(value: Any) -> int | None:
+    number = _number(value)
+    return int(number) if number is not None and number.is_integer() else None
 
 
 def _whole_limit(value: Any) -> float | None:
@@ -134,6 +143,13 @@ SITES = Key(
 SHARE = Key("a number from 0 to 1", lambda value: _number(value, most=1))
 COUNT_RANGE = Key(f'{COUNT.expected}, or {{ min = 3, max = 9 }}, or "any"', _count_range)
 WEIGHT = AMOUNT(0.0)
+TRUCK = IfGiven(
+    capacity=POSITIVE(REQUIRED),
+    cost=AMOUNT(0.0),
+    per_distance=AMOUNT(0.0),
+    min_trips=Key("a whole number, 0 or more", _whole, 0),
+    metrics=Named(AMOUNT(0.0)),
+)
 TABLES = ("sites", "flows", "distances", "costs", "times", "allowed")
 
 SCHEMA: Mapping[str, Any] = {
@@ -189,6 +205,10 @@ SCHEMA: Mapping[str, Any] = {
         **dict.fromkeys(("deadline", "consolidation_deadline"), LIMIT),
     },
     "bypass": {"min_flow": LIMIT(0.0), "cost": AMOUNT(1.0), "time": AMOUNT(1.0)},
+    "trucks": {
+        "whole_trips": Key("true or false", lambda v: v if isinstance(v, bool) else None, True),
+        **dict.fromkeys(TIERS, TRUCK),
+    },
     "service": {
         "within": LIMIT_BY_SITE(None),
         "leg": _one_of("whole", "last")("whole"),
@@ -247,6 +267,8 @@ def complete(settings: Any, schema: Any, findings: Findings, file: str, path: st
     """Check settings against a schema, and return them with every default filled in."""
     if isinstance(schema, Key):
         return _complete_key(settings, schema, findings, f"{file}: {path}")
+    if isinstance(schema, IfGiven) and settings is None:
+        return None
     if not isinstance(settings, Mapping):
         if settings is not None:
             findings.fault(f"{file}: {path} must be a table, as in [{path}], not {settings!r}.")
@@ -273,8 +295,8 @@ def _complete_key(value: Any, key: Key, findings: Findings, where: str) -> Any:
 
 
 def _hint(key: str, schema: Mapping[str, Any], path: str) -> str:
-    if key == "trucks" and not path:
-        return f" {NO_TRUCKS}"
+    if path == "trucks" and key in TRUCK:
+        return f" It belongs under the table of a tier, such as [trucks.{TIERS[0]}]."
     known = f" Known: {', '.join(schema)}."
     if path in ("objective", "limits"):
         known += f" A metric of your own needs a [metrics.{key}] table."

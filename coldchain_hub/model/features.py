@@ -53,6 +53,8 @@ PLANNING_FEATURES = frozenset(
 )
 FEATURES_V2 = FEATURES_V1 | PLANNING_FEATURES
 """Those, and the features of planning studies. Later features are never added to this set."""
+FEATURES_V3 = FEATURES_V2 | {"trucks"}
+"""Those, and trucks. Later features are never added to this set."""
 
 
 def _any_finite(*limits: Any) -> bool:
@@ -99,6 +101,7 @@ _USES: Mapping[str, Callable[[Problem], Any]] = {
     "space": lambda p: any(product.space != 1 for product in p.products),
     "leg_times": lambda p: _any_finite([product.max_leg_time for product in p.products]),
     "road": lambda p: any(op.at == "road" for product in p.products for op in product.operations),
+    "trucks": lambda p: p.trucks,
 }
 KNOWN_FEATURES = tuple(_USES)
 

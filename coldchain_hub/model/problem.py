@@ -15,12 +15,13 @@ from coldchain_hub.model.features import features_of
 from coldchain_hub.model.goods import NO_ORIGIN, Lanes, Product, Scenario
 from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
-from coldchain_hub.model.matrices import Implicit
+from coldchain_hub.model.matrices import Implicit, greatest_entry
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import METRICS, Objective, require_metric
 from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.policies import Bypass, Distances, Metric, Service
 from coldchain_hub.model.sites import Sites
+from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE, Truck
 from coldchain_hub.model.values import (
     Flags,
     Floats,
@@ -57,7 +58,8 @@ class Problem(Rebuilt):
 
     The attributes follow the tables of the problem file. Arrays are read-only and follow the
     order of `sites.ids`. `metrics` holds the user's own, and `limits` a number for some metrics.
-    `distances` is None if the problem has only costs and times.
+    `distances` is None if the problem has only costs and times. `trucks` has an entry for each tier
+    that has any.
     """
 
     sites: Sites
@@ -79,6 +81,7 @@ class Problem(Rebuilt):
     metrics: tuple[Metric, ...] = attrs.field(default=(), converter=as_tuple)
     limits: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
     distances: Distances | None = attrs.field(default=None, metadata=LABEL)
+    trucks: tuple[Truck, ...] = attrs.field(default=(), converter=as_tuple)
 
     def __attrs_post_init__(self) -> None:
         require_within_limits(
@@ -90,6 +93,7 @@ class Problem(Rebuilt):
         )
         self._require_matching_shapes()
         self._require_known_metrics()
+        self._require_fitting_trucks()
         weights = {name: self.objective.weights.get(name, 0) for name in self._metric_names}
         object.__setattr__(self, "objective", attrs.evolve(self.objective, weights=weights))
         Backbones(self.network).require_any(self.sites)
@@ -151,7 +155,15 @@ class Problem(Rebuilt):
         """Whether a price or a metric depends on the distances, beside costs and times."""
         operations = (operation for product in self.products for operation in product.operations)
         on_the_road = any(operation.per_distance for operation in operations)
-        return on_the_road or any(m.per_distance and m.table is None for m in self.metrics)
+        of_metrics = any(m.per_distance and m.table is None for m in self.metrics)
+        return on_the_road or of_metrics or any(truck.prices_distance for truck in self.trucks)
+
+    @cached_property
+    def nearness(self) -> Cost | Distances:
+        """What says which sites are near: the costs, or the distances if only trucks are paid."""
+        if self.trucks and self.distances and not greatest_entry(stored(self.cost, "matrix")):
+            return self.distances
+        return self.cost
 
     @cached_property
     def fingerprint(self) -> str:
@@ -223,18 +235,29 @@ class Problem(Rebuilt):
             require_metric(name, names, "limits")
             require_amounts(f"limits.{name}", limit)
         own = names[len(METRICS) :]
+        amounts = {f"trucks.{truck.tier}": truck.metrics for truck in self.trucks}
         for product in self.products:
             for operation in product.operations:
-                for name in set(operation.metrics).difference(own):
-                    raise InputError(
-                        f"products.{product.name}.operations.{operation.name}.metrics has "
-                        f"'{name}', which is not one of your own metrics. Add [metrics.{name}]."
-                    )
+                amounts[f"products.{product.name}.operations.{operation.name}"] = operation.metrics
+        for table, metrics in amounts.items():
+            for name in set(metrics).difference(own):
+                raise InputError(
+                    f"{table}.metrics has '{name}', which is not one of your own metrics. "
+                    f"Add [metrics.{name}]."
+                )
         if self.prices_distance and self.distances is None:
             raise InputError(
-                "A `per_distance` of a metric or an operation needs distances, but the problem has "
-                "only costs and times. Give the sites coordinates, or set data.distances."
+                "A `per_distance` of a metric, an operation or a truck needs distances, but the "
+                "problem has only costs and times. Give the sites coordinates, or set "
+                "data.distances."
             )
+
+    def _require_fitting_trucks(self) -> None:
+        tiers = [truck.tier for truck in self.trucks]
+        if len(set(tiers)) < len(tiers):
+            raise InputError("A tier has two kinds of truck, and can have only one.")
+        if "bypass" in tiers and self.bypass is None:
+            raise InputError(BYPASS_TRUCKS_ALONE)
 
     def _require_matching_shapes(self) -> None:
         # Compiled code does not check its indices, so this must.

@@ -94,7 +94,11 @@ class Evaluation:
 
     @cached_property
     def links(self) -> pd.DataFrame:
-        """A row for each leg between two sites that carries goods, with its volume and cost."""
+        """A row for each leg that carries goods: its volume, cost, distance, time and load.
+
+        In a tier with trucks it has `trips`, and the `fill` of those as a share. `cost` includes
+        their `truck_cost`. All are means over the scenarios.
+        """
         return tables.link_table(self.problem, self._priced)
 
     @cached_property

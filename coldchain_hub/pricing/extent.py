@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.layout import (
@@ -19,8 +19,9 @@ from coldchain_hub.pricing.layout import (
 )
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.lengths import longest_length
+from coldchain_hub.pricing.rules.trucks import trips_needed
 
-ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V2)
+ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V3)
 
 
 def least_objective(problem: Problem) -> float:
@@ -73,7 +74,19 @@ def greatest_objective(problem: Problem) -> float:
             _longest_route(problem, FIRST_OWN_MEASURE + own) + treating
         )
     opening = problem.network.hubs * packed.sites["price_as_central"].max()
-    return float(opening + sum(weights[metric] * value for metric, value in greatest.items()))
+    weighted = sum(weights[metric] * value for metric, value in greatest.items())
+    return float(opening + weighted + greatest_truck_price(problem))
+
+
+def greatest_truck_price(problem: Problem) -> float:
+    """As if each lane had trucks of its own, over the longest distance, on every leg."""
+    packed, total = pack(problem), 0.0
+    for tier in np.flatnonzero(packed.trucks["runs"]):
+        truck = packed.trucks[tier]
+        distance = packed.rates[DISTANCE, tier] * longest_length(problem, packed, DISTANCE)
+        trips = trips_needed(truck, packed.loads.max(axis=1)).sum() * (1 + (tier == HUB_LINK))
+        total += float(trips * (truck.trip_price + truck.distance_price * distance))
+    return total
 
 
 def _longest_route(problem: Problem, measure: int) -> float:

@@ -71,13 +71,13 @@ RULES = record(
     floats="consolidation_limit max_changes tail transport_weight delivery_time_weight "
     "satisfaction_weight operations_weight spoilage_weight fixed_weight flow_time_weight "
     "overdue_weight",
-    ints="existing_hubs",
+    ints="existing_hubs nearness",  # the second is the measure of `Problem.nearness`
     # `timed`: some lane's price or feasibility jumps with its delivery time.
     # `planning`: some lane's outcome needs more than the paper's model.
-    # `plain`: none does, and no lane has a choice of ways.
+    # `plain`: none does, no lane has a choice of ways, and there are no trucks.
     # `supplied`: some lane has no origin, so the routes from centrals are needed.
     flags="capacitated sent_only risk_averse timed planning plain supplied last_leg_only "
-    "treats_by_distance",
+    "treats_by_distance trucked",
 )
 SITE = record(
     # `start` is when a site's goods set off. The two prices are those of opening it in each role.
@@ -86,13 +86,13 @@ SITE = record(
 )
 LANE = record(
     floats="flow fresh_for deadline",  # without an origin, `fresh_for` is the longest it could be
-    ints="origin destination product",
+    ints="position origin destination product",
     # `paired`: its outcome depends on two sites' hubs, not on its destination's alone.
     # `has_ways`: its way is not simply from its origin through the hubs.
     flags="paired has_ways may_bypass on_the_spot",
 )
 PRODUCT = record(
-    floats="spoilage_penalty unit_value fresh_satisfaction cost_factor max_leg_time",
+    floats="spoilage_penalty unit_value fresh_satisfaction cost_factor space max_leg_time",
     ints="first_operation end_operation first_source end_source spoiling",
 )
 # A product's goods that start at one site. `source_cost` is 0 unless that is one of its sources.
@@ -108,6 +108,15 @@ OPERATION = record(
 LIMIT = record(floats="value", ints="metric", flags="at_least is_service")
 # What one site asks for one operation. `cost` is infinite where the site does not offer it.
 TARIFF = record(floats="cost unit_cost")
+# `most_load` is the capacity with its tolerance. The two prices are what a trip adds to the
+# objective, and each unit of its distance. A tier without trucks has one that does not `run`.
+TRUCK = record(
+    floats="capacity most_load least_trips cost per_distance trip_price distance_price",
+    flags="runs whole",
+)
+# The trips that a unit of a lane's flow is sure to cause in three of the tiers, and the mean trips
+# that the lane makes as a bypass.
+TRIP_SHARES = record(floats="collection distribution bypass bypass_trips")
 LINE = record(floats="factor", flags="geographic")
 # From reaching a first hub to leaving a last, handling included.
 ROUTE = record(
@@ -150,3 +159,6 @@ class Packed(NamedTuple):
     operation_amounts: Array  # [operation, own metric]: for each unit treated
     own_weights: Array  # [own metric]
     limits: Records
+    trucks: Records  # [tier]
+    truck_amounts: Array  # [tier, own metric]: for each trip and unit of distance
+    trip_shares: Records  # [lane]; empty without trucks

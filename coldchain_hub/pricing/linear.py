@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import attrs
@@ -9,19 +10,20 @@ import numpy as np
 from scipy import sparse
 
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, TIME, Packed
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.route import legs
+from coldchain_hub.pricing.rules.trucks import PRICE, trip_amounts
 
 # Under these features, a `routed` lane's transport and times are a sum over its legs and stops,
 # and whatever else it pays is its freshness, or is not below zero.
-LINEAR_PRICES = Shortcut("linear prices", FEATURES_V2)
+LINEAR_PRICES = Shortcut("linear prices", FEATURES_V3)
 # And with these, a lane may pay something else.
-_NOT_LINEAR = {"cost_factors", "leg_times", "own_metrics", "service"}
+_NOT_LINEAR = {"cost_factors", "leg_times", "own_metrics", "service", "trucks"}
 
 # The kinds of a site's traffic with other sites.
 FLOW_OUT, FLOW_IN, LANES_OUT, LANES_IN = range(4)
@@ -39,7 +41,8 @@ class LinearPrices:
 
     They are exact only for lanes that are `routed`. With `routed_only`, a lane that may bypass the
     hubs does not count as paired. `time_slope` adds to the weight of flow time, and `urgency` to
-    that of each lane's delivery time.
+    that of each lane's delivery time. The access includes the trips that the `truck_flows` are sure
+    to cause on their first and last legs.
     """
 
     problem: Problem
@@ -47,6 +50,7 @@ class LinearPrices:
     time_slope: float = 0.0
     routed_only: bool = False
     urgency: Floats | float = 0.0
+    truck_flows: Floats = attrs.Factory(lambda self: self.flows, takes_self=True)
 
     @classmethod
     def floor(cls, problem: Problem, flows: Floats) -> LinearPrices:
@@ -54,7 +58,7 @@ class LinearPrices:
         factors = pack(problem).products["cost_factor"][problem.lanes.product]
         if problem.objective.weights["flow_time"] > 0:  # one flow has to serve for cost and time
             factors = np.minimum(factors, 1)
-        return cls(problem, flows * factors, routed_only=True)
+        return cls(problem, flows * factors, routed_only=True, truck_flows=flows)
 
     @cached_property
     def _packed(self) -> Packed:
@@ -134,25 +138,48 @@ class LinearPrices:
         for measure, weights in ((COST, self.cost_rate * self.flows), (TIME, self.time_weights)):
             if weights[counted].any():
                 self._add_access(access, hubs, measure, weights * counted)
+        if self.problem.trucks:
+            self._add_trucks(access, hubs, self.truck_flows * counted)
         return access
 
-    def _add_access(self, access: Floats, all_hubs: Indices, measure: int, weights: Floats) -> None:
-        """`weights` is what a unit of the measure costs on each lane."""
-        packed, lanes, count = self._packed, self.problem.lanes, access.shape[1]
-        direct = packed.sites["direct"][lanes.origin] & lanes.has_origin
+    def _add_trucks(self, access: Floats, all_hubs: Indices, flows: Floats) -> None:
+        packed, count = self._packed, access.shape[1]
+        sent, senders, shipped = self._first_legs(flows * packed.trip_shares["collection"])
+        trips = flows * packed.trip_shares["distribution"]
+        received, sites = (
+            np.bincount(self.problem.lanes.destination, trips, count),
+            np.arange(count),
+        )
+        for block, hubs in _in_blocks(access, all_hubs):
+            block += sent * trip_amounts(packed, PRICE, COLLECTION, sites, hubs)
+            block += received * trip_amounts(packed, PRICE, DISTRIBUTION, hubs, sites)
+            if len(senders):
+                block += trip_amounts(packed, PRICE, COLLECTION, senders, hubs) @ shipped
+
+    def _first_legs(self, weights: Floats) -> tuple[Floats, Indices, sparse.csr_array]:
+        """Sums of the lanes' weights: [site] to its own hub, and [direct sender, destination].
+
+        A direct sender's leg to the hub is paid by each site that it ships to.
+        """
+        lanes, count = self.problem.lanes, len(self.problem.sites)
+        direct = self._packed.sites["direct"][lanes.origin] & lanes.has_origin
         own_hub = lanes.has_origin & ~direct
-        sent = np.bincount(lanes.origin[own_hub], weights[own_hub], count)
-        from_the_hub = np.bincount(lanes.destination, weights * ~lanes.has_origin, count)
-        received = np.bincount(lanes.destination, weights, count)
-        handled = np.bincount(lanes.destination, weights * ~self.paired, count)
-        # A direct sender's leg to the hub is paid by each site that it ships to.
+        sent = np.bincount(lanes.origin[own_hub], weights[own_hub], count).astype(float)
         senders, sender = np.unique(lanes.origin[direct], return_inverse=True)
         shipped = sparse.csr_array(
             (weights[direct], (sender, lanes.destination[direct])), (len(senders), count)
         )
-        sites, step = np.arange(count), 1 + _PRICES_AT_A_TIME // count
-        for top in range(0, len(all_hubs), step):
-            block, hubs = access[top : top + step], all_hubs[top : top + step, None]
+        return sent, senders, shipped
+
+    def _add_access(self, access: Floats, all_hubs: Indices, measure: int, weights: Floats) -> None:
+        """`weights` is what a unit of the measure costs on each lane."""
+        packed, lanes, count = self._packed, self.problem.lanes, access.shape[1]
+        sent, senders, shipped = self._first_legs(weights)
+        from_the_hub = np.bincount(lanes.destination, weights * ~lanes.has_origin, count)
+        received = np.bincount(lanes.destination, weights, count)
+        handled = np.bincount(lanes.destination, weights * ~self.paired, count)
+        sites = np.arange(count)
+        for block, hubs in _in_blocks(access, all_hubs):
             if sent.any():
                 block += sent * legs(packed, measure, COLLECTION, sites, hubs)
             block += received * legs(packed, measure, DISTRIBUTION, hubs, sites)
@@ -162,3 +189,10 @@ class LinearPrices:
                 block += from_the_hub * packed.sites["start"][hubs]
             if len(senders):
                 block += legs(packed, measure, COLLECTION, senders, hubs) @ shipped
+
+
+def _in_blocks(access: Floats, hubs: Indices) -> Iterator[tuple[Floats, Indices]]:
+    """A few rows at a time, with their hubs as a column."""
+    step = 1 + _PRICES_AT_A_TIME // access.shape[1]
+    for top in range(0, len(hubs), step):
+        yield access[top : top + step], hubs[top : top + step, None]

@@ -23,6 +23,7 @@ from coldchain_hub.pricing.rules.opening import hub_amount_table, opening_column
 from coldchain_hub.pricing.rules.roles import roles_by_site
 from coldchain_hub.pricing.rules.route import measure_tables
 from coldchain_hub.pricing.rules.totals import lane_loads, limit_table
+from coldchain_hub.pricing.rules.trucks import truck_tables
 from coldchain_hub.pricing.rules.ways import kinds_of_lanes
 
 # The features that `way_outcome` skips unless a problem has one.
@@ -46,6 +47,7 @@ def _pack(problem: Problem) -> Packed:
     sites = _sites(problem, hub_amounts)
     own_weights = np.array([problem.objective.weights[metric.name] for metric in problem.metrics])
     operation_amounts = _operation_amounts(problem)
+    lanes, loads = _lanes(problem), lane_loads(problem)
     return Packed(
         rules=_rules(problem),
         **measure_tables(problem),
@@ -53,9 +55,9 @@ def _pack(problem: Problem) -> Packed:
         sites=sites,
         existing=np.flatnonzero(sites["closing_cost"]),
         hub_amounts=hub_amounts,
-        lanes=_lanes(problem),
+        lanes=lanes,
         flows=problem.lanes.flows,
-        loads=lane_loads(problem),
+        loads=loads,
         probability=problem.probabilities,
         products=_products(problem),
         sources=np.concatenate([np.flatnonzero(product.sources) for product in problem.products]),
@@ -65,6 +67,7 @@ def _pack(problem: Problem) -> Packed:
         operation_amounts=operation_amounts,
         own_weights=own_weights,
         limits=limit_table(problem),
+        **truck_tables(problem, lanes, loads),
     )
 
 
@@ -82,7 +85,9 @@ def _rules(problem: Problem) -> Records:
         risk_averse="tail" in features,
         timed=freshness_matters(problem) or "deadlines" in features,
         planning=bool(features & _PLANNING),
-        plain=not features & {*_PLANNING, "bypass"},
+        plain=not features & {*_PLANNING, "bypass", "trucks"},
+        trucked="trucks" in features,
+        nearness=layout.COST if problem.nearness is problem.cost else layout.DISTANCE,
         supplied="demand" in features,
         last_leg_only=bool(problem.service and problem.service.leg == "last"),
         treats_by_distance=any(operation.per_distance for operation in all_operations(problem)),
@@ -115,6 +120,7 @@ def _lanes(problem: Problem) -> Records:
         flow=problem.mean_flows,
         fresh_for=np.where(lanes.has_origin, fresh_for[lanes.product, lanes.origin], longest),
         deadline=widened(problem.deadlines),
+        position=np.arange(len(lanes)),
         origin=lanes.origin,
         destination=lanes.destination,
         product=lanes.product,
@@ -133,6 +139,7 @@ def _products(problem: Problem) -> Records:
         unit_value=[product.unit_value for product in products],
         fresh_satisfaction=[product.fresh_satisfaction for product in products],
         cost_factor=[product.cost_factor for product in products],
+        space=[product.space for product in products],
         max_leg_time=[widened(product.max_leg_time) for product in products],
         first_operation=[0, *operation_ends[:-1]],
         end_operation=operation_ends,

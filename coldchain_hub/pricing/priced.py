@@ -23,6 +23,7 @@ from coldchain_hub.pricing.layout import (
     Records,
     record,
 )
+from coldchain_hub.pricing.links import add_trips_to_metrics
 from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES, delivering_time, gathering_time
 from coldchain_hub.pricing.rules.lane import lane_outcome
 from coldchain_hub.pricing.rules.opening import closing_costs, hub_amounts
@@ -69,6 +70,8 @@ def price_design(packed: Packed, design: Design, named: Records | None = None) -
         loads=np.zeros((len(design.backbone.links), scenarios)),
     )
     _fill(packed, priced)
+    if len(packed.trip_shares):
+        add_trips_to_metrics(packed, routes, lanes, priced.metrics)
     hubs, centrals = zip(*design.backbone.links, strict=True)
     priced.metrics[:] += hub_amounts(packed, hubs, np.equal(hubs, centrals)).sum(axis=0)
     if len(packed.existing):

@@ -1,4 +1,7 @@
-"""The true price of lanes that only their destination's link decides, for many links at once."""
+"""The true price of lanes that only their destination's link decides, for many links at once.
+
+Of trucks, it has only the lanes' sure share.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,8 @@ from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.pricing.compiling import by_reference, kernel
 from coldchain_hub.pricing.layout import Array, Packed, Records
 from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.lane import default_outcome
-from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.pricing.rules.lane import default_outcome, floor_of
+from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane
 from coldchain_hub.pricing.rules.route import empty_routes, fill_route, fill_supply_route
 from coldchain_hub.pricing.rules.totals import loaded_stops_on
 
@@ -114,7 +117,7 @@ def _fill(
             site = lane.destination
             row, outcome = default_outcome(packed, lane, routes, 0, 0, False)
             route = routes[row, 0]
-            unit, flat = price_of(packed, lane, route, outcome)
+            unit, flat = floor_of(packed, lane, route, outcome, False)
             prices.price[link, site] += unit * flows[index] + flat
             prices.excess[link, site] += excess_of_lane(outcome)
             for limit in range(prices.sums.shape[2]):

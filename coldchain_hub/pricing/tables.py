@@ -13,6 +13,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing import layout
 from coldchain_hub.pricing.layout import Array
+from coldchain_hub.pricing.links import links_of, sums_by_link, trips_by_tier
 from coldchain_hub.pricing.packing import all_operations, pack
 from coldchain_hub.pricing.priced import Priced
 from coldchain_hub.pricing.rules.opening import hub_amounts
@@ -96,18 +97,38 @@ def hub_table(problem: Problem, design: Design, priced: Priced) -> pd.DataFrame:
 
 
 def link_table(problem: Problem, priced: Priced) -> pd.DataFrame:
-    packed, ids = pack(problem), _labels(problem.sites.ids)
-    steps = steps_of(packed, priced)
-    moving = steps[steps["start"] != steps["end"]]
-    links = moving.groupby(["tier", "start", "end"], as_index=False).sum()
-    parts = []
-    for tier, name in enumerate(layout.TIERS):
-        part = links[links["tier"] == tier]
-        start, end, volume = (part[column].to_numpy() for column in ("start", "end", "volume"))
-        cost = part["charged_volume"].to_numpy() * legs(packed, layout.COST, tier, start, end)
-        columns = {"leg": name, "from": ids[start], "to": ids[end], "volume": volume, "cost": cost}
-        parts.append(pd.DataFrame(columns))
-    return pd.concat(parts, ignore_index=True)
+    packed, ids, chances = pack(problem), _labels(problem.sites.ids), problem.probabilities
+    links, of_lanes = links_of(packed, priced.routes, np.arange(len(priced.lanes)), priced.lanes)
+    factors = packed.products["cost_factor"][problem.lanes.product]
+    flows = np.column_stack([problem.mean_flows, problem.mean_flows * factors])
+    volume, charged_volume = sums_by_link(links, of_lanes, flows).T
+    loads = sums_by_link(links, of_lanes, packed.loads)
+    trips, trucks = trips_by_tier(packed, links.tier, loads) @ chances, packed.trucks[links.tier]
+    truck_cost = trips * links.trip_amounts(packed, layout.TRANSPORT)
+    trips[~trucks["runs"]] = np.nan
+
+    def along(measure: int) -> Floats:
+        amounts = np.zeros(len(volume))
+        for tier in range(len(layout.TIERS)):
+            these = links.tier == tier
+            amounts[these] = legs(packed, measure, tier, links.start[these], links.end[these])
+        return amounts
+
+    return pd.DataFrame(
+        {
+            "leg": _labels(layout.TIERS)[links.tier],
+            "from": ids[links.start],
+            "to": ids[links.end],
+            "volume": volume,
+            "cost": charged_volume * along(layout.COST) + truck_cost,
+            "distance": along(layout.DISTANCE) if problem.distances else np.nan,
+            "time": along(layout.TIME),
+            "load": loads @ chances,
+            "trips": trips,
+            "fill": loads @ chances / (trips * trucks["capacity"]),
+            "truck_cost": truck_cost,
+        }
+    )
 
 
 def _idle_sites(problem: Problem, design: Design) -> Array:

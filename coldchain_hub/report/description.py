@@ -92,6 +92,14 @@ def _policies(problem: Problem) -> Iterator[Fact]:
             shortest = f"{number(within.min())} to " if within.min() < within.max() else ""
             span = shortest + amount(within.max(), units.time)
             yield "Promise", f"within {span} ({promise_remark(problem)})"
+    for truck in problem.trucks:
+        trip = f"{amount(truck.cost, units.currency)} a trip"
+        terms = f"{trip} and {number(truck.per_distance)} for each unit of distance"
+        if not truck.whole_trips:
+            terms += ", paid by the share that is filled"
+        elif truck.min_trips > 1:
+            terms += f", at least {truck.min_trips} trips"
+        yield f"Trucks: {truck.tier}", f"room for {number(truck.capacity)}, at {terms}"
     if problem.metrics:
         yield "Own metrics", ", ".join(metric_title(m.name, problem) for m in problem.metrics)
 

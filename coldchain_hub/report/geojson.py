@@ -11,7 +11,7 @@ from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.report.tables import site_rows
+from coldchain_hub.report.tables import link_rows, site_rows
 
 
 def require_places(problem: Problem) -> Floats:
@@ -41,6 +41,6 @@ def feature_collection(priced: Evaluation) -> dict[str, Any]:
     ]
     links = [
         feature("LineString", [place[row["from"]], place[row["to"]]], row)
-        for row in priced.links.to_dict("records")
+        for row in link_rows(priced).to_dict("records")
     ]
     return {"type": "FeatureCollection", "features": sites + links}

@@ -21,6 +21,7 @@ TIERS = {
     "Central links": (("central_link",), INK, 8.0),
     "Bypass links": (("bypass",), GREEN, 3.0),
 }
+DIRECT_TRUCKS = "Direct trucks"  # bypasses that have trucks of their own
 WIDTHS = 6
 MOST_DRAWN, MOST_DRAWN_SOURCES = 3_000, 200  # with more markers, a browser is slow to respond
 
@@ -69,7 +70,10 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
     heaviest = links.groupby(["leg", "a", "b"])["volume"].sum().max()
     links = links[drawn[ends[0]] & drawn[ends[1]]]
     for title, (legs, colour, widest) in TIERS.items():
-        tier = links[links["leg"].isin(legs)].groupby(["a", "b"], as_index=False)["volume"].sum()
+        own = links[links["leg"].isin(legs)]
+        tier = own.groupby(["a", "b"], as_index=False)[["volume", "trips"]].sum()
+        are_direct_trucks = legs == ("bypass",) and tier["trips"].any()
+        title = DIRECT_TRUCKS if are_direct_trucks else title
         tier["width"] = np.ceil(np.sqrt(tier["volume"] / heaviest).clip(0, 1) * WIDTHS)
         for index, (width, group) in enumerate(tier.groupby("width")):
             gaps = np.full((len(group), 2), np.nan)
@@ -79,6 +83,8 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
                 .T
             )
             line = {"color": colour, "width": widest * (width / WIDTHS) ** 1.3 + 0.3}
+            if are_direct_trucks:
+                line["dash"] = "dash"
             yield trace(
                 title, x, y, mode="lines", line=line, showlegend=index == 0, hoverinfo="skip"
             )
@@ -86,7 +92,10 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
             x, y = ((base.points[tier["a"]] + base.points[tier["b"]]) / 2).T
             notes = [
                 text(f"{names[a]} – {names[b]}: {number(volume)} {problem.units.volume}")
-                for a, b, volume in zip(tier["a"], tier["b"], tier["volume"], strict=True)
+                + (f", {number(trips)} trips" if trips else "")
+                for a, b, volume, trips in tier[["a", "b", "volume", "trips"]].itertuples(
+                    index=False
+                )
             ]
             yield trace(
                 title,

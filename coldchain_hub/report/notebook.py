@@ -6,7 +6,7 @@ from plotly.graph_objects import Figure
 
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.model.features import PLANNING_FEATURES
+from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
@@ -55,7 +55,7 @@ def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, st
     """They need the design priced, which is saved where there can be none."""
     if problem is None:
         return {}
-    if not (problem.features & PLANNING_FEATURES or problem.network.existing_hubs.any()):
+    if problem.features <= FEATURES_V1 and not problem.network.existing_hubs.any():
         return {}
     return planning_facts(priced_as_possible(problem, solution)[1])
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from coldchain_hub.analysis.outage import OUTAGES, outages
-from coldchain_hub.report import charts, planning, tables
+from coldchain_hub.report import charts, planning, tables, trucks
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.lane_data import lane_data
 from coldchain_hub.report.markup import render
@@ -42,6 +42,7 @@ def report_page(study: Study) -> str:
         figures=figures,
         metrics=tables.metric_table(priced.metrics, problem.objective.weights, problem),
         planning=planning.planning_tables(priced),
+        links=trucks.links_for_the_page(priced),
         hubs=tables.hub_table(priced),
         scenarios=tables.scenario_table(priced) if len(problem.scenarios) > 1 else None,
         comparison=comparison

@@ -14,6 +14,7 @@ from coldchain_hub.errors import listing
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.trucks import truck_facts, truck_tables
 from coldchain_hub.report.wording import amount, names_of, number, percent, with_unit
 
 KEPT, OPENED, CLOSED = "kept", "opened", "closed"
@@ -105,7 +106,7 @@ def planning_facts(priced: Evaluation) -> dict[str, str]:
         on_the_road = problem.mean_flows[treated_on_the_road(priced)].sum() / volume
         at_hubs = priced.hubs["treated"].sum() / volume
         facts["Treated"] = f"{at_hubs:.1%} at hubs, {on_the_road:.1%} {ON_THE_ROAD}"
-    return facts
+    return facts | truck_facts(priced)
 
 
 def planning_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
@@ -115,6 +116,7 @@ def planning_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
         "Sources": _supply_table(priced),
         "Ways": _way_table(priced),
         "Treatments": _treatment_table(priced),
+        **truck_tables(priced),
     }
     return {title: table for title, table in tables.items() if table is not None and len(table)}
 
@@ -189,12 +191,13 @@ def _way_table(priced: Evaluation) -> pd.DataFrame | None:
     if (ways := _ways(priced)) is None:
         return None
     units = priced.problem.units
+    title = "Transport without trucks" if priced.problem.trucks else "Transport"
     return pd.DataFrame(
         {
             "Way": [WAY_TITLES[way] for way in ways.index],
             "Lanes": ways["lanes"],
             with_unit("Volume", units.volume): ways["flow"],
-            with_unit("Transport", units.currency): ways["transport"],
+            with_unit(title, units.currency): ways["transport"],
         }
     )
 

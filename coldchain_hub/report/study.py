@@ -17,6 +17,7 @@ from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning
+from coldchain_hub.report.trucks import Haulage
 from coldchain_hub.report.wording import as_toml, number, objective_unit, with_unit
 
 
@@ -79,6 +80,9 @@ class Study:
         if planning.has_promise(problem):
             on_time = planning.on_time_share(problem, priced.metrics)
             figures.append(("On time", f"{on_time:.1%}", planning.promise_remark(problem)))
+        if problem.trucks:
+            haulage = Haulage.of(priced.links)
+            figures.append(("Trips", number(haulage.trips), f"{haulage.fill:.0%} full"))
         return [
             *figures,
             (

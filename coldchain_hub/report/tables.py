@@ -13,9 +13,10 @@ from coldchain_hub.model.front import Front, hub_counts
 from coldchain_hub.model.objective import METRICS, metric_column, sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.report import planning
+from coldchain_hub.report import planning, trucks
 from coldchain_hub.report.description import problem_facts
 from coldchain_hub.report.wording import (
+    LEG_TITLES,
     Labels,
     load_unit,
     metric_title,
@@ -25,17 +26,10 @@ from coldchain_hub.report.wording import (
     with_unit,
 )
 
-LEG_TITLES = {
-    "collection": "Site to hub",
-    "hub_link": "Hub and central",
-    "central_link": "Between centrals",
-    "distribution": "Hub to site",
-    "bypass": "Bypass",
-}
 _VOLUMES = ("flow", "volume", "sent", "received", "treated")
 _LOADS = ("load", "peak_load", "capacity")
-_MONEY = ("cost", "unit_cost", "handling_cost", "source_cost")
-_TIMES = ("delivery_time", "fresh_for", "deadline")
+_MONEY = ("cost", "unit_cost", "handling_cost", "source_cost", "truck_cost")
+_TIMES = ("time", "delivery_time", "fresh_for", "deadline")
 
 
 def heading(column: str, problem: Problem) -> str:
@@ -126,6 +120,13 @@ def hub_table(priced: Evaluation) -> pd.DataFrame:
     return headed(hubs.drop(columns=["name", "handling_cost"]), priced.problem)
 
 
+def link_rows(priced: Evaluation) -> pd.DataFrame:
+    """The evaluator's links, without the columns that say nothing about this problem."""
+    problem = priced.problem
+    unused = [] if problem.trucks else ["trips", "fill", "truck_cost"]
+    return priced.links.drop(columns=unused + ([] if problem.distances else ["distance"]))
+
+
 def site_rows(priced: Evaluation) -> pd.DataFrame:
     """The evaluator's sites, with what each is a `source_of`, and its `change` from today."""
     sites = priced.sites
@@ -195,7 +196,7 @@ def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
     if changes is not None and "one_off_costs" in problem.features:
         title = with_unit("One-off costs, in full", problem.units.currency)
         figures.append((title, changes["one_off_cost"].sum()))
-    return figures
+    return figures + trucks.compared_figures(priced)
 
 
 def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:

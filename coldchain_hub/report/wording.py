@@ -25,6 +25,13 @@ _TITLES = {
     "flow_time": "Volume × time",
     "overdue": "Overdue volume",
 }
+LEG_TITLES = {
+    "collection": "Site to hub",
+    "hub_link": "Hub and central",
+    "central_link": "Between centrals",
+    "distribution": "Hub to site",
+    "bypass": "Bypass",
+}
 
 
 def number(value: Any, *, signed: bool = False) -> str:

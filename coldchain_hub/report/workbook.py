@@ -62,7 +62,7 @@ def report_workbook(study: Study) -> bytes:
         sheets = {
             "Sites": tables.headed(tables.site_rows(priced), problem),
             "Hubs": tables.headed(priced.hubs, problem),
-            "Links": tables.headed(priced.links, problem),
+            "Links": tables.headed(tables.link_rows(priced), problem),
             "Lanes": tables.lane_table(priced),
         }
         for name, table in sheets.items():

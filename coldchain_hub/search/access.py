@@ -48,7 +48,7 @@ def can_table(problem: Problem) -> bool:
     scenarios = len(problem.scenarios) if packed.rules[0].capacitated else 0
     numbers = links * len(problem.sites) * (4 + len(packed.limits) + 2 * scenarios)
     return (
-        not packed.rules[0].risk_averse
+        not (packed.rules[0].risk_averse or problem.trucks)
         and unpaired >= tuning.TABLED_SHARE * len(problem.lanes)
         and numbers <= tuning.MOST_TABLED_NUMBERS
         and links * unpaired <= tuning.MOST_TABLED_LANES

@@ -18,10 +18,14 @@ from coldchain_hub.search.layout import Space
 from coldchain_hub.search.moves import backbone, exchange, reassign
 
 
-def throw_dice(rng: np.random.Generator, scale: float) -> Records:
-    steps = tuning.ANNEALING_STEPS
+def throw_dice(rng: np.random.Generator, scale: float, many_sites: int) -> Records:
+    """`many_sites` is their number if the problem is not small, and otherwise 0."""
+    steps, (first_heat, last_heat) = tuning.ANNEALING_STEPS, tuning.HEAT
+    if many_sites:
+        steps = min(tuning.STEPS_PER_SITE * many_sites, tuning.MOST_ANNEALING_STEPS)
+        first_heat, last_heat = (heat / many_sites for heat in tuning.HEAT_OF_A_SITE)
     kind, first, second = rng.random((3, steps))
-    loss = scale * np.geomspace(*tuning.HEAT, steps) * rng.standard_exponential(steps)
+    loss = scale * np.geomspace(first_heat, last_heat, steps) * rng.standard_exponential(steps)
     tide = scale * np.geomspace(*tuning.ANNEALED_PENALTY, steps // tuning.PENALTY_TIDES)
     penalty = np.resize(tide, steps)
     return records(
@@ -37,6 +41,10 @@ def _try_site(space: Space, throw: Record, penalty: float, most: float) -> None:
     slot = state.slot_of[other]
     if is_hub(state, site) or slot == state.slot_of[site]:
         return
+    if not space.guide.settings[0].small:
+        staying = reassign.estimate(space, state, site, state.slot_of[site])
+        if reassign.estimate(space, state, site, slot) > tuning.ANNEALED_REACH * staying:
+            return
     if throw.kind < tuning.ANNEALED_EXCHANGES and not is_hub(state, other):
         exchange.apply(space, state, site, other)
         if score_of(space, state, penalty) >= most:

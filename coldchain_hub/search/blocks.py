@@ -40,6 +40,7 @@ _BEYOND_LANES = {
     "max_changes",
     "service",
     "tail",
+    "trucks",
 }
 
 
@@ -183,12 +184,12 @@ class Search:
         return self._constructor.on_the_way(own, other, rng)
 
     def anneal(self, design: Design, rng: np.random.Generator) -> Scored:
-        """Simulated annealing, for a small problem with tight constraints. It may end worse.
+        """Simulated annealing, for tight constraints or for trucks. It may end worse.
 
-        On one that is not `small`, it only allocates.
+        On a problem that is not `small` and has no trucks, it only allocates.
         """
         guide = self._settler.guide_for(design.backbone)
-        if not self.small:
+        if not (self.small or self.problem.trucks):
             return self.allocate(design.backbone, design)
         space = Workspace(self.problem, guide, design.backbone, design)
         space.anneal(rng)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import FIXED, Array
@@ -17,12 +17,13 @@ from coldchain_hub.pricing.rules.totals import add_load, limit_excess, loaded_st
 from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB
 from coldchain_hub.search import tuning
 from coldchain_hub.search.layout import NO_SITE, Books, Space, State
+from coldchain_hub.search.link_loads import book_changes, copy_changes, note_way
 from coldchain_hub.search.traffic import link_price
 
 # Under these features the books hold a design's whole price, and every constraint but counts,
 # candidates and required sites.
 # Under any other they are a guide, and the evaluator scores what they lead to.
-BOOKS = Shortcut("the search's own pricing", FEATURES_V2)
+BOOKS = Shortcut("the search's own pricing", FEATURES_V3)
 
 
 @inlined
@@ -43,6 +44,8 @@ def copy_books(source: Books, target: Books) -> None:
     copy(source.loads, target.loads)
     copy(source.sums, target.sums)
     target.excess[0] = source.excess[0]
+    if source.link_changes.listed[0] or target.link_changes.listed[0]:
+        copy_changes(source.link_changes, target.link_changes)
 
 
 @inner
@@ -52,6 +55,7 @@ def copy_state(source: State, target: State) -> None:
     copy(source.rows, target.rows)
     copy(source.slot_of, target.slot_of)
     copy(source.rents, target.rents)
+    copy(source.link_loads, target.link_loads)
     copy(source.traffic, target.traffic)
     copy(source.link_prices, target.link_prices)
     copy_books(source.books, target.books)
@@ -105,6 +109,8 @@ def _tally_lanes(
                 add_load(packed, books.loads, state.slot_of[route.stop[stop]], partner.lane, sign)
         if plain:
             continue
+        if packed.rules[0].trucked:
+            note_way(space, state, books, lane, outcome.way, outcome.origin, route, sign)
         for limit in range(len(books.sums)):
             unit, flat = amount_of(packed, lane, route, outcome, packed.limits[limit].metric)
             books.sums[limit] += sign * (unit * partner.flow + flat)
@@ -135,6 +141,7 @@ def tally(
     """Add `sign` times what a site on a slot brings to the books.
 
     With `once`, a lane between two sites counts for only one, so that all sites sum to the whole.
+    Loads on links are only noted, and their trips are not paid for yet.
     """
     packed, guide = space.packed, space.guide
     settings = guide.settings[0]
@@ -251,12 +258,15 @@ def price_afresh(space: Space, state: State) -> None:
         books.objective[entry] = constant + opening
     for entry in range(books.loads.size):
         books.loads.flat[entry] = 0.0
+    for entry in range(state.link_loads.size):
+        state.link_loads.flat[entry] = 0.0
     _start_sums(space, state)
     changes = count_changes(space.packed, state.hubs)
     books.excess[0].backbone = overrun(float(changes), space.packed.rules[0].max_changes)
     books.excess[0].lanes = 0.0
     for site in range(len(state.slot_of)):
         tally(space, state, books, site, state.slot_of[site], 1.0, True)
+    book_changes(space, state)
     update_consolidation(space, state)
 
 

@@ -22,6 +22,7 @@ from coldchain_hub.search.guide import make_guide, with_settings
 from coldchain_hub.search.layout import Guide
 from coldchain_hub.search.workspace import Workspace
 
+_LEFT_OUT = {"tail", "capacity", "trucks", *PLANNING_FEATURES}
 _LINEAR_METRICS = ("transport", "delivery_time", "flow_time")
 _FRESHNESS_METRICS = ("satisfaction", "operations", "spoilage")
 
@@ -47,7 +48,7 @@ def calibrated_guide(problem: Problem, stop: Flags, *, also_hubs: Sequence[int] 
     guide = with_settings(guide, scale=scale)
     sizes = np.array(list(sample.metrics.values()))[packed.limits["metric"]]
     guide = guide._replace(usual_totals=sizes)
-    only_freshness_is_left_out = not problem.features & {"tail", "capacity", *PLANNING_FEATURES}
+    only_freshness_is_left_out = not problem.features & _LEFT_OUT
     if settings["small"] and only_freshness_is_left_out and LINEAR_PRICES.covers(problem):
         # Where freshness is a small part of the price, few moves need pricing lane by lane.
         share = _weighted_sum(sample, _FRESHNESS_METRICS) / scale

@@ -59,7 +59,7 @@ class Constructor:
             return start
         centre, count = rng.choice(arriving), rng.integers(1, max(2, len(arriving)))
         arriving, leaving = (
-            hubs[np.argsort(self.problem.cost.between(centre, hubs))[:count]].tolist()
+            hubs[np.argsort(self.problem.nearness.between(centre, hubs))[:count]].tolist()
             for hubs in (arriving, leaving)
         )
         hubs = [*arriving, *(hub for hub in start.hubs if hub not in leaving)]
@@ -145,7 +145,7 @@ def _nearest(counts: Sequence[int], wanted: int) -> int:
 
 
 def _costs_from(problem: Problem, hubs: Sequence[int]) -> Floats:
-    return problem.cost.between(np.array(hubs)[:, None], np.arange(len(problem.sites)))
+    return problem.nearness.between(np.array(hubs)[:, None], np.arange(len(problem.sites)))
 
 
 def rough_constructor(problem: Problem) -> Constructor:

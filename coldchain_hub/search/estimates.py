@@ -10,6 +10,7 @@ from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
 from coldchain_hub.pricing.rules.assignment import may_use
 from coldchain_hub.pricing.rules.opening import net_opening_price
 from coldchain_hub.pricing.rules.route import rough_route
+from coldchain_hub.pricing.rules.trucks import full_trucks_between
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.books import copy, hard_penalty
@@ -34,7 +35,11 @@ def _route_prices(
     packed, settings = space.packed, space.guide.settings[0]
     cost = rough_route(packed, COST, first, first_central, last_central, last)
     time = rough_route(packed, TIME, first, first_central, last_central, last)
-    return settings.cost_rate * cost + settings.time_rate * time, time
+    for_each_unit = settings.cost_rate * cost + settings.time_rate * time
+    if packed.rules[0].trucked:
+        in_trucks = full_trucks_between(packed, first, first_central, last_central, last)
+        for_each_unit += settings.truck_space * in_trucks
+    return for_each_unit, time
 
 
 @inner

@@ -101,6 +101,8 @@ def _settings(
         site_margin, trial_margin = np.inf, tuning.BLIND_TRIAL_MARGIN
     elif small:
         site_margin, trial_margin = np.inf, tuning.SMALL_TRIAL_MARGIN
+    elif problem.trucks:
+        site_margin, trial_margin = tuning.TRUCK_SITE_MARGIN, tuning.TRUCK_TRIAL_MARGIN
     elif sites <= tuning.MEDIUM_SITES:
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.MEDIUM_TRIAL_MARGIN
     else:
@@ -117,6 +119,7 @@ def _settings(
         scale=abs(access.mean(axis=0)).sum() or 1.0,  # a first guess, until a design is priced
         site_margin=0 if linear.are_exact or all_tabled else site_margin,
         trial_margin=trial_margin,
+        truck_space=packed.loads.sum() / packed.flows.sum() / tuning.USUAL_FILL,
         load_residue=tuning.LOAD_RESIDUE * packed.loads.sum(),
         traffic_kinds=last_kind_of_traffic + 1 if linear.paired.any() else 0,
         lane_by_lane=lane_by_lane,

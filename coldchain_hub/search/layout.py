@@ -25,7 +25,8 @@ PRICE, MOVE_SITES, MOVE_LINKS, MOVE_LOWER_HUBS, MOVE_ALL_HUBS = range(5)
 
 SETTINGS = record(
     # The rates and the constant are those of LinearPrices. The margins are explained in `tuning`.
-    floats="cost_rate time_rate constant scale site_margin trial_margin load_residue volume",
+    floats="cost_rate time_rate constant scale site_margin trial_margin load_residue volume "
+    "truck_space",  # the room in trucks that a unit of flow is taken to need between hubs
     ints="traffic_kinds",  # 2; 4 if lanes are counted as well as flow; 0 if none is paired
     # `restricted`: some site may not use some hub. `consolidated`: there is such a deadline.
     # `tabled`: see `access.py`. `thorough`: every replacement of a hub is listed.
@@ -78,6 +79,15 @@ class Guide(NamedTuple):
     stop: Array  # one flag
 
 
+class LinkChanges(NamedTuple):
+    """Loads that are still to be added to those of a state. See `link_loads.py`."""
+
+    loads: Array  # [link, scenario]
+    is_touched: Array  # [link]
+    touched: Array  # the first `listed` are links
+    listed: Array  # one number
+
+
 class Books(NamedTuple):
     """A design's running totals."""
 
@@ -85,6 +95,7 @@ class Books(NamedTuple):
     loads: Array  # [slot, scenario]; no rows unless there are capacities
     sums: Array  # [limit]: the metric that it is on
     excess: Records  # one record
+    link_changes: LinkChanges
 
 
 class State(NamedTuple):
@@ -99,6 +110,7 @@ class State(NamedTuple):
     link_prices: Array  # [slot, column]: the price of that traffic for a site on this slot
     slowest: Records  # [slot]: its longest access times, for the consolidation deadline
     rents: Array  # [slot]: for each unit of room
+    link_loads: Array  # [link, scenario]; no rows unless there are trucks
     books: Books
 
 

@@ -12,14 +12,14 @@ from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Indices
 from coldchain_hub.pricing.compiling import inner
-from coldchain_hub.pricing.layout import COST, Array
+from coldchain_hub.pricing.layout import Array
 from coldchain_hub.pricing.rules.lengths import length
 from coldchain_hub.search.layout import NO_SLOT, Space
 
 
 def nearest_of(problem: Problem, sites: ArrayLike, centrals: Sequence[int]) -> Indices:
     """For each of some sites, the nearest of the centrals."""
-    cost, starts, ends = problem.cost, np.asarray(sites, int)[:, None], np.array(centrals)
+    cost, starts, ends = problem.nearness, np.asarray(sites, int)[:, None], np.array(centrals)
     round_trips = cost.between(starts, ends) + cost.between(ends, starts)
     nearest: Indices = ends[round_trips.argmin(axis=1)]
     return nearest
@@ -44,12 +44,13 @@ def is_flat(central: Array) -> bool:
 @inner
 def nearest_central(space: Space, hubs: Array, central: Array, site: int) -> int:
     """The slot of the central that is nearest to a site."""
-    packed = space.packed
+    packed, measure = space.packed, space.packed.rules[0].nearness
     nearest, least = NO_SLOT, math.inf
     for slot in range(len(hubs)):
         if central[slot] != slot:
             continue
-        round_trip = length(packed, COST, site, hubs[slot]) + length(packed, COST, hubs[slot], site)
+        round_trip = length(packed, measure, site, hubs[slot])
+        round_trip += length(packed, measure, hubs[slot], site)
         if round_trip < least:
             nearest, least = slot, round_trip
     return nearest

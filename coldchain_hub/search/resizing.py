@@ -87,7 +87,7 @@ class Resizer:
 
     def _promotions(self) -> Iterator[Move]:
         """The hubs that are furthest from their central come first."""
-        cost, able = self.problem.cost, self.problem.network.central_candidates
+        cost, able = self.problem.nearness, self.problem.network.central_candidates
         lower = [(hub, up) for hub, up in self.design.backbone.links if hub != up and able[hub]]
         for hub, _ in sorted(lower, key=lambda link: -float(cost.between(*link))):
             yield ChangeRole(hub, hub)
@@ -101,5 +101,5 @@ class Resizer:
         for central in centrals:
             others = [other for other in centrals if other != central]
             moves.append(ChangeRole(central, int(nearest_of(self.problem, [central], others)[0])))
-        cost = self.problem.cost
+        cost = self.problem.nearness
         yield from sorted(moves, key=lambda move: float(cost.between(move.hub, move.central)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
 from coldchain_hub.pricing.rules.route import fill_route, fill_supply_route
+from coldchain_hub.pricing.rules.trucks import full_trucks_between
 from coldchain_hub.pricing.vectors import dot
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.layout import NO_SITE, NO_SLOT, Space, State
@@ -94,6 +95,9 @@ def update_links(space: Space, state: State) -> None:
             if not has_traffic(space):
                 continue
             for_each_unit = settings.cost_rate * route.cost + settings.time_rate * route.time
+            if space.packed.rules[0].trucked:
+                ends = hubs[a], hubs[central[a]], hubs[central[b]], hubs[b]
+                for_each_unit += settings.truck_space * full_trucks_between(space.packed, *ends)
             prices[a, traffic_column(state, FLOW_OUT, b)] = for_each_unit
             prices[b, traffic_column(state, FLOW_IN, a)] = for_each_unit
             if counts_lanes(space):

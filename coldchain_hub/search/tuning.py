@@ -116,6 +116,17 @@ ANNEALED_EXCHANGES, ANNEALED_BACKBONE_MOVES, ANNEALED_FAR_SWAPS = 0.25, 0.15, 0.
 """Their shares of the steps. The last are among the second, and the rest reassign a site."""
 ANNEALED_PENALTY, PENALTY_TIDES = (0.1, 3.0), 15
 """Times the scale: the penalty rises from the one to the other, so many times."""
+STEPS_PER_SITE, MOST_ANNEALING_STEPS, HEAT_OF_A_SITE = 200, 100_000, (0.1, 0.01)
+"""With trucks, a larger design is annealed too. Its temperatures are shares of a site's scale."""
+ANNEALED_REACH = 1.5
+"""A site then tries only hubs whose linear price is at most so many times that of its own."""
+
+# --- Trucks
+
+USUAL_FILL = 0.8
+"""Linear prices take trucks between hubs to be this full."""
+TRUCK_SITE_MARGIN, TRUCK_TRIAL_MARGIN = 0.15, 0.02
+"""One trip more or less is a large step that those prices do not see, so the margins are wider."""
 
 # --- The interchange
 

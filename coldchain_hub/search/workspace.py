@@ -22,6 +22,7 @@ from coldchain_hub.search.layout import (
     Beam,
     Books,
     Guide,
+    LinkChanges,
     Market,
     Ranking,
     Scratch,
@@ -29,6 +30,7 @@ from coldchain_hub.search.layout import (
     Space,
     State,
 )
+from coldchain_hub.search.link_loads import count_links
 from coldchain_hub.search.moves.encoding import Encoded
 from coldchain_hub.search.ranking import most_moves
 
@@ -62,6 +64,9 @@ class Workspace:
         self._objectives = scenarios if self._settings["by_scenario"] else 1
         self._loads_shape = (self._slots if "capacity" in problem.features else 0, scenarios)
         self._limits = len(guide.limit_weights)
+        links = count_links(self._sites, self._slots) if problem.trucks else 0
+        self._links_shape = links, scenarios
+        self._no_changes = None if problem.trucks else self._link_changes()
         trial = self._state(hubs.copy(), slot_of[centrals], slot_of.copy())
         self._space = Space(
             packed=pack(problem),
@@ -87,8 +92,10 @@ class Workspace:
         return float(objective), float(excess)
 
     def anneal(self, rng: np.random.Generator) -> tuple[float, float]:
-        """Like `settle`, for a search that is `small`."""
-        dice = throw_dice(rng, self._settings["scale"])
+        """Like `settle`, for a search that is `small` or has trucks."""
+        dice = throw_dice(
+            rng, self._settings["scale"], 0 if self._settings["small"] else self._sites
+        )
         state = self._space.state
         best = self._state(state.hubs.copy(), state.central.copy(), state.slot_of.copy())
         self._space = self._space._replace(best=best, dice=dice)
@@ -123,6 +130,16 @@ class Workspace:
             loads=np.zeros(self._loads_shape),
             sums=np.zeros(self._limits),
             excess=np.zeros(1, layout.EXCESS),
+            link_changes=self._no_changes or self._link_changes(),
+        )
+
+    def _link_changes(self) -> LinkChanges:
+        links, _ = self._links_shape
+        return LinkChanges(
+            loads=np.zeros(self._links_shape),
+            is_touched=np.zeros(links, bool),
+            touched=np.empty(links, np.int64),
+            listed=np.zeros(1, np.int64),
         )
 
     def _state(self, hubs: Indices, central: Indices, slot_of: Indices) -> State:
@@ -137,6 +154,7 @@ class Workspace:
             link_prices=np.empty((self._slots, columns)),
             slowest=np.empty(self._slots, ACCESS_TIMES),
             rents=np.zeros(self._slots),
+            link_loads=np.zeros(self._links_shape),
             books=self._books(),
         )
 

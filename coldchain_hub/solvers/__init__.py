@@ -1,6 +1,6 @@
 """What a solver plugin is written against."""
 
-from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2, FEATURES_V3
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.options import OptionInfo, option
 from coldchain_hub.solvers.protocol import PROTOCOL, Solver
@@ -10,6 +10,7 @@ from coldchain_hub.solvers.run import Progress
 __all__ = [
     "FEATURES_V1",
     "FEATURES_V2",
+    "FEATURES_V3",
     "PROTOCOL",
     "Context",
     "OptionInfo",

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
 from coldchain_hub.model.shortcuts import Shortcut
@@ -14,7 +14,7 @@ from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.limits import SHADE, widened
 from coldchain_hub.pricing.rules.totals import least_loads_by_scenario
 
-TOTAL_CAPACITY = Shortcut("the test of total capacity", FEATURES_V2)
+TOTAL_CAPACITY = Shortcut("the test of total capacity", FEATURES_V3)
 
 
 @attrs.frozen

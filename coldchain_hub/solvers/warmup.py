@@ -18,7 +18,9 @@ from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.pricing.compiling import awaits_caching, explain_the_pause
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.linear import LinearPrices
+from coldchain_hub.pricing.links import ways_between
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.route import empty_routes
 from coldchain_hub.pricing.site_prices import site_prices
 from coldchain_hub.search import layout
 from coldchain_hub.search.guide import make_guide
@@ -59,10 +61,13 @@ def compile_core() -> None:
 
 
 def compile_for(problem: Problem) -> None:
-    """Compile what only some problems need: for lanes that one site's hub decides."""
+    """Compile what only some problems need: for unpaired lanes, trucks and quick swaps."""
     packed = pack(problem)
     if not packed.lanes["paired"].all():
         site_prices(packed, [], [], np.arange(0), problem.mean_flows)
+    if problem.trucks:
+        none = np.arange(0)
+        ways_between(packed, empty_routes(1), none, none, none)
     if could_interchange(problem):
         _compile_interchange()
 

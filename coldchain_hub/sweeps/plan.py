@@ -20,7 +20,7 @@ from coldchain_hub import __version__
 from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import json_safe
-from coldchain_hub.io.schema import NO_TRUCKS, SCHEMA, TABLES
+from coldchain_hub.io.schema import SCHEMA, TABLES
 from coldchain_hub.io.settings import parse_value, plain, resolve
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.model.overrides import merge_overrides
@@ -112,8 +112,6 @@ def plan_runs(
             "options",
         ):
             hint = suggestion(key.partition(".")[0], [*SCHEMA, *itertools.chain(*known)])
-            if key.startswith("trucks."):
-                hint = f" {NO_TRUCKS}"
             raise InputError(
                 f"'{key}' is no key of the problem file, and no option of these solvers.{hint}"
             )

@@ -163,7 +163,7 @@ def front_is_non_dominated(trial: Trial) -> str:
 def declared_features_work(trial: Trial) -> str:
     unknown = sorted(trial.supports - set(KNOWN_FEATURES))
     _require(
-        not unknown, f"It declares {unknown}, which are no features. Use those of FEATURES_V2."
+        not unknown, f"It declares {unknown}, which are no features. Use those of FEATURES_V3."
     )
     for feature in sorted(trial.supports):
         case = feature_case(feature)

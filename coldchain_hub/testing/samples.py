@@ -156,4 +156,18 @@ def _planning_features(
         "space": {"products.goods.space": 1.15, "products.tins.space": 0.4},
         "leg_times": {"products.goods.max_leg_time": 65},
         "road": {"products.goods.operations.reefer": reefer},
+        "trucks": _trucks(volume / len(ids), wanted),
     }
+
+
+def _trucks(sent_by_a_site: float, wanted: set[str]) -> Settings:
+    """In every tier. A site fills a truck or two, and those between hubs are larger."""
+    emits = {"metrics": {"co2": 0.2}} if "own_metrics" in wanted else {}
+    size = round(0.8 * sent_by_a_site)
+    small = {"capacity": size, "cost": 20 * size, "per_distance": 0.5 * size}
+    large = {"capacity": 2 * size, "per_distance": size, **emits}
+    tiers: dict[str, Settings] = {"collection": small, "distribution": small, "central_link": large}
+    tiers["hub_link"] = {**large, "min_trips": 2}
+    if "bypass" in wanted:
+        tiers["bypass"] = {"capacity": size / 4, "per_distance": size / 5, **emits}
+    return {f"trucks.{tier}": dict(keys) for tier, keys in tiers.items()}

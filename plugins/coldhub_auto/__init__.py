@@ -9,7 +9,7 @@ import attrs
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import count_site_pairs, least_objective
-from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option
 from coldhub_scip.relaxed import Method, bounds_fit, compile_for, method_for, routes_could_be_exact
 
 __all__ = ["Auto"]
@@ -30,7 +30,7 @@ class Auto(Solver):
     """The default: milp for a bound and a proof, with ga where that closes the gap sooner."""
 
     Options = AutoOptions
-    supports = FEATURES_V2
+    supports = FEATURES_V3
 
     def prepare(self, problem: Problem, options: AutoOptions) -> None:
         compile_for(problem, method_for(problem))

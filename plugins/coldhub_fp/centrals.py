@@ -65,8 +65,8 @@ class CentralsFirst:
         self._rank(self._sets.batches() if lists_all else _batches_of(sample[tuning.FIRST_SETS :]))
         self._has_ranked_all = lists_all and not watch.should_stop()
         self._work_through(pumps=tuning.PUMPED_SETS)
-        if not screening.searches:  # local search would find what this does, and sooner
-            self._pump_among_favourite_hubs()
+        if self._has_a_wide_gap and not screening.searches:  # or local search would be quicker
+            self._pump_by_price()
 
     def _rank(self, batches: Iterable[Batch]) -> None:
         watch = self._watch
@@ -108,19 +108,22 @@ class CentralsFirst:
             self._claim()
         self._claim()
 
-    def _pump_among_favourite_hubs(self) -> None:
-        """Weak bounds rank the sets badly, so let an LP on a few hubs choose the centrals too."""
-        watch, network = self._watch, self._watch.problem.network
-        count = max(math.isqrt(self._pump.links), watch.usual_hubs) + tuning.SPARE_HUBS
-        is_worth_it = self._has_a_wide_gap and network.centrals > 1
-        if count > tuning.MOST_FAVOURITES or watch.should_stop() or not is_worth_it:
-            return
-        favour = watch.favour.copy()
-        favour[list(watch.leader.design.backbone.hubs)] = math.inf
-        hubs = [hub for hub in np.argsort(-favour, kind="stable")[:count].tolist() if favour[hub]]
-        centrals = [hub for hub in hubs if network.central_candidates[hub]]
-        choices = Choices.of_links(watch.problem, itertools.product(hubs, centrals))
-        self._pump.run(Bounded(choices, -math.inf, choices.point_of(watch.leader.design)), None)
+    def _pump_by_price(self) -> None:
+        """Weak bounds rank the sets badly, so rank them by the price of a plain design instead."""
+        watch = self._watch
+        count = tuning.PRICED_LANES // (len(watch.problem.lanes) + tuning.LANES_FOR_A_DESIGN)
+        waiting = [each for each in self._ranked if each.centrals not in self._pumped]
+        drawn = [waiting[row] for row in watch.context.rng.permutation(len(waiting))[:count]]
+        hubs = watch.leader.design.backbone.hubs
+
+        def price(ranked: _Ranked) -> float:
+            if watch.should_stop():
+                return math.inf
+            return watch.offer(watch.rounder.design_on(ranked.centrals, hubs)).objective
+
+        for bound, centrals in heapq.nsmallest(tuning.PUMPED_SETS, drawn, key=price):
+            if bound < watch.cutoff and not watch.should_stop():
+                self._pumped[centrals] = self._pump_on(self._node_of(centrals, bound))
 
     @property
     def _has_a_wide_gap(self) -> bool:

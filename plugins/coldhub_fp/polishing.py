@@ -23,7 +23,8 @@ def polish(allocator: Allocator, screening: Screening) -> None:
     starts = dict.fromkeys([watch.leader.design, watch.stand_in.design])
     best = min(context.map(search.improve, starts))
     watch.offer(best.design)
-    if not best.feasible or (search.small and watch.problem.features & CONSTRAINTS):
+    is_tight = search.small and watch.problem.features & CONSTRAINTS
+    if not best.feasible or is_tight or watch.problem.trucks:
         _persevere(allocator, best)
 
 
@@ -32,9 +33,11 @@ def _persevere(allocator: Allocator, best: Scored) -> None:
     watch, context = allocator.watch, allocator.watch.context
     search = context.search
 
+    anneals = search.small or (watch.problem.trucks and not search.heavy)
+
     def attempt(rng: Generator) -> Scored:
         start = _shaken(best.design, search, rng)
-        return search.improve(search.anneal(start, rng).design if search.small else start)
+        return search.improve(search.anneal(start, rng).design if anneals else start)
 
     most_idle_rounds = 1 if search.heavy else tuning.IDLE_ROUNDS
     idle_rounds = 0

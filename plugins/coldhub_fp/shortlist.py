@@ -78,7 +78,7 @@ def shortlisted_node(watch: Watch, backbones: Sequence[Backbone], most_links: in
     is_flat = "hierarchy" not in problem.features
     for hub in (hub for backbone in backbones for hub in backbone.hubs):
         if hub not in central_of and len(central_of) < room:
-            nearest = int(centrals[problem.cost.between(hub, centrals).argmin()])
+            nearest = int(centrals[problem.nearness.between(hub, centrals).argmin()])
             central_of[hub] = hub if is_flat else nearest
     choices = Choices.of_links(problem, central_of.items())
     if not is_flat:

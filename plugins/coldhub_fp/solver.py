@@ -8,7 +8,7 @@ import attrs
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import least_objective
-from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
 from coldhub_fp.centrals import CentralsFirst
@@ -52,7 +52,7 @@ class FeasibilityPump(Solver):
     """The modified Feasibility Pump: rounds a relaxation to a design, and reports its bound."""
 
     Options = PumpOptions
-    supports = FEATURES_V2
+    supports = FEATURES_V3
 
     def prepare(self, problem: Problem, options: PumpOptions) -> None:
         method = relaxing_method_for(problem)

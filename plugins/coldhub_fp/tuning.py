@@ -36,10 +36,10 @@ SETS_IN_A_PART, PARTS = 32, 2
 # PERSISTENCE times as many are tried.
 PUMPED_SETS, PERSISTENCE = 4, 3
 CLIMBS_FOR_EACH_PUMP = 10
-# If other sets could still gain this share, the centrals are freed among the favourite hubs: a
-# few more than the option `links` has room for, unless that makes more than the most.
+# If other sets could still gain this share, they are ranked again by the price of a design. So many
+# lanes are priced in all, and making a design takes as long as pricing the second number.
 WIDE_GAP = 0.02
-SPARE_HUBS, MOST_FAVOURITES = 2, 10
+PRICED_LANES, LANES_FOR_A_DESIGN = 10_000_000, 5_000
 
 # The strong pump
 

@@ -25,7 +25,6 @@ class Watch:
             pump must reach its own.
         stand_in: Sets the scale until there is a `best`. It may be infeasible.
         bound: The best that has been claimed.
-        favour: [site]: how far it has been a hub, summed over all the points so far.
     """
 
     def __init__(self, problem: Problem, context: Context) -> None:
@@ -38,7 +37,6 @@ class Watch:
         self.bound = -math.inf
         self._ceiling = self.stand_in.objective + tuning.HEADROOM * (self.stand_in.magnitude or 1)
         self._reserved_seconds = 0.0
-        self.favour = np.zeros(len(problem.sites))
         self._suggested: set[int] = set()  # hashes of designs
 
     @property
@@ -98,9 +96,7 @@ class Watch:
         self.context.bound(self.bound)
 
     def suggest(self, choices: Choices, point: Floats) -> None:
-        openness = point[choices.links.own]
-        np.add.at(self.favour, choices.links.hubs, openness)
-        backbone = self.rounder.backbone_near(choices.links, openness)
+        backbone = self.rounder.backbone_near(choices.links, point[choices.links.own])
         design = self.rounder.design_near(backbone, choices.links, point)
         if hash(design) not in self._suggested:
             self._suggested.add(hash(design))

@@ -12,7 +12,7 @@ from coldchain_hub.search import Scored
 from coldchain_hub.solvers import Context
 from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
-from coldhub_ga.operators import wander
+from coldhub_ga.operators import nudge, wander
 from coldhub_ga.options import Settings
 from coldhub_ga.toolbox import make_toolbox
 
@@ -32,7 +32,11 @@ class Breeder:
         has_limits = bool(self.search.problem.features & {"limits", "service"})
         self._wanders = has_limits and settings.preset == "memetic"
         is_tight = self.search.small and "capacity" in self.search.problem.features
-        self._anneals = is_tight and settings.preset == "memetic"
+        has_trucks = bool(self.search.problem.trucks) and not self.search.heavy
+        self._anneals = (is_tight or has_trucks) and settings.preset == "memetic"
+        is_tiered_and_heavy = self.search.heavy and "hierarchy" in self.search.problem.features
+        is_built_in = (settings.mutation, settings.crossover) == ("shake", "regional")
+        self._nudges = is_tiered_and_heavy and is_built_in
 
     def founders(self, starts: Sequence[Design]) -> list[Individual]:
         """A population of the given designs, filled up with random ones."""
@@ -71,6 +75,8 @@ class Breeder:
             return self._develop(wander(parent, self.search, rng), rng)
         if self._anneals and rng.random() < tuning.ANNEALED_SHARE:
             return self._welcome(self.search.anneal(min(parent, partner).design, rng))
+        if self._nudges and rng.random() < tuning.ONLY_NUDGED_SHARE:
+            return self._develop(nudge(parent.design.backbone, self.search, rng), rng)
         mother, father = parent.design, partner.design
         child = mother.backbone
         if rng.random() < self.settings.crossover_rate:

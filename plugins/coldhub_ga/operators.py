@@ -30,7 +30,7 @@ def relinking(mother: Design, father: Design, search: Search, rng: Generator) ->
 def regional(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
     """The mother's hubs around a random site, and the father's elsewhere."""
     site = rng.integers(len(mother.hub_of))
-    distance = search.problem.cost.between(site, np.arange(len(mother.hub_of)))
+    distance = search.problem.nearness.between(site, np.arange(len(mother.hub_of)))
     nearest_first = sorted(mother.backbone.hubs, key=lambda hub: distance[hub])
     near = nearest_first[: _draw_cut(mother.backbone, rng)]
     far = sorted(father.backbone.hubs, key=lambda hub: -distance[hub])
@@ -80,10 +80,7 @@ def _draw_cut(backbone: Backbone, rng: Generator) -> int:
 def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     """Draw a few hubs anew, and sometimes a central too."""
     if backbone.hubs != backbone.centrals and rng.random() < tuning.NUDGED_SHARE:
-        trials = tuning.HEAVY_NUDGES if search.heavy else 1
-        nudged = [_nudge(backbone, search, rng) for _ in range(trials)]
-        others = [each for each in nudged if each.centrals != backbone.centrals] or nudged
-        return min(others, key=search.nearest) if len(others) > 1 else others[0]
+        return nudge(backbone, search, rng)
     hubs = rng.permutation(backbone.hubs)
     hubs_dropped = rng.integers(1, tuning.MOST_HUBS_SHAKEN, endpoint=True)
     kept_hubs = hubs[hubs_dropped:].tolist()
@@ -93,14 +90,22 @@ def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     return search.construct(rng, kept_hubs, kept_centrals, **counts_of(backbone))
 
 
-def _nudge(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
+def nudge(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
+    """Move a central or two within their own areas."""
+    trials = tuning.HEAVY_NUDGES if search.heavy else 1
+    nudged = [_nudged(backbone, search, rng) for _ in range(trials)]
+    others = [each for each in nudged if each.centrals != backbone.centrals] or nudged
+    return min(others, key=search.nearest) if len(others) > 1 else others[0]
+
+
+def _nudged(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     candidates = np.flatnonzero(search.problem.network.central_candidates)
     area = 2 + len(candidates) // len(backbone.hubs)
     centrals = rng.permutation(backbone.centrals).tolist()
     lower_hubs = [hub for hub in backbone.hubs if hub not in centrals]
     count = rng.integers(1, tuning.MOST_CENTRALS_NUDGED, endpoint=True)
     for position, central in enumerate(centrals[:count]):
-        nearest = np.argsort(search.problem.cost.between(central, candidates), kind="stable")
+        nearest = np.argsort(search.problem.nearness.between(central, candidates), kind="stable")
         centrals[position] = int(candidates[rng.choice(nearest[:area])])
     return search.construct(rng, [*centrals, *lower_hubs], centrals, **counts_of(backbone))
 

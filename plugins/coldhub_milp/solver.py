@@ -14,7 +14,7 @@ from coldchain_hub.formulation import (
     count_site_pairs,
     least_objective,
 )
-from coldchain_hub.solvers import FEATURES_V2, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option
 from coldhub_milp import tuning
 from coldhub_milp.campaign import Campaign
 from coldhub_milp.centrals import EverySet
@@ -51,7 +51,7 @@ class ExactSolver(Solver):
     """Exact: bounds by a relaxation, and finishes by branch-and-cut in SCIP."""
 
     Options = ExactOptions
-    supports = FEATURES_V2
+    supports = FEATURES_V3
 
     def refuse(self, problem: Problem, options: ExactOptions) -> str | None:
         if not options.decompose and (refusal := complete_model_refusal(problem)):

@@ -11,7 +11,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from coldchain_hub import Problem
 from coldchain_hub.search import Scored
-from coldchain_hub.solvers import FEATURES_V2, Context
+from coldchain_hub.solvers import FEATURES_V3, Context
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.breeding import Breeder
 from coldhub_nsga2.operators import (
@@ -35,7 +35,7 @@ class Evolution:
     archive: Archive
     options: FrontOptions
     has_time_limit: bool
-    supports: ClassVar = FEATURES_V2
+    supports: ClassVar = FEATURES_V3
 
     def solve(self, problem: Problem, _: object, context: Context) -> None:
         archive = self.archive

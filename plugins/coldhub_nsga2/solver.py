@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from coldchain_hub import Backbone, Design, InputError, Problem, Solution, evaluate
-from coldchain_hub.solvers import FEATURES_V2, Context, Solver
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver
 from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.evolution import Evolution
@@ -17,7 +17,7 @@ class Nsga2(Solver):
     """NSGA-II on pymoo: the trade-off between several metrics, as a Pareto front."""
 
     Options = FrontOptions
-    supports = FEATURES_V2
+    supports = FEATURES_V3
 
     def prepare(self, problem: Problem, options: FrontOptions) -> None:
         metrics = problem.objective.weights

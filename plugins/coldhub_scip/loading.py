@@ -38,7 +38,7 @@ def load(
     for cost, lower, upper, integer in described:
         if should_stop():
             return None
-        kind = "B" if integer else "C"
+        kind = ("B" if upper == 1 else "I") if integer else "C"
         columns.append(scip.addVar(vtype=kind, lb=_side(lower), ub=_side(upper), obj=cost))
     scip.addObjoffset(model.offset * scale)
     terms, matrix = [Term(column) for column in columns], model.matrix

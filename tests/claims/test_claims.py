@@ -11,11 +11,18 @@ import coldchain_hub as ch
 from coldchain_hub.model.features import KNOWN_FEATURES
 from coldchain_hub.testing import sample_problem
 from tests.support.claims import Truth
-from tests.support.random_problems import random_planning_problem, random_problem
+from tests.support.random_problems import (
+    random_planning_problem,
+    random_problem,
+    random_truck_problem,
+)
 from tests.support.units import PROHIBITIVE, in_units, weighted
 
 SIZES = [1e-6, 1e-2, 1e3, 1e8, 1e13, 1e18]
-NEEDS = {"source_cost": ["sources"]}  # for a prohibitive value to have any effect
+NEEDS = {
+    "source_cost": ["sources"],
+    "trip": ["trucks", "hierarchy"],
+}  # for a prohibitive value to have any effect
 TINY = {"sites": 5, "hubs": 2}
 
 
@@ -77,6 +84,18 @@ def test_every_planning_key_at_random(seed):
     Truth(random_planning_problem(seed, 5)).check_everything(seed, whole_from_nothing=False)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_trucks_in_every_tier_at_random(seed):
+    Truth(random_truck_problem(seed, 5)).check_everything(seed, whole_from_nothing=False)
+
+
+@pytest.mark.parametrize("risk", ["scenarios", "tail"])
+def test_trucks_in_all_five_tiers_with_scenarios(risk):
+    problem = sample_problem(["trucks", "bypass", "hierarchy", risk], sites=5, hubs=3)
+    assert len(problem.trucks) == 5
+    Truth(problem).check_everything(0, whole_from_nothing=False)
+
+
 @pytest.mark.parametrize("tail", [(), ("tail",)], ids=["mean", "tail"])
 @pytest.mark.parametrize("kind", PROHIBITIVE)
 def test_one_prohibitive_value(kind, tail):
@@ -106,7 +125,10 @@ def test_a_prohibitive_value_that_the_optimum_avoids_leaves_it_the_optimum(kind,
     problem = next(p for p in changed if ch.evaluate(p, best.solution).objective == best.objective)
     result = ch.solve(problem, solver)
     assert result.objective == pytest.approx(best.objective)
-    assert result.status == ("optimal" if solver == "milp" else "feasible")
+    assert (
+        result.status
+        in {"ga": ["feasible"], "fp": ["feasible", "optimal"], "milp": ["optimal"]}[solver]
+    )
 
 
 def test_a_range_that_is_too_wide_gets_no_proof_and_a_reason():

@@ -3,7 +3,7 @@
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V1, FEATURES_V3
 from coldchain_hub.solvers import Solver
 from coldchain_hub.testing import sample_problem
 from tests.support.claims import solved_by_highs
@@ -69,7 +69,7 @@ class OfTheFirstProtocol(Solver):
 
 
 @pytest.mark.parametrize("solver", ["cvxpy", OfTheFirstProtocol])
-@pytest.mark.parametrize("feature", sorted(FEATURES_V2 - FEATURES_V1))
+@pytest.mark.parametrize("feature", sorted(FEATURES_V3 - FEATURES_V1))
 def test_a_solver_that_lacks_a_feature_refuses_it_by_name(feature, solver):
     with pytest.raises(ch.InputError, match=feature):
         ch.solve(sample_problem([feature]), solver)

@@ -10,19 +10,21 @@ import coldchain_hub as ch
 from coldchain_hub.cli.app import invoke
 from coldchain_hub.testing import enumerate_optimum
 from tests.support import reference
-from tests.support.random_problems import random_design, random_planning_problem, random_problem
+from tests.support.random_problems import (
+    random_design,
+    random_planning_problem,
+    random_problem,
+    random_truck_problem,
+)
 from tests.support.reference_lanes import leg_distance
 from tests.support.shared import SHARED, cases, load_case
 from tests.support.units import in_units
 
-
-def has_no_trucks(case):
-    return "[trucks." not in (SHARED / "cases" / case["problem"]).read_text("utf-8")
-
-
-KNOWN = [*cases("prices.json"), *cases("additions-prices.json", has_no_trucks)]
+KNOWN = [*cases("prices.json"), *cases("additions-prices.json")]
 RANDOM = pytest.mark.parametrize(
-    "draw", [random_problem, random_planning_problem], ids=["first", "planning"]
+    "draw",
+    [random_problem, random_planning_problem, random_truck_problem],
+    ids=["first", "planning", "trucks"],
 )
 
 
@@ -44,7 +46,7 @@ def test_known_prices(case):
     assert_known_lanes(case, priced.lanes.state, priced.lanes.way)
 
 
-@pytest.mark.parametrize("case", cases("additions-prices.json", has_no_trucks))
+@pytest.mark.parametrize("case", cases("additions-prices.json"))
 def test_the_reference_gives_the_known_prices(case):
     problem = load_case(case)
     design = ch.Design.from_solution(problem, ch.Solution(**case["design"]))

@@ -13,7 +13,7 @@ from coldchain_hub.report.sweep_page import write_sweep_page
 from tests.support.planning import DESIGN, OWN, TODAY, UNIT, study
 from tests.support.shared import cases, load_case
 
-WITHOUT_TRUCKS = ("additions-10", "grocer", "vaccine")
+KNOWN = ("additions-10", "grocer", "vaccine", "trucks", "parcels")
 TITLE = f"{OWN} ({UNIT})"
 
 
@@ -73,7 +73,7 @@ def test_the_tables_of_a_study(priced):
 
 
 @pytest.mark.parametrize(
-    "case", cases("additions-prices.json", lambda case: case["problem"].startswith(WITHOUT_TRUCKS))
+    "case", cases("additions-prices.json", lambda case: case["problem"].startswith(KNOWN))
 )
 def test_the_cost_by_leg_adds_up_to_transport(case):
     priced = ch.evaluate(load_case(case), ch.Solution(**case["design"]))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import coldchain_hub as ch
+from coldchain_hub.model.trucks import Truck
 from tests.support import reference
 
 
@@ -211,6 +212,27 @@ def random_planning_problem(seed, sites=6):
         table = dice.matrix(0, 6) * (1 - np.eye(sites))
         metrics = [problem.metrics[0], attrs.evolve(problem.metrics[1], table=table)]
         problem = attrs.evolve(problem, metrics=metrics)
+    return _with_limits(problem, dice) if dice.chance(0.4) else problem
+
+
+def random_truck_problem(seed, sites=6):
+    """A planning problem with trucks in most tiers. Odd seeds have loads that fill them exactly."""
+    dice, problem = _Dice(seed + 1_000, sites), random_planning_problem(seed, sites)
+    problem, whole = attrs.evolve(problem, limits={}), dice.chance(0.9)
+    trucks = [
+        Truck(
+            tier=tier,
+            capacity=dice.one_of(10, 20, 45) if dice.whole else dice.rng.uniform(8, 70),
+            cost=dice.one_of(0, 60, 300),
+            per_distance=dice.one_of(0, 10, 25),
+            min_trips=dice.one_of(0, 0, 1, 3),
+            metrics={metric.name: dice.one_of(0, 8) for metric in problem.metrics},
+            whole_trips=whole,
+        )
+        for tier in (*TIERS, *["bypass"] * bool(problem.bypass))
+        if tier == "distribution" or dice.chance(0.85)
+    ]
+    problem = attrs.evolve(problem, trucks=trucks)
     return _with_limits(problem, dice) if dice.chance(0.4) else problem
 
 

@@ -5,7 +5,16 @@ This file prices a whole design, and `reference_lanes` one lane.
 
 from collections import Counter
 
-from tests.support.reference_lanes import clock, default_way, exceeds, through_hubs, weighted_sum
+from tests.support.reference_lanes import (
+    clock,
+    default_way,
+    exceeds,
+    through_hubs,
+    trip_amounts,
+    trips_for,
+    trucked_legs,
+    weighted_sum,
+)
 
 
 def ways(problem, design):
@@ -22,6 +31,8 @@ def price(problem, design):
     for way, flows in zip(taken, problem.lanes.flows, strict=True):
         for total, flow in zip(totals, flows, strict=True):
             total.update(way.amounts(flow))
+    for scenario, total in enumerate(totals):
+        total.update(truck_amounts(problem, taken, scenario))
     metrics = {
         metric: sum(chance * total[metric] for chance, total in zip(chances, totals, strict=True))
         for metric in problem.objective.weights
@@ -33,6 +44,17 @@ def price(problem, design):
         total_violations(problem, taken, metrics),
     )
     return risk(problem, totals, chances), metrics, broken
+
+
+def truck_amounts(problem, taken, scenario):
+    loads, amounts = Counter(), Counter()
+    for way in taken:
+        load = problem.lanes.flows[way.lane, scenario] * way.product.space
+        for leg, truck in trucked_legs(problem, way.route):
+            loads[leg, truck, way.lane if leg.tier == "bypass" else None] += load
+    for (leg, truck, _), load in loads.items():
+        amounts.update(trip_amounts(problem, leg, truck, trips_for(truck, load)))
+    return amounts
 
 
 def opened_and_closed(network, hubs):

@@ -65,6 +65,27 @@ def leg_distance(problem, leg):
     return problem.distances.scale * problem.distances.matrix[leg.start, leg.end]
 
 
+def trucked_legs(problem, route):
+    trucks = {truck.tier: truck for truck in problem.trucks}
+    return [(leg, trucks[leg.tier]) for leg in route.legs if leg.tier in trucks]
+
+
+def trips_for(truck, load):
+    if not truck.whole_trips:
+        return load / truck.capacity
+    if load == 0:
+        return 0
+    return next(
+        n for n in itertools.count(truck.min_trips) if not exceeds(load, n * truck.capacity)
+    )
+
+
+def trip_amounts(problem, leg, truck, trips):
+    distance = leg_distance(problem, leg) if problem.distances else 0
+    own = {metric: trips * amount * distance for metric, amount in truck.metrics.items()}
+    return Counter(own, transport=trips * (truck.cost + truck.per_distance * distance))
+
+
 def clock(problem, route):
     """The arrival time at each stop, and the delivery time."""
     time, legs, arrivals = problem.time, list(route.legs), []
@@ -123,7 +144,14 @@ class Way:
 
     @property
     def score(self):
-        return weighted_sum(self.problem, self.amounts(self.flow))
+        problem, amounts = self.problem, self.amounts(self.flow)
+        for leg, truck in trucked_legs(problem, self.route):
+            trips = self.flow * self.product.space / truck.capacity
+            if leg.tier == "bypass":
+                loads = problem.lanes.flows[self.lane] * self.product.space
+                trips = problem.probabilities @ [trips_for(truck, load) for load in loads]
+            amounts.update(trip_amounts(problem, leg, truck, trips))
+        return weighted_sum(problem, amounts)
 
     def amounts(self, flow):
         """What it adds to each metric, at some flow."""

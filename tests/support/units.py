@@ -34,6 +34,9 @@ def in_units(problem, money, volume):
         )
         for product in problem.products
     ]
+    trucks = [
+        times(each, capacity=volume, cost=money, per_distance=money) for each in problem.trucks
+    ]
     hub_costs = dict.fromkeys(("hub_cost", "central_cost", "opening_cost", "closing_cost"), money)
     growth = {
         **dict.fromkeys(problem.objective.weights, 1),
@@ -46,6 +49,7 @@ def in_units(problem, money, volume):
         network=times(problem.network, hub_capacity=volume, **hub_costs),
         cost=times(problem.cost, matrix=each, handling=each),
         products=products,
+        trucks=trucks,
         bypass=problem.bypass and times(problem.bypass, min_flow=volume),
         metrics=[times(m, per_distance=1 / volume, handling=1 / volume) for m in problem.metrics],
         limits={metric: limit * growth[metric] for metric, limit in problem.limits.items()},
@@ -111,6 +115,11 @@ def _dear_source(problem, rng):
     return replaced(problem, ("products", 0, "source_cost"), costs)
 
 
+def _dear_trip(problem, rng):
+    tier = [truck.tier for truck in problem.trucks].index("hub_link")
+    return replaced(problem, ("trucks", tier, "cost"), 1e15)
+
+
 PROHIBITIVE = {
     "distance": lambda problem, rng: _no_road(problem, rng, "cost", "time"),
     "cost": lambda problem, rng: _no_road(problem, rng, "cost"),
@@ -124,4 +133,5 @@ PROHIBITIVE = {
     "closing_cost": _dear_change("closing_cost", existing=True),
     "opening_cost": _dear_change("opening_cost", existing=False),
     "source_cost": _dear_source,
+    "trip": _dear_trip,
 }

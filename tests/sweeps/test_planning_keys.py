@@ -38,9 +38,8 @@ def test_a_changed_table_of_a_metric_reuses_no_run(study):
     assert run_files({"limits.risk": [9]}) != before
 
 
-def test_trucks_are_refused(study):
-    with pytest.raises(ch.InputError, match="Trucks are not supported yet"):
-        run_files({"trucks.bypass.capacity": [33]})
+def test_the_size_of_a_truck_can_be_varied(study):
+    assert len(run_files({"trucks.distribution.capacity": [14, 33]})) == 2
 
 
 def test_the_table_has_the_number_of_hubs_and_own_metrics(study, coldhub):

@@ -49,8 +49,10 @@ def unweighted_transport(problem: Problem) -> Iterator[str]:
 
 
 def free_tier(problem: Problem) -> Iterator[str]:
-    tiers = usable_tiers(problem)
-    if tiers and greatest_entry(stored(problem.cost, "matrix")) == 0:
+    paid = {truck.tier for truck in problem.trucks if truck.cost or truck.per_distance}
+    tiers = [tier for tier in usable_tiers(problem) if tier not in paid]
+    has_no_unit_costs = greatest_entry(stored(problem.cost, "matrix")) == 0
+    if tiers and has_no_unit_costs and not paid:
         yield (
             "Every leg costs nothing, since the cost between any two sites is 0. Check "
             "cost.per_distance and the table of costs or distances."
@@ -61,10 +63,11 @@ def free_tier(problem: Problem) -> Iterator[str]:
             key, factor = "bypass.cost", problem.bypass.cost
         else:
             key, factor = f"cost.{tier}", getattr(problem.cost, tier)
-        if factor == 0:
+        if factor == 0 or has_no_unit_costs:
+            cause = f"{key} is 0" if factor == 0 else "it has no trucks and no unit cost"
             yield (
-                f"The {tier} tier costs nothing, since {key} is 0, so its legs are free however "
-                "long they are. Give it a factor, unless someone else pays for them."
+                f"The {tier} tier costs nothing, since {cause}, so its legs are free however long "
+                f"they are. Give it a unit cost or [trucks.{tier}], unless someone else pays."
             )
 
 

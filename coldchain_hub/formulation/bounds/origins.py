@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.compiling import inlined, inner
 from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, Array, Packed, Records
@@ -27,7 +27,7 @@ from coldchain_hub.pricing.rules.limits import SHADE
 from coldchain_hub.pricing.rules.route import inbound_time, leg, outbound_time
 from coldchain_hub.pricing.vectors import dot
 
-ORIGIN_BOUND = Shortcut("the origin bound", FEATURES_V2)
+ORIGIN_BOUND = Shortcut("the origin bound", FEATURES_V3)
 
 
 class Demand(NamedTuple):

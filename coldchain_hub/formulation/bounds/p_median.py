@@ -20,7 +20,7 @@ import numpy as np
 from coldchain_hub.formulation.bounds.separable import SeparablePrices
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats, Indices
@@ -29,7 +29,7 @@ from coldchain_hub.pricing.layout import Array
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.opening import opening_prices
 
-P_MEDIAN = Shortcut("the p-median bound", FEATURES_V2)
+P_MEDIAN = Shortcut("the p-median bound", FEATURES_V3)
 
 # The climb reads about so many prices in all, in a number of steps between the other two.
 CLIMB_WORK, FEWEST_STEPS, MOST_STEPS = 2e9, 30, 2_000

@@ -68,7 +68,7 @@ def _tightest(problem: Problem, outward: Floats, inward: Floats, candidates: Ind
     counts = Backbones(problem.network).hub_counts
     likely_hubs = min(max(counts[0], math.isqrt(len(candidates))), counts[-1])
     reach = max(1, len(candidates) // likely_hubs)
-    costs = problem.cost.between(np.arange(len(problem.sites))[:, None], candidates)
+    costs = problem.nearness.between(np.arange(len(problem.sites))[:, None], candidates)
     near = np.argpartition(costs, reach - 1, axis=1)[:, :reach]
     best = np.full(len(lanes), -np.inf)
     taken = np.zeros(len(lanes), dtype=int)

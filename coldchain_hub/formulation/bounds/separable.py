@@ -26,6 +26,7 @@ from coldchain_hub.pricing.rules.assignment import usable_of
 from coldchain_hub.pricing.rules.freshness import fill_floors
 from coldchain_hub.pricing.rules.opening import closing_prices
 from coldchain_hub.pricing.rules.route import least_legs, link_tiers
+from coldchain_hub.pricing.rules.trucks import PRICE, trip_amounts
 from coldchain_hub.pricing.site_prices import site_prices
 
 Stop = Callable[[], bool]
@@ -122,15 +123,30 @@ def _links_that_differ(problem: Problem) -> tuple[Indices, Indices]:
 def _links_and_amounts(
     problem: Problem, linear: LinearPrices, candidates: Indices, should_stop: Stop
 ) -> list[tuple[Floats, Floats]]:
-    """The least price between candidates and each lane's amount: by the unit, and by the lane."""
+    """The least price between candidates, and each lane's amount: by unit, lane and load."""
     if len(candidates) > MOST_FOR_PATHS or not linear.paired.any():
         return []
     cost = _least_routes(problem, COST, candidates, should_stop)
     time = _least_routes(problem, TIME, candidates, should_stop)
-    return [
+    found = [
         (linear.cost_rate * cost + linear.time_rate * time, linear.flows * linear.paired),
         (linear.lane_rate * time, linear.paired.astype(float)),
     ]
+    if problem.trucks:
+        loads = linear.truck_flows * pack(problem).products["space"][problem.lanes.product]
+        found.append((_least_in_trucks(problem, candidates, should_stop), loads * linear.paired))
+    return found
+
+
+def _least_in_trucks(problem: Problem, hubs: Indices, should_stop: Stop) -> Floats:
+    """The least price of a unit of load from one of these hubs to another, in full trucks."""
+    packed, tiers = pack(problem), link_tiers(problem)
+    one, other = (
+        trip_amounts(packed, PRICE, tier, hubs[:, None], hubs) / packed.trucks[tier].capacity
+        for tier in (tiers.one, tiers.other)
+    )
+    steps: Floats = np.minimum(one, other)
+    return shortest_paths(steps, should_stop) if tiers.has_detours else steps
 
 
 def _least_routes(problem: Problem, measure: int, hubs: Indices, should_stop: Stop) -> Floats:

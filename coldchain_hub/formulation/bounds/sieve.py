@@ -64,7 +64,7 @@ class BackboneSieve:
         self._rounding = ROUNDING * greatest_reward(problem)
         self._least_load = least_total_load(pack(problem))
         rules = pack(problem).rules[0]
-        self._sharpens = bool(rules.timed or rules.planning or "bypass" in problem.features)
+        self._sharpens = bool(rules.timed or not rules.plain)
 
     def bounds(self, sets: Indices, patterns: Indices, cutoff: float) -> Floats:
         """[set, pattern]: a bound on that backbone, or infinity if it cannot beat the cutoff."""

@@ -32,11 +32,13 @@ def mps_lines(model: LinearModel, comments: Sequence[str]) -> Iterator[str]:
     yield "RHS"
     yield from (f" rhs {row.name} {row.side!r}" for row in _rows(model) if row.side)
     yield from ("BOUNDS", f" FX bounds {CONSTANT} 1")
-    for name, lower, upper in _column_bounds(model):
+    for (name, lower, upper), integer in zip(_column_bounds(model), model.integer, strict=True):
         if lower == -math.inf:
             yield f" FR bounds {name}"
         elif upper < math.inf:
             yield f" UP bounds {name} {upper!r}"
+        elif integer:  # with no bound at all, some readers take it for a binary
+            yield f" PL bounds {name}"
     yield "ENDATA"
 
 

@@ -10,17 +10,23 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import sparse
 
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
-from coldchain_hub.formulation.mip.scaled_rows import add_limit_row, tail_objective
+from coldchain_hub.formulation.mip.scaled_rows import add_limit_row, clipped, tail_objective
+from coldchain_hub.formulation.mip.truck_rows import Cases, TruckRows
 from coldchain_hub.formulation.pairs.prices import PairPrices, finite_range
+from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR, site_pairs
+from coldchain_hub.formulation.pairs.tables import PRICE_WITHOUT_TRUCKS, Task
 from coldchain_hub.formulation.rounding import magnitude_at, price_cap
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.pricing.extent import greatest_truck_price
 from coldchain_hub.pricing.packing import pack
+from coldchain_hub.pricing.rules.trucks import PRICE
 
-TABLE_ROWS = Shortcut("a model from the tables of pairs", FEATURES_V2)
+TABLE_ROWS = Shortcut("a model from the tables of pairs", FEATURES_V3)
 
 
 class TableRows:
@@ -38,28 +44,64 @@ class TableRows:
         ceiling: float,
         dearest_opening: float,
     ) -> None:
-        TABLE_ROWS.require(prices.problem)
+        problem = prices.problem
+        TABLE_ROWS.require(problem)
         self._prices, self._builder, self._on = prices, builder, on
         self._open_to = np.isfinite(prices.alone)
         reward, dearest = finite_range(prices.alone, prices.tables)
+        dearest += greatest_truck_price(problem)
         self.cap = price_cap(ceiling, reward)
         self.magnitude = magnitude_at(min(ceiling, dearest_opening + dearest), reward)
         self._add_pairs()
         self._add_capacities()
+        self._trucks = None
+        if problem.trucks:
+            self._trucks = TruckRows(problem, builder, prices._routes, self._cases())
         for number, (alone, tables, most) in enumerate(prices.limits()):
-            add_limit_row(builder, f"limit_{number}", self._total(alone, tables), most)
+            total = self._total(alone, tables)
+            if self._trucks:
+                metric = int(pack(problem).limits[number].metric)
+                total += self._trucks.total(metric, problem.probabilities)
+            add_limit_row(builder, f"limit_{number}", total, most)
 
     def objective(self) -> Sum:
         """All of it but the opening prices."""
         problem, prices = self._prices.problem, self._prices
-        if "tail" not in problem.features:
+        if not problem.features & {"tail", "trucks"}:
             return self._total(prices.alone, prices.tables, most=self.cap)
+        if "tail" not in problem.features:
+            return self._price_at(problem.probabilities, self.cap)
         only_one = np.eye(len(problem.scenarios))
         outcomes = [
-            self._total(*prices.prices_at(weights), most=self.cap / probability)
+            self._price_at(weights, self.cap / probability)
             for weights, probability in zip(only_one, problem.probabilities, strict=True)
         ]
         return tail_objective(self._builder, problem, outcomes, self.magnitude)
+
+    def _price_at(self, scenario_weights: Floats, most: float) -> Sum:
+        if self._trucks is None:
+            return self._total(*self._prices.prices_at(scenario_weights), most=most)
+        of_lanes = self._prices._prices(scenario_weights, Task(PRICE_WITHOUT_TRUCKS))
+        of_trips = clipped(self._trucks.total(PRICE, scenario_weights), most)
+        return self._total(*of_lanes, most=most) + of_trips
+
+    def _cases(self) -> Cases:
+        """Each lane with each entry of its pair's table, or with each choice of its destination."""
+        prices, lanes = self._prices, self._prices.problem.lanes
+        pair_of, (pair, a, b) = site_pairs(prices.problem).pair_of, self._entries
+        unpaired, paired = np.flatnonzero(pair_of == NO_PAIR), np.flatnonzero(pair_of != NO_PAIR)
+        row, choice = np.nonzero(self._open_to[lanes.destination[unpaired]])
+        site = lanes.destination[unpaired[row]]
+        link = prices.choices[site, choice]
+        alone = unpaired[row], link, link, self._on[site, choice]
+        shape = len(prices.pairs), len(pair)
+        of_pairs = sparse.csr_array((np.ones(len(pair)), (pair, np.arange(len(pair)))), shape)
+        row, entry = of_pairs[pair_of[paired]].nonzero()
+        origin, destination = lanes.origin[paired[row]], lanes.destination[paired[row]]
+        first, last = np.where(origin < destination, [a[entry], b[entry]], [b[entry], a[entry]])
+        ends = prices.choices[origin, first], prices.choices[destination, last]
+        joint = paired[row], *ends, self._both[entry]
+        return Cases(*map(np.concatenate, zip(alone, joint, strict=True)))
 
     def _total(self, alone: Floats, tables: Floats, most: float = math.inf) -> Sum:
         """The sum of the chosen entries of two arrays, each counting for at most `most`."""

@@ -10,7 +10,7 @@ from coldchain_hub.formulation.pairs.cuts import add_duals
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
 from coldchain_hub.formulation.pairs.tables import LOAD, METRIC, PRICE, Tables, Task, add_lanes
 from coldchain_hub.formulation.pairs.transport import transport_for
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats
@@ -23,7 +23,7 @@ from coldchain_hub.pricing.rules.totals import loads_go_by_site, weighted_flows
 
 # Under these features, all that the tables leave out is opening prices, capacities, limits
 # and `tail`.
-PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V2)
+PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V3)
 
 NO_CHOICE = -1
 INTERIOR = 0.05  # how far a point is moved towards the middle before it is cut off
@@ -34,7 +34,8 @@ class PairPrices:
 
     A link is a (hub, central) pair. The prices leave out opening costs, capacities and limits,
     and are infinite where a lane's or a site's own constraint breaks. An existing hub that uses
-    another hub pays its closing cost here.
+    another hub pays its closing cost here. Of trucks they have a floor: the share of trips that
+    each lane is sure to cause.
 
     Args:
         problem: What to price.
@@ -79,7 +80,10 @@ class PairPrices:
 
     def prices_at(self, scenario_weights: Floats | None) -> tuple[Floats, Floats]:
         """`alone` and `tables` under other weights of the scenarios."""
-        alone, tables = self._summed(weighted_flows(self._packed, scenario_weights), Task(PRICE))
+        return self._prices(scenario_weights, Task(PRICE))
+
+    def _prices(self, scenario_weights: Floats | None, task: Task) -> tuple[Floats, Floats]:
+        alone, tables = self._summed(weighted_flows(self._packed, scenario_weights), task)
         if len(self._packed.existing):
             alone += closing_prices(self._packed)[:, None] * ~self._is_own_hub
         alone[self.choices == NO_CHOICE] = np.inf

@@ -9,14 +9,14 @@ from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR
 from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
 from coldchain_hub.pricing.layout import THROUGH_HUBS, Array, Packed, Record, Records
 from coldchain_hub.pricing.rules.consolidation import misses_consolidation
-from coldchain_hub.pricing.rules.lane import default_outcome
-from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.pricing.rules.lane import default_outcome, floor_of
+from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane
 from coldchain_hub.pricing.rules.route import supply_row
 from coldchain_hub.pricing.rules.totals import loaded_stops_on
 from coldchain_hub.pricing.rules.ways import default_way
 
-# What the tables are to hold.
-PRICE, METRIC, LOAD = range(3)
+# What the tables are to hold. The PRICE has the lanes' sure share of trips.
+PRICE, METRIC, LOAD, PRICE_WITHOUT_TRUCKS = range(4)
 
 
 class Task(NamedTuple):
@@ -85,7 +85,8 @@ def _entry(
     if not plain and task.kind == METRIC:
         unit, flat = amount_of(packed, lane, routes[row, last], outcome, task.subject)
         return unit * flow + flat
-    unit, flat = price_of(packed, lane, routes[row, last], outcome)
+    leaves_trucks_out = plain or task.kind == PRICE_WITHOUT_TRUCKS
+    unit, flat = floor_of(packed, lane, routes[row, last], outcome, leaves_trucks_out)
     return math.inf if excess_of_lane(outcome) > 0 else unit * flow + flat
 
 

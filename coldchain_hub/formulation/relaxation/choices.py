@@ -52,7 +52,7 @@ class Links:
 
     def distances(self, problem: Problem) -> Floats:
         """[site, link]: the cost of a unit to the link's hub."""
-        return problem.cost.between(np.arange(len(problem.sites))[:, None], self.hubs)
+        return problem.nearness.between(np.arange(len(problem.sites))[:, None], self.hubs)
 
     def only(self, kept: Flags | Indices) -> Links:
         return Links(self.hubs[kept], self.centrals[kept])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from coldchain_hub.formulation.relaxation.choices import Links
@@ -23,6 +25,13 @@ class Rounder:
 
     def random_design(self) -> Design:
         return nearest_design(self._problem, self.random_backbone())
+
+    def design_on(self, centrals: Sequence[int], hubs: Sequence[int]) -> Design:
+        """These centrals, as many of the hubs as still fit, and all on the nearest."""
+        remoteness = self._problem.nearness.between(np.array(hubs)[:, None], centrals).min(axis=1)
+        wishes = [*centrals, *np.array(hubs)[np.argsort(-remoteness, kind="stable")].tolist()]
+        backbone = self._constructor.complete(self._rng, wishes, centrals, len(hubs), len(centrals))
+        return nearest_design(self._problem, backbone)
 
     def backbone_near(self, links: Links, openness: Floats) -> Backbone:
         """The most open centrals, then hubs, each on its most open link to one of them."""

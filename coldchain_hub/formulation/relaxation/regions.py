@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from coldchain_hub.model.network import Cost
+from coldchain_hub.model.matrices import ByPair
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 
@@ -31,7 +31,7 @@ class Regions:
     def __init__(self, problem: Problem, first: Indices, second: Indices) -> None:
         sites = np.arange(len(problem.sites))
         count = max(1, min(MOST_REGIONS, len(sites) // FEWEST_SITES_IN_A_REGION))
-        self.members = _split(problem.cost, sites, count)
+        self.members = _split(problem.nearness, sites, count)
         self.of_site = np.empty(len(sites), np.int64)
         for region, members in enumerate(self.members):
             self.of_site[members] = region
@@ -71,7 +71,7 @@ class Regions:
         return keys
 
 
-def _split(cost: Cost, sites: Indices, count: int) -> list[Indices]:
+def _split(cost: ByPair, sites: Indices, count: int) -> list[Indices]:
     """Regions of equal size, by cutting again and again across the line between two far sites."""
     if count == 1:
         return [np.sort(sites)]

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from coldchain_hub.formulation.relaxation.choices import Choices, Links
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats, Indices
@@ -28,7 +28,7 @@ from coldchain_hub.pricing.rules.opening import (
 from coldchain_hub.pricing.rules.totals import paired_load_floors
 from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB, SitePrices, unpaired_prices
 
-RELAXATION = Shortcut("the relaxation", FEATURES_V2)
+RELAXATION = Shortcut("the relaxation", FEATURES_V3)
 
 
 class Row(NamedTuple):

@@ -111,7 +111,7 @@ def is_wide(problem: Problem, choices: Choices) -> bool:
 
 def could_be_exact(problem: Problem) -> bool:
     """Whether terms are exact once their pairs are tabled."""
-    return rows_are_exact(problem) and "tail" not in problem.features
+    return rows_are_exact(problem) and not problem.features & {"tail", "trucks"}
 
 
 def terms_of(

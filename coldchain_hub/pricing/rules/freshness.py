@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldchain_hub.model.features import FEATURES_V2
+from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.pricing.compiling import by_reference, inlined, kernel
@@ -26,7 +26,7 @@ from coldchain_hub.pricing.layout import (
 )
 from coldchain_hub.pricing.rules.limits import SHADE, TOLERANCE
 
-FRESHNESS_FLOOR = Shortcut("the floor on freshness", FEATURES_V2)
+FRESHNESS_FLOOR = Shortcut("the floor on freshness", FEATURES_V3)
 
 
 class Trip(NamedTuple):

@@ -13,6 +13,7 @@ from coldchain_hub.pricing import layout
 from coldchain_hub.pricing.compiling import inlined
 from coldchain_hub.pricing.layout import Packed, Record, Records
 from coldchain_hub.pricing.rules.outcome import Outcome, excess_of_lane, price_of, way_outcome
+from coldchain_hub.pricing.rules.trucks import truck_floor
 from coldchain_hub.pricing.rules.ways import default_way
 
 
@@ -47,10 +48,21 @@ def default_outcome(
 
 
 @inlined
+def floor_of(
+    packed: Packed, lane: Record, route: Record, outcome: Outcome, plain: bool
+) -> tuple[float, float]:
+    """`price_of`, and the share of trips that the lane is sure to cause."""
+    unit, flat = price_of(packed, lane, route, outcome)
+    if not plain and packed.rules[0].trucked:
+        unit += truck_floor(packed, lane, outcome.way, outcome.origin, route)
+    return unit, flat
+
+
+@inlined
 def price_if_feasible(
     packed: Packed, lane: Record, routes: Records, first: int, last: int, flow: float, plain: bool
 ) -> float:
-    """What a lane adds to the objective at a given flow; infinite if it breaks a constraint."""
+    """A lane's `floor_of` at a given flow; infinite if it breaks a constraint."""
     row, outcome = default_outcome(packed, lane, routes, first, last, plain)
-    unit, flat = price_of(packed, lane, routes[row, last], outcome)
+    unit, flat = floor_of(packed, lane, routes[row, last], outcome, plain)
     return math.inf if excess_of_lane(outcome) > 0 else unit * flow + flat

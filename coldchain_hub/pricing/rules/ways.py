@@ -15,6 +15,7 @@ from coldchain_hub.pricing.layout import Packed, Record, Records
 from coldchain_hub.pricing.rules.limits import TOLERANCE, widened
 from coldchain_hub.pricing.rules.outcome import excess_of_lane, price_of, way_outcome
 from coldchain_hub.pricing.rules.route import supply_row
+from coldchain_hub.pricing.rules.trucks import truck_score
 
 # What sets a way back, whatever its score. Being unsound outweighs spoiling.
 SPOILS, UNSOUND = 1, 2
@@ -74,6 +75,8 @@ def _judge(
     if outcome.fate.state == layout.SPOILED and not may_choose_to_spoil:
         setback += SPOILS
     unit, flat = price_of(packed, lane, route, outcome)
+    if packed.rules[0].trucked:
+        flat += truck_score(packed, lane, kind, origin, route)
     return setback, unit * lane.flow + flat
 
 

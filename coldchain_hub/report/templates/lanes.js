@@ -84,7 +84,7 @@ function choose(site) {
       line: { color: lanes.colours[state], width: 1.5, dash: ["solid", "dash", "dot"][state] }, legendrank: 2000,
     }, firstLink);
   });
-  const links = map.data.flatMap((trace, index) => (/ links$/.test(trace.name) ? [index] : []));
+  const links = map.data.flatMap((trace, index) => (/ (links|trucks)$/.test(trace.name) ? [index] : []));
   if (links.length) Plotly.restyle(map, { opacity: site < 0 ? 1 : 0.15 }, links);
   byId("chosen").textContent = site < 0 ? "" : `Lanes of ${lanes.names[site]}: ${counts.join(", ") || "none"}. They are listed below.`;
 }

@@ -25,7 +25,7 @@ from coldchain_hub.search.interchange.layout import Interchange, Layout, Table
 from coldchain_hub.search.layout import Guide
 
 # With one of these, a site cannot simply take its cheapest hub, or a hub simply open.
-_ENTANGLING = {"capacity", "consolidation_deadline", "hierarchy", "max_changes", "tail"}
+_ENTANGLING = {"capacity", "consolidation_deadline", "hierarchy", "max_changes", "tail", "trucks"}
 
 
 def could_interchange(problem: Problem) -> bool:

@@ -22,6 +22,7 @@ from coldchain_hub.search.books import (
     update_consolidation,
 )
 from coldchain_hub.search.layout import REASSIGN, Space, State
+from coldchain_hub.search.link_loads import book_changes, pay_for_changes
 from coldchain_hub.search.moves.encoding import Encoded, is_plain_site, require
 from coldchain_hub.search.traffic import link_price, shift, traffic_column
 
@@ -86,6 +87,8 @@ def price(space: Space, state: State, site: int, slot: int) -> tuple[float, floa
     scratch, books = space.scratch, space.scratch.with_site
     copy_books(scratch.without_site, books)
     tally(space, state, books, site, slot, 1.0, False)
+    if books.link_changes.listed[0]:
+        pay_for_changes(space, state, books)
     if space.guide.settings[0].consolidated:
         slowest = scratch.slowest[slot]
         gathering, delivering = slowest.gathering, slowest.delivering
@@ -102,6 +105,7 @@ def apply(space: Space, state: State, site: int, slot: int) -> None:
     scale = scale_of(space, state)
     tally(space, state, state.books, site, state.slot_of[site], -1.0, False)
     tally(space, state, state.books, site, slot, 1.0, False)
+    book_changes(space, state)
     shift(space, state, site, slot)
     if scale > tuning.CANCELLATION * scale_of(space, state):
         price_afresh(space, state)

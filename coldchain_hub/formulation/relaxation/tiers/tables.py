@@ -60,7 +60,7 @@ def tiers_of(linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool
     hub_time = steps_between(packed, hubs, TIME, HUB_LINK)
     central_time = steps_between(packed, hubs, TIME, CENTRAL_LINK)
     timed = np.flatnonzero(paired & packed.rules[0]["timed"])
-    typical_cost = float(np.median(problem.cost.between(hubs[:, None], np.arange(count))))
+    typical_cost = float(np.median(problem.nearness.between(hubs[:, None], np.arange(count))))
     first_partner, partners = _partners(pairs, count)
     return Tiers(
         hubs=hubs,
@@ -90,7 +90,7 @@ def first_lessons(problem: Problem, tiers: Tiers) -> Learned:
     """The refund goes to the site that is farther from the hub: if it uses that, the other does."""
     first, second = tiers.pairs.T
     hubs, sites = tiers.hubs[:, None], np.arange(len(problem.sites))
-    distance = problem.cost.between(hubs, sites) + problem.cost.between(sites, hubs)
+    distance = problem.nearness.between(hubs, sites) + problem.nearness.between(sites, hubs)
     shares = np.ascontiguousarray(distance[:, first] > distance[:, second], np.float64)
     refunds = np.zeros((len(tiers.amounts), *distance.shape))
     for kind, place in np.ndindex(refunds.shape[:2]):

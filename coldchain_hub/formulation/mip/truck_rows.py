@@ -1,0 +1,98 @@
+"""Whole trips in a model from the tables of pairs.
+
+A *case* is a lane with the links of its sites, and has a column that is 1 if they take those. Each
+link that lanes share gets a whole number of trips in each scenario, with
+
+    trips ≥ Σ load × column / capacity                over all the cases that use it
+    trips ≥ Σ the lane's own trips × column           over those of each lane
+    mean trips ≥ Σ the lane's sure share × column     on a site's own link
+
+The second row makes a used link run its `min_trips`. The third only tightens the relaxation.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coldchain_hub.formulation.mip.design_columns import labels_of
+from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
+from coldchain_hub.formulation.mip.scaled_rows import ROW_SIZE
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Floats, Indices
+from coldchain_hub.pricing.layout import BYPASS, COLLECTION, DISTRIBUTION, TIERS, Records
+from coldchain_hub.pricing.links import links_of, trips_by_tier, ways_between
+from coldchain_hub.pricing.packing import pack
+
+
+class Cases(NamedTuple):
+    """`first` and `last` are the slots of the lane's hubs among the routes."""
+
+    lane: Indices
+    first: Indices
+    last: Indices
+    column: Indices
+
+
+class TruckRows:
+    def __init__(
+        self, problem: Problem, builder: ModelBuilder, routes: Records, cases: Cases
+    ) -> None:
+        self._problem, self._builder = problem, builder
+        self._packed = packed = pack(problem)
+        ways = ways_between(packed, routes, cases.lane, cases.first, cases.last)
+        self._links, legs = links_of(packed, routes, cases.lane, ways)
+        # These go by leg.
+        self._link, self._lane, self._column = (
+            legs.link,
+            cases.lane[legs.way],
+            cases.column[legs.way],
+        )
+        self._tier = self._links.tier[legs.link]
+        self._own_trips = trips_by_tier(packed, self._tier, packed.loads[self._lane])
+        # On any other link, each lane simply pays for its own trips.
+        self._is_shared: Flags = packed.trucks["whole"][self._links.tier]
+        self._is_shared &= self._links.tier != BYPASS
+        self._trips = self._add_trips()
+        self._add_rows(np.flatnonzero(self._is_shared[self._link]))
+
+    def total(self, metric: int, scenario_weights: Floats) -> Sum:
+        """What all trips add to a metric or to the PRICE."""
+        amounts, shared = self._links.trip_amounts(self._packed, metric), self._is_shared
+        of_own_trips = (amounts * ~shared)[self._link] * (self._own_trips @ scenario_weights)
+        of_links = Sum.of(self._trips, amounts[shared, None] * scenario_weights)
+        return of_links + Sum.of(self._column, of_own_trips)
+
+    def _add_trips(self) -> Indices:
+        """[shared link, scenario]."""
+        problem, links = self._problem, (part[self._is_shared] for part in self._links)
+        sites = labels_of(problem.sites.ids) if self._builder.named else []
+        scenarios = labels_of([scenario.name for scenario in problem.scenarios])
+        names = (
+            f"{TIERS[tier]}_{sites[start]}_{sites[end]}_{scenario}"
+            for tier, start, end in zip(*links, strict=True)
+            for scenario in scenarios
+        )
+        count = int(self._is_shared.sum()) * len(scenarios)
+        columns = self._builder.columns("trips", count, names, upper=np.inf, integer=True)
+        return columns.reshape(-1, len(scenarios))
+
+    def _add_rows(self, legs: Indices) -> None:
+        packed, builder, trips = self._packed, self._builder, self._trips
+        lanes, columns, tiers = self._lane[legs], self._column[legs], self._tier[legs]
+        link, every_link = (np.cumsum(self._is_shared) - 1)[self._link[legs]], np.arange(len(trips))
+        keys, of_lane = np.unique(link * len(packed.lanes) + lanes, return_inverse=True)
+        for scenario, made in enumerate(trips.T):
+            filled = ROW_SIZE * packed.loads[lanes, scenario] / packed.trucks["most_load"][tiers]
+            terms = [(link, columns, filled), (every_link, made, -ROW_SIZE)]
+            builder.rows(f"truckloads_{scenario}", len(trips), terms, upper=0)
+            needed = of_lane, columns, self._own_trips[legs, scenario]
+            on_its_link = np.arange(len(keys)), made[keys // len(packed.lanes)], -1
+            builder.rows(f"used_link_{scenario}", len(keys), [needed, on_its_link], upper=0)
+        shares = packed.trip_shares[lanes]
+        sure = shares["collection"] * (tiers == COLLECTION)
+        sure += shares["distribution"] * (tiers == DISTRIBUTION)
+        sure_trips = link, columns, sure * packed.lanes["flow"][lanes]
+        mean_trips = every_link[:, None], trips, -packed.probability
+        builder.rows("own_link", len(trips), [sure_trips, mean_trips], upper=0)

@@ -1,0 +1,107 @@
+"""What a report says about trucks. Each part is left out where a problem has none."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.wording import LEG_TITLES, amount, load_unit, names_of, number, with_unit
+
+NEARLY_EMPTY = 0.25  # of a link's trucks, by its load
+MOST_NAMED, MOST_ON_A_PAGE = 20, 500
+
+
+class Haulage(NamedTuple):
+    """Totals over some links. `fill` weighs each link by its trips."""
+
+    trips: float
+    fill: float
+    cost: float
+    cost_of_empty_room: float
+
+    @classmethod
+    def of(cls, links: pd.DataFrame) -> Haulage:
+        trips, costs, fill = links["trips"], links["truck_cost"], links["fill"]
+        mean_fill = (trips * fill).sum() / (trips.sum() or 1)
+        return cls(trips.sum(), mean_fill, costs.sum(), (costs * (1 - fill).clip(0)).sum())
+
+
+def truck_facts(priced: Evaluation) -> dict[str, str]:
+    if not priced.problem.trucks:
+        return {}
+    total, currency = Haulage.of(priced.links), priced.problem.units.currency
+    summary = (
+        f"{number(total.trips)} trips, {total.fill:.0%} full, for {amount(total.cost, currency)}"
+    )
+    if nearly_empty := len(_nearly_empty(priced)):
+        summary += f"; under {NEARLY_EMPTY:.0%} full on {nearly_empty:,} of the links"
+    return {"Trucks": summary}
+
+
+def compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
+    """What sets a design made with linear costs apart from one made for trucks."""
+    if not priced.problem.trucks:
+        return []
+    total, currency = Haulage.of(priced.links), priced.problem.units.currency
+    if_full = priced.metrics["transport"] - total.cost_of_empty_room
+    return [
+        (with_unit("Transport if trucks ran full", currency), if_full),
+        (with_unit("Paid for empty room", currency), total.cost_of_empty_room),
+        ("Trips", total.trips),
+        ("Fill (%)", round(100 * total.fill, 1)),
+    ]
+
+
+def truck_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
+    """By title."""
+    if not priced.problem.trucks:
+        return {}
+    nearly_empty = _nearly_empty(priced)
+    title = f"Links that run under {NEARLY_EMPTY:.0%} full"
+    if len(nearly_empty) > MOST_NAMED:
+        title += f": the {MOST_NAMED} dearest of {len(nearly_empty):,}"
+    shown = link_table(priced, nearly_empty.nlargest(MOST_NAMED, "truck_cost"), brief=True)
+    return {"Trucks": _tier_table(priced), title: shown}
+
+
+def links_for_the_page(priced: Evaluation) -> tuple[pd.DataFrame, int] | None:
+    """The dearest links, and how many there are in all."""
+    if not priced.problem.trucks:
+        return None
+    return link_table(priced, priced.links.nlargest(MOST_ON_A_PAGE, "cost")), len(priced.links)
+
+
+def link_table(priced: Evaluation, links: pd.DataFrame, *, brief: bool = False) -> pd.DataFrame:
+    problem, units = priced.problem, priced.problem.units
+    columns = {
+        "From": names_of(problem, links["from"]),
+        "To": names_of(problem, links["to"]),
+        "Leg": links["leg"].map(LEG_TITLES),
+    }
+    if not brief:
+        columns |= {"Distance": links["distance"], with_unit("Time", units.time): links["time"]}
+    columns |= {
+        with_unit("Load", load_unit(problem)): links["load"],
+        "Trips": links["trips"],
+        "Fill (%)": (100 * links["fill"]).round(1),
+        with_unit("Cost", units.currency): links["cost"],
+    }
+    return pd.DataFrame(columns)
+
+
+def _nearly_empty(priced: Evaluation) -> pd.DataFrame:
+    return priced.links[priced.links["fill"] < NEARLY_EMPTY]
+
+
+def _tier_table(priced: Evaluation) -> pd.DataFrame:
+    rows = []
+    for truck in priced.problem.trucks:
+        links = priced.links[priced.links["leg"] == truck.tier]
+        total = Haulage.of(links)
+        fill = round(100 * total.fill, 1) if len(links) else None
+        rows.append((LEG_TITLES[truck.tier], len(links), total.trips, fill, total.cost))
+    cost = with_unit("Cost", priced.problem.units.currency)
+    table = pd.DataFrame(rows, columns=["Leg", "Links", "Trips", "Fill (%)", cost])
+    return table.astype({"Fill (%)": float})

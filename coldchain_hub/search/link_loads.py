@@ -1,0 +1,149 @@
+"""Keeping the load of every link, and so its trips, up to date as sites move.
+
+A lane's legs are first noted as changes in some books. Once a whole move is noted, only the links
+that it has touched are priced again. Links are numbered in three blocks: from each site to each
+slot, from each slot to each site, and between slots.
+"""
+
+from __future__ import annotations
+
+from coldchain_hub.pricing import layout
+from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.pricing.layout import Record
+from coldchain_hub.pricing.rules.totals import add_load
+from coldchain_hub.pricing.rules.trucks import PRICE, trip_amount, trips_for
+from coldchain_hub.search.layout import Books, LinkChanges, Space, State
+
+
+def count_links(sites: int, slots: int) -> int:
+    return (2 * sites + slots) * slots
+
+
+@inlined
+def _link(state: State, tier: int, start: int, end: int) -> int:
+    sites, slots = len(state.slot_of), len(state.hubs)
+    if tier == layout.COLLECTION:
+        row, hub = start, end
+    elif tier == layout.DISTRIBUTION:
+        row, hub = sites + end, start
+    else:
+        row, hub = 2 * sites + state.slot_of[start], end
+    link: int = row * slots + state.slot_of[hub]
+    return link
+
+
+@inlined
+def _tier_and_ends(state: State, link: int) -> tuple[int, int, int]:
+    sites, slots = len(state.slot_of), len(state.hubs)
+    row, slot = link // slots, link % slots
+    hub = int(state.hubs[slot])
+    if row < sites:
+        return layout.COLLECTION, row, hub
+    if row < 2 * sites:
+        return layout.DISTRIBUTION, hub, row - sites
+    other = row - 2 * sites
+    joins_centrals = state.central[slot] == slot and state.central[other] == other
+    return layout.CENTRAL_LINK if joins_centrals else layout.HUB_LINK, int(state.hubs[other]), hub
+
+
+@inlined
+def _touch(changes: LinkChanges, link: int) -> None:
+    if not changes.is_touched[link]:
+        changes.is_touched[link] = True
+        changes.touched[changes.listed[0]] = link
+        changes.listed[0] += 1
+
+
+@inner
+def _forget(changes: LinkChanges) -> None:
+    for position in range(changes.listed[0]):
+        link = changes.touched[position]
+        changes.is_touched[link] = False
+        for scenario in range(changes.loads.shape[1]):
+            changes.loads[link, scenario] = 0.0
+    changes.listed[0] = 0
+
+
+@inner
+def copy_changes(source: LinkChanges, target: LinkChanges) -> None:
+    _forget(target)
+    for position in range(source.listed[0]):
+        link = source.touched[position]
+        _touch(target, link)
+        for scenario in range(source.loads.shape[1]):
+            target.loads[link, scenario] = source.loads[link, scenario]
+
+
+@inner
+def _pay(
+    space: Space, books: Books, tier: int, start: int, end: int, scenario: int, trips: float
+) -> None:
+    packed, chance = space.packed, space.packed.probability[scenario]
+    price = trips * trip_amount(packed, PRICE, tier, start, end)
+    if space.guide.settings[0].by_scenario:
+        books.objective[scenario] += price
+    else:
+        books.objective[0] += chance * price
+    for limit in range(len(books.sums)):
+        amount = trip_amount(packed, packed.limits[limit].metric, tier, start, end)
+        books.sums[limit] += chance * trips * amount
+
+
+@inner
+def note_way(
+    space: Space,
+    state: State,
+    books: Books,
+    lane: Record,
+    way: int,
+    origin: int,
+    route: Record,
+    sign: float,
+) -> None:
+    """Note `sign` times a lane's load on each leg. A bypass shares no link, and is paid at once."""
+    packed, changes, site = space.packed, books.link_changes, lane.destination
+    if way != layout.THROUGH_HUBS:
+        for scenario in range(len(packed.probability)):
+            trips = trips_for(packed.trucks[layout.BYPASS], packed.loads[lane.position, scenario])
+            _pay(space, books, layout.BYPASS, origin, site, scenario, sign * trips)
+        return
+    here = origin
+    for stop in range(route.stops + 1):
+        tier = route.tier[stop] if stop < route.stops else layout.DISTRIBUTION
+        there = route.stop[stop] if stop < route.stops else site
+        if here != there and packed.trucks[tier].runs:
+            link = _link(state, tier, here, there)
+            _touch(changes, link)
+            add_load(packed, changes.loads, link, lane.position, sign)
+        here = there
+
+
+@inner
+def pay_for_changes(space: Space, state: State, books: Books) -> None:
+    """Add to the books the trips that their changes add to the state's."""
+    changes, residue = books.link_changes, space.guide.settings[0].load_residue
+    for position in range(changes.listed[0]):
+        link = changes.touched[position]
+        for scenario in range(changes.loads.shape[1]):
+            before = state.link_loads[link, scenario]
+            after = before + changes.loads[link, scenario]
+            if after == before:
+                continue
+            tier, start, end = _tier_and_ends(state, link)
+            truck = space.packed.trucks[tier]
+            trips = trips_for(truck, after * (after > residue))
+            trips -= trips_for(truck, before * (before > residue))
+            if trips != 0:
+                _pay(space, books, tier, start, end, scenario, trips)
+
+
+@inner
+def book_changes(space: Space, state: State) -> None:
+    """Pay for those in the state's own books, and add them to its loads."""
+    changes = state.books.link_changes
+    pay_for_changes(space, state, state.books)
+    for position in range(changes.listed[0]):
+        link = changes.touched[position]
+        for scenario in range(changes.loads.shape[1]):
+            state.link_loads[link, scenario] += changes.loads[link, scenario]
+    _forget(changes)

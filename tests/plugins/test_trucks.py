@@ -1,0 +1,35 @@
+"""The solvers on the known cases with trucks."""
+
+import pytest
+
+import coldchain_hub as ch
+from coldchain_hub.formulation import Bounds
+from coldchain_hub.testing import sample_problem
+from tests.support.shared import cases, load_case
+
+KNOWN = cases("additions-optima.json", lambda case: case["group"] == "trucks")
+
+
+@pytest.mark.parametrize("case", KNOWN)
+def test_ga_finds_the_optimum_and_milp_proves_it(case):
+    problem = load_case(case)
+    found = ch.solve(problem, "ga", options={"generations": 3})
+    assert found.objective == pytest.approx(case["optimum"], rel=1e-6)
+    assert ch.solve(problem, "milp", start=found.solution).status == "optimal"
+
+
+def test_the_bound_counts_the_whole_trips_that_each_site_must_make():
+    problem = sample_problem(["trucks"], sites=8, hubs=1)
+    in_full_trucks = problem.with_overrides({"trucks.whole_trips": False})
+    optimum = ch.solve(problem, "milp").objective
+    assert Bounds(problem).overall == pytest.approx(optimum, rel=1e-3)
+    assert Bounds(in_full_trucks).overall < 0.95 * optimum
+
+
+def test_a_front_is_priced_with_its_trips():
+    problem = sample_problem(["trucks", "own_metrics"], sites=8, hubs=3)
+    options = {"objectives": ["transport", "co2"], "generations": 3}
+    front = ch.solve(problem, "nsga2", options=options).front
+    assert all(ch.evaluate(problem, point.solution).metrics == point.metrics for point in front)
+    cheapest = ch.solve(problem.with_weights({"transport": 1}), "milp").objective
+    assert front.ideal["transport"] == pytest.approx(cheapest)
