@@ -110,6 +110,25 @@ def planning() -> pd.DataFrame:
     )
 
 
+def trucks() -> pd.DataFrame:
+    small = cases("trucks")
+    found = run_all(small, "ga", 5, time_limit=5, until_optimum=True)
+    parts = [
+        by_group(found, "ga", "found_after"),
+        by_group(run_all(small, "milp", time_limit=120), "milp"),
+    ]
+    return pd.concat(parts)
+
+
+def parcels() -> pd.DataFrame:
+    plans = (("ga", 5, 20), ("fp", 1, 60), ("auto", 1, 60))
+    runs = [
+        run_all(cases("parcels"), solver, seeds, time_limit=limit).assign(limit=limit)
+        for solver, seeds, limit in plans
+    ]
+    return by_run(pd.concat(runs), "solver", "limit", "seed").drop(columns="status")
+
+
 def country() -> pd.DataFrame:
     plans = (("ga", 5, 15), ("fp", 1, 60))
     runs = [

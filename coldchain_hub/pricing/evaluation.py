@@ -79,7 +79,10 @@ class Evaluation:
 
     @cached_property
     def lanes(self) -> pd.DataFrame:
-        """A row for each lane: its source, way, route, time and cost, and whether it is treated."""
+        """A row for each lane: its source, way, route, time and cost, and whether it is treated.
+
+        Its `transport` and own metrics include its part of each link's trips, by load.
+        """
         return tables.lane_table(self.problem, self._priced)
 
     @cached_property

@@ -86,6 +86,19 @@ def add_trips_to_metrics(packed: Packed, routes: Records, ways: Records, metrics
         metrics[:, metric] += links.trip_amounts(packed, metric) @ trips
 
 
+def trips_by_lane(packed: Packed, routes: Records, ways: Records, metric: int) -> Floats:
+    """[lane]: its part of what trips add to a metric. A link's are shared out by load."""
+    if not len(packed.trip_shares):
+        return np.zeros(len(ways))
+    links, legs = links_of(packed, routes, np.arange(len(ways)), ways)
+    loads = sums_by_link(links, legs, packed.loads)
+    trips = trips_by_tier(packed, links.tier, loads)
+    for_each_unit = np.divide(trips, loads, out=np.zeros(loads.shape), where=loads > 0)
+    by_leg = (for_each_unit[legs.link] * packed.loads[legs.way]) @ packed.probability
+    amounts = by_leg * links.trip_amounts(packed, metric)[legs.link]
+    return np.bincount(legs.way, amounts, len(ways)).astype(float)
+
+
 def ways_between(
     packed: Packed, routes: Records, lanes: Indices, first: Indices, last: Indices
 ) -> Records:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing import layout
 from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.links import links_of, sums_by_link, trips_by_tier
+from coldchain_hub.pricing.links import links_of, sums_by_link, trips_by_lane, trips_by_tier
 from coldchain_hub.pricing.packing import all_operations, pack
 from coldchain_hub.pricing.priced import Priced
 from coldchain_hub.pricing.rules.opening import hub_amounts
@@ -28,6 +29,7 @@ def lane_table(problem: Problem, priced: Priced) -> pd.DataFrame:
     through_hubs = outcomes["way"] == layout.THROUGH_HUBS
     operations = _labels([operation.name for operation in all_operations(problem)])
     starts = packed.starts[lanes.product, outcomes["origin"]]
+    of_trips = functools.partial(trips_by_lane, packed, priced.routes, outcomes)
     columns = {
         "product": _labels([product.name for product in problem.products])[lanes.product],
         "origin": ids[lanes.origin],
@@ -35,7 +37,7 @@ def lane_table(problem: Problem, priced: Priced) -> pd.DataFrame:
         "flow": flow,
         "route": np.where(through_hubs, _labels(stops)[outcomes["route"]], ""),
         "unit_cost": outcomes["unit_cost"],
-        "transport": flow * outcomes["unit_cost"],
+        "transport": flow * outcomes["unit_cost"] + of_trips(layout.TRANSPORT),
         "delivery_time": outcomes["time"],
         "fresh_for": starts["fresh_for"],
         "deadline": problem.deadlines,
@@ -52,8 +54,9 @@ def lane_table(problem: Problem, priced: Priced) -> pd.DataFrame:
         "overdue": flow * outcomes["overdue"],
     }
     own = {
-        metric_column(metric.name, columns): flow * amounts
-        for metric, amounts in zip(problem.metrics, priced.own_amounts.T, strict=True)
+        metric_column(metric.name, columns): flow * priced.own_amounts[:, position]
+        + of_trips(layout.FIRST_OWN_METRIC + position)
+        for position, metric in enumerate(problem.metrics)
     }
     return pd.DataFrame({**columns, **own})
 

@@ -191,13 +191,12 @@ def _way_table(priced: Evaluation) -> pd.DataFrame | None:
     if (ways := _ways(priced)) is None:
         return None
     units = priced.problem.units
-    title = "Transport without trucks" if priced.problem.trucks else "Transport"
     return pd.DataFrame(
         {
             "Way": [WAY_TITLES[way] for way in ways.index],
             "Lanes": ways["lanes"],
             with_unit("Volume", units.volume): ways["flow"],
-            with_unit(title, units.currency): ways["transport"],
+            with_unit("Transport", units.currency): ways["transport"],
         }
     )
 

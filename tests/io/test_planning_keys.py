@@ -181,13 +181,13 @@ def test_a_price_by_distance_needs_distances(overrides):
         ({ROAD: {"at": "road", "sites": SITES["id"].tolist()}}, "its sites needs one"),
         ({ROAD: {"at": "road", "reach_by": 4}}, "its reach_by needs one"),
         ({ROAD: {"at": "road", "unit_cost": "rent"}}, "its unit_cost needs one"),
-        ({"trucks.bypass.capacity": 33}, "needs a [bypass] table"),
+        ({"trucks.bypass.capacity": 33}, r"needs a \[bypass\] table"),
         ({"trucks.capacity": 33}, "belongs under the table of a tier"),
         ({"trucks.colection.capacity": 33}, "Did you mean 'collection'"),
         ({"trucks.collection.cost": 50}, "trucks.collection.capacity is missing"),
         ({"trucks.collection.capacity": 0}, "above 0"),
         ({"trucks.collection": {"capacity": 9, "min_trips": 1.5}}, "a whole number"),
-        ({"trucks.collection": {"capacity": 9, "metrics": {"soot": 1}}}, "Add [metrics.soot]"),
+        ({"trucks.collection": {"capacity": 9, "metrics": {"soot": 1}}}, r"Add \[metrics.soot\]"),
     ],
 )
 def test_what_is_refused(overrides, words):

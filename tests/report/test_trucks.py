@@ -21,7 +21,7 @@ def design(problem):
 
 def test_the_workbook_has_each_links_trips_and_fill(problem, design, tmp_path):
     ch.write_report(problem, design, tmp_path / "report.xlsx")
-    sheet = pd.read_excel(tmp_path / "report.xlsx", "Links")
+    sheet = pd.read_excel(tmp_path / "report.xlsx", "Links", engine="calamine")
     links = ch.evaluate(problem, design).links
     for column in ("distance", "time", "load", "trips", "fill"):
         assert sheet[column.capitalize()].tolist() == pytest.approx(links[column].tolist())
