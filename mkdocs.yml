@@ -31,6 +31,7 @@ nav:
       - A grocer: example-grocer.md
       - A vaccine programme: example-vaccines.md
       - Reefers against treatment: example-reefers.md
+      - Counting trucks: example-flowers.md
   - Working with it:
       - The command line: command-line.md
       - Reports, comparisons, outages: reports.md

@@ -121,7 +121,9 @@ class CentralsFirst:
                 return math.inf
             return watch.offer(watch.rounder.design_on(ranked.centrals, hubs)).objective
 
-        for bound, centrals in heapq.nsmallest(tuning.PUMPED_SETS, drawn, key=price):
+        affordable = self._pump.allocator.affordable // tuning.ALLOCATIONS_FOR_A_SET
+        tried = min(tuning.MOST_PRICED_SETS, max(tuning.PUMPED_SETS, affordable))
+        for bound, centrals in heapq.nsmallest(tried, drawn, key=price):
             if bound < watch.cutoff and not watch.should_stop():
                 self._pumped[centrals] = self._pump_on(self._node_of(centrals, bound))
 

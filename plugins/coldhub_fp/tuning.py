@@ -40,6 +40,9 @@ CLIMBS_FOR_EACH_PUMP = 10
 # lanes are priced in all, and making a design takes as long as pricing the second number.
 WIDE_GAP = 0.02
 PRICED_LANES, LANES_FOR_A_DESIGN = 10_000_000, 5_000
+# Most of the cheapest sets break a constraint, which their LP soon shows, so many are tried. One
+# takes as long as the second number of allocations.
+MOST_PRICED_SETS, ALLOCATIONS_FOR_A_SET = 30, 20
 
 # The strong pump
 

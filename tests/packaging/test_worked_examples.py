@@ -100,8 +100,20 @@ def test_reefers_against_cooling_at_hubs():
     page.assert_says(f"saves {saved} kg for €{page.rise('both', 'carbon_price', money)}")
 
 
+def test_hubs_when_trucks_are_counted():
+    page, in_trucks = Page("flowers"), {}
+    problem = ch.load(EXAMPLES / "flowers")
+    for name, run in page.runs.items():
+        priced = in_trucks[name] = ch.evaluate(problem, run.design)
+        trips, loads = priced.links.trips, priced.links.trips * priced.links.fill
+        figures = len(run.hubs), run.objective, priced.objective, trips.sum()
+        page.assert_row(f"`{name}`", *figures, f"{loads.sum() / trips.sum():.0%}")
+    extra = round(in_trucks["linear"].objective) - round(in_trucks["best"].objective)
+    page.assert_says(f"€{extra:,} a night more")
+
+
 def test_the_script_makes_the_tables_that_are_committed(tmp_path):
     runpy.run_path(EXAMPLES / "make_planning_examples.py")["write_tables"](tmp_path)
     made = {file.relative_to(tmp_path): file.read_text() for file in tmp_path.glob("*/*.csv")}
-    assert len(made) == 4
+    assert len(made) == 6
     assert made == {name: (EXAMPLES / name).read_text() for name in made}
