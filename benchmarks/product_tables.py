@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import gc
 import os
 import statistics
@@ -165,15 +166,20 @@ def sweeps() -> pd.DataFrame:
     return pd.DataFrame({"sweep": list(figures), "measured": list(figures.values())})
 
 
+def loading_seconds(folders: list[Path]) -> list[float]:
+    """The best of five for each. They take turns, so that a slow spell falls on all."""
+    timers = [timeit.Timer(functools.partial(ch.load, folder), gc.enable) for folder in folders]
+    return np.min([[timer.timeit(1) for timer in timers] for _ in range(5)], axis=0).tolist()
+
+
 def chain_run(folder: Path) -> dict[str, Any]:
-    seconds = min(timeit.repeat(lambda: ch.load(folder), gc.enable, number=1, repeat=3))
+    ch.load(CASES / "chain-400")  # so that no import counts
     tracemalloc.start()
     problem = ch.load(folder)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     result = ch.solve(problem)
     return {
-        "load s": round(seconds, 2),
         "load MB": round(peak / 2**20, 1),
         "first design s": round(result.history[0][0], 1),
         "run s": round(result.seconds, 1),
@@ -184,9 +190,13 @@ def chain_run(folder: Path) -> dict[str, Any]:
 
 def chains() -> pd.DataFrame:
     warm_up("auto")
-    rows = []
-    for stores in (5_000, 50_000):
-        with tempfile.TemporaryDirectory() as folder:
-            isolated(write_chain, Path(folder), stores, 200)
-            rows.append({"stores": f"{stores:,}", **isolated(chain_run, Path(folder))})
+    with tempfile.TemporaryDirectory() as name:
+        folders = {stores: Path(name, str(stores)) for stores in (5_000, 50_000)}
+        for stores, folder in folders.items():
+            isolated(write_chain, folder, stores, 200)
+        seconds = isolated(loading_seconds, list(folders.values()))
+        rows = [
+            {"stores": f"{stores:,}", "load s": round(loading, 2), **isolated(chain_run, folder)}
+            for (stores, folder), loading in zip(folders.items(), seconds, strict=True)
+        ]
     return pd.DataFrame(rows)

@@ -105,7 +105,8 @@ def apply(space: Space, state: State, site: int, slot: int) -> None:
     scale = scale_of(space, state)
     tally(space, state, state.books, site, state.slot_of[site], -1.0, False)
     tally(space, state, state.books, site, slot, 1.0, False)
-    book_changes(space, state)
+    if state.books.link_changes.listed[0]:
+        book_changes(space, state)
     shift(space, state, site, slot)
     if scale > tuning.CANCELLATION * scale_of(space, state):
         price_afresh(space, state)
