@@ -68,7 +68,7 @@ def _search_until(deadline: float, context: Context) -> None:
 def _relaxation_finds_designs(problem: Problem, method: Method) -> bool:
     """Where it has the true prices from the start, it does so sooner than `ga`."""
     has_true_prices = not count_site_pairs(problem) or routes_could_be_exact(problem)
-    return method is Method.RELAXING and has_true_prices
+    return method is Method.RELAXING and has_true_prices and not problem.trucks
 
 
 def _run(context: Context, solver: str, options: dict[str, int], seconds: float) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.formulation import Bounds
 from coldchain_hub.testing import sample_problem
+from tests.support.large import demand_problem
 from tests.support.shared import cases, load_case
 
 KNOWN = cases("additions-optima.json", lambda case: case["group"] == "trucks")
@@ -24,6 +25,12 @@ def test_the_bound_counts_the_whole_trips_that_each_site_must_make():
     optimum = ch.solve(problem, "milp").objective
     assert Bounds(problem).overall == pytest.approx(optimum, rel=1e-3)
     assert Bounds(in_full_trucks).overall < 0.95 * optimum
+
+
+def test_the_default_solver_searches_first_since_no_bound_has_the_true_price_of_trips():
+    trucks = {"distribution": {"capacity": 14, "cost": 60, "per_distance": 1}}
+    result = ch.solve(demand_problem(40, 3, trucks=trucks))
+    assert (result.details["ran"], result.status) == (["ga", "milp"], "optimal")
 
 
 def test_a_front_is_priced_with_its_trips():
