@@ -88,7 +88,7 @@ def explain_the_pause() -> None:
     else:
         outlook = "Set COLDHUB_CACHE_DIR to a writable folder to skip this next time."
     logging.getLogger("coldchain_hub").warning(
-        "Compiling for this computer, which takes about half a minute. %s", outlook
+        "Compiling for this computer, which takes up to a minute. %s", outlook
     )
 
 
