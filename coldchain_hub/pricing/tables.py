@@ -19,7 +19,7 @@ from coldchain_hub.pricing.packing import all_operations, pack
 from coldchain_hub.pricing.priced import Priced
 from coldchain_hub.pricing.rules.opening import hub_amounts
 from coldchain_hub.pricing.rules.route import legs, split_links
-from coldchain_hub.pricing.steps import distances, steps_of
+from coldchain_hub.pricing.steps import distances, handled_volumes
 
 
 def lane_table(problem: Problem, priced: Priced) -> pd.DataFrame:
@@ -83,9 +83,7 @@ def site_table(problem: Problem, design: Design, priced: Priced) -> pd.DataFrame
 def hub_table(problem: Problem, design: Design, priced: Priced) -> pd.DataFrame:
     packed, hubs, count = pack(problem), list(design.backbone.hubs), len(problem.sites)
     table = site_table(problem, design, priced).loc[hubs, ["hub", "name", "role", "central"]]
-    steps = steps_of(packed, priced)
-    stops = steps[~steps["tier"].isin([layout.DISTRIBUTION, layout.BYPASS])]
-    handled = np.bincount(stops["end"], stops["charged_volume"], count)
+    handled = handled_volumes(packed, priced)
     treated = priced.lanes["site"] != layout.NOWHERE
     treated_at = priced.lanes["site"][treated]
     return table.assign(

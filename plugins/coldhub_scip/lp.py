@@ -8,7 +8,7 @@ import numpy as np
 import pyscipopt
 from numpy.typing import NDArray
 
-from coldchain_hub.formulation import LinearModel, Sum
+from coldchain_hub.formulation import LinearModel
 
 Floats = NDArray[np.float64]
 # The LP solver holds the GIL, so it runs in slices: of pivots, not seconds, to be repeatable.
@@ -38,17 +38,6 @@ class Lp:
     def _finite(self, values: Iterable[float]) -> list[float]:
         limit = self._lp.infinity()
         return [min(max(float(value), -limit), limit) for value in values]
-
-    def require_at_most_zero(self, totals: list[Sum]) -> None:
-        """Add rows. No column may come twice in one."""
-        if not totals:
-            return
-        rows = [
-            list(zip(total.columns.tolist(), total.coefficients.tolist(), strict=True))
-            for total in totals
-        ]
-        lower = [-self._lp.infinity()] * len(rows)
-        self._lp.addRows(rows, lower, [-float(total.constant) for total in totals])
 
     def fix(self, column: int, value: float) -> None:
         self._lp.chgBound(int(column), float(value), float(value))
