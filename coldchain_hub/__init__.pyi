@@ -6,11 +6,13 @@ from .analysis.comparison import compare as compare
 from .analysis.diagnosis import diagnose as diagnose
 from .analysis.outage import Outage as Outage
 from .analysis.outage import outages as outages
+from .benchmarking.run import bench as bench
 from .errors import ColdhubWarning as ColdhubWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .formulation.mip.export import export_model as export_model
 from .io.designs import read_solution as read_solution
+from .io.problem_folder import write_problem as write_problem
 from .io.problems import build as build
 from .io.problems import example as example
 from .io.problems import load as load
@@ -19,7 +21,7 @@ from .io.results import write_result as write_result
 from .model.design import Backbone as Backbone
 from .model.design import Design as Design
 from .model.front import Front as Front
-from .model.front import FrontPoint as FrontPoint
+from .model.front_point import FrontPoint as FrontPoint
 from .model.objective import METRICS as METRICS
 from .model.problem import Problem as Problem
 from .model.result import Diagnosis as Diagnosis
@@ -59,6 +61,7 @@ __all__ = [
     "SolverError",
     "Treatment",
     "Violation",
+    "bench",
     "build",
     "check",
     "compare",
@@ -74,6 +77,7 @@ __all__ = [
     "read_sweep",
     "solve",
     "sweep",
+    "write_problem",
     "write_report",
     "write_result",
 ]

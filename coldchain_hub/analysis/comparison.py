@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import pandas as pd
@@ -13,10 +13,13 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -43,7 +46,7 @@ class Change:
     changed_lanes: pd.DataFrame
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, repr=False)
 class Comparison:
     """`evaluations` has every design by name, the baseline first; `changes` has the others."""
 
@@ -61,6 +64,16 @@ class Comparison:
         metrics = self.metrics
         return metrics.iloc[:, 1:].sub(metrics.iloc[:, 0], axis=0)
 
+    def plot(self, kind: str = "map") -> Figure:
+        """Draw the designs side by side: each one's "map", or the "costs" in its objective."""
+        from coldchain_hub.report.notebook import plot_comparison
+
+        return plot_comparison(self, kind)
+
+    def __repr__(self) -> str:
+        totals = {name: priced.objective for name, priced in self.evaluations.items()}
+        return f"Comparison(objectives={totals})"
+
     def _repr_html_(self) -> Any:
         problem = next(iter(self.evaluations.values())).problem
         unused = [] if "service" in problem.features else ["overdue"]
@@ -72,8 +85,15 @@ class Comparison:
         return self.metrics.drop(unused).rename(units)._repr_html_()
 
 
-def compare(problem: Problem, designs: Mapping[str, Solution] | Sequence[Solution]) -> Comparison:
-    """Compare two or more designs, by name or in a list. The first is the baseline."""
+def compare(
+    problem: Problem, designs: Mapping[str, DesignLike] | Iterable[DesignLike]
+) -> Comparison:
+    """Compare two or more designs, by name or in a list. The first is the baseline.
+
+    Each may be a solution, a result, a point of a front or an evaluation.
+    """
+    if isinstance(designs, str) or not isinstance(designs, Iterable):
+        raise InputError("A comparison takes its designs in a list, or in a dictionary by name.")
     named = (
         designs
         if isinstance(designs, Mapping)
@@ -82,7 +102,7 @@ def compare(problem: Problem, designs: Mapping[str, Solution] | Sequence[Solutio
     if len(named) < 2:
         raise InputError("A comparison needs at least two designs.")
     evaluations = {
-        name: priced_as_possible(problem, solution)[1] for name, solution in named.items()
+        name: priced_as_possible(problem, design, f"'{name}'")[1] for name, design in named.items()
     }
     (_, baseline), *others = evaluations.items()
     search, backbone = Search(problem), baseline.design.backbone

@@ -19,6 +19,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
@@ -58,10 +59,11 @@ class Outage:
     solution: Solution | None = None
 
 
-def outages(problem: Problem, solution: Solution) -> list[Outage]:
+def outages(problem: Problem, solution: DesignLike) -> list[Outage]:
     """Fail each hub in turn. Those that break a constraint come first, then by damage."""
+    whole = priced_as_possible(problem, solution)[1]
     OUTAGES.require(problem)
-    whole, search = priced_as_possible(problem, solution)[1], Search(problem)
+    search = Search(problem)
     _ = whole.objective, whole.metrics  # worked out once, not on each thread
     over_budget = _over_budget(whole)
 

@@ -9,29 +9,28 @@ import attrs
 from coldchain_hub.errors import DataWarning, InputError, listing
 from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.results import with_all_metrics
-from coldchain_hub.model.design import Design
-from coldchain_hub.model.front import Front, FrontPoint
+from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
+from coldchain_hub.model.front import Front, narrowed
+from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Status
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 
 
-def priced_as_possible(problem: Problem, solution: Solution) -> tuple[Solution, Evaluation]:
-    """Price a solution; if its own treatments no longer apply, with the default ones."""
-    try:
-        return solution, evaluate(problem, solution)
-    except InputError:
-        bare = attrs.evolve(solution, treatments=())
-        priced = evaluate(problem, Design.from_solution(problem, bare))
-    warnings.warn(
-        "Some saved treatments no longer apply, so the default ones are used.",
-        DataWarning,
-        stacklevel=2,
-    )
-    return bare, priced
+def priced_as_possible(
+    problem: Problem, design: DesignLike, role: str = "The design"
+) -> tuple[Solution, Evaluation]:
+    """Price a design, without any of its own treatments that no longer apply."""
+    require_problem(problem)
+    solution = solution_in(problem, design, role)
+    priced = evaluate(problem, solution, drop_stale_treatments=True)
+    if solution.treatments:
+        solution = attrs.evolve(solution, treatments=priced.solution.treatments)
+    return solution, priced
 
 
 def with_solution(
@@ -67,13 +66,34 @@ def current_front(problem: Problem, result: Result) -> Front | None:
         return None
     if result.problem_hash == problem.fingerprint:
         return with_all_metrics(result.front, problem)
-    if lost := [name for name in result.front.objectives if name not in problem.objective.weights]:
+    known = (*problem.objective.weights, TOTAL, HUB_COUNT)
+    if lost := [name for name in result.front.objectives if name not in known]:
         raise InputError(
             f"The front trades off {listing(lost)}, which this problem does not measure. "
             "Use the problem that it was made for, or make a new front."
         )
-    repriced = (priced_as_possible(problem, point.solution) for point in result.front)
-    points = [
-        FrontPoint(priced.metrics, solution) for solution, priced in repriced if priced.feasible
-    ]
-    return Front(result.front.objectives, points, problem) if points else None
+    return _repriced(problem, result.front)
+
+
+def _repriced(problem: Problem, front: Front) -> Front | None:
+    """The points that are still feasible and efficient, under their old numbers."""
+    numbers: dict[Solution, int | None] = {}
+    points, changed = [], 0
+    for point in front:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # one warning will do
+            solution, priced = priced_as_possible(problem, point)
+        changed += solution.treatments != point.solution.treatments
+        if priced.feasible:
+            numbers.setdefault(solution, point.number)
+            points.append(FrontPoint(priced.metrics, solution, objective=priced.objective))
+    if changed:
+        warnings.warn(
+            f"In {changed:,} of the front's points, some saved treatments no longer apply, so the "
+            "default ones are used for those lanes.",
+            DataWarning,
+            stacklevel=3,
+        )
+    if not points:
+        return None
+    left = Front(front.objectives, points, problem)
+    return narrowed(left, [attrs.evolve(point, number=numbers[point.solution]) for point in left])

@@ -13,6 +13,7 @@ import typer
 
 from coldchain_hub import __version__
 from coldchain_hub.cli.commands import (
+    bench,
     check,
     compare,
     evaluate,
@@ -47,6 +48,7 @@ for command in (
     outage.outage,
     pick.pick,
     sweep.sweep,
+    bench.bench,
     export.export,
     solvers.solvers,
 ):

@@ -31,6 +31,22 @@ Threads = Annotated[
     int | None,
     typer.Option(metavar="N", help="Threads for a solver. By default, all cores are used."),
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster instead.")
+]
+Seeds = Annotated[int, typer.Option(metavar="N", help="Run each with the seeds 0 to N-1.")]
+RunsFolder = Annotated[
+    Path,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="DIR",
+        help="The folder for the results. A rerun does what it lacks.",
+    ),
+]
 Baseline = Annotated[
     str | None,
     typer.Option(metavar="DESIGN", help="Today's network, for the report to compare with."),

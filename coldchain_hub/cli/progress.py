@@ -3,30 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import sys
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
 
+import typer
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from coldchain_hub.cli.terminal import console, printable
-from coldchain_hub.model.objective import relative_gap
-from coldchain_hub.report.wording import number
-
-if TYPE_CHECKING:
-    from coldchain_hub import solvers
-
-
-def progress_words(now: solvers.Progress) -> str:
-    """The best objective, the bound and the gap, as far as they are known, and what is going on."""
-    words = []
-    if now.objective:
-        words.append(f"best {number(now.objective)}")
-    if now.bound:
-        words.append(f"bound {number(now.bound)}")
-    if now.objective and now.bound:
-        words.append(f"gap {max(0.0, relative_gap(now.objective, now.bound)):.2%}")
-    return ", ".join(filter(None, [*words, now.message]))
+from coldchain_hub.cli.terminal import INTERRUPTED, console, printable, warn
 
 
 @contextlib.contextmanager
@@ -56,3 +41,15 @@ def progress_line(title: str) -> Iterator[Callable[[float | None, str], None]]:
             )
 
         yield update
+
+
+@contextlib.contextmanager
+def progress_of_runs(title: str, folder: Path) -> Iterator[Callable[[int, int], None]]:
+    """For a sweep or a bench. Gives a function that takes the runs done, and their total."""
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        with progress_line(title) as update:
+            yield lambda done, total: update(done / total, f"{done:,} of {total:,} runs")
+    except KeyboardInterrupt:
+        warn(f"Interrupted. The finished runs are in {folder}; the same command does the rest.")
+        raise typer.Exit(INTERRUPTED) from None

@@ -10,20 +10,17 @@ from rich.tree import Tree
 
 from coldchain_hub.cli.terminal import console, printable, say, show_table
 from coldchain_hub.errors import listing
+from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.report import front_tables
 from coldchain_hub.report.planning import planning_facts
-from coldchain_hub.report.tables import front_table, metric_table
-from coldchain_hub.report.wording import as_toml, number, objective_unit, verdict
+from coldchain_hub.report.tables import metric_table
+from coldchain_hub.report.wording import ENDINGS, as_toml, number, objective_unit, verdict
 
 MOST_VIOLATIONS = 12
-_ENDINGS = {
-    "time_limit": ", stopped at the time limit",
-    "interrupted": ", interrupted",
-    "failed": ", failed",
-}
 
 
 def show_result(problem: Problem, result: Result) -> None:
@@ -35,7 +32,7 @@ def show_result(problem: Problem, result: Result) -> None:
         steps = f" (ran {', then '.join(map(str, ran))})" if isinstance(ran, list) and ran else ""
         say(
             f"Solver {result.solver}{steps}, seed {result.seed}, {result.seconds:.1f} "
-            f"s{_ENDINGS.get(result.ended, '')}"
+            f"s{ENDINGS.get(result.ended, '')}"
         )
     if result.solution:
         bound = (
@@ -64,16 +61,21 @@ def show_result(problem: Problem, result: Result) -> None:
             "red",
         )
     if result.front:
-        say(
-            f"\nThe front has {len(result.front):,} points. `coldhub pick` chooses among them.",
-            "bold",
-        )
-        show_table(front_table(result.front))
+        _show_front(result.front, front_tables.completeness(result))
     for cure in result.diagnosis:
         say(f"\n{cure.kind}: {cure.message}")
         if cure.set:
             flags = (_set_flag(key, value) for key, value in cure.set.items())
             say(f"  Try: {' '.join(flags)}", "bold")
+
+
+def _show_front(front: Front, completeness: str) -> None:
+    say(f"\n{front_tables.front_headline(front)} {completeness}".rstrip(), "bold")
+    show_table(front_tables.front_table(front))
+    if (networks := front_tables.network_table(front)) is not None:
+        say(f"\n{front_tables.network_caption(front)}")
+        show_table(networks)
+    say("\n`coldhub pick` takes a point: --best objective, or --point N.")
 
 
 def _set_flag(key: str, value: object) -> str:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 NO_DESIGN, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 PIPE_WIDTH = 200
+NARROWEST_TEXT, BETWEEN_COLUMNS = 14, 3  # characters
 
 
 def console(*, errors: bool = False) -> Console:
@@ -66,6 +67,9 @@ def show_rows(headings: list[tuple[str, bool]], rows: list[list[str]]) -> None:
     from rich import box
     from rich.table import Table
 
+    if _least_width(headings, rows) > console().width:
+        _show_as_paragraphs([heading for heading, _ in headings], rows)
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, (heading, numeric) in enumerate(headings):
         least = max((len(row[column]) for row in rows), default=0) if numeric else None
@@ -79,6 +83,27 @@ def show_rows(headings: list[tuple[str, bool]], rows: list[list[str]]) -> None:
         table.add_row(*map(printable, row))
     say()
     console().print(table)
+
+
+def _least_width(headings: list[tuple[str, bool]], rows: list[list[str]]) -> int:
+    """That of a table in which no number and no word of a heading is cut."""
+    width = 0
+    for column, (heading, numeric) in enumerate(headings):
+        longest = max((len(row[column]) for row in rows), default=0)
+        of_cells = longest if numeric else min(longest, NARROWEST_TEXT)
+        width += max(of_cells, *map(len, heading.split() or [""])) + BETWEEN_COLUMNS
+    return width - BETWEEN_COLUMNS
+
+
+def _show_as_paragraphs(headings: list[str], rows: list[list[str]]) -> None:
+    from rich.padding import Padding
+
+    for row in rows:
+        first, *others = (
+            f"{heading}: {cell}" for heading, cell in zip(headings, row, strict=True) if cell
+        )
+        say(f"\n{first}", "bold")
+        console().print(Padding.indent(printable("; ".join(others)), 2))
 
 
 def show_table(table: pd.DataFrame) -> None:

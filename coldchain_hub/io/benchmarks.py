@@ -8,7 +8,7 @@ import numpy as np
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.distances import between
 from coldchain_hub.io.tables.cells import is_number
-from coldchain_hub.io.tsplib import read_points
+from coldchain_hub.io.tsplib import POINTS_SECTION, read_points
 from coldchain_hub.model.limits import require_matrix_fits
 from coldchain_hub.model.values import Floats
 
@@ -24,6 +24,19 @@ class Benchmark:
     flows: Floats | None
     distances: Floats
     coordinates: Floats | None
+
+
+def layout_of(text: str) -> str | None:
+    """The layout that a file's content has, if any."""
+    if POINTS_SECTION in text:
+        return "tsplib"
+    try:
+        size, numbers = _numbers(text, "The file")
+    except InputError:
+        return None
+    if len(numbers) == 2 * size * size:
+        return "cab"
+    return "ap" if len(numbers) >= size * (size + 2) else None
 
 
 def read_benchmark(text: str, name: str, layout: str | None, first: int | None) -> Benchmark:

@@ -12,7 +12,8 @@ import attrs
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes, write_text
 from coldchain_hub.io.old_claims import without_old_claims
-from coldchain_hub.model.front import Front, FrontPoint
+from coldchain_hub.model.front import Front
+from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.identity import FORMAT_1_METRICS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis, Result, Violation
@@ -72,6 +73,11 @@ def solution_document(solution: Solution | None) -> dict[str, Any]:
     }
 
 
+def _point_document(point: FrontPoint) -> dict[str, Any]:
+    total = {} if point.objective is None else {"objective": point.objective}
+    return {**total, "metrics": point.metrics, **solution_document(point.solution)}
+
+
 def result_document(result: Result) -> dict[str, Any]:
     document = {"format": FORMAT, **{key: getattr(result, key) for key in _PLAIN_KEYS}}
     for key in ("options", "overrides"):
@@ -83,9 +89,7 @@ def result_document(result: Result) -> dict[str, Any]:
         document["diagnosis"] = json_safe(result.diagnosis, "inf")
     if result.front is not None:
         document["front_objectives"] = result.front.objectives
-        document["front"] = [
-            {"metrics": p.metrics, **solution_document(p.solution)} for p in result.front
-        ]
+        document["front"] = [_point_document(point) for point in result.front]
     safe: dict[str, Any] = json_safe(
         {**document, "history": result.history, "details": result.details}
     )
@@ -161,16 +165,18 @@ def solution_of(
 
 
 def with_all_metrics(front: Front, problem: Problem) -> Front:
-    """A front of this very problem, with any metrics priced that its points were saved without.
+    """A front of this very problem, with any figures priced that its points were saved without.
 
     The saved figures stay, so that each point keeps its number.
     """
 
     def completed(point: FrontPoint) -> FrontPoint:
-        if all(metric in point.metrics for metric in problem.objective.weights):
+        has_metrics = all(metric in point.metrics for metric in problem.objective.weights)
+        if has_metrics and point.objective is not None:
             return point
         priced = evaluate(problem, point.solution)
-        return FrontPoint({**priced.metrics, **point.metrics}, point.solution)
+        metrics = {**priced.metrics, **point.metrics}
+        return FrontPoint(metrics, point.solution, objective=priced.objective)
 
     return Front(front.objectives, [completed(point) for point in front], problem)
 
@@ -179,9 +185,12 @@ def _front_of(document: Mapping[str, Any], name: str, problem: Problem | None) -
     if not document.get("front"):
         return None
     objectives = document.get("front_objectives") or _DEFAULT_OBJECTIVES
-    points = [FrontPoint(saved["metrics"], solution_of(saved, name)) for saved in document["front"]]
+    points = [
+        FrontPoint(saved["metrics"], solution_of(saved, name), objective=saved.get("objective"))
+        for saved in document["front"]
+    ]
     try:
-        front = Front(objectives, points, problem)
+        front = Front(objectives, points, problem, weights=document.get("weights") or {})
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     # Another problem's prices must not be mixed with the saved ones.

@@ -87,14 +87,8 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Settings:
-    """Apply overrides, check every key, and fill in the defaults. An absent `bypass` is None."""
-    version = settings.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{name} has format {version}, newer than the format {FORMAT} that this version "
-            "reads. Upgrade coldchain-hub."
-        )
+def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
+    """A copy with the overrides applied, after the default weights if it names none."""
     settings = copy.deepcopy(settings)
     weights = settings.setdefault("objective", {})
     if isinstance(weights, dict) and weights.keys() <= {"tail"}:
@@ -103,6 +97,18 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
     for key, value in overrides.items():
         _refuse_misspelt_name(original, key)
         set_key(settings, key, copy.deepcopy(value))
+    return settings
+
+
+def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Settings:
+    """Apply overrides, check every key, and fill in the defaults. An absent `bypass` is None."""
+    version = settings.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{name} has format {version}, newer than the format {FORMAT} that this version "
+            "reads. Upgrade coldchain-hub."
+        )
+    settings = overridden(settings, overrides)
     findings = Findings()
     where = f"{name} with its overrides" if overrides else name
     own_metrics = settings.get("metrics")

@@ -9,14 +9,13 @@ import pandas as pd
 from coldchain_hub.files import PathLike, write_text
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
     """A leading apostrophe keeps text from being taken for a formula. Our reader drops it again."""
     formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if formula else cell
 
 
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
-    inert = table.map(_inert).rename(columns=_inert)
-    text = inert.to_csv(index=False)
+    text = table.map(inert).rename(columns=inert).to_csv(index=False)
     # Without the byte-order mark, Excel garbles every accent.
     write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")

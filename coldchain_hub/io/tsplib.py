@@ -7,12 +7,12 @@ import numpy as np
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.values import Floats
 
-_POINTS = "NODE_COORD_SECTION"
+POINTS_SECTION = "NODE_COORD_SECTION"
 
 
 def read_points(text: str, name: str) -> Floats:
     """An (x, y) row for each point, in the file's order."""
-    head, found, body = text.partition(_POINTS)
+    head, found, body = text.partition(POINTS_SECTION)
     entries = (line.partition(":") for line in head.splitlines())
     header = {key.strip(): value.strip() for key, _, value in entries}
     kind = header.get("EDGE_WEIGHT_TYPE")
@@ -23,8 +23,8 @@ def read_points(text: str, name: str) -> Floats:
         )
     if not (kind and found):
         raise InputError(
-            f'{name} needs "EDGE_WEIGHT_TYPE : EUC_2D" and a {_POINTS} for the "tsplib" layout. '
-            "Check data.layout."
+            f'{name} needs "EDGE_WEIGHT_TYPE : EUC_2D" and a {POINTS_SECTION} for the "tsplib" '
+            "layout. Check data.layout."
         )
     points = []
     for line in filter(str.strip, body.splitlines()[1:]):

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+import numbers
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 import numpy as np
 
-from coldchain_hub.errors import InputError, listing, suggestion
+from coldchain_hub.errors import ColdhubWarning, InputError, listing, suggestion
 from coldchain_hub.model import pareto
+from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
+from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.front_point import FrontPoint, network_of, value_of
 from coldchain_hub.model.objective import METRICS, metric_column, sense_of
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.solution import Solution
-from coldchain_hub.model.values import Floats, as_tuple, frozen_map, require_amounts
+from coldchain_hub.model.values import Flags, Floats, as_tuple, frozen_map, require_amounts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,32 +26,42 @@ if TYPE_CHECKING:
 Limits = Mapping[str, float] | None
 
 
-@attrs.frozen
-class FrontPoint:
-    """A solution with its metrics. The solution's treatments are part of the point."""
-
-    metrics: Mapping[str, float] = attrs.field(converter=frozen_map)
-    solution: Solution
+def _weights_of_problem(front: Front) -> Mapping[str, float]:
+    return front.problem.objective.weights if front.problem else {}
 
 
 @attrs.frozen(repr=False)
 class Front:
-    """The trade-off between two or more metrics.
+    """The trade-off between two or more objectives.
 
-    It drops dominated and repeated points, and sorts the rest by its objectives, best first.
+    An objective is a metric, "objective" for the weighted total, or "hub_count". Methods that
+    take a metric take those two as well.
+
+    A front drops dominated and repeated points, sorts the rest by its objectives, best first, and
+    numbers them. `front[i]` goes by position, and `front[mask]` narrows it by a flag for each
+    point. In a narrowed front the points keep their numbers, and `point(number)` goes by those.
     """
 
     objectives: tuple[str, ...] = attrs.field(converter=as_tuple)
     points: tuple[FrontPoint, ...] = attrs.field(converter=as_tuple)
     problem: Problem | None = attrs.field(default=None, eq=False)
-    # Set by `filter`, so that a front which is left with no points keeps its columns.
-    _metrics_before: tuple[str, ...] = attrs.field(default=(), init=False, eq=False)
+    weights: Mapping[str, float] = attrs.field(
+        default=attrs.Factory(_weights_of_problem, takes_self=True),
+        converter=frozen_map,
+        kw_only=True,
+        eq=False,
+    )
+    # Set on narrowing, so that a front which is left with no points keeps its columns.
+    _criteria_before: tuple[str, ...] = attrs.field(default=(), init=False, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if len(set(self.objectives)) < max(2, len(self.objectives)):
             raise InputError("A front needs two or more objectives, each named once.")
-        kept = pareto.efficient(self._costs(self.objectives))
-        object.__setattr__(self, "points", tuple(self.points[index] for index in kept))
+        numbered = (
+            attrs.evolve(self.points[index], number=number, problem=self.problem)
+            for number, index in enumerate(pareto.efficient(self._costs(self.objectives)))
+        )
+        object.__setattr__(self, "points", tuple(numbered))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -55,22 +69,44 @@ class Front:
     def __iter__(self) -> Iterator[FrontPoint]:
         return iter(self.points)
 
-    def __getitem__(self, index: int) -> FrontPoint:
-        return self.points[index]
+    @overload
+    def __getitem__(self, index: int) -> FrontPoint: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[FrontPoint, ...]: ...
+    @overload
+    def __getitem__(self, index: Iterable[bool]) -> Front: ...
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, numbers.Integral | slice):
+            return self.points[index]
+        return narrowed(self, [self.points[row] for row in np.flatnonzero(self._mask(index))])
+
+    def point(self, number: int) -> FrontPoint:
+        """The point with this number, as tables and plots show it."""
+        for point in self:
+            if point.number == number:
+                return point
+        held = [point.number for point in self]
+        whole = bool(held) and held == list(range(len(held)))
+        choice = f"0 to {len(held) - 1}" if whole else listing(held, 12) or "none"
+        raise InputError(f"The front has no point number {number!r}. Its numbers are {choice}.")
+
+    @property
+    def networks(self) -> tuple[Front, ...]:
+        """The points grouped by their hubs and centrals, the network of least total first.
+
+        The points of one network differ only in links, allocation and treatments.
+        """
+        return tuple(narrowed(self, points) for points in _by_network(self))
 
     @property
     def ideal(self) -> dict[str, float]:
         """The best value of each objective."""
-        return {name: point.metrics[name] for name, point in self.extremes.items()}
+        return self._values_at(self._filled()._costs(self.objectives).argmin(axis=0))
 
     @property
     def nadir(self) -> dict[str, float]:
         """The worst value of each objective."""
-        worst = self._filled()._costs(self.objectives).argmax(axis=0)
-        return {
-            name: self[index].metrics[name]
-            for name, index in zip(self.objectives, worst, strict=True)
-        }
+        return self._values_at(self._filled()._costs(self.objectives).argmax(axis=0))
 
     @property
     def extremes(self) -> dict[str, FrontPoint]:
@@ -78,10 +114,16 @@ class Front:
         return {name: self.best(name) for name in self.objectives}
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each point: all metrics, the objectives first, then its hubs and centrals."""
+        """A row for each point, under its number.
+
+        It has the objectives, the other metrics, `hubs` and `centrals`; then the total as
+        `objective`, `hub_count`, and `network`, a position in `networks`. A ColdhubWarning says
+        if a weighted metric that is no objective varies widely.
+        """
         import pandas as pd
 
-        designs = {
+        self._warn_of_harm()
+        designs: dict[str, Sequence[Any]] = {
             "hubs": [point.solution.hubs for point in self],
             "centrals": [point.solution.centrals for point in self],
         }
@@ -89,22 +131,28 @@ class Front:
             metric_column(name, designs): metric_values(self, name)
             for name in (*self.objectives, *_shared_metrics(self))
         }
-        return pd.DataFrame({**metrics, **designs}).rename_axis("point")
+        columns = {**metrics, **designs}
+        for name in _shared_criteria(self):
+            if name in (TOTAL, HUB_COUNT):
+                columns[name] = metric_values(self, name)
+        columns.setdefault("network", network_numbers(self))
+        index = pd.Index([point.number for point in self], dtype=int, name="point")
+        return pd.DataFrame(columns, index)
 
     def filter(self, *, at_most: Limits = None, at_least: Limits = None) -> Front:
-        """The points within these limits on any metrics."""
+        """The points within these limits on any metrics. They keep their numbers."""
         keep = np.ones(len(self), dtype=bool)
         for sign, limits in ((1, at_most), (-1, at_least)):
             for name, limit in (limits or {}).items():
                 values = np.array(metric_values(self, name))
                 keep &= sign * (values - limit) <= 1e-9 * abs(limit)
-        kept = attrs.evolve(self, points=[self[index] for index in np.flatnonzero(keep).tolist()])
-        object.__setattr__(kept, "_metrics_before", tuple(_shared_metrics(self)))
-        return kept
+        return self[keep]
 
     def merge(self, *others: Front) -> Front:
-        """The efficient points of this and other runs on the same problem."""
+        """The efficient points of this and other runs on the same problem, numbered anew."""
         for other in others:
+            if not isinstance(other, Front):
+                raise InputError(f"Only fronts can be merged, not {other!r:.80}.")
             if set(other.objectives) != set(self.objectives):
                 raise InputError("Only fronts with the same objectives can be merged.")
             if (
@@ -120,7 +168,7 @@ class Front:
     def thin(self, max_points: int) -> Front:
         """At most so many points, with the extremes and as much of the hypervolume as may be."""
         kept = pareto.thin(self._costs(self.objectives), max_points)
-        return attrs.evolve(self, points=[self[index] for index in kept])
+        return narrowed(self, [self[index] for index in sorted(kept)])
 
     def hypervolume(
         self, ideal: Limits = None, nadir: Limits = None, reference: float = 1.1
@@ -149,9 +197,13 @@ class Front:
         return self[int(scores.argmin())]
 
     def knee(self) -> FrontPoint:
-        """The point past which a gain in one scaled objective costs more in the others."""
-        scaled = pareto.scaled(self._filled()._costs(self.objectives))
-        return self[int(np.lexsort((scaled.max(axis=1), scaled.sum(axis=1).round(12)))[0])]
+        """The point past which a gain in one scaled objective costs more in the others.
+
+        It goes by the objectives alone. A ColdhubWarning says if that leaves out a weighted metric
+        which varies widely; `best("objective")` then is the safer start.
+        """
+        self._warn_of_harm()
+        return knee_of(self)
 
     def within(self, *, at_most: Limits = None, at_least: Limits = None) -> Front:
         """As `filter`, but if no point is left it raises an error that gives the ranges."""
@@ -160,16 +212,25 @@ class Front:
             ranges = ", ".join(
                 f"{name} from {min(values):,.8g} to {max(values):,.8g}"
                 for name in {**(at_most or {}), **(at_least or {})}
-                if (values := [point.metrics[name] for point in self])
+                if (values := metric_values(self, name))
             )
             raise InputError(f"No point of the front is within those limits. It has {ranges}.")
         return within
 
-    def plot(self, kind: str = "scatter", x: str | None = None, y: str | None = None) -> Figure:
-        """Draw a "scatter" of two metrics, or every objective in "parallel" coordinates."""
+    def plot(
+        self,
+        kind: str = "scatter",
+        x: str | None = None,
+        y: str | None = None,
+        color: str | None = None,
+    ) -> Figure:
+        """Draw a "scatter" of two metrics, a "matrix" of all pairs, or "parallel" coordinates.
+
+        `color` is a metric, or "network".
+        """
         from coldchain_hub.report.notebook import plot_front
 
-        return plot_front(self, kind, x, y)
+        return plot_front(self, kind, x, y, color)
 
     def explore(self) -> Any:
         """A notebook widget to choose a point in. Its `selected` is the chosen FrontPoint."""
@@ -181,6 +242,29 @@ class Front:
         if not self.points:
             raise InputError("The front has no points.")
         return self
+
+    def _warn_of_harm(self) -> None:
+        if warning := harm_warning(self):
+            warnings.warn(warning, ColdhubWarning, stacklevel=3)
+
+    def _mask(self, index: Any) -> Flags:
+        """A pandas Series is matched by its index, which holds the numbers of the points."""
+        mask, held = np.asarray(index), [point.number for point in self]
+        if mask.ndim != 1 or (len(mask) and mask.dtype != bool):
+            raise InputError(
+                f"A front takes a position, or a flag for each point, not {index!r:.60}. "
+                "For a metric's values, use to_frame()."
+            )
+        if hasattr(index, "loc") and index.index.is_unique and set(held) <= set(index.index):
+            mask = index.loc[held].to_numpy()
+        if len(mask) != len(self):
+            raise InputError(f"The mask has {len(mask):,} flags, for {len(self):,} points.")
+        return mask
+
+    def _values_at(self, rows: Iterable[int]) -> dict[str, float]:
+        """Each objective's value, in a row of its own."""
+        pairs = zip(self.objectives, rows, strict=True)
+        return {name: metric_values(self, name)[row] for name, row in pairs}
 
     def _costs(self, metrics: Sequence[str]) -> Floats:
         """A row for each point, with signs that make less better."""
@@ -202,15 +286,34 @@ class Front:
         return front_html(self)
 
 
+def narrowed(front: Front, points: Iterable[FrontPoint]) -> Front:
+    """A front like this one, of points that are efficient, in order and numbered already."""
+    part = attrs.evolve(front, points=())
+    object.__setattr__(part, "points", tuple(points))
+    object.__setattr__(part, "_criteria_before", tuple(_shared_criteria(front)))
+    return part
+
+
+def knee_of(front: Front) -> FrontPoint:
+    """`Front.knee`, for a view that shows the warning itself."""
+    scaled = pareto.scaled(front._filled()._costs(front.objectives))
+    return front[int(np.lexsort((scaled.max(axis=1), scaled.sum(axis=1).round(12)))[0])]
+
+
+def has_totals(front: Front) -> bool:
+    return all(point.objective is not None for point in front)
+
+
 def metric_values(front: Front, metric: str) -> list[float]:
-    """Each point's value of one metric."""
-    if all(metric in point.metrics for point in front):
-        return [point.metrics[metric] for point in front]
-    shared = _shared_metrics(front)
-    if metric in _possible_metrics(front) and metric not in front.objectives:
+    """Each point's value of one metric, of the total, or of the number of hubs."""
+    values = [value for point in front if (value := value_of(point, metric)) is not None]
+    if len(values) == len(front):
+        return values
+    shared = _shared_criteria(front)
+    if metric in (TOTAL, *_possible_metrics(front)) and metric not in front.objectives:
         hint = " To price it, use read_result(path, problem) with the problem that was solved."
     else:
-        hint = suggestion(metric, shared)
+        hint = suggestion(str(metric), shared)
     raise InputError(f"The front has no metric '{metric}'.{hint} It has {', '.join(shared)}.")
 
 
@@ -219,10 +322,32 @@ def hub_counts(front: Front) -> list[int]:
     return [len(point.solution.hubs) for point in front]
 
 
+def network_numbers(front: Front) -> list[int]:
+    """Each point's position in `Front.networks`."""
+    position = {network_of(points[0]): n for n, points in enumerate(_by_network(front))}
+    return [position[network_of(point)] for point in front]
+
+
+def _by_network(front: Front) -> list[list[FrontPoint]]:
+    groups: dict[object, list[FrontPoint]] = {}
+    for point in front:
+        groups.setdefault(network_of(point), []).append(point)
+    return sorted(groups.values(), key=lambda points: min(p.objective or 0.0 for p in points))
+
+
+def _shared_criteria(front: Front) -> list[str]:
+    """What every point has. Merged fronts may have been saved with different metrics."""
+    if not front.points and front._criteria_before:
+        return list(front._criteria_before)
+    metrics = front[0].metrics if front.points else _possible_metrics(front)
+    names = dict.fromkeys([*metrics, TOTAL, HUB_COUNT])
+    return [name for name in names if all(value_of(point, name) is not None for point in front)]
+
+
 def _shared_metrics(front: Front) -> list[str]:
-    """The metrics that every point has. Merged fronts may have been saved with different ones."""
-    names = front[0].metrics if front.points else front._metrics_before or _possible_metrics(front)
-    return [name for name in names if all(name in point.metrics for point in front)]
+    own = front[0].metrics if front.points else ()
+    criteria = _shared_criteria(front)
+    return [name for name in criteria if name in own or name not in (TOTAL, HUB_COUNT)]
 
 
 def _possible_metrics(front: Front) -> tuple[str, ...]:

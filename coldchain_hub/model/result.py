@@ -94,7 +94,9 @@ class Result:
         return plot_result(self, kind)
 
     def __repr__(self) -> str:
-        return f"Result(solver={self.solver!r}, status={self.status!r}, objective={self.objective})"
+        figures = f"solver={self.solver!r}, status={self.status!r}, objective={self.objective}"
+        was_cut_off = self.ended in ("interrupted", "failed")
+        return f"Result({figures}, ended={self.ended!r})" if was_cut_off else f"Result({figures})"
 
     def _repr_html_(self) -> str:
         from coldchain_hub.report.notebook import result_html

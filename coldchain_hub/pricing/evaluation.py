@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ from coldchain_hub.model.design import Design
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
+from coldchain_hub.model.solution import Solution, Treatment
 from coldchain_hub.model.values import Floats, FrozenMap
 from coldchain_hub.pricing import tables
 from coldchain_hub.pricing.layout import STATES
@@ -20,6 +22,9 @@ from coldchain_hub.pricing.priced import Priced
 from coldchain_hub.pricing.rules.totals import weigh_scenarios
 from coldchain_hub.pricing.treatments import TreatmentChoices, treatment_choices
 from coldchain_hub.pricing.violations import Inspection
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -30,6 +35,12 @@ class Evaluation:
     design: Design
     _priced: Priced
     _priced_by_default: Priced  # the same, but for any treatments that the solution names
+    _treatments: tuple[Treatment, ...] = ()
+
+    @cached_property
+    def solution(self) -> Solution:
+        """The design by site id, with the treatments that it names."""
+        return self.design.to_solution(self.problem, self._treatments)
 
     @cached_property
     def metrics(self) -> Mapping[str, float]:
@@ -114,6 +125,12 @@ class Evaluation:
         """Every available way to treat each late lane."""
         return treatment_choices(self.problem, self._priced_by_default)
 
+    def plot(self, kind: str = "map") -> Figure:
+        """Draw the design's "map", its "costs" by leg, its delivery "times" or its hub "loads"."""
+        from coldchain_hub.report.notebook import plot_evaluation
+
+        return plot_evaluation(self, kind)
+
     @cached_property
     def _scenario_objectives(self) -> Floats:
         weights = self.problem.objective.weights
@@ -127,3 +144,8 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"Evaluation(objective={self.objective}, feasible={self.feasible})"
+
+    def _repr_html_(self) -> str:
+        from coldchain_hub.report.notebook import evaluation_html
+
+        return evaluation_html(self)

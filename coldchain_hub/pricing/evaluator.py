@@ -2,31 +2,64 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
+from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike, design_in, require_problem
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.priced import price_design
-from coldchain_hub.pricing.treatments import name_treatments
+from coldchain_hub.pricing.treatments import Naming, name_treatments
 
 
-def evaluate(problem: Problem, solution: Solution | Design) -> Evaluation:
+def evaluate(
+    problem: Problem, solution: DesignLike, *, drop_stale_treatments: bool = False
+) -> Evaluation:
     """Price a design and list the constraints that it breaks.
+
+    Args:
+        problem: What to price it on.
+        solution: A Solution or Design, or a Result, FrontPoint or Evaluation that holds one.
+        drop_stale_treatments: Give a lane its default treatment, with a DataWarning, if the one
+            that the solution names does not apply to this problem.
 
     Raises:
         InputError: The design does not fit the problem, or names an unavailable treatment.
     """
-    design = Design.from_solution(problem, solution) if isinstance(solution, Solution) else solution
+    require_problem(problem)
+    given = design_in(solution)
+    design = Design.from_solution(problem, given) if isinstance(given, Solution) else given
     design.require_fit(problem)
     _require_values(problem, design)
     priced = price_design(pack(problem), design)
-    if isinstance(solution, Solution) and solution.treatments:
-        named = name_treatments(problem, priced, solution.treatments)
-        return Evaluation(problem, design, price_design(pack(problem), design, named), priced)
-    return Evaluation(problem, design, priced, priced)
+    if not (isinstance(given, Solution) and given.treatments):
+        return Evaluation(problem, design, priced, priced)
+    naming = name_treatments(problem, priced, given.treatments)
+    if naming.stale:
+        _refuse_or_warn(naming, drop_stale_treatments)
+    named = price_design(pack(problem), design, naming.lanes)
+    return Evaluation(problem, design, named, priced, naming.applied)
+
+
+def _refuse_or_warn(naming: Naming, may_drop: bool) -> None:
+    first = naming.stale[0]
+    if not may_drop:
+        raise InputError(
+            f"{first} To give such lanes their default treatment, use --drop-stale-treatments, "
+            "or drop_stale_treatments=True."
+        )
+    named = len(naming.stale) + len(naming.applied)
+    warnings.warn(
+        f"Some saved treatments no longer apply ({len(naming.stale):,} of {named:,}), so the "
+        f"default ones are used for those lanes. The first: {first}",
+        DataWarning,
+        stacklevel=3,
+    )
 
 
 def _require_values(problem: Problem, design: Design) -> None:

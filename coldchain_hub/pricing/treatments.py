@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coldchain_hub.errors import InputError
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Treatment, describe_lane
 from coldchain_hub.model.values import Flags, Floats, Indices
@@ -21,6 +21,7 @@ from coldchain_hub.pricing.rules.freshness import in_window, is_offered, places_
 from coldchain_hub.pricing.rules.lane import lane_outcome
 from coldchain_hub.pricing.rules.route import inbound_time, slots_of
 
+NO_LANE = -1
 CHOICE = record(
     floats="price satisfaction spoilage", ints="lane operation site", flags="is_default"
 )
@@ -154,14 +155,28 @@ def _describe_choice(operation: str | None, site: str | None) -> str:
     return f"{operation} on the road" if site is None else f"{operation} at '{site}'"
 
 
-def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treatment]) -> Records:
-    """The priced lanes, with a solution's own treatments in place of the default ones."""
+class Naming(NamedTuple):
+    """`lanes` are the priced ones, with the `applied` treatments in place of the default ones.
+
+    `stale` has a sentence for each of the others, on why it does not apply.
+    """
+
+    lanes: Records
+    applied: tuple[Treatment, ...]
+    stale: list[str]
+
+
+def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treatment]) -> Naming:
     packed, choices = pack(problem), treatment_choices(problem, priced)
+    applied, stale = [], []
     named = priced.lanes.copy()
     lanes = _find_lanes(problem, treatments)
     starts, ends = np.searchsorted(choices.lane, [lanes, lanes + 1]).tolist()
     pairs = list(zip(choices.operation.tolist(), choices.site.tolist(), strict=True))
     for treatment, lane, start, end in zip(treatments, lanes.tolist(), starts, ends, strict=True):
+        if lane == NO_LANE:
+            stale.append(f"{describe_lane(treatment)} is no lane of this problem.")
+            continue
         position = problem.lanes.product[lane]
         product = problem.products[position]
         ids = problem.sites.ids
@@ -171,20 +186,22 @@ def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treat
             if operation >= 0
         }
         if named["state"][lane] == layout.FRESH:
-            raise InputError(f"{describe_lane(treatment)} arrives fresh: remove its treatment.")
-        if treatment.operation is None and (not available or product.spoiling == "if_cheaper"):
+            stale.append(f"{describe_lane(treatment)} arrives fresh: remove its treatment.")
+        elif treatment.operation is None and (not available or product.spoiling == "if_cheaper"):
             named["operation"][lane], named["site"][lane] = layout.NO_OPERATION, layout.NOWHERE
+            applied.append(treatment)
         elif (chosen := (treatment.operation, treatment.site)) in available:
             operation, named["site"][lane] = available[chosen]
             named["operation"][lane] = packed.products["first_operation"][position] + operation
+            applied.append(treatment)
         else:
             wish = _describe_choice(treatment.operation, treatment.site)
             others = ", ".join(_describe_choice(*pair) for pair in available) or "none"
-            raise InputError(
+            stale.append(
                 f"{describe_lane(treatment)}: {wish} is not available. "
                 f"Its treatments are: {others}."
             )
-    return named
+    return Naming(named, tuple(applied), stale)
 
 
 def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:
@@ -204,6 +221,4 @@ def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:
     keys = np.ravel_multi_index((lanes.product, origins, lanes.destination), shape)
     order = np.argsort(keys, kind="stable")
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
-    for position in np.flatnonzero(keys[found] != wanted).tolist():
-        raise InputError(f"{describe_lane(treatments[position])} is no lane of this problem.")
-    return np.asarray(found, np.int32)
+    return np.where(keys[found] == wanted, found, NO_LANE).astype(np.int32)

@@ -74,6 +74,7 @@ class Basemap:
         return [
             {
                 "type": "scatter",
+                "name": "Countries",
                 "mode": "lines",
                 "x": x,
                 "y": y,

@@ -1,4 +1,4 @@
-"""The charts of a report, and of a front."""
+"""The charts of one design."""
 
 from __future__ import annotations
 
@@ -6,13 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coldchain_hub.errors import InputError, listing
-from coldchain_hub.model.front import Front, hub_counts, metric_values
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.style import BLUE, INK, RED, STATE_COLOURS, Figure, axis, figure, text
 from coldchain_hub.report.tables import leg_table
-from coldchain_hub.report.wording import load_unit, metric_title, names_of, number, with_unit
+from coldchain_hub.report.wording import load_unit, number, with_unit
 
 BINS = 40
 PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in grey
@@ -157,65 +155,4 @@ def convergence(history: Sequence[tuple[float, float]], seconds: float) -> Figur
     }
     return figure(
         [line], 260, xaxis=axis("Seconds", rangemode="tozero"), yaxis=axis("Best objective so far")
-    )
-
-
-def _shading(title: str, values: Sequence[float], **scale: object) -> Figure:
-    bar = {"title": {"text": text(title), "side": "right"}, "thickness": 12, **scale}
-    return {"color": values, "colorscale": "Viridis", "colorbar": bar}
-
-
-def front_chart(
-    front: Front, kind: str = "scatter", x: str | None = None, y: str | None = None
-) -> Figure:
-    """Scatter markers carry the point's position as `customdata`."""
-    problem, counts = front.problem, hub_counts(front)
-    counts_differ = len(set(counts)) > 1
-
-    def values(metric: str) -> list[float]:
-        return metric_values(front, metric)
-
-    if kind == "parallel":
-        axes = [
-            {"label": text(metric_title(name, problem)), "values": values(name)}
-            for name in front.objectives
-        ]
-        if counts_differ:
-            axes.append(
-                {"label": "Number of hubs", "values": counts, "tickvals": sorted(set(counts))}
-            )
-        line = {"color": values(front.objectives[0]), "colorscale": "Viridis"}
-        return figure(
-            [{"type": "parcoords", "dimensions": axes, "line": line}],
-            420,
-            margin={"l": 90, "r": 90, "t": 70, "b": 30},
-        )
-    if kind != "scatter":
-        raise InputError(f'A front is plotted as "scatter" or "parallel", not as {kind!r}.')
-    rest = [name for name in front.objectives if name not in (x, y)]
-    x, y = x or rest.pop(0), y or rest.pop(0)
-    marker: Figure = {"size": 8, "color": BLUE}
-    if rest:
-        marker.update(_shading(metric_title(rest[0], problem), values(rest[0])))
-    elif counts_differ:
-        marker.update(_shading("Number of hubs", counts, tickvals=sorted(set(counts))))
-    notes = [
-        f"Point {index}<br>"
-        + (f"Hubs ({counts[index]}): " if counts_differ else "")
-        + text(listing(names_of(problem, point.solution.hubs)))
-        + "".join(f"<br>{text(name)}: {number(point.metrics[name])}" for name in front.objectives)
-        for index, point in enumerate(front)
-    ]
-    points: Figure = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": values(x),
-        "y": values(y),
-        "marker": marker,
-    }
-    points.update(
-        hovertext=notes, hoverinfo="text", customdata=list(range(len(front))), showlegend=False
-    )
-    return figure(
-        [points], 420, xaxis=axis(metric_title(x, problem)), yaxis=axis(metric_title(y, problem))
     )

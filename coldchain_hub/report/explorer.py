@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+import base64
+import json
+import uuid
 from typing import Any
 
 import anywidget
+import ipywidgets
 import traitlets
 
+from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
-from coldchain_hub.model.front import Front, FrontPoint
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.report.charts import front_chart
+from coldchain_hub.io.results import json_safe
+from coldchain_hub.model.criteria import TOTAL
+from coldchain_hub.model.front import Front, has_totals, knee_of, metric_values
+from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.front_point import FrontPoint
+from coldchain_hub.report import front_tables
+from coldchain_hub.report.front_charts import HEIGHT, front_chart, with_warning
 from coldchain_hub.report.markup import TEMPLATES, plotly_script
 from coldchain_hub.report.network_map import network_map
 from coldchain_hub.report.planning import planning_facts
-from coldchain_hub.report.style import text
-from coldchain_hub.report.wording import metric_title, names_of, number
-
-# Plotly's bundle exports itself the CommonJS way, so it gets a module of that kind to fill.
-_LOADER = (
-    "const Plotly = (() => {{ const module = {{}}, exports = {{}}, define = undefined;\n{}\n"
-    ";return module.exports || window.Plotly; }})();\n"
-)
+from coldchain_hub.report.style import RED, text
+from coldchain_hub.report.wording import metric_title, names_of, number, volume_by_state
 
 
 class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
@@ -29,11 +32,18 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
 
     Attributes:
         index: The position of the chosen point in the front. It can be set, and observed.
-        ranges: The [least, most] that is allowed of each objective.
+        ranges: The [least, most] that is allowed of the total, an objective or a weighted metric.
     """
+
+    # anywidget drops every message from the kernel if this takes two seconds to load. So it is
+    # small, Plotly comes as a trait, and all state is set before the widget opens. In case the
+    # browser is slow all the same, changes also go by way of a plain widget, the relay.
+    _esm = (TEMPLATES / "explorer.js").read_text("utf-8")
 
     index = traitlets.Int(0).tag(sync=True)
     ranges = traitlets.Dict().tag(sync=True)
+    _plotly = traitlets.Unicode().tag(sync=True)
+    _relay_id = traitlets.Unicode().tag(sync=True)
     _front = traitlets.Dict().tag(sync=True)
     _design = traitlets.Dict().tag(sync=True)
 
@@ -41,27 +51,25 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
         if front.problem is None:
             raise InputError("Exploring needs the problem: use read_result(path, problem).")
         self.front, self._problem = front, front.problem
-        self._esm = _LOADER.format(plotly_script()) + (TEMPLATES / "explorer.js").read_text("utf-8")
-        titles = {name: metric_title(name, front.problem) for name in front.objectives}
-        objectives = [
-            {
-                "name": name,
-                "title": title,
-                "axis": text(title),
-                "values": [p.metrics[name] for p in front],
-            }
-            for name, title in titles.items()
-        ]
-        super().__init__(_front={"chart": front_chart(front), "objectives": objectives})
-        self.index = front.points.index(front.knee())
-        self._show()
+        self._still_class = f"coldhub-still-{uuid.uuid4().hex[:12]}"
+        self._relay = ipywidgets.Label()
+        knee = knee_of(front)
+        super().__init__(
+            index=front.points.index(knee),
+            _plotly=plotly_script(),
+            _relay_id=self._relay.model_id,
+            _front=self._front_state(),
+            _design=self._design_state(knee),
+        )
         self.observe(self._show, "index")
         self.observe(self._keep_within, "ranges")
+        self.observe(self._pass_on, ["_design", "ranges"])
 
     @property
     def selected(self) -> FrontPoint:
-        """The chosen point, with its `solution` and `metrics`."""
-        return self.front[self.index]
+        """The chosen point, which goes wherever a design is taken."""
+        point: FrontPoint = self.front[self.index]
+        return point
 
     @property
     def filtered(self) -> Front:
@@ -69,24 +77,96 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
         least, most = ({name: span[end] for name, span in self.ranges.items()} for end in (0, 1))
         return self.front.filter(at_least=least, at_most=most)
 
+    @traitlets.validate("index")
+    def _require_a_point(self, proposal: Any) -> int:
+        index, count = int(proposal["value"]), len(self.front)
+        if not -count <= index < count:
+            raise InputError(f"The index is a position from 0 to {count - 1}, not {index}.")
+        return index % count
+
     def _keep_within(self, change: Any) -> None:
         if (within := self.filtered) and self.selected not in within.points:
-            self.index = self.front.points.index(within.knee())
+            self.index = self.front.points.index(knee_of(within))
 
-    def _show(self, change: Any = None) -> None:
-        problem, solution = self._problem, self.selected.solution
-        priced = evaluate(problem, solution)
-        metrics = {**self.selected.metrics, **priced.metrics}  # the problem may lack a saved one
-        shares = ", ".join(f"{share:.1%} {state}" for state, share in priced.shares.items())
+    def _show(self, change: Any) -> None:
+        self._design = self._design_state(self.selected)
+
+    def _pass_on(self, change: Any) -> None:
+        state = {"index": self.index, "ranges": self.ranges, "design": self._design}
+        self._relay.value = json.dumps(json_safe(state))
+
+    def _front_state(self) -> dict[str, Any]:
+        front = self.front
+        names = [*front.objectives, *front_tables.shown_criteria(front)]
+        shortcuts = {"Knee": knee_of(front)}
+        if has_totals(front):
+            names.append(TOTAL)
+            shortcuts = {"Lowest total": front_tables.cheapest(front), **shortcuts}
+        titles = {name: metric_title(name, self._problem) for name in names}
+        return {
+            "chart": front_chart(front),
+            "criteria": [
+                {
+                    "name": name,
+                    "title": title,
+                    "axis": text(title),
+                    "values": metric_values(front, name),
+                }
+                for name, title in titles.items()
+            ],
+            "shortcuts": [(title, front.points.index(p)) for title, p in shortcuts.items()],
+            "headline": front_tables.front_headline(front),
+            "warning": harm_warning(front),
+            "still": self._still_class,
+        }
+
+    def _design_state(self, point: FrontPoint) -> dict[str, Any]:
+        problem, solution = self._problem, point.solution
+        priced = priced_as_possible(problem, solution)[1]
+        figures = front_tables.figures_of(self.front, [point])
         facts = [  # a list, since a user's metric may share its title with another fact
-            ("Point", str(self.index)),
+            ("Point", str(point.number)),
             ("Hubs", ", ".join(names_of(problem, solution.hubs))),
             ("Centrals", ", ".join(names_of(problem, solution.centrals))),
-            *(
-                (metric_title(name, problem), number(metrics[name]))
-                for name in self.front.objectives
-            ),
-            ("Volume", shares),
+            *((title, number(value)) for title, [value] in figures),
+            ("Volume", volume_by_state(priced.shares)),
             *planning_facts(priced).items(),
         ]
-        self._design = {"map": network_map(priced, 420), "facts": facts}
+        return {"map": network_map(priced, HEIGHT), "facts": facts}
+
+    def _ipython_display_(self) -> None:
+        """A picture, which the widget hides once it has drawn itself; and the widget.
+
+        They are two outputs, since nbconvert prefers a widget even where that cannot run.
+        """
+        from IPython.display import display
+
+        picture = base64.b64encode(self._still()).decode()
+        image = (
+            f'<img class="{self._still_class}" style="max-width:100%" '
+            'alt="The front, and the map of the chosen point" '
+            f'src="data:image/png;base64,{picture}">'
+        )
+        display({"text/html": image, "image/png": picture}, raw=True)
+        data, metadata = self._repr_mimebundle_()
+        display(data, metadata=metadata, raw=True)
+
+    def _still(self) -> bytes:
+        from coldchain_hub.report.pictures import picture_of
+
+        chart, chosen = with_warning(self._front["chart"], self.front), self.selected
+        points = chart["data"][0]
+        ring = {
+            "x": [points["x"][self.index]],
+            "y": [points["y"][self.index]],
+            "marker": {"size": 18, "symbol": "circle-open", "color": RED, "line": {"width": 3}},
+        }
+        plan = self._design["map"]
+        title = {"text": f"Point {chosen.number}: total {number(chosen.objective)}"}
+        return picture_of(
+            {**chart, "data": [points, ring]},
+            {**plan, "layout": {**plan["layout"], "title": title}},
+        )
+
+    def __repr__(self) -> str:
+        return f"FrontExplorer({len(self.front)} points, selected={self.selected.number})"

@@ -14,7 +14,7 @@ from coldchain_hub.files import PathLike, replacing, require_writable, write_tex
 from coldchain_hub.io.sheets import write_csv
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
-from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.report.geojson import feature_collection, require_places
 from coldchain_hub.report.page import report_page
 from coldchain_hub.report.study import Study
@@ -37,14 +37,18 @@ def require_form(problem: Problem, path: PathLike) -> str:
 
 
 def write_report(
-    problem: Problem, result: Result | Solution, path: PathLike, *, baseline: Solution | None = None
+    problem: Problem, result: DesignLike, path: PathLike, *, baseline: DesignLike | None = None
 ) -> None:
     """Write a `.html` page, an `.xlsx` workbook, the design as `.csv`, or `.geojson`.
 
+    `result` and `baseline` may each be a result, a solution, a point of a front or an evaluation.
     The design is priced anew, with a DataWarning if the problem has changed since its run.
     """
+    require_problem(problem)
     form = require_form(problem, path)
-    result = Result(status="unknown", solution=result) if isinstance(result, Solution) else result
+    if not isinstance(result, Result):
+        result = Result(status="unknown", solution=solution_in(problem, result))
+    today = None if baseline is None else priced_as_possible(problem, baseline, "The baseline")[0]
     if result.solution is None:
         raise InputError(f"The result has no design to report on: its status is {result.status}.")
     solution, priced = priced_as_possible(problem, result.solution)
@@ -61,7 +65,7 @@ def write_report(
         warnings.warn(f"The report leaves out the front. {error}", DataWarning, stacklevel=2)
         front = None
     result = with_solution(problem, attrs.evolve(result, front=front), solution, priced)
-    study = Study(result, solution, priced, baseline)
+    study = Study(result, solution, priced, today)
     if form == ".html":
         write_text(path, report_page(study))
     elif form == ".csv":

@@ -1,22 +1,36 @@
-"""How problems, results and fronts show themselves in a notebook."""
+"""How problems, results, fronts and designs show themselves in a notebook."""
 
 from __future__ import annotations
 
-from plotly.graph_objects import Figure
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
+import pandas as pd
+
+from coldchain_hub.analysis.comparison import Comparison
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.front import Front
+from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.report import charts, tables
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report import charts, comparison_charts, front_charts, front_tables, tables
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.network_map import network_map
 from coldchain_hub.report.planning import planning_facts
-from coldchain_hub.report.wording import names_of, number, verdict
+from coldchain_hub.report.plot import Plot
+from coldchain_hub.report.wording import (
+    ENDINGS,
+    counted,
+    names_of,
+    number,
+    verdict,
+    volume_by_state,
+)
 
 _CHARTS = {
     "map": network_map,
@@ -24,31 +38,90 @@ _CHARTS = {
     "times": charts.delivery_times,
     "loads": charts.hub_loads,
 }
+_COMPARISON_CHARTS = {
+    "map": comparison_charts.comparison_map,
+    "costs": comparison_charts.comparison_costs,
+}
+MOST_HUBS = 20
+
+Block: TypeAlias = str | pd.DataFrame | None
+"""A paragraph, a table, or nothing."""
+
+
+def _html(title: str, blocks: Sequence[Block], warning: str = "") -> str:
+    shown = [block for block in blocks if block is not None and len(block)]
+    return render("display.html", title=title, warning=warning, blocks=shown)
 
 
 def problem_html(problem: Problem) -> str:
-    return render(
-        "display.html", title=problem.name or "Problem", tables=[tables.problem_table(problem)]
-    )
+    return _html(problem.name or "Problem", [tables.problem_table(problem)])
 
 
 def result_html(result: Result) -> str:
-    shown = []
+    blocks: list[Block] = []
     if solution := result.solution:
-        hubs, centrals = (
-            listing(names_of(result.problem, ids), 20) for ids in (solution.hubs, solution.centrals)
-        )
-        facts = {"Objective": number(result.objective), "Hubs": hubs, "Centrals": centrals}
+        facts = _design_facts(result.problem, solution, result.objective)
         facts.update(_planning_facts(result.problem, solution))
-        shown.append(tables.fact_table(("Design", ""), facts.items()))
-        shown.append(tables.metric_table(result.metrics, result.weights, result.problem))
-    if result.front:
-        shown.append(tables.front_table(result.front))
-    return render(
-        "display.html",
-        title=f"{verdict(result)} ({result.solver}, {result.seconds:.1f} s)",
-        tables=shown,
-    )
+        blocks += _design_tables(facts, result.metrics, result.weights, result.problem)
+    if front := result.front:
+        headline = f"{front_tables.front_headline(front)} {front_tables.completeness(result)}"
+        blocks += [headline, *_front_blocks(front)]
+    run = f"{result.solver}, {result.seconds:.1f} s{ENDINGS.get(result.ended, '')}"
+    return _html(f"{verdict(result)} ({run})", blocks, harm_warning(front) if front else "")
+
+
+def evaluation_html(priced: Evaluation) -> str:
+    broken = priced.violations
+    title = f"It breaks {counted(len(broken), 'constraint')}" if broken else "A feasible design"
+    reasons = pd.DataFrame({"Broken": [violation.message for violation in broken]})
+    return _html(title, [*_priced_tables(priced), reasons])
+
+
+def point_html(point: FrontPoint) -> str:
+    title = "A point" if point.number is None else f"Point {point.number}"
+    if point.problem is not None:
+        return _html(title, _priced_tables(priced_as_possible(point.problem, point)[1]))
+    metrics = tables.metric_table(point.metrics, {}, None)[["Metric", "Value"]]
+    facts = _design_facts(None, point.solution, point.objective)
+    return _html(title, [tables.fact_table(("Design", ""), facts.items()), metrics])
+
+
+def front_html(front: Front) -> str:
+    blocks = _front_blocks(front) if front else []
+    return _html(front_tables.front_headline(front), blocks, harm_warning(front))
+
+
+def _front_blocks(front: Front) -> list[Block]:
+    networks = front_tables.network_table(front)
+    caption = None if networks is None else front_tables.network_caption(front)
+    return [front_tables.front_table(front), caption, networks]
+
+
+def _priced_tables(priced: Evaluation) -> list[Block]:
+    problem = priced.problem
+    facts = _design_facts(problem, priced.solution, priced.objective)
+    facts.update({"Volume": volume_by_state(priced.shares), **planning_facts(priced)})
+    return _design_tables(facts, priced.metrics, problem.objective.weights, problem)
+
+
+def _design_tables(
+    facts: Mapping[str, str],
+    metrics: Mapping[str, float],
+    weights: Mapping[str, float],
+    problem: Problem | None,
+) -> list[Block]:
+    design = tables.fact_table(("Design", ""), facts.items())
+    return [design, tables.metric_table(metrics, weights, problem)]
+
+
+def _design_facts(
+    problem: Problem | None, solution: Solution, objective: float | None
+) -> dict[str, str]:
+    return {
+        "Objective": number(objective),
+        "Hubs": listing(names_of(problem, solution.hubs), MOST_HUBS),
+        "Centrals": listing(names_of(problem, solution.centrals), MOST_HUBS),
+    }
 
 
 def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, str]:
@@ -60,23 +133,31 @@ def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, st
     return planning_facts(priced_as_possible(problem, solution)[1])
 
 
-def front_html(front: Front) -> str:
-    return render(
-        "display.html",
-        title=f"A front of {len(front):,} points",
-        tables=[tables.front_table(front)] if front else [],
-    )
-
-
-def plot_result(result: Result, kind: str) -> Figure:
-    if kind not in _CHARTS:
-        raise InputError(f"A result is plotted as {listing(_CHARTS)}, not as {kind!r}.")
+def plot_result(result: Result, kind: str) -> Plot:
     if result.solution is None:
         raise InputError(f"There is no design to plot: the status is {result.status}.")
-    if result.problem is None:
+    return plot_solution(result.problem, result.solution, kind)
+
+
+def plot_solution(problem: Problem | None, solution: Solution, kind: str) -> Plot:
+    if problem is None:
         raise InputError("A plot needs the problem: use read_result(path, problem).")
-    return Figure(_CHARTS[kind](evaluate(result.problem, result.solution)))
+    return plot_evaluation(priced_as_possible(problem, solution)[1], kind)
 
 
-def plot_front(front: Front, kind: str, x: str | None, y: str | None) -> Figure:
-    return Figure(charts.front_chart(front, kind, x, y))
+def plot_evaluation(priced: Evaluation, kind: str) -> Plot:
+    if kind not in _CHARTS:
+        raise InputError(f"A design is plotted as {listing(_CHARTS)}, not as {kind!r}.")
+    return Plot(_CHARTS[kind](priced))
+
+
+def plot_comparison(comparison: Comparison, kind: str) -> Plot:
+    if kind not in _COMPARISON_CHARTS:
+        kinds = listing(_COMPARISON_CHARTS)
+        raise InputError(f"A comparison is plotted as {kinds}, not as {kind!r}.")
+    return Plot(_COMPARISON_CHARTS[kind](comparison))
+
+
+def plot_front(front: Front, kind: str, x: str | None, y: str | None, color: str | None) -> Plot:
+    chart = front_charts.front_chart(front, kind, x, y, color)
+    return Plot(front_charts.with_warning(chart, front))

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from coldchain_hub.analysis.outage import OUTAGES, outages
-from coldchain_hub.report import charts, planning, tables, trucks
+from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.result import Result
+from coldchain_hub.report import charts, front_tables, planning, tables, trucks
 from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.front_charts import front_chart
 from coldchain_hub.report.lane_data import lane_data
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.network_map import network_map, sampling_note
@@ -28,7 +33,7 @@ def report_page(study: Study) -> str:
         "loads": charts.hub_loads(priced),
     }
     if result.front:
-        figures["front"] = charts.front_chart(result.front)
+        figures["front"] = front_chart(result.front)
     if result.history:
         figures["convergence"] = charts.convergence(result.history, result.seconds)
     affordable = len(problem.lanes) * len(study.solution.hubs) ** 2 <= MOST_OUTAGE_WORK
@@ -54,6 +59,18 @@ def report_page(study: Study) -> str:
         if affordable and OUTAGES.covers(problem)
         else None,
         outage_refusal=OUTAGES.refusal(problem),
-        front=tables.front_table(result.front) if result.front else None,
+        front=_front_parts(result),
         lanes=lane_data(priced, base),
     )
+
+
+def _front_parts(result: Result) -> dict[str, Any] | None:
+    if not (front := result.front):
+        return None
+    return {
+        "headline": f"{front_tables.front_headline(front)} {front_tables.completeness(result)}",
+        "warning": harm_warning(front),
+        "points": front_tables.front_table(front),
+        "caption": front_tables.network_caption(front),
+        "networks": front_tables.network_table(front),
+    }

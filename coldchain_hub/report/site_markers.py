@@ -71,15 +71,19 @@ def site_traces(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Fig
             marker={"opacity": 1, **layer.marker, "size": sizes.round(1).tolist()},
             text=[text(names[site]) if named[site] else "" for site in chosen],
             textposition=layer.name_at,
-            textfont={
-                "size": 14 if layer.bold else 11,
-                "weight": 700 if layer.bold else 400,
-                "color": INK if layer.bold else "#4d5b69",
-                "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white",
-            },
+            textfont=label_font(bold=layer.bold),
             hovertext=notes[chosen].tolist(),
             customdata=chosen.tolist(),
         )
+
+
+def label_font(*, bold: bool) -> Figure:
+    return {
+        "size": 14 if bold else 11,
+        "weight": 700 if bold else 400,
+        "color": INK if bold else "#4d5b69",
+        "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white",
+    }
 
 
 def _sites(priced: Evaluation) -> pd.DataFrame:

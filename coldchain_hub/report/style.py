@@ -19,6 +19,8 @@ BLUE, ORANGE, RED, GREEN, SKY, PURPLE = (
 )
 INK, GREY = "#1b2733", "#7d8b99"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+# For territories and other long lists: those, and then some of Paul Tol's.
+MANY_COLOURS = (*SERIES, "#332288", "#999933", "#882255", "#44AA99", "#661100", "#AA4499")
 STATE_COLOURS = {"fresh": BLUE, "treated": ORANGE, "spoiled": "#7a1f00"}
 
 

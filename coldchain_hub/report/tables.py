@@ -9,7 +9,6 @@ import pandas as pd
 from coldchain_hub.analysis.comparison import Change, Comparison
 from coldchain_hub.analysis.outage import Outage
 from coldchain_hub.errors import listing
-from coldchain_hub.model.front import Front, hub_counts
 from coldchain_hub.model.objective import METRICS, metric_column, sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.evaluation import Evaluation
@@ -270,29 +269,6 @@ def _broken_by(outage: Outage) -> str:
     if outage.single_point_of_failure:
         return "single point of failure"
     return ", ".join(dict.fromkeys(violation.kind for violation in outage.violations)) or "none"
-
-
-def front_table(front: Front) -> pd.DataFrame:
-    """The extremes and the knee."""
-    points = {
-        **{f"best {name}": point for name, point in front.extremes.items()},
-        "knee": front.knee(),
-    }
-    rows = [
-        (
-            title,
-            front.points.index(p),
-            *(p.metrics[m] for m in front.objectives),
-            listing(names_of(front.problem, p.solution.hubs)),
-        )
-        for title, p in points.items()
-    ]
-    titles = [metric_title(name, front.problem) for name in front.objectives]
-    table = pd.DataFrame(rows, columns=["Point", "No.", *titles, "Hubs"])
-    if len(set(hub_counts(front))) > 1:
-        counts = [len(point.solution.hubs) for point in points.values()]
-        table.insert(table.shape[1] - 1, "Number of hubs", counts, allow_duplicates=True)
-    return table
 
 
 def as_text(table: pd.DataFrame) -> tuple[list[tuple[str, bool]], list[list[str]]]:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from coldchain_hub.io.settings import parse_value
+from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
+from coldchain_hub.model.numerals import number as number
 from coldchain_hub.model.problem import Problem, Units
 from coldchain_hub.model.result import Result
 
@@ -25,6 +25,11 @@ _TITLES = {
     "flow_time": "Volume × time",
     "overdue": "Overdue volume",
 }
+ENDINGS = {
+    "time_limit": ", stopped at the time limit",
+    "interrupted": ", interrupted",
+    "failed": ", failed",
+}
 LEG_TITLES = {
     "collection": "Site to hub",
     "hub_link": "Hub and central",
@@ -34,24 +39,20 @@ LEG_TITLES = {
 }
 
 
-def number(value: Any, *, signed: bool = False) -> str:
-    if value is None or not math.isfinite(value):
-        return "–"
-    sign = "+" if signed and value else ""
-    size = abs(value)
-    if size >= 1e15 or 0 < size < 1e-4:
-        return f"{value:{sign}.3g}"
-    decimals = 0 if size >= 1000 or not size else 3 - math.floor(math.log10(size))
-    text = f"{value + 0.0:{sign},.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
 def with_unit(text: str, unit: str) -> str:
     return f"{text} ({unit})" if unit else text
 
 
 def amount(value: float, unit: str) -> str:
     return f"{number(value)} {unit}".rstrip()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def volume_by_state(shares: Mapping[str, float]) -> str:
+    return ", ".join(f"{share:.1%} {state}" for state, share in shares.items())
 
 
 def percent(share: float) -> str:
@@ -73,10 +74,21 @@ def metric_unit(metric: str, labels: Labels) -> str:
 
 def metric_title(metric: str, labels: Labels) -> str:
     """A metric with no title goes by its name, as the user spelt it."""
+    is_own = isinstance(labels, Problem) and metric in labels.objective.weights
+    if metric == TOTAL and not is_own:
+        return total_title(labels)
+    if metric == HUB_COUNT and not is_own:
+        return "Number of hubs"
     title = _TITLES.get(metric, metric)
     if metric == "fixed" and isinstance(labels, Problem) and "one_off_costs" in labels.features:
         title = "Hub costs"  # opening is then only a part of them
     return with_unit(title, metric_unit(metric, labels))
+
+
+def total_title(labels: Labels) -> str:
+    if isinstance(labels, Problem) and is_plain_cost(labels):
+        return with_unit("Total cost", labels.units.currency)
+    return "Weighted total"
 
 
 def load_unit(problem: Problem) -> str:
@@ -98,12 +110,14 @@ def _inline_toml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def is_plain_cost(problem: Problem) -> bool:
+    """Whether the objective is a plain sum of money."""
+    weights = problem.objective.weights
+    return all(name in _MONEY and weight == 1 for name, weight in weights.items() if weight)
+
+
 def objective_unit(problem: Problem) -> str:
-    """The currency, if the objective is a plain sum of money."""
-    weighted = {name: weight for name, weight in problem.objective.weights.items() if weight}
-    return (
-        problem.units.currency if all(n in _MONEY and w == 1 for n, w in weighted.items()) else ""
-    )
+    return problem.units.currency if is_plain_cost(problem) else ""
 
 
 def names_of(problem: Problem | None, ids: Iterable[str]) -> list[str]:

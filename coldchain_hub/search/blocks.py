@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.criteria import reweighted
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
@@ -27,6 +28,7 @@ from coldchain_hub.search.limit_prices import with_limit_prices
 from coldchain_hub.search.linking import link_to_nearest
 from coldchain_hub.search.moves import CompiledMove, Move
 from coldchain_hub.search.moves.drawing import random_move
+from coldchain_hub.search.moves.listing import legal_moves
 from coldchain_hub.search.scored import Scored
 from coldchain_hub.search.settling import Settler
 from coldchain_hub.search.tuning import PATIENCE
@@ -68,8 +70,11 @@ class Search:
         self._constructor = constructor_for(self.problem, guide)
 
     def with_weights(self, weights: dict[str, float]) -> Search:
-        """A search of the same problem under other weights, which stops when this one does."""
-        return Search(self.problem.with_weights(weights), _stop=self._stop)
+        """A search of the same problem under other weights, which stops when this one does.
+
+        Beside metrics, they may name "objective" for the problem's own total, and "hub_count".
+        """
+        return Search(reweighted(self.problem, weights), _stop=self._stop)
 
     def construct(
         self,
@@ -208,8 +213,18 @@ class Search:
         """A move, mostly of the backbone, that keeps to the candidates. None if there is none."""
         return random_move(self._allowed, design, rng)
 
-    def price_moves(self, design: Design, moves: Sequence[Move]) -> tuple[Floats, Floats]:
+    def legal_moves(self, design: Design, *kinds: type[Move]) -> Iterator[Move]:
+        """Every move of these kinds, or of all kinds, that changes the design and keeps it legal.
+
+        Legal means the counts, candidates, required sites, `max_changes`, and the hubs that a
+        moved site may use. Other constraints show in the excess of `price_moves`. Idle sites are
+        not reassigned. `Exchange` grows with the square of the sites, so the moves come lazily.
+        """
+        return legal_moves(self.problem, design, kinds)
+
+    def price_moves(self, design: Design, moves: Iterable[Move]) -> tuple[Floats, Floats]:
         """What each move would add to the objective, and to the excess."""
+        moves = list(moves)
         before, guide = self.score(design), self._settler.guide_for(design.backbone)
         swamped = abs(before.objective) > tuning.CANCELLATION * guide.settings[0]["scale"]
         compiled = [move for move in moves if isinstance(move, CompiledMove)]

@@ -2,10 +2,11 @@
 
 from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2, FEATURES_V3
 from coldchain_hub.solvers.context import Context
+from coldchain_hub.solvers.operators import OperatorInfo, list_operators, load_operator
 from coldchain_hub.solvers.options import OptionInfo, option
+from coldchain_hub.solvers.progress import Progress
 from coldchain_hub.solvers.protocol import PROTOCOL, Solver
 from coldchain_hub.solvers.registry import SolverInfo
-from coldchain_hub.solvers.run import Progress
 
 __all__ = [
     "FEATURES_V1",
@@ -13,9 +14,12 @@ __all__ = [
     "FEATURES_V3",
     "PROTOCOL",
     "Context",
+    "OperatorInfo",
     "OptionInfo",
     "Progress",
     "Solver",
     "SolverInfo",
+    "list_operators",
+    "load_operator",
     "option",
 ]

@@ -11,7 +11,8 @@ from typing import Any
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Design
-from coldchain_hub.model.front import Front, FrontPoint
+from coldchain_hub.model.front import Front
+from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Status
@@ -92,7 +93,7 @@ class Ledger:
                     if isinstance(offer, Solution)
                     else priced.design.to_solution(self.problem)
                 )
-                points.append(FrontPoint(priced.metrics, named))
+                points.append(FrontPoint(priced.metrics, named, objective=priced.objective))
         try:
             self.front = Front(objectives, points, self.problem) if points else None
         except InputError as error:

@@ -93,21 +93,26 @@ def _entry_points(wanted: str | None = None) -> Mapping[str, list[metadata.Entry
     return _scan()
 
 
-def _package(entry: metadata.EntryPoint) -> str:
+def package_of(entry: metadata.EntryPoint) -> str:
     return entry.dist.name if entry.dist else ""
 
 
-def _find(name: str) -> metadata.EntryPoint:
+def is_solver(name: str) -> bool:
+    short = name.rpartition(":")[2]
+    return short in _entry_points(short)
+
+
+def find_solver(name: str) -> metadata.EntryPoint:
     package, _, short = name.rpartition(":")
     installed = _entry_points(short)
-    entries = [entry for entry in installed.get(short, []) if package in ("", _package(entry))]
+    entries = [entry for entry in installed.get(short, []) if package in ("", package_of(entry))]
     if not entries:
         raise InputError(
             f"Unknown solver '{name}'.{suggestion(short, installed)} "
             f"The installed solvers are {', '.join(sorted(installed))}."
         )
     if len(entries) > 1:
-        names = " and ".join(f"'{_package(entry)}:{short}'" for entry in entries)
+        names = " and ".join(f"'{package_of(entry)}:{short}'" for entry in entries)
         raise InputError(
             f"More than one package has a solver '{name}'. "
             f"Choose between {names}, or uninstall one."
@@ -117,13 +122,13 @@ def _find(name: str) -> metadata.EntryPoint:
 
 def load_solver(solver: Any) -> Plugin:
     """Make a plugin of a name, a class, an object with a `solve` method, or a function."""
-    entry = _find(solver) if isinstance(solver, str) else None
+    entry = find_solver(solver) if isinstance(solver, str) else None
     name = (
         solver
         if entry
         else getattr(solver, "name", getattr(solver, "__name__", type(solver).__name__))
     )
-    title = f"Solver '{name}'" + (f" of {_package(entry)}" if entry else "")
+    title = f"Solver '{name}'" + (f" of {package_of(entry)}" if entry else "")
     try:
         loaded = entry.load() if entry else solver
         plugin = Plugin(name, loaded() if inspect.isclass(loaded) else loaded)
@@ -149,9 +154,9 @@ def load_solver(solver: Any) -> Plugin:
 
 
 def describe_solver(name: str) -> SolverInfo:
-    entry = _find(name)
+    entry = find_solver(name)
     info = SolverInfo(
-        name=name, package=_package(entry), version=entry.dist.version if entry.dist else ""
+        name=name, package=package_of(entry), version=entry.dist.version if entry.dist else ""
     )
     try:
         plugin = load_solver(name)
@@ -169,7 +174,7 @@ def describe_solver(name: str) -> SolverInfo:
 def list_solvers() -> list[SolverInfo]:
     """Describe every installed solver. Where names clash, each is listed as `package:name`."""
     return [
-        describe_solver(name if len(entries) == 1 else f"{_package(entry)}:{name}")
+        describe_solver(name if len(entries) == 1 else f"{package_of(entry)}:{name}")
         for name, entries in sorted(_entry_points().items())
         for entry in entries
     ]

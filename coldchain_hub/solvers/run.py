@@ -19,11 +19,13 @@ from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Ending, Result
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike, design_in, require_problem
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
 from coldchain_hub.solvers.ledger import Ledger
 from coldchain_hub.solvers.options import values_of
+from coldchain_hub.solvers.progress import Progress, notebook_line
 from coldchain_hub.solvers.registry import Plugin, load_solver
 from coldchain_hub.solvers.shortfall import shortfall_of
 from coldchain_hub.solvers.warmup import available_threads, compile_for, core_compiling
@@ -31,17 +33,6 @@ from coldchain_hub.solvers.warmup import available_threads, compile_for, core_co
 TICK = 0.02
 GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
 THREAD_NAME = "coldhub-solver"
-
-
-@attrs.frozen
-class Progress:
-    """A run as it stands. `share` is from 0 to 1, or None if unknown."""
-
-    seconds: float
-    objective: float | None
-    bound: float | None
-    share: float | None
-    message: str
 
 
 def solve(
@@ -52,7 +43,7 @@ def solve(
     time_limit: float | None = None,
     threads: int | None = None,
     options: Mapping[str, Any] | None = None,
-    start: Solution | Design | Iterable[Solution | Design] = (),
+    start: DesignLike | Iterable[DesignLike] | None = (),
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Run a solver and return its best design, priced by the evaluator.
@@ -67,18 +58,19 @@ def solve(
         time_limit: In seconds. Compiling comes before the clock starts.
         threads: All cores by default.
         options: The solver's own options.
-        start: One or more designs to start from.
-        progress: Called many times a second. It may return True to end the run.
+        start: One or more designs to start from: solutions, results, points of a front or
+            evaluations. Named treatments that no longer apply are dropped, with a DataWarning.
+        progress: Called many times a second. It may return True to end the run. Without it, a
+            notebook shows a line of progress.
 
     Raises:
         InputError: The solver or an option is unknown, or the solver refuses the problem.
         SolverError: The solver failed. Its `result` keeps the best design until then.
     """
+    require_problem(problem)
     require_settings(seed, time_limit, threads)
-    given = [start] if isinstance(start, Solution | Design) else list(start)
+    given = [_priceable(problem, design) for design in _listed(start)]
     starts = [Design.from_solution(problem, s) if isinstance(s, Solution) else s for s in given]
-    for design in starts:
-        evaluate(problem, design)  # a start that cannot be priced is bad input, not a solver's
     plugin = load_solver(solver)
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)
@@ -113,7 +105,10 @@ def solve(
             finished.set()
 
     threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
-    ended = _wait(finished, context, ledger, limit, progress)
+    line = None if progress else notebook_line(plugin.name)
+    ended = _wait(finished, context, ledger, limit, line.show if line else progress)
+    if line:
+        line.close(_progress_of(ledger, limit), interrupted=ended == "interrupted")
     with ledger.lock:
         failure = failures[0] if failures else None
         if isinstance(failure, KeyboardInterrupt):
@@ -129,6 +124,25 @@ def solve(
     if failure:
         raise _solver_error(plugin, failure, result) from failure
     return result
+
+
+def _listed(start: Any) -> list[Any]:
+    if start is None:
+        return []
+    is_several = isinstance(start, Iterable) and not isinstance(start, str | Mapping)
+    return list(start) if is_several and not hasattr(start, "columns") else [start]
+
+
+def _priceable(problem: Problem, start: Any) -> Solution | Design:
+    """A start that cannot be priced is bad input, and must not be blamed on the solver."""
+    design = design_in(start, "A start")
+    priced = evaluate(problem, design, drop_stale_treatments=True)
+    if not (isinstance(design, Solution) and design.treatments):
+        return design
+    # Here another treatment than the default may pay, and would refute a solver's true claim.
+    if problem.features & {"limits", "tail"}:
+        return priced.design
+    return priced.solution
 
 
 def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:

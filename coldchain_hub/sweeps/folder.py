@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ EARLIER = "earlier"
 SEPARATOR = "; "
 
 
-def open_folder(folder: Path, runs: Sequence[Run], recipe: Recipe) -> list[Run]:
+def open_folder(folder: Path, runs: Sequence[Run], recipes: Mapping[str, Recipe]) -> list[Run]:
     """Make the folder this sweep's, and return the runs that are still to do.
 
     Results of other settings move to a subfolder, and come back if those settings do.
@@ -51,20 +51,22 @@ def open_folder(folder: Path, runs: Sequence[Run], recipe: Recipe) -> list[Run]:
         for r in runs
     ]
     write_text(folder / MANIFEST, dumps({"format": FORMAT, "runs": entries}))
-    return _still_to_do(folder, runs, recipe)
+    return _still_to_do(folder, runs, recipes)
 
 
-def _still_to_do(folder: Path, runs: Sequence[Run], recipe: Recipe) -> list[Run]:
+def _still_to_do(folder: Path, runs: Sequence[Run], recipes: Mapping[str, Recipe]) -> list[Run]:
     """The runs that are missing or failed, or that the old rule for idle sites held back."""
     to_do, outdated = [], 0
     restricted: dict[str, bool] = {}  # by overrides, which solvers and seeds share
     for run in runs:
-        saved = _saved(folder / run.file)
+        saved = saved_run(folder / run.file)
         if saved is None or saved["ended"] == "failed":
             to_do.append(run)
         elif not saved.get("frees_idle_sites") and not saved.get("fault"):
             if (settings := repr(run.overrides)) not in restricted:
-                restricted[settings] = old_rule_restricted(recipe.derive(run.overrides))
+                restricted[settings] = old_rule_restricted(
+                    recipes[run.problem].derive(run.overrides)
+                )
             if restricted[settings]:
                 _withdraw_claims(folder / run.file, saved)
                 to_do.append(run)
@@ -92,7 +94,7 @@ def _manifest(folder: Path) -> list[dict[str, Any]]:
     return runs
 
 
-def _saved(path: Path) -> dict[str, Any] | None:
+def saved_run(path: Path) -> dict[str, Any] | None:
     try:
         document = parse_document(read_bytes(path), str(path))
     except InputError:
@@ -112,7 +114,7 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     ended = [
         (entry, result)
         for entry in entries
-        if (result := _saved(Path(folder, entry["file"]))) is not None
+        if (result := saved_run(Path(folder, entry["file"]))) is not None
     ]
     metrics = _metric_names([result for _, result in ended])
     rows = [_row(entry, result, metrics) for entry, result in ended]

@@ -28,13 +28,18 @@ from coldchain_hub.solvers.options import describe_options
 from coldchain_hub.solvers.registry import describe_solver, load_solver
 
 MOST_RUNS = 100_000
+ONLY_PROBLEM = ""
 _NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e-?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(?:\.\.|:){_NUMBER}(?::{_NUMBER})?")
 
 
 @attrs.frozen(kw_only=True)
 class Run:
-    """`values` has the varied keys, which `overrides` and `options` already include."""
+    """`values` has the varied keys, which `overrides` and `options` already include.
+
+    `problem` names its recipe. A run that `is_measured` is warmed up for, and notes its memory.
+    It ends once its objective is down to `stop_at`.
+    """
 
     values: Mapping[str, Any]
     solver: Any
@@ -44,6 +49,9 @@ class Run:
     options: Mapping[str, Any]
     time_limit: float | None
     file: str
+    problem: str = ONLY_PROBLEM
+    is_measured: bool = False
+    stop_at: float = -math.inf
 
 
 def parse_values(text: str) -> list[Any]:
@@ -51,7 +59,7 @@ def parse_values(text: str) -> list[Any]:
     with contextlib.suppress(tomllib.TOMLDecodeError):
         return list(tomllib.loads(f"values = [{text}]")["values"])
     values = []
-    for part in _between_commas(text):
+    for part in between_commas(text):
         if (span := _RANGE.fullmatch(part)) is None:
             values.append(parse_value(part.strip()))
             continue
@@ -68,7 +76,7 @@ def parse_values(text: str) -> list[Any]:
     return values
 
 
-def _between_commas(text: str) -> list[str]:
+def between_commas(text: str) -> list[str]:
     """Split a list such as "any,{min=2,max=4}", whose tables and arrays hold commas too."""
     parts: list[str] = []
     depth = 0
@@ -117,10 +125,10 @@ def plan_runs(
             )
     # A version tells an upgraded solver from the old one; a notebook's solver goes by its code.
     identities = [
-        describe_solver(s).version if isinstance(s, str) else _digest(cloudpickle.dumps(s))
+        describe_solver(s).version if isinstance(s, str) else digest(cloudpickle.dumps(s))
         for s in solvers
     ]
-    data, runs = _DataHashes(recipe), {}
+    data, runs = DataHashes(recipe), {}
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         varied = {key: value for key, value in values.items() if key not in option_of}
@@ -144,14 +152,7 @@ def plan_runs(
                     seed,
                     time_limit,
                 ]
-                label = re.sub(
-                    r"[^\w.]+",
-                    "-",
-                    f"{plugin.name} {' '.join(map(str, combination))}"[:60],
-                    flags=re.A,
-                )
-                text = json.dumps(json_safe(facts, "inf"), sort_keys=True)
-                file = f"{label.strip('-.')}-seed{seed}-{_digest(text.encode())}.json"
+                file = run_file(f"{plugin.name} {' '.join(map(str, combination))}", seed, facts)
                 runs[file] = Run(
                     values=values,
                     solver=solver,
@@ -165,17 +166,24 @@ def plan_runs(
     return list(runs.values())
 
 
-def _digest(content: bytes) -> str:
+def run_file(title: str, seed: int, facts: Any) -> str:
+    """The name of a run's result. `facts` hold everything that decides it."""
+    label = re.sub(r"[^\w.]+", "-", title[:60], flags=re.A).strip("-.")
+    text = json.dumps(json_safe(facts, "inf"), sort_keys=True)
+    return f"{label}-seed{seed}-{digest(text.encode())}.json"
+
+
+def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-class _DataHashes:
+class DataHashes:
     """Hashes the settings and the files that a run reads."""
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
         self._files = {
-            name: _digest(repr(grid.cells.tolist()).encode())
+            name: digest(repr(grid.cells.tolist()).encode())
             for name, grid in recipe.store.grids.items()
         }
 
@@ -191,5 +199,5 @@ class _DataHashes:
 
     def _file(self, reference: str) -> str:
         if reference not in self._files:
-            self._files[reference] = _digest(self.recipe.store.content(split_sheet(reference)[0]))
+            self._files[reference] = digest(self.recipe.store.content(split_sheet(reference)[0]))
         return self._files[reference]

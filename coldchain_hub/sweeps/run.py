@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
-import tempfile
-import uuid
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from distributed import KilledWorker, as_completed
 
-from coldchain_hub.errors import ColdhubWarning, InputError
-from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.errors import InputError
+from coldchain_hub.files import PathLike
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import read_recipe
 from coldchain_hub.io.recipe import Recipe
@@ -24,11 +18,9 @@ from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.sweep_page import write_sweep_page
 from coldchain_hub.solvers.run import require_settings
-from coldchain_hub.solvers.warmup import available_threads, compile_core
-from coldchain_hub.sweeps.cluster import connect
+from coldchain_hub.sweeps.dispatch import Machines, do_runs, folder_for
 from coldchain_hub.sweeps.folder import SEPARATOR, open_folder, read_sweep
-from coldchain_hub.sweeps.plan import Run, plan_runs
-from coldchain_hub.sweeps.worker import Data, execute, fault
+from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs
 
 
 def sweep(
@@ -67,24 +59,17 @@ def sweep(
         raise InputError("Only a problem from `load`, `build` or `example` can be swept.")
     seeds = list(range(seeds) if isinstance(seeds, int) else map(int, seeds))
     require_settings(min(seeds, default=0), time_limit, threads)
-    if workers is not None and (workers < 1 or scheduler):
-        raise InputError("Give either a number of workers, 1 or more, or a scheduler.")
+    machines = Machines(workers, threads, scheduler)
     earlier = problem.overrides if isinstance(problem, Problem) else {}
     overrides = merge_overrides(earlier, plain(overrides or {}))
     solvers = [solvers] if isinstance(solvers, str) else solvers
     runs = plan_runs(recipe, overrides, vary, solvers, seeds, options or {}, time_limit)
     sample = _first_valid(recipe, runs)
-    with contextlib.ExitStack() as stack:
-        folder = Path(
-            stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output
-        )
-        missing, report = open_folder(folder, runs, recipe), progress or (lambda done, total: None)
-        done = len(runs) - len(missing)
-        report(done, len(runs))
+    recipes = {ONLY_PROBLEM: recipe}
+    with folder_for(output) as folder:
+        missing = open_folder(folder, runs, recipes)
         try:
-            for run, text in _outcomes(stack, recipe, missing, workers, threads, scheduler):
-                write_text(folder / run.file, text)
-                report(done := done + 1, len(runs))
+            do_runs(folder, missing, len(runs), recipes, machines, progress)
         finally:
             table = read_sweep(folder)
             write_csv(table, folder / "results.csv")
@@ -110,51 +95,3 @@ def _first_valid(recipe: Recipe, runs: Sequence[Run]) -> Problem:
             findings.warn()
             return problem
     raise errors[0]
-
-
-def _outcomes(
-    stack: contextlib.ExitStack,
-    recipe: Recipe,
-    runs: list[Run],
-    workers: int | None,
-    threads: int | None,
-    scheduler: str | None,
-) -> Iterable[tuple[Run, str]]:
-    if not runs:
-        return
-    workers = min(workers or available_threads(), len(runs))
-    if scheduler is None:
-        compile_core()  # once here, not in each worker
-    threads = threads or (1 if scheduler else max(1, available_threads() // workers))
-    client, data = stack.enter_context(connect(scheduler, workers)), f"coldhub-{uuid.uuid4().hex}"
-    if not client.nthreads():
-        warnings.warn(
-            f"The scheduler at {scheduler} has no workers yet; waiting for one.",
-            ColdhubWarning,
-            stacklevel=3,
-        )
-    client.register_plugin(Data(recipe), name=data)
-    stack.callback(_forget, client, data)
-    futures = client.map(
-        execute, runs, key=[f"{data}-{n}" for n in range(len(runs))], data=data, threads=threads
-    )
-    run_of = {future.key: run for future, run in zip(futures, runs, strict=True)}
-    for future in as_completed(futures, loop=client.loop):
-        run = run_of[future.key]
-        try:
-            text = future.result()
-        except KilledWorker:
-            text = fault(run, "failed", "It killed its worker each time that it was tried.")
-        except Exception as error:
-            if future.status != "error":
-                raise InputError(
-                    f"Lost the Dask cluster ({error!r}). The same command does what is missing."
-                ) from None
-            text = fault(run, "failed", f"{type(error).__name__}: {error}")
-        yield run, text
-
-
-def _forget(client: Any, data: str) -> None:
-    if client.status == "running":
-        with contextlib.suppress(OSError, ValueError):
-            client.unregister_worker_plugin(data)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import pickle
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import psutil
 from distributed import WorkerPlugin, get_worker
 
 from coldchain_hub.errors import InputError
@@ -15,26 +18,59 @@ from coldchain_hub.io.results import dumps, result_document
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.solvers.errors import SolverError
+from coldchain_hub.solvers.progress import Progress
 from coldchain_hub.solvers.run import solve
 from coldchain_hub.sweeps.plan import Run
+from coldchain_hub.testing.samples import sample_problem
+
+WARM_UP_SECONDS = 0.5
 
 
 class Data(WorkerPlugin):  # type: ignore[misc]
-    """Brings the problem's files to each worker once, and to any that joins or restarts later."""
+    """Brings the problems' files to each worker once, and to any that joins or restarts later."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self.recipe = recipe
+    def __init__(self, recipes: Mapping[str, Recipe]) -> None:
+        self.recipes = recipes
+        self.warmed_up: set[str] = set()  # names of solvers
 
 
 @functools.lru_cache(maxsize=2)
-def _problem(data: str, overrides: bytes) -> Problem:
-    recipe: Recipe = get_worker().plugins[data].recipe
+def _problem(data: str, name: str, overrides: bytes) -> Problem:
+    recipe: Recipe = get_worker().plugins[data].recipes[name]
     return recipe.derive(pickle.loads(overrides))
+
+
+class _Meter:
+    """Watches a measured run: it samples the process's memory, and ends the run at its target."""
+
+    def __init__(self, stop_at: float) -> None:
+        self._stop_at, self._process = stop_at, psutil.Process()
+        self._peak: int = self._process.memory_info().rss
+
+    def __call__(self, now: Progress) -> bool:
+        self._peak = max(self._peak, self._process.memory_info().rss)
+        return now.objective is not None and now.objective <= self._stop_at
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {"megabytes": round(self._peak / 2**20)}
+
+
+def _warm_up(run: Run, warmed_up: set[str]) -> None:
+    """A solver's first run in a process loads code, which no measured run should pay for."""
+    if run.solver_name not in warmed_up:
+        warmed_up.add(run.solver_name)
+        problem = sample_problem()
+        with contextlib.suppress(SolverError, InputError):  # the run itself will say so
+            solve(problem, run.solver, time_limit=WARM_UP_SECONDS, threads=1, options=run.options)
 
 
 def execute(run: Run, data: str, threads: int) -> str:
     try:
-        problem = _problem(data, pickle.dumps(run.overrides))
+        problem = _problem(data, run.problem, pickle.dumps(run.overrides))
+        if run.is_measured:
+            _warm_up(run, get_worker().plugins[data].warmed_up)
+        meter = _Meter(run.stop_at) if run.is_measured else None
         result = solve(
             problem,
             run.solver,
@@ -42,12 +78,13 @@ def execute(run: Run, data: str, threads: int) -> str:
             time_limit=run.time_limit,
             threads=threads,
             options=run.options,
+            progress=meter,
         )
     except InputError as error:
         return fault(run, "invalid", str(error))
     except SolverError as error:
         return fault(run, "failed", str(error), error.result)
-    return dumps(result_document(result))
+    return dumps({**result_document(result), **(meter.figures if meter else {})})
 
 
 def fault(run: Run, kind: str, reason: str, result: Result | None = None) -> str:

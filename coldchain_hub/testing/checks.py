@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import pickle
 import random
 from collections.abc import Callable, Mapping
@@ -12,6 +13,7 @@ import numpy as np
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.features import KNOWN_FEATURES
+from coldchain_hub.model.front_point import FrontPoint, value_of
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
@@ -22,6 +24,7 @@ from coldchain_hub.testing.samples import sample_problem
 from coldchain_hub.testing.trial import PATIENT_LIMIT, Trial
 
 SHORT_LIMIT = 1.5
+GROWING_LIMITS = (0.5, PATIENT_LIMIT, 30)
 ASK_OFTEN = "Ask context.should_stop() in every loop, or wrap long calls in context.on_stop()."
 
 
@@ -30,14 +33,29 @@ def _require(holds: object, advice: str) -> None:
         raise AssertionError(advice)
 
 
-def _solved(trial: Trial, problem: Problem) -> Result:
-    """A short run first, since many solvers use all the time that they are given."""
-    result = trial.run(problem, SHORT_LIMIT / 3).result
-    return (
-        trial.run(problem).result
-        if result.ended == "time_limit" and result.status == "unknown"
-        else result
-    )
+def _has_a_design(result: Result) -> bool:
+    return result.status != "unknown"
+
+
+def _solved(
+    trial: Trial, problem: Problem, will_do: Callable[[Result], bool] = _has_a_design
+) -> Result:
+    """A short run first, since many solvers use all the time that they are given.
+
+    A result that will not do is only held against the solver once it has had time to spare.
+    """
+    for limit in GROWING_LIMITS:
+        result = trial.run(problem, limit).result
+        had_time_to_spare = limit >= PATIENT_LIMIT and result.seconds < limit / 2
+        if will_do(result) or had_time_to_spare:
+            break
+    return result
+
+
+def _after(result: Result) -> str:
+    if result.ended != "time_limit":
+        return ""
+    return f" within {result.time_limit:g} s (--option can make it quicker)"
 
 
 def _require_true(case: Case, result: Result) -> None:
@@ -58,10 +76,12 @@ def _require_true(case: Case, result: Result) -> None:
 
 def designs_are_valid(trial: Trial) -> str:
     for seed in range(2):
+        result = _solved(trial, plain_case(seed).problem)
         _require(
-            _solved(trial, plain_case(seed).problem).solution,
-            "It offered no feasible design for a problem without constraints. Call context.offer() "
-            "with a design that has problem.network.hubs hubs and .centrals centrals.",
+            result.solution,
+            f"It offered no feasible design for a problem without constraints{_after(result)}. "
+            "Call context.offer() with a design that has problem.network.hubs hubs and "
+            ".centrals centrals.",
         )
     return ""
 
@@ -147,7 +167,9 @@ def front_is_non_dominated(trial: Trial) -> str:
     priced = [evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front]
     _require(all(p.feasible for p in priced), "Its front has infeasible designs. Leave them out.")
     names = outcome.result.front.objectives if outcome.result.front else ()
-    costs = np.array([[sense_of(name) * p.metrics[name] for name in names] for p in priced])
+    points = [FrontPoint(p.metrics, p.solution, objective=p.objective) for p in priced]
+    values = np.array([[value_of(point, name) for name in names] for point in points], dtype=float)
+    costs = values * [sense_of(name) for name in names]
     noise = 1e-9 * np.abs(costs).max(axis=0)
     _require(
         not any(
@@ -169,23 +191,24 @@ def declared_features_work(trial: Trial) -> str:
         case = feature_case(feature)
         if not trial.takes(case.problem):
             continue
-        result, advice = (
-            _solved(trial, case.problem),
-            f"Handle '{feature}', or take it out of `supports`.",
-        )
+        result = _solved(trial, case.problem, functools.partial(_heeds_the_feature, case))
         _require_true(case, result)
+        where = f"On a {case.problem.name}{_after(result)}"
+        advice = f"Handle '{feature}', or take it out of `supports`."
+        _require(result.solution, f"{where} it found no feasible design. {advice}")
         _require(
-            result.solution, f"It found no feasible design for a {case.problem.name}. {advice}"
+            _heeds_the_feature(case, result),
+            f"{where} it did no better than ignoring the feature would. {advice}",
         )
-        if (
-            case.blind and case.blind.feasible and not result.front
-        ):  # a front has its own objectives
-            _require(
-                (result.objective or 0) < case.blind.objective * (1 - 1e-9),
-                f"On a {case.problem.name} it did no better than ignoring the feature "
-                f"would. {advice}",
-            )
     return ""
+
+
+def _heeds_the_feature(case: Case, result: Result) -> bool:
+    if result.objective is None:
+        return False
+    if result.front or not (case.blind and case.blind.feasible):  # a front has its own objectives
+        return True
+    return result.objective < case.blind.objective * (1 - 1e-9)
 
 
 _CHECKS: Mapping[str, Callable[[Trial], str]] = {

@@ -10,18 +10,24 @@ from string import Template
 from coldchain_hub import __version__
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import write_text
+from coldchain_hub.solvers.operators import GROUPS
 from coldchain_hub.solvers.registry import GROUP
 
 TEMPLATE = Path(__file__).parent / "template"
 
 
-def write_plugin(name: str, folder: Path) -> None:
+def write_plugin(name: str, folder: Path, operator: str | None = None) -> None:
+    """`operator` is a kind of operator, or None for a solver."""
+    groups: dict[str | None, str] = {None: GROUP, **dict(GROUPS.items())}
+    if operator not in groups:
+        raise InputError(f"An operator is a {' or a '.join(GROUPS)}, not '{operator}'.")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([_-][A-Za-z0-9]+)*", name):
         raise InputError(
             f"'{name}' cannot name a plugin. Use letters, digits, - and _, and start with a letter."
         )
     module = "coldhub_" + name.lower().replace("-", "_")
-    if metadata.entry_points(group=GROUP, name=name) or module in metadata.packages_distributions():
+    is_taken = any(metadata.entry_points(group=group, name=name) for group in groups.values())
+    if is_taken or module in metadata.packages_distributions():
         raise InputError(f"The name '{name}' is taken by an installed plugin. Choose another.")
     if folder.exists():
         raise InputError(f"{folder} exists already. Choose another name, or move it away.")
@@ -29,13 +35,16 @@ def write_plugin(name: str, folder: Path) -> None:
         "name": name,
         "module": module,
         "version": __version__,
-        "Class": re.sub("[_-]", "", name.title()) + "Solver",
+        "kind": operator or "solver",
+        "group": groups[operator],
+        "target": operator or re.sub("[_-]", "", name.title()) + "Solver",
+        "solver": f"ga:{operator}={name}" if operator else name,
     }
     targets = {
         "pyproject": "pyproject.toml",
         "readme": "README.md",
-        "solver": f"src/{module}/__init__.py",
-        "tests": f"tests/test_{module}.py",
+        operator or "solver": f"src/{module}/__init__.py",
+        "operator_tests" if operator else "tests": f"tests/test_{module}.py",
     }
     for source, target in targets.items():
         write_text(

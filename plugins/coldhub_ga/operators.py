@@ -151,11 +151,3 @@ def _reassigned_at_random(design: Design, search: Search, rng: Generator) -> Sco
     hub_of[moved] = rng.choice(hubs, len(moved))
     hub_of[hubs] = hubs
     return search.allocate(design.backbone, Design(design.backbone, hub_of))
-
-
-CROSSOVERS: dict[str, Crossover] = {
-    "relinking": relinking,
-    "regional": regional,
-    "single_point": single_point,
-}
-MUTATIONS: dict[str, Mutation] = {"shake": shake, "one_point": one_point}

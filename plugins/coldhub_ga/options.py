@@ -7,7 +7,7 @@ from typing import Literal
 import attrs
 
 from coldchain_hub.search import Search
-from coldchain_hub.solvers import option
+from coldchain_hub.solvers import load_operator, option
 from coldhub_ga.operators import Crossover, Mutation
 from coldhub_ga.selection import Selection
 
@@ -75,15 +75,16 @@ class GeneticOptions:
     patience: int | None = option(
         None, "failed moves that end a child's local search; 60, or 20", least=0
     )
-    selection: Literal["tournament", "roulette"] | Selection | None = option(
-        None, "tournament; paper: roulette"
-    )
-    crossover: Literal["regional", "relinking", "single_point"] | Crossover | None = option(
+    selection: str | Selection | None = option(None, "tournament; paper: roulette")
+    crossover: str | Crossover | None = option(
         None, "regional, or relinking where swaps are quick; paper: single_point"
     )
-    mutation: Literal["shake", "one_point"] | Mutation | None = option(
-        None, "shake; paper: one_point"
-    )
+    mutation: str | Mutation | None = option(None, "shake; paper: one_point")
+
+    def __attrs_post_init__(self) -> None:
+        for kind in ("selection", "crossover", "mutation"):
+            if (operator := getattr(self, kind)) is not None:
+                load_operator(kind, operator)  # a wrong name is bad input, not a failed run
 
     def completed(self, search: Search) -> Settings:
         """These options with the preset's choices filled in."""

@@ -22,11 +22,17 @@ from coldhub_ga.individual import Individual
 Selection = Callable[..., Any]
 """Either DEAP's `(individuals, k)`, or `(population, rng)`, which returns one `Scored`."""
 
-SELECTIONS: dict[str, Selection] = {
-    "tournament": tools.selTournament,
-    "roulette": tools.selRoulette,
-}
 _GLOBAL_GENERATORS = threading.Lock()
+
+
+def tournament(individuals: Sequence[Any], k: int) -> Any:
+    """DEAP's tournaments of two."""
+    return tools.selTournament(individuals, k, tuning.TOURNAMENT_SIZE)
+
+
+def roulette(individuals: Sequence[Any], k: int) -> Any:
+    """DEAP's roulette wheel, with odds that grow with the lead over the worst."""
+    return tools.selRoulette(individuals, k)
 
 
 class Merit(base.Fitness):  # type: ignore[misc]

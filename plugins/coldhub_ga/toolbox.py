@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from deap import base, tools
 from numpy.random import Generator
 
 from coldchain_hub import Backbone, Design
 from coldchain_hub.search import Scored, Search
+from coldchain_hub.solvers import load_operator
 from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
-from coldhub_ga.operators import CROSSOVERS, MUTATIONS
 from coldhub_ga.options import Settings
-from coldhub_ga.selection import SELECTIONS, choose_parents
-
-Operator = TypeVar("Operator")
+from coldhub_ga.selection import choose_parents
 
 
 def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
@@ -27,9 +24,9 @@ def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
     survive(individuals)   the next population, with the best first
     """
     toolbox = base.Toolbox()
-    toolbox.register("select", choose_parents, _operator(settings.selection, SELECTIONS))
-    toolbox.register("mate", _operator(settings.crossover, CROSSOVERS))
-    toolbox.register("mutate", _operator(settings.mutation, MUTATIONS))
+    toolbox.register("select", choose_parents, load_operator("selection", settings.selection))
+    toolbox.register("mate", load_operator("crossover", settings.crossover))
+    toolbox.register("mutate", load_operator("mutation", settings.mutation))
     if settings.preset == "paper":
         toolbox.register("new_backbone", search.construct)
         toolbox.register("develop", _draw_centrals, search)
@@ -39,11 +36,6 @@ def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
         toolbox.register("develop", _descend, search, settings.patience)
         toolbox.register("survive", _best_and_varied, places=settings.population)
     return toolbox
-
-
-def _operator(choice: str | Operator, built_in: Mapping[str, Operator]) -> Operator:
-    """The built-in operator of that name, or the user's own function."""
-    return built_in[choice] if isinstance(choice, str) else choice
 
 
 def _descend(search: Search, patience: int, start: Backbone | Design, rng: Generator) -> Scored:

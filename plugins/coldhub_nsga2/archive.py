@@ -11,7 +11,7 @@ import numpy as np
 from coldchain_hub import Design, Problem, Solution, evaluate
 from coldchain_hub.search import Scored, thin_front
 from coldhub_nsga2 import tuning
-from coldhub_nsga2.mixes import DEFAULT_MIX, Floats, Mixes, costs_of
+from coldhub_nsga2.mixes import DEFAULT_MIX, Floats, Mixes, costs_of, is_total
 
 
 @attrs.define  # not frozen, since a merge makes thousands and frozen ones are slower to make
@@ -106,5 +106,7 @@ class Archive:
 
     def _best_by_weights(self) -> int:
         """The point that the problem's own weights prefer."""
-        weights = [self.problem.objective.weights[name] for name in self.objectives]
+        weights = [float(is_total(self.problem, name)) for name in self.objectives]
+        if not any(weights):
+            weights = [self.problem.objective.weights.get(name, 0.0) for name in self.objectives]
         return int((self.costs * weights).sum(axis=1).argmin())

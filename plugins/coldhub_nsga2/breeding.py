@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from coldchain_hub import Design, Problem
+from coldchain_hub import Backbone, Design, Problem
 from coldchain_hub.search import Reassign, Scored, Search
 from coldchain_hub.solvers import Context
 from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.mixes import Floats
+
+Crossover = Callable[[Design, Design, Search, Generator], Backbone]
+Mutation = Callable[[Backbone, Search, Generator], Backbone | Design]
 
 WEIGHTS_CHANGE_FEASIBILITY = {"bypass", "limits", "sources"}
 
@@ -99,12 +102,16 @@ class Breeder:
         start = search.construct(rng, hubs[dropped:].tolist(), hub_count=len(hubs))
         return self._rescored(search.improve(start, self.patience))
 
-    def cross(self, mother: Design, father: Design, rng: Generator) -> Design:
+    def cross(
+        self, mother: Design, father: Design, rng: Generator, operator: Crossover | None
+    ) -> Design:
         """On shared hubs, mix the allocations. Otherwise mix the hubs, and allocate anew."""
         if mother.backbone.hubs == father.backbone.hubs:
             follows_mother = rng.random(len(mother.hub_of)) < tuning.MOTHERS_SHARE
             return Design(mother.backbone, np.where(follows_mother, mother.hub_of, father.hub_of))
         search = self._any_search(rng)
+        if operator:
+            return search.nearest(operator(mother, father, search, rng)).design
         hubs = rng.permutation(mother.backbone.hubs + father.backbone.hubs).tolist()
         centrals = rng.permutation(mother.backbone.centrals + father.backbone.centrals).tolist()
         child = search.construct(
@@ -116,8 +123,8 @@ class Breeder:
         )
         return search.nearest(child).design
 
-    def mutate(self, design: Design, rng: Generator) -> Scored:
-        return self._rescored(self._mutated(design, rng))
+    def mutate(self, design: Design, rng: Generator, operator: Mutation | None) -> Scored:
+        return self._rescored(self._mutated(design, rng, operator))
 
     def _rescored(self, scored: Scored) -> Scored:
         """Other weights mean other ways and treatments, which may change what is feasible."""
@@ -125,7 +132,7 @@ class Breeder:
             return self.context.search.score(scored.design)
         return scored
 
-    def _mutated(self, design: Design, rng: Generator) -> Scored:
+    def _mutated(self, design: Design, rng: Generator, operator: Mutation | None) -> Scored:
         """Reassign some sites, descend, or move and reallocate, under any search's weights.
 
         One draw picks the kind: its low end reassigns, and its high end descends. The lowest
@@ -143,14 +150,22 @@ class Breeder:
         if draw > 1 - tuning.DESCENT_CHANCE:
             return search.improve(design, self.patience // tuning.DESCENT_PATIENCE_DIVISOR)
         if rng.random() < tuning.MOVE_CHANCE:
-            move = search.random_move(design, rng)
-            if move is not None:
-                design = move.apply(design)
+            moved = (
+                operator(design.backbone, search, rng) if operator else _moved(design, search, rng)
+            )
+            if isinstance(moved, Backbone):
+                return search.allocate(moved, design)
+            design = moved
         return search.allocate(design.backbone, design)
 
     def _any_search(self, rng: Generator) -> Search:
         searches = self.by_objective + self.blends
         return searches[rng.integers(len(searches))]
+
+
+def _moved(design: Design, search: Search, rng: Generator) -> Design:
+    move = search.random_move(design, rng)
+    return design if move is None else move.apply(design)
 
 
 def _reassign_some_sites(design: Design, rng: Generator) -> Design:

@@ -30,16 +30,24 @@ from coldhub_nsga2 import tuning
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
 TREATMENT_METRICS = ("operations", "satisfaction", "spoilage")
+TOTAL, HUB_COUNT = "objective", "hub_count"  # unless one of the user's metrics has the name
 DEFAULT_MIX = 0  # the number of the mix that leaves every lane its default treatment
 LEAST_DIVISOR = 1e-300  # only keeps a division by 0 away; such a rate is never used
 
 
 def costs_of(priced: Evaluation, objectives: Sequence[str]) -> Floats:
     """The objectives, with signs that make less better."""
-    metrics = priced.metrics
-    return np.array(
-        [-metrics[name] if name == "satisfaction" else metrics[name] for name in objectives]
-    )
+    values = {
+        TOTAL: priced.objective,
+        HUB_COUNT: len(priced.design.backbone.hubs),
+        **priced.metrics,
+    }
+    values["satisfaction"] *= -1
+    return np.array([values[name] for name in objectives], dtype=float)
+
+
+def is_total(problem: Problem, objective: str) -> bool:
+    return objective == TOTAL and TOTAL not in problem.objective.weights
 
 
 @attrs.frozen(eq=False)
@@ -67,11 +75,16 @@ class Mixes:
         default_costs = costs_of(priced, objectives)
         self.costs = default_costs[None]
         self._chains: list[Chain] = []
-        changeable = _treatment_metrics(priced.problem)
+        problem = priced.problem
+        changeable = _treatment_metrics(problem)
         columns = [column for column, name in enumerate(objectives) if name in changeable]
         # A mix could break a limit on such a metric, and would crowd feasible points out.
-        if not columns or changeable.intersection(priced.problem.limits):
+        if not columns or changeable.intersection(problem.limits):
             return
+        totals = [column for column, name in enumerate(objectives) if is_total(problem, name)]
+        if totals and "tail" in problem.features:  # the total is then no sum over lanes
+            return
+        columns += totals
         choices = priced.treatment_choices
         if len(choices.lane) == 0:
             return
@@ -174,6 +187,8 @@ def _effects_of_choices(priced: Evaluation, objectives: Sequence[str]) -> Floats
     }
     for own, metric in enumerate(priced.problem.metrics):
         by_metric[metric.name] = choices.own_metrics[:, own]
+    weights = priced.problem.objective.weights
+    by_metric.setdefault(TOTAL, np.sum([weights[name] * by_metric[name] for name in by_metric], 0))
     effects = np.zeros((len(choices.lane), len(objectives)))
     for column, name in enumerate(objectives):
         if name in by_metric:

@@ -14,21 +14,26 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
-from pymoo.core.problem import Problem
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.sampling import Sampling
+from pymoo.core.termination import Termination
 
-from coldchain_hub import Design
+from coldchain_hub import Design, Problem
 from coldchain_hub.search import Scored
+from coldchain_hub.solvers import Context, load_operator
 from coldhub_nsga2 import tuning
 from coldhub_nsga2.archive import Archive
 from coldhub_nsga2.breeding import Breeder
 from coldhub_nsga2.mixes import Floats
+from coldhub_nsga2.offering import offer_front
+from coldhub_nsga2.options import CROSSOVER_RATE, GENERATIONS, MAX_POINTS, Operator, objectives_of
 
 Variables = NDArray[np.object_]
 
 
 @attrs.frozen
 class Genome:
-    """`mix` runs from 0 to 1 along the design's efficient treatments.
+    """The one variable of a `NetworkProblem`. `mix` runs from 0 to 1 along the design's treatments.
 
     It is a share and not a number, so that it can pass to a design that has more or fewer mixes.
     """
@@ -38,14 +43,8 @@ class Genome:
     _scored: Scored | None = None
 
     @classmethod
-    def of(cls, scored: Scored, mix: float) -> Genome:
+    def _of(cls, scored: Scored, mix: float) -> Genome:
         return cls(scored.design, mix, scored)
-
-    @property
-    def scored(self) -> Scored:
-        """A crossover's child has no score until its mutation, which always follows."""
-        assert self._scored is not None
-        return self._scored
 
     def __deepcopy__(self, memo: Any) -> Genome:
         return self  # pymoo copies its individuals, but a genome never changes
@@ -59,73 +58,133 @@ def genomes_of(variables: Variables) -> list[Genome]:
     return list(variables[:, 0])
 
 
-class NetworkProblem(Problem):  # type: ignore[misc]
-    """pymoo minimises the objectives "F", and takes a genome as feasible if "G" is at most 0."""
+class NetworkProblem(PymooProblem):  # type: ignore[misc]
+    """A problem as pymoo sees it: "F" has the objectives, less being better, and "G" the excess.
 
-    def __init__(self, archive: Archive) -> None:
-        super().__init__(n_var=1, n_obj=len(archive.objectives), n_ieq_constr=1, vtype=object)
-        self.archive = archive
+    It keeps every efficient point that it prices. Its variable is no number, so an algorithm needs
+    `eliminate_duplicates=False`.
+
+    Args:
+        problem: What a solver was given.
+        objectives: Two or more of the metrics, "objective" and "hub_count".
+        context: The solver's own.
+    """
+
+    def __init__(self, problem: Problem, objectives: Sequence[str], context: Context) -> None:
+        super().__init__(n_var=1, n_obj=len(objectives), n_ieq_constr=1, vtype=object)
+        self._context = context
+        self._archive = Archive(problem, objectives_of(problem, objectives))
+        self._breeder = Breeder(problem, context, self._archive)
+        self._points_added = 0
+
+    def offer_front(self, max_points: int = MAX_POINTS) -> None:
+        """Offer the efficient points so far as the run's front, thinned to so many."""
+        offer_front(self._archive, self._context, max_points)
 
     def _evaluate(
         self, variables: Variables, out: dict[str, Any], *args: Any, **kwargs: Any
     ) -> None:
-        genomes = genomes_of(variables)
-        out["F"] = np.array([self._costs(genome) for genome in genomes])
-        out["G"] = np.array([[genome.scored.excess] for genome in genomes])
+        genomes, search = genomes_of(variables), self._context.search
+        scores = [genome._scored or search.score(genome.design) for genome in genomes]
+        out["F"] = np.array([self._costs(*pair) for pair in zip(genomes, scores, strict=True)])
+        out["G"] = np.array([[scored.excess] for scored in scores])
+        self._keep(scores)
 
-    def _costs(self, genome: Genome) -> Floats:
-        by_mix = self.archive.costs_of(genome.scored)
-        costs: Floats = by_mix[int(genome.mix * len(by_mix))]
+    def _keep(self, scores: Sequence[Scored]) -> None:
+        self._points_added += self._archive.add(scores)
+
+    def _costs(self, genome: Genome, scored: Scored) -> Floats:
+        by_mix = self._archive.costs_of(scored)
+        costs: Floats = by_mix[min(int(genome.mix * len(by_mix)), len(by_mix) - 1)]
         return costs
 
 
-class NetworkCrossover(Crossover):  # type: ignore[misc]
-    """One child for each couple: a cross at the given rate, and otherwise the mother."""
+class NetworkSampling(Sampling):  # type: ignore[misc]
+    """The run's starts, each objective's optimum by local search, and those of blends of them.
 
-    def __init__(self, breeder: Breeder, rate: float) -> None:
+    That may be more or fewer designs than the population has places.
+    """
+
+    def _do(self, problem: NetworkProblem, n_samples: int, *args: Any, **kwargs: Any) -> Variables:
+        rng = problem._context.rng
+        return as_variables([Genome._of(seed, rng.random()) for seed in problem._breeder.seeds()])
+
+
+class NetworkCrossover(Crossover):  # type: ignore[misc]
+    """One child for each couple: a cross at the given rate, and otherwise the mother.
+
+    `operator` is an installed crossover's name, or a function, for parents whose hubs differ.
+    """
+
+    def __init__(self, rate: float = CROSSOVER_RATE, operator: Operator = None) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
-        self.breeder = breeder
-        self.rate = rate
+        self._rate = rate
+        self._operator = load_operator("crossover", operator) if operator else None
 
     def _do(
-        self, problem: Any, parents: Variables, *args: Any, random_state: Generator, **kwargs: Any
+        self,
+        problem: NetworkProblem,
+        parents: Variables,
+        *args: Any,
+        random_state: Generator,
+        **kwargs: Any,
     ) -> Variables:
         """From [parent, couple, variable] to [child, couple, variable]."""
-        mothers, fathers = parents
-        couples = zip(genomes_of(mothers), genomes_of(fathers), strict=True)
-        children = [self._child(mother, father, random_state) for mother, father in couples]
-        return as_variables(children)[None]
 
-    def _child(self, mother: Genome, father: Genome, rng: Generator) -> Genome:
-        if rng.random() < self.rate and not self.breeder.context.should_stop():
-            return Genome(self.breeder.cross(mother.design, father.design, rng), father.mix)
-        return mother
+        def child(mother: Genome, father: Genome) -> Genome:
+            if random_state.random() >= self._rate or problem._context.should_stop():
+                return mother
+            crossed = problem._breeder.cross(
+                mother.design, father.design, random_state, self._operator
+            )
+            return Genome(crossed, father.mix)
+
+        mothers, fathers = map(genomes_of, parents)
+        return as_variables(list(map(child, mothers, fathers)))[None]
 
 
 class NetworkMutation(Mutation):  # type: ignore[misc]
-    """Mutates and prices every child, each with a generator of its own."""
+    """Mutates and prices every child: it moves sites or the backbone, and allocates again.
 
-    def __init__(self, breeder: Breeder) -> None:
+    `operator` is an installed mutation's name, or a function, to move the backbone with.
+    """
+
+    def __init__(self, operator: Operator = None) -> None:
         super().__init__(prob=1.0)
-        self.breeder = breeder
+        self._operator = load_operator("mutation", operator) if operator else None
 
-    def _do(self, problem: Any, variables: Variables, *args: Any, **kwargs: Any) -> Variables:
-        context = self.breeder.context
-        genomes = genomes_of(variables)
+    def _do(
+        self, problem: NetworkProblem, variables: Variables, *args: Any, **kwargs: Any
+    ) -> Variables:
+        context, genomes = problem._context, genomes_of(variables)
         # pymoo needs a full generation even once the run is to stop, so one genome fills it up.
-        filler = Genome.of(context.search.score(genomes[0].design), mix=0)
+        filler = Genome._of(context.search.score(genomes[0].design), mix=0)
 
         def mutate(task: tuple[Genome, Generator]) -> Genome:
-            return filler if context.should_stop() else self._mutated(*task)
+            return filler if context.should_stop() else self._mutated(problem, *task)
 
         tasks = list(zip(genomes, context.rng.spawn(len(genomes)), strict=True))
-        if len(self.breeder.problem.lanes) > tuning.MOST_LANES_UNTHREADED:
+        if len(problem._archive.problem.lanes) > tuning.MOST_LANES_UNTHREADED:
             return as_variables(context.map(mutate, tasks))
         return as_variables([mutate(task) for task in tasks])
 
-    def _mutated(self, genome: Genome, rng: Generator) -> Genome:
-        scored = self.breeder.mutate(genome.design, rng)
-        self.breeder.archive.costs_of(scored)  # priced on this thread, and remembered for later
+    def _mutated(self, problem: NetworkProblem, genome: Genome, rng: Generator) -> Genome:
+        scored = problem._breeder.mutate(genome.design, rng, self._operator)
+        problem._archive.costs_of(scored)  # priced on this thread, and remembered for later
         if rng.random() < tuning.NEW_MIX_CHANCE:
-            return Genome.of(scored, mix=rng.random())
-        return Genome.of(scored, genome.mix)
+            return Genome._of(scored, mix=rng.random())
+        return Genome._of(scored, genome.mix)
+
+
+class NetworkTermination(Termination):  # type: ignore[misc]
+    """Ends after so many generations, or when the run is to stop, and shows the progress."""
+
+    def __init__(self, generations: int = GENERATIONS) -> None:
+        super().__init__()
+        self._generations = generations
+
+    def _update(self, algorithm: Any) -> float:
+        context, generation = algorithm.problem._context, algorithm.n_gen
+        share: float = min(1.0, generation / max(1, self._generations))
+        context.progress(share, f"generation {generation}")
+        return 1.0 if context.should_stop() else share

@@ -2,27 +2,57 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import attrs
 
-from coldchain_hub import METRICS
-from coldchain_hub.solvers import option
+from coldchain_hub import METRICS, InputError, Problem
+from coldchain_hub.solvers import load_operator, option
+from coldhub_nsga2.mixes import HUB_COUNT, TOTAL
 
 PAPER_METRICS = METRICS[:4]
 GENERATIONS = 100  # ends a run that has no other limit, if it does not stall first
 
+MAX_POINTS, CROSSOVER_RATE = 500, 0.3
+Operator = str | Callable[..., Any] | None
+
 
 @attrs.frozen
 class FrontOptions:
-    objectives: tuple[str, ...] = option(PAPER_METRICS, "two or more metrics")
-    max_points: int = option(500, "most points in the front", least=1)
+    objectives: tuple[str, ...] = option(
+        PAPER_METRICS, "two or more of the metrics, objective (the total) and hub_count"
+    )
+    max_points: int = option(MAX_POINTS, "most points in the front", least=1)
     population: int = option(100, "designs in a generation", least=4)
     generations: int | None = option(
         None, f"{GENERATIONS}, or as many as fit in the time limit", least=0
     )
     stall: int = option(25, "generations without a new point before it stops", least=1)
-    crossover_rate: float = option(0.3, "share of children with two parents", least=0, most=1)
+    crossover_rate: float = option(
+        CROSSOVER_RATE, "share of children with two parents", least=0, most=1
+    )
+    crossover: Operator = option(None, "an operator in place of its own mixing of hubs")
+    mutation: Operator = option(None, "an operator in place of its own moves of the backbone")
 
     def __attrs_post_init__(self) -> None:
         if len(set(self.objectives)) < max(2, len(self.objectives)):
             given = ", ".join(self.objectives)
             raise ValueError(f"objectives must be two or more different metrics, not {given}.")
+        for kind in ("crossover", "mutation"):
+            if (operator := getattr(self, kind)) is not None:
+                load_operator(kind, operator)  # a wrong name is bad input, not a failed run
+
+
+def objectives_of(problem: Problem, names: Sequence[str]) -> tuple[str, ...]:
+    """The names as a front knows them: "hubs" is taken for "hub_count"."""
+    known = list(dict.fromkeys([*problem.objective.weights, TOTAL, HUB_COUNT]))
+    objectives = tuple(
+        HUB_COUNT if name == "hubs" and name not in known else name for name in names
+    )
+    if len(set(objectives).intersection(known)) < max(2, len(objectives)):
+        raise InputError(
+            f"objectives must be two or more different metrics of {', '.join(known)}, "
+            f"not {', '.join(names)}."
+        )
+    return objectives

@@ -1,7 +1,7 @@
 """What the progress line says."""
 
-from coldchain_hub.cli.progress import progress_words
 from coldchain_hub.solvers import Progress
+from coldchain_hub.solvers.progress import progress_words
 
 
 def test_it_shows_the_gap_once_there_is_a_bound():

@@ -14,8 +14,15 @@ from coldchain_hub.solvers import FEATURES_V1
 from coldchain_hub.testing import CHECKS
 
 SNAPSHOT = Path(__file__).with_name("api.txt")
-MODULES = ["", ".solvers", ".search", ".formulation", ".testing"]
-BUILT_IN = ["auto", "cvxpy", "fp", "ga", "milp", "nsga2"]
+MODULES = [
+    "coldchain_hub",
+    "coldchain_hub.solvers",
+    "coldchain_hub.search",
+    "coldchain_hub.formulation",
+    "coldchain_hub.testing",
+    "coldhub_nsga2",
+]
+BUILT_IN = ["auto", "cvxpy", "epsilon", "fp", "ga", "milp", "nsga2"]
 NOT_CONSTRUCTED = {"Context", "Evaluation"}
 
 
@@ -44,7 +51,7 @@ def members(name, kind):
 
 
 def python_names():
-    for module in (importlib.import_module(f"coldchain_hub{suffix}") for suffix in MODULES):
+    for module in map(importlib.import_module, MODULES):
         for short in module.__all__:
             name, thing = f"{module.__name__}.{short}", getattr(module, short)
             yield name

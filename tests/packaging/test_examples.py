@@ -44,7 +44,7 @@ def test_notebooks_run(name, tmp_path):
         for output in cell.get("outputs", [])
         for kind in output.get("data", {})
     }
-    assert {"text/html", "application/vnd.plotly.v1+json"} <= shown
+    assert {"text/html", "application/vnd.plotly.v1+json", "image/png"} <= shown
 
 
 def reproduce(folder, study, *cab):

@@ -2,11 +2,14 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import uv
 
@@ -31,6 +34,12 @@ def contents(folder):
         for path in files
         if path.is_file() and path.suffix != ".pyc"
     }
+
+
+def commands_of_the_plugin_guide():
+    guide = (ROOT / "docs/plugins.md").read_text("utf-8")
+    blocks = re.findall(r"^```console\n(.*?)^```", guide, re.S | re.M)
+    return [shlex.split(line) for block in blocks for line in block.splitlines()]
 
 
 def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
@@ -84,17 +93,28 @@ def test_wheel_sdist_and_git_install_the_same_working_product(tmp_path):
         return run(python.with_name("coldhub"), *arguments, cwd=tmp_path, env=environment)
 
     try:
-        coldhub("plugin", "new", "demo")
-        run(*install, tmp_path / "demo")
-        before = contents(packages)
-        assert "passed 9 of 9" in coldhub("plugin", "check", "demo")
-        run(python, "-m", "pytest", "-k", "optimum", cwd=tmp_path / "demo", env=environment)
+        for program, *arguments in commands_of_the_plugin_guide():
+            if program == "pip":
+                run(*install, *arguments[1:], cwd=tmp_path)
+                before = contents(packages)
+            elif "check" in arguments:
+                assert "passed 9 of 9" in coldhub(*arguments)
+            else:
+                coldhub(*arguments)
+        for name, own in (("walk", "walk"), ("halve", "ga:mutation=halve")):
+            runs = pd.read_csv(tmp_path / f"{name}-bench/results.csv")
+            assert list(runs["solver"].unique()) == [own, "ga", "fp"]
+            assert set(runs["status"]) <= {"optimal", "feasible", "unknown"}
+            assert (runs.groupby("solver")["error"].min().abs() < 1e-6).all()
+            run(python, "-m", "pytest", "-k", "optimum", cwd=tmp_path / name, env=environment)
         (tmp_path / "tiny.csv").write_text(
             "from,to,flow,from x,from y,to x,to y\na,b,2,0,0,3,4\nb,c,1,3,4,9,4\n"
         )
         coldhub("init", "tiny", "tiny.csv")
         solvers = [solver["name"] for solver in json.loads(coldhub("solvers", "--json"))]
-        assert solvers == ["annealing", "auto", "cvxpy", "demo", "fp", "ga", "milp", "nsga2"]
+        assert solvers == [
+            *("annealing", "auto", "cvxpy", "epsilon", "fp", "ga", "milp", "nsga2", "walk")
+        ]
         for solver in solvers:
             result = json.loads(coldhub("run", "tiny", "--solver", solver, "--json"))
             assert result["objective"] == pytest.approx(2 * 5 * 0.7 + 6)

@@ -10,6 +10,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.io.problems import EXAMPLE
 from coldchain_hub.io.schema import SCHEMA
+from tests.compatibility import api_page
 from tests.compatibility.surface import keys
 from tests.support.shared import ROOT
 
@@ -38,3 +39,7 @@ def test_every_key_of_the_problem_file_is_documented():
     text = (ROOT / "docs/problem-file.md").read_text("utf-8")
     paths = [line.partition(" = ")[0] for line in keys("", SCHEMA) if ".columns." not in line]
     assert [path for path in paths if f"{path.rpartition('.')[2]}`" not in text] == []
+
+
+def test_the_api_page_is_up_to_date():
+    assert api_page.PAGE.read_text("utf-8") == api_page.page(), "see CONTRIBUTING.md"

@@ -10,11 +10,15 @@ from coldchain_hub.solvers import Solver
 from coldchain_hub.testing import CHECKS, enumerate_optimum, run_check
 from coldchain_hub.testing.enumeration import every_design
 
-OPTIONS = {"nsga2": {"generations": 3, "population": 20}, "ga": {"generations": 3}}
+OPTIONS = {
+    "epsilon": {"points": 2},
+    "ga": {"generations": 3},
+    "nsga2": {"generations": 3, "population": 20},
+}
 
 
 @pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("solver", ["auto", "cvxpy", "fp", "ga", "milp", "nsga2"])
+@pytest.mark.parametrize("solver", ["auto", "cvxpy", "epsilon", "fp", "ga", "milp", "nsga2"])
 def test_every_built_in_solver_passes(solver, check):
     run_check(check, solver, OPTIONS.get(solver))
 
@@ -83,6 +87,24 @@ FAULTS = [
 def test_a_faulty_solver_fails_with_advice(check, solver, advice):
     with pytest.raises(AssertionError, match=advice):
         run_check(check, solver)
+
+
+class SlowButRight(Solver):
+    supports = frozenset({"freshness"})
+
+    def solve(self, problem, options, context):
+        context.offer(enumerate_optimum(problem.with_weights({"transport": 1})).design)
+        while context.seconds < 1.3:
+            if context.should_stop():
+                return
+            time.sleep(0.01)
+        context.offer(enumerate_optimum(problem).design)
+
+
+def test_a_slow_solver_gets_more_time_before_it_is_failed():
+    run_check("declared_features_work", SlowButRight)
+    with pytest.raises(AssertionError, match="opening_costs"):
+        run_check("declared_features_work", BlindToRent)
 
 
 def test_every_check_has_a_fault_that_shows_it_can_fail():

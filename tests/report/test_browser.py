@@ -35,7 +35,7 @@ HOST = """async ([source, state]) => {
     on: (event, listener) => { listeners[event] = listener; },
   };
   const module = await import(URL.createObjectURL(new Blob([source], { type: "text/javascript" })));
-  module.default.render({ model, el: document.body });
+  await module.default.render({ model, el: document.body });
 }"""
 
 
@@ -143,7 +143,7 @@ def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
         return set(map(example.sites.position, point.solution.hubs))
 
     page.expose_function("toPython", to_python)
-    page.evaluate(HOST, [explorer._esm, state()])
+    page.evaluate(HOST, [explorer._esm, {**state(), "_plotly": explorer._plotly}])
     page.wait_for_selector(".coldhub-map .point")
     assert hubs_on_map() == hubs_of(front.knee()) != hubs_of(front[-1])
     click_point(page, ".coldhub-front", len(front) - 1)

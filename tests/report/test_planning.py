@@ -8,7 +8,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.cli.summary import show_result
-from coldchain_hub.report import planning, tables
+from coldchain_hub.report import front_tables, planning, tables
 from coldchain_hub.report.sweep_page import write_sweep_page
 from tests.support.planning import DESIGN, OWN, TODAY, UNIT, study
 from tests.support.shared import cases, load_case
@@ -193,7 +193,7 @@ def test_a_front_shows_its_numbers_of_hubs_and_own_units(problem, result):
     points = [ch.FrontPoint(ch.evaluate(problem, s).metrics, s) for s in (lone, TODAY)]
     front = ch.Front(["transport", OWN], points, problem)
     assert len(front) == 2
-    assert tables.front_table(front)["Number of hubs"].tolist()[:2] == [2, 1]
+    assert front_tables.front_table(front)["Number of hubs"].tolist()[:2] == [2, 1]
     chart = front.plot()
     assert chart.data[0].marker.color == (2, 1)
     assert chart.layout.yaxis.title.text.endswith("([bold]&lt;i&gt;kg)")

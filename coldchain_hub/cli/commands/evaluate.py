@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 import typer
 
 from coldchain_hub.cli.arguments import (
@@ -23,8 +25,17 @@ def evaluate(
     overrides: Overrides = None,
     output: ResultOutput = None,
     as_json: AsJson = False,
+    drop_stale_treatments: Annotated[
+        bool,
+        typer.Option(
+            "--drop-stale-treatments",
+            help="Where a saved treatment no longer applies, use the default one.",
+        ),
+    ] = False,
 ) -> None:
     """Price a design, and list the constraints that it breaks."""
+    import attrs
+
     import coldchain_hub as ch
     from coldchain_hub.analysis.repricing import with_solution
     from coldchain_hub.cli.inputs import open_result, require_output
@@ -33,7 +44,8 @@ def evaluate(
 
     problem, _, solution = open_result(problem_file, design, overrides)
     require_output(output, problem, design)
-    priced = ch.evaluate(problem, solution)
+    priced = ch.evaluate(problem, solution, drop_stale_treatments=drop_stale_treatments)
+    solution = attrs.evolve(solution, treatments=priced.solution.treatments)
     result = with_solution(problem, ch.Result(status="unknown"), solution, priced)
     if output:
         ch.write_result(result, output)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,9 +13,14 @@ from coldchain_hub.cli.arguments import (
     ResultOutput,
 )
 from coldchain_hub.cli.terminal import (
+    say,
     show_json,
+    warn,
 )
 from coldchain_hub.errors import InputError
+
+if TYPE_CHECKING:
+    from coldchain_hub import Front, FrontPoint
 
 Limits = list[str] | None
 
@@ -23,10 +28,13 @@ Limits = list[str] | None
 def pick(
     problem_file: ProblemFile,
     result_file: Annotated[
-        str, typer.Argument(metavar="RESULT", help="A result with a front, as nsga2 gives.")
+        str, typer.Argument(metavar="RESULT", help="A result with a front, from nsga2 or epsilon.")
     ],
     best: Annotated[
-        str | None, typer.Option(metavar="METRIC", help="The best point in this metric.")
+        str | None,
+        typer.Option(
+            metavar="METRIC", help="The best point in this metric, or in `objective`, the total."
+        ),
     ] = None,
     weight: Annotated[
         Limits, typer.Option(metavar="METRIC=W", help="The best by weights on scaled metrics.")
@@ -55,6 +63,7 @@ def pick(
     from coldchain_hub.cli.inputs import open_result, require_output
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
+    from coldchain_hub.model.front import knee_of
 
     if sum([best is not None, bool(weight), knee, point is not None]) > 1:
         raise InputError("Choose by only one of --best, --weight, --knee and --point.")
@@ -69,24 +78,40 @@ def pick(
         "at_most": _numbers(at_most, "--at-most"),
         "at_least": _numbers(at_least, "--at-least"),
     }
-    if point is not None and not (0 <= point < len(front) and not any(limits.values())):
-        raise InputError(f"--point takes a number from 0 to {len(front) - 1}, and no limits.")
-    front = front.within(**limits)
+    if point is not None and any(limits.values()):
+        raise InputError("--point takes a point's number, and no limits.")
+    within = front.within(**limits)
     if point is not None:
-        chosen = front[point]
+        chosen = front.point(point)
+    elif best:
+        chosen = within.best(best)
+    elif weight:
+        chosen = within.by_weights(_numbers(weight, "--weight"))
     else:
-        chosen = (
-            front.best(best)
-            if best
-            else front.by_weights(_numbers(weight, "--weight"))
-            if weight
-            else front.knee()
-        )
+        chosen = knee_of(within)
+    _warn_of_harm(within, chosen)
     result = attrs.evolve(result, front=None, history=())
     result = with_solution(problem, result, chosen.solution, ch.evaluate(problem, chosen.solution))
     if output:
         ch.write_result(result, output)
-    show_json(result_document(result)) if as_json else show_result(problem, result)
+    if as_json:
+        show_json(result_document(result))
+    else:
+        say(f"Point {chosen.number} of the front.")
+        show_result(problem, result)
+
+
+def _warn_of_harm(front: Front, chosen: FrontPoint) -> None:
+    from coldchain_hub.model.front_harm import harm_warning
+    from coldchain_hub.report.front_tables import cheapest
+    from coldchain_hub.report.wording import number
+
+    best = cheapest(front)
+    if (harm := harm_warning(front)) and chosen != best:
+        warn(
+            f"{harm} This point's total is {number(chosen.objective)}, and that of point "
+            f"{best.number} is {number(best.objective)}: --best objective takes it."
+        )
 
 
 def _numbers(texts: Limits, flag: str) -> dict[str, float]:

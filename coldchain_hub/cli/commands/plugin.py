@@ -16,34 +16,46 @@ from coldchain_hub.cli.terminal import (
     show_json,
 )
 
-app = typer.Typer(help="Write and test a solver plugin.", no_args_is_help=True)
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The solver's name.")]
+app = typer.Typer(help="Write and test a solver or an operator.", no_args_is_help=True)
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The plugin's name.")]
 
 
 @app.command()
-def new(name: Name) -> None:
-    """Write an installable package with a small working solver, in ./NAME."""
+def new(
+    name: Name,
+    operator: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND", help="Start an operator instead: mutation, crossover or selection."
+        ),
+    ] = None,
+) -> None:
+    """Write an installable package with a small working solver or operator, in ./NAME."""
     from coldchain_hub.testing.scaffold import write_plugin
 
-    write_plugin(name, Path(name))
-    say(
-        f"Wrote ./{name}. Next:\n  pip install -e ./{name}\n  coldhub plugin check {name}\n "
-        f" coldhub run --solver {name}"
-    )
+    write_plugin(name, Path(name), operator)
+    solver = f"ga:{operator}={name}" if operator else name
+    steps = [
+        f"pip install -e ./{name}",
+        f"coldhub plugin check {name}",
+        f"coldhub bench --suite small --solver {solver} --solver ga --output {name}-bench",
+    ]
+    say("\n  ".join([f"Wrote ./{name}. Next:", *steps]))
 
 
 @app.command()
 def check(name: Name, options: Options = None, as_json: AsJson = False) -> None:
-    """Test that a solver keeps the protocol and tells the truth."""
+    """Test that a solver keeps the protocol and tells the truth. An operator is tested in ga."""
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.solvers.registry import load_solver
     from coldchain_hub.testing import CHECKS, run_check
 
-    chosen, outcomes = parse_assignments(options or (), "--option"), []
-    load_solver(name).options(chosen)
+    solver, as_operator = _host_of(name)
+    chosen, outcomes = {**as_operator, **parse_assignments(options or (), "--option")}, []
+    load_solver(solver).options(chosen)
     for title in CHECKS:
         try:
-            outcome = {"check": title, "passed": True, "message": run_check(title, name, chosen)}
+            outcome = {"check": title, "passed": True, "message": run_check(title, solver, chosen)}
         except AssertionError as failure:
             outcome = {"check": title, "passed": False, "message": str(failure)}
         outcomes.append(outcome)
@@ -55,3 +67,14 @@ def check(name: Name, options: Options = None, as_json: AsJson = False) -> None:
         f"\n{name} passed {len(outcomes) - failed} of {len(outcomes)} checks.", "bold"
     )
     raise typer.Exit(1 if failed else 0)
+
+
+def _host_of(name: str) -> tuple[str, dict[str, object]]:
+    """The solver of this name, or else `ga` with options that make it use this operator."""
+    from coldchain_hub.solvers.operators import list_operators
+    from coldchain_hub.solvers.registry import is_solver
+
+    kinds = [] if is_solver(name) else [o.kind for o in list_operators() if o.name == name]
+    if not kinds:
+        return name, {}
+    return "ga", {"generations": 3, "mutation_rate": 1, **dict.fromkeys(kinds, name)}

@@ -73,13 +73,12 @@ def run(
     ] = None,
 ) -> None:
     """Design a network."""
-    import attrs
-
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_problem, require_output
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
     from coldchain_hub.io.settings import parse_assignments
+    from coldchain_hub.model.front_harm import harm_warning
     from coldchain_hub.report.files import require_form
     from coldchain_hub.solvers.registry import load_solver
     from coldchain_hub.solvers.warmup import start_compiling
@@ -98,9 +97,7 @@ def run(
         require_form(problem, report)
     elif baseline:
         raise InputError("--baseline is for a report. Add --report FILE, or use `coldhub compare`.")
-    starts = [
-        attrs.evolve(ch.read_solution(problem, design), treatments=()) for design in start or ()
-    ]
+    starts = [ch.read_solution(problem, design) for design in start or ()]
     today = ch.read_solution(problem, baseline) if baseline else None
     for finding in ch.check(problem):
         if finding.kind != "capacity_shortfall":  # the diagnosis will say it
@@ -121,6 +118,8 @@ def run(
             ch.write_result(result, output)
     finally:  # a full disk must not cost the user the answer
         show_json(result_document(result)) if as_json else show_result(problem, result)
+    if result.front and (harm := harm_warning(result.front)):
+        warn(harm)
     if report and result.solution and result.ended != "interrupted":
         ch.write_report(problem, result, report, baseline=today)
         say(f"Wrote {report}.", errors=True)
@@ -135,8 +134,8 @@ def _solve(problem: Problem, solver: str, **settings: Any) -> Result:
     import sys
 
     import coldchain_hub as ch
-    from coldchain_hub.cli.progress import progress_line, progress_words
-    from coldchain_hub.solvers import Progress
+    from coldchain_hub.cli.progress import progress_line
+    from coldchain_hub.solvers.progress import Progress, progress_words
 
     # What a plugin prints must not get into the JSON.
     with progress_line(solver) as update, contextlib.redirect_stdout(sys.stderr):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,16 +11,18 @@ from coldchain_hub.cli.arguments import (
     Options,
     Overrides,
     ProblemFile,
+    RunsFolder,
+    Scheduler,
+    Seeds,
     Threads,
     TimeLimit,
+    Workers,
 )
 from coldchain_hub.cli.terminal import (
-    INTERRUPTED,
     NO_DESIGN,
     say,
     show_json,
     show_table,
-    warn,
 )
 from coldchain_hub.errors import InputError
 
@@ -30,15 +31,7 @@ MOST_ROWS = 60
 
 def sweep(
     problem_file: ProblemFile,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="DIR",
-            help="The folder for the results. A rerun does what it lacks.",
-        ),
-    ],
+    output: RunsFolder,
     vary: Annotated[
         list[str] | None,
         typer.Option(
@@ -49,25 +42,19 @@ def sweep(
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="One or more solvers. Default: auto.")
     ] = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Run each with the seeds 0 to N-1.")] = 1,
+    seeds: Seeds = 1,
     time_limit: TimeLimit = None,
     threads: Threads = None,
     overrides: Overrides = None,
     options: Options = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster instead.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve for every combination of some settings: how many hubs, what if."""
-    import logging
-
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import problem_path
-    from coldchain_hub.cli.progress import progress_line
+    from coldchain_hub.cli.progress import progress_of_runs
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.report.sweep_page import summary_table
     from coldchain_hub.sweeps.plan import parse_values
@@ -78,26 +65,21 @@ def sweep(
         if not values or key.strip() in axes:
             raise InputError(f"--vary takes KEY=V1,V2,… and each key once, not '{text}'.")
         axes[key.strip()] = parse_values(values)
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        with progress_line("Sweep") as update:
-            table = ch.sweep(
-                problem_path(problem_file),
-                axes,
-                solvers=solver or ["auto"],
-                seeds=seeds,
-                output=output,
-                overrides=parse_assignments(overrides or (), "--set"),
-                options=parse_assignments(options or (), "--option"),
-                time_limit=time_limit,
-                workers=workers,
-                threads=threads,
-                scheduler=scheduler,
-                progress=lambda done, total: update(done / total, f"{done:,} of {total:,} runs"),
-            )
-    except KeyboardInterrupt:
-        warn(f"Interrupted. The finished runs are in {output}; the same command does the rest.")
-        raise typer.Exit(INTERRUPTED) from None
+    with progress_of_runs("Sweep", output) as progress:
+        table = ch.sweep(
+            problem_path(problem_file),
+            axes,
+            solvers=solver or ["auto"],
+            seeds=seeds,
+            output=output,
+            overrides=parse_assignments(overrides or (), "--set"),
+            options=parse_assignments(options or (), "--option"),
+            time_limit=time_limit,
+            workers=workers,
+            threads=threads,
+            scheduler=scheduler,
+            progress=progress,
+        )
     if as_json:
         show_json(table.to_dict("records"))
     else:

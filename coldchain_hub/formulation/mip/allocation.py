@@ -59,4 +59,13 @@ def allocation_model(
     rows = TableRows(prices, builder, on, ceiling, opening)
     model = builder.build(rows.objective() + min(opening, rows.cap))
     hub, central = np.array(backbone.links)[prices.choices[site, choice]].T
-    return DesignModel(model, site, hub, central, ceiling=ceiling, magnitude=rows.magnitude)
+    return DesignModel(
+        model,
+        site,
+        hub,
+        central,
+        ceiling=ceiling,
+        magnitude=rows.magnitude,
+        _metric_names=tuple(problem.objective.weights),
+        _sum_of=rows.metric,
+    )

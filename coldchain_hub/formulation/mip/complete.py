@@ -73,4 +73,5 @@ def _table_model(problem: Problem, builder: ModelBuilder, ceiling: float) -> Des
     builder.row("unsound", Sum.of(on[unsound]), upper=0)
     dearest_opening = problem.network.hubs * design.opening(math.inf).coefficients.max(initial=0)
     rows = TableRows(prices, builder, on, ceiling, dearest_opening)
-    return design.finish(rows.objective() + design.opening(rows.cap), ceiling, rows.magnitude)
+    objective = rows.objective() + design.opening(rows.cap)
+    return design.finish(objective, ceiling, rows.magnitude, rows.metric)

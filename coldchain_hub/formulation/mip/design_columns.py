@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,9 +14,16 @@ from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import clipped
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats
+from coldchain_hub.pricing.layout import FIXED, Packed
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.rules.assignment import usable_of
-from coldchain_hub.pricing.rules.opening import closing_prices, opening_prices
+from coldchain_hub.pricing.rules.opening import (
+    closing_costs,
+    closing_prices,
+    hub_amounts,
+    opening_prices,
+)
 
 LONGEST_LABEL = 16
 
@@ -59,13 +66,32 @@ class DesignColumns:
 
     def closing(self, cap: float) -> Sum:
         """Likewise for the existing hubs that close, and so use another."""
-        elsewhere = self.hub != np.arange(len(self.on))[:, None]
-        return clipped(Sum.of(self.on, closing_prices(self.packed)[:, None] * elsewhere), cap)
+        return clipped(self._if_closed(closing_prices(self.packed)), cap)
 
-    def finish(self, objective: Sum, ceiling: float, magnitude: float) -> DesignModel:
+    def of_hubs(self, packed: Packed, metric: int) -> Sum:
+        """What the hubs add to a metric, by being open or by closing."""
+        amounts = hub_amounts(packed, self.hub, self.hub == self.central)[:, metric]
+        closing = self._if_closed(closing_costs(packed)) if metric == FIXED else Sum()
+        return Sum.of(self.open, amounts) + closing
+
+    def _if_closed(self, amounts: Floats) -> Sum:
+        elsewhere = self.hub != np.arange(len(self.on))[:, None]
+        return Sum.of(self.on, amounts[:, None] * elsewhere)
+
+    def finish(
+        self, objective: Sum, ceiling: float, magnitude: float, sum_of: Callable[[str], Sum]
+    ) -> DesignModel:
         site, link = np.divmod(np.arange(self.on.size), len(self.hub))
-        model, hub, central = self.builder.build(objective), self.hub[link], self.central[link]
-        return DesignModel(model, site, hub, central, ceiling=ceiling, magnitude=magnitude)
+        return DesignModel(
+            self.builder.build(objective),
+            site,
+            self.hub[link],
+            self.central[link],
+            ceiling=ceiling,
+            magnitude=magnitude,
+            _metric_names=tuple(self.problem.objective.weights),
+            _sum_of=sum_of,
+        )
 
     def _add_allocation_rows(self) -> None:
         builder, on = self.builder, self.on

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from coldchain_hub.formulation.mip.rows import LinearModel
+from coldchain_hub.errors import InputError
+from coldchain_hub.formulation.mip.rows import LinearModel, Sum
 from coldchain_hub.formulation.mip.scaled_rows import ROW_SIZE
 from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.model.objective import require_metric
 from coldchain_hub.model.values import Floats, Indices
 
 # Solvers work to about 1e-7 on doubles of 1e-16, so little is left of numbers this far apart.
@@ -33,6 +36,20 @@ class DesignModel:
     central: Indices
     ceiling: float = attrs.field(default=math.inf, kw_only=True)
     magnitude: float = attrs.field(default=0.0, kw_only=True)
+    _metric_names: tuple[str, ...] = attrs.field(default=(), kw_only=True, alias="_metric_names")
+    _sum_of: Callable[[str], Sum] | None = attrs.field(default=None, kw_only=True, alias="_sum_of")
+
+    def metric(self, name: str) -> Sum:
+        """A metric's mean over the scenarios, as a sum with each column once.
+
+        Use it for a row or an objective of your own. Ways and treatments stay the default ones.
+        Whole trips and spoilage penalties have columns that are bounded only from below, so these
+        count truly where the objective or a row presses on them, and never too little.
+        """
+        if self._sum_of is None:
+            raise InputError("Only `complete_model` and `allocation_model` know the metrics.")
+        require_metric(name, self._metric_names, "DesignModel.metric")
+        return self._sum_of(name).merged()
 
     @property
     def doubt(self) -> str | None:

@@ -35,6 +35,14 @@ class Price(NamedTuple):
     flat: Sum
 
 
+class Fate(NamedTuple):
+    """What a lane adds to these metrics, at its mean flow."""
+
+    satisfaction: Sum
+    operations: Sum = Sum()
+    spoilage: Sum = Sum()
+
+
 class Rank(NamedTuple):
     """The order of treatments: the least is the default."""
 
@@ -79,25 +87,32 @@ class LaneFreshness:
     def _rules(self) -> Record:
         return self.packed.rules[0]
 
-    def price(self) -> Price:
+    def price(self) -> tuple[Price, Fate]:
         rules, product = self._rules, self._product
         late = self.clocks.exceeds(f"late_{self.name}", self.time, widened(self.lane.fresh_for))
-        reward = (1 - late) * (rules.satisfaction_weight * product.fresh_satisfaction)
+        if_fresh = (1 - late) * product.fresh_satisfaction
+        reward = if_fresh * rules.satisfaction_weight
         if not len(late.columns):
-            return Price(Sum(), reward * -1)
-        treated, treatment = self._add_treatments(late)
+            return Price(Sum(), reward * -1), Fate(if_fresh)
+        treated, treatment, if_treated = self._add_treatments(late)
         spoiled = late - treated
         most_spoiled = 0 if product.spoiling == NEVER else math.inf
         self.clocks.builder.row(f"spoiled_{self.name}", spoiled, 0, most_spoiled)
-        loss = spoiled * (rules.spoilage_weight * product.unit_value)
-        return Price(treatment.unit + loss, treatment.flat - reward + self._penalty(spoiled))
+        loss, delay = spoiled * product.unit_value, self._delay(spoiled)
+        penalty = rules.spoilage_weight * product.spoilage_penalty
+        penalty = min(penalty, greatest_penalty(self.cap, self.lane.fresh_for))
+        price = Price(
+            treatment.unit + loss * rules.spoilage_weight, treatment.flat - reward + delay * penalty
+        )
+        spoilage = loss * self.lane.flow + delay * product.spoilage_penalty
+        return price, Fate(if_fresh + if_treated.satisfaction, if_treated.operations, spoilage)
 
-    def _add_treatments(self, late: Sum) -> tuple[Sum, Price]:
-        """Whether the lane is treated, and at what price."""
+    def _add_treatments(self, late: Sum) -> tuple[Sum, Price, Fate]:
+        """Whether the lane is treated, at what price, and what that adds to the metrics."""
         builder, rules, product = self.clocks.builder, self._rules, self._product
         operations = range(product.first_operation, product.end_operation)
         choices = [choice for operation in operations for choice in self._choices(operation)]
-        treated = unit = flat = Sum()
+        treated = unit = flat = satisfaction = paid = Sum()
         for number, choice in enumerate(sorted(choices, key=lambda choice: choice.rank)):
             label = f"treat_{self.name}_{number}"
             chosen = builder.column(label)
@@ -109,12 +124,13 @@ class LaneFreshness:
             unit += chosen * (rules.operations_weight * choice.unit_cost)
             flat += clipped(chosen * (rules.operations_weight * choice.cost), self.cap)
             flat += chosen * (rules.satisfaction_weight * choice.rank.dissatisfaction)
-        return treated, Price(unit, flat)
+            satisfaction -= chosen * choice.rank.dissatisfaction
+            paid += chosen * choice.rank.price
+        return treated, Price(unit, flat), Fate(satisfaction, paid)
 
-    def _penalty(self, spoiled: Sum) -> Sum:
-        """penalty × delay, where delay ≥ time - fresh_for if the lane is spoiled."""
-        penalty = self._rules.spoilage_weight * self._product.spoilage_penalty
-        if penalty == 0:
+    def _delay(self, spoiled: Sum) -> Sum:
+        """At least time - fresh_for if the lane is spoiled. Only a penalty needs it."""
+        if self._product.spoilage_penalty == 0 or self._product.spoiling == NEVER:
             return Sum()
         builder, longest = self.clocks.builder, self.clocks.longest
         delay = builder.column(f"overdue_{self.name}", upper=math.inf)
@@ -123,7 +139,7 @@ class LaneFreshness:
         builder.row(
             f"overdue_if_{self.name}", self.time - excused - delay, upper=self.lane.fresh_for
         )
-        return delay * min(penalty, greatest_penalty(self.cap, self.lane.fresh_for))
+        return delay
 
     def _choices(self, operation: int) -> Iterator[_Choice]:
         rules, exceeds = self._rules, self.clocks.exceeds

@@ -10,7 +10,8 @@ from coldchain_hub.formulation.mip.clocks import Clocks
 from coldchain_hub.formulation.mip.conditioning import conditioned
 from coldchain_hub.formulation.mip.design_columns import labels_of
 from coldchain_hub.formulation.mip.design_model import DesignModel
-from coldchain_hub.formulation.mip.freshness import LaneFreshness, Price
+from coldchain_hub.formulation.mip.freshness import Fate, LaneFreshness, Price
+from coldchain_hub.formulation.mip.route_metrics import RouteMetrics
 from coldchain_hub.formulation.mip.routing import Routing, Stop
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import add_limit_row, clipped, tail_objective
@@ -38,7 +39,7 @@ def route_model(
         if should_stop():
             return None
         model.add_lane(lane)
-    return model.finish()
+    return model.finish(problem)
 
 
 class _RouteModel:
@@ -52,21 +53,23 @@ class _RouteModel:
         self.cap = price_cap(ceiling, greatest_reward(problem))
         self.products = labels_of([product.name for product in problem.products])
         self.prices: list[Price] = []
+        self.fates: list[Fate] = []
         self.loaded_stops: list[list[Stop]] = []
 
     def add_lane(self, lane: Record) -> None:
         routing, rules, sites = self.routing, self.packed.rules[0], self.packed.sites
         stops = routing.stops(lane.origin, lane.destination)
         waiting = float(sites[lane.origin].start + sites[lane.destination].unloading)
-        time = routing.along(TIME, stops, lane.destination) + waiting
-        cost = routing.along(COST, stops, lane.destination)
-        freshness = self._freshness(lane, stops, time)
+        time = routing.along(TIME, stops, lane.destination, self.packed) + waiting
+        cost = routing.along(COST, stops, lane.destination, self.packed)
+        freshness, fate = self._freshness(lane, stops, time)
+        self.fates.append(fate)
         unit = cost * rules.transport_weight + time * rules.flow_time_weight + freshness.unit
         flat = clipped(time * rules.delivery_time_weight, self.cap) + freshness.flat
         self.prices.append(Price(clipped(unit, self.cap / lane.flow), flat))
         self.loaded_stops.append(stops[: most_loaded_stops(self.packed)])
 
-    def finish(self) -> DesignModel:
+    def finish(self, original: Problem) -> DesignModel:
         problem, routing = self.problem, self.routing
         self._add_capacities()
         if "consolidation_deadline" in problem.features:
@@ -78,13 +81,15 @@ class _RouteModel:
             objective = tail_objective(self.builder, problem, outcomes, magnitude)
         else:
             objective = self._outcome(problem.mean_flows.tolist())
-        return routing.finish(objective, self.ceiling, magnitude)
+        metrics = RouteMetrics(original, routing, self.fates)
+        return routing.finish(objective, self.ceiling, magnitude, metrics)
 
-    def _freshness(self, lane: Record, stops: Sequence[Stop], time: Sum) -> Price:
+    def _freshness(self, lane: Record, stops: Sequence[Stop], time: Sum) -> tuple[Price, Fate]:
         packed, labels = self.packed, self.routing.labels
         if not packed.rules[0].timed:
-            satisfaction = packed.products[lane.product].fresh_satisfaction
-            return Price(Sum(), Sum(constant=-packed.rules[0].satisfaction_weight * satisfaction))
+            satisfaction = Sum(constant=float(packed.products[lane.product].fresh_satisfaction))
+            reward = satisfaction * packed.rules[0].satisfaction_weight
+            return Price(Sum(), reward * -1), Fate(satisfaction)
         name = f"{self.products[lane.product]}_{labels[lane.origin]}_{labels[lane.destination]}"
         # Many rows need the delivery time, and a column for it keeps them short.
         clock = self.builder.column(f"time_{name}", upper=min(self.clocks.longest, lane.deadline))
@@ -126,6 +131,6 @@ class _RouteModel:
         for sender, receiver in np.argwhere(bound_pairs(self.packed)).tolist():
             stops = routing.stops(sender, receiver, through_centrals=True)
             waiting = float(sites[sender].start + sites[receiver].unloading)
-            time = routing.along(TIME, stops, receiver) + waiting
+            time = routing.along(TIME, stops, receiver, self.packed) + waiting
             name = f"consolidation_{routing.labels[sender]}_{routing.labels[receiver]}"
             self.builder.row(name, time, upper=limit)

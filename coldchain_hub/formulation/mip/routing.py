@@ -73,9 +73,8 @@ class Routing(DesignColumns):
         up, down = self._hub_links(origin, destination, shared)
         return [first, up, self._central_link(pair.centrals), down]
 
-    def along(self, measure: int, stops: Sequence[Stop], destination: int) -> Sum:
+    def along(self, measure: int, stops: Sequence[Stop], destination: int, packed: Packed) -> Sum:
         """The unit cost or the time of a route, with its last leg."""
-        packed = self.packed
         last_leg = legs(packed, measure, DISTRIBUTION, self.hub, destination)
         parts = [Sum.of(self.on[destination], last_leg)]
         for stop in stops:

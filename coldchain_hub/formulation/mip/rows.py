@@ -38,6 +38,17 @@ class Sum:
             sum(part.constant for part in parts),
         )
 
+    def merged(self) -> Sum:
+        """The same sum, with each column once and in order."""
+        columns, position = np.unique(self.columns, return_inverse=True)
+        return (
+            Sum.of(columns, np.bincount(position, self.coefficients, len(columns))) + self.constant
+        )
+
+    def value(self, values: ArrayLike) -> float:
+        """What it comes to, given a value for every column of the model."""
+        return float(np.asarray(values)[self.columns] @ self.coefficients + self.constant)
+
     def __add__(self, other: Sum | float) -> Sum:
         return Sum.total([self, other if isinstance(other, Sum) else Sum(constant=other)])
 

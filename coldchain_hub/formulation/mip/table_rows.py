@@ -78,6 +78,13 @@ class TableRows:
         ]
         return tail_objective(self._builder, problem, outcomes, self.magnitude)
 
+    def metric(self, name: str) -> Sum:
+        """Its mean over the scenarios."""
+        problem = self._prices.problem
+        metric = list(problem.objective.weights).index(name)
+        of_trips = self._trucks.total(metric, problem.probabilities) if self._trucks else Sum()
+        return self._total(*self._prices._amounts(metric)) + of_trips
+
     def _price_at(self, scenario_weights: Floats, most: float) -> Sum:
         if self._trucks is None:
             return self._total(*self._prices.prices_at(scenario_weights), most=most)

@@ -103,16 +103,22 @@ class PairPrices:
 
         What the hubs themselves add is in `alone`. A least value has all three negated.
         """
-        packed, found = self._packed, []
-        of_hubs = hub_amounts(packed, self.hubs, self.hubs == self._centrals)
-        for limit in packed.limits:
-            alone, tables = self._summed(self.problem.mean_flows, Task(METRIC, int(limit.metric)))
-            alone += of_hubs[self.choices, limit.metric] * self._is_own_hub
-            if limit.metric == FIXED:
-                alone += closing_costs(packed)[:, None] * ~self._is_own_hub
+        found = []
+        for limit in self._packed.limits:
+            alone, tables = self._amounts(int(limit.metric))
             sign = -1.0 if limit.at_least else 1.0
             found.append((sign * alone, sign * tables, sign * float(limit.value)))
         return found
+
+    def _amounts(self, metric: int) -> tuple[Floats, Floats]:
+        """A metric's mean, but for trucks. What the hubs themselves add is in `alone`."""
+        packed = self._packed
+        alone, tables = self._summed(self.problem.mean_flows, Task(METRIC, metric))
+        of_hubs = hub_amounts(packed, self.hubs, self.hubs == self._centrals)
+        alone += of_hubs[self.choices, metric] * self._is_own_hub
+        if metric == FIXED:
+            alone += closing_costs(packed)[:, None] * ~self._is_own_hub
+        return alone, tables
 
     @property
     def _is_own_hub(self) -> Flags:

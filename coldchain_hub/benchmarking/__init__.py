@@ -1,0 +1,1 @@
+"""Solvers side by side on problems with known answers, on the machinery of sweeps."""

@@ -1,0 +1,118 @@
+"""Saves a problem as a folder that `load` and the command line take."""
+
+from __future__ import annotations
+
+import csv
+import io
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from coldchain_hub.errors import DataWarning, InputError, listing
+from coldchain_hub.files import PathLike, replacing
+from coldchain_hub.io.problems import load
+from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.io.schema import FORMAT, TABLES
+from coldchain_hub.io.settings import Settings, overridden
+from coldchain_hub.io.sheets import inert
+from coldchain_hub.io.store import split_sheet
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.model.problem import Problem
+
+PROBLEM_FILE = "problem.toml"
+HEADER = b"# Saved by write_problem. Saving here again replaces this file and its tables.\n"
+LARGEST_WHOLE = 2**53
+
+
+def write_problem(problem: Problem, folder: PathLike) -> None:
+    """Save a problem, with its overrides and tables, as a folder that holds `problem.toml`.
+
+    DataFrames become CSV files, and other files are copied. It replaces only what it wrote itself.
+
+    Raises:
+        InputError: A file is in the way, or the saved problem would differ from this one.
+    """
+    recipe = problem.source if isinstance(problem, Problem) else None
+    if not isinstance(recipe, Recipe):
+        raise InputError("Only a problem from `load`, `build` or `example` can be saved.")
+    files, folder = _files_of(recipe, problem), Path(folder)
+    _require_room(folder, files)
+    _require_same(problem, files)
+    for name, content in files.items():
+        with replacing(folder / name) as draft:
+            draft.write_bytes(content)
+
+
+def _files_of(recipe: Recipe, problem: Problem) -> dict[str, bytes]:
+    """The problem file comes last, so that a folder which has it is whole."""
+    settings = {"format": FORMAT, **overridden(recipe.settings, problem.overrides)}
+    files: dict[str, bytes] = {}
+    copies: dict[str, str] = {}  # a workbook is copied once for all its sheets
+    for table, key, stem in _references(settings):
+        if grid := recipe.store.grids.get(table[key]):
+            table[key] = f"{stem}.csv"
+            files[table[key]] = _csv(grid).encode(settings["data"].get("encoding") or "utf-8-sig")
+            continue
+        file, sheet = split_sheet(table[key])
+        name = copies.setdefault(file, stem + Path(file).suffix)
+        files[name] = recipe.store.content(file)
+        table[key] = f"{name}#{sheet}" if sheet else name
+    return {**files, PROBLEM_FILE: HEADER + tomli_w.dumps(_without_none(settings)).encode()}
+
+
+def _references(settings: Settings) -> Iterator[tuple[Settings, str, str]]:
+    """Each table of the settings that names a file, with that key and a name for the file."""
+    for key in (*TABLES, "benchmark"):
+        if settings["data"].get(key):
+            yield settings["data"], key, key
+    for number, metric in enumerate((settings.get("metrics") or {}).values(), 1):
+        if metric.get("table"):
+            yield metric, "table", f"metric-{number}"
+
+
+def _without_none(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return {key: _without_none(item) for key, item in value.items() if item is not None}
+
+
+def _csv(grid: Grid) -> str:
+    def written(cell: str | float) -> object:
+        is_whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < LARGEST_WHOLE
+        return int(cell) if is_whole else inert(cell)
+
+    text = io.StringIO()
+    # Quoted text cannot be split at a space or a semicolon when it is read again.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerows(map(written, row) for row in grid.cells.tolist())
+    return text.getvalue()
+
+
+def _require_room(folder: Path, files: dict[str, bytes]) -> None:
+    if folder.is_file():
+        raise InputError(f"Cannot save the problem in {folder}: it is a file. Name a folder.")
+    earlier = folder / PROBLEM_FILE
+    if earlier.is_file() and earlier.read_bytes().startswith(HEADER):
+        text = earlier.read_text("utf-8", "replace")
+        files = {
+            name: files[name] for name in files.keys() - {PROBLEM_FILE} if f'"{name}' not in text
+        }
+    if taken := sorted(name for name in files if (folder / name).exists()):
+        raise InputError(f"{folder} has {listing(taken)} already. Choose another folder.")
+
+
+def _require_same(problem: Problem, files: dict[str, bytes]) -> None:
+    with tempfile.TemporaryDirectory() as trial:
+        for name, content in files.items():
+            Path(trial, name).write_bytes(content)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            saved = load(trial)
+    if saved.fingerprint != problem.fingerprint:
+        raise InputError(
+            "The saved problem would differ from this one, so nothing was written. Change a "
+            "problem only by with_overrides or with_weights, or build it again."
+        )

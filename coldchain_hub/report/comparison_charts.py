@@ -1,0 +1,214 @@
+"""Designs side by side: a map of territories for each, and what their totals are made of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from coldchain_hub.analysis.comparison import Comparison
+from coldchain_hub.model.objective import sense_of
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.network_map import drawn_sites
+from coldchain_hub.report.site_markers import MANY_SITES, label_font
+from coldchain_hub.report.style import (
+    GREEN,
+    INK,
+    MANY_COLOURS,
+    RED,
+    Figure,
+    axis,
+    figure,
+    text,
+    trace,
+)
+from coldchain_hub.report.wording import metric_title, number, total_title
+
+PANEL_HEIGHT, PANELS_ACROSS = 470, 2
+GUTTER, HEADING = 0.01, 0.07  # shares of the width, and of a panel's height
+MOST_NAMED = 40  # hubs
+
+
+def territory_maps(comparison: Comparison) -> dict[str, Figure]:
+    """A map for each design. A hub has the same colour in all, and changes are from the first."""
+    evaluations = list(comparison.evaluations.values())
+    baseline = evaluations[0]
+    base = Basemap.of(baseline.problem)
+    hubs = list(dict.fromkeys(h for priced in evaluations for h in priced.design.backbone.hubs))
+    colours = _hub_colours(base, hubs)
+    return {
+        name: figure(
+            [
+                *base.countries(),
+                *_territories(priced, base, colours),
+                *_hubs(priced, baseline, base, colours),
+            ],
+            PANEL_HEIGHT,
+            margin={"l": 0, "r": 0, "t": 30, "b": 0},
+            dragmode="pan",
+            **base.layout(),
+        )
+        for name, priced in comparison.evaluations.items()
+    }
+
+
+def comparison_map(comparison: Comparison) -> Figure:
+    """The `territory_maps` as the panels of one figure."""
+    maps = territory_maps(comparison)
+    rows = math.ceil(len(maps) / PANELS_ACROSS)
+    data, headings, in_legend = [], [], set()
+    layout: Figure = {}
+    for panel, (name, single) in enumerate(maps.items()):
+        row, column = divmod(panel, PANELS_ACROSS)
+        left, top = column / PANELS_ACROSS, 1 - (row + HEADING) / rows
+        suffix = str(panel + 1) if panel else ""
+        x, y = f"x{suffix}", f"y{suffix}"
+        across = [left + GUTTER, left + 1 / PANELS_ACROSS - GUTTER]
+        down = [max(0.0, 1 - (row + 1) / rows), top]
+        layout[f"xaxis{suffix}"] = {**single["layout"]["xaxis"], "domain": across, "anchor": y}
+        layout[f"yaxis{suffix}"] = {**single["layout"]["yaxis"], "domain": down, "anchor": x}
+        layout[f"yaxis{suffix}"]["scaleanchor"] = x
+        for drawn in single["data"]:
+            is_listed = drawn.get("showlegend", True) and drawn["name"] not in in_legend
+            in_legend.update([drawn["name"]] if is_listed else [])
+            data.append({**drawn, "xaxis": x, "yaxis": y, "showlegend": is_listed})
+        total = number(comparison.evaluations[name].objective)
+        place = {"x": across[0], "y": top, "xanchor": "left", "yanchor": "bottom"}
+        words = {"text": f"<b>{text(name)}</b>: {total}", "showarrow": False}
+        headings.append({**place, **words, "xref": "paper", "yref": "paper"})
+        layout["plot_bgcolor"] = single["layout"]["plot_bgcolor"]
+    margin = {"l": 0, "r": 0, "t": 30, "b": 0}
+    return figure(
+        data, rows * PANEL_HEIGHT, margin=margin, dragmode="pan", annotations=headings, **layout
+    )
+
+
+def comparison_costs(comparison: Comparison) -> Figure:
+    problem = next(iter(comparison.evaluations.values())).problem
+    parts = [weighted_parts(priced.metrics, problem) for priced in comparison.evaluations.values()]
+    return stacked_costs(list(comparison.evaluations), parts, problem)
+
+
+def weighted_parts(metrics: Mapping[str, float], problem: Problem) -> dict[str, float]:
+    """What each weighted metric adds to the total, as a mean over the scenarios."""
+    weights = problem.objective.weights
+    return {name: sense_of(name) * w * metrics[name] for name, w in weights.items() if w}
+
+
+def stacked_costs(
+    labels: Sequence[str], parts: Sequence[Mapping[str, float]], problem: Problem
+) -> Figure:
+    """A bar for each label. Rows go by position, so that equal or numeric labels stay apart."""
+    rows = list(range(len(labels)))
+    metrics = dict.fromkeys(name for own in parts for name, value in own.items() if value)
+    bars = []
+    for position, metric in enumerate(metrics):
+        title, values = text(metric_title(metric, problem)), [own.get(metric, 0) for own in parts]
+        bars.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": title,
+                "x": values,
+                "y": rows,
+                "marker": {"color": MANY_COLOURS[position % len(MANY_COLOURS)]},
+                "hovertext": [f"{title}: {number(value)}" for value in values],
+                "hoverinfo": "text",
+            }
+        )
+    totals = [
+        {
+            "x": sum(value for value in own.values() if value > 0),
+            "y": row,
+            "text": number(sum(own.values())),
+            "xanchor": "left",
+            "showarrow": False,
+        }
+        for row, own in enumerate(parts)
+    ]
+    names = axis(
+        tickvals=rows, ticktext=list(map(text, labels)), autorange="reversed", showgrid=False
+    )
+    is_mean = "tail" in problem.features
+    return figure(
+        bars,
+        150 + 30 * len(rows),
+        barmode="relative",
+        showlegend=True,
+        annotations=totals,
+        xaxis=axis(total_title(problem) + ", mean of all scenarios" * is_mean),
+        yaxis=names,
+    )
+
+
+def _hub_colours(base: Basemap, hubs: Sequence[int]) -> dict[int, str]:
+    """Each hub takes the colour whose nearest hub so far is furthest away."""
+    points = base.points[list(hubs)]
+    nearest = np.full((len(hubs), len(MANY_COLOURS)), np.inf)  # [hub, colour]
+    colours = {}
+    for row, hub in enumerate(hubs):
+        colour = int(nearest[row].argmax())
+        distances = np.linalg.norm(points - points[row], axis=1)
+        nearest[:, colour] = np.minimum(nearest[:, colour], distances)
+        colours[hub] = MANY_COLOURS[colour]
+    return colours
+
+
+def _territories(priced: Evaluation, base: Basemap, colours: Mapping[int, str]) -> Iterator[Figure]:
+    """The sites in their hub's colour, each with a line to it."""
+    problem, hub_of, names = priced.problem, priced.design.hub_of, priced.problem.sites.names
+    served = drawn_sites(priced) & ~problem.idle_sites & (hub_of != np.arange(len(hub_of)))
+    for colour in dict.fromkeys(colours.values()):
+        hubs = [hub for hub, own in colours.items() if own == colour]
+        if not len(sites := np.flatnonzero(served & np.isin(hub_of, hubs))):
+            continue
+        gaps = np.full((len(sites), 2), np.nan)
+        ends = np.stack([base.points[sites], base.points[hub_of[sites]], gaps], axis=1)
+        quiet = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.35}
+        line = {"color": colour, "width": 0.8}
+        yield trace("Territory", *ends.reshape(-1, 2).T, mode="lines", line=line, **quiet)
+        yield trace(
+            "Territory",
+            *base.points[sites].T,
+            mode="markers",
+            marker={"color": colour, "size": 5 if len(hub_of) > MANY_SITES else 8},
+            hovertext=[text(f"{names[site]}, served by {names[hub_of[site]]}") for site in sites],
+            showlegend=False,
+        )
+
+
+def _hubs(
+    priced: Evaluation, baseline: Evaluation, base: Basemap, colours: Mapping[int, str]
+) -> Iterator[Figure]:
+    names, backbone = priced.problem.sites.names, priced.design.backbone
+    before, is_flat = baseline.design.backbone.hubs, backbone.hubs == backbone.centrals
+
+    def markers(title: str, sites: Sequence[int], marker: Figure, **more: object) -> list[Figure]:
+        notes = [text(f"{names[site]}: {title.lower()}") for site in sites]
+        look = {"mode": "markers", "marker": marker, "hovertext": notes, **more}
+        return [trace(title, *base.points[list(sites)].T, **look)] if sites else []
+
+    def named(sites: Sequence[int], place: str, *, bold: bool) -> Figure:
+        shown = [text(names[site]) if len(colours) <= MOST_NAMED else "" for site in sites]
+        look = {"textposition": place, "textfont": {**label_font(bold=bold), "size": 11}}
+        return {"mode": "markers+text", "text": shown, **look}
+
+    closed = [hub for hub in before if hub not in backbone.hubs]
+    cross = {"symbol": "x", "size": 12, "color": RED, "line": {"color": "white", "width": 1}}
+    yield from markers("Closed", closed, cross, **named(closed, "bottom center", bold=False))
+    opened = [hub for hub in backbone.hubs if hub not in before]
+    ring = {"symbol": "circle-open", "size": 25, "color": GREEN, "line": {"width": 3}}
+    yield from markers("Opened", opened, ring)
+    hub = {
+        "symbol": [
+            "square" if is_flat or h not in backbone.centrals else "diamond" for h in backbone.hubs
+        ],
+        "size": 13,
+        "color": [colours[hub] for hub in backbone.hubs],
+        "line": {"color": INK, "width": 1.5},
+    }
+    labels = named(backbone.hubs, "top center", bold=True)
+    yield from markers("Hub", backbone.hubs, hub, showlegend=False, **labels)

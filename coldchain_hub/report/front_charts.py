@@ -1,0 +1,187 @@
+"""The charts of a front. Markers carry their point's position as `customdata`."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.criteria import HUB_COUNT
+from coldchain_hub.model.front import Front, hub_counts, metric_values, network_numbers
+from coldchain_hub.model.front_harm import hidden_harms
+from coldchain_hub.report.front_tables import figures_of, hubs_in_words
+from coldchain_hub.report.style import BLUE, MANY_COLOURS, RED, Figure, axis, figure, text
+from coldchain_hub.report.wording import metric_title, number
+
+NETWORK = "network"
+OTHER_NETWORKS = "#c3ccd4"
+MOST_COLOURED = 8  # networks
+MOST_LEVEL_LABELS = 5
+HEIGHT, MATRIX_CELL = 420, 135
+LINE_HEIGHT, WARNING_WIDTH, LABEL_WIDTH = 17, 75, 16  # pixels, and characters
+
+
+def front_chart(
+    front: Front,
+    kind: str = "scatter",
+    x: str | None = None,
+    y: str | None = None,
+    color: str | None = None,
+) -> Figure:
+    if kind == "scatter":
+        return _scatter(front, x, y, color)
+    if kind == "parallel":
+        return _parallel(front, color)
+    if kind == "matrix":
+        return _matrix(front, color)
+    raise InputError(f'A front is plotted as "scatter", "matrix" or "parallel", not as {kind!r}.')
+
+
+def with_warning(chart: Figure, front: Front) -> Figure:
+    """For a chart that stands alone, with no page around it to say what it leaves out."""
+    if not (harms := hidden_harms(front)):
+        return chart
+    spans = "; ".join(
+        f"{metric_title(harm.metric, front.problem)} {number(harm.least)} to {number(harm.most)}"
+        for harm in harms
+    )
+    lines = textwrap.wrap(f"Not an objective, but in the total: {spans}.", WARNING_WIDTH)
+    room, layout = LINE_HEIGHT * len(lines) + 8, chart["layout"]
+    title = {
+        "text": "<br>".join(map(text, lines)),
+        "font": {"size": 13, "color": RED},
+        "x": 0.02,
+        "y": 1 - LINE_HEIGHT / (layout["height"] + room),
+        "yanchor": "top",
+    }
+    margin = {**layout["margin"], "t": layout["margin"]["t"] + room}
+    height = layout["height"] + room
+    return {**chart, "layout": {**layout, "title": title, "margin": margin, "height": height}}
+
+
+def _scatter(front: Front, x: str | None, y: str | None, color: str | None) -> Figure:
+    rest = [name for name in front.objectives if name not in (x, y)]
+    x = x or rest.pop(0)
+    y = y or rest.pop(0)
+    if len(set(hub_counts(front))) > 1 and HUB_COUNT not in (x, y):
+        rest.append(HUB_COUNT)
+    color = color or next(iter(rest), None)
+    points = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": metric_values(front, x),
+        "y": metric_values(front, y),
+        "marker": {"size": 8, **_colouring(front, color)},
+        **_hovering(front),
+    }
+    x_axis, y_axis = (axis(metric_title(name, front.problem)) for name in (x, y))
+    data, beside = [points, *_legend(front, color)], {"x": 1.02, "y": 1}
+    return figure(data, HEIGHT, xaxis=x_axis, yaxis=y_axis, legend=beside)
+
+
+def _parallel(front: Front, color: str | None) -> Figure:
+    line = _shading(front, color) if color else _shading(front, front.objectives[0], bar=False)
+    axes = _dimensions(front)
+    for dimension in axes:
+        if dimension["label"] == metric_title(HUB_COUNT, None):
+            dimension["tickvals"] = sorted(set(dimension["values"]))
+    tilt = -15 if len(axes) > MOST_LEVEL_LABELS else 0
+    lines = {"type": "parcoords", "dimensions": axes, "line": line, "labelangle": tilt}
+    return figure([lines], HEIGHT, margin={"l": 90, "r": 110, "t": 80, "b": 30})
+
+
+def _matrix(front: Front, color: str | None) -> Figure:
+    """What is the same in every point gets no row, but is still in the notes."""
+    every = _dimensions(front)
+    varying = [dimension for dimension in every if len(set(dimension["values"])) > 1]
+    dimensions = varying if len(varying) > 1 else every
+    for dimension in dimensions:
+        dimension["label"] = "<br>".join(textwrap.wrap(dimension["label"], LABEL_WIDTH))
+    matrix = {
+        "type": "splom",
+        "dimensions": dimensions,
+        "showupperhalf": False,
+        "diagonal": {"visible": False},
+        "marker": {"size": 5, **_colouring(front, color)},
+        **_hovering(front),
+    }
+    look = {"gridcolor": "#e8ecf0", "zeroline": False, "title": {"font": {"size": 12}}}
+    axes = {
+        f"{letter}axis{position if position > 1 else ''}": look
+        for letter in "xy"
+        for position in range(1, len(dimensions) + 1)
+    }
+    height = max(HEIGHT, 110 + MATRIX_CELL * (len(dimensions) - 1))
+    margin = {"l": 90, "r": 20, "t": 30, "b": 80}
+    return figure([matrix], height, margin=margin, dragmode="select", **axes)
+
+
+def _dimensions(front: Front) -> list[Figure]:
+    """The total comes after the objectives and the metrics that make it up."""
+    figures = figures_of(front, front.points)
+    if front.points and front[0].objective is not None:
+        figures.append(figures.pop(0))
+    return [{"label": text(title), "values": values} for title, values in figures]
+
+
+def _hovering(front: Front) -> Figure:
+    figures, networks = figures_of(front, front.points), network_numbers(front)
+    notes = []
+    for row, point in enumerate(front):
+        lines = [
+            f"Point {point.number}, network {networks[row]}",
+            *textwrap.wrap(hubs_in_words(front.problem, point.solution), WARNING_WIDTH),
+            *(f"{title}: {number(values[row])}" for title, values in figures),
+        ]
+        notes.append("<br>".join(map(text, lines)))
+    positions = list(range(len(front)))
+    return {"hovertext": notes, "hoverinfo": "text", "customdata": positions, "showlegend": False}
+
+
+def _is_network(front: Front, color: str | None) -> bool:
+    return color == NETWORK and NETWORK not in front.weights
+
+
+def _network_colour(network: int) -> str:
+    return MANY_COLOURS[network] if network < MOST_COLOURED else OTHER_NETWORKS
+
+
+def _colouring(front: Front, color: str | None) -> Figure:
+    if color is None:
+        return {"color": BLUE}
+    if _is_network(front, color):
+        return {"color": [_network_colour(network) for network in network_numbers(front)]}
+    return _shading(front, color)
+
+
+def _shading(front: Front, color: str, *, bar: bool = True) -> Figure:
+    values: Sequence[float]
+    if _is_network(front, color):
+        title, values = "Network", network_numbers(front)
+    else:
+        title, values = metric_title(color, front.problem), metric_values(front, color)
+    shading: Figure = {"color": values, "colorscale": "Viridis"}
+    if bar:
+        shading["colorbar"] = {"title": {"text": text(title), "side": "right"}, "thickness": 12}
+        shading["showscale"] = True
+    if bar and color == HUB_COUNT:
+        shading["colorbar"]["tickvals"] = sorted(set(values))
+    return shading
+
+
+def _legend(front: Front, color: str | None) -> list[Figure]:
+    """Empty traces that name the networks' colours."""
+    if not _is_network(front, color):
+        return []
+    return [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": [None],
+            "y": [None],
+            "name": f"Network {network}" if network < MOST_COLOURED else "Dearer networks",
+            "marker": {"size": 8, "color": _network_colour(network)},
+            "showlegend": True,
+        }
+        for network in range(min(len(front.networks), MOST_COLOURED + 1))
+    ]

@@ -1,0 +1,127 @@
+"""The tables and sentences on a front. Each shows the total, and all that is weighted in it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from coldchain_hub.errors import listing
+from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
+from coldchain_hub.model.front import Front, has_totals, hub_counts, knee_of
+from coldchain_hub.model.front_point import FrontPoint, value_of
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Result
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.report.wording import counted, metric_title, names_of, number, total_title
+
+FEW_POINTS = 12  # a table lists them all
+MOST_NETWORKS = 8
+
+
+def shown_criteria(front: Front) -> list[str]:
+    """The objectives, the other weighted metrics, and the number of hubs if it varies."""
+    weighted = [
+        metric
+        for metric, weight in front.weights.items()
+        if weight and all(metric in point.metrics for point in front)
+    ]
+    counts = [HUB_COUNT] if len(set(hub_counts(front))) > 1 else []
+    criteria = dict.fromkeys([*front.objectives, *weighted, *counts])
+    return [name for name in criteria if name != TOTAL or TOTAL in front.weights]
+
+
+def figures_of(front: Front, points: Sequence[FrontPoint]) -> list[tuple[str, list[float | None]]]:
+    """Titled columns: the total, then `shown_criteria`. A list, since titles may repeat."""
+    columns = [
+        (metric_title(name, front.problem), [value_of(point, name) for point in points])
+        for name in shown_criteria(front)
+    ]
+    totals = total_title(front.problem), [point.objective for point in points]
+    return [totals, *columns] if has_totals(front) else columns
+
+
+def cheapest(front: Front) -> FrontPoint:
+    """The point of least total, or the first where totals are not known."""
+    return min(front, key=lambda point: point.objective or 0.0)
+
+
+def hubs_in_words(problem: Problem | None, solution: Solution, most: int = 8) -> str:
+    """With two levels, the centrals come first, and are marked."""
+    centrals = solution.centrals
+    lower = names_of(problem, [hub for hub in solution.hubs if hub not in centrals])
+    marked = [f"{name} (central)" if lower else name for name in names_of(problem, centrals)]
+    return listing([*marked, *lower], most)
+
+
+def front_table(front: Front) -> pd.DataFrame:
+    """The point of least total, the extremes and the knee; or every point, if they are few."""
+    notable = [("lowest total", cheapest(front))] if has_totals(front) else []
+    notable += [(f"best {name}", point) for name, point in front.extremes.items() if name != TOTAL]
+    notable.append(("knee", knee_of(front)))
+    titles: dict[int | None, list[str]] = {}
+    for title, point in notable:
+        titles.setdefault(point.number, []).append(title)
+    if len(front) <= FEW_POINTS:
+        points = sorted(front, key=lambda point: point.objective or 0.0)
+    else:
+        points = list({point.number: point for _, point in notable}.values())
+    return _table(
+        [
+            ("Point", [", ".join(titles.get(point.number, [])) for point in points]),
+            ("No.", [point.number for point in points]),
+            *figures_of(front, points),
+            ("Hubs", [hubs_in_words(front.problem, point.solution) for point in points]),
+        ]
+    )
+
+
+def network_table(front: Front, most: int | None = MOST_NETWORKS) -> pd.DataFrame | None:
+    """Each network by its point of least total. None where `front_table` has every point."""
+    if len(front) <= FEW_POINTS:
+        return None
+    networks = front.networks[:most]
+    points = [cheapest(network) for network in networks]
+    return _table(
+        [
+            ("Network", list(range(len(networks)))),
+            ("Points", [len(network) for network in networks]),
+            ("Its best, No.", [point.number for point in points]),
+            *figures_of(front, points),
+            ("Hubs", [hubs_in_words(front.problem, point.solution) for point in points]),
+        ]
+    )
+
+
+def network_caption(front: Front) -> str:
+    count = len(front.networks)
+    if count <= MOST_NETWORKS:
+        return "Each network, by its point of lowest total:"
+    return f"The {MOST_NETWORKS} of {count:,} networks with the lowest totals:"
+
+
+def front_headline(front: Front) -> str:
+    """Its size, and the point to start from."""
+    size = f"The front has {counted(len(front), 'point')}"
+    if not front.points:
+        return f"{size}."
+    headline = f"{size} on {counted(len(front.networks), 'network')}."
+    if has_totals(front):
+        best = cheapest(front)
+        headline += f" Point {best.number} has the lowest total, {number(best.objective)}."
+    return headline
+
+
+def completeness(result: Result) -> str:
+    """What an exact solver says of its front, or nothing."""
+    complete, note = result.details.get("complete"), result.details.get("front_note")
+    if not isinstance(complete, bool):
+        return ""
+    if complete:
+        return "The front is complete: it has every efficient point."
+    reason = f": {note}" if isinstance(note, str) else ""
+    return f"The front is not known to be complete{reason}."
+
+
+def _table(columns: Sequence[tuple[str, Sequence[object]]]) -> pd.DataFrame:
+    return pd.concat([pd.Series(values, name=title) for title, values in columns], axis=1)

@@ -1,0 +1,80 @@
+"""The metric that the objective is traded against, as *levels* of which less is better."""
+
+from __future__ import annotations
+
+import attrs
+
+from coldchain_hub import Evaluation, Problem
+
+TOTAL, HUB_COUNT = "objective", "hub_count"
+# Levels that differ by less than this share count as one: ten times SCIP's tolerance on a row.
+RESOLUTION = 1e-6
+
+
+@attrs.frozen
+class Axis:
+    """A level is the metric's value, the negative of satisfaction, or the number of hubs."""
+
+    problem: Problem
+    name: str
+    step: float = 0.0
+
+    @property
+    def counts_hubs(self) -> bool:
+        return self.name not in self.problem.objective.weights
+
+    @property
+    def _sign(self) -> float:
+        return -1.0 if self.name == "satisfaction" else 1.0
+
+    @property
+    def floor(self) -> float:
+        """No design has a lower level."""
+        problem = self.problem
+        if self.counts_hubs:
+            return self._fewest_hubs
+        if self._sign > 0:
+            return 0.0
+        best = [
+            max([product.fresh_satisfaction, *(each.satisfaction for each in product.operations)])
+            for product in problem.products
+        ]
+        return -float(sum(best[product] for product in problem.lanes.product.tolist()))
+
+    def level_of(self, priced: Evaluation) -> float:
+        if self.counts_hubs:
+            return len(priced.design.backbone.hubs)
+        return self._sign * priced.metrics[self.name]
+
+    def just_below(self, level: float) -> float:
+        """The highest limit that shuts out a design of this level."""
+        if self.counts_hubs:
+            return level - max(1, int(self.step))
+        return level - max(self.step, RESOLUTION * abs(level or self.floor or 1.0))
+
+    def between(self, low: float, high: float) -> float:
+        return (low + high) // 2 if self.counts_hubs else (low + high) / 2
+
+    def limited(self, level: float) -> Problem:
+        """The problem of the designs up to a level, which is not below the floor."""
+        problem = self.problem
+        if not self.counts_hubs:
+            return attrs.evolve(problem, limits={**problem.limits, self.name: abs(level)})
+        network, hubs = problem.network, int(level)
+        centrals = min(network.centrals, hubs)
+        return attrs.evolve(problem, network=attrs.evolve(network, hubs=hubs, centrals=centrals))
+
+    def aimed_at_the_floor(self) -> Problem:
+        """A problem whose good designs have low levels. Its ways and treatments may be others."""
+        if self.counts_hubs:
+            return self.limited(self.floor)
+        return self.problem.with_weights({self.name: 1})
+
+    @property
+    def _fewest_hubs(self) -> int:
+        network = self.problem.network
+        centrals = 1 if network.all_central else network.fewest_centrals or network.centrals
+        centrals = max(centrals, int(network.required_centrals.sum()))
+        never_central = int((network.required_hubs & ~network.central_candidates).sum())
+        required = int(network.required_hubs.sum())
+        return max(network.fewest_hubs or network.hubs, required, centrals + never_central)

@@ -1,0 +1,96 @@
+"""Writes docs/api.md from the docstrings, as Markdown that reads well without a site builder."""
+
+import ast
+import importlib
+import inspect
+import re
+import textwrap
+
+import attrs
+
+from tests.compatibility.surface import MODULES, NOT_CONSTRUCTED
+from tests.support.shared import ROOT
+
+PAGE = ROOT / "docs" / "api.md"
+WIDTH = 100
+PREFACE = """\
+# API reference
+
+<!-- Made from the docstrings by: python3 dev.py python -m tests.compatibility.api_page -->
+
+The public API is what these modules list in `__all__`. A program written against it keeps
+working in later releases. Everything else, kernels and array layouts above all, may change.
+"""
+SECTION = re.compile(r"^(Args|Attributes|Raises):\n((?:    .*\n?)+)", re.M)
+
+
+def prose(docstring):
+    """A docstring, with its Google-style sections as lists."""
+
+    def as_list(section):
+        entries = re.sub(r"^    (\w+):", r"- `\1`:", section[2], flags=re.M)
+        return f"{section[1]}:\n\n" + re.sub(r"^ {8}", "  ", entries, flags=re.M)
+
+    return SECTION.sub(as_list, inspect.cleandoc(docstring or ""))
+
+
+def call(name, function):
+    """The parameters, with their defaults where those are plain."""
+    parts = []
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.name == "self" or parameter.name.startswith("_"):
+            continue
+        has_star = any(part.startswith("*") for part in parts)
+        if parameter.kind is parameter.KEYWORD_ONLY and not has_star:
+            parts.append("*")
+        bare = parameter.replace(annotation=parameter.empty, default=parameter.empty)
+        is_plain = isinstance(parameter.default, str | int | float | tuple | None)
+        default = f"={parameter.default!r}" if is_plain else "=…"
+        parts.append(str(bare) + ("" if parameter.default is parameter.empty else default))
+    return f"{name}({', '.join(parts)})"
+
+
+def code(line):
+    return "```text\n" + textwrap.fill(line, WIDTH, subsequent_indent="    ") + "\n```"
+
+
+def members(kind):
+    """Its public methods and properties, in the order of the source."""
+    for node in ast.parse(inspect.getsource(kind)).body[0].body:
+        if isinstance(node, ast.FunctionDef) and not node.name.startswith("_"):
+            is_property = any("property" in ast.unparse(each) for each in node.decorator_list)
+            title = node.name if is_property else call(node.name, getattr(kind, node.name))
+            yield f"**`{title}`**\n{prose(ast.get_docstring(node))}".rstrip()
+
+
+def entry(name, thing):
+    yield f"### {name}"
+    if inspect.isclass(thing):
+        if name not in NOT_CONSTRUCTED and not issubclass(thing, BaseException):
+            yield code(call(name, thing))
+        elif attrs.has(thing):
+            fields = [field.name for field in attrs.fields(thing) if field.name[0] != "_"]
+            yield "Fields: " + ", ".join(f"`{field}`" for field in fields) + "."
+        yield prose(thing.__doc__)
+        yield from members(thing)
+    elif inspect.isroutine(thing):
+        yield code(call(name, thing))
+        yield prose(thing.__doc__)
+    else:
+        value = sorted(thing) if isinstance(thing, frozenset) else thing
+        yield code(re.sub(r"coldchain_hub\.[\w.]+\.", "", repr(value)))
+
+
+def page():
+    blocks = [PREFACE.rstrip()]
+    for module in map(importlib.import_module, MODULES):
+        names = sorted(module.__all__, key=str.casefold)
+        blocks += [f"## `{module.__name__}`", prose(module.__doc__).partition("\n\n")[0]]
+        blocks.append(textwrap.fill(", ".join(f"`{name}`" for name in names), WIDTH))
+        for name in names:
+            blocks += entry(name, getattr(module, name))
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")
