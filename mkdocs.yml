@@ -9,14 +9,6 @@ markdown_extensions:
   - tables
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          options:
-            show_source: false
-            show_root_heading: true
-            members_order: source
-            filters: ["!^_"]
 validation:
   anchors: warn
 nav:
@@ -44,6 +36,7 @@ nav:
       - The pump: pump.md
       - Proofs: proofs.md
       - Writing a plugin: plugins.md
+      - Comparing solvers: bench.md
   - Reference:
       - API: api.md
       - Benchmarks: benchmarks.md

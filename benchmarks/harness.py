@@ -1,8 +1,10 @@
-"""Runs solvers on the cases with known answers, each run in a process of its own. POSIX only."""
+"""The cases with known answers, and `ch.bench` on them. POSIX only."""
 
 from __future__ import annotations
 
+import itertools
 import json
+import math
 import multiprocessing
 import resource
 import sys
@@ -20,6 +22,7 @@ from coldchain_hub.testing import sample_problem
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 MATCH = 1e-6  # published optima are rounded
+THREADS = 2
 
 
 @attrs.frozen
@@ -79,45 +82,47 @@ def isolated(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> 
         return pool.submit(function, *arguments, **keywords).result()
 
 
-def measure(
-    case: Case, solver: str, *, until_optimum: bool = False, **settings: Any
-) -> dict[str, Any]:
-    """One run. `error` is how far its objective is above the known optimum, as a share."""
-    problem, optimum = case.load(), case.optimum
+def run_all(
+    chosen: Iterable[Case],
+    solver: Any,
+    seeds: int = 1,
+    *,
+    until_optimum: bool = False,
+    time_limit: float = math.inf,
+    threads: int = THREADS,
+    options: dict[str, Any] | None = None,
+) -> pd.DataFrame:
+    """A row of `ch.bench` for each run. One runs at a time, and each group has a new process."""
+    tables = []
+    for group, members in itertools.groupby(chosen, lambda case: case.group):
+        numbered = {str(number): case for number, case in enumerate(members)}
+        problems = {name: case.load() for name, case in numbered.items()}
+        known = {name: case.optimum for name, case in numbered.items() if case.optimum is not None}
+        with warnings.catch_warnings(action="ignore", category=ch.DataWarning):
+            table = ch.bench(
+                problems,
+                solvers=[solver],
+                seeds=seeds,
+                time_limit=time_limit,
+                known=known,
+                options=options,
+                target=MATCH,
+                stop_at_target=until_optimum,
+                workers=1,
+                threads=threads,
+            )
+        titles = {name: _title(case, problems[name]) for name, case in numbered.items()}
+        tables.append(table.assign(group=group, case=table["problem"].map(titles)))
+    return pd.concat(tables, ignore_index=True)
 
-    def error(objective: float | None) -> float | None:
-        return (
-            None if objective is None or optimum is None else (objective - optimum) / abs(optimum)
-        )
 
-    def reached(now: Any) -> bool:
-        return until_optimum and now.objective is not None and (error(now.objective) or 0) <= MATCH
-
-    result, network = ch.solve(problem, solver, progress=reached, **settings), problem.network
-    name = Path(case.overrides.get("data.benchmark", case.file.removesuffix("/problem.toml"))).stem
-    return {
-        "group": case.group,
-        "case": f"{name}{' capacitated' * ('network.hub_capacity' in case.overrides)} "
-        f"{len(problem.sites)}/{network.hubs}/{network.centrals}",
-        "solver": solver,
-        "seed": result.seed,
-        "status": result.status,
-        "objective": result.objective,
-        "error": error(result.objective),
-        "bound": result.bound,
-        "gap": result.gap,
-        "seconds": result.seconds,
-        "found_after": result.history[-1][0] if result.history else None,
-        "megabytes": peak_megabytes(),
-    }
+def measure(case: Case, solver: Any, **settings: Any) -> dict[str, Any]:
+    """One run, in a process of its own."""
+    return dict(run_all([case], solver, **settings).iloc[0])
 
 
-def run_all(chosen: Iterable[Case], solver: str, seeds: int = 1, **settings: Any) -> pd.DataFrame:
-    warm_up(solver)
-    return pd.DataFrame(
-        [
-            isolated(measure, case, solver, seed=seed, **settings)
-            for case in chosen
-            for seed in range(seeds)
-        ]
-    )
+def _title(case: Case, problem: ch.Problem) -> str:
+    file = case.overrides.get("data.benchmark", case.file.removesuffix("/problem.toml"))
+    capacitated = " capacitated" * ("network.hub_capacity" in case.overrides)
+    counts = f"{len(problem.sites)}/{problem.network.hubs}/{problem.network.centrals}"
+    return f"{Path(file).stem}{capacitated} {counts}"

@@ -28,7 +28,7 @@ def hub_location() -> pd.DataFrame:
 
 def p_median() -> pd.DataFrame:
     chosen = [case for case in published("p-median") if "rl5934" not in str(case.overrides)]
-    return by_run(run_all(chosen, "milp", time_limit=60), "case")
+    return by_run(pd.concat(run_all([case], "milp", time_limit=60) for case in chosen), "case")
 
 
 def two_levels() -> pd.DataFrame:
@@ -74,7 +74,7 @@ def against_highs() -> pd.DataFrame:
     for case in cases("studies", "chains"):
         if case.file.startswith("grocer-1500"):  # its optimum is not known
             continue
-        ours, theirs = isolated(measure, case, "auto"), isolated(highs_seconds, case)
+        ours, theirs = measure(case, "auto"), isolated(highs_seconds, case)
         changed = ", ".join(key.split(".")[-1] for key in case.overrides)
         rows.append(
             {

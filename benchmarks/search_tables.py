@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import functools
-import statistics
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 from unittest import mock
 
 import pandas as pd
 from generated import tight_problem
-from harness import MATCH, Case, cases, isolated, measure, published, run_all, warm_up
+from harness import MATCH, Case, cases, published, run_all, warm_up
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.survival import Survival
 from pymoo.operators.selection.rnd import RandomSelection
@@ -59,19 +58,12 @@ def _points(name: str, hubs: int) -> Case:
 
 
 def against_restarts() -> pd.DataFrame:
-    warm_up("ga")
     rows = []
     for case in (_points("rl1304", 300), _points("pcb3038", 100), _points("pcb3038", 500), COUNTRY):
         row: dict[str, str] = {}
         for label, solver in (("ga", "ga"), ("restarts", Restarts)):
-            runs = [
-                isolated(measure, case, solver, seed=seed, threads=1, time_limit=RACE_SECONDS)
-                for seed in range(RACE_SEEDS)
-            ]
-            row |= {
-                "case": runs[0]["case"],
-                label: percent(statistics.mean(r["error"] for r in runs)),
-            }
+            runs = run_all([case], solver, RACE_SEEDS, threads=1, time_limit=RACE_SECONDS)
+            row |= {"case": runs["case"][0], label: percent(runs["error"].mean())}
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -109,7 +101,7 @@ def p_median() -> pd.DataFrame:
 def capacities() -> pd.DataFrame:
     chosen = [*published("ap-capacitated"), *cases("chains")]
     runs = run_all(chosen, "ga", time_limit=10, until_optimum=True)
-    return by_group(runs, "ga", "found_after").drop(columns=["proven", "no design"])
+    return by_group(runs, "ga", "seconds_to_best").drop(columns=["proven", "no design"])
 
 
 def _tight_runs(seed: int) -> dict[str, Any]:

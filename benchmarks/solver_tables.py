@@ -8,7 +8,7 @@ from pathlib import Path
 
 import highspy
 import pandas as pd
-from harness import MATCH, Case, cases, isolated, measure, published, run_all, warm_up
+from harness import MATCH, Case, cases, isolated, measure, published, run_all
 
 import coldchain_hub as ch
 
@@ -77,7 +77,7 @@ def ga() -> pd.DataFrame:
     paper = run_all(
         [*cases("table9", "paper", "medium"), *LARGE], "ga", options={"preset": "paper"}
     )
-    return pd.concat([by_group(runs, "ga", "found_after"), by_group(paper, "ga, paper preset")])
+    return pd.concat([by_group(runs, "ga", "seconds_to_best"), by_group(paper, "ga, paper preset")])
 
 
 def milp() -> pd.DataFrame:
@@ -103,8 +103,8 @@ def planning() -> pd.DataFrame:
     fp_runs = run_all(with_additions, "fp", time_limit=60, until_optimum=True)
     return pd.concat(
         [
-            by_group(ga_runs, "ga", "found_after"),
-            by_group(fp_runs, "fp", "found_after"),
+            by_group(ga_runs, "ga", "seconds_to_best"),
+            by_group(fp_runs, "fp", "seconds_to_best"),
             by_group(run_all(cases("additions"), "milp", time_limit=30), "milp"),
         ]
     )
@@ -114,7 +114,7 @@ def trucks() -> pd.DataFrame:
     small = cases("trucks")
     found = run_all(small, "ga", 5, time_limit=5, until_optimum=True)
     parts = [
-        by_group(found, "ga", "found_after"),
+        by_group(found, "ga", "seconds_to_best"),
         by_group(run_all(small, "milp", time_limit=120), "milp"),
     ]
     return pd.concat(parts)
@@ -140,19 +140,13 @@ def country() -> pd.DataFrame:
 
 def baseline() -> pd.DataFrame:
     """`cvxpy` gets a little over 100 times the time that `milp` took."""
-    warm_up("milp")
     rows = []
     for sites in (20, 25):
         case = Case("", "cab-chh.toml", {"data.first": sites})
-        rows.append(ours := isolated(measure, case, "milp"))
+        rows.append(ours := measure(case, "milp"))
         for backend in ("HIGHS", "SCIP"):
-            run = isolated(
-                measure,
-                case,
-                "cvxpy",
-                options={"backend": backend},
-                time_limit=110 * ours["seconds"] + 1,
-            )
+            limit = 110 * ours["seconds"] + 1
+            run = measure(case, "cvxpy", options={"backend": backend}, time_limit=limit)
             rows.append(
                 {
                     **run,
