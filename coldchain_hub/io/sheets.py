@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.io.tables.cells import FORMULA_STARTS
 
 
 def inert(cell: Any) -> Any:
     """A leading apostrophe keeps text from being taken for a formula. Our reader drops it again."""
-    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    formula = isinstance(cell, str) and cell.lstrip().startswith(FORMULA_STARTS)
     return f"'{cell}" if formula else cell
 
 

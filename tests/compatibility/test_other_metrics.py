@@ -81,7 +81,8 @@ def test_a_front_shows_the_metrics_that_all_its_points_have(saved, whole):
 def test_only_the_problem_that_was_solved_prices_what_a_front_lacks(saved, problem, whole):
     path = rewritten(saved / "front.json", drop=LACKING)
     table = ch.read_result(path, problem).front.to_frame()
-    pd.testing.assert_frame_equal(table[list(whole.to_frame())], whole.to_frame())
+    saved_figures = whole.to_frame().drop(columns="network")  # totals put the networks in order
+    pd.testing.assert_frame_equal(table[list(saved_figures)], saved_figures)
     other = problem.with_overrides({"time.loading": 0.4})
     assert LACKING not in ch.read_result(path, other).front.to_frame()
 

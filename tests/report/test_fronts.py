@@ -97,7 +97,8 @@ def test_a_point_a_result_and_an_evaluation_go_wherever_a_design_does(example, r
         ch.write_report(example, design, tmp_path / "design.csv", baseline=design)
         assert ch.read_solution(example, tmp_path / "design.csv").hub_of == design.solution.hub_of
         assert "Central" in {trace.name for trace in design.plot().data}
-    assert "Opened" in {trace.name for trace in ch.compare(example, [point, result]).plot().data}
+    other = result.front.networks[-1][0]
+    assert "Territory" in {trace.name for trace in ch.compare(example, [other, result]).plot().data}
     assert len(repr(point)) < 120
     assert "Transport" in point._repr_html_()
 
@@ -119,7 +120,10 @@ def test_anything_else_gets_a_clear_error(example, result, wrong, tmp_path):
 def test_stale_treatments_are_dropped_with_a_warning_but_evaluate_refuses_them(
     example, result, coldhub
 ):
-    point = max(result.front, key=lambda point: len(point.solution.treatments))
+    lanes = ch.evaluate(example, result).lanes
+    lane = lanes[lanes["state"] == "treated"].iloc[0]
+    named = ch.Treatment(*lane[["product", "origin", "destination", "operation", "treated_at"]])
+    point = ch.FrontPoint(result.metrics, attrs.evolve(result.solution, treatments=[named]))
     changes = {f"products.{product.name}.fresh_for": 1000 for product in example.products}
     durable = example.with_overrides(changes)
     plain = ch.evaluate(durable, attrs.evolve(point.solution, treatments=())).objective

@@ -25,6 +25,7 @@ _NUMBER = (
 _WITH_POINT = re.compile(_NUMBER.replace("G", ",").replace("D", r"\."), re.A).fullmatch
 _WITH_COMMA = re.compile(_NUMBER.replace("G", r"\.").replace("D", ","), re.A).fullmatch
 
+FORMULA_STARTS = ("=", "+", "-", "@")
 DASHES = frozenset(("-", "–", "—", "--"))
 YES = frozenset(("yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "wahr", "vrai", "evet"))
 NO = frozenset(("no", "n", "false", "f", "0", "nein", "nee", "non", "falsch", "faux", "hayır"))
@@ -32,6 +33,8 @@ NO = frozenset(("no", "n", "false", "f", "0", "nein", "nee", "non", "falsch", "f
 
 def unpadded(text: str) -> str:
     text = text.strip(_PADDING)
+    if text[:1] == "'" and text.startswith(FORMULA_STARTS, 1):  # it was kept from being run
+        return text[1:]
     # ="007" is how exports keep a spreadsheet from dropping leading zeros.
     return text[2:-1] if "=" in text and text.startswith('="') and text.endswith('"') else text
 
