@@ -24,6 +24,7 @@ from .model.front import Front as Front
 from .model.front_point import FrontPoint as FrontPoint
 from .model.objective import METRICS as METRICS
 from .model.problem import Problem as Problem
+from .model.result import Alternative as Alternative
 from .model.result import Diagnosis as Diagnosis
 from .model.result import Result as Result
 from .model.result import Violation as Violation
@@ -42,6 +43,7 @@ __version__: str
 
 __all__ = [
     "METRICS",
+    "Alternative",
     "Backbone",
     "Change",
     "ColdhubWarning",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import pandas as pd
 
+from coldchain_hub.analysis.money import one_off_cost, running_cost
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
@@ -32,6 +33,8 @@ class Change:
         moved_sites: The sites with flow whose hub changes: site, name, before, after, volume.
             Idle sites are left out.
         changed_lanes: The lanes whose state (fresh, treated, spoiled) changes.
+        one_off_cost: What opening and closing hubs costs in full, beyond the baseline's.
+        running_saving: The money saved in each period, before any one-off costs.
     """
 
     name: str
@@ -44,6 +47,14 @@ class Change:
     centrals_closed: tuple[str, ...]
     moved_sites: pd.DataFrame
     changed_lanes: pd.DataFrame
+    one_off_cost: float = 0.0
+    running_saving: float = 0.0
+
+    @property
+    def payback(self) -> float | None:
+        """The periods until the one-off cost is earned back. None if there is none, or never."""
+        pays_back = self.one_off_cost > 0 and self.running_saving > 0
+        return self.one_off_cost / self.running_saving if pays_back else None
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -150,4 +161,6 @@ def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float
         centrals_closed=only_in(before, after, "centrals"),
         moved_sites=sites[moved].reset_index(drop=True),
         changed_lanes=lanes[lanes["before"] != lanes["after"]].reset_index(drop=True),
+        one_off_cost=one_off_cost(after) - one_off_cost(before),
+        running_saving=running_cost(before) - running_cost(after),
     )

@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from coldchain_hub.analysis.least_harm import least_harmful, unserved_volume
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
@@ -22,28 +23,36 @@ from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.designs import DesignLike
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.search import Search
+from coldchain_hub.search import Scored, Search
 from coldchain_hub.solvers.warmup import available_threads
 
 # Under these features, a failed hub is a closed one that is still paid for, and is no change.
 OUTAGES = Shortcut("the study of outages", FEATURES_V3)
+ROUNDING = 1e-9  # as a share of the objective's terms
 
 
 @attrs.frozen(kw_only=True)
 class Outage:
-    """The network without one hub, whose site remains a customer.
+    """The network without one hub, whose site remains a customer and a sender.
 
     Attributes:
         single_point_of_failure: It is the only hub, or the only central while the sites table
-            leaves blank what another would need to take over. There are no figures then.
-        damage: The rise in the objective, with `fixed` as it was and the failed hub's `hub`
-            amounts of your own metrics still counted: a failure saves nothing.
+            leaves blank what another would need to take over. All the volume is then unserved,
+            and there are no other figures.
+        intact_objective: That of the whole network, after the reallocation that the survivors
+            get. Where the only central fails, that includes the choice of the central.
+        damage: The rise from that, with `fixed` as it was and the failed hub's `hub` amounts of
+            your own metrics still counted. Below 0, the network runs cheaper without the hub.
         metrics: Those of the network that still runs, as is `objective`. The failed hub adds
             nothing to them, not even a closing cost.
-        changes: The rise in each metric.
+        changes: The rise in each metric, from the same intact network.
         shares: The shares of the volume that then arrive fresh, treated and spoiled.
         violations: The constraints that are then broken, `count` and `required` aside. The failed
             hub is no change, and a limit on `fixed` is held against the whole design.
+        unserved: The volume that cannot be carried within the capacities and the limits on lanes
+            and sites. The other figures count it as carried.
+        sent_from_site: The volume that still starts at the failed hub's site. If the site itself
+            is lost, so is this.
         solution: The sites reallocated among the surviving hubs.
     """
 
@@ -57,54 +66,92 @@ class Outage:
     shares: Mapping[str, float] = attrs.field(factory=dict)
     violations: tuple[Violation, ...] = ()
     solution: Solution | None = None
+    intact_objective: float | None = None
+    unserved: float = 0.0
+    sent_from_site: float = 0.0
+
+
+class _Failure(NamedTuple):
+    """`restored` is the intact backbone, allocated from where the survivors ended."""
+
+    survivors: Evaluation
+    restored: Scored
 
 
 def outages(problem: Problem, solution: DesignLike) -> list[Outage]:
     """Fail each hub in turn. Those that break a constraint come first, then by damage."""
     whole = priced_as_possible(problem, solution)[1]
     OUTAGES.require(problem)
-    search = Search(problem)
-    _ = whole.objective, whole.metrics  # worked out once, not on each thread
-    over_budget = _over_budget(whole)
-
-    def fail(hub: int) -> Outage:
-        return _without(search, whole, hub, over_budget)
-
+    search, design = Search(problem), whole.design
+    hubs, centrals = design.backbone.hubs, design.backbone.centrals
     with ThreadPoolExecutor(available_threads()) as pool:
-        found = list(pool.map(fail, whole.design.backbone.hubs))
-    return sorted(found, key=lambda outage: (not outage.violations, -(outage.damage or 0)))
+        failures = list(pool.map(lambda hub: _fail(search, whole, hub), hubs))
+    tried = [search.score(design), link_and_allocate(search, hubs, [centrals], design)]
+    intact = min(tried + [failure.restored for failure in failures if failure])
+    over_budget, found = _over_budget(whole), []
+    for hub, failure in zip(hubs, failures, strict=True):
+        outage = Outage(hub=problem.sites.ids[hub], central=hub in centrals)
+        if failure is None:
+            volume = float(problem.mean_flows.sum())
+            found.append(attrs.evolve(outage, single_point_of_failure=True, unserved=volume))
+            continue
+        own_intact = intact
+        if centrals == (hub,):
+            own_intact = min([intact, *_handed_over(search, whole, failure.survivors)])
+        before = evaluate(problem, own_intact.design)
+        found.append(_measured(outage, before, failure.survivors, over_budget))
+    return sorted(found, key=_worst_first)
 
 
-def _without(
-    search: Search, whole: Evaluation, failed: int, over_budget: Sequence[Violation]
-) -> Outage:
+def _worst_first(outage: Outage) -> tuple[bool, bool, float]:
+    return not outage.single_point_of_failure, not outage.violations, -(outage.damage or 0)
+
+
+def _fail(search: Search, whole: Evaluation, failed: int) -> _Failure | None:
     backbone = whole.design.backbone
-    outage = Outage(hub=whole.problem.sites.ids[failed], central=failed in backbone.centrals)
     hubs, centrals = (
         [hub for hub in role if hub != failed] for role in (backbone.hubs, backbone.centrals)
     )
     choices = [centrals] if centrals else [[heir] for heir in _heirs(whole.problem, hubs)]
     if not choices:
-        return attrs.evolve(outage, single_point_of_failure=True)
+        return None
     problem = _during_outage(whole.problem, failed)
-    if problem is not whole.problem:
-        search = Search(problem)
-    design = link_and_allocate(search, hubs, choices, whole.design).design
-    priced = evaluate(problem, design)
-    changes = {name: value - whole.metrics[name] for name, value in priced.metrics.items()}
+    own_search = search if problem is whole.problem else Search(problem)
+    design = link_and_allocate(own_search, hubs, choices, whole.design).design
+    survivors = least_harmful(evaluate(problem, design))
+    return _Failure(survivors, search.relink(backbone, survivors.design))
+
+
+def _handed_over(search: Search, whole: Evaluation, survivors: Evaluation) -> list[Scored]:
+    """The intact network under the central that took over, if the rules allow that."""
+    backbone, heirs = whole.design.backbone, survivors.design.backbone.centrals
+    if not Backbones(whole.problem.network).may_hand_over(backbone.centrals[0], heirs[0]):
+        return []
+    return [link_and_allocate(search, backbone.hubs, [heirs], survivors.design)]
+
+
+def _measured(
+    outage: Outage, before: Evaluation, after: Evaluation, over_budget: Sequence[Violation]
+) -> Outage:
+    problem, failed = after.problem, after.problem.sites.position(outage.hub)
+    changes = {name: value - before.metrics[name] for name, value in after.metrics.items()}
     weights = problem.objective.weights
     still_counted = sum(weights[own.name] * float(own.hub[failed]) for own in problem.metrics)
     still_counted -= weights["fixed"] * changes["fixed"]
-    broken = [v for v in priced.violations if v.kind not in ("count", "required")]
+    damage = after.objective - before.objective + still_counted
+    broken = [v for v in after.violations if v.kind not in ("count", "required")]
     return attrs.evolve(
         outage,
-        objective=priced.objective,
-        damage=priced.objective - whole.objective + still_counted,
-        metrics=priced.metrics,
+        objective=after.objective,
+        intact_objective=before.objective,
+        damage=damage if abs(damage) > ROUNDING * before.magnitude else 0.0,
+        metrics=after.metrics,
         changes=changes,
-        shares=priced.shares,
+        shares=after.shares,
         violations=(*broken, *over_budget),
-        solution=design.to_solution(problem),
+        unserved=unserved_volume(after),
+        sent_from_site=float(after.sites["sent"][failed]),
+        solution=after.solution,
     )
 
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
+from collections.abc import Sequence
+from typing import Literal
 
 import attrs
 
@@ -14,7 +17,7 @@ from coldchain_hub.model.front import Front, narrowed
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.result import Result, Status
+from coldchain_hub.model.result import Alternative, Result, Status, Step
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.pricing.evaluation import Evaluation
@@ -46,6 +49,7 @@ def with_solution(
     status: Status = "optimal" if gap is not None and abs(gap) <= OPTIMALITY_GAP else "feasible"
     return attrs.evolve(
         result,
+        alternatives=_current_alternatives(problem, result),
         status=status if priced.feasible else "unknown",
         solution=solution,
         objective=priced.objective,
@@ -58,6 +62,44 @@ def with_solution(
         frees_idle_sites=True,
         problem=problem,
     )
+
+
+def data_has_changed(problem: Problem, result: Result) -> bool:
+    """Whether the problem differs from a result's by more than its overrides."""
+    if result.problem_hash in ("", problem.fingerprint):
+        return False
+    if problem.source and problem.overrides != result.overrides:
+        with contextlib.suppress(InputError):
+            return problem.source.derive(result.overrides).fingerprint != result.problem_hash
+    return True
+
+
+def with_step(
+    problem: Problem, result: Result, command: Literal["pick", "evaluate"], *flags: str
+) -> Result:
+    """A result that also records this command, given on this problem."""
+    earlier = result.steps or [Step("run", result.overrides)]
+    step = Step(command, problem.overrides, flags, data_has_changed(problem, result))
+    return attrs.evolve(result, steps=[*earlier, step])
+
+
+def _current_alternatives(problem: Problem, result: Result) -> Sequence[Alternative]:
+    """On another problem, those that are still feasible, in their new order and with no proof."""
+    if result.problem_hash == problem.fingerprint:
+        return result.alternatives
+    repriced = [priced_as_possible(problem, old, "An alternative") for old in result.alternatives]
+    feasible = [
+        Alternative(solution=solution, objective=priced.objective, metrics=priced.metrics)
+        for solution, priced in repriced
+        if priced.feasible
+    ]
+    if lost := len(repriced) - len(feasible):
+        warnings.warn(
+            f"Left out {lost:,} of the alternatives, which now break constraints.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return sorted(feasible, key=lambda alternative: alternative.objective)
 
 
 def current_front(problem: Problem, result: Result) -> Front | None:

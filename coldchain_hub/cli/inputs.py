@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from coldchain_hub.analysis.repricing import data_has_changed
 from coldchain_hub.cli.terminal import warn
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import require_writable
@@ -48,14 +48,8 @@ def open_result(
     problem = open_problem(name, overrides, result.overrides)
     result = without_old_claims(result, problem)
     solution = read_solution(problem, design)
-    if result.problem_hash not in ("", problem.fingerprint):
-        as_saved = problem
-        with contextlib.suppress(InputError):
-            as_saved = (
-                problem.source.derive(result.overrides) if overrides and problem.source else problem
-            )
-        if as_saved.fingerprint != result.problem_hash:
-            warn(f"The data has changed since {design} was saved, so its design is re-priced.")
+    if data_has_changed(problem, result):
+        warn(f"The data has changed since {design} was saved, so its design is re-priced.")
     return problem, attrs.evolve(result, solution=solution), solution
 
 

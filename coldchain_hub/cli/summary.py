@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from rich.text import Text
 from rich.tree import Tree
@@ -12,15 +11,25 @@ from coldchain_hub.cli.terminal import console, printable, say, show_table
 from coldchain_hub.errors import listing
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.result import Result
+from coldchain_hub.model.result import Result, Violation
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.report import front_tables
+from coldchain_hub.report.alternatives import alternative_table, alternatives_in_words
+from coldchain_hub.report.broken import by_kind
 from coldchain_hub.report.planning import planning_facts
 from coldchain_hub.report.tables import metric_table
-from coldchain_hub.report.wording import ENDINGS, as_toml, number, objective_unit, verdict
+from coldchain_hub.report.wording import (
+    ENDINGS,
+    as_toml,
+    command_line,
+    is_flat,
+    number,
+    objective_unit,
+    verdict,
+)
 
-MOST_VIOLATIONS = 12
+MOST_OF_A_KIND = 6
 
 
 def show_result(problem: Problem, result: Result) -> None:
@@ -53,13 +62,11 @@ def show_result(problem: Problem, result: Result) -> None:
         )
         for title, fact in planning_facts(priced).items():
             say(f"{title}: {fact}.")
-    for violation in result.violations[:MOST_VIOLATIONS]:
-        say(f"Broken, {violation.kind}: {violation.message}", "red")
-    if rest := result.violations[MOST_VIOLATIONS:]:
-        say(
-            f"… and more of {listing(dict.fromkeys(v.kind for v in rest))}; --json lists them.",
-            "red",
-        )
+    show_violations(result.violations)
+    if result.alternatives:
+        say(f"\n{alternatives_in_words(problem, result)}", "bold")
+        show_table(alternative_table(problem, result))
+        say("\n`coldhub pick` takes one: --alternative N.")
     if result.front:
         _show_front(result.front, front_tables.completeness(result))
     for cure in result.diagnosis:
@@ -67,6 +74,15 @@ def show_result(problem: Problem, result: Result) -> None:
         if cure.set:
             flags = (_set_flag(key, value) for key, value in cure.set.items())
             say(f"  Try: {' '.join(flags)}", "bold")
+
+
+def show_violations(violations: Iterable[Violation]) -> None:
+    """The first few of every kind."""
+    for kind, messages in by_kind(violations).items():
+        for message in messages[:MOST_OF_A_KIND]:
+            say(f"Broken, {kind}: {message}", "red")
+        if len(messages) > MOST_OF_A_KIND:
+            say(f"… and more of {kind}; --json lists them.", "red")
 
 
 def _show_front(front: Front, completeness: str) -> None:
@@ -80,7 +96,7 @@ def _show_front(front: Front, completeness: str) -> None:
 
 def _set_flag(key: str, value: object) -> str:
     written = as_toml(value) if isinstance(value, Mapping | list | tuple) else value
-    return f"--set {shlex.quote(f'{key}={written}')}"
+    return command_line(["--set", f"{key}={written}"])
 
 
 def _show_network(priced: Evaluation) -> None:
@@ -94,7 +110,7 @@ def _show_network(priced: Evaluation) -> None:
         return Text.assemble((printable(names[hub]), "bold cyan"), printable(f" ({role}){served}"))
 
     for central in design.backbone.centrals:
-        tree = Tree(label(central, "central"))
+        tree = Tree(label(central, "depot" if is_flat(priced) else "central"))
         for hub, own in design.backbone.links:
             if own == central != hub:
                 tree.add(label(hub, "hub"))

@@ -97,6 +97,11 @@ def read_solution(problem: Problem, source: Any) -> Solution:
     return attrs.evolve(solution, hub_of=design.to_solution(problem).hub_of)
 
 
+def existing_network(problem: Problem) -> Solution:
+    """The problem's `existing_hubs` with the best allocation, and no warning that says so."""
+    return _DesignReader(problem, EXISTING).from_existing_hubs()
+
+
 class _DesignReader:
     def __init__(self, problem: Problem, name: str) -> None:
         self.problem, self.name, self.findings = problem, name, Findings()

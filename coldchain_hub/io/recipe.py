@@ -150,7 +150,7 @@ def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
         products=[Product(name=name, **keys) for name, keys in settings["products"].items()],
         scenarios=scenarios or [Scenario()],
         objective=Objective(weights, tail),
-        units=Units(**settings["units"]),
+        units=_units(settings, dataset),
         bypass=bypass,
         trucks=_trucks(settings["trucks"], may_bypass=bypass is not None),
         service=Service(**service) if service else None,
@@ -159,6 +159,12 @@ def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
         distances=dataset.distances,
         **origin,
     )
+
+
+def _units(settings: Settings, dataset: Dataset) -> Units:
+    units, data = Units(**settings["units"]), settings["data"]
+    are_great_circles = dataset.sites.geographic and not (data["distances"] or data["benchmark"])
+    return attrs.evolve(units, distance="km") if are_great_circles and not units.distance else units
 
 
 def _network(keys: Settings, dataset: Dataset) -> Network:

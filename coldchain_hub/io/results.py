@@ -16,7 +16,7 @@ from coldchain_hub.model.front import Front
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.identity import FORMAT_1_METRICS
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.result import Diagnosis, Result, Violation
+from coldchain_hub.model.result import Alternative, Diagnosis, Result, Step, Violation
 from coldchain_hub.model.solution import Solution, Treatment
 from coldchain_hub.pricing.evaluator import evaluate
 
@@ -78,6 +78,11 @@ def _point_document(point: FrontPoint) -> dict[str, Any]:
     return {**total, "metrics": point.metrics, **solution_document(point.solution)}
 
 
+def _alternative_document(other: Alternative) -> dict[str, Any]:
+    figures = {key: getattr(other, key) for key in ("objective", "bound", "proven", "metrics")}
+    return {**figures, **solution_document(other.solution)}
+
+
 def result_document(result: Result) -> dict[str, Any]:
     document = {"format": FORMAT, **{key: getattr(result, key) for key in _PLAIN_KEYS}}
     for key in ("options", "overrides"):
@@ -87,6 +92,10 @@ def result_document(result: Result) -> dict[str, Any]:
     )
     if result.diagnosis:
         document["diagnosis"] = json_safe(result.diagnosis, "inf")
+    if result.steps:
+        document["steps"] = json_safe(result.steps, "inf")
+    if result.alternatives:
+        document["alternatives"] = list(map(_alternative_document, result.alternatives))
     if result.front is not None:
         document["front_objectives"] = result.front.objectives
         document["front"] = [_point_document(point) for point in result.front]
@@ -216,6 +225,19 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
                 for d in document.get("diagnosis") or ()
             ],
             front=_front_of(document, name, problem),
+            alternatives=[
+                Alternative(
+                    solution=solution_of(saved, name),
+                    objective=saved["objective"],
+                    metrics=saved["metrics"],
+                    bound=saved.get("bound"),
+                )
+                for saved in document.get("alternatives") or ()
+            ],
+            steps=[
+                Step(s["command"], s["overrides"], s["flags"], s["data_changed"])
+                for s in document.get("steps") or ()
+            ],
             history=[tuple(point) for point in document.get("history") or ()],
             details=document.get("details") or {},
             problem=problem,

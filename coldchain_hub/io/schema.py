@@ -249,7 +249,7 @@ SCHEMA: Mapping[str, Any] = {
     ),
     "objective": {**dict.fromkeys(METRICS, WEIGHT), "tail": SHARE(1.0)},
     "limits": dict.fromkeys(METRICS, LIMIT),
-    "units": dict.fromkeys(("currency", "time", "volume"), TEXT("")),
+    "units": dict.fromkeys(("currency", "time", "volume", "distance"), TEXT("")),
 }
 
 

@@ -43,6 +43,7 @@ class Units:
     currency: str = ""
     time: str = ""
     volume: str = ""
+    distance: str = ""
 
 
 class Source(Protocol):

@@ -9,7 +9,7 @@ import attrs
 
 from coldchain_hub import __version__
 from coldchain_hub.model.front import Front
-from coldchain_hub.model.objective import relative_gap
+from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.model.values import FrozenMap, as_tuple, frozen_map
@@ -41,6 +41,37 @@ class Diagnosis:
 
 
 @attrs.frozen(kw_only=True, repr=False)
+class Alternative:
+    """A next-best design, whose set of hubs differs from those of all that come before it.
+
+    No feasible design with another set than theirs has an objective below `bound`, if there is one.
+    """
+
+    solution: Solution
+    objective: float
+    metrics: Mapping[str, float] = attrs.field(converter=frozen_map)
+    bound: float | None = None
+
+    @property
+    def proven(self) -> bool:
+        """Whether it is proven to be the next best, within 1e-6."""
+        return self.bound is not None and relative_gap(self.objective, self.bound) <= OPTIMALITY_GAP
+
+    def __repr__(self) -> str:
+        return f"Alternative(objective={self.objective}, hubs={self.solution.hubs})"
+
+
+@attrs.frozen
+class Step:
+    """A command on the way to a result, with the overrides that held then, and its other flags."""
+
+    command: Literal["run", "pick", "evaluate"]
+    overrides: Mapping[str, Any] = attrs.field(converter=frozen_map)
+    flags: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
+    data_changed: bool = False
+
+
+@attrs.frozen(kw_only=True, repr=False)
 class Result:
     """The best design of a run, its figures from the evaluator, and how to repeat the run.
 
@@ -54,6 +85,9 @@ class Result:
         history: (seconds, objective) at each improvement.
         frees_idle_sites: False for a file from when `max_access_time` and `allowed` also held for
             idle sites. Its bound and its status stand only if that restricted none.
+        alternatives: The next-best designs with other sets of hubs, best first, if asked for.
+        steps: How it came about, if that was more than a plain run: each `command`, with its
+            `overrides`, its other `flags`, and whether the `data_changed` before it.
         problem: The problem that was solved. It is not saved with the result.
     """
 
@@ -78,6 +112,8 @@ class Result:
     history: tuple[tuple[float, float], ...] = attrs.field(default=(), converter=as_tuple)
     version: str = __version__
     frees_idle_sites: bool = True
+    alternatives: tuple[Alternative, ...] = attrs.field(default=(), converter=as_tuple)
+    steps: tuple[Step, ...] = attrs.field(default=(), converter=as_tuple)
     problem: Problem | None = attrs.field(default=None, eq=False)
 
     @property

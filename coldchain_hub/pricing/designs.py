@@ -9,18 +9,18 @@ from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.result import Result
+from coldchain_hub.model.result import Alternative, Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
 
-DesignLike = Solution | Design | Result | FrontPoint | Evaluation
+DesignLike = Solution | Design | Result | FrontPoint | Alternative | Evaluation
 
 
 def design_in(given: Any, role: str = "The design") -> Solution | Design:
     """What a point, a result or an evaluation holds. `role` is how an error calls the argument."""
     if isinstance(given, Solution | Design):
         return given
-    if isinstance(given, FrontPoint | Evaluation):
+    if isinstance(given, FrontPoint | Alternative | Evaluation):
         return given.solution
     if isinstance(given, Result):
         if given.solution is None:
@@ -29,7 +29,7 @@ def design_in(given: Any, role: str = "The design") -> Solution | Design:
     if isinstance(scored := getattr(given, "design", None), Design):  # a Scored of the search
         return scored
     raise InputError(
-        f"{role} must be a Solution, Design, Result, FrontPoint or Evaluation, not "
+        f"{role} must be a Solution, Design, Result, FrontPoint, Alternative or Evaluation, not "
         f"{'None' if given is None else type(given).__name__}.{_remedy(given)}"
     )
 

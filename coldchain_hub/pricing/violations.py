@@ -11,7 +11,8 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
-from coldchain_hub.model.values import Flags
+from coldchain_hub.model.values import Flags, Floats
+from coldchain_hub.pricing.layout import MOST_STOPS, THROUGH_HUBS
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.pricing.priced import Priced
 from coldchain_hub.pricing.rules.assignment import are_usable, why_unusable
@@ -56,6 +57,34 @@ class Inspection:
         lanes, sites = self.priced.lanes, self._barred()
         sites[list(self.design.backbone.hubs)] |= self._overloaded()
         return lanes["misses_deadline"] | lanes["wrongly_spoiled"] | lanes["has_long_leg"], sites
+
+    def unserved(self) -> float:
+        """The volume that cannot be carried within the rules, as a mean over the scenarios.
+
+        That is all of each lane that breaks a limit of its own, or whose site may not use its hub.
+        Besides, an overloaded hub turns away the same share of each of its lanes.
+        """
+        lanes, barred = self.problem.lanes, self._barred()
+        is_lost = self.culprits()[0] | barred[lanes.destination]
+        is_lost |= lanes.has_origin & barred[lanes.origin]
+        lost_shares = np.maximum(is_lost[:, None], self._turned_away())
+        return float((lanes.flows * lost_shares).sum(axis=0) @ self.problem.probabilities)
+
+    def _turned_away(self) -> Floats:
+        """[lane, scenario]: the greatest share of it that a hub on its route has no room for."""
+        priced, hubs = self.priced, list(self.design.backbone.hubs)
+        beyond = priced.loads - self.problem.network.hub_capacity[hubs, None]
+        is_beyond = (beyond > 0) & self._overloaded()[:, None]
+        by_slot = np.divide(beyond, priced.loads, out=np.zeros(beyond.shape), where=is_beyond)
+        routes = priced.routes.ravel()
+        by_route = np.zeros((len(routes), beyond.shape[1]))
+        for stop in range(MOST_STOPS):
+            is_loaded = routes["loaded_stops"] > stop
+            slots = priced.slot_of[routes["stop"][is_loaded, stop]]
+            by_route[is_loaded] = np.maximum(by_route[is_loaded], by_slot[slots])
+        by_hubs = priced.lanes["way"] == THROUGH_HUBS
+        by_lane: Floats = by_route[priced.lanes["route"] * by_hubs] * by_hubs[:, None]
+        return by_lane
 
     def _barred(self) -> Flags:
         """[site]: whether it uses a hub that it may not."""

@@ -13,6 +13,7 @@ from coldchain_hub.report.tables import leg_table
 from coldchain_hub.report.wording import load_unit, number, with_unit
 
 BINS = 40
+MOST_MARKED = 4  # products; with more, no shelf life gets a line
 PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in grey
 
 
@@ -40,7 +41,7 @@ def _bars(labels: Sequence[str], values: Sequence[float], title: str, *more: Fig
         showgrid=False,
         ticklabelstandoff=6,
     )
-    return figure([bars, *more], max(320, 90 + 26 * len(rows)), xaxis=axis(title), yaxis=names)
+    return figure([bars, *more], 110 + 28 * len(rows), xaxis=axis(title), yaxis=names)
 
 
 def cost_by_leg(priced: Evaluation) -> Figure:
@@ -90,7 +91,7 @@ def delivery_times(priced: Evaluation) -> Figure:
         if len(part := lanes[lanes["state"] == state])
     ]
     limits = {"deadline": problem.time.deadline, **_common_promise(problem)}
-    for product in problem.products[:4]:
+    for product in problem.products if len(problem.products) <= MOST_MARKED else ():
         whose = f"{product.name}: " if len(problem.products) > 1 else ""
         fresh_for = product.fresh_for
         if product.sources.any() and (own := lanes["product"] == product.name).any():

@@ -25,7 +25,7 @@ from coldchain_hub.report.style import (
     text,
     trace,
 )
-from coldchain_hub.report.wording import metric_title, number, total_title
+from coldchain_hub.report.wording import hub_word, metric_title, number, total_title
 
 PANEL_HEIGHT, PANELS_ACROSS = 470, 2
 GUTTER, HEADING = 0.01, 0.07  # shares of the width, and of a panel's height
@@ -38,7 +38,7 @@ def territory_maps(comparison: Comparison) -> dict[str, Figure]:
     baseline = evaluations[0]
     base = Basemap.of(baseline.problem)
     hubs = list(dict.fromkeys(h for priced in evaluations for h in priced.design.backbone.hubs))
-    colours = _hub_colours(base, hubs)
+    colours = hub_colours(base, hubs)
     return {
         name: figure(
             [
@@ -49,6 +49,7 @@ def territory_maps(comparison: Comparison) -> dict[str, Figure]:
             PANEL_HEIGHT,
             margin={"l": 0, "r": 0, "t": 30, "b": 0},
             dragmode="pan",
+            showlegend=True,
             **base.layout(),
         )
         for name, priced in comparison.evaluations.items()
@@ -144,7 +145,7 @@ def stacked_costs(
     )
 
 
-def _hub_colours(base: Basemap, hubs: Sequence[int]) -> dict[int, str]:
+def hub_colours(base: Basemap, hubs: Sequence[int]) -> dict[int, str]:
     """Each hub takes the colour whose nearest hub so far is furthest away."""
     points = base.points[list(hubs)]
     nearest = np.full((len(hubs), len(MANY_COLOURS)), np.inf)  # [hub, colour]
@@ -211,4 +212,6 @@ def _hubs(
         "line": {"color": INK, "width": 1.5},
     }
     labels = named(backbone.hubs, "top center", bold=True)
-    yield from markers("Hub", backbone.hubs, hub, showlegend=False, **labels)
+    yield from markers(
+        hub_word(priced.problem).capitalize(), backbone.hubs, hub, showlegend=False, **labels
+    )

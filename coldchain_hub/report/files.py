@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import warnings
 from pathlib import Path
 
 import attrs
 
-from coldchain_hub.analysis.repricing import current_front, priced_as_possible, with_solution
+from coldchain_hub.analysis.repricing import (
+    current_front,
+    priced_as_possible,
+    with_solution,
+    with_step,
+)
 from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.files import PathLike, replacing, require_writable, write_text
+from coldchain_hub.io.designs import existing_network
 from coldchain_hub.io.sheets import write_csv
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.pricing.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.report.geojson import feature_collection, require_places
 from coldchain_hub.report.page import report_page
+from coldchain_hub.report.provenance import RESULT_FILE
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.workbook import report_workbook
 
@@ -43,7 +51,19 @@ def write_report(
 
     `result` and `baseline` may each be a result, a solution, a point of a front or an evaluation.
     The design is priced anew, with a DataWarning if the problem has changed since its run.
+    Without a `baseline`, it is compared with the problem's `existing_hubs`, if there are any.
     """
+    write_report_of_file(problem, result, path, baseline, None)
+
+
+def write_report_of_file(
+    problem: Problem,
+    result: DesignLike,
+    path: PathLike,
+    baseline: DesignLike | None,
+    result_file: PathLike | None,
+) -> None:
+    """The commands in the report name the result's file, if it has one."""
     require_problem(problem)
     form = require_form(problem, path)
     if not isinstance(result, Result):
@@ -56,16 +76,21 @@ def write_report(
         warnings.warn(
             "The problem has changed since this result was saved, so its design is re-priced.",
             DataWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-        result = attrs.evolve(result, history=())
+        result = attrs.evolve(with_step(problem, result, "evaluate"), history=())
     try:
         front = current_front(problem, result)
     except InputError as error:  # the design is still worth its report
-        warnings.warn(f"The report leaves out the front. {error}", DataWarning, stacklevel=2)
+        warnings.warn(f"The report leaves out the front. {error}", DataWarning, stacklevel=3)
         front = None
     result = with_solution(problem, attrs.evolve(result, front=front), solution, priced)
-    study = Study(result, solution, priced, today)
+    is_assumed = today is None and form in (".html", ".xlsx")
+    if is_assumed:
+        with contextlib.suppress(InputError):  # there are none, or their figures are blank
+            today = existing_network(problem)
+    saved_as = Path(result_file or RESULT_FILE).name
+    study = Study(result, solution, priced, today, saved_as, is_assumed)
     if form == ".html":
         write_text(path, report_page(study))
     elif form == ".csv":

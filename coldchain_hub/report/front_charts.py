@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Sequence
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.model.criteria import HUB_COUNT
-from coldchain_hub.model.front import Front, hub_counts, metric_values, network_numbers
+from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
+from coldchain_hub.model.front import Front, has_totals, hub_counts, metric_values, network_numbers
 from coldchain_hub.model.front_harm import hidden_harms
 from coldchain_hub.report.front_tables import figures_of, hubs_in_words
 from coldchain_hub.report.style import BLUE, MANY_COLOURS, RED, Figure, axis, figure, text
@@ -17,7 +17,7 @@ NETWORK = "network"
 OTHER_NETWORKS = "#c3ccd4"
 MOST_COLOURED = 8  # networks
 MOST_LEVEL_LABELS = 5
-HEIGHT, MATRIX_CELL = 420, 135
+HEIGHT, PANEL_HEIGHT, MATRIX_CELL = 420, 340, 135
 LINE_HEIGHT, WARNING_WIDTH, LABEL_WIDTH = 17, 75, 16  # pixels, and characters
 
 
@@ -35,6 +35,27 @@ def front_chart(
     if kind == "matrix":
         return _matrix(front, color)
     raise InputError(f'A front is plotted as "scatter", "matrix" or "parallel", not as {kind!r}.')
+
+
+def front_panels(front: Front) -> list[Figure]:
+    """Every other objective against the first. Each one's last trace is a ring for a choice.
+
+    With more than two objectives, the total is the colour.
+    """
+    first, *others = front.objectives
+    is_coloured = len(others) > 1 and has_totals(front)
+    ring = {"symbol": "circle-open", "size": 18, "color": RED, "line": {"width": 3}}
+    chosen = {"x": [], "y": [], "mode": "markers", "marker": ring, "hoverinfo": "skip"}
+    panels = []
+    for other in others:
+        panel = _scatter(front, first, other, TOTAL)
+        [points] = panel["data"]
+        if not is_coloured:
+            points["marker"] = {"size": 9, "color": BLUE}
+        points["marker"]["showscale"] = is_coloured and other == others[-1]
+        layout = {**panel["layout"], "height": PANEL_HEIGHT, "showlegend": False}
+        panels.append({"data": [points, chosen], "layout": layout})
+    return panels
 
 
 def with_warning(chart: Figure, front: Front) -> Figure:
@@ -83,7 +104,7 @@ def _parallel(front: Front, color: str | None) -> Figure:
     line = _shading(front, color) if color else _shading(front, front.objectives[0], bar=False)
     axes = _dimensions(front)
     for dimension in axes:
-        if dimension["label"] == metric_title(HUB_COUNT, None):
+        if dimension["label"] == metric_title(HUB_COUNT, front.problem):
             dimension["tickvals"] = sorted(set(dimension["values"]))
     tilt = -15 if len(axes) > MOST_LEVEL_LABELS else 0
     lines = {"type": "parcoords", "dimensions": axes, "line": line, "labelangle": tilt}

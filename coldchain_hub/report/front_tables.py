@@ -13,7 +13,14 @@ from coldchain_hub.model.front_point import FrontPoint, value_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.report.wording import counted, metric_title, names_of, number, total_title
+from coldchain_hub.report.wording import (
+    counted,
+    hub_word,
+    metric_title,
+    names_of,
+    number,
+    total_title,
+)
 
 FEW_POINTS = 12  # a table lists them all
 MOST_NETWORKS = 8
@@ -71,7 +78,10 @@ def front_table(front: Front) -> pd.DataFrame:
             ("Point", [", ".join(titles.get(point.number, [])) for point in points]),
             ("No.", [point.number for point in points]),
             *figures_of(front, points),
-            ("Hubs", [hubs_in_words(front.problem, point.solution) for point in points]),
+            (
+                f"{hub_word(front.problem)}s".capitalize(),
+                [hubs_in_words(front.problem, point.solution) for point in points],
+            ),
         ]
     )
 
@@ -88,7 +98,10 @@ def network_table(front: Front, most: int | None = MOST_NETWORKS) -> pd.DataFram
             ("Points", [len(network) for network in networks]),
             ("Its best, No.", [point.number for point in points]),
             *figures_of(front, points),
-            ("Hubs", [hubs_in_words(front.problem, point.solution) for point in points]),
+            (
+                f"{hub_word(front.problem)}s".capitalize(),
+                [hubs_in_words(front.problem, point.solution) for point in points],
+            ),
         ]
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.tables import link_rows, site_rows
+
+ANTIMERIDIAN = 180.0
 
 
 def require_places(problem: Problem) -> Floats:
@@ -40,7 +43,17 @@ def feature_collection(priced: Evaluation) -> dict[str, Any]:
         feature("Point", place[row["site"]], row) for row in site_rows(priced).to_dict("records")
     ]
     links = [
-        feature("LineString", [place[row["from"]], place[row["to"]]], row)
+        feature(*_line(place[row["from"]], place[row["to"]]), row)
         for row in link_rows(priced).to_dict("records")
     ]
     return {"type": "FeatureCollection", "features": sites + links}
+
+
+def _line(start: list[float], end: list[float]) -> tuple[str, Any]:
+    """The short way round, cut in two at the antimeridian, as RFC 7946 asks."""
+    if abs(end[0] - start[0]) <= ANTIMERIDIAN:
+        return "LineString", [start, end]
+    edge = math.copysign(ANTIMERIDIAN, start[0])
+    span = end[0] + 2 * edge - start[0]
+    latitude = start[1] + (end[1] - start[1]) * ((edge - start[0]) / span if span else 0)
+    return "MultiLineString", [[start, [edge, latitude]], [[-edge, latitude], end]]

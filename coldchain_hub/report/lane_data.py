@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.analysis.money import cost_to_serve
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning, tables
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.style import STATE_COLOURS
+from coldchain_hub.report.wording import amount, hub_word, number, per_unit, volume_in_words
 
 MOST_LANES = 150_000
 NOTHING = "–"
@@ -34,11 +36,21 @@ def lane_data(priced: Evaluation, base: Basemap) -> dict[str, Any]:
     ends = {"starts": columns["source"]["sites"], "ends": columns["destination"]["sites"]}
     if len(problem.products) > 1:
         columns["product"] = _texts(lanes["product"])
-    columns["way"] = _texts(lanes["way"])
-    columns["route"] = _routes(lanes, name_of)
+    columns["way"] = _texts(lanes["way"].replace("hubs", f"{hub_word(problem)}s"))
+    routes = _texts(lanes["route"])
+    stops = stops_by_route(priced)
+    columns["route"] = {
+        **routes,
+        "texts": [
+            " → ".join(sites.names[stop] for stop in stops[route]) or NOTHING
+            for route in routes["texts"]
+        ],
+    }
     columns["arrives"] = _texts(_outcomes(lanes, name_of))
     columns.update({name: _figures(lanes[name]) for name in _FIGURES})
+    columns["flow"]["sorted"] = True
     unused = tables.unused_lane_columns(problem)
+    unused += [] if "freshness" in problem.features else ["arrives"]
     shown = [
         {"heading": tables.heading(name, problem), **column}
         for name, column in columns.items()
@@ -48,11 +60,12 @@ def lane_data(priced: Evaluation, base: Basemap) -> dict[str, Any]:
     return {
         "columns": shown,
         **ends,
+        "routes": routes["codes"],
+        "stops": [stops[route] for route in routes["texts"]],
         "states": lanes["state"].map({state: n for n, state in enumerate(STATE_COLOURS)}).tolist(),
         "overdue": np.flatnonzero(lanes["overdue"]).tolist(),
-        "colours": list(STATE_COLOURS.values()),
         "points": np.round(base.points, 5).tolist(),
-        "drawn": np.flatnonzero(drawn_sites(priced)).tolist(),
+        "notes": _site_notes(priced),
         "ids": sites.ids,
         "names": sites.names,
         "total": len(problem.lanes),
@@ -74,13 +87,40 @@ def _figures(values: pd.Series) -> Column:
     return {"values": [float(f"{value:.6g}") for value in values.tolist()]}
 
 
-def _routes(lanes: pd.DataFrame, name_of: dict[str, str]) -> Column:
-    routes = _texts(lanes["route"])
-    routes["texts"] = [
-        " → ".join(name_of.get(stop, stop) for stop in route.split(" → ")) or NOTHING
-        for route in routes["texts"]
-    ]
-    return routes
+def stops_by_route(priced: Evaluation) -> dict[str, list[int]]:
+    """The sites on each of the lanes' routes. An id may hold an arrow, so no text is split."""
+    routes, first_lanes = priced._priced.routes.ravel(), priced.lanes["route"].drop_duplicates()
+    taken = routes[priced._priced.lanes["route"][first_lanes.index] * (first_lanes != "")]
+    return {
+        text: route["stop"][: route["stops"]].tolist() if text else []
+        for text, route in zip(first_lanes, taken, strict=True)
+    }
+
+
+def _site_notes(priced: Evaluation) -> dict[int, str]:
+    """For each site on the map: its hub, and the time and cost of what it receives."""
+    problem, lanes, count = priced.problem, priced.lanes, len(priced.problem.sites)
+    names, word, units = problem.sites.names, hub_word(problem), problem.units
+    received, times, costs = (
+        np.bincount(problem.lanes.destination, values, count)
+        for values in (lanes["flow"], lanes["flow"] * lanes["delivery_time"], cost_to_serve(priced))
+    )
+    slowest = lanes["delivery_time"].groupby(problem.lanes.destination).max()
+    sites_of, notes = np.bincount(priced.design.hub_of[~problem.idle_sites], minlength=count), {}
+    for site in np.flatnonzero(drawn_sites(priced)).tolist():
+        if (hub := priced.design.hub_of[site]) == site:
+            role = f"is a {word}, for {sites_of[site]:,} of the sites"
+        else:
+            role = f"needs no {word}" if problem.idle_sites[site] else f"is served by {names[hub]}"
+        notes[site] = f"{names[site]} {role}."
+        if volume := received[site]:
+            notes[site] += (
+                f" It receives {volume_in_words(volume, problem)}, with a delivery time of "
+                f"{amount(times[site] / volume, units.time)} on average and "
+                f"{amount(slowest[site], units.time)} at most, at a cost of "
+                f"{number(costs[site] / volume)} {per_unit(units.currency, problem)}."
+            )
+    return notes
 
 
 def _outcomes(lanes: pd.DataFrame, name_of: dict[str, str]) -> pd.Series:

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from coldchain_hub import __version__
-from coldchain_hub.report.tables import as_text
+from coldchain_hub.report.tables import as_text, cell_text
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -32,7 +32,9 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(as_text=as_text, plotly_script=plotly_script, version=__version__)
+    environment.globals.update(
+        as_text=as_text, cell_text=cell_text, plotly_script=plotly_script, version=__version__
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 

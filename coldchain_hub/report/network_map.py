@@ -11,8 +11,8 @@ from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.site_markers import site_traces
-from coldchain_hub.report.style import BLUE, GREEN, INK, Figure, figure, text, trace
-from coldchain_hub.report.wording import number
+from coldchain_hub.report.style import BLUE, GREEN, INK, STATE_COLOURS, Figure, figure, text, trace
+from coldchain_hub.report.wording import is_flat, number
 
 # The legs of each tier, with its colour and its widest line.
 TIERS = {
@@ -22,15 +22,24 @@ TIERS = {
     "Bypass links": (("bypass",), GREEN, 3.0),
 }
 DIRECT_TRUCKS = "Direct trucks"  # bypasses that have trucks of their own
+DASHES = {"fresh": "solid", "treated": "dash", "spoiled": "dot"}
 WIDTHS = 6
 MOST_DRAWN, MOST_DRAWN_SOURCES = 3_000, 200  # with more markers, a browser is slow to respond
 
 
-def network_map(priced: Evaluation, height: int = 620) -> Figure:
-    """Site markers carry the site's position as `customdata`."""
+def network_map(priced: Evaluation, height: int = 620, *, for_lanes: bool = False) -> Figure:
+    """Site markers carry the site's position as `customdata`.
+
+    `for_lanes` adds an empty trace for each state, in which the page draws a site's lanes.
+    """
     base = Basemap.of(priced.problem)
     drawn = drawn_sites(priced)
-    data = [*base.countries(), *_links(priced, base, drawn), *site_traces(priced, base, drawn)]
+    data = [*base.countries(), *_links(priced, base, drawn)]
+    for state, colour in STATE_COLOURS.items() if for_lanes else ():
+        line = {"color": colour, "width": 1.5, "dash": DASHES[state]}
+        look = {"mode": "lines", "line": line, "hoverinfo": "skip", "legendrank": 2000}
+        data.append(trace(f"Lanes: {state}", [], [], meta="lanes", **look))
+    data += site_traces(priced, base, drawn)
     return figure(
         data, height, margin={"l": 0, "r": 0, "t": 30, "b": 0}, dragmode="pan", **base.layout()
     )
@@ -74,6 +83,7 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
         tier = own.groupby(["a", "b"], as_index=False)[["volume", "trips"]].sum()
         are_direct_trucks = legs == ("bypass",) and tier["trips"].any()
         title = DIRECT_TRUCKS if are_direct_trucks else title
+        title = "Depot links" if legs == ("central_link",) and is_flat(priced) else title
         tier["width"] = np.ceil(np.sqrt(tier["volume"] / heaviest).clip(0, 1) * WIDTHS)
         for index, (width, group) in enumerate(tier.groupby("width")):
             gaps = np.full((len(group), 2), np.nan)
@@ -85,9 +95,8 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
             line = {"color": colour, "width": widest * (width / WIDTHS) ** 1.3 + 0.3}
             if are_direct_trucks:
                 line["dash"] = "dash"
-            yield trace(
-                title, x, y, mode="lines", line=line, showlegend=index == 0, hoverinfo="skip"
-            )
+            look = {"mode": "lines", "line": line, "hoverinfo": "skip", "meta": "links"}
+            yield trace(title, x, y, showlegend=index == 0, **look)
         if len(tier) and legs[0] != "collection":
             x, y = ((base.points[tier["a"]] + base.points[tier["b"]]) / 2).T
             notes = [

@@ -18,7 +18,14 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.report import charts, comparison_charts, front_charts, front_tables, tables
+from coldchain_hub.report import (
+    alternatives,
+    charts,
+    comparison_charts,
+    front_charts,
+    front_tables,
+    tables,
+)
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.network_map import network_map
 from coldchain_hub.report.planning import planning_facts
@@ -26,6 +33,7 @@ from coldchain_hub.report.plot import Plot
 from coldchain_hub.report.wording import (
     ENDINGS,
     counted,
+    hub_word,
     names_of,
     number,
     verdict,
@@ -63,6 +71,9 @@ def result_html(result: Result) -> str:
         facts = _design_facts(result.problem, solution, result.objective)
         facts.update(_planning_facts(result.problem, solution))
         blocks += _design_tables(facts, result.metrics, result.weights, result.problem)
+    if result.alternatives:
+        blocks.append(alternatives.alternatives_in_words(result.problem, result))
+        blocks.append(alternatives.alternative_table(result.problem, result))
     if front := result.front:
         headline = f"{front_tables.front_headline(front)} {front_tables.completeness(result)}"
         blocks += [headline, *_front_blocks(front)]
@@ -117,11 +128,14 @@ def _design_tables(
 def _design_facts(
     problem: Problem | None, solution: Solution, objective: float | None
 ) -> dict[str, str]:
-    return {
+    hub = hub_word(problem)
+    facts = {
         "Objective": number(objective),
-        "Hubs": listing(names_of(problem, solution.hubs), MOST_HUBS),
-        "Centrals": listing(names_of(problem, solution.centrals), MOST_HUBS),
+        f"{hub.capitalize()}s": listing(names_of(problem, solution.hubs), MOST_HUBS),
     }
+    if hub == "hub" or solution.centrals != solution.hubs:
+        facts["Centrals"] = listing(names_of(problem, solution.centrals), MOST_HUBS)
+    return facts
 
 
 def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, str]:

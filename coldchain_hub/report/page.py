@@ -4,73 +4,165 @@ from __future__ import annotations
 
 from typing import Any
 
-from coldchain_hub.analysis.outage import OUTAGES, outages
+from coldchain_hub.analysis.outage import OUTAGES
 from coldchain_hub.model.front_harm import harm_warning
-from coldchain_hub.model.result import Result
-from coldchain_hub.report import charts, front_tables, planning, tables, trucks
+from coldchain_hub.report import (
+    alternatives,
+    answer,
+    broken,
+    changes,
+    charts,
+    comparison_charts,
+    front_tables,
+    outage_tables,
+    planning,
+    reach,
+    tables,
+    trucks,
+    unit_costs,
+    viewer,
+)
 from coldchain_hub.report.basemap import Basemap
-from coldchain_hub.report.front_charts import front_chart
+from coldchain_hub.report.front_charts import front_panels
 from coldchain_hub.report.lane_data import lane_data
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.network_map import network_map, sampling_note
-from coldchain_hub.report.study import Study
-from coldchain_hub.report.wording import verdict
+from coldchain_hub.report.provenance import provenance
+from coldchain_hub.report.study import THIS_DESIGN, Study
+from coldchain_hub.report.style import Figure
+from coldchain_hub.report.wording import hub_word
 
-MOST_OUTAGE_WORK = 30_000_000  # lanes × hubs²; past it, `coldhub outage` is the place for them
+MOST_CUSTOMERS = 10
+Section = dict[str, Any]
 
 
 def report_page(study: Study) -> str:
-    priced, result, problem, comparison = (
-        study.priced,
-        study.result,
-        study.priced.problem,
-        study.comparison,
-    )
-    figures = {
-        "map": network_map(priced),
-        "legs": charts.cost_by_leg(priced),
-        "times": charts.delivery_times(priced),
-        "loads": charts.hub_loads(priced),
-    }
-    if result.front:
-        figures["front"] = front_chart(result.front)
-    if result.history:
-        figures["convergence"] = charts.convergence(result.history, result.seconds)
-    affordable = len(problem.lanes) * len(study.solution.hubs) ** 2 <= MOST_OUTAGE_WORK
-    base = Basemap.of(problem)
-    return render(
-        "report.html",
-        title=problem.name or "Hub network",
-        verdict=verdict(result),
-        study=study,
-        caption=f"{base.caption} {sampling_note(priced)}".strip(),
-        figures=figures,
-        metrics=tables.metric_table(priced.metrics, problem.objective.weights, problem),
-        planning=planning.planning_tables(priced),
-        links=trucks.links_for_the_page(priced),
-        hubs=tables.hub_table(priced),
-        scenarios=tables.scenario_table(priced) if len(problem.scenarios) > 1 else None,
-        comparison=comparison
-        and (
-            tables.comparison_table(comparison),
-            tables.change_table(comparison, comparison.changes[0]),
-        ),
-        outages=tables.outage_table(problem, outages(problem, study.solution))
-        if affordable and OUTAGES.covers(problem)
-        else None,
-        outage_refusal=OUTAGES.refusal(problem),
-        front=_front_parts(result),
-        lanes=lane_data(priced, base),
-    )
+    return _Page(study).html()
 
 
-def _front_parts(result: Result) -> dict[str, Any] | None:
-    if not (front := result.front):
-        return None
-    return {
-        "headline": f"{front_tables.front_headline(front)} {front_tables.completeness(result)}",
-        "warning": harm_warning(front),
-        "points": front_tables.front_table(front),
-        "caption": front_tables.network_caption(front),
-        "networks": front_tables.network_table(front),
-    }
+class _Page:
+    """Each section's method gives what the template needs, and adds its charts to `figures`."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.priced, self.result = study, study.priced, study.result
+        self.problem = study.priced.problem
+        self.base = Basemap.of(self.problem)
+        self.figures: dict[str, Figure] = {}
+        self.viewers: dict[str, Any] = {}
+
+    def html(self) -> str:
+        study, priced, result = self.study, self.priced, self.result
+        self.figures.update(
+            map=network_map(priced, for_lanes=True),
+            legs=charts.cost_by_leg(priced),
+            times=charts.delivery_times(priced),
+            loads=charts.hub_loads(priced),
+        )
+        if result.history:
+            self.figures["convergence"] = charts.convergence(result.history, result.seconds)
+        has_scenarios = len(self.problem.scenarios) > 1
+        return render(
+            "report.html",
+            title=self.problem.name or "Hub network",
+            hub=hub_word(self.problem),
+            answer=answer.answer(study),
+            certainty=answer.certainty(study),
+            headlines=answer.headlines(study),
+            broken=broken.by_kind(priced.violations),
+            kind_in_words=broken.kind_in_words,
+            caption=f"{self.base.caption} {sampling_note(priced)}".strip(),
+            against=self._against(),
+            alternatives=self._alternatives(),
+            front=self._front(),
+            costs=self._costs(),
+            reach=self._reach(),
+            hubs=tables.hub_table(priced),
+            planning=planning.planning_tables(priced),
+            links=trucks.links_for_the_page(priced),
+            scenarios=tables.scenario_table(priced) if has_scenarios else None,
+            outages=self._outages(),
+            lanes=lane_data(priced, self.base),
+            steps=provenance(self.problem, result),
+            figures=self.figures,
+            viewers=self.viewers,
+        )
+
+    def _against(self) -> Section | None:
+        study, comparison = self.study, self.study.comparison
+        if comparison is None:
+            return None
+        before, after = comparison_charts.territory_maps(comparison).values()
+        costs = comparison_charts.comparison_costs(comparison)
+        self.figures.update(before=before, after=after, stacked=costs)
+        [change] = comparison.changes
+        return {
+            "name": study.baseline_name,
+            "in_words": study.baseline_in_words,
+            "is_assumed": study.is_baseline_assumed,
+            "broken": broken.by_kind(study.before.violations),
+            "figures": changes.comparison_table(comparison),
+            "changes": changes.change_table(comparison, change),
+            "moves": changes.move_table(self.problem, change),
+            "moved": len(change.moved_sites),
+        }
+
+    def _add_viewer(self, name: str, choices: list[viewer.Choice], first: int = 0) -> None:
+        self.figures[f"{name}-map"] = viewer.empty_map(self.base)
+        self.viewers[name] = {**viewer.viewer_data(self.study, self.base, choices), "first": first}
+
+    def _alternatives(self) -> Section | None:
+        if not self.result.alternatives:
+            return None
+        self._add_viewer("alternative", viewer.alternatives_of(self.study))
+        return {
+            "in_words": alternatives.alternatives_in_words(self.problem, self.result),
+            "table": alternatives.alternative_table(self.problem, self.result),
+        }
+
+    def _front(self) -> Section | None:
+        if not (front := self.result.front):
+            return None
+        solutions = [point.solution for point in front]
+        own = solutions.index(self.study.solution) if self.study.solution in solutions else None
+        shown = front.points.index(front_tables.cheapest(front)) if own is None else own
+        self._add_viewer("point", viewer.points_of(front), shown)
+        panels = {f"front{n or ''}": panel for n, panel in enumerate(front_panels(front))}
+        self.figures.update(panels)
+        self.viewers["point"]["panels"] = list(panels)
+        completeness = front_tables.completeness(self.result)
+        return {
+            "headline": f"{front_tables.front_headline(front)} {completeness}",
+            "own": None if own is None else front[own].number,
+            "warning": harm_warning(front),
+            "panels": list(panels),
+            "points": front_tables.front_table(front),
+            "caption": front_tables.network_caption(front),
+            "networks": front_tables.network_table(front),
+        }
+
+    def _costs(self) -> Section:
+        priced, customers = self.priced, unit_costs.by_customer(self.priced)
+        return {
+            "metrics": tables.metrics_for_each_unit(priced),
+            "method": unit_costs.unit_cost_method(priced),
+            "by_product": unit_costs.by_product(priced),
+            "by_hub": unit_costs.by_hub(priced),
+            "by_customer": customers.head(MOST_CUSTOMERS),
+            "customers": len(customers),
+        }
+
+    def _reach(self) -> Section:
+        designs = {THIS_DESIGN: self.priced}
+        if self.study.comparison:
+            designs[self.study.baseline_name] = self.study.before
+        data = reach.reach_data(designs)
+        self.figures["reach"] = reach.reach_chart(data)
+        return {"data": data, "table": reach.reach_table(self.priced)}
+
+    def _outages(self) -> Section:
+        found = self.study.outages
+        return {
+            "refusal": OUTAGES.refusal(self.problem),
+            "method": outage_tables.outage_method(self.problem),
+            "table": outage_tables.outage_table(self.problem, found) if found else None,
+        }

@@ -15,12 +15,16 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.trucks import truck_facts, truck_tables
-from coldchain_hub.report.wording import amount, names_of, number, percent, with_unit
+from coldchain_hub.report.wording import amount, hub_word, names_of, number, percent, with_unit
 
 KEPT, OPENED, CLOSED = "kept", "opened", "closed"
 ON_THE_ROAD = "on the road"
-WAY_TITLES = {"hubs": "through the hubs", "bypass": "by bypass", "spot": "on the spot"}
 MOST_LISTED = 12
+
+
+def way_titles(problem: Problem) -> dict[str, str]:
+    through = f"through the {hub_word(problem)}s"
+    return {"hubs": through, "bypass": "by bypass", "spot": "on the spot"}
 
 
 def has_promise(problem: Problem) -> bool:
@@ -100,19 +104,19 @@ def planning_facts(priced: Evaluation) -> dict[str, str]:
         facts["Supplied by"] = listing(shares, MOST_LISTED)
     if (ways := _ways(priced)) is not None:
         facts["Ways"] = ", ".join(
-            f"{flow / volume:.1%} {WAY_TITLES[way]}" for way, flow in ways["flow"].items()
+            f"{flow / volume:.1%} {way_titles(problem)[way]}" for way, flow in ways["flow"].items()
         )
     if "road" in problem.features:
         on_the_road = problem.mean_flows[treated_on_the_road(priced)].sum() / volume
         at_hubs = priced.hubs["treated"].sum() / volume
-        facts["Treated"] = f"{at_hubs:.1%} at hubs, {on_the_road:.1%} {ON_THE_ROAD}"
+        facts["Treated"] = f"{at_hubs:.1%} at {hub_word(problem)}s, {on_the_road:.1%} {ON_THE_ROAD}"
     return facts | truck_facts(priced)
 
 
 def planning_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
     """The tables that apply to this problem, by title."""
     tables = {
-        "Against today's hubs": _today_table(priced),
+        f"Against today's {hub_word(priced.problem)}s": _today_table(priced),
         "Sources": _supply_table(priced),
         "Ways": _way_table(priced),
         "Treatments": _treatment_table(priced),
@@ -127,7 +131,7 @@ def _facts_against_today(priced: Evaluation) -> dict[str, str]:
     problem, facts = priced.problem, {}
     for change in (KEPT, OPENED, CLOSED) if problem.network.existing_hubs.any() else ():
         names = changes["name"][changes["change"] == change]
-        facts[f"Hubs {change}"] = listing(names, MOST_LISTED) or "none"
+        facts[f"{hub_word(problem).capitalize()}s {change}"] = listing(names, MOST_LISTED) or "none"
     if "one_off_costs" in problem.features:
         total, periods = changes["one_off_cost"].sum(), problem.network.periods
         currency = problem.units.currency
@@ -141,7 +145,7 @@ def _today_table(priced: Evaluation) -> pd.DataFrame | None:
         return None
     problem = priced.problem
     changes = changes.sort_values("change", kind="stable", key=_kept_first)
-    columns = {"Hub": changes["name"], "Change": changes["change"]}
+    columns = {hub_word(problem).capitalize(): changes["name"], "Change": changes["change"]}
     if "one_off_costs" in problem.features:
         costs, currency = changes["one_off_cost"], problem.units.currency
         columns[with_unit("One-off cost", currency)] = costs
@@ -183,17 +187,17 @@ def _ways(priced: Evaluation) -> pd.DataFrame | None:
         lanes=("flow", "size"), flow=("flow", "sum"), transport=("transport", "sum")
     )
     possible = ["hubs", "bypass"] if "bypass" in priced.problem.features else ["hubs"]
-    ways = [way for way in WAY_TITLES if way in possible or way in totals.index]
+    ways = [way for way in way_titles(priced.problem) if way in possible or way in totals.index]
     return totals.reindex(ways, fill_value=0) if ways != ["hubs"] else None
 
 
 def _way_table(priced: Evaluation) -> pd.DataFrame | None:
     if (ways := _ways(priced)) is None:
         return None
-    units = priced.problem.units
+    units, ways = priced.problem.units, ways[ways["lanes"] > 0]
     return pd.DataFrame(
         {
-            "Way": [WAY_TITLES[way] for way in ways.index],
+            "Way": [way_titles(priced.problem)[way] for way in ways.index],
             "Lanes": ways["lanes"],
             with_unit("Volume", units.volume): ways["flow"],
             with_unit("Transport", units.currency): ways["transport"],
@@ -206,7 +210,7 @@ def _treatment_table(priced: Evaluation) -> pd.DataFrame | None:
     problem = priced.problem
     if "road" not in problem.features:
         return None
-    where = np.where(treated_on_the_road(priced), ON_THE_ROAD, "at hubs")
+    where = np.where(treated_on_the_road(priced), ON_THE_ROAD, f"at {hub_word(problem)}s")
     lanes = priced.lanes[["product", "state", "operation", "flow", "operations"]]
     treated = lanes.assign(where=where)[lanes["state"] == "treated"]
     groups = treated.groupby(["product", "operation", "where"])

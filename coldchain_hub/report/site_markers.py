@@ -26,7 +26,7 @@ from coldchain_hub.report.style import (
     trace,
 )
 from coldchain_hub.report.tables import site_rows
-from coldchain_hub.report.wording import number
+from coldchain_hub.report.wording import hub_word, is_flat, number
 
 NOTABLE_SHARE = 0.05  # of what a site receives; less than this spoiled or overdue gets no marker
 MOST_LABELLED, MANY_SITES = 40, 300
@@ -93,6 +93,8 @@ def _sites(priced: Evaluation) -> pd.DataFrame:
     def received(flows: pd.Series) -> Floats:
         return np.asarray(np.bincount(problem.lanes.destination, flows, len(sites)), dtype=float)
 
+    if is_flat(priced):
+        sites = sites.replace({"role": {"central": "hub"}})
     return sites.assign(
         treated=sites["site"].map(priced.hubs.set_index("hub")["treated"]).fillna(0),
         treated_on_the_road=received(lanes["flow"] * planning.treated_on_the_road(priced)),
@@ -105,12 +107,14 @@ def _sites(priced: Evaluation) -> pd.DataFrame:
 
 def _notes(priced: Evaluation, sites: pd.DataFrame, hub_of: Indices) -> Iterator[str]:
     names, unit = priced.problem.sites.names, priced.problem.units.volume
+    word = hub_word(priced.problem)
     for hub, site in zip(hub_of, sites.to_dict("records"), strict=True):
         lines = []
         if site["role"] != "idle":
-            lines.append(f"hub: {names[hub]}" if site["role"] == "site" else site["role"])
+            roles = {"site": f"{word}: {names[hub]}", "hub": word, "central": "central"}
+            lines.append(roles[site["role"]])
         if pd.notna(site["change"]):
-            lines.append(f"{site['change']} as a hub")
+            lines.append(f"{site['change']} as a {word}")
         if pd.notna(site["source_of"]):
             lines.append(f"source of {site['source_of']}")
         lines += [
@@ -148,6 +152,7 @@ def _layers(priced: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
     spoiled = solid(STATE_COLOURS["spoiled"], around, "x", _NO_RIM)
     on_the_road = sites["treated_on_the_road"].to_numpy() > 0
     source = solid(GREEN, 17 + 17 * is_hub, "triangle-up")
+    word = hub_word(priced.problem)
     return [
         _Layer(
             "Treated on the road",
@@ -159,8 +164,8 @@ def _layers(priced: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
         _Layer(f"Over {NOTABLE_SHARE:.0%} is overdue", overdue, hollow(PURPLE, around + 2)),
         _Layer("Treats goods", treated > 0, {**solid(ORANGE, halo, line=_NO_RIM), "opacity": 0.75}),
         _Layer("Source", is_source, source, ~is_hub, name_at=_BELOW),
-        _Layer("Closed hub", closed, hollow(RED, 14, "square"), ~is_source, name_at=_BELOW),
-        _Layer("New hub", opened, hollow(GREEN, 25, "square")),
-        _Layer("Hub", role == "hub", solid(BLUE, 14, "square"), named=True, bold=True),
+        _Layer(f"Closed {word}", closed, hollow(RED, 14, "square"), ~is_source, name_at=_BELOW),
+        _Layer(f"New {word}", opened, hollow(GREEN, 25, "square")),
+        _Layer(word.capitalize(), role == "hub", solid(BLUE, 14, "square"), named=True, bold=True),
         _Layer("Central", role == "central", solid(INK, 19, "diamond"), named=True, bold=True),
     ]

@@ -1,143 +1,65 @@
-"""Everything that a report says about one result."""
+"""Everything that a report is made from."""
 
 from __future__ import annotations
 
-import shlex
 from functools import cached_property
-from pathlib import Path
 
 import attrs
-import pandas as pd
+import numpy as np
 
-from coldchain_hub.analysis.comparison import Comparison, compare
-from coldchain_hub.io.problems import EXAMPLE
-from coldchain_hub.io.results import json_safe
-from coldchain_hub.model.problem import Problem
+from coldchain_hub.analysis.comparison import Change, Comparison, compare
+from coldchain_hub.analysis.outage import OUTAGES, Outage, outages
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.report import planning
-from coldchain_hub.report.trucks import Haulage
-from coldchain_hub.report.wording import as_toml, number, objective_unit, with_unit
+
+TODAY, BASELINE, THIS_DESIGN = "Today", "Baseline", "This design"
+MOST_OUTAGE_WORK = 30_000_000  # lanes × hubs²; past it, `coldhub outage` is the place for them
 
 
 @attrs.frozen(eq=False)
 class Study:
-    """`result` has been priced on today's problem, by `priced`."""
+    """`result` has been priced on today's problem, by `priced`. Its file is called `saved_as`."""
 
     result: Result
     solution: Solution
     priced: Evaluation
     baseline: Solution | None
+    saved_as: str
+    is_baseline_assumed: bool = False
+
+    @cached_property
+    def baseline_name(self) -> str:
+        problem = self.priced.problem
+        existing = {problem.sites.ids[s] for s in np.flatnonzero(problem.network.existing_hubs)}
+        return TODAY if self.baseline and set(self.baseline.hubs) == existing else BASELINE
+
+    @property
+    def baseline_in_words(self) -> str:
+        return "today's network" if self.baseline_name == TODAY else "the baseline"
 
     @cached_property
     def comparison(self) -> Comparison | None:
         if self.baseline is None:
             return None
-        return compare(
-            self.priced.problem, {"Baseline": self.baseline, "This design": self.solution}
-        )
+        designs = {self.baseline_name: self.baseline, THIS_DESIGN: self.solution}
+        return compare(self.priced.problem, designs)
+
+    @property
+    def change(self) -> Change | None:
+        return self.comparison.changes[0] if self.comparison else None
+
+    @property
+    def before(self) -> Evaluation:
+        """The baseline, priced. There must be one."""
+        assert self.comparison
+        return self.comparison.evaluations[self.baseline_name]
 
     @cached_property
-    def headlines(self) -> list[tuple[str, str, str]]:
-        """The figures to read first, each with a title and a remark."""
-        priced, problem, shares = self.priced, self.priced.problem, self.priced.shares
-        volume, unit, backbone = (
-            problem.mean_flows.sum(),
-            objective_unit(problem),
-            priced.design.backbone,
+    def outages(self) -> list[Outage] | None:
+        """None where they would take too long, or do not apply."""
+        problem = self.priced.problem
+        is_affordable = len(problem.lanes) * len(self.solution.hubs) ** 2 <= MOST_OUTAGE_WORK
+        return (
+            outages(problem, self.solution) if is_affordable and OUTAGES.covers(problem) else None
         )
-        tail = problem.objective.tail if "tail" in problem.features else 1
-        basis = (
-            "weighted sum of the metrics"
-            if tail == 1
-            else f"mean of the worst {tail:.0%} of scenarios"
-            if tail
-            else "in the worst scenario"
-        )
-        figures = [
-            (
-                with_unit("Total cost" if unit else "Objective", unit),
-                number(priced.objective),
-                "transport, hubs, treatment and spoilage" if unit and tail == 1 else basis,
-            )
-        ]
-        if self.comparison:
-            saving, before = (
-                self.comparison.changes[0].saving,
-                self.comparison.evaluations["Baseline"].objective,
-            )
-            figures.append(
-                (
-                    with_unit("Saving", unit),
-                    number(saving),
-                    f"{saving / (abs(before) or 1):.1%} of the baseline",
-                )
-            )
-        served = priced.hubs["sites"].sum()
-        remark = f"{len(backbone.centrals)} central, for {served:,} sites"
-        figures.append(("Hubs", str(len(backbone.hubs)), remark + self._changes_remark()))
-        if planning.has_promise(problem):
-            on_time = planning.on_time_share(problem, priced.metrics)
-            figures.append(("On time", f"{on_time:.1%}", planning.promise_remark(problem)))
-        if problem.trucks:
-            haulage = Haulage.of(priced.links)
-            figures.append(("Trips", number(haulage.trips), f"{haulage.fill:.0%} full"))
-        return [
-            *figures,
-            (
-                "Arrives fresh",
-                f"{shares['fresh']:.1%}",
-                f"{shares['treated']:.1%} treated, {shares['spoiled']:.1%} spoiled",
-            ),
-            (
-                with_unit("Mean delivery time", problem.units.time),
-                number(priced.metrics["flow_time"] / volume),
-                f"over {number(volume)} {problem.units.volume or 'units'}",
-            ),
-        ]
-
-    def _changes_remark(self) -> str:
-        changes = planning.hub_changes(self.priced)
-        if changes is None or not self.priced.problem.network.existing_hubs.any():
-            return ""
-        opened, closed = (
-            (changes["change"] == c).sum() for c in (planning.OPENED, planning.CLOSED)
-        )
-        return f"; {opened} opened, {closed} closed"
-
-    @cached_property
-    def settings(self) -> pd.DataFrame:
-        """What reproduces the run."""
-        result, facts = self.result, {}
-        if result.solver:
-            words = [
-                "coldhub",
-                "run",
-                _file_name(self.priced.problem),
-                "--solver",
-                result.solver,
-                "--seed",
-                str(result.seed),
-            ]
-            words += ["--time-limit", f"{result.time_limit:g}"] if result.time_limit else []
-            for flag, values in (("--set", result.overrides), ("--option", result.options)):
-                for key, value in values.items():
-                    words += (
-                        [] if value is None else [flag, f"{key}={as_toml(json_safe(value, 'inf'))}"]
-                    )
-            facts = {
-                "Command": shlex.join(words),
-                "Seconds": number(result.seconds),
-                "Ended": result.ended.replace("_", " "),
-            }
-        facts.update(
-            {"Problem hash": result.problem_hash, "Version": f"coldchain-hub {result.version}"}
-        )
-        return pd.DataFrame({"Setting": list(facts), "Value": list(facts.values())})
-
-
-def _file_name(problem: Problem) -> str:
-    """Without its folder, since a report is handed on."""
-    path = Path(getattr(problem.source, "name", ""))
-    return "example" if path == EXAMPLE else path.name if path.suffix else "PROBLEM"

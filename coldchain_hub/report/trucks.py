@@ -7,10 +7,18 @@ from typing import NamedTuple
 import pandas as pd
 
 from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.report.wording import LEG_TITLES, amount, load_unit, names_of, number, with_unit
+from coldchain_hub.report.wording import (
+    amount,
+    leg_titles,
+    load_unit,
+    names_of,
+    number,
+    tier_titles,
+    with_unit,
+)
 
 NEARLY_EMPTY = 0.25  # of a link's trucks, by its load
-MOST_NAMED, MOST_ON_A_PAGE = 20, 500
+MOST_NAMED, MOST_ON_A_PAGE = 10, 20
 
 
 class Haulage(NamedTuple):
@@ -78,10 +86,11 @@ def link_table(priced: Evaluation, links: pd.DataFrame, *, brief: bool = False) 
     columns = {
         "From": names_of(problem, links["from"]),
         "To": names_of(problem, links["to"]),
-        "Leg": links["leg"].map(LEG_TITLES),
+        "Leg": leg_titles(problem, links),
     }
     if not brief:
-        columns |= {"Distance": links["distance"], with_unit("Time", units.time): links["time"]}
+        columns[with_unit("Distance", units.distance)] = links["distance"]
+        columns[with_unit("Time", units.time)] = links["time"]
     columns |= {
         with_unit("Load", load_unit(problem)): links["load"],
         "Trips": links["trips"],
@@ -100,8 +109,10 @@ def _tier_table(priced: Evaluation) -> pd.DataFrame:
     for truck in priced.problem.trucks:
         links = priced.links[priced.links["leg"] == truck.tier]
         total = Haulage.of(links)
-        fill = round(100 * total.fill, 1) if len(links) else None
-        rows.append((LEG_TITLES[truck.tier], len(links), total.trips, fill, total.cost))
+        fill = round(100 * total.fill, 1)
+        rows.append(
+            (tier_titles(priced.problem)[truck.tier], len(links), total.trips, fill, total.cost)
+        )
     cost = with_unit("Cost", priced.problem.units.currency)
     table = pd.DataFrame(rows, columns=["Leg", "Links", "Trips", "Fill (%)", cost])
-    return table.astype({"Fill (%)": float})
+    return table[table["Links"] > 0]

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
 
+import pandas as pd
+
+from coldchain_hub.analysis.money import MONEY
+from coldchain_hub.errors import listing
 from coldchain_hub.io.settings import parse_value
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.numerals import number as number
 from coldchain_hub.model.problem import Problem, Units
 from coldchain_hub.model.result import Result
+from coldchain_hub.pricing.evaluation import Evaluation
 
 Labels = Problem | Units | None
 """Where units come from. Only a problem knows those of its own metrics."""
 
-_MONEY = ("transport", "operations", "spoilage", "fixed")
 _TITLES = {
     "transport": "Transport",
     "satisfaction": "Satisfaction",
@@ -30,13 +36,61 @@ ENDINGS = {
     "interrupted": ", interrupted",
     "failed": ", failed",
 }
-LEG_TITLES = {
-    "collection": "Site to hub",
-    "hub_link": "Hub and central",
-    "central_link": "Between centrals",
-    "distribution": "Hub to site",
-    "bypass": "Bypass",
-}
+INBOUND = "Inbound"
+
+
+def hub_word(labels: Labels) -> str:
+    """A network with one level has depots."""
+    return "depot" if isinstance(labels, Problem) and "hierarchy" not in labels.features else "hub"
+
+
+def is_flat(priced: Evaluation) -> bool:
+    """Whether there is no reason to speak of centrals. A user's design may have them anyway."""
+    backbone = priced.design.backbone
+    return "hierarchy" not in priced.problem.features and backbone.hubs == backbone.centrals
+
+
+def tier_titles(problem: Problem) -> dict[str, str]:
+    hub = hub_word(problem)
+    return {
+        "collection": f"Site to {hub}",
+        "hub_link": "Hub and central",
+        "central_link": "Between depots" if hub == "depot" else "Between centrals",
+        "distribution": f"{hub.capitalize()} to site",
+        "bypass": "Bypass",
+    }
+
+
+def leg_titles(problem: Problem, links: pd.DataFrame) -> pd.Series:
+    """Each link's leg in words. One from a plant, be it a source or a direct sender, is inbound."""
+    is_plant = problem.network.direct_senders.copy()
+    for product in problem.products:
+        is_plant |= product.sources
+    plants = pd.Index(problem.sites.ids)[is_plant]
+    is_inbound = (links["leg"] == "collection") & links["from"].isin(plants)
+    return links["leg"].map(tier_titles(problem)).mask(is_inbound, INBOUND)
+
+
+def and_list(names: Sequence[str], most: int) -> str:
+    if len(names) > most or len(names) < 2:
+        return listing(names, most)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def volume_in_words(volume: float, problem: Problem) -> str:
+    return amount(volume, problem.units.volume or "units")
+
+
+def per_unit(unit: str, problem: Problem) -> str:
+    """Such as "EUR per pallet". Only a plain English plural is made singular."""
+    volume = problem.units.volume or "unit"
+    is_plural = re.fullmatch(r"[a-z ]{2,}[^sui]s", volume) and not volume.endswith(("xes", "hes"))
+    return f"{unit} per {volume[:-1] if is_plural else volume}".strip()
+
+
+def command_line(words: Sequence[str]) -> str:
+    """As the shell of this computer reads it."""
+    return shlex.join(words)
 
 
 def with_unit(text: str, unit: str) -> str:
@@ -67,7 +121,7 @@ def metric_unit(metric: str, labels: Labels) -> str:
     units = labels or Units()
     if metric == "flow_time":
         return f"{units.volume} × {units.time}" if units.volume and units.time else ""
-    if metric in _MONEY:
+    if metric in MONEY:
         return units.currency
     return {"delivery_time": units.time, "overdue": units.volume}.get(metric, "")
 
@@ -78,10 +132,10 @@ def metric_title(metric: str, labels: Labels) -> str:
     if metric == TOTAL and not is_own:
         return total_title(labels)
     if metric == HUB_COUNT and not is_own:
-        return "Number of hubs"
+        return f"Number of {hub_word(labels)}s"
     title = _TITLES.get(metric, metric)
     if metric == "fixed" and isinstance(labels, Problem) and "one_off_costs" in labels.features:
-        title = "Hub costs"  # opening is then only a part of them
+        title = f"{hub_word(labels).capitalize()} costs"  # opening is then only a part of them
     return with_unit(title, metric_unit(metric, labels))
 
 
@@ -113,7 +167,7 @@ def _inline_toml(value: object) -> str:
 def is_plain_cost(problem: Problem) -> bool:
     """Whether the objective is a plain sum of money."""
     weights = problem.objective.weights
-    return all(name in _MONEY and weight == 1 for name, weight in weights.items() if weight)
+    return all(name in MONEY and weight == 1 for name, weight in weights.items() if weight)
 
 
 def objective_unit(problem: Problem) -> str:

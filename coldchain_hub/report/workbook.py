@@ -4,78 +4,127 @@ from __future__ import annotations
 
 import io
 import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
-from coldchain_hub.report import planning, tables
+from coldchain_hub.report import (
+    alternatives,
+    answer,
+    changes,
+    outage_tables,
+    planning,
+    reach,
+    tables,
+    unit_costs,
+)
+from coldchain_hub.report.lane_data import stops_by_route
+from coldchain_hub.report.provenance import provenance
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.style import INK
-from coldchain_hub.report.wording import verdict
+from coldchain_hub.report.wording import is_flat, leg_titles, total_title, verdict
 
 MOST_ROWS = 1_000_000  # a sheet holds little more
+_SITE_COLUMNS = ("hub", "central", "from", "to", "origin", "destination", "source", "treated_at")
+_MOVE_COLUMNS = ("before", "after")
 
 
 def report_workbook(study: Study) -> bytes:
-    priced, problem, content = study.priced, study.priced.problem, io.BytesIO()
+    content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
         writer = _Writer(book)
-        summary = [
-            pd.DataFrame(
-                {
-                    problem.name or "Hub network": ["Status", "Objective"],
-                    "Value": [verdict(study.result), priced.objective],
-                }
-            ),
-            tables.metric_table(priced.metrics, problem.objective.weights, problem),
-            pd.DataFrame(
-                {
-                    "Arrives": list(priced.shares),
-                    "Share of the volume (%)": [100 * s for s in priced.shares.values()],
-                }
-            ),
-            tables.leg_table(priced),
-            tables.scenario_table(priced),
-        ]
-        if facts := planning.planning_facts(priced):
-            summary.insert(1, tables.fact_table(("In short", "Value"), facts.items()))
-        summary += planning.planning_tables(priced).values()
-        if priced.violations:
-            summary.append(
-                pd.DataFrame(
-                    [(v.kind, v.message) for v in priced.violations],
-                    columns=["Broken constraint", "Where"],
-                )
-            )
-        if study.comparison:
-            summary += [
-                tables.comparison_table(study.comparison),
-                tables.change_table(study.comparison, study.comparison.changes[0]),
-            ]
-        sheet, row = book.add_worksheet("Summary"), 0
-        sheet.set_column(0, 0, 42)
-        sheet.set_column(1, 8, 22)
-        for table in [*summary, study.settings]:
+        sheet, row = book.add_worksheet("Summary"), 2
+        sheet.set_column(0, 0, 46)
+        sheet.set_column(1, 10, 24)
+        sheet.write_string(0, 0, answer.answer(study), book.add_format({"bold": True}))
+        for table in _summary(study):
             writer.table(sheet, table, row)
             row += len(table) + 2
-        sheets = {
-            "Sites": tables.headed(tables.site_rows(priced), problem),
-            "Hubs": tables.headed(priced.hubs, problem),
-            "Links": tables.headed(tables.link_rows(priced), problem),
-            "Lanes": tables.lane_table(priced),
-        }
-        for name, table in sheets.items():
+        for name, table in _sheets(study):
             for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
-                writer.sheet(
-                    name + (f" {part}" if start else ""),
-                    table[start : start + MOST_ROWS],
-                )
-        if study.comparison:
-            writer.sheet(
-                "Moved sites", tables.headed(study.comparison.changes[0].moved_sites, problem)
-            )
+                writer.sheet(name + (f" {part}" if start else ""), table[start : start + MOST_ROWS])
     return content.getvalue()
+
+
+def _summary(study: Study) -> Iterator[pd.DataFrame]:
+    priced, problem = study.priced, study.priced.problem
+    yield tables.fact_table((problem.name or "Hub network", "Value"), _main_figures(study))
+    if priced.violations:
+        broken = ((violation.kind, violation.message) for violation in priced.violations)
+        yield tables.fact_table(("Broken constraint", "Where"), broken)
+    yield tables.metric_table(priced.metrics, problem.objective.weights, problem)
+    if study.comparison:
+        yield changes.comparison_table(study.comparison)
+        yield changes.change_table(study.comparison, study.comparison.changes[0])
+    if study.result.alternatives:
+        yield alternatives.alternative_table(problem, study.result)
+    yield tables.leg_table(priced)
+    yield unit_costs.by_product(priced)
+    yield unit_costs.by_hub(priced)
+    yield reach.reach_table(priced)
+    yield tables.scenario_table(priced)
+    yield from planning.planning_tables(priced).values()
+    yield tables.fact_table(("To reproduce this", "Value"), provenance(problem, study.result))
+
+
+def _main_figures(study: Study) -> Iterator[tuple[str, str | float]]:
+    priced, problem, result = study.priced, study.priced.problem, study.result
+    yield "Status", verdict(result)
+    yield total_title(problem), priced.objective
+    if result.bound is not None and result.gap is not None:
+        yield "Bound", result.bound
+        yield "Gap (%)", 100 * result.gap
+    for state, share in priced.shares.items():
+        if share:
+            yield f"Arrives {state} (%)", 100 * share
+    if problem.service and planning.has_promise(problem):
+        yield "On time (%)", 100 * planning.on_time_share(problem, priced.metrics)
+        yield "Promised (%)", 100 * problem.service.share
+
+
+def _sheets(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
+    priced, problem = study.priced, study.priced.problem
+    links, lanes = tables.link_rows(priced), tables.lane_rows(priced)
+    rows = {
+        "Sites": tables.site_rows(priced),
+        "Hubs": tables.hub_rows(priced),
+        "Links": links.assign(leg=leg_titles(problem, links)),
+    }
+    for name, table in rows.items():
+        if is_flat(priced) and "central" in table:
+            table = table.drop(columns="central").replace({"role": {"central": "depot"}})
+        has_own_name = ["hub"] if name == "Hubs" else []
+        ids = [column for column in _SITE_COLUMNS if column not in has_own_name]
+        yield name, tables.headed(_with_names(study, table, ids), problem)
+    own = tables.own_columns(priced.lanes, problem)
+    yield "Lanes", tables.headed(_with_names(study, lanes, _SITE_COLUMNS), problem, own)
+    yield "Customers", unit_costs.by_customer(priced, with_ids=True)
+    if study.change:
+        moved = _with_names(study, study.change.moved_sites, _MOVE_COLUMNS)
+        yield "Moved sites", tables.headed(moved, problem)
+    if study.outages:
+        yield "Outages", outage_tables.outage_table(problem, study.outages)
+
+
+def _with_names(study: Study, table: pd.DataFrame, id_columns: Sequence[str]) -> pd.DataFrame:
+    """A column of names beside each column of ids, unless the sites have no other names."""
+    sites, table = study.priced.problem.sites, table.copy()
+    if tuple(sites.names) == tuple(sites.ids):
+        return table
+    name_of = dict(zip(sites.ids, sites.names, strict=True))
+    beside = {column: table[column].map(name_of) for column in id_columns if column in table}
+    if "route" in table:
+        routes = {
+            route: " → ".join(sites.names[stop] for stop in stops)
+            for route, stops in stops_by_route(study.priced).items()
+        }
+        beside["route"] = table["route"].map(routes)
+    for column, names in beside.items():
+        place = table.columns.get_loc(column) + 1
+        table.insert(place, f"{column}_name", names, allow_duplicates=True)
+    return table
 
 
 class _Writer:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
 import numbers
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -17,10 +18,11 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.result import Ending, Result
+from coldchain_hub.model.result import Ending, Result, Step
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.designs import DesignLike, design_in, require_problem
 from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.solvers.alternatives import Ranking
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
 from coldchain_hub.solvers.ledger import Ledger
@@ -33,6 +35,8 @@ from coldchain_hub.solvers.warmup import available_threads, compile_for, core_co
 TICK = 0.02
 GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
 THREAD_NAME = "coldhub-solver"
+SHARE_BEFORE_ALTERNATIVES = 0.75  # of the time limit
+MOST_ALTERNATIVES = 1_000
 
 
 def solve(
@@ -45,6 +49,7 @@ def solve(
     options: Mapping[str, Any] | None = None,
     start: DesignLike | Iterable[DesignLike] | None = (),
     progress: Callable[[Progress], object] | None = None,
+    alternatives: int = 0,
 ) -> Result:
     """Run a solver and return its best design, priced by the evaluator.
 
@@ -62,6 +67,8 @@ def solve(
             evaluations. Named treatments that no longer apply are dropped, with a DataWarning.
         progress: Called many times a second. It may return True to end the run. Without it, a
             notebook shows a line of progress.
+        alternatives: How many next-best designs to add, each with another set of hubs. They get a
+            quarter of the time limit, and what the solver leaves of the rest.
 
     Raises:
         InputError: The solver or an option is unknown, or the solver refuses the problem.
@@ -69,13 +76,45 @@ def solve(
     """
     require_problem(problem)
     require_settings(seed, time_limit, threads)
+    _require_alternatives(alternatives)
     given = [_priceable(problem, design) for design in _listed(start)]
+    run = functools.partial(_run, seed=seed, threads=threads)
+    limit = math.inf if time_limit is None else float(time_limit)
+    first_limit = limit * SHARE_BEFORE_ALTERNATIVES if alternatives else limit
+    result = run(problem, solver, given, options, first_limit, progress)
+    if alternatives and result.solution and result.ended != "interrupted":
+        line = None if progress else notebook_line("alternatives")
+        seconds, watcher = limit - result.seconds, line.show if line else progress
+        result = Ranking(problem, result, alternatives, run, seconds, watcher).completed()
+        if line:
+            end = Progress(result.seconds, result.objective, result.bound, None, "")
+            line.close(end, interrupted=result.ended == "interrupted")
+    flags = ["--start", "DESIGN"] * len(given)
+    flags += ["--alternatives", str(alternatives)] if alternatives else []
+    return attrs.evolve(
+        result,
+        time_limit=limit if limit < math.inf else None,
+        steps=[Step("run", problem.overrides, flags)] if flags else [],
+    )
+
+
+def _run(
+    problem: Problem,
+    solver: Any,
+    given: Sequence[Solution | Design],
+    options: Mapping[str, Any] | None,
+    limit: float,
+    progress: Callable[[Progress], object] | None,
+    *,
+    seed: int,
+    threads: int | None,
+) -> Result:
     starts = [Design.from_solution(problem, s) if isinstance(s, Solution) else s for s in given]
     plugin = load_solver(solver)
     typed = plugin.options(options)
     _prepare(plugin, problem, typed)
     fingerprint = _fingerprint_later(problem)
-    ledger, limit = Ledger(problem), math.inf if time_limit is None else float(time_limit)
+    ledger = Ledger(problem)
     run_settings: dict[str, Any] = {
         "solver": plugin.name,
         "options": values_of(typed),
@@ -154,6 +193,14 @@ def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
         raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
     if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) > 0):
         raise InputError(f"The number of threads must be 1 or more, not {threads!r}.")
+
+
+def _require_alternatives(count: Any) -> None:
+    if not (isinstance(count, numbers.Integral) and 0 <= int(count) <= MOST_ALTERNATIVES):
+        raise InputError(
+            f"The number of alternatives must be a whole number from 0 to {MOST_ALTERNATIVES:,}, "
+            f"not {count!r}."
+        )
 
 
 def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:

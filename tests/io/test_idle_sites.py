@@ -132,7 +132,7 @@ def test_a_resumed_sweep_does_restricted_runs_again(problem):
     for run, old in zip(runs, (True, False, True), strict=True):
         save(problem, run.file, old=old)
     with pytest.warns(ch.DataWarning, match="Doing 1 of the runs again"):
-        assert open_folder(Path(), runs, problem.source) == runs[:1]
+        assert open_folder(Path(), runs, {"": problem.source}) == runs[:1]
     table = ch.read_sweep(".")
     assert table["status"].tolist() == ["feasible", "optimal", "optimal"]
     assert table["hub_count"].tolist() == [2, 2, 2]

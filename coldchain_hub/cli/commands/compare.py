@@ -17,7 +17,6 @@ from coldchain_hub.cli.terminal import (
     show_json,
     show_table,
 )
-from coldchain_hub.errors import listing
 
 
 def compare(
@@ -31,7 +30,8 @@ def compare(
 
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_problem
-    from coldchain_hub.report.tables import change_table, comparison_table
+    from coldchain_hub.cli.summary import show_violations
+    from coldchain_hub.report.changes import change_table, comparison_table, move_table
 
     problem = open_problem(problem_file, overrides)
     names = [
@@ -50,6 +50,7 @@ def compare(
         changes = [
             {
                 **attrs.asdict(change, recurse=False),
+                "payback": change.payback,
                 "differences": comparison.differences[change.name].to_dict(),
                 "moved_sites": change.moved_sites.to_dict("records"),
                 "changed_lanes": change.changed_lanes.to_dict("records"),
@@ -61,10 +62,9 @@ def compare(
     show_table(comparison_table(comparison))
     for change in comparison.changes:
         show_table(change_table(comparison, change))
+        if len(change.moved_sites):
+            show_table(move_table(problem, change))
     for name, evaluation in comparison.evaluations.items():
         if broken := evaluation.violations:
-            say(
-                f"\n{name} breaks {listing(dict.fromkeys(v.kind for v in broken))}. "
-                f"{broken[0].message}",
-                "yellow",
-            )
+            say(f"\n{name} breaks constraints.", "yellow")
+            show_violations(broken)

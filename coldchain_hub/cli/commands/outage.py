@@ -27,9 +27,10 @@ def outage(
     import coldchain_hub as ch
     from coldchain_hub.analysis.repricing import priced_as_possible
     from coldchain_hub.cli.inputs import open_result
+    from coldchain_hub.cli.summary import show_violations
     from coldchain_hub.io.results import solution_document
     from coldchain_hub.report import planning
-    from coldchain_hub.report.tables import outage_table
+    from coldchain_hub.report.outage_tables import outage_method, outage_table
     from coldchain_hub.report.wording import names_of, number
 
     problem, _, solution = open_result(problem_file, design, overrides)
@@ -50,10 +51,9 @@ def outage(
     if planning.has_promise(problem):
         on_time = planning.on_time_share(problem, whole.metrics)
         say(f"{on_time:.1%} is on time ({planning.promise_remark(problem)}).")
+    say(outage_method(problem))
     show_table(outage_table(problem, outages))
     for failure in outages:
         if failure.violations:
-            say(
-                f"Without {names_of(problem, [failure.hub])[0]}: {failure.violations[0].message}",
-                "yellow",
-            )
+            say(f"\nWithout {names_of(problem, [failure.hub])[0]}:", "yellow")
+            show_violations(failure.violations)

@@ -20,7 +20,7 @@ from coldchain_hub.cli.terminal import (
 from coldchain_hub.errors import InputError
 
 if TYPE_CHECKING:
-    from coldchain_hub import Front, FrontPoint
+    from coldchain_hub import Front, FrontPoint, Result, Solution
 
 Limits = list[str] | None
 
@@ -28,7 +28,7 @@ Limits = list[str] | None
 def pick(
     problem_file: ProblemFile,
     result_file: Annotated[
-        str, typer.Argument(metavar="RESULT", help="A result with a front, from nsga2 or epsilon.")
+        str, typer.Argument(metavar="RESULT", help="A result with a front, or with alternatives.")
     ],
     best: Annotated[
         str | None,
@@ -45,6 +45,10 @@ def pick(
     point: Annotated[
         int | None, typer.Option(metavar="N", help="The point with this number.")
     ] = None,
+    alternative: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="No point, but the Nth of the result's alternatives."),
+    ] = None,
     at_most: Annotated[
         Limits, typer.Option(metavar="METRIC=X", help="Only among points up to this.")
     ] = None,
@@ -55,50 +59,80 @@ def pick(
     output: ResultOutput = None,
     as_json: AsJson = False,
 ) -> None:
-    """Choose one point of a front, as an ordinary result."""
+    """Choose one point of a front, or an alternative, as an ordinary result."""
     import attrs
 
     import coldchain_hub as ch
-    from coldchain_hub.analysis.repricing import current_front, with_solution
+    from coldchain_hub.analysis.repricing import (
+        current_front,
+        priced_as_possible,
+        with_solution,
+        with_step,
+    )
     from coldchain_hub.cli.inputs import open_result, require_output
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
-    from coldchain_hub.model.front import knee_of
 
-    if sum([best is not None, bool(weight), knee, point is not None]) > 1:
-        raise InputError("Choose by only one of --best, --weight, --knee and --point.")
-    problem, result, _ = open_result(problem_file, result_file, overrides)
-    require_output(output, problem, result_file)
-    if (front := current_front(problem, result)) is None:
+    ways = [best is not None, bool(weight), knee, point is not None, alternative is not None]
+    if sum(ways) > 1:
         raise InputError(
-            f"{result_file} has no front of feasible designs. "
-            "`coldhub run --solver nsga2` makes one."
+            "Choose by only one of --best, --weight, --knee, --point and --alternative."
         )
     limits = {
         "at_most": _numbers(at_most, "--at-most"),
         "at_least": _numbers(at_least, "--at-least"),
     }
-    if point is not None and any(limits.values()):
-        raise InputError("--point takes a point's number, and no limits.")
-    within = front.within(**limits)
-    if point is not None:
-        chosen = front.point(point)
-    elif best:
-        chosen = within.best(best)
-    elif weight:
-        chosen = within.by_weights(_numbers(weight, "--weight"))
+    if (point, alternative) != (None, None) and any(limits.values()):
+        raise InputError("--point and --alternative take a number, and no limits.")
+    problem, result, main = open_result(problem_file, result_file, overrides)
+    require_output(output, problem, result_file)
+    if alternative is not None:
+        current = with_solution(problem, result, *priced_as_possible(problem, main))
+        solution = _alternative(current, alternative, result_file)
+        title, flags = f"Alternative {alternative}.", ("--alternative", str(alternative))
     else:
-        chosen = knee_of(within)
-    _warn_of_harm(within, chosen)
-    result = attrs.evolve(result, front=None, history=())
-    result = with_solution(problem, result, chosen.solution, ch.evaluate(problem, chosen.solution))
+        if (front := current_front(problem, result)) is None:
+            raise InputError(
+                f"{result_file} has no front of feasible designs. `coldhub run --solver nsga2` "
+                "makes one, and --alternative N takes one of a result's alternatives."
+            )
+        chosen = _point(front.within(**limits), point, best, weight)
+        solution = chosen.solution
+        title, flags = f"Point {chosen.number} of the front.", ("--point", str(chosen.number))
+    result = attrs.evolve(result, front=None, history=(), alternatives=())
+    result = with_step(problem, result, "pick", *flags)
+    result = with_solution(problem, result, solution, ch.evaluate(problem, solution))
     if output:
         ch.write_result(result, output)
     if as_json:
         show_json(result_document(result))
     else:
-        say(f"Point {chosen.number} of the front.")
+        say(title)
         show_result(problem, result)
+
+
+def _alternative(result: Result, place: int, file: str) -> Solution:
+    if not 1 <= place <= len(result.alternatives):
+        raise InputError(
+            f"{file} has {len(result.alternatives)} alternatives, so there is no number {place}. "
+            "`coldhub run --alternatives K` finds them, numbered from 1."
+        )
+    return result.alternatives[place - 1].solution
+
+
+def _point(front: Front, number: int | None, best: str | None, weight: Limits) -> FrontPoint:
+    from coldchain_hub.model.front import knee_of
+
+    if number is not None:
+        chosen = front.point(number)
+    elif best:
+        chosen = front.best(best)
+    elif weight:
+        chosen = front.by_weights(_numbers(weight, "--weight"))
+    else:
+        chosen = knee_of(front)
+    _warn_of_harm(front, chosen)
+    return chosen
 
 
 def _warn_of_harm(front: Front, chosen: FrontPoint) -> None:

@@ -57,6 +57,14 @@ def run(
     start: Annotated[
         list[str] | None, typer.Option(metavar="DESIGN", help=f"Start from this. {DESIGN_HELP}")
     ] = None,
+    alternatives: Annotated[
+        int,
+        typer.Option(
+            metavar="K",
+            help="Also find the K next-best designs with other sets of hubs.",
+            show_default=False,
+        ),
+    ] = 0,
     output: ResultOutput = None,
     report: Annotated[
         Path | None,
@@ -79,7 +87,8 @@ def run(
     from coldchain_hub.io.results import result_document
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.model.front_harm import harm_warning
-    from coldchain_hub.report.files import require_form
+    from coldchain_hub.report.files import require_form, write_report_of_file
+    from coldchain_hub.report.provenance import with_starts_named
     from coldchain_hub.solvers.registry import load_solver
     from coldchain_hub.solvers.warmup import start_compiling
 
@@ -110,7 +119,9 @@ def run(
         threads=threads,
         options=chosen,
         start=starts,
+        alternatives=alternatives,
     )
+    result = with_starts_named(result, start or ())
     if not result.solution and result.ended in ("finished", "time_limit"):
         result = _diagnosed(problem, result, diagnosis_time, threads)
     try:
@@ -121,7 +132,7 @@ def run(
     if result.front and (harm := harm_warning(result.front)):
         warn(harm)
     if report and result.solution and result.ended != "interrupted":
-        ch.write_report(problem, result, report, baseline=today)
+        write_report_of_file(problem, result, report, today, output)
         say(f"Wrote {report}.", errors=True)
     elif report:
         warn(f"Did not write {report}.")

@@ -1,0 +1,168 @@
+"""What a report opens with: its answer in a sentence, and the figures to read first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from coldchain_hub.analysis.comparison import Change
+from coldchain_hub.analysis.money import total_cost
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report import planning
+from coldchain_hub.report.broken import kinds_in_words
+from coldchain_hub.report.study import Study
+from coldchain_hub.report.trucks import Haulage
+from coldchain_hub.report.wording import (
+    amount,
+    and_list,
+    counted,
+    hub_word,
+    is_flat,
+    is_plain_cost,
+    metric_title,
+    names_of,
+    number,
+    objective_unit,
+    per_unit,
+    total_title,
+    verdict,
+    volume_in_words,
+    with_unit,
+)
+
+MOST_NAMED = 8
+
+
+class Headline(NamedTuple):
+    title: str
+    figure: str
+    remark: str
+
+
+def answer(study: Study) -> str:
+    priced, problem = study.priced, study.priced.problem
+    total = amount(priced.objective, objective_unit(problem))
+    total = f"a total cost of {total}" if is_plain_cost(problem) else f"a weighted total of {total}"
+    if priced.violations:
+        return f"This design breaks {kinds_in_words(priced.violations)}. It has {total}."
+    if study.change is None:
+        return f"Run {_network(priced)}, for {total}."
+    return f"{_moves(study, study.change)}, for {total}: {_against(study, study.change)}."
+
+
+def certainty(study: Study) -> str:
+    """The verdict, and what it means to someone who decides."""
+    result, words = study.result, f"{verdict(study.result)}."
+    better = "cheaper" if is_plain_cost(study.priced.problem) else "better"
+    if result.status == "optimal":
+        return f"{words} No design that keeps the rules is {better}."
+    if result.gap is not None:
+        return f"{words} No design can be {better} by more than that."
+    if result.steps and result.steps[-1].command == "evaluate":
+        return f"{words} It was found for other settings or data, and is re-priced here."
+    return words
+
+
+def _network(priced: Evaluation) -> str:
+    problem, solution = priced.problem, priced.solution
+    count = counted(len(solution.hubs), hub_word(problem))
+    centrals = and_list(names_of(problem, solution.centrals), MOST_NAMED)
+    if is_flat(priced) or solution.hubs == solution.centrals:
+        return f"{count} ({centrals})" if len(solution.hubs) <= MOST_NAMED else count
+    role = "centrals" if len(solution.centrals) > 1 else "the central"
+    lower = names_of(problem, [hub for hub in solution.hubs if hub not in solution.centrals])
+    named = f", and {and_list(lower, MOST_NAMED)}" if len(solution.hubs) <= MOST_NAMED else ""
+    return f"{count} ({centrals} as {role}{named})"
+
+
+def _moves(study: Study, change: Change) -> str:
+    problem, hub = study.priced.problem, hub_word(study.priced.problem)
+    is_short = len(change.hubs_opened + change.hubs_closed) <= MOST_NAMED
+
+    def named(ids: tuple[str, ...]) -> str:
+        return and_list(names_of(problem, ids), MOST_NAMED) if is_short else counted(len(ids), hub)
+
+    changes = {"open": change.hubs_opened, "close": change.hubs_closed}
+    moves = [f"{verb} {named(ids)}" for verb, ids in changes.items() if ids]
+    if not moves:
+        moved = len(change.moved_sites)
+        moves = [f"keep the same {hub}s", *([f"move {counted(moved, 'site')}"] if moved else [])]
+    words = ", and ".join(moves)
+    return words[0].upper() + words[1:]
+
+
+def _against(study: Study, change: Change) -> str:
+    before, name = study.before, study.baseline_in_words
+    size = amount(abs(change.saving), objective_unit(before.problem))
+    share = abs(change.saving) / (abs(before.objective) or 1)
+    words = f"{size} ({share:.1%}) {'less' if change.saving > 0 else 'more'} than {name}"
+    words = words if change.saving else f"the same as {name}"
+    if broken := [v for v in before.violations if v.kind != "count"]:
+        words += f", which breaks {kinds_in_words(broken)}"
+    return words
+
+
+def headlines(study: Study) -> list[Headline]:
+    priced = study.priced
+    return [*_money(study), *_network_figures(priced), *_service(priced), *_own_metrics(priced)]
+
+
+def _money(study: Study) -> Iterator[Headline]:
+    priced, problem, change = study.priced, study.priced.problem, study.change
+    tail = problem.objective.tail if "tail" in problem.features else 1
+    if tail < 1:
+        basis = f"mean of the worst {tail:.0%} of scenarios" if tail else "in the worst scenario"
+    elif is_plain_cost(problem):
+        unit_cost = total_cost(priced) / problem.mean_flows.sum()
+        basis = f"{number(unit_cost)} {per_unit(problem.units.currency, problem)}"
+    else:
+        basis = "weighted sum of the metrics"
+    yield Headline(total_title(problem), number(priced.objective), basis)
+    if change is None:
+        return
+    title = with_unit("Saving" if change.saving >= 0 else "Extra cost", objective_unit(problem))
+    share = abs(change.saving) / (abs(study.before.objective) or 1)
+    yield Headline(title, number(abs(change.saving)), f"{share:.1%} of {study.baseline_in_words}")
+    if change.one_off_cost > 0:
+        one_off = f"one-off costs of {amount(change.one_off_cost, problem.units.currency)}"
+        periods = f"{number(round(change.payback, 1))} periods" if change.payback else "Never"
+        yield Headline("Payback", periods, one_off)
+
+
+def _network_figures(priced: Evaluation) -> Iterator[Headline]:
+    problem, backbone = priced.problem, priced.design.backbone
+    remark = f"for {(~problem.idle_sites).sum():,} sites"
+    if not is_flat(priced):
+        remark = f"{len(backbone.centrals)} central, {remark}"
+    changes = planning.hub_changes(priced)
+    if changes is not None and problem.network.existing_hubs.any():
+        counts = changes["change"].value_counts()
+        opened, closed = counts.get(planning.OPENED, 0), counts.get(planning.CLOSED, 0)
+        remark += f"; {opened} opened, {closed} closed"
+    yield Headline(f"{hub_word(problem)}s".capitalize(), str(len(backbone.hubs)), remark)
+    if problem.trucks:
+        haulage = Haulage.of(priced.links)
+        yield Headline("Trips", number(haulage.trips), f"{haulage.fill:.0%} full")
+
+
+def _service(priced: Evaluation) -> Iterator[Headline]:
+    problem, shares, volume = priced.problem, priced.shares, priced.problem.mean_flows.sum()
+    if planning.has_promise(problem):
+        on_time = planning.on_time_share(problem, priced.metrics)
+        yield Headline("On time", f"{on_time:.1%}", planning.promise_remark(problem))
+    if "freshness" in problem.features:
+        rest = f"{shares['treated']:.1%} treated, {shares['spoiled']:.1%} spoiled"
+        yield Headline("Arrives fresh", f"{shares['fresh']:.1%}", rest)
+    yield Headline(
+        with_unit("Mean delivery time", problem.units.time),
+        number(priced.metrics["flow_time"] / volume),
+        f"over {volume_in_words(volume, problem)}",
+    )
+
+
+def _own_metrics(priced: Evaluation) -> Iterator[Headline]:
+    problem = priced.problem
+    for metric in problem.metrics:
+        total = priced.metrics[metric.name]
+        each = f"{number(total / problem.mean_flows.sum())} {per_unit(metric.unit, problem)}"
+        yield Headline(metric_title(metric.name, problem), number(total), each)

@@ -1,0 +1,136 @@
+"""The tables of a comparison: its figures side by side, and what changes from the baseline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from coldchain_hub.analysis.comparison import Change, Comparison
+from coldchain_hub.analysis.money import one_off_cost
+from coldchain_hub.errors import listing
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report import planning, trucks
+from coldchain_hub.report.tables import fact_table
+from coldchain_hub.report.wording import (
+    hub_word,
+    is_flat,
+    metric_title,
+    names_of,
+    objective_unit,
+    total_title,
+    with_unit,
+)
+
+MOST_HUBS_NAMED, MOST_SITES_NAMED = 40, 2_000
+# For each state that a lane was in and is in.
+_TURNS = {
+    ("spoiled", "fresh"): "Lanes that no longer spoil, and arrive fresh",
+    ("spoiled", "treated"): "Lanes that no longer spoil, but are treated",
+    ("treated", "fresh"): "Lanes that no longer need treatment",
+    ("fresh", "treated"): "Lanes that now need treatment",
+    ("fresh", "spoiled"): "Lanes that were fresh, and now spoil",
+    ("treated", "spoiled"): "Lanes that were treated, and now spoil",
+}
+
+Fact = tuple[str, str | float]
+
+
+def comparison_table(comparison: Comparison) -> pd.DataFrame:
+    """A row that is zero for every design is left out."""
+    designs = [_compared_figures(priced) for priced in comparison.evaluations.values()]
+    baseline, *others = (
+        pd.Series([value for _, value in figures], name=name, dtype=float)
+        for name, figures in zip(comparison.evaluations, designs, strict=True)
+    )
+    columns = [pd.Series([title for title, _ in designs[0]], name="Metric"), baseline]
+    for other in others:
+        columns += [other, (other - baseline).rename("Difference")]
+    is_used = pd.concat([baseline, *others], axis=1).any(axis=1)
+    return pd.concat(columns, axis=1)[is_used].reset_index(drop=True)
+
+
+def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
+    problem = priced.problem
+    figures = [(total_title(problem), priced.objective)]
+    figures += [(metric_title(name, problem), value) for name, value in priced.metrics.items()]
+    if planning.has_promise(problem):
+        figures.append(("On time (%)", 100 * planning.on_time_share(problem, priced.metrics)))
+    if "free_counts" in problem.features:
+        figures.append((f"Number of {hub_word(problem)}s", len(priced.design.backbone.hubs)))
+    title = with_unit("One-off costs, in full", problem.units.currency)
+    return [*figures, (title, one_off_cost(priced)), *trucks.compared_figures(priced)]
+
+
+def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:
+    """What does not change is left out."""
+    (name, before), *_ = comparison.evaluations.items()
+    after, problem = comparison.evaluations[change.name], before.problem
+    facts = [
+        *_money(problem, change),
+        *_hubs(before, after, change),
+        ("Sites that move", len(change.moved_sites)),
+        *_lanes(before, after, change),
+    ]
+    saving = with_unit("Saving", objective_unit(problem)), change.saving
+    return fact_table((f"From {name}", f"To {change.name}"), [saving, *(f for f in facts if f[1])])
+
+
+def _money(problem: Problem, change: Change) -> Iterator[Fact]:
+    hubs, currency = f"{hub_word(problem)}s", problem.units.currency
+    if change.reallocation_saving:
+        yield f"– from a better use of the same {hubs}", change.reallocation_saving
+        yield f"– from the new {hubs}", change.new_hubs_saving
+    if change.one_off_cost:
+        yield with_unit("One-off costs", currency), change.one_off_cost
+        yield with_unit("Saving in each period, before those", currency), change.running_saving
+    if change.one_off_cost > 0:
+        yield "Payback (periods)", change.payback or "never"
+
+
+def _hubs(before: Evaluation, after: Evaluation, change: Change) -> Iterator[Fact]:
+    def named(ids: Sequence[str]) -> str:
+        return listing(names_of(before.problem, ids), MOST_HUBS_NAMED)
+
+    hubs = f"{hub_word(before.problem)}s".capitalize()
+    yield f"{hubs} opened", named(change.hubs_opened)
+    yield f"{hubs} closed", named(change.hubs_closed)
+    if not (is_flat(before) and is_flat(after)):
+        yield "New centrals", named(change.centrals_opened)
+        yield "No longer central", named(change.centrals_closed)
+
+
+def _lanes(before: Evaluation, after: Evaluation, change: Change) -> Iterator[Fact]:
+    problem, old, new = before.problem, before.lanes, after.lanes
+    turns = change.changed_lanes.groupby(["before", "after"]).size()
+    for turn, title in _TURNS.items():
+        yield title, int(turns.get(turn, 0))
+    was_direct, is_direct = old["way"] == "bypass", new["way"] == "bypass"
+    hubs = f"{hub_word(problem)}s"
+    for title, lanes in {
+        "change source": old["source"] != new["source"],
+        f"now bypass the {hubs}": is_direct & ~was_direct,
+        f"no longer bypass the {hubs}": was_direct & ~is_direct,
+        "are now on time": new["overdue"] < old["overdue"],
+        "are now overdue": new["overdue"] > old["overdue"],
+    }.items():
+        yield f"Lanes that {title}", int(lanes.sum())
+
+
+def move_table(problem: Problem, change: Change) -> pd.DataFrame:
+    """The sites that move, by their old and new hub. The largest volume comes first."""
+    groups = change.moved_sites.groupby(["before", "after"])
+    moves = groups.agg(sites=("name", list), volume=("volume", "sum")).reset_index()
+    moves = moves.sort_values("volume", ascending=False, kind="stable", ignore_index=True)
+    is_short = len(change.moved_sites) <= MOST_SITES_NAMED
+    most = MOST_SITES_NAMED if is_short else max(1, MOST_SITES_NAMED // len(moves))
+    return pd.DataFrame(
+        {
+            "From": names_of(problem, moves["before"]),
+            "To": names_of(problem, moves["after"]),
+            "Sites": [len(sites) for sites in moves["sites"]],
+            with_unit("Volume", problem.units.volume): moves["volume"],
+            "Which": [listing(sites, most) for sites in moves["sites"]],
+        }
+    )

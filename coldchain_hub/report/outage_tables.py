@@ -1,0 +1,85 @@
+"""What a study of outages found, as a table and in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import pandas as pd
+
+from coldchain_hub.analysis.outage import Outage
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.report import planning
+from coldchain_hub.report.broken import kinds_in_words
+from coldchain_hub.report.wording import (
+    amount,
+    hub_word,
+    metric_title,
+    names_of,
+    objective_unit,
+    volume_in_words,
+    with_unit,
+)
+
+
+def outage_method(problem: Problem) -> str:
+    hub = hub_word(problem)
+    return (
+        f"Each {hub} fails in turn, is still paid for, and its sites go to the others. Damage is "
+        "measured from the intact network after the same reallocation."
+    )
+
+
+def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
+    """A column that is zero for every outage is left out."""
+
+    def figures(title: str, values: Iterable[float | None]) -> pd.Series:
+        return pd.Series(list(values), name=title, dtype=float)
+
+    def rises(title: str, metric: str) -> pd.Series:
+        return figures(title, (outage.changes.get(metric) for outage in outages))
+
+    def percentages(title: str, share_of: Callable[[Outage], float]) -> pd.Series:
+        shares = (round(100 * share_of(o), 1) if o.shares else None for o in outages)
+        return figures(f"{title} (%)", shares)
+
+    units, has_tiers = problem.units, "hierarchy" in problem.features
+    further = [
+        figures(with_unit("Unserved", units.volume), (o.unserved for o in outages)),
+        rises(with_unit("More transport", units.currency), "transport"),
+        *(rises(f"More {metric_title(own.name, problem)}", own.name) for own in problem.metrics),
+        percentages("Treated", lambda outage: outage.shares["treated"]),
+        percentages("Spoiled", lambda outage: outage.shares["spoiled"]),
+    ]
+    if planning.has_promise(problem):
+        further.append(percentages("On time", lambda o: planning.on_time_share(problem, o.metrics)))
+    failed = [
+        names_of(problem, [o.hub])[0] + " (central)" * (o.central and has_tiers) for o in outages
+    ]
+    columns = [
+        pd.Series(failed, name=f"Failed {hub_word(problem)}"),
+        # A saving is no damage, and the remark gives it.
+        figures(
+            with_unit("Damage", objective_unit(problem)),
+            (None if o.damage is None or o.damage < 0 else o.damage for o in outages),
+        ),
+        *(column for column in further if column.any()),
+    ]
+    remarks = pd.Series([" ".join(_remarks(problem, o)) for o in outages], name="Remarks")
+    return pd.concat([*columns, remarks] if remarks.any() else columns, axis=1)
+
+
+def _remarks(problem: Problem, outage: Outage) -> Iterator[str]:
+    if outage.single_point_of_failure:
+        yield "A single point of failure."
+        return
+    if outage.violations:
+        yield f"Breaks {kinds_in_words(outage.violations)}."
+    if outage.damage is not None and outage.damage < 0:
+        saving = amount(-outage.damage, objective_unit(problem))
+        if outage.violations:
+            yield f"It costs {saving} less, but does not keep the rules."
+        else:
+            yield f"Losing it would save {saving}: the network is cheaper without it."
+    if outage.sent_from_site:
+        volume = volume_in_words(outage.sent_from_site, problem)
+        yield f"Assumes that the {volume} which start there still ship."

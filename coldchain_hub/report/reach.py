@@ -1,0 +1,91 @@
+"""The share of the volume that arrives within any time or distance."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.model.values import Floats
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.report.style import BLUE, GREY, Figure, axis, figure, text
+from coldchain_hub.report.wording import with_unit
+
+MOST_STEPS = 5_000  # of a curve; past that, it is thinned to even shares
+USUAL_SHARES = (50, 80, 90, 95, 99, 100)
+ROUNDING = 1e-9
+
+
+class Curve(NamedTuple):
+    """`shares[k]` of the volume is within `limits[k]`. Both rise."""
+
+    limits: Floats
+    shares: Floats
+
+    @classmethod
+    def of(cls, values: Any, volumes: Any) -> Curve:
+        limits, step = np.unique(values, return_inverse=True)
+        shares = np.cumsum(np.bincount(step, volumes))
+        return cls(limits, shares / shares[-1])
+
+    def step_of(self, shares: Any) -> Any:
+        """The first step that holds each share."""
+        return np.searchsorted(self.shares, np.asarray(shares) - ROUNDING)
+
+    def for_the_page(self) -> dict[str, list[float]]:
+        kept = np.arange(len(self.limits))
+        if len(kept) > MOST_STEPS:
+            kept = np.unique(self.step_of(np.linspace(0, 1, MOST_STEPS)))
+        limits = [float(f"{limit:.9g}") for limit in self.limits[kept]]
+        return {"x": limits, "y": (100 * self.shares[kept]).round(3).tolist()}
+
+
+def curves(priced: Evaluation) -> dict[str, Curve]:
+    """By the title of each measure. A delivery at its hub's own site has a last leg of 0."""
+    lanes, links, units = priced.lanes, priced.links, priced.problem.units
+    last = links[links["leg"].isin(["distribution", "bypass"])]
+    last_volumes = np.append(last["volume"], max(0, lanes["flow"].sum() - last["volume"].sum()))
+    measures = {
+        with_unit("Delivery time", units.time): (lanes["delivery_time"], lanes["flow"]),
+        with_unit("Time of the last leg", units.time): (np.append(last["time"], 0), last_volumes),
+    }
+    if priced.problem.distances:
+        whole, of_last = lanes["distance"], np.append(last["distance"], 0)
+        measures[with_unit("Distance travelled", units.distance)] = whole, lanes["flow"]
+        measures[with_unit("Distance of the last leg", units.distance)] = of_last, last_volumes
+    return {title: Curve.of(*measure) for title, measure in measures.items()}
+
+
+def reach_table(priced: Evaluation) -> pd.DataFrame:
+    """The time and distance within which the usual shares of the volume arrive."""
+    shares = np.array(USUAL_SHARES)
+    limits = {title: c.limits[c.step_of(shares / 100)] for title, c in curves(priced).items()}
+    return pd.DataFrame({"Share of the volume (%)": shares, **limits})
+
+
+def reach_data(designs: dict[str, Evaluation]) -> dict[str, dict[str, Any]]:
+    """For `reach.js`: each measure's curve for each design."""
+    data: dict[str, dict[str, Any]] = {}
+    for name, priced in designs.items():
+        for title, curve in curves(priced).items():
+            data.setdefault(title, {})[name] = curve.for_the_page()
+    return data
+
+
+def reach_chart(data: dict[str, dict[str, Any]]) -> Figure:
+    """Of the first measure. The first design is the one that is reported on."""
+    title, by_design = next(iter(data.items()))
+    lines = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": text(name),
+            "line": {"shape": "hv", "color": GREY if position else BLUE},
+            "hovertemplate": "%{y:.1f}% within %{x:,.4~r}",
+            **curve,
+        }
+        for position, (name, curve) in enumerate(by_design.items())
+    ]
+    share = axis("Share of the volume (%)", range=[0, 102])
+    return figure(lines, 290, xaxis=axis(title, rangemode="tozero"), yaxis=share)

@@ -1,0 +1,34 @@
+// The choice of a site on the map.
+const MOST_DRAWN = 300; // lanes of each state
+
+// The map has a trace ready for each state: to add and delete traces would erase its labels.
+function drawLanes(rows) {
+  const map = byId("map"), where = (test) => map.data.flatMap((trace, index) => (test(trace) ? [index] : []));
+  const byState = STATES.map((_, state) => rows.filter((row) => lanes.states[row] === state));
+  const along = (axis) => byState.map((own) => own.slice(0, MOST_DRAWN).flatMap((row) =>
+    [...pathOf(row).map((site) => lanes.points[site][axis]), null]));
+  Plotly.restyle(map, { x: along(0), y: along(1) }, where((trace) => trace.meta === "lanes"));
+  const links = where((trace) => trace.meta === "links");
+  if (links.length) Plotly.restyle(map, { opacity: view.site < 0 ? 1 : 0.15 }, links);
+  return byState.map((own) => own.length);
+}
+
+function choose(site) {
+  view.site = site;
+  byId("site").value = site;
+  byId("search").value = "";
+  filter();
+  const counts = drawLanes(site < 0 ? [] : view.rows);
+  const parts = STATES.flatMap((name, state) => (counts[state] ? [`${figure(counts[state])} ${name}`] : []));
+  const cut = counts.some((count) => count > MOST_DRAWN) ? `, and ${MOST_DRAWN} of a kind at most are drawn` : "";
+  const listed = parts.length ? `${parts.join(", ")}. They are listed below${cut}.` : "none.";
+  byId("chosen").textContent = site < 0 ? "" : `${lanes.notes[site]} Lanes of ${lanes.names[site]}: ${listed}`;
+}
+
+Object.keys(lanes.notes).sort((a, b) => collator.compare(lanes.names[a], lanes.names[b]))
+  .forEach((site) => byId("site").append(new Option(lanes.names[site], site)));
+byId("site").onchange = (event) => choose(Number(event.target.value));
+drawn.then(() => byId("map").on("plotly_click", ({ points: [point] }) => {
+  // Redrawing inside Plotly's own handler would fire the click again.
+  if (point.customdata !== undefined) setTimeout(choose, 0, point.customdata === view.site ? -1 : point.customdata);
+}));

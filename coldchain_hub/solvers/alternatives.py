@@ -1,0 +1,231 @@
+"""The next-best designs with other sets of hubs.
+
+It follows Lawler (1972). Once a set of hubs is ranked, the other sets of its part fall into smaller
+parts, each a problem with some more hubs required and one struck off. The next design is the best
+of any part, and the least bound of all parts is its proof.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.features import FEATURES_V3
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.result import Alternative, Ending, Result
+from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.pricing.evaluator import evaluate
+from coldchain_hub.solvers.context import Context
+from coldchain_hub.solvers.progress import Progress
+from coldchain_hub.solvers.protocol import Solver
+
+Hubs = frozenset[int]
+Watcher = Callable[[Progress], object]
+Solve = Callable[[Problem, Any, Sequence[Design], Mapping[str, Any], float, Watcher], Result]
+"""Runs a solver on a problem, with its starts, options, time limit and watcher."""
+LEAST_SECONDS = 0.01
+
+
+@attrs.frozen
+class Part:
+    """The sets of `fewest` hubs or more that have all the `required` and none of the `excluded`."""
+
+    required: Hubs
+    excluded: Hubs = frozenset()
+    fewest: int = 0
+
+    def holds(self, hubs: Hubs) -> bool:
+        return self.required <= hubs and not self.excluded & hubs and len(hubs) >= self.fewest
+
+    def without(self, priced: Evaluation) -> Iterator[Part]:
+        """Parts that share out all its sets but this design's.
+
+        The busiest hub is struck off first, since that part is the largest but has a high bound.
+        """
+        by_load = np.argsort(-priced.hubs["load"].to_numpy(), kind="stable")
+        hubs, kept = np.array(priced.design.backbone.hubs)[by_load].tolist(), self.required
+        for hub in (hub for hub in hubs if hub not in self.required):
+            yield Part(kept, self.excluded | {hub}, self.fewest)
+            kept |= {hub}
+        yield Part(kept, self.excluded, len(hubs) + 1)
+
+    def of(self, problem: Problem) -> Problem | None:
+        """The problem of this part alone, or None if it has no backbone."""
+        network, sites = problem.network, np.arange(len(problem.sites))
+        is_left = ~np.isin(sites, list(self.excluded))
+        fewest = max(self.fewest, Backbones(network).hub_counts[0])
+        narrowed = attrs.evolve(
+            network,
+            hub_candidates=network.hub_candidates & is_left,
+            central_candidates=network.central_candidates & is_left,
+            required_hubs=np.isin(sites, list(self.required)),
+            fewest_hubs=None if fewest == network.hubs else fewest,
+        )
+        try:
+            Backbones(narrowed).require_any(problem.sites)
+        except InputError:
+            return None
+        return attrs.evolve(problem, network=narrowed)
+
+
+class _Descent(Solver):
+    """Local search from a design of another part."""
+
+    supports = FEATURES_V3
+
+    def solve(self, problem: Problem, options: Any, context: Context) -> None:
+        search = context.search
+        mended = search.repair(context.starts[0], context.rng)
+        context.offer(mended)
+        context.offer(search.improve(mended.design))
+
+
+class Ranking:
+    """The best design that is known for each set of hubs, and what is proven of the others."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        result: Result,
+        wanted: int,
+        solve: Solve,
+        seconds: float,
+        watcher: Watcher | None,
+    ) -> None:
+        self._problem, self._result, self._wanted = problem, result, wanted
+        self._solve, self._watcher = solve, watcher
+        self._started = time.perf_counter()
+        self._deadline = self._started + seconds
+        self._ended: Ending = "finished"
+        first = evaluate(problem, result)
+        self._best_on: dict[Hubs, Evaluation] = {_hubs_of(first): first}
+        self._open: dict[Part, float] = {}  # with each one's bound
+        self._ranked: dict[Hubs, float] = {}  # with the bound of the part that it was taken from
+        self._task = ""
+
+    def completed(self) -> Result:
+        """The result with its alternatives. Local search finds them; a solver may prove them."""
+        try:
+            self._rank(_Descent, {})
+            if self._result.status == "optimal" and self._ended == "finished":
+                is_milp = self._result.solver == "milp"
+                self._rank(*(("milp", self._result.options) if is_milp else ("auto", {})))
+        except KeyboardInterrupt:
+            self._ended = "interrupted"
+        return self._outcome()
+
+    def _rank(self, solver: Any, options: Mapping[str, Any]) -> None:
+        required = frozenset(np.flatnonzero(self._problem.network.required_hubs).tolist())
+        bound = -math.inf if self._result.bound is None else self._result.bound
+        self._open, self._ranked = {Part(required): bound}, {}
+        for place in range(1, self._wanted + 1):
+            leader = next((e for e in self._in_order() if _hubs_of(e) not in self._ranked), None)
+            if leader is None or self._ended != "finished":
+                return
+            verb = "looking for" if solver is _Descent else "proving"
+            self._task = f"{verb} alternative {place} of {self._wanted}"
+            for part in reversed(self._split_around(leader)):  # the most alike come first
+                self._explore(part, leader, solver, options)
+
+    def _split_around(self, leader: Evaluation) -> list[Part]:
+        hubs = _hubs_of(leader)
+        whole = next(part for part in self._open if part.holds(hubs))
+        parts, bound = list(whole.without(leader)), self._open[whole]
+        # In this order, a Ctrl-C at any point leaves every set of hubs under some bound.
+        self._ranked[hubs] = bound
+        self._open.update(dict.fromkeys(parts, bound))
+        del self._open[whole]
+        return parts
+
+    def _explore(
+        self, part: Part, leader: Evaluation, solver: Any, options: Mapping[str, Any]
+    ) -> None:
+        if (problem := part.of(self._problem)) is None:
+            del self._open[part]
+            return
+        seconds = self._deadline - time.perf_counter()
+        if seconds < LEAST_SECONDS and self._ended == "finished":
+            self._ended = "time_limit"
+        if self._ended != "finished":
+            return
+        known = (priced for priced in self._in_order() if part.holds(_hubs_of(priced)))
+        cutoff, was_cut_off = self._cutoff(), False
+
+        def should_stop(now: Progress) -> bool:
+            nonlocal was_cut_off
+            if self._watcher and self._watcher(self._progress()) is True:
+                self._ended = "interrupted"
+            was_cut_off = now.bound is not None and now.bound >= cutoff
+            return was_cut_off or self._ended == "interrupted"
+
+        starts = [next(known, leader).design]
+        result = self._solve(problem, solver, starts, options, seconds, should_stop)
+        self._learn(part, result)
+        if result.ended == "interrupted" and not was_cut_off:
+            self._ended = "interrupted"
+        elif result.ended == "time_limit" and seconds < math.inf:
+            self._ended = "time_limit"
+
+    def _learn(self, part: Part, result: Result) -> None:
+        if result.status == "infeasible":
+            self._open[part] = math.inf
+        elif result.bound is not None:
+            self._open[part] = max(self._open[part], result.bound)
+        if result.solution and (priced := evaluate(self._problem, result.solution)).feasible:
+            earlier = self._best_on.get(_hubs_of(priced))
+            if earlier is None or priced.objective < earlier.objective:
+                self._best_on[_hubs_of(priced)] = priced
+
+    def _in_order(self) -> list[Evaluation]:
+        return sorted(self._best_on.values(), key=lambda priced: priced.objective)
+
+    def _cutoff(self) -> float:
+        """A part that cannot beat this has nothing for the list."""
+        last = self._in_order()[self._wanted : self._wanted + 1]
+        return last[0].objective if last else math.inf
+
+    def _seconds(self) -> float:
+        return self._result.seconds + time.perf_counter() - self._started
+
+    def _progress(self) -> Progress:
+        best = self._result
+        return Progress(self._seconds(), best.objective, best.bound, None, self._task)
+
+    def _outcome(self) -> Result:
+        result, (best, *others) = self._result, self._in_order()
+        listed, alternatives = {_hubs_of(best)}, []
+        for priced in others[: self._wanted]:
+            unlisted = [bound for hubs, bound in self._ranked.items() if hubs not in listed]
+            bound = min([priced.objective, *self._open.values(), *unlisted])
+            alternatives.append(
+                Alternative(
+                    solution=priced.solution,
+                    objective=priced.objective,
+                    metrics=priced.metrics,
+                    bound=bound if math.isfinite(bound) else None,
+                )
+            )
+            listed.add(_hubs_of(priced))
+        if result.objective is not None and best.objective < result.objective:
+            result = attrs.evolve(
+                result,
+                solution=best.solution,
+                objective=best.objective,
+                bound=None if result.bound is None else min(result.bound, best.objective),
+                metrics=best.metrics,
+                history=[*result.history, (self._seconds(), best.objective)],
+            )
+        ended = result.ended if self._ended == "finished" else self._ended
+        return attrs.evolve(result, alternatives=alternatives, seconds=self._seconds(), ended=ended)
+
+
+def _hubs_of(priced: Evaluation) -> Hubs:
+    return frozenset(priced.design.backbone.hubs)
