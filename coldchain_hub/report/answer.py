@@ -53,11 +53,13 @@ def answer(study: Study) -> str:
 def certainty(study: Study) -> str:
     """The verdict, and what it means to someone who decides."""
     result, words = study.result, f"{verdict(study.result)}."
+    if result.front:
+        words += f" It is one of {counted(len(result.front), 'point')} on the trade-off below."
     better = "cheaper" if is_plain_cost(study.priced.problem) else "better"
     if result.status == "optimal":
         return f"{words} No design that keeps the rules is {better}."
     if result.gap is not None:
-        return f"{words} No design can be {better} by more than that."
+        return f"{words} No design can be more than {result.gap:.2%} {better}."
     if result.steps and result.steps[-1].command == "evaluate":
         return f"{words} It was found for other settings or data, and is re-priced here."
     return words

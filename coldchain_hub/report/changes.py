@@ -55,6 +55,8 @@ def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
     problem = priced.problem
     figures = [(total_title(problem), priced.objective)]
     figures += [(metric_title(name, problem), value) for name, value in priced.metrics.items()]
+    mean_time = priced.metrics["flow_time"] / problem.mean_flows.sum()
+    figures.append((with_unit("Mean delivery time", problem.units.time), mean_time))
     if planning.has_promise(problem):
         figures.append(("On time (%)", 100 * planning.on_time_share(problem, priced.metrics)))
     if "free_counts" in problem.features:
@@ -65,7 +67,7 @@ def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
 
 def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:
     """What does not change is left out."""
-    (name, before), *_ = comparison.evaluations.items()
+    before = next(iter(comparison.evaluations.values()))
     after, problem = comparison.evaluations[change.name], before.problem
     facts = [
         *_money(problem, change),
@@ -74,7 +76,7 @@ def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:
         *_lanes(before, after, change),
     ]
     saving = with_unit("Saving", objective_unit(problem)), change.saving
-    return fact_table((f"From {name}", f"To {change.name}"), [saving, *(f for f in facts if f[1])])
+    return fact_table(("What changes", change.name), [saving, *(f for f in facts if f[1])])
 
 
 def _money(problem: Problem, change: Change) -> Iterator[Fact]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -30,6 +31,7 @@ from coldchain_hub.report.wording import hub_word, metric_title, number, total_t
 PANEL_HEIGHT, PANELS_ACROSS = 470, 2
 GUTTER, HEADING = 0.01, 0.07  # shares of the width, and of a panel's height
 MOST_NAMED = 40  # hubs
+LABEL_WIDTH = 28  # characters
 
 
 def territory_maps(comparison: Comparison) -> dict[str, Figure]:
@@ -89,13 +91,15 @@ def comparison_map(comparison: Comparison) -> Figure:
 
 def comparison_costs(comparison: Comparison) -> Figure:
     problem = next(iter(comparison.evaluations.values())).problem
-    parts = [weighted_parts(priced.metrics, problem) for priced in comparison.evaluations.values()]
+    parts = [
+        weighted_parts(priced.metrics, problem.objective.weights)
+        for priced in comparison.evaluations.values()
+    ]
     return stacked_costs(list(comparison.evaluations), parts, problem)
 
 
-def weighted_parts(metrics: Mapping[str, float], problem: Problem) -> dict[str, float]:
+def weighted_parts(metrics: Mapping[str, float], weights: Mapping[str, float]) -> dict[str, float]:
     """What each weighted metric adds to the total, as a mean over the scenarios."""
-    weights = problem.objective.weights
     return {name: sense_of(name) * w * metrics[name] for name, w in weights.items() if w}
 
 
@@ -130,13 +134,15 @@ def stacked_costs(
         }
         for row, own in enumerate(parts)
     ]
+    wrapped = ["<br>".join(map(text, textwrap.wrap(label, LABEL_WIDTH))) for label in labels]
+    row_height = 30 + 14 * max(label.count("<br>") for label in wrapped)
     names = axis(
-        tickvals=rows, ticktext=list(map(text, labels)), autorange="reversed", showgrid=False
+        tickvals=rows, ticktext=wrapped, autorange="reversed", showgrid=False, ticklabelstandoff=6
     )
     is_mean = "tail" in problem.features
     return figure(
         bars,
-        150 + 30 * len(rows),
+        130 + row_height * len(rows),
         barmode="relative",
         showlegend=True,
         annotations=totals,

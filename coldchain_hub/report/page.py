@@ -58,7 +58,7 @@ class _Page:
             times=charts.delivery_times(priced),
             loads=charts.hub_loads(priced),
         )
-        if result.history:
+        if len(result.history) > 1:
             self.figures["convergence"] = charts.convergence(result.history, result.seconds)
         has_scenarios = len(self.problem.scenarios) > 1
         return render(

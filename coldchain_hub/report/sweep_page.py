@@ -1,118 +1,149 @@
-"""The page of plots for a sweep."""
+"""The page of a sweep."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from coldchain_hub.analysis.outlooks import CASE, SEPARATOR, SweepStudy, best_of, groups_of
 from coldchain_hub.files import write_text
 from coldchain_hub.io.results import json_safe
+from coldchain_hub.report import sweep_tables
+from coldchain_hub.report.comparison_charts import stacked_costs, weighted_parts
+from coldchain_hub.report.key_titles import key_title, value_in_words
 from coldchain_hub.report.markup import render
 from coldchain_hub.report.style import BLUE, SERIES, Figure, axis, figure, text
-from coldchain_hub.report.wording import Labels, metric_title
+from coldchain_hub.report.sweep_tables import hub_names, setting_in_words
+from coldchain_hub.report.wording import hub_word, metric_title, total_title
 
-MOST_HUBS, MOST_ROWS, MOST_SERIES = 40, 500, 12
-
-
-def summary_table(table: pd.DataFrame, keys: Sequence[str], most: int) -> pd.DataFrame:
-    """The runs in order, with the best marked. If there are too many, only the `most` best."""
-    shown = table[[*keys, "solver", "seed", "status", "objective", "seconds"]].assign(
-        hubs=table["hubs"].where(table["reason"] == "", table["reason"])
-    )
-    shown = shown.rename(columns={"hubs": "hubs, or why not"}).astype(dict.fromkeys(keys, str))
-    shown.insert(0, "best", "")
-    if table["objective"].notna().any():
-        shown.loc[table["objective"].idxmin(), "best"] = "★"
-    return shown.loc[table["objective"].sort_values(kind="stable").index[:most].sort_values()]
+MOST_HUBS, MOST_ROWS, MOST_SERIES, MOST_BARS = 40, 500, 12, 30
 
 
-def write_sweep_page(
-    table: pd.DataFrame,
-    keys: Sequence[str],
-    hubs: Sequence[Sequence[str]],
-    labels: Labels,
-    path: Path,
-) -> None:
-    """`hubs` has the names of each run's hubs."""
-    solved, charts = table[table["objective"].notna()], []
-    axes = list(keys) or ["seed"]
-    if len(solved):
-        charts += [
-            (f"Objective by {key}", _lines(solved, key, axes, "objective", "Objective"))
-            for key in axes
-        ]
-        for metric in (metric for metric in _metric_columns(table) if solved[metric].nunique() > 1):
-            title = metric_title(metric.removeprefix("metrics."), labels)
-            charts.append((title, _lines(solved, axes[0], axes, metric, title)))
-        counted = solved.assign(hubs=pd.Series(map(len, hubs), table.index))
-        if _solver_chose_counts(counted):
-            title = "Number of hubs"
-            charts.append((title, _lines(counted, axes[0], axes, "hubs", title)))
+def write_sweep_page(study: SweepStudy, path: Path) -> None:
+    problem, table = study.problem, study.table
+    solved = table[table["objective"].notna()]
+    charts = list(_line_charts(study, solved)) if len(solved) else []
     figures = {f"chart{index}": chart for index, (_, chart) in enumerate(charts)}
+    bars = list(_bars(study))
+    if bars:
+        labels, parts = zip(*bars[:MOST_BARS], strict=True)
+        figures["stacked"] = stacked_costs(labels, parts, problem)
+    opened = solved["hubs"].map(lambda cell: hub_names(problem, cell)).explode()
     if len(solved):
-        figures["hubs"] = _open_hubs(
-            solved, axes[0], pd.Series(list(hubs), table.index)[solved.index]
-        )
+        figures["hubs"] = _open_hubs(study, solved, opened)
     page = render(
         "sweep.html",
-        title=f"Sweep of {', '.join(axes)}",
+        title=problem.name or "A sweep",
+        hub=hub_word(problem),
+        answer=sweep_tables.sweep_answer(study),
+        caveats=sweep_tables.caveats(study),
+        decisions=[key_title(key, problem) for key in study.decisions],
+        assumptions=[key_title(key, problem) for key in study.assumptions],
+        outlooks=sweep_tables.outlook_table(study),
+        regrets=sweep_tables.regret_table(study) if study.kept else None,
+        kept=hub_names(problem, SEPARATOR.join(study.kept.hubs)) if study.kept else [],
+        cases=sweep_tables.case_table(study) if study.cases else None,
+        bars_left_out=max(0, len(bars) - MOST_BARS),
+        hubs_left_out=max(0, opened.nunique() - MOST_HUBS),
         titles=[title for title, _ in charts],
         figures=figures,
-        runs=summary_table(table, keys, MOST_ROWS),
+        runs=sweep_tables.run_table(study, MOST_ROWS),
+        marks=sweep_tables.MARKS,
         count=len(table),
     )
     write_text(path, page)
 
 
-def _solver_chose_counts(counted: pd.DataFrame) -> bool:
-    """Whether the numbers in `hubs` differ between runs, other than as the sweep set them."""
-    counts = counted["hubs"]
-    as_set = "network.hubs" in counted and (counted["network.hubs"] == counts).all()
-    return bool(counts.nunique() > 1 and not as_set)
-
-
-def _metric_columns(table: pd.DataFrame) -> list[str]:
-    """A sweep's table has its runs' own metrics between `bound` and `hubs`."""
+def _metric_columns(table: pd.DataFrame) -> dict[str, str]:
+    """By metric. A sweep's table has its runs' own between `bound` and `hubs`."""
     columns = list(table.columns)
-    return columns[columns.index("bound") + 1 : columns.index("hubs")]
+    own = columns[columns.index("bound") + 1 : columns.index("hubs")]
+    return {column.removeprefix("metrics."): column for column in own}
 
 
-def _lines(table: pd.DataFrame, key: str, keys: Sequence[str], column: str, title: str) -> Figure:
-    """The best run at each value of one key, with a line for each setting of the others."""
-    others = [other for other in [*keys, "solver"] if other != key and table[other].nunique() > 1]
-    if others and table.groupby(others).ngroups > MOST_SERIES:
-        others = []
-    numeric, data = pd.api.types.is_numeric_dtype(table[key]) and table[key].dtype != bool, []
-    for index, (values, runs) in enumerate(
-        table.groupby(others, sort=False) if others else [((), table)]
-    ):
-        best = runs.loc[runs.groupby(key, sort=numeric)["objective"].idxmin()]
-        name = ", ".join(f"{other} {value}" for other, value in zip(others, values, strict=True))
-        line = {
-            "color": SERIES[index % len(SERIES)],
-            "dash": "dash" if index >= len(SERIES) else "solid",
+def _bars(study: SweepStudy) -> Iterator[tuple[str, Mapping[str, float]]]:
+    """Under one assumption, each decision's best run. Under several, the best of each."""
+    problem, columns = study.problem, _metric_columns(study.table)
+    for outlook in study.outlooks:
+        name = setting_in_words(outlook.values, study.assumptions, problem)
+        has_each_decision = len(study.outlooks) == 1 and bool(study.decisions)
+        for title, held in (("Today", outlook.today), ("Kept", outlook.kept)):
+            if held and outlook.best is not None:
+                label = title if len(study.outlooks) == 1 else f"{name}: {title.lower()}"
+                label += " (breaks rules)" * bool(held.broken)
+                yield label, weighted_parts(held.metrics, outlook.weights)
+        for runs in groups_of(outlook.runs, study.decisions if has_each_decision else []):
+            if (label := best_of(runs)) is not None:
+                run = runs.loc[label]
+                metrics = {metric: run[column] for metric, column in columns.items()}
+                setting = setting_in_words(run, study.decisions, problem)
+                title = setting if has_each_decision else f"{name}: best".removeprefix(": ")
+                mark = f"{sweep_tables.BEST} " if has_each_decision and run["best"] else ""
+                yield mark + title, weighted_parts(metrics, outlook.weights)
+
+
+def _line_charts(study: SweepStudy, solved: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
+    problem, total = study.problem, total_title(study.problem)
+    axes = [*study.decisions, *study.assumptions] or ["seed"]
+    for key in axes:
+        title = f"{total}, by {_lowered(key_title(key, problem))}"
+        yield title, _lines(study, solved, key, "objective", total)
+    weighted = {m for outlook in study.outlooks for m, weight in outlook.weights.items() if weight}
+    for metric, column in _metric_columns(solved).items():
+        is_a_mere_sum = metric in ("delivery_time", "flow_time", "satisfaction")
+        if solved[column].nunique() > 1 and (metric in weighted or not is_a_mere_sum):
+            title = metric_title(metric, problem)
+            yield title, _lines(study, solved, axes[0], column, title)
+    if sweep_tables.solver_chose_counts(solved):
+        title = f"Number of {hub_word(problem)}s"
+        yield title, _lines(study, solved, axes[0], "hub_count", title)
+
+
+def _lowered(title: str) -> str:
+    return title[:1].lower() + title[1:]
+
+
+def _lines(study: SweepStudy, table: pd.DataFrame, key: str, column: str, title: str) -> Figure:
+    """The best run at each value of one key, with a line for each setting of the others.
+
+    Past MOST_SERIES, decisions share a line, and only the first assumptions get one.
+    """
+    others = [k for k in [*study.keys, "solver"] if k != key and table[k].nunique() > 1]
+    if len(groups_of(table, others)) > MOST_SERIES:
+        others = [other for other in others if other in study.assumptions]
+    is_numeric = pd.api.types.is_numeric_dtype(table[key]) and table[key].dtype != bool
+    series, data = groups_of(table, others), []
+    for index, runs in enumerate(series[:MOST_SERIES]):
+        best = runs.loc[runs.groupby(key, sort=is_numeric)["objective"].idxmin()]
+        dash = "dash" if index >= len(SERIES) else "solid"
+        line: Figure = {
+            "type": "scatter",
+            "mode": "markers" if key == CASE else "lines+markers",
+            "name": text(setting_in_words(runs.iloc[0], others, study.problem)),
+            "x": best[key].tolist() if is_numeric else [text(value_in_words(v)) for v in best[key]],
+            "y": json_safe(best[column].tolist()),  # a run saved without it leaves a gap
+            "line": {"color": SERIES[index % len(SERIES)], "dash": dash},
+            "marker": {"size": 8},
         }
-        x = best[key].tolist() if numeric else list(map(text, best[key]))
-        data.append(
-            {
-                "type": "scatter",
-                "mode": "lines+markers",
-                "name": text(name),
-                "x": x,
-                "y": json_safe(best[column].tolist()),  # a run saved without it leaves a gap
-                "line": line,
-            }
-        )
-    return figure(
-        data, xaxis=axis(key, type="linear" if numeric else "category"), yaxis=axis(title)
-    )
+        if column == "objective" and (best["status"] != "optimal").any():
+            below = json_safe((best["objective"] - best["bound"]).tolist())
+            line["error_y"] = {"symmetric": False, "array": [0] * len(best), "arrayminus": below}
+        data.append(line)
+    across = axis(key_title(key, study.problem), type="linear" if is_numeric else "category")
+    if pd.api.types.is_integer_dtype(table[key]) and table[key].nunique() <= MOST_SERIES:
+        across["tickvals"] = sorted(set(table[key].tolist()))
+    chart = figure(data, xaxis=across, yaxis=axis(title))
+    if len(series) > MOST_SERIES:
+        remark = f"The first {MOST_SERIES} of {len(series):,} lines"
+        chart["layout"]["legend"]["title"] = {"text": remark, "side": "top"}
+    return chart
 
 
-def _open_hubs(table: pd.DataFrame, key: str, hubs: pd.Series) -> Figure:
+def _open_hubs(study: SweepStudy, table: pd.DataFrame, opened: pd.Series) -> Figure:
     """For each hub and each value of a key, the share of the runs that open it."""
-    opened = hubs.explode()
+    key = next(iter([*study.decisions, *study.assumptions]), "seed")
     is_open = pd.crosstab(opened.index, opened.to_numpy()).clip(upper=1)
     overall = is_open.mean().sort_values(ascending=False, kind="stable")[:MOST_HUBS]
     shares = is_open[overall.index].groupby(table[key], sort=False).mean().T * 100
@@ -120,18 +151,15 @@ def _open_hubs(table: pd.DataFrame, key: str, hubs: pd.Series) -> Figure:
     grid = {
         "type": "heatmap",
         "z": shares.to_numpy().tolist(),
-        "x": list(map(text, shares.columns)),
+        "x": [text(value_in_words(value)) for value in shares.columns],
         "y": labels,
         "xgap": 2,
         "ygap": 2,
+        "colorscale": [[0, "#f1f4f7"], [1, BLUE]],
+        "zmin": 0,
+        "zmax": 100,
+        "colorbar": {"title": {"text": "% of runs"}, "thickness": 12},
     }
-    grid.update(
-        colorscale=[[0, "#f1f4f7"], [1, BLUE]],
-        zmin=0,
-        zmax=100,
-        colorbar={"title": {"text": "% of runs"}, "thickness": 12},
-    )
+    across = axis(key_title(key, study.problem), type="category", showgrid=False)
     rows = axis(type="category", autorange="reversed", showgrid=False)
-    return figure(
-        [grid], 130 + 24 * len(labels), xaxis=axis(key, type="category", showgrid=False), yaxis=rows
-    )
+    return figure([grid], 130 + 24 * len(labels), xaxis=across, yaxis=rows)

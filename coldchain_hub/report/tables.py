@@ -32,6 +32,7 @@ from coldchain_hub.report.wording import (
     with_unit,
 )
 
+DIGITS = 4  # that a column's largest figure shows, at least
 _VOLUMES = ("flow", "volume", "sent", "received", "treated")
 _LOADS = ("load", "peak_load", "capacity")
 _MONEY = ("cost", "unit_cost", "handling_cost", "source_cost", "truck_cost")
@@ -108,8 +109,9 @@ def metrics_for_each_unit(priced: Evaluation) -> pd.DataFrame:
     """The `metric_table`, with the money first. Weights that are all 1 or 0 are left out."""
     problem = priced.problem
     ordered = dict(sorted(priced.metrics.items(), key=lambda metric: metric[0] not in MONEY))
-    if not problem.objective.weights["delivery_time"] and "delivery_time" not in problem.limits:
-        del ordered["delivery_time"]  # a sum of times means nothing for each unit
+    for name in ("delivery_time", "flow_time", "overdue", "satisfaction"):
+        if not (problem.objective.weights[name] or name in problem.limits):
+            del ordered[name]  # the figures on service say it in plainer terms
     table = metric_table(ordered, problem.objective.weights, problem)
     each = table["Value"] / problem.mean_flows.sum()
     table.insert(2, per_unit("", problem).capitalize(), each)
@@ -142,7 +144,8 @@ def hub_rows(priced: Evaluation) -> pd.DataFrame:
 def hub_table(priced: Evaluation) -> pd.DataFrame:
     """Without the columns that say nothing about these hubs."""
     problem, hubs = priced.problem, hub_rows(priced)
-    hubs = hubs.assign(hub=hubs["name"], central=names_of(problem, hubs["central"]))
+    served = hubs["sites"] - problem.idle_sites[list(priced.design.backbone.hubs)]
+    hubs = hubs.assign(hub=hubs["name"], central=names_of(problem, hubs["central"]), sites=served)
     unused = ["name", "handling_cost", *(c for c in ("treated", "fixed") if not hubs[c].any())]
     unused += ["role", "central"] if is_flat(priced) else []
     unused += ["peak_load"] if len(problem.scenarios) == 1 else []
@@ -200,14 +203,28 @@ def scenario_table(priced: Evaluation) -> pd.DataFrame:
 def as_text(table: pd.DataFrame) -> tuple[list[tuple[str, bool]], list[list[str]]]:
     """The headings, each with whether its column holds numbers, and the rows as text."""
     headings = [(str(name), _holds_numbers(column)) for name, column in table.items()]
-    rows = [
-        [
-            cell_text(cell, signed=name == "Difference")
-            for cell, (name, _) in zip(row, headings, strict=True)
-        ]
-        for row in table.itertuples(index=False)
+    # A table of metrics has figures of different kinds in each column.
+    is_mixed = len(headings) > 0 and headings[0][0] == "Metric"
+    columns = [_column_text(column, is_mixed=is_mixed) for _, column in table.items()]
+    return headings, [list(row) for row in zip(*columns, strict=True)]
+
+
+def _column_text(column: pd.Series, *, is_mixed: bool) -> list[str]:
+    """Figures of one kind get the same decimals, unless that would hide one."""
+    texts = [cell_text(cell, signed=column.name == "Difference") for cell in column]
+    if is_mixed or not pd.api.types.is_float_dtype(column) or any("e" in text for text in texts):
+        return texts
+    largest = column.abs().replace(math.inf, math.nan).max()
+    if not largest > 0:
+        return texts
+    given = max(len(text.partition(".")[2]) for text in texts)
+    decimals = min(given, max(0, DIGITS - 1 - math.floor(math.log10(largest))))
+    return [
+        f"{cell + 0.0:,.{decimals}f}"
+        if math.isfinite(cell) and (round(cell, decimals) or not cell)
+        else text
+        for cell, text in zip(column, texts, strict=True)
     ]
-    return headings, rows
 
 
 def _holds_numbers(column: pd.Series) -> bool:

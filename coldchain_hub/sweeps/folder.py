@@ -11,28 +11,37 @@ from typing import Any
 
 import pandas as pd
 
+from coldchain_hub.analysis.outlooks import (
+    SEPARATOR,
+    Outlook,
+    best_of,
+    groups_of,
+    is_decision_by_default,
+)
 from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.files import PathLike, read_bytes, write_text
 from coldchain_hub.io.old_claims import OLD_RULE, UNPROVEN, old_rule_restricted
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import dumps, json_safe, parse_document
-from coldchain_hub.model.objective import METRICS, metric_column
+from coldchain_hub.model.objective import METRICS, metric_column, relative_gap
 from coldchain_hub.sweeps.plan import Run
 
 FORMAT = 1
 MANIFEST = "sweep.manifest"
 EARLIER = "earlier"
-SEPARATOR = "; "
+REGRET_COLUMNS = ("kept", "regret", "regret_reallocated", "kept_breaks")
 
 
-def open_folder(folder: Path, runs: Sequence[Run], recipes: Mapping[str, Recipe]) -> list[Run]:
+def open_folder(
+    folder: Path, runs: Sequence[Run], recipes: Mapping[str, Recipe], decisions: Sequence[str] = ()
+) -> list[Run]:
     """Make the folder this sweep's, and return the runs that are still to do.
 
     Results of other settings move to a subfolder, and come back if those settings do.
     """
     wanted, earlier = {run.file for run in runs}, folder / EARLIER
     if (folder / MANIFEST).exists():
-        for file in {Path(entry["file"]).name for entry in _manifest(folder)} - wanted:
+        for file in {Path(entry["file"]).name for entry in _manifest(folder)["runs"]} - wanted:
             if (folder / file).exists():
                 earlier.mkdir(exist_ok=True)
                 (folder / file).replace(earlier / file)
@@ -50,7 +59,9 @@ def open_folder(folder: Path, runs: Sequence[Run], recipes: Mapping[str, Recipe]
         }
         for r in runs
     ]
-    write_text(folder / MANIFEST, dumps({"format": FORMAT, "runs": entries}))
+    write_text(
+        folder / MANIFEST, dumps({"format": FORMAT, "runs": entries, "decisions": decisions})
+    )
     return _still_to_do(folder, runs, recipes)
 
 
@@ -86,12 +97,30 @@ def _withdraw_claims(path: Path, saved: dict[str, Any]) -> None:
     write_text(path, dumps({**saved, "status": status, "bound": None, "gap": None}))
 
 
-def _manifest(folder: Path) -> list[dict[str, Any]]:
+def _manifest(folder: Path) -> dict[str, Any]:
     name = str(folder / MANIFEST)
-    runs = parse_document(read_bytes(name), name, FORMAT).get("runs")
-    if not isinstance(runs, list):
+    manifest = parse_document(read_bytes(name), name, FORMAT)
+    runs, keys = manifest.get("runs"), {"values", "solver", "seed", "file"}
+    if not (
+        isinstance(runs, list)
+        and runs
+        and all(isinstance(run, dict) and keys <= set(run) for run in runs)
+    ):
         raise InputError(f"{name} lists no runs. Delete it, and run the sweep again.")
-    return runs
+    return manifest
+
+
+def save_regrets(folder: Path, outlooks: Sequence[Outlook]) -> None:
+    """Add what the kept network costs to the manifest's entry for each run."""
+    manifest, figures_of = _manifest(folder), {}
+    for outlook in outlooks:
+        if kept := outlook.kept:
+            kinds = SEPARATOR.join(dict.fromkeys(violation.kind for violation in kept.broken))
+            figures = kept.objective, outlook.regret, outlook.regret_reallocated, kinds
+            named = dict(zip(REGRET_COLUMNS, figures, strict=True))
+            figures_of.update(dict.fromkeys(outlook.runs["file"], named))
+    runs = [{**entry, **figures_of.get(entry["file"], {})} for entry in manifest["runs"]]
+    write_text(folder / MANIFEST, dumps({**manifest, "runs": runs}))
 
 
 def saved_run(path: Path) -> dict[str, Any] | None:
@@ -109,8 +138,12 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     `hubs`, `centrals`, `hub_count`, `seconds`, `reason` and `file`. Beside a result's own statuses
     there are "invalid", for settings that make no problem, and "failed", for a solver that crashed.
     The metrics are those that the runs were saved with; a run that lacks one has NaN.
+
+    Then come `gap`, and `best`, which marks the best run under each assumption. With a kept network
+    there are also its objective as `kept`, `regret`, `regret_reallocated` and `kept_breaks`.
     """
-    entries = _manifest(Path(folder))
+    manifest = _manifest(Path(folder))
+    entries = manifest["runs"]
     ended = [
         (entry, result)
         for entry in entries
@@ -120,9 +153,25 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     rows = [_row(entry, result, metrics) for entry, result in ended]
     before = [*entries[0]["values"], "solver", "seed", "status", "objective", "bound"]
     after = ["hubs", "centrals", "hub_count", "seconds", "reason", "file"]
-    metric_columns = [metric_column(name, before + after) for name in metrics]
+    taken = [*before, *after, "gap", "best", *REGRET_COLUMNS]
+    metric_columns = [metric_column(name, taken) for name in metrics]
     table = pd.DataFrame(rows, columns=[*before, *metric_columns, *after])
-    return table.astype(dict.fromkeys(["objective", "bound", *metric_columns], float))
+    table = table.astype(dict.fromkeys(["objective", "bound", *metric_columns], float))
+    keys = list(entries[0]["values"])
+    decisions = manifest.get("decisions", list(filter(is_decision_by_default, keys)))
+    assumptions = [key for key in keys if key not in decisions]
+    bests = [best_of(runs) for runs in groups_of(table, assumptions)]
+    table = table.assign(gap=_gaps(table), best=table.index.isin(bests))
+    if any("kept" in entry for entry in entries):
+        regrets = pd.DataFrame([entry for entry, _ in ended], columns=REGRET_COLUMNS)
+        table = table.join(regrets.astype(dict.fromkeys(REGRET_COLUMNS[:-1], float)))
+    return table
+
+
+def _gaps(table: pd.DataFrame) -> pd.Series:
+    known = table[["objective", "bound"]].dropna()
+    gaps = [max(0.0, relative_gap(*figures)) for figures in known.itertuples(index=False)]
+    return pd.Series(gaps, known.index, dtype=float).reindex(table.index)
 
 
 def _metric_names(results: Sequence[dict[str, Any]]) -> list[str]:

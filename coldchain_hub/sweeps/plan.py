@@ -17,6 +17,7 @@ import attrs
 import cloudpickle
 
 from coldchain_hub import __version__
+from coldchain_hub.analysis.outlooks import CASE, is_option
 from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import json_safe
@@ -97,22 +98,20 @@ def plan_runs(
     seeds: Sequence[int],
     options: Mapping[str, Any],
     time_limit: float | None,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> list[Run]:
     """Also has the recipe read every file that a run needs, so that workers need none."""
     axes = {
         key: plain([values] if isinstance(values, str) else list(values))
         for key, values in vary.items()
     }
+    option_of = {key: key.rpartition(".")[2] for key in axes if is_option(key)}
+    axes = {CASE: list(cases), **axes} if cases else axes
     count = math.prod(map(len, axes.values())) * len(solvers) * len(seeds)
     if not 0 < count <= MOST_RUNS:
         raise InputError(f"The sweep has {count:,} runs; it must have from 1 to {MOST_RUNS:,}.")
     plugins = [load_solver(solver) for solver in solvers]
     known = [{option.name for option in describe_options(plugin["Options"])} for plugin in plugins]
-    option_of = {
-        key: key.rpartition(".")[2]
-        for key in axes
-        if key.partition(".")[0].strip('"') not in SCHEMA
-    }
     for key, name in {**option_of, **{name: name for name in options}}.items():
         if not any(name in names for names in known) or key.rpartition(".")[0] not in (
             "",
@@ -132,7 +131,8 @@ def plan_runs(
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         varied = {key: value for key, value in values.items() if key not in option_of}
-        changed = merge_overrides(overrides, varied)
+        of_case = cases[varied.pop(CASE)] if cases else {}
+        changed = merge_overrides(merge_overrides(overrides, of_case), varied)
         given, source = (
             {**options, **{option_of[key]: values[key] for key in option_of}},
             data.of(changed),
@@ -151,6 +151,7 @@ def plan_runs(
                     identity,
                     seed,
                     time_limit,
+                    *([values[CASE]] if cases else []),  # two cases may change the same
                 ]
                 file = run_file(f"{plugin.name} {' '.join(map(str, combination))}", seed, facts)
                 runs[file] = Run(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from coldchain_hub.analysis.outlooks import SweepStudy
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike
+from coldchain_hub.io.designs import existing_network
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import read_recipe
 from coldchain_hub.io.recipe import Recipe
@@ -16,11 +19,14 @@ from coldchain_hub.io.settings import plain
 from coldchain_hub.io.sheets import write_csv
 from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Solution
 from coldchain_hub.report.sweep_page import write_sweep_page
 from coldchain_hub.solvers.run import require_settings
-from coldchain_hub.sweeps.dispatch import Machines, do_runs, folder_for
-from coldchain_hub.sweeps.folder import SEPARATOR, open_folder, read_sweep
+from coldchain_hub.sweeps.cases import checked_cases
+from coldchain_hub.sweeps.dispatch import Machines, Report, do_runs, folder_for
+from coldchain_hub.sweeps.folder import open_folder, read_sweep
 from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs
+from coldchain_hub.sweeps.study import Assessor, decisions_among, held_design
 
 
 def sweep(
@@ -37,6 +43,11 @@ def sweep(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], object] | None = None,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
+    keep: Any = None,
+    baseline: Any = None,
+    decide: Iterable[str] = (),
+    assume: Iterable[str] = (),
 ) -> pd.DataFrame:
     """Solve every combination of some settings, and return the table that `read_sweep` describes.
 
@@ -53,34 +64,112 @@ def sweep(
         threads: For each run; by default the cores are shared out, or 1 on a cluster.
         scheduler: The address of a Dask cluster to use instead.
         progress: Called with the number of runs done and their total.
+        cases: Overrides for each name. They are varied too, in the column `case`.
+        keep: A design to price under every assumption, for its regret. It may have any form that
+            `evaluate` or `read_solution` takes.
+        baseline: Today's network, for the page. By default, the problem's `existing_hubs`.
+        decide: Varied keys that are the planner's to choose, so that their runs compete. Counts
+            and choices of hubs, and solver options, are so by default.
+        assume: Varied keys that are not, and get a best run for each value. All others are so.
     """
+    runs = Runs(vary, cases or {}, solvers, seeds, overrides or {}, options or {}, time_limit)
+    question = Question(keep, baseline, decide, assume)
+    machines = Machines(workers, threads, scheduler)
+    return study_of(problem, runs, question, machines, output, progress).table
+
+
+class Runs(NamedTuple):
+    """The arguments of `sweep` that say which runs there are."""
+
+    vary: Mapping[str, Iterable[Any]]
+    cases: Mapping[str, Mapping[str, Any]]
+    solvers: Sequence[Any]
+    seeds: int | Iterable[int]
+    overrides: Mapping[str, Any]
+    options: Mapping[str, Any]
+    time_limit: float | None
+
+
+class Question(NamedTuple):
+    """Those that say what to make of them."""
+
+    keep: Any
+    baseline: Any
+    decide: Iterable[str]
+    assume: Iterable[str]
+
+
+def study_of(
+    problem: Problem | PathLike,
+    wanted: Runs,
+    question: Question,
+    machines: Machines,
+    output: PathLike | None,
+    progress: Report | None,
+) -> SweepStudy:
     recipe = problem.source if isinstance(problem, Problem) else read_recipe(problem)
     if not isinstance(recipe, Recipe):
         raise InputError("Only a problem from `load`, `build` or `example` can be swept.")
-    seeds = list(range(seeds) if isinstance(seeds, int) else map(int, seeds))
-    require_settings(min(seeds, default=0), time_limit, threads)
-    machines = Machines(workers, threads, scheduler)
+    seeds = list(range(wanted.seeds) if isinstance(wanted.seeds, int) else map(int, wanted.seeds))
+    require_settings(min(seeds, default=0), wanted.time_limit, machines.threads)
     earlier = problem.overrides if isinstance(problem, Problem) else {}
-    overrides = merge_overrides(earlier, plain(overrides or {}))
-    solvers = [solvers] if isinstance(solvers, str) else solvers
-    runs = plan_runs(recipe, overrides, vary, solvers, seeds, options or {}, time_limit)
+    overrides = merge_overrides(earlier, plain(wanted.overrides))
+    solvers = [wanted.solvers] if isinstance(wanted.solvers, str) else wanted.solvers
+    cases = checked_cases(wanted.cases)
+    runs = plan_runs(
+        recipe, overrides, wanted.vary, solvers, seeds, wanted.options, wanted.time_limit, cases
+    )
+    keys = list(runs[0].values)
+    decisions = decisions_among(keys, question.decide, question.assume)
     sample = _first_valid(recipe, runs)
+    kept, today = _held_designs(recipe, overrides, sample, question)
     recipes = {ONLY_PROBLEM: recipe}
     with folder_for(output) as folder:
-        missing = open_folder(folder, runs, recipes)
+        missing = open_folder(folder, runs, recipes, decisions)
+        by_file = {run.file: run for run in runs}
+        assessor = Assessor(folder=folder, recipe=recipe, runs=by_file, kept=kept, today=today)
         try:
             do_runs(folder, missing, len(runs), recipes, machines, progress)
+            outlooks = assessor.outlooks(read_sweep(folder), keys, decisions)
         finally:
             table = read_sweep(folder)
             write_csv(table, folder / "results.csv")
+        tiered = table["file"][table["hubs"] != table["centrals"]]
+        if len(tiered) and "hierarchy" not in sample.features:  # or the page would speak of depots
+            sample = recipe.derive(by_file[tiered.iloc[0]].overrides)
+        study = SweepStudy(
+            table=table,
+            keys=keys,
+            decisions=decisions,
+            outlooks=outlooks,
+            problem=sample,
+            cases=cases,
+            kept=kept,
+            today=today,
+        )
         if output is not None:
-            names = dict(zip(sample.sites.ids, sample.sites.names, strict=True))
-            hubs = [
-                [names.get(hub, hub) for hub in text.split(SEPARATOR) if hub]
-                for text in table["hubs"]
-            ]
-            write_sweep_page(table, list(vary), hubs, sample, folder / "index.html")
-    return table
+            write_sweep_page(study, folder / "index.html")
+    return study
+
+
+def _held_designs(
+    recipe: Recipe, overrides: Mapping[str, Any], sample: Problem, question: Question
+) -> tuple[Solution | None, Solution | None]:
+    """The kept network and today's. A bare list of hubs is allocated with nothing varied."""
+    problem = sample
+    if (
+        question.keep is None
+        and question.baseline is None
+        and not sample.network.existing_hubs.any()
+    ):
+        return None, None
+    with contextlib.suppress(InputError):  # it may lack a key that every run sets
+        problem = recipe.derive(overrides)
+    today = held_design(problem, question.baseline, "The baseline")
+    if today is None:
+        with contextlib.suppress(InputError):  # there are none, or their figures are blank
+            today = existing_network(problem)
+    return held_design(problem, question.keep, "The design to keep"), today
 
 
 def _first_valid(recipe: Recipe, runs: Sequence[Run]) -> Problem:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from coldchain_hub.cli.arguments import (
     AsJson,
+    Baseline,
     Options,
     Overrides,
     ProblemFile,
@@ -26,6 +28,9 @@ from coldchain_hub.cli.terminal import (
 )
 from coldchain_hub.errors import InputError
 
+if TYPE_CHECKING:
+    from coldchain_hub.analysis.outlooks import SweepStudy
+
 MOST_ROWS = 60
 
 
@@ -38,6 +43,27 @@ def sweep(
             metavar="KEY=V1,V2,…",
             help="A key of the problem file, or option.NAME. Ranges: 2..8 or 0.5..1:0.1.",
         ),
+    ] = None,
+    case: Annotated[
+        list[str] | None,
+        typer.Option(metavar="'NAME: KEY=V; …'", help="A named case, with what it changes."),
+    ] = None,
+    cases: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A TOML file with a table of overrides for each case."),
+    ] = None,
+    keep: Annotated[
+        str | None,
+        typer.Option(metavar="DESIGN", help="Price this under every assumption, for its regret."),
+    ] = None,
+    baseline: Baseline = None,
+    decide: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY", help="A varied key that is yours to choose, as hubs are."),
+    ] = None,
+    assume: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY", help="A varied key that is not: each value gets a best run."),
     ] = None,
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="One or more solvers. Default: auto.")
@@ -52,12 +78,13 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Solve for every combination of some settings: how many hubs, what if."""
-    import coldchain_hub as ch
     from coldchain_hub.cli.inputs import problem_path
     from coldchain_hub.cli.progress import progress_of_runs
     from coldchain_hub.io.settings import parse_assignments
-    from coldchain_hub.report.sweep_page import summary_table
+    from coldchain_hub.sweeps.cases import read_cases
+    from coldchain_hub.sweeps.dispatch import Machines
     from coldchain_hub.sweeps.plan import parse_values
+    from coldchain_hub.sweeps.run import Question, Runs, study_of
 
     axes: dict[str, list[Any]] = {}
     for text in vary or ():
@@ -65,31 +92,35 @@ def sweep(
         if not values or key.strip() in axes:
             raise InputError(f"--vary takes KEY=V1,V2,… and each key once, not '{text}'.")
         axes[key.strip()] = parse_values(values)
+    runs = Runs(
+        vary=axes,
+        cases=read_cases(case or (), cases),
+        solvers=solver or ["auto"],
+        seeds=seeds,
+        overrides=parse_assignments(overrides or (), "--set"),
+        options=parse_assignments(options or (), "--option"),
+        time_limit=time_limit,
+    )
+    question = Question(keep, baseline, decide or (), assume or ())
+    machines = Machines(workers, threads, scheduler)
     with progress_of_runs("Sweep", output) as progress:
-        table = ch.sweep(
-            problem_path(problem_file),
-            axes,
-            solvers=solver or ["auto"],
-            seeds=seeds,
-            output=output,
-            overrides=parse_assignments(overrides or (), "--set"),
-            options=parse_assignments(options or (), "--option"),
-            time_limit=time_limit,
-            workers=workers,
-            threads=threads,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    if as_json:
-        show_json(table.to_dict("records"))
-    else:
-        summary = summary_table(table, list(axes), MOST_ROWS)
-        counts = table["hub_count"]
-        if counts[counts > 0].nunique() > 1 and counts.tolist() != axes.get("network.hubs"):
-            summary.insert(len(summary.columns) - 1, "open", counts)
-        show_table(summary)
-        say(
-            f"\n★ marks the best of {len(table):,} runs. "
-            f"All are in {output / 'results.csv'}, with plots in {output / 'index.html'}."
-        )
-    raise typer.Exit(0 if table["objective"].notna().any() else NO_DESIGN)
+        study = study_of(problem_path(problem_file), runs, question, machines, output, progress)
+    show_json(study.table.to_dict("records")) if as_json else _show(study, output)
+    raise typer.Exit(0 if study.table["objective"].notna().any() else NO_DESIGN)
+
+
+def _show(study: SweepStudy, output: Path) -> None:
+    from coldchain_hub.report import sweep_tables
+
+    say(sweep_tables.sweep_answer(study), "bold")
+    for caveat in sweep_tables.caveats(study):
+        say(caveat, "yellow")
+    show_table(sweep_tables.run_table(study, MOST_ROWS))
+    count = len(study.table)
+    shown = f" These are the best {MOST_ROWS} of {count:,} runs." if count > MOST_ROWS else ""
+    say(f"\n{sweep_tables.MARKS}{shown}")
+    if study.kept:
+        show_table(sweep_tables.regret_table(study).head(MOST_ROWS))
+        if (more := len(study.outlooks) - MOST_ROWS) > 0:
+            say(f"… and {more:,} more assumptions.")
+    say(f"\nAll runs are in {output / 'results.csv'}, and the page is {output / 'index.html'}.")

@@ -1,0 +1,252 @@
+"""The tables and sentences of a sweep, for its page and the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from coldchain_hub.analysis.outlooks import CASE, SEPARATOR, Held, Outlook, SweepStudy, best_of
+from coldchain_hub.errors import listing
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.report.broken import kinds_in_words
+from coldchain_hub.report.key_titles import key_title, value_in_words
+from coldchain_hub.report.wording import (
+    amount,
+    and_list,
+    as_toml,
+    counted,
+    hub_word,
+    number,
+    objective_unit,
+    total_title,
+    with_unit,
+)
+
+MOST_NAMED, MOST_CAVEATS = 8, 6
+BEST, RIVAL = "★", "≈"
+MARKS = f"{BEST} is the best run under its assumption; {RIVAL} is not proven to be worse."
+
+
+def hub_names(problem: Problem, cell: str) -> list[str]:
+    """A sweep may vary the sites, so an id may be unknown here."""
+    name_of = dict(zip(problem.sites.ids, problem.sites.names, strict=True))
+    return [name_of.get(hub, hub) for hub in cell.split(SEPARATOR) if hub]
+
+
+def setting_in_words(values: Mapping[str, Any], keys: Sequence[str], problem: Problem) -> str:
+    def one(key: str) -> str:
+        value = value_in_words(values[key])
+        if key == "network.hubs" and value.isdigit():
+            return counted(int(value), hub_word(problem))
+        return value if key == CASE else f"{key_title(key, problem)} {value}"
+
+    return ", ".join(map(one, keys))
+
+
+def _under(study: SweepStudy, outlook: Outlook) -> str:
+    return f"“{setting_in_words(outlook.values, study.assumptions, study.problem)}”"
+
+
+def sweep_answer(study: SweepStudy) -> str:
+    solved = [outlook for outlook in study.outlooks if outlook.best is not None]
+    if not solved:
+        return "No run found a feasible design."
+    best = _the_best(study, solved[0]) if len(study.outlooks) == 1 else _the_bests(study, solved)
+    return f"{_the_regret(study)} {best}" if study.kept else best
+
+
+def _the_best(study: SweepStudy, outlook: Outlook) -> str:
+    problem, best = study.problem, outlook.best
+    hubs = hub_names(problem, best["hubs"])
+    named = f" ({and_list(hubs, MOST_NAMED)})" if len(hubs) <= MOST_NAMED else ""
+    further = [key for key in study.decisions if key != "network.hubs"]
+    setting = f", with {setting_in_words(best, further, problem)}" if further else ""
+    words = f"The best is {counted(len(hubs), hub_word(problem))}{named}{setting}"
+    words += f", at {amount(best['objective'], objective_unit(problem))}"
+    if today := outlook.today:
+        saving = (today.objective - best["objective"]) / (abs(today.objective) or 1)
+        words += f": {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than today"
+    return f"{words}."
+
+
+def _the_bests(study: SweepStudy, solved: Sequence[Outlook]) -> str:
+    problem, hub = study.problem, hub_word(study.problem)
+    networks = [hub_names(problem, outlook.best["hubs"]) for outlook in solved]
+    totals = _span([outlook.best["objective"] for outlook in solved], objective_unit(problem))
+    shared = [name for name in networks[0] if all(name in other for other in networks)]
+    names, counts = and_list(shared, MOST_NAMED), _span(list(map(len, networks)), f"{hub}s")
+    which = "every assumption" + " that has a design" * (len(solved) < len(study.outlooks))
+    if all(len(network) == len(shared) for network in networks):
+        return f"The same {hub}s are best under {which}: {names}, at {totals}."
+    core = f"{names} {'are' if len(shared) > 1 else 'is'}" if shared else f"No {hub} is"
+    return (
+        f"The best network depends on the assumptions: it has {counts}, at {totals}. "
+        f"{core} open under {which}."
+    )
+
+
+def _span(values: Sequence[float], unit: str) -> str:
+    least, most = number(min(values)), number(max(values))
+    return f"{least if least == most else f'{least} to {most}'} {unit}".rstrip()
+
+
+def _the_regret(study: SweepStudy) -> str:
+    priced = [(o.regret, o) for o in study.outlooks if o.regret is not None]
+    broken = [_under(study, o) for o in study.outlooks if o.kept and o.kept.broken]
+    has_several, clauses = len(study.outlooks) > 1, []
+    if broken:
+        clauses.append("breaks the rules" + f" under {and_list(broken, 3)}" * has_several)
+    if priced:
+        regret, worst = max(priced, key=lambda pair: pair[0])
+        share = regret / (abs(worst.best["objective"]) or 1)
+        more = f"{amount(regret, objective_unit(study.problem))} ({share:.1%}) more than the best"
+        more = f"at most {more}, under {_under(study, worst)}" if has_several else more
+        cost = f"costs {more}" if round(share, 6) > 0 else "costs no more than the best found"
+        clauses.append("otherwise " * bool(broken) + cost)
+    return f"The kept network {', and '.join(clauses) or 'could not be priced'}."
+
+
+def caveats(study: SweepStudy) -> list[str]:
+    """Where the answer is less sure than it looks. The table of runs marks every case."""
+    found = [
+        f"Under {_under(study, outlook)}, {words}"
+        if study.assumptions
+        else words[0].upper() + words[1:]
+        for outlook in study.outlooks
+        for words in _caveats(study, outlook)
+    ]
+    if len(found) > MOST_CAVEATS:
+        found[MOST_CAVEATS:] = [f"There are {len(found) - MOST_CAVEATS:,} more remarks like these."]
+    bests = study.table[study.table["best"]]
+    if bests["gap"].isna().any():
+        found.append("Some of the best runs have no bound, so better designs may exist.")
+    elif (bests["status"] != "optimal").any():
+        found.append(f"The best runs are proven to within {bests['gap'].max():.2%}.")
+    return found
+
+
+def _caveats(study: SweepStudy, outlook: Outlook) -> Iterator[str]:
+    problem, best = study.problem, outlook.best
+    if best is None:
+        is_proven = (outlook.runs["status"] == "infeasible").all()
+        yield "every run is proven infeasible." if is_proven else "no run found a design."
+        return
+    rivals = [runs for runs in outlook.rivals() if runs["bound"].notna().any()]
+    if rivals:
+        settings = [setting_in_words(runs.iloc[0], study.decisions, problem) for runs in rivals]
+        yield (
+            f"the difference from {listing(settings, 4)} is within the gaps, so the order may be "
+            "wrong. A longer time limit may settle it."
+        )
+    for key in outlook.edges():
+        yield (
+            f"the best is at the edge of the range, at {setting_in_words(best, [key], problem)}. "
+            "A value beyond it may be better."
+        )
+
+
+def outlook_table(study: SweepStudy) -> pd.DataFrame:
+    """The best run under each assumption."""
+    problem, outlooks = study.problem, study.outlooks
+    rows = [o.runs.index[0] if (best := best_of(o.runs)) is None else best for o in outlooks]
+    runs = study.table.loc[rows].reset_index(drop=True)
+    settings = _settings(study, runs)
+    for column, key in zip(settings, study.keys, strict=True):
+        column[runs["objective"].isna() & (key in study.decisions)] = "–"
+    columns = [*settings, *_outcomes(study, runs)]
+    if study.today:
+        today = pd.Series([o.today and o.today.objective for o in outlooks], dtype=float)
+        saving = with_unit("Saving", objective_unit(problem))
+        columns += [today.rename("Today"), (today - runs["objective"]).rename(saving)]
+    return pd.concat([*columns, _networks(study, runs)], axis=1)
+
+
+def regret_table(study: SweepStudy) -> pd.DataFrame:
+    outlooks, unit = study.outlooks, objective_unit(study.problem)
+
+    def figures(title: str, values: list[Any]) -> pd.Series:
+        return pd.Series(values, name=title, dtype=float)
+
+    best = figures("The best", [None if o.best is None else o.best["objective"] for o in outlooks])
+    regret = figures(with_unit("Regret", unit), [o.regret for o in outlooks])
+    names = [setting_in_words(o.values, study.assumptions, study.problem) for o in outlooks]
+    columns = [
+        pd.Series([name or "As given" for name in names], name="Assumption"),
+        figures(
+            with_unit("The kept network", unit), [o.kept and o.kept.objective for o in outlooks]
+        ),
+        best,
+        regret,
+        (100 * regret / best.abs()).round(2).rename("Regret (%)"),
+        figures(
+            f"If sites may change {hub_word(study.problem)}",
+            [o.regret_reallocated for o in outlooks],
+        ),
+    ]
+    remarks = pd.Series([_remark_on(o.kept) for o in outlooks], name="Remarks")
+    return pd.concat([*columns, remarks] if remarks.any() else columns, axis=1)
+
+
+def _remark_on(kept: Held | None) -> str:
+    if kept is None:
+        return "It does not fit these settings."
+    return f"As it is, it breaks {kinds_in_words(kept.broken)}." if kept.broken else ""
+
+
+def case_table(study: SweepStudy) -> pd.DataFrame:
+    changes = [
+        "; ".join(f"{key} = {as_toml(value)}" for key, value in overrides.items()) or "nothing"
+        for overrides in study.cases.values()
+    ]
+    return pd.DataFrame({"Case": list(study.cases), "What it changes": changes})
+
+
+def run_table(study: SweepStudy, most: int) -> pd.DataFrame:
+    """The runs in order. If there are too many, the marked ones and then the cheapest."""
+    table = study.table
+    marks = pd.Series("", table.index, name="Best").mask(table["best"], BEST)
+    for outlook in study.outlooks:
+        for runs in outlook.rivals():
+            if (label := best_of(runs)) is not None:
+                marks[label] = RIVAL
+    ranks = pd.DataFrame({"mark": marks.map({BEST: 0, RIVAL: 1}), "objective": table["objective"]})
+    shown = ranks.sort_values(["mark", "objective"], kind="stable").index[:most].sort_values()
+    runs = table.loc[shown]
+    varying = [
+        runs[name].rename(name.capitalize())
+        for name in ("solver", "seed")
+        if table[name].nunique() > 1
+    ]
+    columns = [marks[shown], *_settings(study, runs), *varying, runs["status"].rename("Status")]
+    columns += [*_outcomes(study, runs), runs["seconds"].round(1).rename("Seconds")]
+    return pd.concat([*columns, _networks(study, runs)], axis=1)
+
+
+def _settings(study: SweepStudy, runs: pd.DataFrame) -> list[pd.Series]:
+    return [
+        runs[key].map(value_in_words).rename(key_title(key, study.problem)) for key in study.keys
+    ]
+
+
+def solver_chose_counts(table: pd.DataFrame) -> bool:
+    """Whether the numbers of hubs differ between runs, other than as the sweep set them."""
+    solved = table[table["hub_count"] > 0]
+    as_set = "network.hubs" in solved and (solved["network.hubs"] == solved["hub_count"]).all()
+    return bool(solved["hub_count"].nunique() > 1 and not as_set)
+
+
+def _outcomes(study: SweepStudy, runs: pd.DataFrame) -> list[pd.Series]:
+    columns = [runs["objective"].rename(total_title(study.problem))]
+    if study.table["gap"].notna().any():
+        columns.append((100 * runs["gap"]).round(2).rename("Gap (%)"))
+    if solver_chose_counts(study.table):
+        columns.append(runs["hub_count"].where(runs["hub_count"] > 0).rename("Open"))
+    return columns
+
+
+def _networks(study: SweepStudy, runs: pd.DataFrame) -> pd.Series:
+    names = runs["hubs"].map(lambda cell: listing(hub_names(study.problem, cell), 2 * MOST_NAMED))
+    title = f"{hub_word(study.problem)}s".capitalize() + ", or why not" * bool(runs["reason"].any())
+    return names.where(runs["reason"] == "", runs["reason"]).rename(title)

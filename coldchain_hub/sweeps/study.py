@@ -1,0 +1,104 @@
+"""Works out what a finished sweep says, and saves that with its runs."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from coldchain_hub.analysis.outlooks import (
+    Held,
+    Outlook,
+    best_of,
+    groups_of,
+    is_decision_by_default,
+)
+from coldchain_hub.errors import DataWarning, InputError, listing
+from coldchain_hub.io.designs import read_solution
+from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.solution import Solution
+from coldchain_hub.pricing.designs import DesignLike, solution_in
+from coldchain_hub.sweeps.folder import save_regrets, saved_run
+from coldchain_hub.sweeps.plan import Run
+
+
+def decisions_among(keys: Sequence[str], decide: Iterable[str], assume: Iterable[str]) -> list[str]:
+    decide, assume = (
+        [given] if isinstance(given, str) else list(given) for given in (decide, assume)
+    )
+    for key in (*decide, *assume):
+        if key not in keys:
+            raise InputError(
+                f"'{key}' is not varied in this sweep. It varies {listing(keys) or 'nothing'}."
+            )
+        if key in decide and key in assume:
+            raise InputError(f"'{key}' cannot be both a decision and an assumption.")
+    return [
+        key for key in keys if key in decide or (is_decision_by_default(key) and key not in assume)
+    ]
+
+
+def held_design(problem: Problem, given: Any, role: str) -> Solution | None:
+    """A design in any form that Python or the command line takes."""
+    if given is None:
+        return None
+    if isinstance(given, DesignLike):
+        return solution_in(problem, given, role)
+    return read_solution(problem, given)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Assessor:
+    """Prices the kept network and today's under the settings of each assumption's best run."""
+
+    folder: Path
+    recipe: Recipe
+    runs: Mapping[str, Run]  # by file
+    kept: Solution | None
+    today: Solution | None
+
+    def outlooks(
+        self, table: pd.DataFrame, keys: Sequence[str], decisions: Sequence[str]
+    ) -> list[Outlook]:
+        assumptions = [key for key in keys if key not in decisions]
+        found = [
+            self._outlook(runs, assumptions, decisions) for runs in groups_of(table, assumptions)
+        ]
+        if self.kept:
+            save_regrets(self.folder, found)
+        return found
+
+    def _outlook(
+        self, runs: pd.DataFrame, assumptions: Sequence[str], decisions: Sequence[str]
+    ) -> Outlook:
+        label = best_of(runs)
+        row = runs.iloc[0] if label is None else runs.loc[label]
+        saved, problem = saved_run(self.folder / row["file"]) or {}, None
+        if self.kept or self.today:
+            with contextlib.suppress(InputError):  # the run's row has the reason
+                problem = self.recipe.derive(self.runs[row["file"]].overrides)
+        return Outlook(
+            values={key: row[key] for key in assumptions},
+            runs=runs,
+            decisions=decisions,
+            weights=saved.get("weights", {}),
+            metrics=saved.get("metrics", {}),
+            kept=_held(problem, self.kept),
+            today=_held(problem, self.today),
+        )
+
+
+def _held(problem: Problem | None, solution: Solution | None) -> Held | None:
+    if problem is None or solution is None:
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # of stale treatments
+            return Held.of(problem, solution)
+    except InputError:
+        return None
