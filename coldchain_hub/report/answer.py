@@ -99,7 +99,7 @@ def _against(study: Study, change: Change) -> str:
     share = abs(change.saving) / (abs(before.objective) or 1)
     words = f"{size} ({share:.1%}) {'less' if change.saving > 0 else 'more'} than {name}"
     words = words if change.saving else f"the same as {name}"
-    if broken := [v for v in before.violations if v.kind != "count"]:
+    if broken := study.broken_before:
         words += f", which breaks {kinds_in_words(broken)}"
     return words
 

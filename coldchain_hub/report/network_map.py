@@ -23,7 +23,7 @@ TIERS = {
 }
 DIRECT_TRUCKS = "Direct trucks"  # bypasses that have trucks of their own
 DASHES = {"fresh": "solid", "treated": "dash", "spoiled": "dot"}
-WIDTHS = 6
+WIDTHS, FEW_CENTRAL_LINKS = 6, 3
 MOST_DRAWN, MOST_DRAWN_SOURCES = 3_000, 200  # with more markers, a browser is slow to respond
 
 
@@ -84,6 +84,8 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
         are_direct_trucks = legs == ("bypass",) and tier["trips"].any()
         title = DIRECT_TRUCKS if are_direct_trucks else title
         title = "Depot links" if legs == ("central_link",) and is_flat(priced) else title
+        if legs == ("central_link",):  # every pair of centrals has one, and they would blot the map
+            widest *= min(1, np.sqrt(FEW_CENTRAL_LINKS / max(1, len(tier))))
         tier["width"] = np.ceil(np.sqrt(tier["volume"] / heaviest).clip(0, 1) * WIDTHS)
         for index, (width, group) in enumerate(tier.groupby("width")):
             gaps = np.full((len(group), 2), np.nan)

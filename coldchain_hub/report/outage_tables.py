@@ -16,17 +16,25 @@ from coldchain_hub.report.wording import (
     metric_title,
     names_of,
     objective_unit,
-    volume_in_words,
     with_unit,
 )
 
 
-def outage_method(problem: Problem) -> str:
-    hub = hub_word(problem)
-    return (
-        f"Each {hub} fails in turn, is still paid for, and its sites go to the others. Damage is "
-        "measured from the intact network after the same reallocation."
+def outage_method(problem: Problem, outages: Sequence[Outage]) -> str:
+    words = (
+        f"Each {hub_word(problem)} fails in turn, is still paid for, and its sites go to the "
+        "others. Damage is measured from the intact network after the same reallocation."
     )
+    if any(outage.unserved and outage.solution for outage in outages):
+        words += (
+            " Unserved volume cannot be carried within the limits, but is priced as if it were."
+        )
+    if any(outage.sent_from_site for outage in outages):
+        words += (
+            " Goods that start at the failed site are assumed to ship still; if the site itself is "
+            "lost, so are they."
+        )
+    return words
 
 
 def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
@@ -45,6 +53,7 @@ def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
     units, has_tiers = problem.units, "hierarchy" in problem.features
     further = [
         figures(with_unit("Unserved", units.volume), (o.unserved for o in outages)),
+        figures(with_unit("Starts there", units.volume), (o.sent_from_site for o in outages)),
         rises(with_unit("More transport", units.currency), "transport"),
         *(rises(f"More {metric_title(own.name, problem)}", own.name) for own in problem.metrics),
         percentages("Treated", lambda outage: outage.shares["treated"]),
@@ -80,6 +89,3 @@ def _remarks(problem: Problem, outage: Outage) -> Iterator[str]:
             yield f"It costs {saving} less, but does not keep the rules."
         else:
             yield f"Losing it would save {saving}: the network is cheaper without it."
-    if outage.sent_from_site:
-        volume = volume_in_words(outage.sent_from_site, problem)
-        yield f"Assumes that the {volume} which start there still ship."

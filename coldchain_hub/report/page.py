@@ -99,7 +99,7 @@ class _Page:
             "name": study.baseline_name,
             "in_words": study.baseline_in_words,
             "is_assumed": study.is_baseline_assumed,
-            "broken": broken.by_kind(study.before.violations),
+            "broken": broken.by_kind(study.broken_before),
             "figures": changes.comparison_table(comparison),
             "changes": changes.change_table(comparison, change),
             "moves": changes.move_table(self.problem, change),
@@ -163,6 +163,6 @@ class _Page:
         found = self.study.outages
         return {
             "refusal": OUTAGES.refusal(self.problem),
-            "method": outage_tables.outage_method(self.problem),
+            "method": outage_tables.outage_method(self.problem, found or ()),
             "table": outage_tables.outage_table(self.problem, found) if found else None,
         }

@@ -9,7 +9,7 @@ import numpy as np
 
 from coldchain_hub.analysis.comparison import Change, Comparison, compare
 from coldchain_hub.analysis.outage import OUTAGES, Outage, outages
-from coldchain_hub.model.result import Result
+from coldchain_hub.model.result import Result, Violation
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
 
@@ -54,6 +54,11 @@ class Study:
         """The baseline, priced. There must be one."""
         assert self.comparison
         return self.comparison.evaluations[self.baseline_name]
+
+    @property
+    def broken_before(self) -> list[Violation]:
+        """That the baseline has another number of hubs is the point of the study, and no fault."""
+        return [violation for violation in self.before.violations if violation.kind != "count"]
 
     @cached_property
     def outages(self) -> list[Outage] | None:

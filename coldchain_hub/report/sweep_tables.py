@@ -49,12 +49,13 @@ def _under(study: SweepStudy, outlook: Outlook) -> str:
     return f"“{setting_in_words(outlook.values, study.assumptions, study.problem)}”"
 
 
-def sweep_answer(study: SweepStudy) -> str:
+def sweep_answer(study: SweepStudy) -> list[str]:
+    """In sentences, the weightiest first."""
     solved = [outlook for outlook in study.outlooks if outlook.best is not None]
     if not solved:
-        return "No run found a feasible design."
-    best = _the_best(study, solved[0]) if len(study.outlooks) == 1 else _the_bests(study, solved)
-    return f"{_the_regret(study)} {best}" if study.kept else best
+        return ["No run found a feasible design."]
+    best = [_the_best(study, solved[0])] if len(study.outlooks) == 1 else _the_bests(study, solved)
+    return [_the_regret(study), *best] if study.kept else best
 
 
 def _the_best(study: SweepStudy, outlook: Outlook) -> str:
@@ -67,11 +68,12 @@ def _the_best(study: SweepStudy, outlook: Outlook) -> str:
     words += f", at {amount(best['objective'], objective_unit(problem))}"
     if today := outlook.today:
         saving = (today.objective - best["objective"]) / (abs(today.objective) or 1)
-        words += f": {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than today"
+        words += f": {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than today's network"
+        words += f", which breaks {kinds_in_words(today.broken)}" if today.broken else ""
     return f"{words}."
 
 
-def _the_bests(study: SweepStudy, solved: Sequence[Outlook]) -> str:
+def _the_bests(study: SweepStudy, solved: Sequence[Outlook]) -> list[str]:
     problem, hub = study.problem, hub_word(study.problem)
     networks = [hub_names(problem, outlook.best["hubs"]) for outlook in solved]
     totals = _span([outlook.best["objective"] for outlook in solved], objective_unit(problem))
@@ -79,12 +81,12 @@ def _the_bests(study: SweepStudy, solved: Sequence[Outlook]) -> str:
     names, counts = and_list(shared, MOST_NAMED), _span(list(map(len, networks)), f"{hub}s")
     which = "every assumption" + " that has a design" * (len(solved) < len(study.outlooks))
     if all(len(network) == len(shared) for network in networks):
-        return f"The same {hub}s are best under {which}: {names}, at {totals}."
+        return [f"The same {hub}s are best under {which}: {names}, at {totals}."]
     core = f"{names} {'are' if len(shared) > 1 else 'is'}" if shared else f"No {hub} is"
-    return (
-        f"The best network depends on the assumptions: it has {counts}, at {totals}. "
-        f"{core} open under {which}."
-    )
+    return [
+        f"The best network depends on the assumptions: it has {counts}, at {totals}.",
+        f"{core} open under {which}.",
+    ]
 
 
 def _span(values: Sequence[float], unit: str) -> str:

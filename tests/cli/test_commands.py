@@ -171,7 +171,8 @@ def test_pick_chooses_by_an_own_metric_among_different_numbers_of_hubs(coldhub):
     assert hubs_picked("--best", "co2") == 3
     assert hubs_picked("--best", "co2", "--set", "network.hubs=1") == 1
     assert "co2 (<kg>)" in coldhub("pick", "example", "f.json").out
-    assert "More co2 (<kg>)" in coldhub("outage", "example", "f.json").out
+    coldhub("pick", "example", "f.json", "--best", "co2", "--output", "three.json")
+    assert "More co2 (<kg>)" in coldhub("outage", "example", "three.json").out
 
 
 def test_compare_as_json(coldhub):

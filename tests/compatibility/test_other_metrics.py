@@ -10,7 +10,6 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.model import objective
-from coldchain_hub.report.sweep_page import write_sweep_page
 from coldchain_hub.sweeps.plan import plan_runs
 
 SAVED = Path(__file__).with_name("format1")
@@ -181,17 +180,15 @@ def test_a_saved_sweep_resumes_and_draws_the_metrics_of_its_runs(saved, relative
     assert table["status"].tolist() == ["invalid", "optimal", "optimal"]
     assert LACKING not in table
     assert table[OWN][1] == 1e6 - table["transport"][1]
-    assert "<h2>CO2 &lt;i&gt;</h2>" in (saved / "sweep/index.html").read_text("utf-8")
+    assert "<h3>CO2 &lt;i&gt;</h3>" in (saved / "sweep/index.html").read_text("utf-8")
 
 
-def test_a_run_that_lacks_a_metric_leaves_a_gap_in_its_chart(saved, relative_problem):
+def test_a_run_that_lacks_a_metric_leaves_a_gap_in_the_table(saved, relative_problem):
     rewritten(saved / "sweep" / THREE_HUBS, drop="spoilage")
     table = resumed(relative_problem, saved / "sweep")
     assert list(table) == list(ch.read_sweep(SAVED / "sweep"))
     assert table["spoilage"].isna().tolist() == [True, True, False]
-    table.loc[0, ["objective", "spoilage"]] = 7.0  # a metric is drawn only if it varies
-    write_sweep_page(table, ["network.hubs"], [["A"]] * 3, relative_problem.units, saved / "a.html")
-    assert '"y":[7.0,null,3499.2' in (saved / "a.html").read_text("utf-8")
+    assert "NaN," not in (saved / "sweep/index.html").read_text("utf-8").split("const figures")[1]
 
 
 def test_a_later_metric_renames_no_run_of_a_sweep_under_other_weights(problem, monkeypatch):

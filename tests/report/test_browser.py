@@ -6,16 +6,9 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.testing import sample_problem
 from tests.support.hostile import NAMES, hostile_problem
+from tests.support.pages import click_point, show_report
 from tests.support.planning import DESIGN, OWN, TODAY, UNIT, study
 
-PIXEL = """([selector, wanted]) => {
-  const plot = document.querySelector(selector), box = plot.getBoundingClientRect();
-  const { xaxis, yaxis } = plot._fullLayout;
-  const trace = plot.data.findLast((trace) => trace.customdata?.includes(wanted));
-  const at = trace.customdata.indexOf(wanted);
-  const along = (axis, values) => axis._offset + axis.d2p(values[at]);
-  return [box.left + along(xaxis, trace.x), box.top + along(yaxis, trace.y)];
-}"""
 # Stands in for the notebook: it holds the widget's traits, and passes changes to and from Python.
 HOST = """async ([source, state]) => {
   const listeners = {}, changed = {};
@@ -39,20 +32,6 @@ HOST = """async ([source, state]) => {
 }"""
 
 
-def click_point(page, selector, customdata):
-    page.locator(selector).scroll_into_view_if_needed()
-    x, y = page.evaluate(PIXEL, [selector, customdata])
-    page.mouse.move(x, y)
-    page.wait_for_selector(f"{selector} .hovertext")
-    page.mouse.click(x, y)
-
-
-def show_report(page, path, problem, result, **more):
-    ch.write_report(problem, result, path, **more)
-    page.goto(path.as_uri())
-    page.evaluate("drawn.then(() => true)")
-
-
 @pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
 def test_the_map_draws_and_selection_and_search_work(page, tmp_path, example, solved):
     baseline = ch.read_solution(example, "hubs=PAR,MAD;centrals=PAR")
@@ -65,7 +44,7 @@ def test_the_map_draws_and_selection_and_search_work(page, tmp_path, example, so
     page.wait_for_selector("#chosen:has-text('Copenhagen')")
     assert page.inner_text("#count").startswith(f"{(lanes.destination == 'CPH').sum()} of")
     assert page.evaluate(
-        "document.getElementById('map').data.some((trace) => trace.meta === 'lanes')"
+        "byId('map').data.some((trace) => trace.meta === 'lanes' && trace.x.length)"
     )
     page.select_option("#site", "-1")
     page.fill("#search", "freeze krakow")
@@ -100,7 +79,7 @@ def test_a_lane_with_no_origin_is_listed_and_drawn_from_its_source(page, tmp_pat
     page.select_option("#site", str(problem.sites.position("plant")))
     assert "Lanes of plant: 1 fresh, 2 treated" in page.inner_text("#chosen")
     drawn = "document.getElementById('map').data.find((trace) => trace.name === 'Lanes: fresh').x"
-    assert page.evaluate(drawn) == [0, 12, None]
+    assert page.evaluate(drawn) == [0, 10, 12, None]
     assert "30% promised" in page.inner_text(".cards")
 
 
@@ -115,6 +94,7 @@ def test_sites_without_coordinates_are_laid_out_from_their_distances(page, tmp_p
     assert "single point of failure" in page.inner_text("main")
 
 
+@pytest.mark.filterwarnings("ignore:The front's objectives")
 def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
     options = {
         "objectives": ["transport", "flow_time", "operations"],

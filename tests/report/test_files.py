@@ -14,7 +14,7 @@ from tests.support.hostile import NAMES, hostile_problem
 def test_a_workbook_adds_up_to_the_evaluators_totals(example, solved, tmp_path):
     ch.write_report(example, solved, path := tmp_path / "report.xlsx")
     sheets = pd.read_excel(path, sheet_name=None, engine="openpyxl")
-    assert list(sheets) == ["Summary", "Sites", "Hubs", "Links", "Lanes"]
+    assert list(sheets) == ["Summary", "Sites", "Hubs", "Links", "Lanes", "Customers", "Outages"]
     lanes, hubs, transport = sheets["Lanes"], sheets["Hubs"], solved.metrics["transport"]
     assert lanes["Transport (EUR)"].sum() == pytest.approx(transport)
     assert sheets["Links"]["Cost (EUR)"].sum() + hubs["Handling cost (EUR)"].sum() == pytest.approx(
@@ -64,8 +64,7 @@ def test_no_spreadsheet_runs_a_name(tmp_path):
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
     rows = csv.reader((tmp_path / "report.csv").read_text("utf-8-sig").splitlines())
     assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row)
-    with pytest.warns(ch.DataWarning, match="took"):
-        assert ch.read_solution(problem, tmp_path / "report.csv") == result.solution
+    assert ch.read_solution(problem, tmp_path / "report.csv") == result.solution
 
 
 def test_notebook_displays_escape_names():

@@ -8,8 +8,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.cli.summary import show_result
-from coldchain_hub.report import front_tables, planning, tables
-from coldchain_hub.report.sweep_page import write_sweep_page
+from coldchain_hub.report import changes, front_tables, planning, tables
 from tests.support.planning import DESIGN, OWN, TODAY, UNIT, study
 from tests.support.shared import cases, load_case
 
@@ -50,14 +49,14 @@ def sheets_of(problem, solution, folder):
 
 def test_the_facts_of_a_study(priced):
     assert planning.planning_facts(priced) == {
-        "Hubs kept": "west",
-        "Hubs opened": "east",
-        "Hubs closed": "old",
+        "Depots kept": "west",
+        "Depots opened": "east",
+        "Depots closed": "old",
         "One-off costs": "140, or 35 in each of 4 periods",
         "On time": "40.0% of the volume (30% promised)",
         "Supplied by": "plant 90.0%",
-        "Ways": "40.0% through the hubs, 60.0% by bypass",
-        "Treated": "10.0% at hubs, 80.0% on the road",
+        "Ways": "40.0% through the depots, 60.0% by bypass",
+        "Treated": "10.0% at depots, 80.0% on the road",
     }
 
 
@@ -67,7 +66,7 @@ def test_the_tables_of_a_study(priced):
     assert sources == [["milk", "plant", 3, 9, 27]]
     assert ways[1] == ["by bypass", 1, 6, 6 * (2 * 36 + 3)]
     assert treatments == [
-        ["fish", "ice", "at hubs", 1, 1, 4],
+        ["fish", "ice", "at depots", 1, 1, 4],
         ["milk", "reefer", "on the road", 2, 8, 8],
     ]
 
@@ -83,7 +82,7 @@ def test_the_cost_by_leg_adds_up_to_transport(case):
 def test_the_terminal_names_no_idle_site_under_a_hub(problem, result, capsys):
     show_result(problem, result)
     lines = [line.strip() for line in capsys.readouterr().out.splitlines()]
-    assert {"west (central): a", "east (central): b, c", "Hubs closed: old."} <= set(lines)
+    assert {"west (depot): a", "east (depot): b, c", "Depots closed: old."} <= set(lines)
     [own] = [line for line in lines if line.startswith(TITLE)]
     assert own.split()[-4:] == ["419", "0", "0", "1,000"]
 
@@ -146,9 +145,13 @@ def test_the_map_marks_sources_bypasses_and_changes(problem, result):
         return [problem.sites.ids[site] for site in traces[name].customdata]
 
     assert traces["Bypass links"].x == (0, 36, None)
-    assert list(map(marked, ["Source", "Closed hub", "New hub"])) == [["plant"], ["old"], ["east"]]
+    assert list(map(marked, ["Source", "Closed depot", "New depot"])) == [
+        ["plant"],
+        ["old"],
+        ["east"],
+    ]
     assert (marked("Treated on the road"), marked("Over 5% is overdue")) == (["b", "c"], ["c"])
-    assert traces["Closed hub"].hovertext == ("<b>old</b><br>closed as a hub",)
+    assert traces["Closed depot"].hovertext == ("<b>old</b><br>closed as a depot",)
 
 
 def test_the_chart_of_times_marks_the_promise(result):
@@ -180,11 +183,14 @@ def test_a_problem_is_described_with_its_ranges_and_policies(problem):
 
 def test_a_comparison_counts_what_changes(problem):
     comparison = ch.compare(problem, {"today": TODAY, "new": DESIGN})
-    figures = tables.comparison_table(comparison).set_index("Metric")
+    figures = changes.comparison_table(comparison).set_index("Metric")
     assert figures.loc["One-off costs, in full"].tolist() == [0, 140, 140]
     assert figures.loc[TITLE, "new"] == 419
-    facts = dict(rows(tables.change_table(comparison, comparison.changes[0])))
-    assert (facts["Sites that move: 2"], facts["Lanes that change source"]) == ("b, c", "0")
+    facts = dict(rows(changes.change_table(comparison, comparison.changes[0])))
+    assert facts["Sites that move"] == 2
+    assert rows(changes.move_table(problem, comparison.changes[0])) == [
+        ["old", "east", 2, 9, "b, c"]
+    ]
     assert "<b>" not in comparison._repr_html_()
 
 
@@ -193,25 +199,14 @@ def test_a_front_shows_its_numbers_of_hubs_and_own_units(problem, result):
     points = [ch.FrontPoint(ch.evaluate(problem, s).metrics, s) for s in (lone, TODAY)]
     front = ch.Front(["transport", OWN], points, problem)
     assert len(front) == 2
-    assert front_tables.front_table(front)["Number of hubs"].tolist()[:2] == [2, 1]
+    assert front_tables.front_table(front)["Number of depots"].tolist()[:2] == [2, 1]
     chart = front.plot()
     assert chart.data[0].marker.color == (2, 1)
     assert chart.layout.yaxis.title.text.endswith("([bold]&lt;i&gt;kg)")
-    assert {TITLE, "On time", "Hubs closed"} <= set(dict(front.explore()._design["facts"]))
+    assert {TITLE, "On time", "Depots closed"} <= set(dict(front.explore()._design["facts"]))
     for shown in (problem, result, front):
         assert "&lt;i&gt;kg" in shown._repr_html_()
         assert "</script>" not in shown._repr_html_()
-
-
-def test_a_sweeps_page_has_own_units_and_the_numbers_of_hubs(problem, tmp_path):
-    runs = {"network.hub_cost": [1, 99], "solver": "ga", "seed": 0, "status": "feasible"}
-    figures = {"objective": [5.0, 9.0], "bound": None, OWN: [3.0, 4.0]}
-    table = pd.DataFrame({**runs, **figures, "hubs": ["a; b", "a"], "seconds": 1.0, "reason": ""})
-    path = tmp_path / "index.html"
-    write_sweep_page(table, ["network.hub_cost"], [["a", "b"], ["a"]], problem, path)
-    page = path.read_text("utf-8")
-    assert "([bold]&lt;i&gt;kg)</h2>" in page
-    assert "<h2>Number of hubs</h2>" in page
 
 
 def test_a_problem_without_planning_features_shows_none(tmp_path):
@@ -225,4 +220,4 @@ def test_a_problem_without_planning_features_shows_none(tmp_path):
     assert "Distance" in lanes
     assert not {"Source", "Way", "Overdue volume", "Source cost"} & set(lanes)
     assert len(tables.metric_table(priced.metrics, example.objective.weights, example)) == 7
-    assert len(tables.leg_table(priced)) == 5
+    assert len(tables.leg_table(priced)) == 4

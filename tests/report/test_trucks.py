@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.report import tables, trucks
+from coldchain_hub.report import changes, trucks
 from coldchain_hub.report.network_map import network_map
 from coldchain_hub.testing import sample_problem
 
@@ -49,7 +49,7 @@ def test_a_comparison_shows_what_a_linear_design_would_have_cost_in_full_trucks(
     problem = sample_problem(["trucks"], sites=7, hubs=3)
     linear = ch.solve(problem.with_overrides({"trucks.whole_trips": False}), "milp")
     comparison = ch.compare(problem, [linear.solution, ch.solve(problem, "milp").solution])
-    figures = tables.comparison_table(comparison).set_index("Metric")["design 1"]
+    figures = changes.comparison_table(comparison).set_index("Metric")["design 1"]
     assert figures["Transport if trucks ran full"] == pytest.approx(linear.metrics["transport"])
     assert figures["Transport"] > linear.metrics["transport"]
 

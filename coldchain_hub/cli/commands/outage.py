@@ -51,7 +51,7 @@ def outage(
     if planning.has_promise(problem):
         on_time = planning.on_time_share(problem, whole.metrics)
         say(f"{on_time:.1%} is on time ({planning.promise_remark(problem)}).")
-    say(outage_method(problem))
+    say(outage_method(problem, outages))
     show_table(outage_table(problem, outages))
     for failure in outages:
         if failure.violations:

@@ -112,7 +112,7 @@ def sweep(
 def _show(study: SweepStudy, output: Path) -> None:
     from coldchain_hub.report import sweep_tables
 
-    say(sweep_tables.sweep_answer(study), "bold")
+    say(" ".join(sweep_tables.sweep_answer(study)), "bold")
     for caveat in sweep_tables.caveats(study):
         say(caveat, "yellow")
     show_table(sweep_tables.run_table(study, MOST_ROWS))

@@ -20,7 +20,9 @@ function fitTable(table) {
 
 function fit() {
   for (const id of Object.keys(figures)) {
-    if (byId(id).layout?.width !== byId(id).clientWidth) Plotly.relayout(id, sizeOf(id));
+    if (byId(id).layout.width === byId(id).clientWidth) continue;
+    Plotly.relayout(id, sizeOf(id));
+    Plotly.redraw(id); // the margins follow a legend that has wrapped anew only on a second pass
   }
   document.querySelectorAll("table").forEach(fitTable);
 }
