@@ -13,7 +13,6 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.analysis.money import total_cost
 from coldchain_hub.report import changes, reach, tables, unit_costs
-from coldchain_hub.testing import sample_problem
 from tests.support import planning
 from tests.support.stores import store_chain
 
@@ -93,7 +92,7 @@ def test_a_link_across_the_antimeridian_is_cut(tmp_path):
 
 
 def test_the_commands_in_a_report_lead_to_its_design_and_figures(coldhub):
-    ch.write_problem(sample_problem(), ".")
+    ch.write_problem(ch.example(), ".")
     run = "run", "problem.toml", "--solver", "nsga2", "--option", "generations=3"
     coldhub(*run, "--set", "cost.hub_link=0.5", "--output", "front.json")
     coldhub("pick", "problem.toml", "front.json", "--best", "operations", "-o", "mine.json")

@@ -41,7 +41,7 @@ def test_each_assumption_has_a_best_run_and_a_regret(coldhub, page, tmp_path):
     )
     again = ch.sweep(
         "stores",
-        {"network.hubs": [2, 3]},
+        {"network.hubs": [1, 2]},
         cases=CASES,
         solvers="milp",
         output="out",
