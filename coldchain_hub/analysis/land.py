@@ -11,6 +11,7 @@ import numpy as np
 from coldchain_hub.model.values import Flags, Floats
 
 COUNTRIES = Path(__file__).parent.parent / "assets" / "countries.json"
+SAMPLE, MOSTLY = 100, 0.75
 
 
 @functools.cache
@@ -45,3 +46,17 @@ def on_land(points: Floats) -> Flags:
             crossing = y1 + (x - x1) * (y2 - y1) / np.where(x1 == x2, 1, x2 - x1)
             inside[near] ^= (((x1 > x) != (x2 > x)) & (crossing > y)).sum(axis=1) % 2 == 1
     return np.asarray(inside.reshape(len(points), -1).any(axis=1))
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """Whether (x, y) rows are probably longitudes and latitudes.
+
+    They must be in range, written finely, and on land. Made-up points start near 0 on both axes.
+    """
+    points = points[~np.isnan(points).any(axis=1)]
+    if len(points) < 3 or (np.abs(points) > [180, 90]).any():
+        return False
+    points = points[:: 1 + len(points) // SAMPLE]
+    are_fine = (np.abs(points - points.round(1)) > 1e-9).mean() > 0.5
+    spans_zero = (points.min(axis=0) < 0.25 * np.ptp(points, axis=0)) & (points.max(axis=0) >= 0)
+    return bool(are_fine and not spans_zero.all() and on_land(points).mean() >= MOSTLY)

@@ -21,13 +21,22 @@ from coldchain_hub.cli.commands import (
     init,
     outage,
     pick,
+    places,
     plugin,
     report,
+    roads,
     run,
     solvers,
     sweep,
 )
-from coldchain_hub.cli.terminal import BAD_INPUT, INTERRUPTED, SOLVER_FAILED, complain, show_warning
+from coldchain_hub.cli.terminal import (
+    BAD_INPUT,
+    INTERRUPTED,
+    SOLVER_FAILED,
+    complain,
+    show_warning,
+    warned,
+)
 from coldchain_hub.errors import ColdhubWarning, InputError
 
 app = typer.Typer(
@@ -42,6 +51,8 @@ for command in (
     run.run,
     evaluate.evaluate,
     init.init,
+    places.places,
+    roads.roads,
     check.check,
     report.report,
     compare.compare,
@@ -74,6 +85,7 @@ def _options(
 
 def invoke(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    warned.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", ColdhubWarning)
         warnings.showwarning = show_warning

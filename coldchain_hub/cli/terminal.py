@@ -6,9 +6,10 @@ import os
 import re
 import sys
 import traceback
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from coldchain_hub.errors import ColdhubWarning
+from coldchain_hub.errors import ColdhubWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 NO_DESIGN, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 PIPE_WIDTH = 200
 NARROWEST_TEXT, BETWEEN_COLUMNS = 14, 3  # characters
+warned: set[str] = set()
 
 
 def console(*, errors: bool = False) -> Console:
@@ -43,7 +45,24 @@ def say(text: object = "", style: str = "", *, errors: bool = False) -> None:
 
 
 def warn(text: object) -> None:
-    say(f"Warning: {text}", "yellow", errors=True)
+    """Each text once in a command, since reading and checking may both come upon it."""
+    if str(text) not in warned:
+        warned.add(str(text))
+        say(f"Warning: {text}", "yellow", errors=True)
+
+
+def choose(question: str, choices: Sequence[str]) -> int:
+    """The position of the user's choice. Enter takes the first."""
+    say(f"\n{question}", "bold", errors=True)
+    for number, choice in enumerate(choices, 1):
+        say(f"  {number}. {choice}", errors=True)
+    while True:
+        console(errors=True).print("Your choice [1]: ", end="")
+        answer = sys.stdin.readline()
+        if not answer:
+            raise InputError("There was no answer. Run this in a terminal, or without --ask.")
+        if (answer := answer.strip() or "1") in map(str, range(1, len(choices) + 1)):
+            return int(answer) - 1
 
 
 def complain(error: object) -> None:

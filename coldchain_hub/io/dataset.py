@@ -11,6 +11,7 @@ from coldchain_hub.io.benchmarks import Benchmark, read_benchmark
 from coldchain_hub.io.distances import (
     DROP_UNKNOWN,
     between,
+    estimate_alike,
     pair_matrix,
     refuse_gaps,
     zero_diagonal,
@@ -23,11 +24,14 @@ from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import (
     LANE_COORDINATES,
     SiteList,
+    coordinates_in,
     gather_sites,
     lane_coordinates,
     read_sites,
+    with_places,
 )
 from coldchain_hub.io.store import Store
+from coldchain_hub.io.suspicions import note_cab_layout, note_zeros
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import Directory, positions_among
 from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
@@ -43,6 +47,7 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 FLOW_EXTRAS = (*LANE_COORDINATES, "product", "scenario", "deadline")
 _VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time"}
+FROM_TOWNS = "If the sites are towns, `coldhub places` looks them up."
 _DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
 _NEEDED_WITHOUT_FLOW = (
     "hub_candidates",
@@ -55,7 +60,7 @@ _NEEDED_WITHOUT_FLOW = (
 
 @attrs.frozen(eq=False)
 class Dataset:
-    """What the tables hold."""
+    """What the tables hold. `estimated` has, by table, the gaps that no design may use."""
 
     sites: Sites
     columns: SiteColumns
@@ -65,6 +70,7 @@ class Dataset:
     distances: Distances | None
     allowed: Flags | None
     metric_tables: dict[str, Floats]
+    estimated: dict[str, Flags]
 
 
 class DatasetReader:
@@ -73,10 +79,25 @@ class DatasetReader:
     def __init__(self, settings: Settings, store: Store, findings: Findings) -> None:
         self.settings, self.data = settings, settings["data"]
         self.store, self.findings = store, findings
-        renamed = {ours: name for ours, name in self.data["columns"].items() if name is not None}
-        self.reading = Reading(findings, renamed, self.data["decimal"])
+        self.reading = self._reading("")
+        self.estimated: dict[str, Flags] = {}
         self.drop_unknown = self.data["unknown_sites"] == "drop"
         self.prices_distance = _prices_distance(settings)
+
+    def _reading(self, table: str) -> Reading:
+        """A table's own `[data.columns.NAME]` takes the place of `[data.columns]`."""
+        own, shared = (
+            {ours: name for ours, name in names.items() if isinstance(name, str)}
+            for names in (self.data["columns"].get(table, {}), self.data["columns"])
+        )
+        return Reading(self.findings, own or shared, self.data["decimal"])
+
+    def sites(self) -> SiteList:
+        """Every listed site, whether or not it has coordinates."""
+        self._require_sources()
+        listed, _ = self._tables(self._benchmark())
+        self.findings.raise_faults()
+        return listed
 
     def read(self) -> Dataset:
         self._require_sources()
@@ -95,11 +116,17 @@ class DatasetReader:
             ends = flows.origin, flows.destination
             found = lane_coordinates(tables["flows"], listed.ids, ends, self.findings)
             place = found and (found[0][kept], found[1])
+        if self.data["places"]:
+            place = with_places(place, self._grid("places"), chosen.ids, self.findings)
+        place = place or coordinates_in(chosen.ids)
+        forms = {"drop_unknown": self.drop_unknown, "is_partial": self.data["missing"] == "unused"}
         matrices = {
-            key: pair_matrix(pairs, directory, kept, self.findings, drop_unknown=self.drop_unknown)
+            key: pair_matrix(pairs, directory, kept, self.findings, **forms)
             for key, pairs in tables.items()
             if key != "flows"
         }
+        for key in matrices.keys() - {"costs"}:
+            note_zeros(matrices[key], chosen.ids, self.data[key], self.findings)
         if benchmark:
             whole = benchmark.distances
             matrices["distances"] = whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
@@ -132,6 +159,7 @@ class DatasetReader:
             distances,
             allowed,
             metric_tables,
+            self.estimated,
         )
 
     def _require_sources(self) -> None:
@@ -166,7 +194,10 @@ class DatasetReader:
         if not (name := self.data["benchmark"]):
             return None
         text = decode(self.store.content(name), name)
-        return read_benchmark(text, name, self.data["layout"], self.data["first"])
+        benchmark = read_benchmark(text, name, self.data["layout"], self.data["first"])
+        if self.data["layout"] == "cab" and benchmark.flows is not None:
+            note_cab_layout(benchmark.flows, benchmark.distances, name, self.findings)
+        return benchmark
 
     def _tables(self, benchmark: Benchmark | None) -> tuple[SiteList, dict[str, Pairs]]:
         listed, tables = None, {}
@@ -178,14 +209,18 @@ class DatasetReader:
             with self.findings.collecting():
                 extras = FLOW_EXTRAS if key == "flows" else ()
                 value = _VALUE_OF.get(key, "flow")
-                tables[key] = read_pairs(self._grid(key), self.reading, value, directory, extras)
+                tables[key] = read_pairs(
+                    self._grid(key), self._reading(key), value, directory, extras
+                )
         if len(tables) < len(keys) or (listed is None and self.data["sites"]):
             self.findings.raise_faults()
         sources = list(tables.values())[: 1 if self.drop_unknown else None]
         return listed or gather_sites(sources, self.findings), tables
 
     def _listed(self, benchmark: Benchmark | None) -> SiteList | None:
-        listed = read_sites(self._grid("sites"), self.reading) if self.data["sites"] else None
+        listed = (
+            read_sites(self._grid("sites"), self._reading("sites")) if self.data["sites"] else None
+        )
         if benchmark is None:
             return listed
         count = len(benchmark.distances)
@@ -260,6 +295,8 @@ class DatasetReader:
     ) -> None:
         """Work out distances from coordinates where that is called for, and refuse any gap."""
         needed = self.prices_distance or not ("costs" in matrices and "times" in matrices)
+        if place and self.data["missing"] != "refuse":
+            self._estimate_alike(matrices, sites, place)
         given = matrices.get("distances")
         gaps = given is not None and np.isnan(given).any()
         if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
@@ -271,7 +308,7 @@ class DatasetReader:
                 self.findings.fault(
                     f"Distances are needed{why}, but the sites have no coordinates. Give the sites "
                     "table lat and lon (or x and y) columns, or name a whole table in "
-                    "data.distances."
+                    f"data.distances. {FROM_TOWNS}"
                 )
                 return
             estimates = between(place[0], geographic=place[1])
@@ -290,6 +327,21 @@ class DatasetReader:
                     ', or set data.missing = "estimate".' if key == "distances" and place else "."
                 )
                 refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
+
+    def _estimate_alike(
+        self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool]
+    ) -> None:
+        """Under "estimate", gaps in the distances go by `detour` instead."""
+        only_unused = self.data["missing"] == "unused"
+        for key, matrix in matrices.items():
+            if (only_unused or key != "distances") and (gaps := np.isnan(matrix)).any():
+                self._refuse_unplaced(sites, place[0])
+                estimate_alike(matrix, between(place[0], geographic=place[1]))
+                if only_unused:
+                    self.estimated[self.data[key]] = gaps | self.estimated.get(self.data[key], gaps)
+                else:
+                    count = gaps.sum() // 2
+                    self.findings.note(f"{self.data[key]}: estimated {count:,} missing pairs.")
 
     def _from_coordinates(
         self, points: Floats, geographic: bool
@@ -340,6 +392,8 @@ class DatasetReader:
             site: table.grid.at(table.rows[site]) if table else self.data["flows"]
             for site in unplaced.tolist()
         }
+        if self.data["places"]:
+            rows = dict.fromkeys(rows, self.data["places"])
         faulted = {fault.partition(":")[0] for fault in self.findings.faults}
         messages = [
             f"{where}: {sites.ids[site]} has no coordinates. Fill them in; or {_DROP_UNUSED}"
@@ -354,7 +408,7 @@ class DatasetReader:
         if not self.data["allowed"]:
             return None
         grid = self._grid("allowed")
-        table = find_table(grid, self.reading, ("site", "hub"))
+        table = find_table(grid, self._reading("allowed"), ("site", "hub"))
         if table is None and (grid.cells != "").any(axis=0).sum() != 2:
             self.findings.fault(f"{grid.name} needs the columns site and hub.")
             return None

@@ -25,9 +25,18 @@ def between(coordinates: Floats, *, geographic: bool) -> Floats:
 
 
 def pair_matrix(
-    pairs: Pairs, sites: Directory, kept: Indices, findings: Findings, *, drop_unknown: bool
+    pairs: Pairs,
+    sites: Directory,
+    kept: Indices,
+    findings: Findings,
+    *,
+    drop_unknown: bool,
+    is_partial: bool = False,
 ) -> Floats:
-    """The matrix of the `kept` sites, with NaN where the table has a pair in neither direction."""
+    """The matrix of the `kept` sites, with NaN where the table has a pair in neither direction.
+
+    A table that `is_partial` is meant to list only the directions that are used.
+    """
     require_matrix_fits(len(kept), pairs.name)
     others = _other_places(pairs, sites, kept, every=drop_unknown)
     if others:
@@ -52,11 +61,11 @@ def pair_matrix(
     zero_diagonal(matrix, pairs.name, findings)
     _blank_zero_triangle(matrix, pairs)
     one_way = np.isnan(matrix) & ~np.isnan(matrix.T)
-    if one_way.any():
+    if one_way.any() and not is_partial:
         findings.note(
             f"{pairs.name}: {one_way.sum():,} pairs are given one way; they hold both ways."
         )
-        matrix[one_way] = matrix.T[one_way]
+    matrix[one_way] = matrix.T[one_way]
     return matrix
 
 
@@ -86,6 +95,14 @@ def _other_places(pairs: Pairs, sites: Directory, kept: Indices, *, every: bool)
             if text in partners:
                 partners[text].update(found[there.codes[here.codes == code]].tolist())
     return [text for text in unknown if partners[text].issuperset(kept.tolist())]
+
+
+def estimate_alike(matrix: Floats, straight: Floats) -> None:
+    """Fill a table's gaps with straight lines, times its own usual ratio to them."""
+    gaps = np.isnan(matrix)
+    known = ~gaps & (straight > 0)
+    ratio = matrix[known].sum() / straight[known].sum() if known.any() else 1.0
+    matrix[gaps] = ratio * straight[gaps]
 
 
 def refuse_gaps(

@@ -19,6 +19,7 @@ class Findings:
 
     faults: list[str] = attrs.field(factory=list)
     notes: list[str] = attrs.field(factory=list)
+    suspicions: dict[str, str] = attrs.field(factory=dict)  # the kind of each message
 
     def fault(self, message: str) -> None:
         if message not in self.faults:
@@ -34,6 +35,11 @@ class Findings:
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
+
+    def suspect(self, kind: str, message: str) -> None:
+        """A note on a likely mistake, which `check` lists too."""
+        self.suspicions[message] = kind
+        self.note(message)
 
     @contextlib.contextmanager
     def collecting(self) -> Iterator[None]:

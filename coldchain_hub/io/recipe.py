@@ -30,11 +30,15 @@ from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE, TIERS, Truck
 
 @attrs.frozen(eq=False)
 class Recipe:
-    """A problem's `Source`. It pickles with the content of every file that it has read."""
+    """A problem's `Source`. It pickles with the content of every file that it has read.
+
+    `suspicions` has the kind of each message on a likely mistake in that problem's tables.
+    """
 
     name: str
     settings: Settings
     store: Store
+    suspicions: Mapping[str, str] = attrs.field(factory=dict)
 
     def derive(self, overrides: Mapping[str, Any], findings: Findings | None = None) -> Problem:
         findings, overrides = findings or Findings(), plain(overrides)
@@ -61,10 +65,29 @@ class Recipe:
                 path = "products", name, "operations", title
                 _spread(operation, product_keys["operations"].keys, dataset.columns, *path)
         findings.raise_faults()
+        source = attrs.evolve(self, suspicions=dict(findings.suspicions))
         try:
-            return _assemble(settings, dataset, overrides=overrides, source=self)
+            problem = _assemble(settings, dataset, overrides=overrides, source=source)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+        _refuse_usable_gaps(problem, dataset, findings)
+        return problem
+
+
+def _refuse_usable_gaps(problem: Problem, dataset: Dataset, findings: Findings) -> None:
+    if not dataset.estimated:
+        return
+    from coldchain_hub.io.usable_pairs import usable_pairs  # it loads the compiler
+
+    usable, names = usable_pairs(problem), problem.sites.names
+    for table, gaps in dataset.estimated.items():
+        if len(pairs := np.argwhere(gaps & usable)):
+            first = ", ".join(f"{names[start]} to {names[end]}" for start, end in pairs[:4])
+            findings.fault(
+                f"{table} lacks {len(pairs):,} pairs that a design could use, such as {first}. "
+                'Fill them in, run `coldhub roads` again, or set data.missing = "estimate".'
+            )
+    findings.raise_faults()
 
 
 @contextlib.contextmanager

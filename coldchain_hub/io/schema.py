@@ -150,7 +150,8 @@ TRUCK = IfGiven(
     min_trips=Key("a whole number, 0 or more", _whole, 0),
     metrics=Named(AMOUNT(0.0)),
 )
-TABLES = ("sites", "flows", "distances", "costs", "times", "allowed")
+TABLES = ("sites", "flows", "distances", "costs", "times", "allowed", "places")
+_COLUMNS = dict.fromkeys(COLUMNS, TEXT)
 
 SCHEMA: Mapping[str, Any] = {
     "format": COUNT(FORMAT),
@@ -158,13 +159,13 @@ SCHEMA: Mapping[str, Any] = {
     "data": {
         **dict.fromkeys((*TABLES, "demand", "benchmark", "encoding"), TEXT),
         "detour": POSITIVE(1.0),
-        "missing": _one_of("refuse", "estimate")("refuse"),
+        "missing": _one_of("refuse", "estimate", "unused")("refuse"),
         "layout": _one_of("cab", "ap", "tsplib"),
         "first": COUNT,
         "decimal": _one_of(".", ","),
         "unknown_sites": _one_of("refuse", "drop")("refuse"),
         "unused_sites": _one_of("keep", "drop")("keep"),
-        "columns": dict.fromkeys(COLUMNS, TEXT),
+        "columns": {**_COLUMNS, **dict.fromkeys(TABLES[:-1], _COLUMNS)},
     },
     "network": {
         "hubs": COUNT_RANGE(REQUIRED),

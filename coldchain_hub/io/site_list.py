@@ -14,6 +14,7 @@ from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
 from coldchain_hub.io.tables.numbers import AXES
 from coldchain_hub.io.tables.pairs import ENDS, Pairs
+from coldchain_hub.io.tables.points import point_in
 from coldchain_hub.io.tables.table import (
     Reading,
     Table,
@@ -26,7 +27,7 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 AXIS_PAIRS = (("lon", "lat"), ("x", "y"))
 LANE_COORDINATES = tuple(f"{end}_{axis}" for end in ENDS for axis in AXES)
-_COLUMNS = ("lat", "lon", "x", "y", "name")
+_COLUMNS = ("lat", "lon", "x", "y", "lat_lon", "lon_lat", "name")
 
 
 @attrs.frozen(eq=False)
@@ -50,7 +51,33 @@ class SiteList:
             if self.table and all(axis in self.table for axis in axes):
                 columns = [self.table.numbers(axis, AXES[axis]) for axis in axes]
                 return np.column_stack(columns), "lat" in axes
+        for column in ("lat_lon", "lon_lat"):
+            if self.table and column in self.table:
+                return _points_of(self.table, column), True
         return None
+
+
+def _points_of(table: Table, column: str) -> Floats:
+    points, wrong = np.full((len(table.rows), 2), np.nan), []
+    for row, text in enumerate(table.labels(column).tolist()):
+        point = point_in(text, longitude_first=column == "lon_lat")
+        if point and abs(point[0]) <= AXES["lon"].high and abs(point[1]) <= AXES["lat"].high:
+            points[row] = point
+        elif text:
+            example = "-2.58, 51.45" if column == "lon_lat" else "51.45, -2.58"
+            wrong.append(
+                f"{table.grid.at(table.rows[row])}: '{text}' is no place like '{example}'."
+            )
+    table.reading.findings.faults_alike(wrong, len(wrong), table.grid.name)
+    return points
+
+
+def coordinates_in(ids: Sequence[str]) -> tuple[Floats, bool] | None:
+    """Where every id is itself a latitude and a longitude."""
+    points = [point_in(site) for site in ids]
+    if not points or any(point is None or abs(point[1]) > AXES["lat"].high for point in points):
+        return None
+    return (np.array(points), True) if any("." in site for site in ids) else None
 
 
 def read_sites(grid: Grid, reading: Reading) -> SiteList:
@@ -115,6 +142,24 @@ def _without_id_heading(grid: Grid, reading: Reading) -> Table:
         f"{grid.name} has no column of site ids among {listing(map(cell_text, body[0]))}. "
         'Name it in the problem file: [data.columns] id = "…".'
     )
+
+
+def with_places(
+    place: tuple[Floats, bool] | None, grid: Grid, ids: Sequence[str], findings: Findings
+) -> tuple[Floats, bool]:
+    """Fill in the coordinates that are missing from a table of places."""
+    table = find_table(grid, Reading(findings), ["id", "lat", "lon"])
+    if table is None or (place and not place[1]):
+        raise InputError(
+            f"{grid.name}, which data.places names, needs the columns id, lat and lon, and the "
+            "sites must have no x and y."
+        )
+    found = np.column_stack([table.numbers(axis, AXES[axis]) for axis in ("lon", "lat")])
+    rows = Directory(table.labels("id").tolist())
+    found = np.vstack([found, [np.nan, np.nan]])[[rows.find(site) for site in ids]]
+    if place is None:
+        return found, True
+    return np.where(np.isnan(place[0]).any(axis=1, keepdims=True), found, place[0]), True
 
 
 def gather_sites(tables: Sequence[Pairs], findings: Findings) -> SiteList:

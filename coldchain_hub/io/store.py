@@ -45,7 +45,7 @@ class Store:
         file, sheet = split_sheet(reference)
         content, name = self.content(file), file.translate(_ESCAPES)
         if is_workbook(content):
-            return read_sheet(content, name, sheet)
+            return read_sheet(content, name, sheet, findings)
         if sheet:
             raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'.")
         return read_csv(content, name, encoding, findings)

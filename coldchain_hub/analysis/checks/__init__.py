@@ -5,11 +5,14 @@ from __future__ import annotations
 import attrs
 
 from coldchain_hub.analysis.checks import constraints, goods, places, prices
+from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.model.problem import Problem
 
 _TESTS = (
     constraints.capacity_shortfall,
     places.swapped_coordinates,
+    places.degrees_as_plane,
+    places.site_at_zero,
     places.remote_site,
     goods.freshness_scale,
     prices.drowned_weight,
@@ -18,6 +21,7 @@ _TESTS = (
     goods.lateness_rewarded,
     goods.free_spoilage,
     goods.unused_product,
+    prices.zero_for_unknown,
     prices.unweighted_transport,
     prices.free_inbound,
     prices.free_tier,
@@ -39,4 +43,6 @@ class Finding:
 
 def check(problem: Problem) -> list[Finding]:
     """Look for likely mistakes, such as swapped coordinates or a weight that drowns the rest."""
-    return [Finding(test.__name__, message) for test in _TESTS for message in test(problem)]
+    in_tables = problem.source.suspicions if isinstance(problem.source, Recipe) else {}
+    found = [Finding(kind, message) for message, kind in in_tables.items()]
+    return found + [Finding(test.__name__, message) for test in _TESTS for message in test(problem)]

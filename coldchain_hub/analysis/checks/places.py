@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coldchain_hub.analysis.land import on_land
+from coldchain_hub.analysis.checks.written import is_written
+from coldchain_hub.analysis.land import look_like_degrees, on_land
 from coldchain_hub.errors import listing
 from coldchain_hub.model.matrices import CrowFlies
 from coldchain_hub.model.problem import Problem
@@ -38,6 +39,29 @@ def swapped_coordinates(problem: Problem) -> Iterator[str]:
             f"Latitude and longitude may be swapped for {names}: the other way round, it lies "
             "among the rest."
         )
+
+
+def degrees_as_plane(problem: Problem) -> Iterator[str]:
+    points = problem.sites.coordinates
+    has_table = any(is_written(problem, "data", key) for key in ("distances", "benchmark"))
+    if points is None or problem.sites.geographic or has_table:
+        return
+    for lon, lat, rows in (("x", "y", points), ("y", "x", points[:, ::-1])):
+        if look_like_degrees(rows):
+            yield (
+                "The coordinates x and y look like degrees, but are taken as a plane, so distances "
+                f'are in no real unit. If they are degrees, head {lon} "lon" and {lat} "lat".'
+            )
+            return
+
+
+def site_at_zero(problem: Problem) -> Iterator[str]:
+    """On a plane, one site may well be the origin."""
+    points = problem.sites.coordinates
+    at_zero = [] if points is None else np.flatnonzero((points == 0).all(axis=1)).tolist()
+    if len(at_zero) > (0 if problem.sites.geographic else 1):
+        names = listing(problem.sites.names[site] for site in at_zero)
+        yield f"At 0, 0, which often stands for an unknown place: {names}. Check the coordinates."
 
 
 def _times_to_nearest(time: Floats | CrowFlies) -> Floats:

@@ -97,3 +97,23 @@ def single_period(problem: Problem) -> Iterator[str]:
             "back within one period of the flows. Set it to the periods that you plan for, such "
             "as 260 for five years of weekly flows."
         )
+
+
+def zero_for_unknown(problem: Problem) -> Iterator[str]:
+    """A few zeros in a column where most sites have a value. Today's hubs may cost nothing."""
+    network, candidates = problem.network, problem.network.hub_candidates
+    columns = {
+        "network.hub_cost": (network.hub_cost, candidates & ~network.existing_hubs),
+        "network.hub_capacity": (network.hub_capacity, candidates),
+        "network.max_access_time": (network.max_access_time, ~problem.idle_sites & ~candidates),
+    }
+    if problem.service:
+        columns["service.within"] = problem.service.within, ~problem.idle_sites
+    for key, (values, needed) in columns.items():
+        zeros = np.flatnonzero(needed & (values == 0))
+        if 0 < len(zeros) < needed.sum() / 2:
+            names = listing(problem.sites.names[site] for site in zeros)
+            yield (
+                f"{key} is 0 for {names}, but not for most sites. If 0 stands for "
+                '"unknown" or "no limit", fill it in or leave it blank.'
+            )

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coldchain_hub.cli.terminal import (
-    say,
-)
+from coldchain_hub.cli.terminal import choose, say, warn
+from coldchain_hub.errors import InputError
+
+if TYPE_CHECKING:
+    from coldchain_hub.starting.starter import Starter
 
 
 def init(
@@ -20,34 +23,62 @@ def init(
             metavar="[FILE]...", help="Your tables. Without any, the example is copied."
         ),
     ] = None,
+    ask: Annotated[
+        bool | None,
+        typer.Option(
+            "--ask/--no-ask", help="Whether to ask when in doubt. Default: in a terminal."
+        ),
+    ] = None,
 ) -> None:
     """Write a problem file for your own tables."""
-    import shlex
-
+    import coldchain_hub as ch
     from coldchain_hub.io.findings import Findings
-    from coldchain_hub.io.problems import read_recipe
-    from coldchain_hub.io.starter import write_starter
+    from coldchain_hub.report.wording import command_line
+    from coldchain_hub.starting.starter import write_starter
 
+    if ask is None:
+        ask = sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
     findings = Findings()
+    asker = (lambda doubt: choose(doubt.question, doubt.choices)) if ask else None
     try:
-        path = write_starter(folder, files or (), findings)
+        starter = write_starter(folder, files or (), findings, asker)
     finally:
         findings.warn()
-    settings = read_recipe(path).settings
-    if files:
-        _say_what_was_found(settings)
-    if "A few sites send" in path.read_text("utf-8"):
-        say("A few sites send and many receive: see direct_senders in the file.")
-    say(f"Wrote {path}. Set the number of hubs in it, then: coldhub run {shlex.quote(str(path))}")
+    _say_what_was_taken(starter.data)
+    for doubt in starter.doubts:
+        warn(doubt.warning)
+    if starter.fault:
+        state = "leaves something out" if starter.problem else "does not run yet"
+        raise InputError(f"Wrote {starter.path}, but it {state}. {starter.fault}")
+    if starter.needs_places:
+        command = command_line(["coldhub", "places", str(starter.path)])
+        say(f"Wrote {starter.path}. The sites have no coordinates. If they are towns: {command}")
+        return
+    if starter.problem:
+        _say_what_was_set(starter)
+        for finding in ch.check(starter.problem):
+            warn(finding.message)
+    command = command_line(["coldhub", "run", str(starter.path)])
+    say(f"Wrote {starter.path}. Set the number of hubs in it, then: {command}")
 
 
-def _say_what_was_found(settings: dict[str, Any]) -> None:
-    for key, value in settings["data"].items():
+def _say_what_was_taken(data: dict[str, Any]) -> None:
+    for key, value in data.items():
         if key == "demand":
             say(f"The demand is in the column '{value}'.")
-        else:
-            say(f"The {key} are in {value}.")
-    if any("sources" in product for product in settings.get("products", {}).values()):
+        elif key == "benchmark":
+            say(f"The benchmark is in {value}, with the layout '{data['layout']}'.")
+        elif key not in ("columns", "layout"):
+            columns = data["columns"].get(key, {}).items()
+            taken = ", ".join(f"{ours} in '{name}'" for ours, name in columns if name)
+            say(f"The {key} are in {value}: {taken or 'a matrix'}.")
+
+
+def _say_what_was_set(starter: Starter) -> None:
+    assert starter.problem
+    if any(product.sources.any() for product in starter.problem.products):
         say("Demand with no origin comes from the plants: see sources in the file.")
-    if column := settings["network"].get("existing_hubs"):
-        say(f"Today's hubs are in the column '{column}'. As a design, they are called existing.")
+    if starter.problem.network.existing_hubs.any():
+        say("Today's hubs are marked: see existing_hubs. As a design, they are called existing.")
+    if "A few sites send" in starter.path.read_text("utf-8"):
+        say("A few sites send and many receive: see direct_senders in the file.")

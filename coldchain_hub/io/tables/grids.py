@@ -7,12 +7,14 @@ import io
 import numbers
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import LEGACY_ENCODING, decode, encoding_of
@@ -23,6 +25,15 @@ _CELLS_AT_A_TIME = 200_000
 _SEPARATORS = "\t;|,"
 
 
+class BrokenCell(NamedTuple):
+    """A cell of a sheet that has no value. `text` stands in the grid."""
+
+    row: int
+    column: int
+    text: str
+    complaint: str
+
+
 @attrs.frozen(eq=False)
 class Grid:
     """Cells by row and column. Blanks are empty text.
@@ -31,12 +42,14 @@ class Grid:
         name: What messages call the table.
         separator: Between the cells of a text file; empty for other sources.
         first_row: The number that the user knows the first row by.
+        broken: The cells that must be refused if they are used.
     """
 
     name: str
     cells: Cells
     separator: str = ""
     first_row: int = 1
+    broken: Sequence[BrokenCell] = ()
 
     def __attrs_post_init__(self) -> None:
         if all(cell == "" for cell in self.cells.flat):
@@ -44,6 +57,22 @@ class Grid:
 
     def at(self, row: int | np.integer) -> str:
         return f"{self.name}, row {row + self.first_row}"
+
+    def refuse_broken(self, rows: ArrayLike, columns: ArrayLike) -> None:
+        if not self.broken:
+            return
+        is_used = np.isin([cell.row for cell in self.broken], rows)
+        is_used &= np.isin([cell.column for cell in self.broken], columns)
+        used, findings = (
+            (self.broken[place] for place in np.flatnonzero(is_used).tolist()),
+            Findings(),
+        )
+        messages = (
+            f"{self.at(cell.row)}: cell {xl_rowcol_to_cell(cell.row, cell.column)} {cell.complaint}"
+            for cell in used
+        )
+        findings.faults_alike(messages, int(is_used.sum()), self.name)
+        findings.raise_faults()
 
 
 def read_csv(content: bytes, name: str, encoding: str | None, findings: Findings) -> Grid:

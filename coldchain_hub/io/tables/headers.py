@@ -39,6 +39,9 @@ COLUMNS: Mapping[str, tuple[str, ...]] = {
     "lon": (_LON, f"({_PLACE}|gps|geo) {_LON}|{_LON} (deg|degrees|dd|e|wgs84)"),
     "x": ("x", "x (coord|coordinate|km|m)|(coord|pos) x|easting"),
     "y": ("y", "y (coord|coordinate|km|m)|(coord|pos) y|northing"),
+    # These two hold both coordinates, and are read only where they are named.
+    "lat_lon": (),
+    "lon_lat": (),
     "origin": ("origin", *_end(_FROM), f"(plant|supplier|factory)( {_KEY})?"),
     "destination": ("destination", *_end(_TO), f"(customer|store)( {_KEY})?"),
     "flow": (
@@ -71,10 +74,17 @@ def could_be_amount(heading: object) -> bool:
     return not _NO_AMOUNT.fullmatch(words(heading))
 
 
+def numbered_column(name: str) -> int | None:
+    """The position that a name such as "#3" stands for."""
+    return int(name[1:]) - 1 if re.fullmatch(r"#[1-9]\d{0,4}", name, re.A) else None
+
+
 def columns_called(name: str, headings: Sequence[object]) -> list[int]:
     """Where a heading that the user named stands, allowing for case and punctuation."""
     texts = [cell_text(heading) for heading in headings]
     exact = [column for column, text in enumerate(texts) if text == name]
+    if not exact and (column := numbered_column(name)) is not None:
+        return [column] if column < len(texts) else []
     return exact or [
         column for column, text in enumerate(texts) if words(text) == words(name) != ""
     ]

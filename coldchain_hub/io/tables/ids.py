@@ -13,6 +13,7 @@ from coldchain_hub.errors import listing, suggestion
 from coldchain_hub.model.values import Indices
 
 UNKNOWN = -1
+_PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae", "œ": "oe"})
 
 
 def positions_among(kept: Indices, listed: int) -> Indices:
@@ -27,6 +28,12 @@ def loose(text: str) -> str:
     text = "".join(unicodedata.normalize("NFKC", text).casefold().split()).removeprefix("'")
     whole = re.fullmatch(r"0*(\d+)(\.0)?", text)
     return whole[1] if whole else text
+
+
+def unaccented(text: str) -> str:
+    """In lower case and plain letters. Capitals lose accents, and in Turkish change their dots."""
+    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _grouped(labels: Iterable[str]) -> dict[str, list[int]]:
@@ -52,9 +59,16 @@ class Directory:
     def _named(self) -> dict[str, list[int]]:
         return _grouped(self._names)
 
+    @cached_property
+    def _unaccented(self) -> list[dict[str, list[int]]]:
+        return [_grouped(map(unaccented, labels)) for labels in (self.ids, self._names)]
+
     def _alike(self, text: str) -> list[int]:
         key = loose(text)
-        return self._loose.get(key) or self._named.get(key, [])
+        if alike := self._loose.get(key) or self._named.get(key):
+            return alike
+        (by_id, by_name), key = self._unaccented, loose(unaccented(text))
+        return by_id.get(key) or by_name.get(key, [])
 
     def find(self, text: str) -> int:
         if text in self._exact:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -30,6 +31,7 @@ AMOUNT = Range()
 OPTIONAL = Range(blank=math.nan)
 ZERO_IF_BLANK = Range(blank=0.0)
 LIMIT = Range(high=math.inf, blank=math.inf, remedy="It must be 0 or more, or blank for no limit.")
+_MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _SWAPPED = "Are latitude and longitude swapped, or are these x and y?"
 AXES = {
     "lat": Range(-90, 90, math.nan, f"A latitude is from -90 to 90. {_SWAPPED}"),
@@ -50,6 +52,10 @@ class NumberReader:
         """Parse a flat array. Wrong cells are recorded as faults, by `where`, and read as NaN."""
         codes, texts = pd.factorize(cells)
         values, unsure = self._parse(texts, allowed)
+        if self.decimal is None and allowed.low == 0 and not unsure.any():
+            self._note_possible_thousands(
+                texts, values, lambda code: where(int(np.argmax(codes == code)))
+            )
         blank = (texts == "") | pd.Series(texts, dtype=object).isin(DASHES).to_numpy()
         if allowed.blank == math.inf:
             blank |= (texts == "none") | (texts == "None")
@@ -74,6 +80,25 @@ class NumberReader:
         self.findings.faults_alike(messages, len(places), self.grid.name)
         result: Floats = np.where(wrong, np.nan, values)[codes]
         return result
+
+    def _note_possible_thousands(
+        self, texts: Cells, values: Floats, where: Callable[[int], str]
+    ) -> None:
+        """Each point is followed by three digits, and whole numbers beside them are far larger."""
+        sample = {code: text for code, text in enumerate(texts[:2000]) if isinstance(text, str)}
+        dotted = [code for code, text in sample.items() if "." in text]
+        if not dotted or not all(_MAY_BE_THOUSANDS.fullmatch(sample[code]) for code in dotted):
+            return
+        wholes = [values[code] for code, text in sample.items() if text.isdigit() and values[code]]
+        has_larger_wholes = bool(wholes) and np.median(wholes) > 10 * np.median(values[dotted])
+        are_round = all(sample[code].endswith("0") for code in dotted)
+        if values[dotted[0]] < 1000 and (has_larger_wholes or (are_round and wholes)):
+            text = sample[dotted[0]]
+            self.findings.suspect(
+                "possible_thousands",
+                f"{where(dotted[0])} '{text}' was read as {values[dotted[0]]:g}, but may be "
+                f'{text.replace(".", "")}. Set data.decimal to "," if so, or to "." if not.',
+            )
 
     def _parse(self, texts: Cells, allowed: Range) -> tuple[Any, Any]:
         sure = np.zeros(len(texts), dtype=bool)

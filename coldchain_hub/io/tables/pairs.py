@@ -9,12 +9,13 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.suspicions import note_mixed_units
 from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, words
 from coldchain_hub.io.tables.demand_lists import find_demand_list
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import could_be_amount, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
-from coldchain_hub.io.tables.numbers import AMOUNT, OPTIONAL, ZERO_IF_BLANK
+from coldchain_hub.io.tables.numbers import AMOUNT, AXES, OPTIONAL, ZERO_IF_BLANK
 from coldchain_hub.io.tables.table import (
     TOP_ROWS,
     Labels,
@@ -54,7 +55,9 @@ def read_pairs(
     """Read the `value` column of a list, or a matrix. Blanks are NaN, or zero in a flow matrix."""
     table = find_table(grid, reading, ENDS, [*extras, value])
     if table is None and value == "flow":
-        table = find_demand_list(grid, reading, sites, extras)
+        table = _between_coordinates(grid, reading, extras) or find_demand_list(
+            grid, reading, sites, extras
+        )
     if table is None or _is_corner(table, sites):
         table = _headless_list(grid, reading, value, sites)
     if table is None:
@@ -67,6 +70,7 @@ def read_pairs(
         values = np.ones(len(table.rows))
     else:
         values = table.numbers(column, AMOUNT if value == "flow" else OPTIONAL)
+        note_mixed_units(table, column, reading.findings)
     unlabelled = np.all([table.cells(end) == "" for end in ends], axis=0)
     totals = unlabelled & np.isclose(values, np.nansum(values[~unlabelled]), rtol=1e-4)
     table, values = skipping(table, totals, "total"), values[~totals]
@@ -76,6 +80,32 @@ def read_pairs(
     else:
         origins = Labels(np.zeros_like(destinations.codes), [""], destinations.where)
     return Pairs(grid.name, origins, destinations, values, table)
+
+
+def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) -> Table | None:
+    """Shipments with coordinates and no ids. Each place gets its coordinates for an id."""
+    for axes in (("lat", "lon"), ("x", "y")):
+        needed = [f"{end}_{axis}" for end in ENDS for axis in axes]
+        others = [extra for extra in extras if extra not in needed]
+        if set(needed) <= set(extras) and (
+            table := find_table(grid, reading, needed, [*others, "flow"])
+        ):
+            break
+    else:
+        return None
+    cells, width = np.pad(grid.cells, ((0, 0), (0, 2)), constant_values=""), grid.cells.shape[1]
+    for column, end in enumerate(ENDS, width):
+        first, second = (table.numbers(f"{end}_{axis}", AXES[axis]) for axis in axes)
+        places = zip(first.tolist(), second.tolist(), strict=True)
+        cells[table.rows, column] = [
+            "" if math.isnan(a + b) else f"{a:.10g}, {b:.10g}" for a, b in places
+        ]
+    return attrs.evolve(
+        table,
+        grid=attrs.evolve(grid, cells=cells),
+        headings=[*table.headings, *ENDS],
+        columns={**table.columns, "origin": width, "destination": width + 1},
+    )
 
 
 def _is_corner(table: Table, sites: Directory | None) -> bool:
@@ -140,6 +170,7 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
     def where(cell: int) -> str:
         return grid.at(rows[cell // len(columns)])
 
+    grid.refuse_broken(rows, columns)
     body = cells[np.ix_(rows, columns)]
     heads = Labels.of(np.array(destinations, dtype=object), where)
     stubs = Labels.of(np.array(origins, dtype=object), where)
@@ -190,9 +221,11 @@ def _label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, 
                 best, best_fit = (top, left), fit
             if heads and stubs and sum(map(is_number, heads)) > len(heads) / 2 and best_fit:
                 break  # the numbers have begun
-    if best_fit:
-        return best
     top = int(body_rows(grid)[0])
+    # In a list of numbered sites, any row below the headings could pass for a matrix's labels.
+    is_in_a_list = best[0] > top and sites and sites.find(rows[best[0]][best[1]]) != UNKNOWN
+    if best_fit and not is_in_a_list:
+        return best
     if not sites and not rows[top][0] and len(rows[top]) > 2:
         return top, 0
     raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 import attrs
@@ -21,12 +22,13 @@ from coldchain_hub.io.tables.cells import (
     words,
 )
 from coldchain_hub.io.tables.grids import Grid
-from coldchain_hub.io.tables.headers import columns_called, recognise
+from coldchain_hub.io.tables.headers import columns_called, numbered_column, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.numbers import NumberReader, Range
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 TOP_ROWS = 30
+_UNIT_OF_A_COLUMN = re.compile(r"[(\[].*[)\]]|°.?|deg(rees?)?|km|kg|t|h|%|[$€£]|[A-Z]{3}/\w+")
 
 
 @attrs.frozen
@@ -110,10 +112,12 @@ class Table:
         return cells
 
     def labels(self, column: str | int) -> Labels:
+        self.grid.refuse_broken(self.rows, self._position(column))
         return Labels.of(self.cells(column), lambda row: self.grid.at(self.rows[row]))
 
     def numbers(self, column: str | int, allowed: Range) -> Floats:
         heading = self.headings[self._position(column)]
+        self.grid.refuse_broken(self.rows, self._position(column))
         return self.reading.numbers(self.grid).read(
             self.cells(column), allowed, lambda row: f"{self.grid.at(self.rows[row])}: {heading}"
         )
@@ -163,6 +167,9 @@ def find_table(
     grid: Grid, reading: Reading, needed: Sequence[str], optional: Sequence[str] = ()
 ) -> Table | None:
     """The table under the top row that names all `needed` columns and the most others."""
+    named = [name for name in reading.renamed.values() if name]
+    if named and all(numbered_column(name) is not None for name in named):
+        return _numbered_table(grid, reading, needed, optional)
     best: tuple[int, dict[str, list[int]]] | None = None
     for row, headings in enumerate(grid.cells[:TOP_ROWS, :200]):
         if best and any(map(is_number, headings)):
@@ -192,6 +199,8 @@ def find_table(
     columns_of = {ours: columns[0] for ours, columns in found.items()}
     rows = row + 1 + np.flatnonzero((grid.cells[row + 1 :] != "").any(axis=1)).astype(np.int32)
     table = Table(grid, reading, headings, columns_of, rows)
+    table = _without_units(table)
+    rows = table.rows
     _refuse_overflow(table)
     key = columns_of[needed[0]]
     repeats = np.flatnonzero(table.cells(key) == headings[key])
@@ -199,9 +208,36 @@ def find_table(
     return skipping(table, np.isin(np.arange(len(rows)), repeats), "repeated heading")
 
 
+def _numbered_table(
+    grid: Grid, reading: Reading, needed: Sequence[str], optional: Sequence[str]
+) -> Table | None:
+    """A table whose columns are all named by number has no headings."""
+    headings = [f"#{column + 1}" for column in range(grid.cells.shape[1])]
+    found = recognise(headings, [*needed, *optional], reading.renamed)
+    if not all(ours in found for ours in needed):
+        return None
+    columns = {ours: column for ours, [column] in found.items()}
+    return Table(grid, reading, headings, columns, body_rows(grid))
+
+
+def is_row_of_units(cells: Cells) -> bool:
+    """Such as "(deg)" and "(t)", under the headings."""
+    texts = [cell_text(cell) for cell in cells if cell != ""]
+    are_units = [bool(_UNIT_OF_A_COLUMN.fullmatch(text)) for text in texts]
+    return any(are_units) and all(are_units)
+
+
+def _without_units(table: Table) -> Table:
+    is_units = np.zeros(len(table.rows), dtype=bool)
+    is_units[:1] = len(table.rows) > 1 and is_row_of_units(table.grid.cells[table.rows[0]])
+    return skipping(table, is_units, "units")
+
+
 def _refuse_overflow(table: Table) -> None:
     """A number past the last heading is what an unquoted 1,5 leaves in a comma-separated file."""
-    width = max(column for column, heading in enumerate(table.headings) if heading) + 1
+    width = (
+        max([*table.columns.values(), *(c for c, text in enumerate(table.headings) if text)]) + 1
+    )
     if table.grid.separator == "," and width < len(table.headings):
         cells = table.cells(width)
         rows = [row for row in np.flatnonzero(cells != "") if is_number(cells[row])]

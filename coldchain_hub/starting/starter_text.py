@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from coldchain_hub.io.settings import dotted, quoted
-from coldchain_hub.io.site_hints import SiteHints
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.starting.doubts import Doubt
+from coldchain_hub.starting.site_hints import SiteHints
 
 _TEMPLATE = """\
 # Lines that start with # are ignored: remove the # to use one.
 format = 1
-
+{doubts}
 [data]
 {data}
 # detour = 1.3             # roads against straight lines, where distances come from coordinates
-
+{columns}
 [network]
 hubs = {hubs:<19} # how many to open, centrals included; or {{ min = 3, max = 9 }}, or "any"
 centrals = "all"           # or a number, for two tiers in which hubs ship through centrals
@@ -71,15 +75,22 @@ _PRODUCT = """
 # until = 36
 # unit_cost = 10
 """
+_COLUMNS_OF = (
+    '[data.columns.{}]  # our name = your heading, "#3" for a third column, or "" for none'
+)
 _COMMENT_COLUMN = 25
 _RECEIVERS_FOR_EACH_PLANT = 4
 
 
 def starter_text(
-    data: dict[str, str], named: dict[str, list[str]], hints: SiteHints, problem: Problem | None
+    data: dict[str, Any],
+    named: dict[str, list[str]],
+    hints: SiteHints,
+    problem: Problem | None,
+    doubts: Sequence[Doubt],
 ) -> str:
     """`named` has the flows' products and scenarios. `problem` is None until they have loaded."""
-    sourced = problem is not None and not problem.lanes.has_origin.all()
+    sourced = not problem.lanes.has_origin.all() if problem else "demand" in data
     products = _products(named.get("product", []), hints.plants if sourced else "")
     for name in (scenarios := named.get("scenario", [])):
         products += (
@@ -88,8 +99,14 @@ def starter_text(
     # Without a column for today, the depots may as well be today's as the possible ones.
     existing = hints.open_today or hints.depots or "[]"
     return _TEMPLATE.format(
-        data="\n".join(f"{key} = {quoted(value)}" for key, value in data.items()),
-        hubs=int(np.clip(round(len(problem.sites) ** 0.4), 1, 10)) if problem else 1,
+        doubts="".join(f"\n# Unsure: {_in_one_line(doubt.warning)}" for doubt in doubts)
+        + "\n" * bool(doubts),
+        data=_assignments({key: value for key, value in data.items() if key != "columns"}),
+        columns="".join(
+            f"\n{_COLUMNS_OF.format(table)}\n{_assignments(columns)}\n"
+            for table, columns in data["columns"].items()
+        ),
+        hubs=_some_hubs(len(problem.sites) if problem else hints.sites),
         candidates=_line(
             f"hub_candidates = {hints.depots or '[]'}",
             'site ids, a yes/no column, or { column = "Type", is = "DC" }',
@@ -98,6 +115,19 @@ def starter_text(
         senders=_senders(problem),
         products=products,
     )
+
+
+def _some_hubs(sites: int) -> int:
+    return int(np.clip(round(sites**0.4), 1, 10))
+
+
+def _assignments(values: dict[str, str]) -> str:
+    return "\n".join(f"{key} = {quoted(value)}" for key, value in values.items())
+
+
+def _in_one_line(text: str) -> str:
+    """A heading with a line break in it must not end the comment."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _line(setting: str, remark: str, *, used: bool = False) -> str:

@@ -1,0 +1,56 @@
+"""`coldhub places`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from coldchain_hub.cli.arguments import ProblemFile
+from coldchain_hub.cli.terminal import BAD_INPUT, choose, say, warn
+
+MOST_LISTED = 20
+
+
+def places(
+    problem_file: ProblemFile,
+    country: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Look only here, unless a site names its own country."),
+    ] = None,
+    town: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The sites' column that has the towns.")
+    ] = None,
+    largest: Annotated[
+        bool,
+        typer.Option(
+            "--largest", help="Take a town that has ten times the people of any namesake."
+        ),
+    ] = False,
+    ask: Annotated[bool, typer.Option("--ask", help="Ask about each unclear town.")] = False,
+) -> None:
+    """Give sites the coordinates of their towns, with no network."""
+    from coldchain_hub.geography.places import find_places
+
+    chooser = choose if ask else None
+    placing = find_places(
+        problem_file, country or (), town_column=town, takes_largest=largest, chooser=chooser
+    )
+    unclear = [place for place in placing.places if not place.is_placed]
+    count = len(placing.places)
+    by_size = f", {placing.by_size:,} of them by their size" if placing.by_size else ""
+    say(f"Placed {count - len(unclear):,} of {count:,} sites{by_size}. See {placing.path}.")
+    say("The places are from GeoNames (geonames.org), under CC BY 4.0.")
+    if not unclear:
+        return
+    for place in unclear[:MOST_LISTED]:
+        warn(f"'{place.town}' is {place.found}. {place.choices}".strip())
+    if len(unclear) > MOST_LISTED:
+        warn(f"The table has {len(unclear) - MOST_LISTED:,} more like that.")
+    narrower = f"--country {placing.usual_country}" if placing.usual_country else "--country"
+    say(
+        f"For each of the {len(unclear):,}, write a number under `choice`, mend the town, or fill "
+        f"in lat and lon. Then run this again. {narrower}, --largest or --ask may settle many.",
+        errors=True,
+    )
+    raise typer.Exit(BAD_INPUT)

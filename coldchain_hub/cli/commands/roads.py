@@ -1,0 +1,80 @@
+"""`coldhub roads`."""
+
+from __future__ import annotations
+
+import hashlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coldchain_hub.cli.arguments import ProblemFile
+from coldchain_hub.cli.terminal import INTERRUPTED, NO_DESIGN, say, warn
+from coldchain_hub.errors import InputError
+
+
+def roads(
+    problem_file: ProblemFile,
+    osrm: Annotated[str | None, typer.Option(metavar="URL", help="Ask this OSRM server.")] = None,
+    valhalla: Annotated[
+        str | None, typer.Option(metavar="URL", help="Ask this Valhalla server, for a truck.")
+    ] = None,
+    osm: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.pbf", help="Route a truck here, on this OpenStreetMap extract."),
+    ] = None,
+    block: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Ask for about N × N pairs at a time, at most.")
+    ] = 50,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to wait for a server's answer.")
+    ] = 60,
+    off_road: Annotated[
+        float, typer.Option(metavar="KM", help="How far a site may be from its road.")
+    ] = 2,
+) -> None:
+    """Get road distances and times, and point the problem file at them."""
+    from coldchain_hub.cli.inputs import problem_path
+    from coldchain_hub.cli.progress import progress_line
+    from coldchain_hub.geography.channels import AGAIN, LocalValhalla, Server
+    from coldchain_hub.geography.engines import Engine, Osrm, Valhalla
+    from coldchain_hub.geography.roads import RoadRequest
+
+    if sum(source is not None for source in (osrm, valhalla, osm)) != 1:
+        raise InputError(
+            "Name one of --osrm URL, --valhalla URL and --osm FILE.pbf. There is no default "
+            "server, so that no coordinates leave this computer unasked."
+        )
+    if not (0 < timeout < 1e6 and off_road > 0):
+        raise InputError("--timeout and --off-road must be above 0, and --timeout below a million.")
+    request = RoadRequest.of(problem_path(problem_file))
+    engine: Engine
+    try:
+        with progress_line("Roads") as update:
+            if osm is not None:
+                local = LocalValhalla(osm)
+                if not local.is_built:
+                    update(None, f"building the graph of {osm.name}, which is done once")
+                    local.build()
+                engine, identity = Valhalla(local), local.identity
+            else:
+                url = osrm or valhalla or ""
+                engine = (Osrm if osrm else Valhalla)(Server(url, timeout))
+                identity = hashlib.sha256(f"{bool(osrm)} {url}".encode()).hexdigest()[:16]
+
+            def show(done: int, total: int) -> None:
+                update(done / max(1, total), f"{done:,} of {total:,} pairs")
+
+            written = request.fulfil(engine, identity, block, off_road, show)
+    except KeyboardInterrupt:
+        warn(f"Interrupted. {AGAIN}")
+        raise typer.Exit(INTERRUPTED) from None
+    say(f"Wrote {written.pairs:,} pairs to {written.path}. The problem file now uses them.")
+    for note in written.notes:
+        warn(note)
+    if written.blanks:
+        warn(
+            f"{written.blanks:,} pairs are left blank. Mend the sites and run this again, fill the "
+            'blanks in, or set data.missing = "estimate".'
+        )
+        raise typer.Exit(NO_DESIGN)

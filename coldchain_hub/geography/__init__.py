@@ -1,0 +1,1 @@
+"""Where sites are, and the roads between them."""

@@ -1,0 +1,28 @@
+"""Sets keys of a problem file, and keeps its comments and its order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from coldchain_hub.files import decode, read_bytes, write_text
+
+
+def set_keys(path: Path, values: Mapping[str, Any]) -> None:
+    """By dotted path. None removes a key."""
+    document = tomlkit.parse(decode(read_bytes(path), str(path)))
+    for key, value in values.items():
+        *parents, last = key.split(".")
+        table: Any = document
+        for name in parents:
+            if name not in table:
+                table[name] = {}
+            table = table[name]
+        if value is None:
+            table.pop(last, None)
+        else:
+            table[last] = value
+    write_text(path, tomlkit.dumps(document))

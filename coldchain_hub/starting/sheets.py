@@ -1,0 +1,160 @@
+"""A table as a stranger sees it: its headings, if it has any, and what each column holds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from coldchain_hub.io.store import split_sheet
+from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, readings
+from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.io.tables.headers import COLUMNS, columns_called, recognise
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.table import TOP_ROWS, is_row_of_units
+from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.starting.vocabulary import said
+
+SAMPLE = 3_000  # rows
+MOST_COLUMNS = 200
+MOSTLY = 0.8
+
+
+@attrs.frozen(eq=False, slots=False)
+class Column:
+    """`name` is how a problem file calls it. `cells` are a sample, and `every` is all."""
+
+    name: str
+    heading: str
+    position: int
+    cells: Cells
+    every: Cells
+
+    @cached_property
+    def words(self) -> str:
+        return said(self.heading)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return ["" if cell in DASHES else cell_text(cell) for cell in self.cells]
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.texts) - {""}
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """NaN where a cell is none. This is for clues alone, so it takes the likelier mark."""
+        point, comma = np.array([readings(cell) for cell in self.cells]).reshape(-1, 2).T
+        has_commas = (np.isnan(point) & ~np.isnan(comma)).any()
+        numbers: Floats = comma if has_commas else point
+        return numbers
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return bool(np.isfinite(self.numbers).sum() > MOSTLY * sum(map(bool, self.texts)))
+
+    @cached_property
+    def is_key(self) -> bool:
+        """Whether it could name the rows. A stray blank or repeat is for the reader to refuse."""
+        return len(self.distinct) >= 0.95 * len(self.texts)
+
+    def sites(self, directory: Directory) -> Indices:
+        found = {text: directory.find(text) for text in set(self.texts)}
+        return np.array([found[text] for text in self.texts], dtype=int)
+
+    def share_in(self, directory: Directory) -> float:
+        """Of its different values."""
+        known = sum(directory.find(text) != UNKNOWN for text in self.distinct)
+        return known / max(1, len(self.distinct))
+
+    def __str__(self) -> str:
+        return f"column {self.position + 1}" if self.name.startswith("#") else f"'{self.name}'"
+
+
+@attrs.frozen(eq=False, slots=False)
+class Sheet:
+    """`reference` is its file, and its sheet if it has one."""
+
+    reference: str
+    grid: Grid
+    is_headless: bool = False  # as is known from elsewhere
+
+    @cached_property
+    def title(self) -> str:
+        file, sheet = split_sheet(self.reference)
+        return said(sheet or Path(file).stem)
+
+    @cached_property
+    def _top(self) -> int:
+        """The first row that is no title: it is over half as full as the fullest near it."""
+        filled = (self.grid.cells[: 2 * TOP_ROWS] != "").sum(axis=1)
+        top = int(np.argmax(filled > filled.max() / 2))
+        below = self.grid.cells[top + 1 : top + 2]
+        is_outdone = len(below) and self._known_headings(below[0]) > max(
+            1, self._known_headings(self.grid.cells[top])
+        )
+        return top + 1 if is_outdone and not any(map(is_number, below[0])) else top
+
+    @staticmethod
+    def _known_headings(row: Cells) -> int:
+        return len(recognise(row[:MOST_COLUMNS].tolist(), COLUMNS, {}))
+
+    @cached_property
+    def has_headings(self) -> bool:
+        """Headings occur nowhere below; and are known words, or text above numbers, or all text."""
+        rows = self.grid.cells[self._top : self._top + SAMPLE, :MOST_COLUMNS]
+        first, below = rows[0], rows[1:][(rows[1:] != rows[0]).any(axis=1)]
+        texts = {cell for cell in first if cell != "" and not is_number(cell)}
+        if self.is_headless or not texts:
+            return False
+        if self._known_headings(first) > any(map(is_number, first)):
+            return True
+        if texts & set(below.ravel()):
+            return False
+        for column, cell in enumerate(first):
+            if (
+                cell in texts
+                and len(below)
+                and np.mean(list(map(is_number, below[:50, column]))) > MOSTLY
+            ):
+                return True
+        return not any(map(is_number, first)) or bool(self._known_headings(first))
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        cells = self.grid.cells[:, :MOST_COLUMNS]
+        headings = [cell_text(cell) if self.has_headings else "" for cell in cells[self._top]]
+        body = cells[self._top + self.has_headings :]
+        body = body[(body != "").any(axis=1)]
+        if len(body) > 1 and is_row_of_units(body[0]):
+            body = body[1:]
+        sample = body[:: 1 + len(body) // SAMPLE]
+        sample = (
+            sample[[_is_data(row, cells[self._top]) for row in sample]] if len(sample) else sample
+        )
+        return [
+            Column(_name_of(headings, place), heading, place, sample[:, place], body[:, place])
+            for place, heading in enumerate(headings)
+            if (sample[:, place] != "").any()
+        ]
+
+    def named(self, *ours: str) -> dict[str, Column]:
+        """The columns that have our usual headings. Of several, the first."""
+        found = recognise([column.heading for column in self.columns], ours, {})
+        return {name: self.columns[places[0]] for name, places in found.items()}
+
+
+def _is_data(row: Cells, top: Cells) -> bool:
+    """Not a total, nor a remark in a wide table."""
+    filled = [cell for cell in row if cell != ""]
+    is_remark = len(filled) == 1 and (top != "").sum() > 2
+    return not (is_remark or (is_total(filled[0]) and len(filled) < (top != "").sum()))
+
+
+def _name_of(headings: Sequence[str], place: int) -> str:
+    is_clear = headings[place] and columns_called(headings[place], headings) == [place]
+    return headings[place] if is_clear else f"#{place + 1}"

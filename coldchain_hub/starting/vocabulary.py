@@ -1,0 +1,79 @@
+"""What headings and file names suggest. They are clues beside the content, and never proof."""
+
+from __future__ import annotations
+
+import re
+
+from coldchain_hub.io.tables.cells import cell_text
+from coldchain_hub.io.tables.ids import unaccented
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    """Whole words, in plain small letters."""
+    return re.compile(rf"(?<!\w)(?:{'|'.join(words.split())})(?!\w)")
+
+
+ORIGIN = _any_of(
+    r"o i orig\w* oorsprong from von van fra fran de desde da od source src start\w* pick\s?up "
+    r"input sender shipper supplier plant factory werk absender quelle depart\w* expediteur "
+    r"remitente mittente partenza nadawca skad nereden cikis kaynak "
+    r"откуда отправ\w* 起点 出发地 出発地 発地"
+)
+DESTINATION = _any_of(
+    r"d j dest\w* dst bestemming to nach naar til till vers hacia a para do target end drop\w* "
+    r"deliver\w* receiver consignee customer store kunde empfanger ziel\w* arriv\w* llegada "
+    r"odbiorca dokad nereye varis hedef куда получ\w* 终点 目的地 到着地 着地"
+)
+LATITUDE = _any_of(r"lat latitud\w* breite\w* breedte\w* enlem szerokosc широта 纬度 緯度")
+LONGITUDE = _any_of(r"lon lng long longitud\w* lange\w* lengte\w* boylam dlugosc долгота 经度 経度")
+VOLUME = _any_of(
+    r"flows? volumes? vol volumen quantit\w* qty demand\w* units pallets? palett\w* palet\w* "
+    r"tons? tonnes? tonnen toneladas? tonnage t kg lbs weight gewicht peso poids crates? cases "
+    r"box(es)? cartons? parcels? pieces pcs litres liters teu loads? shipments trips passengers "
+    r"doses menge bedarf cantidad miktar talep ilosc aantal объем количество 数量"
+)
+MONEY = _any_of(
+    r"usd eur gbp chf jpy cad aud try pln dollars? euros? revenue sales turnover price\w* costs? "
+    r"fares? fee charges? profit spend rent tariff umsatz preis kosten miete prix cout precio "
+    r"coste importe fiyat ucret"
+)
+NOT_A_COUNT = _any_of(
+    r"ratio rate share percent\w* pct factor index score temp\w* celsius fahrenheit humidity "
+    r"id no nr number code key ref\w* serial waybill awb invoice order seq\w* row zip postcode plz "
+    r"date datum year month capacity cap limit max deadline promise rank priority"
+)
+MEASURES = {
+    "distances": _any_of(
+        r"dist\w* km kms kilomet\w* miles? mileage meters? metres? entfernung\w* mesafe\w*"
+    ),
+    "times": _any_of(
+        r"\w*times? duration\w* hours? hrs? h minutes? mins? seconds? \w*zeit\w* "
+        r"dauer duree temps tiempos?"
+    ),
+    "costs": _any_of(r"costs? rates? tariffs? prices? kosten"),
+}
+FLOWS = _any_of(r"flows? shipments? demands? orders? volumes? od sendungen lieferungen flux envios")
+TOWN = _any_of(r"town city place ort stadt gemeinde ville commune ciudad citta cidade miasto sehir")
+_SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " pct ", "°": " temp ", "#": " no "}
+_PERIOD = re.compile(r"\b(per|a|each|by|pro|par|por) (day|week|month|year)\b|\b(number|no) of\b")
+
+
+def said(heading: object) -> str:
+    """A heading or a name as plain words, with what is in brackets. A period is left out."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell_text(heading)).translate(str.maketrans(_SIGNS))
+    words = " ".join(re.findall(r"[^\W\d_]+", unaccented(re.sub(r"/", " per ", text))))
+    return _PERIOD.sub("", words).strip()
+
+
+def measure_in(words: str) -> str | None:
+    return next((kind for kind, pattern in MEASURES.items() if pattern.search(words)), None)
+
+
+def end_in(words: str) -> str | None:
+    """Which end of a lane a heading names. The longer word wins, as in "ciudad de destino"."""
+    found = {}
+    for end, pattern in (("origin", ORIGIN), ("destination", DESTINATION)):
+        lengths = [len(match[0]) for match in pattern.finditer(words)]
+        found[end] = max(lengths, default=0)
+    longer = max(found, key=lambda end: found[end])
+    return longer if found[longer] > min(found.values()) else None
