@@ -18,6 +18,7 @@ nav:
       - Planning questions: planning-model.md
       - The problem file: problem-file.md
       - Tables: tables.md
+      - Towns and roads: places.md
       - Checks and diagnosis: checks.md
   - Worked examples:
       - A grocer: example-grocer.md
@@ -26,7 +27,7 @@ nav:
       - Counting trucks: example-flowers.md
   - Working with it:
       - The command line: command-line.md
-      - Reports, comparisons, outages: reports.md
+      - Reports, alternatives, outages: reports.md
       - Python and notebooks: python.md
       - Pareto fronts: fronts.md
       - Sweeps: sweeps.md

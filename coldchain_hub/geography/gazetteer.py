@@ -114,7 +114,8 @@ class Gazetteer:
         near = ""
         if landmarks and town.population < LANDMARK_POPULATION:
             away = _kilometres(town, landmarks)
-            near = f", {away.min():.0f} km from {landmarks[int(away.argmin())].name}"
+            best_known = int((away / np.sqrt([t.population for t in landmarks])).argmin())
+            near = f", {away[best_known]:.0f} km from {landmarks[best_known].name}"
         return f"{town.name}{region}, {town.country} ({town.population:,} people{near})"
 
 

@@ -59,11 +59,15 @@ class Place:
 
 @attrs.frozen
 class Placing:
-    """`by_size` counts the towns that were taken for being far larger than their namesakes."""
+    """`by_size` counts the towns that were taken for being larger than their namesakes.
+
+    `close_calls` are those of them that are not far larger.
+    """
 
     path: Path
     places: Sequence[Place]
     by_size: int
+    close_calls: Sequence[str]
     usual_country: str
 
 
@@ -95,7 +99,7 @@ def find_places(
         finder.place(place)
     write_csv(pd.DataFrame(map(attrs.asdict, [*places, *saved.values()])), path)
     set_keys(Path(recipe.name), {"data.places": file or FILE})
-    return Placing(path, places, finder.by_size, finder.usual_country)
+    return Placing(path, places, finder.by_size, finder.close_calls, finder.usual_country)
 
 
 def _unplaced(listed: SiteList, town_column: str | None) -> list[Place]:
@@ -152,6 +156,7 @@ class _Finder:
         self._countries = list(filter(None, codes.values()))
         self._found_in: Counter[str] = Counter()
         self.by_size = 0
+        self.close_calls: list[str] = []
 
     @property
     def usual_country(self) -> str:
@@ -172,13 +177,10 @@ class _Finder:
             chosen = towns[words.index(picked)]
         elif len(towns) == 1 and not remark:
             chosen = towns[0]
-        elif (
-            towns
-            and not remark
-            and self._takes_largest
-            and towns[0].population >= FAR_LARGER * max(1, towns[1].population)
-        ):
+        elif towns and not remark and self._takes_largest:
             chosen, self.by_size = towns[0], self.by_size + 1
+            if towns[0].population < FAR_LARGER * towns[1].population:
+                self.close_calls.append(place.town)
         elif towns and self._chooser:
             answer = self._chooser(f"Which is '{place.town}'?", ["none of these", *words])
             chosen = towns[answer - 1] if answer else None

@@ -105,7 +105,8 @@ def _by_evidence(
         return
     kinds = evidence.kinds(geographic=geographic)
     # Minutes are about as many as kilometres, and a cost can be of any size.
-    is_sure = named == kinds[0] and named != "costs"
+    is_headed = column is not None and clue == column.words and named in kinds
+    is_sure = is_headed or (named == kinds[0] and named != "costs")
     for place, kind in enumerate(sorted(kinds, key=lambda kind: kind != named)):
         yield Claim((SURE if is_sure else LIKELY) if place == 0 else POSSIBLE, kind, table, column)
     if not (named and named in kinds):

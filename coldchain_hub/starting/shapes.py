@@ -32,7 +32,11 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
                 continue
             known = sites or Directory(heads)
             is_a_list = known.find(cell_text(row[left])) != UNKNOWN and left == 0
-            has_figures = any(map(is_number, cells[top + 1 : top + TOP_ROWS, left + 1 :].ravel()))
+            under_heads = [
+                c for c in range(left + 1, len(row)) if known.find(cell_text(row[c])) != UNKNOWN
+            ]
+            body = _labels(cells[top + 1 : top + TOP_ROWS, under_heads].ravel())
+            has_figures = sum(map(is_number, body)) > ENOUGH * len(body)
             if not is_a_list and has_figures and _fit(heads, known) and _fit(stubs, known):
                 return list(dict.fromkeys([*stubs, *heads]))
         if sum(map(is_number, row)) > 1:

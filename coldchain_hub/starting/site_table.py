@@ -8,7 +8,7 @@ from typing import NamedTuple
 from coldchain_hub.io.tables.cells import cell_text
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.starting import coordinates, shapes, vocabulary
-from coldchain_hub.starting.sheets import Column, Sheet
+from coldchain_hub.starting.sheets import MOSTLY, Column, Sheet
 
 MOST_KEYS = 8  # of a table, that are tried as its ids
 
@@ -48,7 +48,14 @@ def find_sites(sheets: Sequence[Sheet]) -> SiteTable | None:
                 is_text=not key.is_numeric,
                 rows=len(key.every),
             )
-            is_plausible = placed or merit.known_to_others or len(sheets) == 1
+            is_plausible = (
+                placed
+                or len(sheets) == 1
+                or (
+                    merit.known_to_others
+                    and all(_covers(ids, other) for other in sheets if other is not sheet)
+                )
+            )
             if is_plausible and (best is None or merit > best[0]):
                 best = merit, sheet, key
     if best is None:
@@ -80,6 +87,13 @@ def _use_of(ids: Directory, other: Sheet) -> float:
         for column in shapes.site_columns(other, ids)
     ]
     return sum(sorted(shares)[-2:])
+
+
+def _covers(ids: Directory, other: Sheet) -> bool:
+    """The first column of a rectangular matrix has some of the sites, but not all."""
+    ends = other.named("origin", "destination").values()
+    labels = shapes.matrix_labels(other, None) or [text for end in ends for text in end.distinct]
+    return sum(ids.find(label) != UNKNOWN for label in labels) >= MOSTLY * len(labels)
 
 
 def _names_beside(sheet: Sheet, key: Column) -> Column | None:

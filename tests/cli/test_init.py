@@ -57,3 +57,21 @@ def test_a_rent_is_no_demand(coldhub):
     Path("sites.csv").write_text("id,x,y,rent\nA,0,0,5\nB,1,1,6\n")
     ran = coldhub("init", "study", "sites.csv")
     assert (ran.status, "'demand'" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("files", "volume"),
+    [
+        (['pickup,dropoff,kg\n"51.4,-2.5","52.4,-1.8",5\n"52.4,-1.8","53.7,-1.5",6\n'], 11),
+        (["name,geom,Bedarf\nA,POINT (9.99 53.55),3\nB,POINT (11.57 48.13),4\n"], 7),
+        (["id,x,y\nA,0,0\nB,3,4\nC,5,1\nD,9,9\n", "A,B\nC,D\n"], 2),
+        (["id,x,y\nA,0,0\nB,3,4\nC,5,1\nD,9,9\n", "Plant,C,D\nA,5,6\nB,7,\n"], 18),
+        (["Plant,B,C\nA,5,6\n", "from,to,km\nA,B,14\nA,C,33\nB,C,21\n"], 11),
+    ],
+)
+def test_other_forms_of_table(coldhub, files, volume):
+    for number, text in enumerate(files):
+        Path(f"{number}.csv").write_text(text)
+    ran = coldhub("init", "study", *(f"{number}.csv" for number in range(len(files))))
+    assert ran.status == 0, ran.err
+    assert ch.load("study").mean_flows.sum() == volume

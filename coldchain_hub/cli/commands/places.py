@@ -8,6 +8,7 @@ import typer
 
 from coldchain_hub.cli.arguments import ProblemFile
 from coldchain_hub.cli.terminal import BAD_INPUT, choose, say, warn
+from coldchain_hub.errors import listing
 
 MOST_LISTED = 20
 
@@ -23,9 +24,7 @@ def places(
     ] = None,
     largest: Annotated[
         bool,
-        typer.Option(
-            "--largest", help="Take a town that has ten times the people of any namesake."
-        ),
+        typer.Option("--largest", help="Of towns with one name, take the largest."),
     ] = False,
     ask: Annotated[bool, typer.Option("--ask", help="Ask about each unclear town.")] = False,
 ) -> None:
@@ -41,6 +40,10 @@ def places(
     by_size = f", {placing.by_size:,} of them by their size" if placing.by_size else ""
     say(f"Placed {count - len(unclear):,} of {count:,} sites{by_size}. See {placing.path}.")
     say("The places are from GeoNames (geonames.org), under CC BY 4.0.")
+    if placing.close_calls:
+        warn(
+            f"These have a namesake of some size, so check them: {listing(placing.close_calls, 50)}."
+        )
     if not unclear:
         return
     for place in unclear[:MOST_LISTED]:
