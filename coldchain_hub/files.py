@@ -46,8 +46,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     encoding = encoding or encoding_of(content)
     try:
         text = content.decode(encoding)
-    except (UnicodeError, LookupError) as error:
-        raise InputError(f"{name} is not {encoding} text ({error}). Save it as UTF-8.") from None
+    except (ValueError, LookupError) as error:
+        raise InputError(f"{name} is not {encoding!r} text ({error}). Save it as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{name} is not a text file.")
     return text
@@ -56,14 +56,31 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 def require_writable(path: PathLike) -> None:
     """Fail now, and not after an hour's work, if a file cannot be written."""
     path = Path(path)
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_dir():
-        raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
-    if not folder.is_dir() or not os.access(path if _is_stream(path) else folder, os.W_OK):
-        raise InputError(f"Cannot write {path}: {folder} is not a folder that you may write to.")
+    try:
+        if path.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not folder.is_dir() or not os.access(path if is_stream(path) else folder, os.W_OK):
+            raise InputError(
+                f"Cannot write {path}: {folder} is not a folder that you may write to."
+            )
+        _require_unlocked(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _is_stream(path: Path) -> bool:
+def _require_unlocked(path: Path) -> None:
+    """On Windows, Excel keeps others from a file that it has open."""
+    if path.is_file() and os.access(path, os.W_OK):
+        try:
+            path.open("ab").close()
+        except PermissionError:
+            raise InputError(
+                f"Cannot write {path}: it is open in another program. Close it."
+            ) from None
+
+
+def is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 
 
@@ -71,20 +88,22 @@ def _is_stream(path: Path) -> bool:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a temporary file that takes the place of `path` only once it is whole."""
     path = Path(path)
-    if _is_stream(path):
-        yield path
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.part{path.suffix}")
+    draft = None
     try:
+        if is_stream(path):
+            yield path
+            return
+        target = path.resolve()
+        draft = target.parent / f".{uuid.uuid4().hex[:12]}.part{path.suffix}"
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         draft.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
     finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        if draft:
+            with contextlib.suppress(OSError):
+                draft.unlink()
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:

@@ -29,6 +29,7 @@ from coldchain_hub.cli.commands import (
     solvers,
     sweep,
 )
+from coldchain_hub.cli.process import forgive_the_streams, listen_for_stops
 from coldchain_hub.cli.terminal import (
     BAD_INPUT,
     INTERRUPTED,
@@ -98,6 +99,11 @@ def invoke(arguments: list[str] | None = None) -> int:
         except InputError as error:
             complain(error)
             return BAD_INPUT
+        except OSError as error:  # from a path that the system cannot even look at
+            if error.filename is None:
+                raise
+            complain(f"Cannot use {error.filename}: {error.strerror}.")
+            return BAD_INPUT
         except MemoryError:
             complain("This computer ran out of memory. Group nearby sites, or use fewer threads.")
             return SOLVER_FAILED
@@ -112,13 +118,16 @@ def invoke(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    output = forgive_the_streams()
     logging.getLogger("coldchain_hub").addHandler(logging.StreamHandler())
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    listen_for_stops()
     status = invoke()
+    output.flush()
+    if output.failure:
+        complain(f"Cannot write to standard output: {output.failure}.")
+        status = status or BAD_INPUT
     if any(thread.name == "coldhub-solver" for thread in threading.enumerate()):
         # A solver that ignored the stop is still running, and would delay or crash a normal exit.
-        sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status)

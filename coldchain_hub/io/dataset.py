@@ -207,15 +207,24 @@ class DatasetReader:
         directory = Directory(listed.ids, listed.names) if listed else None
         for key in keys:
             with self.findings.collecting():
-                extras = FLOW_EXTRAS if key == "flows" else ()
-                value = _VALUE_OF.get(key, "flow")
-                tables[key] = read_pairs(
-                    self._grid(key), self._reading(key), value, directory, extras
-                )
+                tables[key] = self._pairs(key, directory, list(tables.values()))
         if len(tables) < len(keys) or (listed is None and self.data["sites"]):
             self.findings.raise_faults()
         sources = list(tables.values())[: 1 if self.drop_unknown else None]
         return listed or gather_sites(sources, self.findings), tables
+
+    def _pairs(self, key: str, sites: Directory | None, earlier: list[Pairs]) -> Pairs:
+        extras = FLOW_EXTRAS if key == "flows" else ()
+        value = _VALUE_OF.get(key, "flow")
+        grid, reading = self._grid(key), self._reading(key)
+        try:
+            return read_pairs(grid, reading, value, sites, extras)
+        except InputError:
+            if sites is not None or not earlier:
+                raise
+        # A rectangular matrix shows only once other tables have named the sites.
+        named = Directory(list(dict.fromkeys(site for pairs in earlier for site in pairs.ids())))
+        return read_pairs(grid, reading, value, named, extras)
 
     def _listed(self, benchmark: Benchmark | None) -> SiteList | None:
         listed = (

@@ -20,7 +20,7 @@ EXAMPLE = Path(__file__).parent.parent / "example_data" / "problem.toml"
 
 def read_recipe(path: PathLike) -> Recipe:
     path = Path(path)
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 - a name that is too long is for the reader to refuse
         path /= "problem.toml"
     settings = parse_toml(decode(read_bytes(path), str(path)), str(path))
     return Recipe(str(path), settings, Store(path.absolute().parent))

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.bounds import require_within_bounds
 from coldchain_hub.io.counts import network_counts
 from coldchain_hub.io.dataset import Dataset, DatasetReader
 from coldchain_hub.io.findings import Findings
@@ -41,6 +42,7 @@ class Recipe:
     suspicions: Mapping[str, str] = attrs.field(factory=dict)
 
     def derive(self, overrides: Mapping[str, Any], findings: Findings | None = None) -> Problem:
+        require_within_bounds(dict(overrides), "An override")
         findings, overrides = findings or Findings(), plain(overrides)
         settings = resolve(self.settings, overrides, self.name)
         fewest_hubs = settings["network"]["hubs"].fewest

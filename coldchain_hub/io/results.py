@@ -11,7 +11,9 @@ import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes, write_text
+from coldchain_hub.io.bounds import parsed_within_bounds
 from coldchain_hub.io.old_claims import without_old_claims
+from coldchain_hub.io.result_shapes import require_shapes
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.identity import FORMAT_1_METRICS
@@ -120,7 +122,8 @@ def parse_document(content: bytes, name: str, newest: int = FORMAT) -> dict[str,
         return table
 
     try:
-        document = json.loads(decode(content, name), object_pairs_hook=unique)
+        text = decode(content, name)
+        document = parsed_within_bounds(lambda: json.loads(text, object_pairs_hook=unique), name)
     except json.JSONDecodeError as error:
         raise InputError(f"{name} is not valid JSON: {error}.") from None
     if not isinstance(document, dict):
@@ -209,6 +212,7 @@ def _front_of(document: Mapping[str, Any], name: str, problem: Problem | None) -
 
 
 def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = None) -> Result:
+    require_shapes(document, name)
     try:
         return Result(
             **{

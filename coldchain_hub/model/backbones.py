@@ -267,7 +267,9 @@ class Backbones:
                 "Centrals count among the hubs: lower one or raise the other."
             )
         _require_candidates(sites, central.candidates, "central_candidates", hub)
-        for role in (hub, central):
+        # These are required hubs too, and must not be blamed on that key.
+        _require_candidates(sites, central.required, "required_centrals", hub)
+        for role in (central, hub) if central.required.any() else (hub, central):
             _require_count(sites, role)
         if network.all_central and self._never_central:
             _require_candidates(sites, hub.required, "required_hubs", central)

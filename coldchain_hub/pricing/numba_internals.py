@@ -1,14 +1,16 @@
 """Everything that reaches past numba's documented interface.
 
-None of it changes a result. It shortens the first run's compiling, and makes calls between compiled
-functions cheap. tests/pricing/test_numba_internals.py has a test for each piece, which says what
-broke. pyproject.toml caps numba at the release that passes them.
+None of it changes a result. It shortens the first run's compiling, makes calls between compiled
+functions cheap, and survives a damaged cache. tests/pricing/test_numba_internals.py has a test for
+each piece, which says what broke. pyproject.toml caps numba at the release that passes them.
 """
 
 from __future__ import annotations
 
 import contextlib
 import gc
+import hashlib
+import pickle
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,6 +18,7 @@ from typing import Any, TypeVar
 import numba
 from numba import types
 from numba.core import cgutils, event
+from numba.core.caching import IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
@@ -38,6 +41,7 @@ def entry_point(function: Callable[..., Any], cache: Path | None) -> Any:
     if cache is not None:
         with _configured("CACHE_DIR", str(cache)):
             dispatcher.enable_caching()
+        dispatcher._cache._cache_file.__class__ = _CheckedFiles
     return dispatcher
 
 
@@ -87,6 +91,31 @@ def _garbage_left() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's cache, in which whatever is damaged counts as missing."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # a broken pickle may raise anything
+            return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        content = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(hashlib.sha256(content).digest() + content)
+
+    def _load_data(self, name: str) -> Any:
+        """Damaged machine code would crash the process, so it has a checksum."""
+        saved, size = Path(self._data_path(name)).read_bytes(), hashlib.sha256().digest_size
+        is_whole = hashlib.sha256(saved[size:]).digest() == saved[:size]
+        return pickle.loads(saved[size:]) if is_whole else None
+
+    def save(self, key: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # on a full disk, it is compiled again next time
+            super().save(key, data)
 
 
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]

@@ -100,6 +100,13 @@ class Inspection:
     def _name(self, site: int | np.integer) -> str:
         return self.problem.sites.names[site]
 
+    def _time(self, value: float) -> str:
+        return f"{value:,.6g} {self.problem.units.time}".rstrip()
+
+    def _load(self, value: float) -> str:
+        unit = "" if "space" in self.problem.features else self.problem.units.volume
+        return f"{value:,.6g} {unit}".rstrip()
+
     def _lane(self, lane: int) -> str:
         lanes = self.problem.lanes
         product = self.problem.products[lanes.product[lane]].name
@@ -119,8 +126,8 @@ class Inspection:
         lanes = self.priced.lanes["misses_deadline"].nonzero()[0]
         for lane in lanes[np.argsort(deadline[lanes] - time[lanes])][:MOST_OF_A_KIND]:
             yield (
-                f"{self._lane(lane)} takes {time[lane]:,.6g}; "
-                f"its deadline is {deadline[lane]:,.6g}."
+                f"{self._lane(lane)} takes {self._time(time[lane])}; "
+                f"its deadline is {self._time(deadline[lane])}."
             )
         yield from _rest(len(lanes), "lanes miss their deadline")
 
@@ -134,7 +141,7 @@ class Inspection:
             if time > widened(limit):
                 yield (
                     f"From {self._name(origin)} through the centrals to {self._name(destination)} "
-                    f"takes {time:,.6g}; time.consolidation_deadline is {limit:,.6g}."
+                    f"takes {self._time(time)}; time.consolidation_deadline is {self._time(limit)}."
                 )
 
     def _spoiled(self) -> Iterator[str]:
@@ -143,8 +150,8 @@ class Inspection:
         for lane in lanes[np.argsort(-time[lanes])][:MOST_OF_A_KIND]:
             start = packed.starts[packed.lanes[lane].product, self.priced.lanes[lane].origin]
             yield (
-                f"{self._lane(lane)} takes {time[lane]:,.6g}, is fresh for "
-                f"{start.fresh_for:,.6g}, and no operation can treat it."
+                f"{self._lane(lane)} takes {self._time(time[lane])}, is fresh for "
+                f"{self._time(start.fresh_for)}, and no operation can treat it."
             )
         yield from _rest(len(lanes), "lanes spoil that must not")
 
@@ -156,8 +163,8 @@ class Inspection:
         for lane in lanes[np.argsort(-times[lanes])][:MOST_OF_A_KIND]:
             limit = self.problem.products[self.problem.lanes.product[lane]].max_leg_time
             yield (
-                f"{self._lane(lane)} has a leg of {times[lane]:,.6g}; "
-                f"its max_leg_time is {limit:,.6g}."
+                f"{self._lane(lane)} has a leg of {self._time(times[lane])}; "
+                f"its max_leg_time is {self._time(limit)}."
             )
         yield from _rest(len(lanes), "lanes have a leg that is too long")
 
@@ -196,8 +203,8 @@ class Inspection:
             worst = int(loads.argmax())
             when = f" in scenario {scenarios[worst].name}" if len(scenarios) > 1 else ""
             yield (
-                f"Hub {self._name(hub)} handles {loads[worst]:,.6g}{when}; "
-                f"its capacity is {capacity[hub]:,.6g}."
+                f"Hub {self._name(hub)} handles {self._load(loads[worst])}{when}; "
+                f"its capacity is {self._load(capacity[hub])}."
             )
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import re
 import shlex
+import subprocess
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -90,7 +92,16 @@ def per_unit(unit: str, problem: Problem) -> str:
 
 def command_line(words: Sequence[str]) -> str:
     """As the shell of this computer reads it."""
+    if sys.platform == "win32":
+        return " ".join(map(_quoted_for_windows, words))
     return shlex.join(words)
+
+
+def _quoted_for_windows(word: str) -> str:
+    """`list2cmdline` quotes only for spaces, but the shell reads other signs too."""
+    if re.fullmatch(r"[\w./\\:=-]+", word):
+        return word
+    return subprocess.list2cmdline([f" {word}"]).replace('" ', '"', 1)
 
 
 def with_unit(text: str, unit: str) -> str:

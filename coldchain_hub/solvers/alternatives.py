@@ -196,8 +196,11 @@ class Ranking:
         return self._result.seconds + time.perf_counter() - self._started
 
     def _progress(self) -> Progress:
+        def so_far() -> Result:
+            return attrs.evolve(self._outcome(), ended="interrupted")
+
         best = self._result
-        return Progress(self._seconds(), best.objective, best.bound, None, self._task)
+        return Progress(self._seconds(), best.objective, best.bound, None, self._task, so_far)
 
     def _outcome(self) -> Result:
         result, (best, *others) = self._result, self._in_order()

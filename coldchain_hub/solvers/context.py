@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -19,6 +18,7 @@ from coldchain_hub.search import Search
 from coldchain_hub.search.construction import rough_design
 from coldchain_hub.solvers.ledger import Ledger, Offer
 from coldchain_hub.solvers.registry import load_solver
+from coldchain_hub.solvers.threads import map_on_threads
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -137,8 +137,7 @@ class Context:
         if self.threads == 1:
             return [function(item) for item in items]
         _ = self.search  # made here, or each thread would make its own
-        with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(function, items))
+        return map_on_threads(function, items, self.threads)
 
     def run(
         self,

@@ -5,12 +5,14 @@ from __future__ import annotations
 import html
 import sys
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
 from coldchain_hub.model.numerals import number
 from coldchain_hub.model.objective import relative_gap
+from coldchain_hub.model.result import Result
 
 FIRST_SHOWN = 0.5  # seconds; a quicker run shows nothing
 REDRAWN_EVERY = 0.25
@@ -25,6 +27,10 @@ class Progress:
     bound: float | None
     share: float | None
     message: str
+    # Makes the result that an interruption would give, or None if that would have to wait.
+    _result: Callable[[], Result | None] | None = attrs.field(
+        default=None, alias="_result", eq=False, repr=False
+    )
 
 
 def progress_words(now: Progress) -> str:

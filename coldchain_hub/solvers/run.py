@@ -7,6 +7,7 @@ import functools
 import math
 import numbers
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from coldchain_hub.errors import InputError
+from coldchain_hub.errors import ColdhubWarning, InputError
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.problem import Problem
@@ -30,11 +31,11 @@ from coldchain_hub.solvers.options import values_of
 from coldchain_hub.solvers.progress import Progress, notebook_line
 from coldchain_hub.solvers.registry import Plugin, load_solver
 from coldchain_hub.solvers.shortfall import shortfall_of
+from coldchain_hub.solvers.threads import THREAD_NAME
 from coldchain_hub.solvers.warmup import available_threads, compile_for, core_compiling
 
 TICK = 0.02
 GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
-THREAD_NAME = "coldhub-solver"
 SHARE_BEFORE_ALTERNATIVES = 0.75  # of the time limit
 MOST_ALTERNATIVES = 1_000
 
@@ -143,9 +144,28 @@ def _run(
         finally:
             finished.set()
 
+    def so_far() -> Result | None:
+        if not fingerprint.done():
+            return None
+        with ledger.lock:
+            return attrs.evolve(
+                _result_of(ledger, fingerprint), **run_settings, ended="interrupted"
+            )
+
+    def watch(now: Progress) -> object:
+        return watcher and watcher(attrs.evolve(now, _result=so_far))
+
     threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
     line = None if progress else notebook_line(plugin.name)
-    ended = _wait(finished, context, ledger, limit, line.show if line else progress)
+    watcher = line.show if line else progress
+    ended = _wait(finished, context, ledger, limit, watch if watcher else None)
+    if not finished.is_set():
+        warnings.warn(
+            f"Solver '{plugin.name}' did not stop when asked, and is left behind. It may keep a "
+            "core busy until it ends, or Python does.",
+            ColdhubWarning,
+            stacklevel=3,
+        )
     if line:
         line.close(_progress_of(ledger, limit), interrupted=ended == "interrupted")
     with ledger.lock:

@@ -43,7 +43,11 @@ def recognise_tables(sheets: Sequence[Sheet], doubts: Doubts, *, needs_flows: bo
         sites, straight = Directory(ids, names), _straight_lines(placed)
     others = [sheet for sheet in sheets if sheet is not found.tables.get("sites")]
     tables = [table for sheet in others if (table := pair_table(sheet, sites))]
-    sites = sites or _sites_named_in(tables)
+    if sites is None:
+        sites = _sites_named_in(tables)
+        # A rectangular matrix shows only once other tables have named the sites.
+        rest = [sheet for sheet in others if all(table.sheet is not sheet for table in tables)]
+        tables += [table for sheet in rest if (table := pair_table(sheet, sites))]
     claims = [claim for table in tables for claim in claims_of(table, sites, straight)]
     for kind, claim in _settled(claims, doubts).items():
         found.tables[kind] = claim.table.sheet

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -15,6 +16,15 @@ from coldchain_hub.errors import InputError
 
 CONNECT_SECONDS = 4
 LOOPBACK = "127.0.0.1"
+PACKAGE = "coldchain_hub"
+_ALSO_SET = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
+_LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    # Dask would give up for good on a worker that is slow to restart.
+    "distributed.deploy.lost-worker-timeout": "1000h",
+    # We try a run again ourselves, so as to know which one is to blame.
+    "distributed.scheduler.allowed-failures": 0,
+}
 
 
 @contextlib.contextmanager
@@ -22,7 +32,8 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
     with contextlib.ExitStack() as stack:
         if scheduler is None:
             stack.enter_context(_main_hidden())
-            stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+            stack.enter_context(_environment_kept())
+            stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
@@ -45,7 +56,41 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
                 f"Cannot reach a Dask scheduler at {scheduler} ({error}). Check the address, or "
                 "leave it out to use this computer."
             ) from None
-        yield stack.enter_context(client)
+        stack.enter_context(client)
+        if scheduler is not None:
+            _require_the_package(client, scheduler)
+        yield client
+
+
+def _require_the_package(client: Any, scheduler: str) -> None:
+    def has(package: str) -> bool:  # it is nested, so that it travels whole and not by name
+        import importlib.util
+
+        return importlib.util.find_spec(package) is not None
+
+    lacking = [worker for worker, has_it in client.run(has, PACKAGE).items() if not has_it]
+    if not client.run_on_scheduler(has, PACKAGE):
+        lacking.insert(0, f"the scheduler at {scheduler}")
+    if lacking:
+        raise InputError(
+            f"On the cluster, {lacking[0]} lacks coldchain-hub. "
+            "Install it on the scheduler and on every worker."
+        )
+
+
+@contextlib.contextmanager
+def _environment_kept() -> Iterator[None]:
+    """Dask sets variables for its workers in this process, and leaves them."""
+    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), *_ALSO_SET]
+    before = {name: os.environ.get(name) for name in names}
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 @contextlib.contextmanager

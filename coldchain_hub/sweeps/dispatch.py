@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 import contextlib
+import queue
 import tempfile
+import time
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
-from distributed import KilledWorker, as_completed
+import filelock
+from distributed import KilledWorker
 
 from coldchain_hub.errors import ColdhubWarning, InputError
-from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.files import PathLike, require_writable, write_text
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.solvers.warmup import available_threads, compile_core
 from coldchain_hub.sweeps.cluster import connect
 from coldchain_hub.sweeps.plan import Run
-from coldchain_hub.sweeps.worker import Data, execute, fault
+from coldchain_hub.sweeps.worker import Data, code_stamp, fault, stamped_execution
 
 Report = Callable[[int, int], object]
 """Called with the number of runs done and their total."""
+LOCK = ".lock"
+RUNS_FOR_EACH_THREAD = 3  # that are handed to the cluster at a time
+TRIES_ALONE = 2
+LOOK_EVERY, LONGEST_RESTART = 1.0, 300.0  # seconds
+GO_ON = "The same command does what is missing."
 
 
 @attrs.frozen
@@ -48,11 +57,20 @@ class Machines:
 @contextlib.contextmanager
 def folder_for(output: PathLike | None) -> Iterator[Path]:
     """The user's folder, or one that lasts as long as this block."""
-    if output is not None:
-        yield Path(output)
+    if output is None:
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder)
         return
-    with tempfile.TemporaryDirectory() as folder:
-        yield Path(folder)
+    require_writable(Path(output, LOCK))
+    Path(output).mkdir(parents=True, exist_ok=True)
+    try:
+        held = filelock.FileLock(Path(output, LOCK)).acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another sweep is using {output}. Wait for it, or name another folder."
+        ) from None
+    with held:
+        yield Path(output)
 
 
 def do_runs(
@@ -86,31 +104,108 @@ def _outcomes(
         compile_core()  # once here, not in each worker
     threads = machines.threads or (1 if scheduler else max(1, available_threads() // workers))
     client, data = stack.enter_context(connect(scheduler, workers)), f"coldhub-{uuid.uuid4().hex}"
-    if not client.nthreads():
-        warnings.warn(
-            f"The scheduler at {scheduler} has no workers yet; waiting for one.",
-            ColdhubWarning,
-            stacklevel=4,
-        )
+    batch = _Batch(client, data, threads, runs, is_local=scheduler is None)
+    batch.require_the_same_code()
     client.register_plugin(Data(recipes), name=data)
     stack.callback(_forget, client, data)
-    futures = client.map(
-        execute, runs, key=[f"{data}-{n}" for n in range(len(runs))], data=data, threads=threads
-    )
-    run_of = {future.key: run for future, run in zip(futures, runs, strict=True)}
-    for future in as_completed(futures, loop=client.loop):
-        run = run_of[future.key]
+    yield from batch.outcomes()
+
+
+class _Batch:
+    """A worker's death counts against every run that it was given, so each is then tried alone."""
+
+    def __init__(
+        self, client: Any, data: str, threads: int, runs: Sequence[Run], *, is_local: bool
+    ) -> None:
+        self._client, self._data, self._threads, self._runs = client, data, threads, runs
+        self._is_local = is_local
+        self._solvers = tuple(sorted({run.solver for run in runs if isinstance(run.solver, str)}))
+        self._stamp = code_stamp(self._solvers)
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._room, self._has_warned, self._last_seen = 0, False, time.monotonic()
+
+    def require_the_same_code(self) -> None:
+        def stamp(solvers: tuple[str, ...]) -> str:  # nested, so that any version can run it
+            try:
+                from coldchain_hub.sweeps.worker import code_stamp
+
+                return code_stamp(solvers)
+            except Exception:
+                return ""
+
+        for worker, theirs in self._client.run(stamp, self._solvers).items():
+            self._require_ours(theirs, f"The worker at {worker}")
+
+    def _require_ours(self, stamp: str, worker: str) -> None:
+        if stamp != self._stamp:
+            raise InputError(
+                f"{worker} has another version of coldchain-hub or of a solver than this computer. "
+                f"Install the same on both. {GO_ON}"
+            )
+
+    def outcomes(self) -> Iterator[tuple[Run, str]]:
+        waiting, suspects = deque(self._runs), []
+        running: dict[Any, Run] = {}
+        self._look_at_the_workers()
+        while waiting or running:
+            while waiting and len(running) < max(1, self._room):
+                running[self._submit(waiting[0])] = waiting[0]
+                waiting.popleft()
+            future = self._next_to_end()
+            run = running.pop(future)
+            if (text := self._text_of(future, run)) is None:
+                suspects.append(run)
+            else:
+                yield run, text
+        for run in suspects:
+            yield run, self._alone(run)
+
+    def _alone(self, run: Run) -> str:
+        for _ in range(TRIES_ALONE):
+            _held = self._submit(run)  # Dask cancels a task that nobody holds
+            if (text := self._text_of(self._next_to_end(), run)) is not None:
+                return text
+        return fault(run, "failed", "It killed its worker each time that it was tried.")
+
+    def _submit(self, run: Run) -> Any:
+        settings = self._data, self._threads, self._solvers
+        future = self._client.submit(stamped_execution, run, *settings, pure=False)
+        future.add_done_callback(self._ended.put)
+        return future
+
+    def _next_to_end(self) -> Any:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return self._ended.get(timeout=LOOK_EVERY)
+            self._look_at_the_workers()
+
+    def _look_at_the_workers(self) -> None:
         try:
-            text = future.result()
+            threads = sum(self._client.nthreads().values())
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"Lost the Dask cluster ({error!r}). {GO_ON}") from None
+        self._room = RUNS_FOR_EACH_THREAD * threads
+        if threads:
+            self._last_seen = time.monotonic()
+        elif self._is_local and time.monotonic() - self._last_seen > LONGEST_RESTART:
+            raise InputError(f"The workers have died, and none has come back. {GO_ON}")
+        elif not (self._is_local or self._has_warned):
+            self._has_warned = True
+            message = "The scheduler has no workers; waiting for one."
+            warnings.warn(message, ColdhubWarning, stacklevel=2)
+
+    def _text_of(self, future: Any, run: Run) -> str | None:
+        """None if its worker died."""
+        try:
+            stamp, text = future.result()
         except KilledWorker:
-            text = fault(run, "failed", "It killed its worker each time that it was tried.")
+            return None
         except Exception as error:
             if future.status != "error":
-                raise InputError(
-                    f"Lost the Dask cluster ({error!r}). The same command does what is missing."
-                ) from None
-            text = fault(run, "failed", f"{type(error).__name__}: {error}")
-        yield run, text
+                raise InputError(f"Lost the Dask cluster ({error!r}). {GO_ON}") from None
+            return fault(run, "failed", f"{type(error).__name__}: {error}")
+        self._require_ours(stamp, "A worker that joined later")
+        return str(text)
 
 
 def _forget(client: Any, data: str) -> None:

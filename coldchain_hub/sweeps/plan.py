@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import decimal
 import hashlib
 import itertools
 import json
 import math
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -28,9 +26,9 @@ from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.solvers.options import describe_options
 from coldchain_hub.solvers.registry import describe_solver, load_solver
 
-MOST_RUNS = 100_000
+MOST_RUNS, GREATEST = 100_000, 1e100
 ONLY_PROBLEM = ""
-_NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e-?\d+)?)\s*"
+_NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e-?\d{1,12})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(?:\.\.|:){_NUMBER}(?::{_NUMBER})?")
 
 
@@ -57,15 +55,17 @@ class Run:
 
 def parse_values(text: str) -> list[Any]:
     """Read "1,2,3", "2..6" or "0.2..1:0.2". A range includes its end."""
-    with contextlib.suppress(tomllib.TOMLDecodeError):
-        return list(tomllib.loads(f"values = [{text}]")["values"])
+    if isinstance(listed := parse_value(f"[{text}]"), list):
+        return listed
     values = []
     for part in between_commas(text):
         if (span := _RANGE.fullmatch(part)) is None:
             values.append(parse_value(part.strip()))
             continue
+        if not all(abs(float(number)) <= GREATEST for number in span.groups("1")):
+            raise InputError(f"The range {part[:40]} must keep between -1e100 and 1e100.")
         start, end, step = (decimal.Decimal(number or 1) for number in span.groups())
-        if step <= 0 or not 0 <= (end - start) / step <= MOST_RUNS:
+        if float(step) <= 0 or not 0 <= (end - start) / step <= MOST_RUNS:
             raise InputError(
                 f"The range {part} must rise, by a step above 0, in at most {MOST_RUNS:,} steps."
             )

@@ -6,12 +6,14 @@ import contextlib
 import functools
 import pickle
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
 import psutil
 from distributed import WorkerPlugin, get_worker
 
+import coldchain_hub
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import dumps, result_document
@@ -19,8 +21,9 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.solvers.errors import SolverError
 from coldchain_hub.solvers.progress import Progress
+from coldchain_hub.solvers.registry import describe_solver
 from coldchain_hub.solvers.run import solve
-from coldchain_hub.sweeps.plan import Run
+from coldchain_hub.sweeps.plan import Run, digest
 from coldchain_hub.testing.samples import sample_problem
 
 WARM_UP_SECONDS = 0.5
@@ -65,7 +68,23 @@ def _warm_up(run: Run, warmed_up: set[str]) -> None:
             solve(problem, run.solver, time_limit=WARM_UP_SECONDS, threads=1, options=run.options)
 
 
-def execute(run: Run, data: str, threads: int) -> str:
+@functools.cache
+def code_stamp(solvers: tuple[str, ...]) -> str:
+    """Tells versions apart, even two of the same number. Each solver adds its own version."""
+    sources = sorted(Path(coldchain_hub.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    code = b"".join(source.read_bytes().replace(b"\r", b"") for source in sources)
+    versions = [describe_solver(name).version for name in solvers]
+    return digest(code + repr(versions).encode())
+
+
+def stamped_execution(
+    run: Run, data: str, threads: int, solvers: tuple[str, ...]
+) -> tuple[str, str]:
+    """This worker's `code_stamp`, and the run's result."""
+    return code_stamp(solvers), _execute(run, data, threads)
+
+
+def _execute(run: Run, data: str, threads: int) -> str:
     try:
         problem = _problem(data, run.problem, pickle.dumps(run.overrides))
         if run.is_measured:

@@ -24,6 +24,7 @@ class Task:
     backend: str
     gap: float
     seconds: float
+    threads: int
 
 
 @attrs.frozen(eq=False)

@@ -20,7 +20,7 @@ class WorkerProcess:
         # -P keeps the working directory's files from shadowing a module. The worker is detached
         # from the terminal and its Ctrl-C, so that only this process decides when it ends.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "coldhub_cvxpy.worker"],
+            [sys.executable, "-P", "-m", "coldhub_cvxpy.worker", str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,

@@ -110,6 +110,7 @@ def _ask(
         backend=options.backend.upper(),
         gap=options.gap,
         seconds=context.time_left,
+        threads=context.threads,
     )
     with worker_process() as worker, context.on_stop(worker.kill):
         answer = worker.ask(task)

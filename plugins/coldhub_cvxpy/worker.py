@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 import pickle
@@ -12,7 +13,9 @@ import warnings
 from typing import Any
 
 import cvxpy as cp
+import highspy
 import numpy as np
+import psutil
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from coldhub_cvxpy.messages import Answer, Task
@@ -38,14 +41,16 @@ PARENT_CHECK_SECONDS = 0.5
 STDOUT = 1  # the file descriptor
 
 
-def _settings(backend: str, gap: float, seconds: float) -> dict[str, Any] | None:
-    """A backend's words for the gap and the time limit, where we know them."""
+def _settings(backend: str, gap: float, seconds: float, threads: int) -> dict[str, Any] | None:
+    """A backend's words for the gap, the time limit and the threads. SCIP and SciPy use one."""
     known: dict[str, dict[str, Any]] = {
-        "HIGHS": {"mip_rel_gap": gap, "time_limit": seconds},
+        "HIGHS": {"mip_rel_gap": gap, "time_limit": seconds, "threads": threads},
         "SCIP": {"scip_params": {"limits/gap": gap, "limits/time": seconds}},
         "SCIPY": {"scipy_options": {"mip_rel_gap": gap, "time_limit": seconds}},
-        "GUROBI": {"MIPGap": gap, "TimeLimit": seconds},
-        "CPLEX": {"cplex_params": {"mip.tolerances.mipgap": gap, "timelimit": seconds}},
+        "GUROBI": {"MIPGap": gap, "TimeLimit": seconds, "Threads": threads},
+        "CPLEX": {
+            "cplex_params": {"mip.tolerances.mipgap": gap, "timelimit": seconds, "threads": threads}
+        },
     }
     return known.get(backend)
 
@@ -82,7 +87,10 @@ def solve(task: Task) -> Answer:
     if seconds <= 0:
         return Answer(details)
     gap = max(task.gap, LEAST_GAP)
-    settings = _settings(task.backend, gap, seconds)
+    settings = _settings(task.backend, gap, seconds, task.threads)
+    if task.backend == "HIGHS":  # it keeps the threads of its first solve unless it is reset
+        highspy.Highs.resetGlobalScheduler(True)
+        details["threads"] = (settings or {})["threads"]
     try:
         outcome = chain.solve_via_data(program, data, solver_opts=settings or {})
         program.unpack_results(outcome, chain, inverse)
@@ -110,10 +118,12 @@ def _has_design(model: PaperModel) -> bool:
     return hubs is not None and np.allclose(hubs.max(axis=1), 1, atol=INTEGRALITY)
 
 
-def _exit_with_parent() -> None:
-    parent = os.getppid()
-    while os.getppid() == parent:
-        time.sleep(PARENT_CHECK_SECONDS)
+def _exit_with(owner: int) -> None:
+    """On Windows our parent may be only a launcher, and its id does not change when it dies."""
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(owner)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(PARENT_CHECK_SECONDS)
     os._exit(1)
 
 
@@ -124,7 +134,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     pickle.dump(list(INSTALLED_MI_SOLVERS), answers)
     answers.flush()
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with, args=[int(sys.argv[1])], daemon=True).start()
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         task = pickle.load(sys.stdin.buffer)
         pickle.dump(solve(task), answers)

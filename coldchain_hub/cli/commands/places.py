@@ -41,9 +41,7 @@ def places(
     say(f"Placed {count - len(unclear):,} of {count:,} sites{by_size}. See {placing.path}.")
     say("The places are from GeoNames (geonames.org), under CC BY 4.0.")
     if placing.close_calls:
-        warn(
-            f"These have a namesake of some size, so check them: {listing(placing.close_calls, 50)}."
-        )
+        warn(f"These have a namesake of some size, so check: {listing(placing.close_calls, 50)}.")
     if not unclear:
         return
     for place in unclear[:MOST_LISTED]:

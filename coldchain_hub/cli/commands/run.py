@@ -18,6 +18,7 @@ from coldchain_hub.cli.arguments import (
     TimeLimit,
 )
 from coldchain_hub.cli.terminal import (
+    BAD_INPUT,
     INTERRUPTED,
     NO_DESIGN,
     SOLVER_FAILED,
@@ -83,6 +84,7 @@ def run(
     """Design a network."""
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_problem, require_output
+    from coldchain_hub.cli.saving import rescue
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
     from coldchain_hub.io.settings import parse_assignments
@@ -114,6 +116,7 @@ def run(
     result = _solve(
         problem,
         solver,
+        output,
         seed=seed,
         time_limit=time_limit,
         threads=threads,
@@ -124,35 +127,60 @@ def run(
     result = with_starts_named(result, start or ())
     if not result.solution and result.ended in ("finished", "time_limit"):
         result = _diagnosed(problem, result, diagnosis_time, threads)
-    try:
-        if output:
-            ch.write_result(result, output)
-    finally:  # a full disk must not cost the user the answer
-        show_json(result_document(result)) if as_json else show_result(problem, result)
+    is_saved = _saved(result, output)
+    show_json(result_document(result)) if as_json else show_result(problem, result)
     if result.front and (harm := harm_warning(result.front)):
         warn(harm)
     if report and result.solution and result.ended != "interrupted":
-        write_report_of_file(problem, result, report, today, output)
+        try:
+            write_report_of_file(problem, result, report, today, output)
+        except InputError:
+            if not output:
+                rescue(result)
+            raise
         say(f"Wrote {report}.", errors=True)
     elif report:
         warn(f"Did not write {report}.")
+    if not is_saved:
+        raise typer.Exit(BAD_INPUT)
     status = {"interrupted": INTERRUPTED, "failed": SOLVER_FAILED}.get(result.ended)
     raise typer.Exit(status or (0 if result.solution else NO_DESIGN))
 
 
-def _solve(problem: Problem, solver: str, **settings: Any) -> Result:
+def _saved(result: Result, output: Path | None) -> bool:
+    """False if it had to go elsewhere."""
+    import coldchain_hub as ch
+    from coldchain_hub.cli.process import uninterrupted
+    from coldchain_hub.cli.saving import rescue
+
+    if output is None:
+        return True
+    try:
+        with uninterrupted():
+            ch.write_result(result, output)
+    except InputError as error:
+        complain(error)
+        rescue(result)
+        return False
+    return True
+
+
+def _solve(problem: Problem, solver: str, output: Path | None, **settings: Any) -> Result:
     import contextlib
     import sys
 
     import coldchain_hub as ch
     from coldchain_hub.cli.progress import progress_line
+    from coldchain_hub.cli.saving import Checkpoints
     from coldchain_hub.solvers.progress import Progress, progress_words
 
+    save = Checkpoints(output)
     # What a plugin prints must not get into the JSON.
     with progress_line(solver) as update, contextlib.redirect_stdout(sys.stderr):
 
         def show(now: Progress) -> None:
             update(now.share, progress_words(now))
+            save(now)
 
         try:
             return ch.solve(problem, solver, progress=show, **settings)

@@ -64,5 +64,6 @@ def why_unusable(problem: Problem, site: int, hub: int) -> str:
     access = problem.time.between([site, hub], [hub, site]).max()
     limit = problem.network.max_access_time[site]
     if access > widened(limit):
-        return f"{access:,.6g} away; its max_access_time is {limit:,.6g}"
+        unit = f" {problem.units.time}".rstrip()
+        return f"{access:,.6g}{unit} away; its max_access_time is {limit:,.6g}{unit}"
     return "which the `allowed` table does not list for it"

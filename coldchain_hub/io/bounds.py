@@ -1,0 +1,48 @@
+"""How deep and how large the values in a file or a flag may be."""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from coldchain_hub.errors import InputError
+
+MOST_DEPTH, MOST_DIGITS = 32, 300
+
+
+def too_deep(name: str) -> InputError:
+    return InputError(f"{name} is nested more than {MOST_DEPTH} deep.")
+
+
+def _too_long(name: str) -> InputError:
+    return InputError(f"{name} has a number of more than {MOST_DIGITS} digits.")
+
+
+def parsed_within_bounds(parse: Callable[[], Any], name: str) -> Any:
+    """The parser's own errors of syntax are left to the caller."""
+    try:
+        value = parse()
+    except (InputError, tomllib.TOMLDecodeError, json.JSONDecodeError):
+        raise
+    except RecursionError:
+        raise too_deep(name) from None
+    except ValueError:  # Python refuses to read an integer of thousands of digits
+        raise _too_long(name) from None
+    require_within_bounds(value, name)
+    return value
+
+
+def require_within_bounds(value: Any, name: str) -> None:
+    level, greatest = [value], 10**MOST_DIGITS
+    for _ in range(MOST_DEPTH + 1):
+        if any(type(item) is int and abs(item) >= greatest for item in level):
+            raise _too_long(name)
+        groups = (item for item in level if isinstance(item, dict | list | tuple))
+        level = [
+            i for group in groups for i in (group.values() if isinstance(group, Mapping) else group)
+        ]
+        if not level:
+            return
+    raise too_deep(name)
