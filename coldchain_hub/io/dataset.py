@@ -200,7 +200,8 @@ class DatasetReader:
         return benchmark
 
     def _tables(self, benchmark: Benchmark | None) -> tuple[SiteList, dict[str, Pairs]]:
-        listed, tables = None, {}
+        listed = None
+        tables: dict[str, Pairs] = {}
         keys = [key for key in (*_VALUE_OF, "flows") if self.data[key]]
         with self.findings.collecting():
             listed = self._listed(benchmark)

@@ -27,6 +27,8 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
     cells = sheet.grid.cells
     for top, row in enumerate(cells[:TOP_ROWS]):
         for left in range(min(LABEL_COLUMNS, cells.shape[1] - 2)):
+            if left and any(map(is_number, row[: left + 1])):
+                break  # a row of a list, since a matrix has no figures in its corner
             heads, stubs = (_labels(line) for line in (row[left + 1 :], cells[top + 1 :, left]))
             if len(set(heads)) < max(2, len(heads)) or not stubs or len(set(stubs)) < len(stubs):
                 continue

@@ -53,7 +53,6 @@ MEASURES = {
     "costs": _any_of(r"costs? rates? tariffs? prices? kosten"),
 }
 FLOWS = _any_of(r"flows? shipments? demands? orders? volumes? od sendungen lieferungen flux envios")
-TOWN = _any_of(r"town city place ort stadt gemeinde ville commune ciudad citta cidade miasto sehir")
 _SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " pct ", "°": " temp ", "#": " no "}
 _PERIOD = re.compile(r"\b(per|a|each|by|pro|par|por) (day|week|month|year)\b|\b(number|no) of\b")
 

@@ -75,3 +75,8 @@ def test_other_forms_of_table(coldhub, files, volume):
     ran = coldhub("init", "study", *(f"{number}.csv" for number in range(len(files))))
     assert ran.status == 0, ran.err
     assert ch.load("study").mean_flows.sum() == volume
+
+
+def test_a_short_list_whose_last_figures_repeat_is_no_matrix(coldhub):
+    Path("a.csv").write_text("from,to,flow,from x,from y,to x,to y\na,b,2,0,0,3,4\nb,c,1,3,4,9,4\n")
+    assert "origin in 'from', destination in 'to'" in coldhub("init", "study", "a.csv").out
