@@ -78,6 +78,17 @@ def page(browser):
     assert noise == []
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Also run the tests marked slow.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        for item in items:
+            if item.get_closest_marker("slow"):
+                item.add_marker(pytest.mark.skip(reason="slow; run it with --slow"))
+
+
 def pytest_sessionstart(session):
     """Compile once, before the workers of a parallel run would each do so."""
     if not hasattr(session.config, "workerinput"):

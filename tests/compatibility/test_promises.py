@@ -10,6 +10,8 @@ from coldchain_hub.io.results import result_document
 from tests.compatibility.surface import promised, surface
 
 SAVED = Path(__file__).with_name("format1")
+FOLDERS = sorted(Path(__file__).parent.glob("format*"))
+RESULTS = [path for folder in FOLDERS for path in sorted(folder.glob("*.json"))]
 
 
 def test_nothing_that_was_promised_has_gone_and_nothing_is_public_by_accident():
@@ -18,23 +20,25 @@ def test_nothing_that_was_promised_has_gone_and_nothing_is_public_by_accident():
     assert sorted(now - promised()) == [], "new names: see CONTRIBUTING.md"
 
 
-@pytest.mark.parametrize("name", ["optimal", "front", "infeasible"])
-def test_a_saved_result_opens_whole_and_its_problem_prices_the_same(name):
-    saved = json.loads((SAVED / f"{name}.json").read_text())
-    result = ch.read_result(SAVED / f"{name}.json")
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_saved_result_opens_whole_and_its_problem_prices_the_same(path):
+    saved = json.loads(path.read_text())
+    result = ch.read_result(path)
     assert {key: result_document(result)[key] for key in saved} == saved
-    problem = ch.load(SAVED / "problem.toml", result.overrides)
+    problem = ch.load(path.with_name("problem.toml"), result.overrides)
     assert problem.fingerprint == saved["problem_hash"]
-    for point in [result] * bool(result.solution) + list(result.front or ()):
+    designs = [result] * bool(result.solution)
+    for point in [*designs, *(result.front or ()), *(result.alternatives or ())]:
         metrics = ch.evaluate(problem, point.solution).metrics
         assert {metric: metrics[metric] for metric in point.metrics} == pytest.approx(
             dict(point.metrics)
         )
 
 
-def test_a_saved_sweep_opens_whole():
-    saved = pd.read_csv(SAVED / "sweep/results.csv", dtype={"hubs": str, "centrals": str})
-    table = ch.read_sweep(SAVED / "sweep")[saved.columns]
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_saved_sweep_opens_whole(folder):
+    saved = pd.read_csv(folder / "sweep/results.csv", dtype={"hubs": str, "centrals": str})
+    table = ch.read_sweep(folder / "sweep")[saved.columns]
     pd.testing.assert_frame_equal(table.mask(table == ""), saved, check_dtype=False)
 
 
