@@ -54,6 +54,23 @@ def two_levels() -> pd.DataFrame:
     return table.assign(**{"worst gap": [percent(gap) for gap in worst_gaps]})
 
 
+def studies() -> pd.DataFrame:
+    """What a planner asks beyond one design, and the one study that is too large to prove."""
+    warm_up("auto", "epsilon")
+    grocer = Case("", "grocer-400/problem.toml", {}).load()
+    near = ch.solve(grocer, "milp", alternatives=3)
+    proven = sum(alternative.proven for alternative in near.alternatives)
+    rows = [("grocer-400, `--alternatives 3`", f"{proven} proven", near.seconds)]
+    for metric in ("overdue", "co2"):
+        options = {"against": metric, "points": 10}
+        traded = ch.solve(grocer, "epsilon", time_limit=120, options=options)
+        outcome = f"{len(traded.front)} proven points"
+        rows.append((f"grocer-400, `epsilon` against `{metric}`", outcome, traded.seconds))
+    large = ch.solve(Case("", "grocer-1500/problem.toml", {}).load())
+    rows.append(("grocer-1500, the default run", f"a gap of {percent(large.gap)}", large.seconds))
+    return pd.DataFrame(rows, columns=["question", "answer", "s"]).round(1)
+
+
 def highs_seconds(case: Case) -> float:
     highs = highspy.Highs()
     highs.silent()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import highspy
 import pandas as pd
-from harness import MATCH, Case, cases, isolated, measure, published, run_all
+from harness import MATCH, Case, cases, isolated, published, run_all
 
 import coldchain_hub as ch
 
@@ -18,6 +18,11 @@ SMALL, MIDDLE = ("table9", "paper", "cold"), ("extended", "medium")
 
 def percent(share: float | None) -> str:
     return "–" if pd.isna(share) else f"{round(100 * share, 3) + 0.0:.3f}%"
+
+
+def told(solver: str) -> str:
+    """The label of runs that stop at the known value, which no user's run can do."""
+    return f"{solver}, told"
 
 
 def by_group(runs: pd.DataFrame, label: str, clock: str = "seconds") -> pd.DataFrame:
@@ -74,10 +79,17 @@ def ga() -> pd.DataFrame:
     runs = pd.concat(
         [run_all(chosen, "ga", 5, time_limit=limit, until_optimum=True) for chosen, limit in limits]
     )
+    untold = run_all([*cases(*SMALL, *MIDDLE), *LARGE], "ga")
     paper = run_all(
         [*cases("table9", "paper", "medium"), *LARGE], "ga", options={"preset": "paper"}
     )
-    return pd.concat([by_group(runs, "ga", "seconds_to_best"), by_group(paper, "ga, paper preset")])
+    return pd.concat(
+        [
+            by_group(untold, "ga"),
+            by_group(runs, told("ga"), "seconds_to_best"),
+            by_group(paper, "ga, paper preset"),
+        ]
+    )
 
 
 def milp() -> pd.DataFrame:
@@ -103,8 +115,8 @@ def planning() -> pd.DataFrame:
     fp_runs = run_all(with_additions, "fp", time_limit=60, until_optimum=True)
     return pd.concat(
         [
-            by_group(ga_runs, "ga", "seconds_to_best"),
-            by_group(fp_runs, "fp", "seconds_to_best"),
+            by_group(ga_runs, told("ga"), "seconds_to_best"),
+            by_group(fp_runs, told("fp"), "seconds_to_best"),
             by_group(run_all(cases("additions"), "milp", time_limit=30), "milp"),
         ]
     )
@@ -114,7 +126,7 @@ def trucks() -> pd.DataFrame:
     small = cases("trucks")
     found = run_all(small, "ga", 5, time_limit=5, until_optimum=True)
     parts = [
-        by_group(found, "ga", "seconds_to_best"),
+        by_group(found, told("ga"), "seconds_to_best"),
         by_group(run_all(small, "milp", time_limit=120), "milp"),
     ]
     return pd.concat(parts)
@@ -136,26 +148,6 @@ def country() -> pd.DataFrame:
         for solver, seeds, limit in plans
     ]
     return by_run(pd.concat(runs), "solver", "limit", "seed").drop(columns=["gap", "status"])
-
-
-def baseline() -> pd.DataFrame:
-    """`cvxpy` gets a little over 100 times the time that `milp` took."""
-    rows = []
-    for sites in (20, 25):
-        case = Case("", "cab-chh.toml", {"data.first": sites})
-        rows.append(ours := measure(case, "milp"))
-        for backend in ("HIGHS", "SCIP"):
-            limit = 110 * ours["seconds"] + 1
-            run = measure(case, "cvxpy", options={"backend": backend}, time_limit=limit)
-            rows.append(
-                {
-                    **run,
-                    "solver": f"cvxpy on {backend}",
-                    "times as long": round(run["seconds"] / ours["seconds"]),
-                }
-            )
-    runs = pd.DataFrame(rows).fillna({"times as long": 1}).astype({"times as long": int})
-    return by_run(runs, "case", "solver", "times as long").drop(columns=["error", "MB"])
 
 
 def exported(case: Case) -> dict[str, object]:
