@@ -18,6 +18,8 @@ from tests.support.random_problems import (
 )
 from tests.support.units import PROHIBITIVE, in_units, weighted
 
+pytestmark = pytest.mark.slow
+
 SIZES = [1e-6, 1e-2, 1e3, 1e8, 1e13, 1e18]
 NEEDS = {
     "source_cost": ["sources"],

@@ -3,7 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.shared import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_feature_that_no_shortcut_knows_gets_the_optimum_or_a_refusal():

@@ -62,16 +62,22 @@ class Bypass:
 
 
 # The values of release 0.1.0. A later field with no default, on any part, raises here.
-def test_fingerprints_are_those_of_the_first_release(problem, example):
+def test_fingerprints_are_those_of_the_first_release(problem):
     assert problem.fingerprint == "47357fd60516113c"
-    assert example.fingerprint == "4b15fd9ae32f3bee"
-    assert example.with_weights({"fixed": 2}).fingerprint == "1c96c95d3622cf0e"
     assert [random_problem(seed).fingerprint for seed in range(4)] == [
         "6f5cb633fc3ad3aa",
         "93e77880710b96b6",
         "31346f6a49ba807b",
         "b4a4275c78624e5c",
     ]
+
+
+def test_great_circles_keep_the_first_releases_fingerprint_on_either_kind_of_processor(example):
+    """With AVX-512, numpy rounds the last bit of an arcsine differently."""
+    without_avx512 = ("4b15fd9ae32f3bee", "1c96c95d3622cf0e")
+    with_avx512 = ("0a8f91d881a05ba3", "e4ea202356c9fb84")
+    reweighted = example.with_weights({"fixed": 2})
+    assert (example.fingerprint, reweighted.fingerprint) in (without_avx512, with_avx512)
 
 
 @needs_shared

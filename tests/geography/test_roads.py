@@ -172,6 +172,7 @@ def test_errors_and_a_hang_are_tried_again(coldhub, server):
         (["interrupt"], 130, "Interrupted"),
     ],
 )
+@pytest.mark.usefixtures("hearing_ctrl_c")
 def test_it_goes_on_from_where_it_was_stopped(coldhub, server, mishaps, status, words):
     server.script = [None, None, *mishaps]
     ran = coldhub("roads", ".", "--osrm", server.url, "--block", 4, "--timeout", 0.2)

@@ -11,6 +11,8 @@ import coldchain_hub as ch
 from coldchain_hub.testing import CHECKS, run_check
 from tests.support.shared import ROOT, SHARED, load_case, needs_shared, optima
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = ROOT / "examples"
 Annealing = runpy.run_path(EXAMPLES / "annealing/src/coldhub_annealing/__init__.py")["Annealing"]
 

@@ -11,6 +11,8 @@ from tests.compatibility.surface import keys
 from tests.support.manual import BLOCK, run_blocks
 from tests.support.shared import ROOT
 
+pytestmark = pytest.mark.slow
+
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if BLOCK.search(page.read_text("utf-8"))]
 
 

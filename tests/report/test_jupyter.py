@@ -16,6 +16,8 @@ from playwright.sync_api import expect
 import coldchain_hub as ch
 from tests.report.test_browser import click_point
 
+pytestmark = pytest.mark.slow
+
 PATIENCE = 180  # seconds
 # The explorer and Plotly are both loaded from blobs, so this makes each take three seconds.
 SLOW_MODULES = """

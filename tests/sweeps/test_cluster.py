@@ -9,6 +9,8 @@ import time
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 RUNS = 12
 
 
