@@ -55,7 +55,7 @@ def two_levels() -> pd.DataFrame:
 
 
 def studies() -> pd.DataFrame:
-    """What a planner asks beyond one design, and the one study that is too large to prove."""
+    """What a planner asks beyond one design, and the largest study."""
     warm_up("auto", "epsilon")
     grocer = Case("", "grocer-400/problem.toml", {}).load()
     near = ch.solve(grocer, "milp", alternatives=3)

@@ -19,7 +19,12 @@ from coldchain_hub.pricing.linear import LINEAR_PRICES
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.access import access_of_hubs, has_rows
-from coldchain_hub.search.calibration import calibrated_guide, constructor_for, with_urgency
+from coldchain_hub.search.calibration import (
+    calibrated_guide,
+    constructor_for,
+    urgency_of_lanes,
+    with_urgency,
+)
 from coldchain_hub.search.guide import linear_only
 from coldchain_hub.search.improving import Improver
 from coldchain_hub.search.interchange.swapper import Swapper, suits_interchange
@@ -62,7 +67,8 @@ class Search:
             self._go_by(with_limit_prices(problem, self._guide, self._ignoring_limits))
         if self._is_coarse:
             sample = self._linear_descent(self.construct(np.random.default_rng(0)))
-            self._go_by(with_urgency(self._guide, evaluate(problem, sample.design)))
+            urgency = urgency_of_lanes(evaluate(problem, sample.design))
+            self._go_by(with_urgency(problem, self._guide, urgency))
         self._improver = Improver(self._settler, heavy=self.heavy, coarse=self._is_coarse)
 
     def _go_by(self, guide: Guide) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags
+from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.linear import LINEAR_PRICES, LinearPrices
@@ -61,8 +61,8 @@ def calibrated_guide(problem: Problem, stop: Flags, *, also_hubs: Sequence[int] 
     return guide
 
 
-def with_urgency(guide: Guide, sample: Evaluation) -> Guide:
-    """In place of one slope for all lanes, each has that of its own freshness around its time.
+def urgency_of_lanes(sample: Evaluation) -> Floats:
+    """The slope of each lane's own freshness around its time in the sample.
 
     A lane that is about to spoil then counts for much, and one with hours to spare for nothing.
     """
@@ -79,7 +79,12 @@ def with_urgency(guide: Guide, sample: Evaluation) -> Guide:
             fill_floors(pack(problem), flows, floors)
         rise = np.subtract(later, earlier, out=np.zeros(len(times)), where=np.isfinite(later))
         urgency += rise / (2 * reach * len(tuning.URGENCY_REACHES))
-    urgency = np.minimum(urgency, tuning.STEEPEST_TIME_SLOPE * _as_dear_as_the_rest(sample) * flows)
+    steepest = tuning.STEEPEST_TIME_SLOPE * _as_dear_as_the_rest(sample)
+    return np.minimum(urgency, steepest * flows, out=urgency)
+
+
+def with_urgency(problem: Problem, guide: Guide, urgency: Floats) -> Guide:
+    """A guide in which each lane has its own slope, in place of one for all lanes."""
     made = make_guide(LinearPrices(problem, problem.mean_flows, urgency=urgency), guide.stop)
     made = with_settings(made, scale=guide.settings[0]["scale"])
     return made._replace(usual_totals=guide.usual_totals)

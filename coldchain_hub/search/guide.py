@@ -157,18 +157,16 @@ def _partners(linear: LinearPrices, *, with_unpaired: bool) -> tuple[Array, Reco
     """Each site's lanes. One that only its destination's hub decides is listed there alone."""
     problem, lanes, paired = linear.problem, linear.problem.lanes, linear.paired
     outgoing, incoming = np.flatnonzero(paired), np.flatnonzero(paired | with_unpaired)
-    senders = np.where(paired, lanes.origin, NO_SITE)
     site = np.concatenate([lanes.origin[outgoing], lanes.destination[incoming]])
-    lane = np.concatenate([outgoing, incoming])
-    other = np.concatenate([lanes.destination[outgoing], senders[incoming]])
     order = np.argsort(site, kind="stable")
-    partners = records(
-        PARTNER,
-        len(order),
-        flow=problem.mean_flows[lane[order]],
-        timing=_timings(linear)[lane[order]],
-        lane=lane[order],
-        other=other[order],
-        outgoing=order < len(outgoing),
-    )
-    return np.searchsorted(site[order], np.arange(len(problem.sites) + 1)), partners
+    first_partner = np.searchsorted(site[order], np.arange(len(problem.sites) + 1))
+    partners = records(PARTNER, len(order), outgoing=order < len(outgoing))
+    partners["lane"] = np.concatenate([outgoing, incoming])[order]
+    # From here on, one column at a time: with millions of lanes, each takes tens of megabytes.
+    del site, order
+    lane = partners["lane"]
+    senders = np.where(paired, lanes.origin, NO_SITE)
+    partners["other"] = np.where(partners["outgoing"], lanes.destination[lane], senders[lane])
+    partners["flow"] = problem.mean_flows[lane]
+    partners["timing"] = _timings(linear)[lane]
+    return first_partner, partners
