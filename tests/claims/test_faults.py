@@ -41,6 +41,24 @@ def test_huge_multipliers_do_not_lift_the_bound_above_the_optimum():
     assert 0.99 * 2.436925887629794e15 < bound <= 2.436925887629794e15
 
 
+@pytest.mark.parametrize("kiosk_demand", [1e-12, 1e-6, 1])
+def test_the_bound_sees_that_a_tiny_site_rules_out_the_cheapest_hub(tmp_path, kiosk_demand):
+    (tmp_path / "sites.csv").write_text(
+        "id,x,y\nNear,0,0\nFar,100,0\nFarther,101,0\nStore,1,0\nKiosk,100,1\n"
+    )
+    (tmp_path / "flows.csv").write_text(
+        f"origin,destination,flow\n,Store,1000\n,Kiosk,{kiosk_demand}\n"
+    )
+    (tmp_path / "allowed.csv").write_text("site,hub\nKiosk,Far\nKiosk,Farther\n")
+    (tmp_path / "problem.toml").write_text(
+        'data = { sites = "sites.csv", flows = "flows.csv", allowed = "allowed.csv" }\n'
+        'network = { hubs = 1, centrals = 1, hub_candidates = ["Near", "Far", "Farther"] }\n'
+    )
+    problem = ch.load(tmp_path)
+    optimum = ch.solve(problem, "milp").objective
+    assert 0.99 * optimum < Bounds(problem).overall <= optimum
+
+
 def test_a_withheld_proof_is_explained_in_the_terminal(coldhub, tmp_path):
     (tmp_path / "flows.csv").write_text("origin,destination,flow\nA,B,5\nB,C,7\nC,D,2\nD,A,4\n")
     roads = "id,A,B,C,D\nA,0,3,1e12,6\nB,3,0,4,9\nC,1e12,4,0,5\nD,6,9,5,0\n"

@@ -144,7 +144,11 @@ class PMedian:
 
 
 def _typical_extras(prices: Floats, least: Floats) -> Floats:
-    """[site]: the mean of what a hub costs it above its cheapest, prohibitive prices aside."""
+    """[site]: the mean of what a hub costs it above its cheapest.
+
+    A prohibitive or infinite price counts as a usual one. If it counted as nothing, a site whose
+    other hubs tie would take steps too short to ever rule that hub out.
+    """
     if len(prices) == 0:
         return np.zeros(len(least))
     sample = prices[:: 1 + len(prices) // TYPICAL_SAMPLE] - least
@@ -152,7 +156,7 @@ def _typical_extras(prices: Floats, least: Floats) -> Floats:
     if not extras.any():
         return np.zeros(len(least))
     usual = np.maximum(np.median(extras, axis=0), np.median(extras[extras > 0]))
-    typical: Floats = np.where(extras > TYPICAL_CAP * usual, usual, extras).mean(axis=0)
+    typical: Floats = np.where(sample > TYPICAL_CAP * usual, usual, extras).mean(axis=0)
     return typical
 
 
