@@ -16,6 +16,7 @@ def assert_every_cure_works(problem, cures):
 
 
 @pytest.mark.parametrize("case", optima("infeasible"))
+@pytest.mark.slow
 def test_suggests_the_least_limit_of_the_known_cases(case):
     problem, [(key, least)] = load_case(case), case["least_feasible"].items()
     cures = ch.diagnose(problem)

@@ -109,6 +109,7 @@ class Study:
 
 
 @pytest.mark.parametrize("unknown", [0, 0.5, 1])
+@pytest.mark.slow
 def test_nothing_is_misread_in_silence(unknown, coldhub, tmp_path, monkeypatch):
     right = 0
     for seed in range(SEEDS):

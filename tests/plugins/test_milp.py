@@ -55,6 +55,7 @@ def test_no_bound_is_above_the_best_design_of_its_backbone(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_an_exported_model_has_the_same_optimum(seed, tmp_path):
     problem, optimum = known(seed, 5)
     ch.export_model(problem, path := tmp_path / f"model.{'lp' if seed % 3 else 'mps'}")
@@ -67,6 +68,7 @@ def test_an_exported_model_has_the_same_optimum(seed, tmp_path):
 
 
 @pytest.mark.parametrize("case", optima("table9", "paper", "cold", "extended", "infeasible"))
+@pytest.mark.slow
 def test_proves_the_known_optima(case):
     result = ch.solve(load_case(case), "milp")
     assert result.status == ("optimal" if case["optimum"] else "infeasible")
