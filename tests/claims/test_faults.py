@@ -54,9 +54,8 @@ def test_the_bound_sees_that_a_tiny_site_rules_out_the_cheapest_hub(tmp_path, ki
         'data = { sites = "sites.csv", flows = "flows.csv", allowed = "allowed.csv" }\n'
         'network = { hubs = 1, centrals = 1, hub_candidates = ["Near", "Far", "Farther"] }\n'
     )
-    problem = ch.load(tmp_path)
-    optimum = ch.solve(problem, "milp").objective
-    assert 0.99 * optimum < Bounds(problem).overall <= optimum
+    optimum = 99 * 1000 + kiosk_demand  # from Far, which is 99 from the store and 1 from the kiosk
+    assert 0.99 * optimum < Bounds(ch.load(tmp_path)).overall <= optimum
 
 
 def test_a_withheld_proof_is_explained_in_the_terminal(coldhub, tmp_path):

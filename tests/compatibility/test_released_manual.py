@@ -32,6 +32,5 @@ def pages_of(release):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
 @pytest.mark.parametrize("text", [page for release in RELEASES for page in pages_of(release)])
-@pytest.mark.slow
 def test_a_released_pages_code_runs(text, coldhub):
     run_blocks(text, "a released page", coldhub)
