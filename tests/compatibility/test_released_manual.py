@@ -7,7 +7,7 @@ import pytest
 from tests.support.manual import BLOCK, run_blocks
 from tests.support.shared import ROOT
 
-RELEASES = ("001b5bf",)
+RELEASES = ("001b5bf", "39118f3")
 
 
 def git(*arguments):

@@ -11,10 +11,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import coldchain_hub as ch
-from coldchain_hub.io.schema import SCHEMA
 from coldchain_hub.io.settings import parse_assignments
 from coldchain_hub.sweeps.plan import parse_values
-from tests.compatibility.surface import keys
+from tests.support.schema import dotted_keys
 from tests.support.shared import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::coldchain_hub.ColdhubWarning")
@@ -92,7 +91,7 @@ VALUES = st.recursive(
     ),
     max_leaves=5,
 )
-KEYS = st.sampled_from(sorted({line.partition(" = ")[0].lstrip(".") for line in keys("", SCHEMA)}))
+KEYS = st.sampled_from(sorted(dotted_keys()))
 TABLES = st.builds(
     lambda rows, separator: "\n".join(map(separator.join, rows)),
     st.lists(st.lists(WORDS, min_size=1, max_size=4), max_size=5),

@@ -8,18 +8,26 @@ import textwrap
 
 import attrs
 
-from tests.compatibility.surface import MODULES, NOT_CONSTRUCTED
 from tests.support.shared import ROOT
 
 PAGE = ROOT / "docs" / "api.md"
+MODULES = [
+    "coldchain_hub",
+    "coldchain_hub.solvers",
+    "coldchain_hub.search",
+    "coldchain_hub.formulation",
+    "coldchain_hub.testing",
+    "coldhub_nsga2",
+]
+NOT_CONSTRUCTED = {"Context", "Evaluation"}
 WIDTH = 100
 PREFACE = """\
 # API reference
 
-<!-- Made from the docstrings by: python3 dev.py python -m tests.compatibility.api_page -->
+<!-- Made from the docstrings by: python3 dev.py python -m tests.support.api_page -->
 
-The public API is what these modules list in `__all__`. A program written against it keeps
-working in later releases. Everything else, kernels and array layouts above all, may change.
+This page has every name that these modules list in `__all__`. Those that the README and the guides
+show keep working in later releases. A name that appears only here may change.
 """
 SECTION = re.compile(r"^(Args|Attributes|Raises):\n((?:    .*\n?)+)", re.M)
 

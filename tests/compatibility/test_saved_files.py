@@ -7,17 +7,10 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.io.results import result_document
-from tests.compatibility.surface import promised, surface
 
 SAVED = Path(__file__).with_name("format1")
 FOLDERS = sorted(Path(__file__).parent.glob("format*"))
 RESULTS = [path for folder in FOLDERS for path in sorted(folder.glob("*.json"))]
-
-
-def test_nothing_that_was_promised_has_gone_and_nothing_is_public_by_accident():
-    now = surface()
-    assert sorted(promised() - now) == [], "a promise is broken"
-    assert sorted(now - promised()) == [], "new names: see CONTRIBUTING.md"
 
 
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parent.name}/{path.stem}")
