@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,6 +12,20 @@ from coldchain_hub.errors import InputError
 
 MOST_DEPTH, MOST_DIGITS = 32, 300
 
+# One name of a dotted key. A closing quote is optional, so that no text is scanned twice.
+_NAME = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"?+|'[^'\n]*+'?+)"""
+_NEXT_NAME = rf"[ \t]*+\.[ \t]*+{_NAME}"
+_TOML_TOKEN = re.compile(
+    "|".join(
+        [
+            r"#.*",  # comments and strings of several lines may hold anything
+            r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}',
+            r"'''(?:[^']|'(?!''))*+'{0,5}",
+            rf"{_NAME}(?:{_NEXT_NAME}){{0,{MOST_DEPTH}}}+(?P<too_deep>{_NEXT_NAME})?",
+        ]
+    )
+)
+
 
 def too_deep(name: str) -> InputError:
     return InputError(f"{name} is nested more than {MOST_DEPTH} deep.")
@@ -18,6 +33,17 @@ def too_deep(name: str) -> InputError:
 
 def _too_long(name: str) -> InputError:
     return InputError(f"{name} has a number of more than {MOST_DIGITS} digits.")
+
+
+def toml_within_bounds(text: str, name: str) -> dict[str, Any]:
+    """Parse TOML, leaving its errors of syntax to the caller.
+
+    Keys are measured first, because tomllib's time and memory grow with the square of their depth.
+    """
+    if any(token["too_deep"] for token in _TOML_TOKEN.finditer(text)):
+        raise too_deep(name)
+    table: dict[str, Any] = parsed_within_bounds(lambda: tomllib.loads(text), name)
+    return table
 
 
 def parsed_within_bounds(parse: Callable[[], Any], name: str) -> Any:

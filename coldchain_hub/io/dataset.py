@@ -90,7 +90,8 @@ class DatasetReader:
             {ours: name for ours, name in names.items() if isinstance(name, str)}
             for names in (self.data["columns"].get(table, {}), self.data["columns"])
         )
-        return Reading(self.findings, own or shared, self.data["decimal"])
+        time_unit = self.settings["units"]["time"]
+        return Reading(self.findings, own or shared, self.data["decimal"], time_unit)
 
     def sites(self) -> SiteList:
         """Every listed site, whether or not it has coordinates."""

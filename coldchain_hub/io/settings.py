@@ -12,7 +12,7 @@ from pathlib import PurePath
 from typing import Any
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.io.bounds import MOST_DEPTH, parsed_within_bounds, too_deep
+from coldchain_hub.io.bounds import MOST_DEPTH, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.schema import FORMAT, complete, schema_with
 from coldchain_hub.model.objective import DEFAULT_WEIGHTS
@@ -26,18 +26,13 @@ _NAMED_TABLES = ("products", "operations", "scenarios", "metrics")
 def parse_toml(text: str, name: str) -> Settings:
     lines = re.split(r"\r\n|\r|\n", text.rstrip("\r\n"))
     try:
-        return _toml("\n".join(lines), name)
+        return toml_within_bounds("\n".join(lines), name)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = lines[int(place[1]) - 1] if place else lines[-1]
         raise InputError(
             f"{name} is not valid TOML: {error}.\n    {line.strip()[:200]}{_toml_hint(line, name)}"
         ) from None
-
-
-def _toml(text: str, name: str) -> Settings:
-    settings: Settings = parsed_within_bounds(lambda: tomllib.loads(text), name)
-    return settings
 
 
 def _toml_hint(line: str, name: str) -> str:
@@ -56,7 +51,7 @@ def _toml_hint(line: str, name: str) -> str:
 def parse_value(text: str) -> Any:
     """Read a value from the command line as TOML, or else as text."""
     try:
-        return _toml(f"value = {text}", f"The value {text[:20]}…")["value"]
+        return toml_within_bounds(f"value = {text}", f"The value {text[:20]}…")["value"]
     except tomllib.TOMLDecodeError:
         return text
 
@@ -130,7 +125,7 @@ def _split(key: str) -> list[str]:
     if key.count(".") > MOST_DEPTH:
         raise too_deep(f"The key {key[:20]}…")
     try:
-        table = _toml(f"{key} = 0", f"The key {key[:20]}…")
+        table = toml_within_bounds(f"{key} = 0", f"The key {key[:20]}…")
     except tomllib.TOMLDecodeError:
         return key.split(".")
     names = []

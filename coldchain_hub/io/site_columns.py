@@ -28,7 +28,7 @@ class SiteColumns:
         if isinstance(value, str):
             with self.findings.collecting():
                 table = self._kept_rows(key, value)
-                return table.numbers(table.called(value, key), allowed)
+                return table.numbers(table.called(value, key), allowed.for_key(key))
         return np.full(len(self.kept), 0.0 if isinstance(value, str) else value)
 
     def limits(self, key: str, value: float | str) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import datetime
 import io
 import numbers
 import re
@@ -20,6 +21,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.files import LEGACY_ENCODING, decode, encoding_of
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import Cells, unpadded
+from coldchain_hub.io.tables.durations import duration_text
 
 _CELLS_AT_A_TIME = 200_000
 _SEPARATORS = "\t;|,"
@@ -156,6 +158,8 @@ def _cell(value: Any) -> str | float:
         return str(value)
     if pd.isna(value) is True:
         return ""
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return duration_text(value)
     if isinstance(value, numbers.Integral) and abs(int(value)) > 2**53:
         return str(value)  # a long id, whose last digits a float would lose
     return float(value) if isinstance(value, numbers.Real) else str(value)

@@ -13,18 +13,29 @@ import pandas as pd
 
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, readings
+from coldchain_hub.io.tables.durations import Durations, TimeKind, time_kind_of
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.model.values import Floats
 
 
 @attrs.frozen
 class Range:
-    """What a column may hold. `blank` is what an empty cell means; None makes it a fault."""
+    """What a column may hold.
+
+    Attributes:
+        blank: What an empty cell means; None makes it a fault.
+        time: The kind of time that the column holds, if any. Only a time may be a duration.
+    """
 
     low: float = 0.0
     high: float = 1e100
     blank: float | None = None
     remedy: str = "It must be a finite number, 0 or more."
+    time: TimeKind | None = None
+
+    def for_key(self, key: str) -> Range:
+        """This range, for the column that a key of the problem file names."""
+        return attrs.evolve(self, time=time_kind_of(key))
 
 
 AMOUNT = Range()
@@ -47,11 +58,16 @@ class NumberReader:
     grid: Grid
     decimal: str | None
     findings: Findings
+    time_unit: str = ""
 
     def read(self, cells: Cells, allowed: Range, where: Callable[[int], str]) -> Floats:
         """Parse a flat array. Wrong cells are recorded as faults, by `where`, and read as NaN."""
         codes, texts = pd.factorize(cells)
         values, unsure = self._parse(texts, allowed)
+        durations = Durations.among(texts, np.flatnonzero(np.isnan(values)))
+        obstacle = durations.obstacle(allowed.time, self.time_unit)
+        if durations.seconds and not obstacle:
+            values[list(durations.seconds)] = durations.in_unit(self.time_unit)
         if self.decimal is None and allowed.low == 0 and not unsure.any():
             self._note_possible_thousands(
                 texts, values, lambda code: where(int(np.argmax(codes == code)))
@@ -71,6 +87,8 @@ class NumberReader:
                     "'{}' is ambiguous: it could be {:.10g} or {:.10g}. Set data.decimal to "
                     '"." or "," to say which is the decimal mark.'
                 ).format(text, *readings(text))
+            if obstacle and code in durations.seconds:
+                return f"'{text}' {obstacle}"
             if math.isnan(values[code]):
                 return f"'{text}' is not a number. Mend it." if text else "is blank. Fill it in."
             return f"{text} is out of range. {allowed.remedy}"

@@ -38,9 +38,10 @@ class Reading:
     findings: Findings = attrs.field(factory=Findings)
     renamed: Mapping[str, str] = attrs.field(factory=dict)
     decimal: str | None = None
+    time_unit: str = ""
 
     def numbers(self, grid: Grid) -> NumberReader:
-        return NumberReader(grid, self.decimal, self.findings)
+        return NumberReader(grid, self.decimal, self.findings, self.time_unit)
 
 
 @attrs.frozen(eq=False)

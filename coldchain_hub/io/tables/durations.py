@@ -1,0 +1,114 @@
+"""Times that are written as durations, such as 26:30, and their value in the problem's unit."""
+
+from __future__ import annotations
+
+import datetime
+import enum
+import re
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from coldchain_hub.io.tables.cells import Cells
+from coldchain_hub.model.values import Indices
+
+_DAY = 86_400
+# Hours and minutes, as a spreadsheet exports them, after the days that pandas writes.
+_DURATION = re.compile(
+    r"(?P<minus>-)?(?:(?P<days>\d{1,9}) days?,? )?"
+    r"(?P<hours>\d{1,9}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?",
+    re.A,
+)
+_SECONDS_IN_UNIT = {
+    "s|secs?|seconds?": 1,
+    "mins?|minutes?": 60,
+    "h|hrs?|hours?": 3_600,
+    "d|days?": _DAY,
+    "w|wks?|weeks?": 7 * _DAY,
+}
+
+
+class TimeKind(enum.Enum):
+    """A span is how long something takes. A moment is when it happens, counted from time 0."""
+
+    SPAN = enum.auto()
+    MOMENT = enum.auto()
+
+
+def time_kind_of(key: str) -> TimeKind | None:
+    """The kind of time that a key which goes by site holds, or None if it holds no time."""
+    last = key.rpartition(".")[2]
+    if last in ("ready", "reach_by", "within"):
+        return TimeKind.MOMENT
+    is_span = key.startswith("time.") or last in ("max_access_time", "fresh_for")
+    return TimeKind.SPAN if is_span else None
+
+
+def duration_text(value: datetime.timedelta | np.timedelta64) -> str:
+    """A duration as a cell. It names its days, so that it cannot pass for a time of day."""
+    total = (
+        value if isinstance(value, datetime.timedelta) else pd.Timedelta(value)
+    ).total_seconds()
+    minutes, seconds = divmod(abs(total), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    days, hours = divmod(hours, 24)
+    clock = f"{hours:02}:{minutes:02}:{seconds:09.6f}".removesuffix(".000000")
+    return f"{'-' * (total < 0)}{days} days {clock}"
+
+
+def is_duration(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
+
+
+def seconds_in(unit: str) -> int | None:
+    """The length of a unit of time, or None if we do not know it."""
+    name = unit.strip().removesuffix(".").casefold()
+    return next((n for names, n in _SECONDS_IN_UNIT.items() if re.fullmatch(names, name)), None)
+
+
+@attrs.frozen
+class Durations:
+    """The durations among the distinct cells of a column.
+
+    Attributes:
+        seconds: The length of each, by its position among the cells.
+        fit_a_clock: Whether all of them could as well be times of day.
+    """
+
+    seconds: dict[int, float]
+    fit_a_clock: bool
+
+    @classmethod
+    def among(cls, cells: Cells, positions: Indices) -> Durations:
+        seconds, fit_a_clock = {}, True
+        for position in positions.tolist():
+            if match := _DURATION.fullmatch(str(cells[position])):
+                days, hours, minutes, rest = (float(part or 0) for part in match.groups()[1:])
+                length = days * _DAY + hours * 3_600 + minutes * 60 + rest
+                seconds[position] = -length if match["minus"] else length
+                fit_a_clock &= match["days"] is None and length <= _DAY
+        return cls(seconds, fit_a_clock)
+
+    def obstacle(self, kind: TimeKind | None, unit: str) -> str:
+        """Why they cannot be read, as the end of a sentence about one of them, or else nothing."""
+        if kind is None:
+            return "is a duration, but this is no time. Write a number, in a cell formatted as one."
+        if kind is TimeKind.MOMENT and self.fit_a_clock:
+            return (
+                "could be a time of day, but times count from 0, the start of the plan. Write the "
+                "time since then as a number, or in a workbook's cell formatted as [h]:mm."
+            )
+        if seconds_in(unit) is None:
+            state = f"'{unit}', which is no unit that we know" if unit else "not set"
+            return (
+                f'is a duration, but units.time is {state}. Set it to "s", "min", "h", "days" or '
+                '"weeks", whichever the problem\'s other times are in.'
+            )
+        return ""
+
+    def in_unit(self, unit: str) -> list[float]:
+        length = seconds_in(unit)
+        assert length is not None
+        return [seconds / length for seconds in self.seconds.values()]
