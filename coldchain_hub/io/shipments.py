@@ -11,6 +11,7 @@ from coldchain_hub.errors import listing
 from coldchain_hub.io.distances import DROP_UNKNOWN
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import words
+from coldchain_hub.io.tables.durations import TimeKind
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
 from coldchain_hub.io.tables.numbers import LIMIT
 from coldchain_hub.io.tables.pairs import Pairs
@@ -20,6 +21,7 @@ from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 EVERY_SCENARIO = UNKNOWN
+_DEADLINE = attrs.evolve(LIMIT, time=TimeKind.MOMENT)
 
 
 @attrs.frozen(eq=False)
@@ -124,7 +126,7 @@ def read_shipments(
             table, "product", names["product"], findings, blank=len(names["product"]) == 1
         ).clip(0),
         _look_up(table, "scenario", names["scenario"], findings, blank=True),
-        table.numbers("deadline", LIMIT) if table and "deadline" in table else np.inf,
+        table.numbers("deadline", _DEADLINE) if table and "deadline" in table else np.inf,
         no_origin,
     )
 

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.io.tables.durations import is_duration
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.pairs import read_pairs
 from coldchain_hub.io.tables.table import Labels, Reading
@@ -64,6 +65,8 @@ def pair_table(sheet: Sheet, sites: Directory | None) -> PairTable | None:
 def claims_of(table: PairTable, sites: Directory, straight: CrowFlies | None) -> list[Claim]:
     geographic, title = bool(straight and straight.geographic), table.sheet.title
     if table.is_matrix:
+        if any(is_duration(text) for column in table.sheet.columns for text in column.texts[:50]):
+            return [Claim(SURE, "times", table)]
         evidence = _in_matrix(table.sheet, sites, straight)
         return list(_by_evidence(table, None, evidence, title, geographic=geographic))
     if len(table.ends) < 2:
@@ -72,6 +75,13 @@ def claims_of(table: PairTable, sites: Directory, straight: CrowFlies | None) ->
         return [Claim(LIKELY if table.ends else SURE, "flows", table)] * bool(
             has_volumes and not is_placed
         )
+    timed = [
+        Claim(SURE, "times", table, column)
+        for column in table.sheet.columns
+        if column.holds_durations and _is_travel_time(column, title)
+    ]
+    if timed and not table.figures:
+        return timed
     if not table.figures:
         is_allowed = "allow" in title and len(table.sheet.named("site", "hub")) == 2
         return [Claim(SURE, "allowed" if is_allowed else "flows", table)]
@@ -82,12 +92,19 @@ def claims_of(table: PairTable, sites: Directory, straight: CrowFlies | None) ->
     if named or (len(table.figures) > 1 and volumes.candidates(others)):
         is_sure = named or len(others) == len(table.figures)
         return [Claim(SURE if is_sure else LIKELY, "flows", table)]
-    claims: list[Claim] = []
+    claims = timed
     for column, evidence in evidences.items():
         is_told = vocabulary.measure_in(column.words) or volumes.is_named_volume(column)
         clue = column.words if is_told else title
         claims += _by_evidence(table, column, evidence, clue, geographic=geographic)
     return claims
+
+
+def _is_travel_time(column: Column, title: str) -> bool:
+    """A list of shipments may have times of day, so the word "time" alone does not say enough."""
+    if vocabulary.FLOWS.search(title):
+        return False
+    return vocabulary.measure_in(title) == "times" or bool(vocabulary.TRAVEL.search(column.words))
 
 
 def _by_evidence(

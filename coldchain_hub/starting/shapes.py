@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from coldchain_hub.io.tables.cells import cell_text, is_number, is_total
+from coldchain_hub.io.tables.cells import cell_text, is_total
+from coldchain_hub.io.tables.durations import is_figure
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.table import TOP_ROWS, body_rows
 from coldchain_hub.starting import vocabulary
@@ -19,7 +20,7 @@ ENOUGH = 0.6  # of a line's labels; the rest are unknown sites, which the reader
 
 def is_bare_matrix(sheet: Sheet, sites: int) -> bool:
     body = sheet.grid.cells[body_rows(sheet.grid)]
-    return body.shape == (sites, sites) and all(map(is_number, [*body[0], *body[:, 0]]))
+    return body.shape == (sites, sites) and all(map(is_figure, [*body[0], *body[:, 0]]))
 
 
 def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
@@ -27,7 +28,7 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
     cells = sheet.grid.cells
     for top, row in enumerate(cells[:TOP_ROWS]):
         for left in range(min(LABEL_COLUMNS, cells.shape[1] - 2)):
-            if left and any(map(is_number, row[: left + 1])):
+            if left and any(map(is_figure, row[: left + 1])):
                 break  # a row of a list, since a matrix has no figures in its corner
             heads, stubs = (_labels(line) for line in (row[left + 1 :], cells[top + 1 :, left]))
             if len(set(heads)) < max(2, len(heads)) or not stubs or len(set(stubs)) < len(stubs):
@@ -38,10 +39,10 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
                 c for c in range(left + 1, len(row)) if known.find(cell_text(row[c])) != UNKNOWN
             ]
             body = _labels(cells[top + 1 : top + TOP_ROWS, under_heads].ravel())
-            has_figures = sum(map(is_number, body)) > ENOUGH * len(body)
+            has_figures = sum(map(is_figure, body)) > ENOUGH * len(body)
             if not is_a_list and has_figures and _fit(heads, known) and _fit(stubs, known):
                 return list(dict.fromkeys([*stubs, *heads]))
-        if sum(map(is_number, row)) > 1:
+        if sum(map(is_figure, row)) > 1:
             break  # the figures have begun
     return []
 
@@ -69,8 +70,8 @@ def site_columns(sheet: Sheet, sites: Directory) -> list[Column]:
 def _is_headed_as_a_figure(column: Column) -> bool:
     """Small whole volumes look like numbered sites."""
     words = column.words
-    is_figure = vocabulary.VOLUME.search(words) or vocabulary.measure_in(words)
-    return bool(is_figure) and not vocabulary.end_in(words)
+    is_named = vocabulary.VOLUME.search(words) or vocabulary.measure_in(words)
+    return bool(is_named) and not vocabulary.end_in(words)
 
 
 def label_columns(sheet: Sheet) -> list[Column]:

@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from coldchain_hub.io.store import split_sheet
-from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, readings
+from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_total, readings
+from coldchain_hub.io.tables.durations import is_duration, is_figure
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import COLUMNS, columns_called, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
@@ -58,6 +59,10 @@ class Column:
         return bool(np.isfinite(self.numbers).sum() > MOSTLY * sum(map(bool, self.texts)))
 
     @cached_property
+    def holds_durations(self) -> bool:
+        return sum(map(is_duration, self.texts)) > MOSTLY * sum(map(bool, self.texts))
+
+    @cached_property
     def is_key(self) -> bool:
         """Whether it could name the rows. A stray blank or repeat is for the reader to refuse."""
         return len(self.distinct) >= 0.95 * len(self.texts)
@@ -97,7 +102,7 @@ class Sheet:
         is_outdone = len(below) and self._known_headings(below[0]) > max(
             1, self._known_headings(self.grid.cells[top])
         )
-        return top + 1 if is_outdone and not any(map(is_number, below[0])) else top
+        return top + 1 if is_outdone and not any(map(is_figure, below[0])) else top
 
     @staticmethod
     def _known_headings(row: Cells) -> int:
@@ -108,10 +113,10 @@ class Sheet:
         """Headings occur nowhere below; and are known words, or text above numbers, or all text."""
         rows = self.grid.cells[self._top : self._top + SAMPLE, :MOST_COLUMNS]
         first, below = rows[0], rows[1:][(rows[1:] != rows[0]).any(axis=1)]
-        texts = {cell for cell in first if cell != "" and not is_number(cell)}
+        texts = {cell for cell in first if cell != "" and not is_figure(cell)}
         if self.is_headless or not texts:
             return False
-        if self._known_headings(first) > any(map(is_number, first)):
+        if self._known_headings(first) > any(map(is_figure, first)):
             return True
         if texts & set(below.ravel()):
             return False
@@ -119,10 +124,10 @@ class Sheet:
             if (
                 cell in texts
                 and len(below)
-                and np.mean(list(map(is_number, below[:50, column]))) > MOSTLY
+                and np.mean(list(map(is_figure, below[:50, column]))) > MOSTLY
             ):
                 return True
-        return not any(map(is_number, first)) or bool(self._known_headings(first))
+        return not any(map(is_figure, first)) or bool(self._known_headings(first))
 
     @cached_property
     def columns(self) -> list[Column]:

@@ -52,6 +52,7 @@ MEASURES = {
     ),
     "costs": _any_of(r"costs? rates? tariffs? prices? kosten"),
 }
+TRAVEL = _any_of(r"travel\w* transit\w* driv\w* duration\w* fahr\w* \w*dauer duree trajet")
 FLOWS = _any_of(r"flows? shipments? demands? orders? volumes? od sendungen lieferungen flux envios")
 _SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " pct ", "°": " temp ", "#": " no "}
 _PERIOD = re.compile(r"\b(per|a|each|by|pro|par|por) (day|week|month|year)\b|\b(number|no) of\b")

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from coldchain_hub.io.tables.cells import Cells
+from coldchain_hub.io.tables.cells import Cells, is_number
 from coldchain_hub.model.values import Indices
 
 _DAY = 86_400
@@ -40,7 +40,7 @@ class TimeKind(enum.Enum):
 def time_kind_of(key: str) -> TimeKind | None:
     """The kind of time that a key which goes by site holds, or None if it holds no time."""
     last = key.rpartition(".")[2]
-    if last in ("ready", "reach_by", "within"):
+    if last in ("ready", "within"):
         return TimeKind.MOMENT
     is_span = key.startswith("time.") or last in ("max_access_time", "fresh_for")
     return TimeKind.SPAN if is_span else None
@@ -48,9 +48,8 @@ def time_kind_of(key: str) -> TimeKind | None:
 
 def duration_text(value: datetime.timedelta | np.timedelta64) -> str:
     """A duration as a cell. It names its days, so that it cannot pass for a time of day."""
-    total = (
-        value if isinstance(value, datetime.timedelta) else pd.Timedelta(value)
-    ).total_seconds()
+    length = value if isinstance(value, datetime.timedelta) else pd.Timedelta(value)
+    total = length.total_seconds()
     minutes, seconds = divmod(abs(total), 60)
     hours, minutes = divmod(int(minutes), 60)
     days, hours = divmod(hours, 24)
@@ -60,6 +59,11 @@ def duration_text(value: datetime.timedelta | np.timedelta64) -> str:
 
 def is_duration(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
+
+
+def is_figure(cell: Any) -> bool:
+    """Whether a cell is a table's value, and not a label or a heading."""
+    return is_number(cell) or is_duration(cell)
 
 
 def seconds_in(unit: str) -> int | None:

@@ -168,7 +168,9 @@ def _cell(value: Any) -> str | float:
 def frame_grid(table: Any, name: str) -> Grid:
     """A DataFrame with its headings and any meaningful index, or a bare matrix."""
     if not isinstance(table, pd.DataFrame | pd.Series | dict):
-        values = np.array(table, dtype=object)
+        # As objects, numpy's dates and durations would turn into counts of nanoseconds.
+        is_temporal = isinstance(table, np.ndarray) and table.dtype.kind in "mM"
+        values = table if is_temporal else np.array(table, dtype=object)
         values = values[:, None] if values.ndim == 1 else values
         if values.ndim != 2:
             raise InputError(f"{name} must be a DataFrame, a matrix or the name of a file.")

@@ -12,10 +12,11 @@ from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.suspicions import note_mixed_units
 from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, words
 from coldchain_hub.io.tables.demand_lists import find_demand_list
+from coldchain_hub.io.tables.durations import TimeKind, is_figure
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import could_be_amount, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
-from coldchain_hub.io.tables.numbers import AMOUNT, AXES, OPTIONAL, ZERO_IF_BLANK
+from coldchain_hub.io.tables.numbers import AMOUNT, AXES, OPTIONAL, ZERO_IF_BLANK, Range
 from coldchain_hub.io.tables.table import (
     TOP_ROWS,
     Labels,
@@ -31,6 +32,7 @@ from coldchain_hub.model.values import Floats
 
 ENDS = ("origin", "destination")
 _LABEL_COLUMNS = 4
+_TRAVEL_TIME = attrs.evolve(OPTIONAL, time=TimeKind.SPAN)
 
 
 @attrs.frozen(eq=False)
@@ -69,7 +71,7 @@ def read_pairs(
         reading.findings.note(f"{grid.name} has no volumes; counted each row as one unit.")
         values = np.ones(len(table.rows))
     else:
-        values = table.numbers(column, AMOUNT if value == "flow" else OPTIONAL)
+        values = table.numbers(column, _range_of(value, AMOUNT))
         note_mixed_units(table, column, reading.findings)
     unlabelled = np.all([table.cells(end) == "" for end in ends], axis=0)
     totals = unlabelled & np.isclose(values, np.nansum(values[~unlabelled]), rtol=1e-4)
@@ -80,6 +82,10 @@ def read_pairs(
     else:
         origins = Labels(np.zeros_like(destinations.codes), [""], destinations.where)
     return Pairs(grid.name, origins, destinations, values, table)
+
+
+def _range_of(value: str, of_flows: Range) -> Range:
+    return {"flow": of_flows, "time": _TRAVEL_TIME}.get(value, OPTIONAL)
 
 
 def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) -> Table | None:
@@ -121,7 +127,8 @@ def _unnamed_value(table: Table, value: str) -> int | None:
     name, named = table.grid.name, table.reading.renamed.get(value)
     if named:
         return table.called(named, f"data.columns.{value}")
-    spare = [c for c in table.spare_number_columns() if could_be_amount(table.headings[c])]
+    figures = table.spare_number_columns(is_figure if value == "time" else is_number)
+    spare = [c for c in figures if could_be_amount(table.headings[c])]
     if value == "flow":
         known = recognise(table.headings, ("distance", "cost", "time"), {}).values()
         spare = [column for column in spare if not any(column in columns for columns in known)]
@@ -141,7 +148,7 @@ def _headless_list(
 ) -> Table | None:
     body = grid.cells[body_rows(grid)]
     first = [cell_text(cell) for cell in body[0][(body != "").any(axis=0)]]
-    if len(first) == 3 and not is_number(first[2]):
+    if len(first) == 3 and not is_figure(first[2]):
         return None
     corner = not first[0] or words(first[0]) in ("id", "site", "from", "origin", "from to")
     named = not sites or any(sites.find(text) != UNKNOWN for text in first[:2])
@@ -186,7 +193,7 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
             body[row, position[text]] = ""
     values = reading.numbers(grid).read(
         body.ravel(),
-        ZERO_IF_BLANK if value == "flow" else OPTIONAL,
+        _range_of(value, ZERO_IF_BLANK),
         lambda cell: f"{where(cell)}, column {cell_text(destinations[cell % len(columns)])}:",
     )
     return Pairs(
@@ -199,7 +206,7 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
 
 def _ids_of_bare_matrix(grid: Grid, body: Cells, sites: Directory | None) -> Sequence[str]:
     count = len(sites.ids) if sites else len(body) if grid.first_row == 0 else 0
-    if body.shape != (count, count) or not all(map(is_number, [*body[0], *body[:, 0]])):
+    if body.shape != (count, count) or not all(map(is_figure, [*body[0], *body[:, 0]])):
         return ()
     return sites.ids if sites else [str(number) for number in range(1, count + 1)]
 
@@ -219,7 +226,7 @@ def _label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, 
                 fit = len(shared) + 1 / max(map(len, shared), default=math.inf)
             if fit > best_fit:
                 best, best_fit = (top, left), fit
-            if heads and stubs and sum(map(is_number, heads)) > len(heads) / 2 and best_fit:
+            if heads and stubs and sum(map(is_figure, heads)) > len(heads) / 2 and best_fit:
                 break  # the numbers have begun
     top = int(body_rows(grid)[0])
     # In a list of numbered sites, any row below the headings could pass for a matrix's labels.
@@ -242,7 +249,7 @@ def _data_lines(labels: Cells, lines: Cells, sites: Directory | None) -> Cells:
     for position, (label, line) in enumerate(zip(labels, lines, strict=True)):
         text = cell_text(label)
         filled = [cell for cell in line[:200] if cell != "" and cell not in DASHES]
-        numeric = any(map(is_number, filled))
+        numeric = any(map(is_figure, filled))
         known = (
             sites.find(text) != UNKNOWN
             if sites

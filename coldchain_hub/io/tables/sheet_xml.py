@@ -1,84 +1,66 @@
-"""What an .xlsx sheet holds that calamine does not tell: errors, and formulas with no value.
-
-Calamine gives both as blanks, which would pass for zero or for no limit.
-"""
+"""The details of an .xlsx sheet, from its XML."""
 
 from __future__ import annotations
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from coldchain_hub.io.tables.grids import BrokenCell
+from coldchain_hub.io.tables.archives import Archive
+from coldchain_hub.io.tables.sheet_details import SheetDetails, error_cell, uncalculated_cell
 
-UNCALCULATED = "#UNCALCULATED"
 LAST_DAY = 2_958_465  # the end of the year 9999, as a sheet counts
 # Only to spare a sheet of plain values the parsing: a formula's tag, or the type of an error.
 _WORTH_PARSING = re.compile(rb"[<:]f[\s/>]|=\s*[\"']e[\"']|\x00")
 
 
-def broken_cells(content: bytes, sheet: str) -> list[BrokenCell]:
-    """Nothing for a workbook that is no .xlsx."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        xml = archive.read(_part_of(archive, sheet))
-    except (zipfile.BadZipFile, KeyError, StopIteration):
-        return []
+def xlsx_details(archive: Archive, title: str) -> SheetDetails:
+    """Only the broken cells, since calamine knows this format's merged ones."""
+    xml = archive.read(_part_of(archive, title))
     if not _WORTH_PARSING.search(xml):
-        return []
+        return SheetDetails()
     broken, zeros, has_results = [], [], False
     for row, column, cell in _cells(xml):
         value, is_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
         is_text = cell.get("t") in ("str", "inlineStr")
         if cell.get("t") == "e":
-            error = value or "an error"
-            broken.append(BrokenCell(row, column, error, f"holds {error}. Mend its formula."))
+            broken.append(error_cell(row, column, value))
         elif is_formula and not value and not (is_text and len(cell) > 1):
-            broken.append(_uncalculated(row, column))
+            broken.append(uncalculated_cell(row, column))
         elif is_formula and value == "0":
-            zeros.append(_uncalculated(row, column))
+            zeros.append(uncalculated_cell(row, column))
         elif is_formula:
             has_results = True
     # Programs that cannot calculate store a 0 for each formula, and ask the reader to do it.
-    return broken + (zeros if zeros and not has_results and _asks_to_calculate(archive) else [])
+    are_placeholders = zeros and not has_results and _asks_to_calculate(archive)
+    return SheetDetails(broken + zeros if are_placeholders else broken)
 
 
 def without_huge_dates(content: bytes, sheet: str) -> bytes:
     """The workbook with no format on numbers that are too large for a date or a duration."""
-    archive, mended = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    archive = Archive(content)
     part = _part_of(archive, sheet)
     tree = ElementTree.fromstring(archive.read(part))
     for cell in tree.iterfind(".//{*}c"):
         if cell.get("t", "n") == "n" and abs(float(cell.findtext("{*}v") or 0)) > LAST_DAY:
             cell.attrib.pop("s", None)
-    with zipfile.ZipFile(mended, "w") as copy:
-        for name in archive.namelist():
-            copy.writestr(name, ElementTree.tostring(tree) if name == part else archive.read(name))
-    return mended.getvalue()
+    return archive.with_parts({part: ElementTree.tostring(tree)})
 
 
-def _uncalculated(row: int, column: int) -> BrokenCell:
-    remedy = "is a formula that was never calculated. Open and save the workbook."
-    return BrokenCell(row, column, UNCALCULATED, remedy)
-
-
-def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+def _part_of(archive: Archive, sheet: str) -> str:
     """The name of a sheet's file in the archive."""
-    entries = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    entries = ElementTree.fromstring(archive.read(archive.index)).iterfind(".//{*}sheet")
     keys = next(entry for entry in entries if entry.get("name") == sheet).attrib
     key = next(value for attribute, value in keys.items() if attribute.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-    return target[1:] if target.startswith("/") else f"xl/{target}"
+    return archive.sheet(key)
 
 
-def _asks_to_calculate(archive: zipfile.ZipFile) -> bool:
-    settings = ElementTree.fromstring(archive.read("xl/workbook.xml")).find("{*}calcPr")
+def _asks_to_calculate(archive: Archive) -> bool:
+    settings = ElementTree.fromstring(archive.read(archive.index)).find("{*}calcPr")
     return settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,6 +22,7 @@ from coldchain_hub.io.tables.cells import (
     is_total,
     words,
 )
+from coldchain_hub.io.tables.durations import is_figure
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import columns_called, numbered_column, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
@@ -150,14 +152,14 @@ class Table:
             )
         return columns[0]
 
-    def spare_number_columns(self) -> list[int]:
-        """The columns that we did not recognise and that hold numbers."""
+    def spare_number_columns(self, counts: Callable[[Any], bool] = is_number) -> list[int]:
+        """The columns that we did not recognise and that hold numbers, or whatever `counts`."""
         sample = self.grid.cells[self.rows[:200]]
         return [
             column
             for column in range(len(self.headings))
             if column not in self.columns.values()
-            and sum(map(is_number, sample[:, column])) > 0.5 * max(1, sum(sample[:, column] != ""))
+            and sum(map(counts, sample[:, column])) > 0.5 * max(1, sum(sample[:, column] != ""))
         ]
 
     def _position(self, column: str | int) -> int:
@@ -173,7 +175,7 @@ def find_table(
         return _numbered_table(grid, reading, needed, optional)
     best: tuple[int, dict[str, list[int]]] | None = None
     for row, headings in enumerate(grid.cells[:TOP_ROWS, :200]):
-        if best and any(map(is_number, headings)):
+        if best and any(map(is_figure, headings)):
             break
         found = recognise(headings, [*needed, *optional], reading.renamed)
         if all(ours in found for ours in needed) and (not best or len(found) > len(best[1])):

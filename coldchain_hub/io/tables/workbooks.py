@@ -10,20 +10,27 @@ from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.tables.archives import Archive
 from coldchain_hub.io.tables.cells import Cells
 from coldchain_hub.io.tables.grids import BrokenCell, Grid, typed_cells
-from coldchain_hub.io.tables.sheet_xml import broken_cells, without_huge_dates
+from coldchain_hub.io.tables.sheet_binary import xls_details, xlsb_details
+from coldchain_hub.io.tables.sheet_details import SheetDetails, Span
+from coldchain_hub.io.tables.sheet_ods import ODS_CONTENT, ods_details
+from coldchain_hub.io.tables.sheet_xml import without_huge_dates, xlsx_details
 
-Span = tuple[tuple[int, int], tuple[int, int]]
-_DAMAGE = (CalamineError, ParseError, zipfile.BadZipFile, zlib.error, OverflowError, ValueError)
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    *(CalamineError, ParseError, zipfile.BadZipFile, zlib.error),
+    *(OverflowError, ValueError, KeyError, StopIteration),
+)
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return content.startswith((_ZIP, _XLS))
 
 
 @contextlib.contextmanager
@@ -40,8 +47,19 @@ def _opened(content: bytes, name: str) -> Iterator[CalamineWorkbook]:
 
 
 def sheet_names(content: bytes, name: str) -> list[str]:
+    """The worksheets that a user can see or unhide, the visible ones first."""
     with _opened(content, name) as book:
-        return book.sheet_names
+        return _reachable_sheets(book)
+
+
+def _reachable_sheets(book: CalamineWorkbook) -> list[str]:
+    """Add-ins keep their own data in "very hidden" sheets, which Excel never shows."""
+    return [
+        sheet.name
+        for state in (SheetVisibleEnum.Visible, SheetVisibleEnum.Hidden)
+        for sheet in book.sheets_metadata
+        if sheet.visible == state and sheet.typ == SheetTypeEnum.WorkSheet
+    ]
 
 
 def read_sheet(content: bytes, name: str, sheet: str, findings: Findings) -> Grid:
@@ -54,28 +72,39 @@ def read_sheet(content: bytes, name: str, sheet: str, findings: Findings) -> Gri
         except OverflowError:
             mended = CalamineWorkbook.from_filelike(io.BytesIO(without_huge_dates(content, title)))
             rows = mended.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        broken, merged = broken_cells(content, title), found.merged_cell_ranges or []
-    cells = _with_broken([typed_cells(row) for row in rows], broken)
+        details = _details(content, title)
+    cells = _with_broken([typed_cells(row) for row in rows], details.broken)
+    for place, text in details.durations.items():
+        cells[place] = text
+    merged = found.merged_cell_ranges or details.merged
     if _fill_merged(cells, merged):
         findings.note(f"{name}#{title}: gave the value of each merged cell to all that it covers.")
-    return Grid(f"{name}#{title}", cells, broken=broken)
+    return Grid(f"{name}#{title}", cells, broken=details.broken)
+
+
+def _details(content: bytes, title: str) -> SheetDetails:
+    if content.startswith(_XLS):
+        return xls_details(content, title)
+    archive = Archive(content)
+    if ODS_CONTENT in archive:
+        return ods_details(archive, title)
+    return (xlsb_details if archive.index.endswith(".bin") else xlsx_details)(archive, title)
 
 
 def _title_of(book: CalamineWorkbook, name: str, sheet: str) -> str:
     if sheet in book.sheet_names:
         return sheet
+    titles = _reachable_sheets(book)
     matches = [
         title
-        for title in book.sheet_names
+        for title in titles
         if title.strip().casefold() == sheet.strip().casefold()
         or (not sheet and book.get_sheet_by_name(title).start is not None)
     ]
     if len(matches) != 1:
         fault = f"has no sheet '{sheet}'" if sheet else "does not have exactly one table"
-        example = f', as in "{name}#{book.sheet_names[0]}"' if book.sheet_names else ""
-        raise InputError(
-            f"{name} {fault}. Its sheets are {listing(book.sheet_names)}: name one{example}."
-        )
+        example = f', as in "{name}#{titles[0]}"' if titles else ""
+        raise InputError(f"{name} {fault}. Its sheets are {listing(titles)}: name one{example}.")
     return matches[0]
 
 
