@@ -18,9 +18,9 @@ def set_keys(path: Path, values: Mapping[str, Any]) -> None:
         *parents, last = key.split(".")
         table: Any = document
         for name in parents:
-            if name not in table:
+            if name not in table and value is not None:
                 table[name] = {}
-            table = table[name]
+            table = table.get(name, {})
         if value is None:
             table.pop(last, None)
         else:

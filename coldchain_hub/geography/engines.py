@@ -6,7 +6,6 @@ import contextlib
 import json
 import math
 import re
-from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -21,9 +20,18 @@ class Reply(NamedTuple):
     document: Any  # None if it is no JSON
 
 
-Channel = Callable[[str, str, bytes | None], Reply]
-"""Takes a path, a query and perhaps a body, to a server or to a program."""
+class Channel(Protocol):
+    """The way to a server or a program. `identity` tells it, or its map, from any other."""
+
+    identity: str
+
+    def __call__(self, path: str, query: str, body: bytes | None) -> Reply: ...
+
+
 TOO_LARGE = (413, 414, 431)
+LONGEST_URL = 7_500  # characters; OSRM drops the connection on a long one, and sends no 414
+# For points that nearly coincide, OSRM's subtraction of offsets can end a little below zero.
+SLIGHTLY_NEGATIVE = -100  # metres, or seconds
 
 
 class Block(NamedTuple):
@@ -48,11 +56,15 @@ class NoRouteError(Exception):
 
 
 class Engine(Protocol):
+    """`identity` names all that its answers depend on, so that no others are mixed with them."""
+
+    identity: str
+
     def block(self, sources: Floats, targets: Floats) -> Block:
         """For (longitude, latitude) rows."""
 
     def far_pair(self, source: Floats, target: Floats) -> Block:
-        """For one pair that is too far apart for `block`."""
+        """For one pair that is too far apart for `block`. It need not measure off-road gaps."""
 
 
 def _unexpected(name: str, reply: Reply) -> InputError:
@@ -63,10 +75,10 @@ def _unexpected(name: str, reply: Reply) -> InputError:
     return InputError(f"The routing server answered with status {reply.status}: {words}.")
 
 
-def _matrix(rows: Any, shape: tuple[int, int]) -> Floats:
-    """Null, and anything else that is no length, is NaN."""
+def _matrix(rows: Any, shape: tuple[int, int], least: float = 0) -> Floats:
+    """Null, and anything else that is no length, is NaN. A number from `least` to 0 is 0."""
     matrix = np.array(rows, dtype=float).reshape(shape)
-    return np.where((matrix >= 0) & np.isfinite(matrix), matrix, np.nan)
+    return np.where((matrix >= least) & np.isfinite(matrix), np.maximum(matrix, 0), np.nan)
 
 
 def _off_road(points: Floats, snapped: Any) -> Floats:
@@ -77,8 +89,10 @@ def _off_road(points: Floats, snapped: Any) -> Floats:
 
 
 class Osrm:
+    """OSRM's table service. The vehicle and its speeds are those of the server's profile."""
+
     def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+        self._channel, self.identity = channel, f"osrm {channel.identity}"
 
     def block(self, sources: Floats, targets: Floats) -> Block:
         points, shape = np.vstack([sources, targets]), (len(sources), len(targets))
@@ -86,6 +100,8 @@ class Osrm:
         starts, ends = range(len(sources)), range(len(sources), len(points))
         query = f"sources={';'.join(map(str, starts))}&destinations={';'.join(map(str, ends))}"
         query += "&annotations=duration,distance&generate_hints=false"
+        if len(places) + len(query) > LONGEST_URL:
+            raise TooLargeError
         reply = self._channel(f"/table/v1/driving/{places}", query, None)
         code = reply.document.get("code") if isinstance(reply.document, dict) else None
         if code == "TooBig" or reply.status in TOO_LARGE:
@@ -94,7 +110,9 @@ class Osrm:
             raise NoRouteError
         try:
             table = reply.document
-            metres, seconds = (_matrix(table[key], shape) for key in ("distances", "durations"))
+            metres, seconds = (
+                _matrix(table[key], shape, SLIGHTLY_NEGATIVE) for key in ("distances", "durations")
+            )
             starts_off, ends_off = (
                 np.array(
                     [point.get("distance", 0) / 1000 for point in table.get(key) or [{}] * count],
@@ -111,13 +129,18 @@ class Osrm:
 
 
 class Valhalla:
-    """With its costing for a truck of the usual size."""
+    """Valhalla's costing for a truck of the usual size, which keeps to `top_speed` km/h."""
 
     _TOO_MANY, _TOO_FAR = 150, 154
     _NO_ROUTE = (170, 171, 442, 443)
 
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self, channel: Channel, top_speed: int) -> None:
+        self._channel, self.identity = channel, f"valhalla {channel.identity} {top_speed} km/h"
+        self._options = {
+            "costing": "truck",
+            "costing_options": {"truck": {"top_speed": top_speed}},
+            "units": "kilometers",
+        }
 
     def block(self, sources: Floats, targets: Floats) -> Block:
         """The matrix also gives up on a route that is long for its limit, so each gap is tried."""
@@ -130,8 +153,12 @@ class Valhalla:
         return block
 
     def _matrix(self, sources: Floats, targets: Floats) -> Block:
+        # Only the verbose answer says where on the roads each point was put.
         reply = self._ask(
-            "sources_to_targets", sources=_locations(sources), targets=_locations(targets)
+            "sources_to_targets",
+            sources=_locations(sources),
+            targets=_locations(targets),
+            verbose=True,
         )
         shape = len(sources), len(targets)
         try:
@@ -164,7 +191,7 @@ class Valhalla:
         return Block(kilometres, seconds, np.zeros(1), np.zeros(1))
 
     def _ask(self, action: str, **request: Any) -> Reply:
-        body = json.dumps({**request, "costing": "truck", "units": "kilometers"})
+        body = json.dumps(request | self._options)
         reply = self._channel(f"/{action}", "", body.encode())
         code = reply.document.get("error_code") if isinstance(reply.document, dict) else None
         if code == self._TOO_MANY or reply.status in TOO_LARGE:

@@ -2,50 +2,46 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.files import PathLike, require_writable, write_text
+from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.geography.editing import set_keys
 from coldchain_hub.geography.engines import Engine
+from coldchain_hub.geography.road_table import TABLE, OwnFigures, RoadTable
 from coldchain_hub.geography.survey import Survey
-from coldchain_hub.io.findings import Findings
+from coldchain_hub.geography.units import RoadUnits, road_units
 from coldchain_hub.io.problems import EXAMPLE, read_recipe
 from coldchain_hub.io.recipe import Recipe
-from coldchain_hub.io.sheets import inert
-from coldchain_hub.io.tables.ids import Directory
-from coldchain_hub.io.tables.pairs import read_pairs
-from coldchain_hub.io.tables.table import Reading
+from coldchain_hub.io.settings import resolve
 from coldchain_hub.io.usable_pairs import usable_pairs
 from coldchain_hub.model.limits import require_matrix_fits
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
 
-TABLE, JOURNAL = "roads.csv", "roads.cache"
-SLOWEST = 20 / 3600  # km a second, between two places that share a point on the road
-_SECONDS_IN = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("", "h", "hr", "hrs", "hour", "hours"), 3_600),
-    **dict.fromkeys(("d", "day", "days"), 86_400),
-}
-_WITHOUT_TABLES = {"data.distances": "", "data.times": "", "data.missing": "refuse"}
+SLOWEST = 20 / 3600  # km a second, on the part of a trip that is off the mapped roads
 
 
 @attrs.frozen
 class Roads:
-    """What was written. `blanks` counts the pairs that have no figures, and `notes` say why."""
+    """What was written. `blanks` counts the pairs that have no figures, and `notes` say why.
+
+    `changes` tells what became of the problem's earlier tables and keys. `detour` is the table's
+    distance for each straight kilometre, which is what estimates of its gaps should go by.
+    """
 
     path: Path
     pairs: int
     blanks: int
     notes: list[str]
+    changes: list[str]
+    detour: float
 
 
 @attrs.frozen(eq=False)
@@ -54,106 +50,93 @@ class RoadRequest:
 
     recipe: Recipe
     problem: Problem
-    seconds_in_a_unit: int
+    units: RoadUnits
+    table: RoadTable
+    own_figures: OwnFigures
 
     @classmethod
     def of(cls, problem_file: PathLike) -> RoadRequest:
         recipe = read_recipe(problem_file)
         if Path(recipe.name) == EXAMPLE:
             raise InputError("The example is built in. Copy it first: coldhub init DIR")
-        problem = recipe.derive(_WITHOUT_TABLES)
-        points, data = problem.sites.coordinates, recipe.settings["data"]
-        if points is None or not problem.sites.geographic or data.get("benchmark"):
+        settings = resolve(recipe.settings, {}, recipe.name)
+        problem = _on_straight_lines(recipe)
+        points = problem.sites.coordinates
+        if points is None or not problem.sites.geographic or settings["data"]["benchmark"]:
             raise InputError(
                 "Roads need a latitude and a longitude for every site, and no benchmark."
             )
         require_matrix_fits(len(points), "A table of roads")
-        if (seconds := _SECONDS_IN.get(problem.units.time.strip(" .").casefold())) is None:
-            raise InputError(
-                f"units.time is '{problem.units.time}'. For roads it must be s, min, h or days."
-            )
-        table, journal = (recipe.store.path_of(file) for file in (TABLE, JOURNAL))
-        if table.exists() and not (journal.exists() or data.get("missing") == "unused"):
-            raise InputError(f"{table} exists, and is not ours to replace. Move it away.")
-        for path in (table, recipe.name):
+        units = road_units(settings, problem)
+        table = RoadTable(recipe, problem.sites, units)
+        for path in (table.path, recipe.name):
             require_writable(path)
-        return cls(recipe, problem, seconds)
+        return cls(recipe, problem, units, table, table.own_figures())
 
     def fulfil(
         self,
         engine: Engine,
-        identity: str,
         side: int,
         most_off_road: float,
         progress: Callable[[int, int], object],
     ) -> Roads:
-        """`identity` tells one engine's saved answers from another's."""
-        problem, store = self.problem, self.recipe.store
-        assert problem.sites.coordinates is not None
-        wanted = usable_pairs(problem)
-        survey = Survey(problem.sites.coordinates, store.path_of(JOURNAL), identity)
+        """Ask for the usable pairs, write the table, and point the problem file at it."""
+        points = self.problem.sites.coordinates
+        assert points is not None
+        wanted = usable_pairs(self.problem)
+        for pair in self.own_figures:  # so that they outlast a change of the candidates
+            wanted[pair] = True
+        survey = Survey(points, self.table.journal, engine.identity)
         survey.complete(engine, wanted, side, progress)
         is_remote = survey.off_road > most_off_road
         starts, ends = np.nonzero(wanted)
+        straight = survey.straight.at(starts, ends)
         kilometres, seconds = (
             m[starts, ends].astype(float) for m in (survey.kilometres, survey.seconds)
         )
-        straight = survey.straight.at(starts, ends)
-        kilometres = np.where(kilometres == 0, straight, kilometres)
-        seconds = np.where(seconds == 0, kilometres / SLOWEST, seconds)
-        figures = np.column_stack([kilometres, seconds / self.seconds_in_a_unit])
-        is_blank = np.isnan(figures).any(axis=1) | is_remote[starts] | is_remote[ends]
-        figures[is_blank] = self._filled_in_by_hand(starts[is_blank], ends[is_blank])
-        is_blank = np.isnan(figures).any(axis=1)
-        self._write(starts, ends, figures)
+        figures = self._figures(kilometres, seconds, straight)
+        is_unrouted = np.isnan(figures).any(axis=1) | is_remote[starts] | is_remote[ends]
+        for row in np.flatnonzero(is_unrouted):
+            figures[row] = self.own_figures.get((starts[row], ends[row]), np.nan)
+        self.table.write(starts, ends, figures, is_unrouted)
+        detour = self._detour(figures[~is_unrouted, 0], straight[~is_unrouted])
+        keys = self._keys(detour)
+        set_keys(Path(self.recipe.name), keys)
         blank = np.zeros_like(wanted)
-        blank[starts, ends] = is_blank
-        notes = [*self._on_blanks(wanted, blank, survey.off_road * is_remote), *self._on_units()]
-        set_keys(Path(self.recipe.name), self._keys())
-        return Roads(store.path_of(TABLE), len(starts), int(is_blank.sum()), notes)
+        blank[starts, ends] = np.isnan(figures).any(axis=1)
+        notes = self._on_blanks(wanted, blank, survey.off_road * is_remote)
+        changes = self._on_changes(keys, kept=int(is_unrouted.sum() - blank.sum()))
+        return Roads(self.table.path, len(starts), int(blank.sum()), notes, changes, detour)
 
-    def _filled_in_by_hand(self, starts: Any, ends: Any) -> Floats:
-        """What the table that is to be replaced has for pairs that the engine has nothing for."""
-        figures, data = np.full((len(starts), 2), np.nan), self.recipe.settings["data"]
-        if not (len(starts) and self.recipe.store.path_of(TABLE).exists()):
-            return figures
-        findings, sites = Findings(), Directory(self.problem.sites.ids)
-        grid = self.recipe.store.grid(TABLE, findings, data.get("encoding"))
-        for column, value in enumerate(("distance", "time")):
-            pairs = read_pairs(grid, Reading(findings, decimal=data.get("decimal")), value, sites)
-            listed = (
-                map(sites.find, labels.tolist()) for labels in (pairs.origins, pairs.destinations)
-            )
-            saved = dict(zip(zip(*listed, strict=True), pairs.values.tolist(), strict=True))
-            figures[:, column] = [
-                saved.get(pair, np.nan) for pair in zip(starts, ends, strict=True)
-            ]
-        findings.raise_faults()
-        return figures
+    def _figures(self, kilometres: Floats, seconds: Floats, straight: Floats) -> Floats:
+        """Each pair's distance and time, in the problem's units.
 
-    def _write(self, starts: Any, ends: Any, figures: Floats) -> None:
-        """With the decimal mark and the encoding that the problem reads all its tables by."""
-        data = self.recipe.settings["data"]
-        ids = np.array([inert(site) for site in self.problem.sites.ids], dtype=object)
-        columns = {"origin": ids[starts], "destination": ids[ends]}
-        table = pd.DataFrame({**columns, "distance": figures[:, 0], "time": figures[:, 1]})
-        text = table.to_csv(index=False, float_format="%.6g", decimal=data.get("decimal") or ".")
-        encoding = data.get("encoding") or ("utf-8" if text.isascii() else "utf-8-sig")
-        write_text(self.recipe.store.path_of(TABLE), text, encoding)
+        An engine routes between the nearest points on the roads, which may be closer together than
+        the sites are, or even coincide. Such a route is made up to the straight line.
+        """
+        shortfall = np.maximum(straight - kilometres, 0)
+        seconds = np.where(seconds == 0, kilometres / SLOWEST, seconds) + shortfall / SLOWEST
+        distances = (kilometres + shortfall) / self.units.kilometres
+        return np.column_stack([distances, seconds / self.units.seconds])
 
-    def _keys(self) -> dict[str, Any]:
+    def _detour(self, distances: Floats, straight: Floats) -> float:
+        ratio = distances.sum() / straight.sum() if straight.any() else 1 / self.units.kilometres
+        return float(f"{ratio:.3g}")
+
+    def _keys(self, detour: float) -> dict[str, Any]:
+        """The keys to set in the problem file. Those that the table replaces are None."""
         data = self.recipe.settings["data"]
         keys: dict[str, Any] = {
             "data.distances": TABLE,
             "data.times": TABLE,
-            "units.distance": "km",
+            "time.speed": None,
+            "units.distance": self.units.distance,
+            "units.time": self.units.time,
         }
-        keys["data.missing"] = (
-            "estimate"
-            if data.get("missing") == "estimate" and data.get("times") == TABLE
-            else "unused"
-        )
-        keys["units.time"] = self.problem.units.time or "h"
+        if data.get("missing") != "estimate" or data.get("times") != TABLE:
+            keys.update({"data.missing": "unused", "data.detour": None})
+        elif "detour" not in data:  # or gaps would be straight kilometres, whatever the unit
+            keys["data.detour"] = detour
         if data.get("columns"):  # the user's headings are not this table's
             for table, value in (("distances", "distance"), ("times", "time")):
                 keys[f"data.columns.{table}"] = {
@@ -178,15 +161,30 @@ class RoadRequest:
             )
         return notes
 
-    def _on_units(self) -> list[str]:
-        data, units = self.recipe.settings["data"], self.problem.units
-        notes = [
-            f"data.{key} named {data[key]}, which is no longer used."
-            for key in ("distances", "times")
-            if data.get(key) not in (None, "", TABLE)
-        ]
-        if not units.time:
-            notes.append("Times are now in hours. Check that shelf lives and deadlines are too.")
-        if units.distance != "km":
-            notes.append(f"Distances are now in km, not {units.distance}. Check each per_distance.")
-        return notes
+    def _on_changes(self, keys: dict[str, Any], kept: int) -> list[str]:
+        changes = []
+        for key, value in keys.items():
+            table, _, name = key.partition(".")
+            earlier = self.recipe.settings.get(table, {}).get(name)
+            if earlier and value is None:
+                changes.append(f"Removed {key} = {earlier}, since the roads take its place.")
+            elif earlier and value == TABLE != earlier:
+                changes.append(f"{key} named {earlier}, which is no longer used.")
+        if kept:
+            changes.append(f"{kept:,} pairs have no route, and keep the figures in {TABLE}.")
+        return changes
+
+
+def _on_straight_lines(recipe: Recipe) -> Problem:
+    """The problem without the tables that roads replace, which may be incomplete or absent.
+
+    Its costs and times are never used, so any rate and speed will do.
+    """
+    settings = copy.deepcopy(recipe.settings)
+    data = settings.setdefault("data", {})
+    for key in ("distances", "times", "missing"):
+        data.pop(key, None)
+    settings.setdefault("time", {}).setdefault("speed", 60)
+    if not data.get("costs"):
+        settings.setdefault("cost", {}).setdefault("per_distance", 1)
+    return attrs.evolve(recipe, settings=settings).derive({})

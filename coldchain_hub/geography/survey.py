@@ -22,9 +22,10 @@ class Survey:
     """Matrices are [from, to]. `off_road` is each site's distance from its road, in km.
 
     The journal has a line for each answer, by coordinates, so it outlasts changes to the sites.
+    Only the lines of the engine with this `identity` are recalled, or all of them if it is None.
     """
 
-    def __init__(self, points: Floats, journal: Path, identity: str) -> None:
+    def __init__(self, points: Floats, journal: Path, identity: str | None) -> None:
         count = len(points)
         self._points, self._journal, self._identity = points, journal, identity
         self.straight = CrowFlies(points, True)
@@ -67,6 +68,10 @@ class Survey:
         is_far = lines.max() > self._farthest
         if is_far and pairs > 1:
             return False
+        if is_far:
+            self._locate(engine, np.concatenate([sources, targets]))
+            if self.is_known[sources, targets].all():  # one of the two is off the map
+                return True
         ask = engine.far_pair if is_far else engine.block
         try:
             self._record(sources, targets, ask(self._points[sources], self._points[targets]))
@@ -82,15 +87,19 @@ class Survey:
             if pairs > 1:
                 return False
             self._record(sources, targets, _nothing(1, 1))
-            self._give_up_if_off_the_map(engine, np.concatenate([sources, targets]))
+            self._locate(engine, np.concatenate([sources, targets]))
         return True
 
-    def _give_up_if_off_the_map(self, engine: Engine, sites: Indices) -> None:
-        """Or such a site would spoil every block that it is in."""
+    def _locate(self, engine: Engine, sites: Indices) -> None:
+        """Ask once for each site's route to itself, which says how far the site is from its road.
+
+        A single route does not say so. A site that is off the map is given up, or it would spoil
+        every block that it is in.
+        """
         everyone = np.arange(len(self._points))
-        for site in sites.reshape(-1, 1):
+        for site in sites[~self.is_known[sites, sites]].reshape(-1, 1):
             try:
-                engine.block(self._points[site], self._points[site])
+                self._record(site, site, engine.block(self._points[site], self._points[site]))
             except NoRouteError:
                 self._record(site, everyone, _nothing(1, len(everyone)))
                 self._record(everyone, site, _nothing(len(everyone), 1))
@@ -147,7 +156,7 @@ class Survey:
                     block = Block(saved.kilometres[cells], saved.seconds[cells], *off_road)
                 except (IndexError, TypeError, ValueError):
                     continue  # it is asked for again
-                if identity == self._identity:
+                if self._identity in (identity, None):
                     self._take(sources, targets, block)
 
 

@@ -21,6 +21,7 @@ from coldchain_hub.io.distances import between
 
 POINTS = np.array([[24.94, 60.17], [24.95, 60.175], [24.945, 60.166], [24.938, 60.1655]])
 AT_SEA = [24.9, 59.7]
+OFFSHORE = [24.94, 60.1]  # 7 km from the map's roads, which is near enough for Valhalla to snap it
 
 
 @pytest.fixture(scope="module")
@@ -63,16 +64,20 @@ def serving(port, *command):
 
 
 def check_roads(coldhub, *flags):
-    places = np.vstack([POINTS, AT_SEA])
-    sites = pd.DataFrame({"id": [*"abcd", "buoy"], "lon": places[:, 0], "lat": places[:, 1]})
+    places = np.vstack([POINTS, AT_SEA, OFFSHORE])
+    sites = pd.DataFrame(
+        {"id": [*"abcd", "buoy", "skerry"], "lon": places[:, 0], "lat": places[:, 1]}
+    )
     sites.assign(demand=1).to_csv("sites.csv", index=False)
     settings = '[data]\nsites="sites.csv"\ndemand="demand"\n[network]\nhubs=2\ncentrals="all"\n'
     Path("problem.toml").write_text(settings)
     ran = coldhub("roads", ".", *flags)
     assert (ran.status, "buoy" in ran.err) == (1, True), ran.err
+    assert "skerry (7.1 km)" in ran.err
     table = pd.read_csv("roads.csv")
-    assert table["distance"].isna().equals((table[["origin", "destination"]] == "buoy").any(axis=1))
-    sites[:-1].assign(demand=1).to_csv("sites.csv", index=False)
+    is_at_sea = table[["origin", "destination"]].isin(["buoy", "skerry"]).any(axis=1)
+    assert table["distance"].isna().equals(is_at_sea)
+    sites[:-2].assign(demand=1).to_csv("sites.csv", index=False)
     assert coldhub("roads", ".", *flags).status == 0
     problem, apart = ch.load("."), ~np.eye(len(POINTS), dtype=bool)
     kilometres, hours = problem.cost.matrix[apart], problem.time.matrix[apart]
@@ -104,4 +109,7 @@ def test_valhalla(coldhub, packages, tmp_path):
 def test_an_extract_with_no_server(coldhub, packages, monkeypatch, tmp_path):
     monkeypatch.setenv("COLDHUB_CACHE_DIR", str(tmp_path / "cache"))
     check_roads(coldhub, "--osm", "map.osm.pbf")
+    assert coldhub("roads", ".", "--osm", "map.osm.pbf", "--top-speed", 10).status == 0
+    table = pd.read_csv("roads.csv")
+    assert 5 < (table["distance"] / table["time"]).max() <= 10.1
     assert "Cannot build a road graph" in coldhub("roads", ".", "--osm", "sites.csv").err

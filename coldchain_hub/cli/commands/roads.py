@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,8 @@ import typer
 from coldchain_hub.cli.arguments import ProblemFile
 from coldchain_hub.cli.terminal import INTERRUPTED, NO_DESIGN, say, warn
 from coldchain_hub.errors import InputError
+
+TOP_SPEED = 85  # km/h, about what a heavy truck's limiter allows
 
 
 def roads(
@@ -32,6 +33,16 @@ def roads(
     off_road: Annotated[
         float, typer.Option(metavar="KM", help="How far a site may be from its road.")
     ] = 2,
+    top_speed: Annotated[
+        int | None,
+        typer.Option(
+            metavar="KM/H",
+            # Valhalla puts its own default, 120, in the place of a speed that is out of its range.
+            min=10,
+            max=140,
+            help=f"The top speed of Valhalla's truck; {TOP_SPEED} if left out.",
+        ),
+    ] = None,
 ) -> None:
     """Get road distances and times, and point the problem file at them."""
     from coldchain_hub.cli.inputs import problem_path
@@ -47,6 +58,11 @@ def roads(
         )
     if not (0 < timeout < 1e6 and off_road > 0):
         raise InputError("--timeout and --off-road must be above 0, and --timeout below a million.")
+    if osrm is not None and top_speed is not None:
+        raise InputError(
+            "--top-speed has no effect with --osrm, whose speeds are those of the server's "
+            "profile. Leave it out, or use --valhalla or --osm."
+        )
     request = RoadRequest.of(problem_path(problem_file))
     engine: Engine
     try:
@@ -56,25 +72,30 @@ def roads(
                 if not local.is_built:
                     update(None, f"building the graph of {osm.name}, which is done once")
                     local.build()
-                engine, identity = Valhalla(local), local.identity
+                engine = Valhalla(local, top_speed or TOP_SPEED)
+            elif valhalla is not None:
+                engine = Valhalla(Server(valhalla, timeout), top_speed or TOP_SPEED)
             else:
-                url = osrm or valhalla or ""
-                engine = (Osrm if osrm else Valhalla)(Server(url, timeout))
-                identity = hashlib.sha256(f"{bool(osrm)} {url}".encode()).hexdigest()[:16]
+                engine = Osrm(Server(osrm or "", timeout))
 
             def show(done: int, total: int) -> None:
                 update(done / max(1, total), f"{done:,} of {total:,} pairs")
 
-            written = request.fulfil(engine, identity, block, off_road, show)
+            written = request.fulfil(engine, block, off_road, show)
     except KeyboardInterrupt:
         warn(f"Interrupted. {AGAIN}")
         raise typer.Exit(INTERRUPTED) from None
-    say(f"Wrote {written.pairs:,} pairs to {written.path}. The problem file now uses them.")
+    say(
+        f"Wrote {written.pairs:,} pairs to {written.path}, in {request.units.distance} and "
+        f"{request.units.time}. The problem file now uses them."
+    )
+    for change in written.changes:
+        say(change)
     for note in written.notes:
         warn(note)
     if written.blanks:
         warn(
             f"{written.blanks:,} pairs are left blank. Mend the sites and run this again, fill the "
-            'blanks in, or set data.missing = "estimate".'
+            f'blanks in, or set data.missing = "estimate" and data.detour = {written.detour:g}.'
         )
         raise typer.Exit(NO_DESIGN)
