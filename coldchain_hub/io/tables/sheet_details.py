@@ -1,7 +1,7 @@
-"""What a sheet holds that calamine does not tell, in the same form for every format of workbook.
+"""What a sheet holds beside its values, in the same form for every format of workbook.
 
-Calamine gives an error, a formula with no value, and in some formats the covered part of a merged
-cell, as blanks. Those would pass for zero or for no limit.
+An error, a formula with no value, and the covered part of a merged cell must not be read as blanks,
+which would pass for zero or for no limit.
 """
 
 from __future__ import annotations

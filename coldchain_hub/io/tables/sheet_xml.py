@@ -11,33 +11,32 @@ from xml.etree.ElementTree import Element
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from coldchain_hub.io.tables.archives import Archive
-from coldchain_hub.io.tables.sheet_details import SheetDetails, error_cell, uncalculated_cell
+from coldchain_hub.io.tables.grids import BrokenCell
+from coldchain_hub.io.tables.sheet_details import uncalculated_cell
 
 LAST_DAY = 2_958_465  # the end of the year 9999, as a sheet counts
-# Only to spare a sheet of plain values the parsing: a formula's tag, or the type of an error.
-_WORTH_PARSING = re.compile(rb"[<:]f[\s/>]|=\s*[\"']e[\"']|\x00")
+# Only to spare a sheet of plain values the parsing: a formula's tag, or text in UTF-16.
+_WORTH_PARSING = re.compile(rb"[<:]f[\s/>]|\x00")
 
 
-def xlsx_details(archive: Archive, title: str) -> SheetDetails:
-    """Only the broken cells, since calamine knows this format's merged ones."""
+def uncalculated_cells(archive: Archive, title: str) -> list[BrokenCell]:
+    """The formulas that have no result, which calamine gives as blanks or zeros."""
     xml = archive.read(_part_of(archive, title))
     if not _WORTH_PARSING.search(xml):
-        return SheetDetails()
+        return []
     broken, zeros, has_results = [], [], False
     for row, column, cell in _cells(xml):
         value, is_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
         is_text = cell.get("t") in ("str", "inlineStr")
-        if cell.get("t") == "e":
-            broken.append(error_cell(row, column, value))
-        elif is_formula and not value and not (is_text and len(cell) > 1):
+        if is_formula and not value and not (is_text and len(cell) > 1):
             broken.append(uncalculated_cell(row, column))
         elif is_formula and value == "0":
             zeros.append(uncalculated_cell(row, column))
-        elif is_formula:
+        elif is_formula and cell.get("t") != "e":
             has_results = True
     # Programs that cannot calculate store a 0 for each formula, and ask the reader to do it.
     are_placeholders = zeros and not has_results and _asks_to_calculate(archive)
-    return SheetDetails(broken + zeros if are_placeholders else broken)
+    return broken + zeros if are_placeholders else broken
 
 
 def without_huge_dates(content: bytes, sheet: str) -> bytes:

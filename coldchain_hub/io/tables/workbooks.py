@@ -7,20 +7,26 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    CellError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.archives import Archive
 from coldchain_hub.io.tables.cells import Cells
 from coldchain_hub.io.tables.grids import BrokenCell, Grid, typed_cells
-from coldchain_hub.io.tables.sheet_binary import xls_details, xlsb_details
-from coldchain_hub.io.tables.sheet_details import SheetDetails, Span
+from coldchain_hub.io.tables.sheet_details import SheetDetails, Span, error_cell
 from coldchain_hub.io.tables.sheet_ods import ODS_CONTENT, ods_details
-from coldchain_hub.io.tables.sheet_xml import without_huge_dates, xlsx_details
+from coldchain_hub.io.tables.sheet_xml import uncalculated_cells, without_huge_dates
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
@@ -66,41 +72,47 @@ def read_sheet(content: bytes, name: str, sheet: str, findings: Findings) -> Gri
     """Read the named sheet, or the only one that holds anything."""
     with _opened(content, name) as book:
         title = _title_of(book, name, sheet)
-        found = book.get_sheet_by_name(title)
+        archive = None if content.startswith(_XLS) else Archive(content)
+        is_ods = archive is not None and ODS_CONTENT in archive
+        found = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
         try:
-            rows = found.to_python(skip_empty_area=False)
+            rows = found.to_python(skip_empty_area=False, preserve_errors=True)
         except OverflowError:
             mended = CalamineWorkbook.from_filelike(io.BytesIO(without_huge_dates(content, title)))
-            rows = mended.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        details = _details(content, title)
+            found = mended.get_sheet_by_name(title, load_merged_cells=True)
+            rows = found.to_python(skip_empty_area=False, preserve_errors=True)
+        if archive and is_ods:
+            details = ods_details(archive, title)
+        else:
+            details = SheetDetails(_errors_in(rows), found.merged_cell_ranges)
+            if archive and not archive.index.endswith(".bin"):
+                details.broken.extend(uncalculated_cells(archive, title))
     cells = _with_broken([typed_cells(row) for row in rows], details.broken)
     for place, text in details.durations.items():
         cells[place] = text
-    merged = found.merged_cell_ranges or details.merged
-    if _fill_merged(cells, merged):
+    if _fill_merged(cells, details.merged):
         findings.note(f"{name}#{title}: gave the value of each merged cell to all that it covers.")
     return Grid(f"{name}#{title}", cells, broken=details.broken)
 
 
-def _details(content: bytes, title: str) -> SheetDetails:
-    if content.startswith(_XLS):
-        return xls_details(content, title)
-    archive = Archive(content)
-    if ODS_CONTENT in archive:
-        return ods_details(archive, title)
-    return (xlsb_details if archive.index.endswith(".bin") else xlsx_details)(archive, title)
+def _errors_in(rows: Sequence[Sequence[Any]]) -> list[BrokenCell]:
+    return [
+        error_cell(row, column, cell.value)
+        for row, cells in enumerate(rows)
+        if CellError in map(type, cells)
+        for column, cell in enumerate(cells)
+        if isinstance(cell, CellError)
+    ]
 
 
 def _title_of(book: CalamineWorkbook, name: str, sheet: str) -> str:
     if sheet in book.sheet_names:
         return sheet
-    titles = _reachable_sheets(book)
-    matches = [
-        title
-        for title in titles
-        if title.strip().casefold() == sheet.strip().casefold()
-        or (not sheet and book.get_sheet_by_name(title).start is not None)
-    ]
+    titles = matches = _reachable_sheets(book)
+    if sheet:
+        matches = [t for t in titles if t.strip().casefold() == sheet.strip().casefold()]
+    elif len(titles) > 1:  # to look into a sheet takes as long as to read it
+        matches = [t for t in titles if book.get_sheet_by_name(t, load_merged_cells=False).start]
     if len(matches) != 1:
         fault = f"has no sheet '{sheet}'" if sheet else "does not have exactly one table"
         example = f', as in "{name}#{titles[0]}"' if titles else ""
