@@ -7,7 +7,18 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, setting or argument is wrong. The message names the cause and the remedy."""
+    """A file, setting or argument is wrong. The message names the cause and the remedy.
+
+    Each argument is one line of the message. The terminal shows a line break within an argument
+    as an escape, since it can only have come from a user's text.
+    """
+
+    @property
+    def lines(self) -> list[str]:
+        return [str(line) for line in self.args]
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
 
 
 class ColdhubWarning(UserWarning):

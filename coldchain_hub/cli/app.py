@@ -7,9 +7,10 @@ import os
 import sys
 import threading
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from coldchain_hub import __version__
 from coldchain_hub.cli.commands import (
@@ -34,11 +35,26 @@ from coldchain_hub.cli.terminal import (
     BAD_INPUT,
     INTERRUPTED,
     SOLVER_FAILED,
+    PrintableLog,
     complain,
     show_warning,
     warned,
 )
-from coldchain_hub.errors import ColdhubWarning, InputError
+from coldchain_hub.errors import ColdhubWarning, InputError, listing
+
+
+class _Command(TyperCommand):
+    """Refuses spare arguments itself. They are often file names, which typer prints unescaped."""
+
+    allow_extra_args = True
+
+    def invoke(self, ctx: Any) -> Any:
+        if ctx.args:
+            raise InputError(
+                f"Too many arguments: {listing(ctx.args)}. See `{ctx.command_path} --help`."
+            )
+        return super().invoke(ctx)
+
 
 app = typer.Typer(
     help="Design hub networks for perishable goods. To see it work: coldhub run",
@@ -64,7 +80,7 @@ for command in (
     export.export,
     solvers.solvers,
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 app.add_typer(plugin.app, name="plugin")
 
 
@@ -119,7 +135,9 @@ def invoke(arguments: list[str] | None = None) -> int:
 
 def main() -> None:
     output = forgive_the_streams()
-    logging.getLogger("coldchain_hub").addHandler(logging.StreamHandler())
+    log = logging.StreamHandler()
+    log.setFormatter(PrintableLog())
+    logging.getLogger("coldchain_hub").addHandler(log)
     listen_for_stops()
     status = invoke()
     output.flush()

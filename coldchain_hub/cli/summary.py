@@ -34,7 +34,7 @@ MOST_OF_A_KIND = 6
 
 def show_result(problem: Problem, result: Result) -> None:
     if problem.name:
-        say(problem.name, "bold")
+        say(printable(problem.name), "bold")
     say(verdict(result), "bold green" if result.status in ("optimal", "feasible") else "bold red")
     if result.solver:
         ran = result.details.get("ran")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import sys
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 NO_DESIGN, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 PIPE_WIDTH = 200
 NARROWEST_TEXT, BETWEEN_COLUMNS = 14, 3  # characters
+# Control codes, line breaks, and Unicode's controls of the direction of text. Right-to-left letters
+# need none of these, and the joiners U+200C and U+200D, which some scripts do need, are not here.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u206f]")
 warned: set[str] = set()
 
 
@@ -37,11 +41,26 @@ def console(*, errors: bool = False) -> Console:
 
 
 def printable(text: object) -> str:
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], str(text))
+    """Text as one line that cannot move the cursor or reorder what follows it."""
+    return _UNPRINTABLE.sub(lambda code: repr(code[0])[1:-1], str(text))
 
 
 def say(text: object = "", style: str = "", *, errors: bool = False) -> None:
-    console(errors=errors).print(printable(text), style=style, soft_wrap=True)
+    """Print one line, in which every line break is escaped, wherever it came from.
+
+    Only a line break at the very start is our own, and asks for a blank line above. So a line that
+    starts with a user's text is passed through `printable` first.
+    """
+    line = str(text).removeprefix("\n")
+    blank = "\n" if line != str(text) else ""
+    console(errors=errors).print(blank + printable(line), style=style, soft_wrap=True)
+
+
+class PrintableLog(logging.Formatter):
+    """For what solvers log, which may name sites."""
+
+    def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
+        return printable(record.message)
 
 
 def warn(text: object) -> None:
@@ -68,7 +87,9 @@ def choose(question: str, choices: Sequence[str]) -> int:
 def complain(error: object) -> None:
     if isinstance(error, BaseException) and os.environ.get("COLDHUB_TRACEBACK"):
         traceback.print_exception(error)
-    say(f"Error: {error}", "red", errors=True)
+    first, *others = error.lines if isinstance(error, InputError) and error.args else [error]
+    for line in (f"Error: {first}", *others):
+        say(printable(line), "red", errors=True)
 
 
 def show_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -86,6 +107,8 @@ def show_rows(headings: list[tuple[str, bool]], rows: list[list[str]]) -> None:
     from rich import box
     from rich.table import Table
 
+    headings = [(printable(heading), numeric) for heading, numeric in headings]
+    rows = [[printable(cell) for cell in row] for row in rows]
     if _least_width(headings, rows) > console().width:
         _show_as_paragraphs([heading for heading, _ in headings], rows)
         return
@@ -93,13 +116,13 @@ def show_rows(headings: list[tuple[str, bool]], rows: list[list[str]]) -> None:
     for column, (heading, numeric) in enumerate(headings):
         least = max((len(row[column]) for row in rows), default=0) if numeric else None
         table.add_column(
-            printable(heading),
+            heading,
             justify="right" if numeric else "left",
             overflow="fold",
             min_width=least,
         )
     for row in rows:
-        table.add_row(*map(printable, row))
+        table.add_row(*row)
     say()
     console().print(table)
 
@@ -122,7 +145,7 @@ def _show_as_paragraphs(headings: list[str], rows: list[list[str]]) -> None:
             f"{heading}: {cell}" for heading, cell in zip(headings, row, strict=True) if cell
         )
         say(f"\n{first}", "bold")
-        console().print(Padding.indent(printable("; ".join(others)), 2))
+        console().print(Padding.indent("; ".join(others), 2))
 
 
 def show_table(table: pd.DataFrame) -> None:

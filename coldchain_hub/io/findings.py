@@ -47,11 +47,14 @@ class Findings:
         try:
             yield
         except InputError as error:
-            self.fault(str(error))
+            first, *listed = error.lines  # several are a heading and a list, from `raise_faults`
+            for line in listed or [first]:
+                self.fault(line.removeprefix("- "))
 
     def raise_faults(self) -> None:
         if len(self.faults) > 1:
-            raise InputError("\n- ".join([f"{len(self.faults)} things to mend:", *self.faults]))
+            items = (f"- {fault}" for fault in self.faults)
+            raise InputError(f"{len(self.faults)} things to mend:", *items)
         if self.faults:
             raise InputError(self.faults[0])
 

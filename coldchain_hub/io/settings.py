@@ -31,11 +31,13 @@ def parse_toml(text: str, name: str) -> Settings:
         place = re.search(r"line (\d+)", str(error))
         line = lines[int(place[1]) - 1] if place else lines[-1]
         raise InputError(
-            f"{name} is not valid TOML: {error}.\n    {line.strip()[:200]}{_toml_hint(line, name)}"
+            f"{name} is not valid TOML: {error}.",
+            f"    {line.strip()[:200]}",
+            *_toml_hint(line, name),
         ) from None
 
 
-def _toml_hint(line: str, name: str) -> str:
+def _toml_hint(line: str, name: str) -> list[str]:
     for pattern, text, hint in (
         (r"\.(csv|tsv|json|xlsx?)$", name, "Give the problem file; `coldhub init` writes one."),
         (r"\\", line, "Write paths with /, or put them in 'single quotes'."),
@@ -44,8 +46,8 @@ def _toml_hint(line: str, name: str) -> str:
         (r"=\s*[A-Za-z]", line, "Put text in quotes."),
     ):
         if re.search(pattern, text):
-            return "\n" + hint
-    return ""
+            return [hint]
+    return []
 
 
 def parse_value(text: str) -> Any:

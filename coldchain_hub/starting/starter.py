@@ -39,14 +39,14 @@ class Starter:
 
     Attributes:
         data: Its `[data]`, with the files as the user named them.
-        problem: None if it does not load. Then there is a `fault`, or it only `needs_places`.
+        problem: None if it does not load. Then there are `faults`, or it only `needs_places`.
     """
 
     path: Path
     data: dict[str, Any] = attrs.field(factory=dict)
     doubts: Sequence[Doubt] = ()
     problem: Problem | None = None
-    fault: str = ""
+    faults: Sequence[str] = ()
     needs_places: bool = False
 
 
@@ -58,7 +58,7 @@ def write_starter(
     copies = [] if files else sorted(EXAMPLE.parent.glob("*.*"))
     for path in (target, *(folder / copy.name for copy in copies)):
         require_writable(path)
-        if path.exists():
+        if path.exists() or path.is_symlink():
             raise InputError(f"{path} exists already. Choose another folder, or move it away.")
     for copy in copies:
         with replacing(folder / copy.name) as draft:
@@ -95,12 +95,12 @@ def _for_tables(target: Path, files: Sequence[str], findings: Findings, doubts: 
             problem = Recipe(str(target), settings, store).derive({}, findings)
         except InputError as error:
             needs_places = _lacks_only_places(findings, found)
-            faults += [] if needs_places else [str(error)]
+            faults += [] if needs_places else error.lines
     paths = {
         key: _relative(data[key], target.parent) for key in data.keys() & {*_ORDER, "benchmark"}
     }
     write_text(target, text(data | paths, problem))
-    return Starter(target, data, doubts.unanswered, problem, "\n".join(faults), needs_places)
+    return Starter(target, data, doubts.unanswered, problem, faults, needs_places)
 
 
 def _benchmark_among(store: Store, files: Sequence[str], findings: Findings) -> dict[str, str]:

@@ -15,7 +15,7 @@ from coldchain_hub.cli.arguments import (
     Seeds,
     Workers,
 )
-from coldchain_hub.cli.terminal import NO_DESIGN, say, show_json, show_table, warn
+from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table, warn
 
 
 def bench(
@@ -87,7 +87,7 @@ def bench(
     if as_json:
         show_json(table.to_dict("records"))
     else:
-        say(headline(table, target), "bold")
+        say(printable(headline(table, target)), "bold")
         show_table(solver_table(table))
         say(f"\n{output} has results.csv, the plots in index.html, and table.tex.")
     raise typer.Exit(0 if table["objective"].notna().any() else NO_DESIGN)

@@ -47,9 +47,10 @@ def init(
     _say_what_was_taken(starter.data)
     for doubt in starter.doubts:
         warn(doubt.warning)
-    if starter.fault:
+    if starter.faults:
         state = "leaves something out" if starter.problem else "does not run yet"
-        raise InputError(f"Wrote {starter.path}, but it {state}. {starter.fault}")
+        first, *others = starter.faults
+        raise InputError(f"Wrote {starter.path}, but it {state}. {first}", *others)
     if starter.needs_places:
         command = command_line(["coldhub", "places", str(starter.path)])
         say(f"Wrote {starter.path}. The sites have no coordinates. If they are towns: {command}")

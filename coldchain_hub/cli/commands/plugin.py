@@ -40,7 +40,9 @@ def new(
         f"coldhub plugin check {name}",
         f"coldhub bench --suite small --solver {solver} --solver ga --output {name}-bench",
     ]
-    say("\n  ".join([f"Wrote ./{name}. Next:", *steps]))
+    say(f"Wrote ./{name}. Next:")
+    for step in steps:
+        say(f"  {step}")
 
 
 @app.command()

@@ -22,6 +22,7 @@ from coldchain_hub.cli.arguments import (
 )
 from coldchain_hub.cli.terminal import (
     NO_DESIGN,
+    printable,
     say,
     show_json,
     show_table,
@@ -112,9 +113,9 @@ def sweep(
 def _show(study: SweepStudy, output: Path) -> None:
     from coldchain_hub.report import sweep_tables
 
-    say(" ".join(sweep_tables.sweep_answer(study)), "bold")
+    say(printable(" ".join(sweep_tables.sweep_answer(study))), "bold")
     for caveat in sweep_tables.caveats(study):
-        say(caveat, "yellow")
+        say(printable(caveat), "yellow")
     show_table(sweep_tables.run_table(study, MOST_ROWS))
     count = len(study.table)
     shown = f" These are the best {MOST_ROWS} of {count:,} runs." if count > MOST_ROWS else ""
