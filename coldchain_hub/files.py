@@ -5,14 +5,22 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+
+import platformdirs
 
 from coldchain_hub.errors import InputError, suggestion
 
 PathLike = str | os.PathLike[str]
 LEGACY_ENCODING = "cp1252"
+_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("COLDHUB_CACHE_DIR") or platformdirs.user_cache_dir("coldchain-hub"))
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -81,12 +89,24 @@ def _require_unlocked(path: Path) -> None:
 
 
 def is_stream(path: Path) -> bool:
-    return path.is_char_device() or path.is_fifo()
+    """A device, a pipe, or a name such as /dev/stdout, even if that leads to a regular file."""
+    try:
+        return descriptor_of(path) is not None or path.is_char_device() or path.is_fifo()
+    except OSError:  # writing there will say what is wrong with the path
+        return False
+
+
+def descriptor_of(path: Path) -> int | None:
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", str(path))
+    return int(numbered[1]) if numbered else _STANDARD_STREAMS.get(str(path))
 
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a temporary file that takes the place of `path` only once it is whole."""
+    """Give a temporary file that takes the place of `path` only once it is whole.
+
+    Whatever is at `path` is lost. For a path that the user names, use `outputs` instead.
+    """
     path = Path(path)
     draft = None
     try:

@@ -18,9 +18,10 @@ from coldchain_hub.benchmarking.latex import latex_table
 from coldchain_hub.benchmarking.outcomes import Rules, read_outcomes
 from coldchain_hub.benchmarking.page import bench_page
 from coldchain_hub.errors import InputError
-from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.files import PathLike
 from coldchain_hub.io.settings import plain
-from coldchain_hub.io.sheets import write_csv
+from coldchain_hub.io.sheets import csv_bytes
+from coldchain_hub.outputs import LATEX_TABLE, RUNS_PAGE, RUNS_TABLE, write_output
 from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.dispatch import Machines, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder
@@ -28,6 +29,7 @@ from coldchain_hub.sweeps.plan import MOST_RUNS, DataHashes, Run, run_file
 
 DEFAULT_SOLVERS = ("ga", "fp")
 TIME_LIMIT, SMALL_TIME_LIMIT = 10.0, 2.0
+SUMMARIES = {"results.csv": RUNS_TABLE, "index.html": RUNS_PAGE, "table.tex": LATEX_TABLE}
 
 
 def bench(
@@ -87,16 +89,17 @@ def bench(
     instances = gather(problems, suite, plain(overrides or {}), known or {})
     runs = _plan(instances, entrants, seeds, rules)
     recipes = {instance.name: instance.recipe for instance in instances}
-    with folder_for(output) as folder:
+    with folder_for(output, SUMMARIES, recipes) as folder:
         missing = open_folder(folder, runs, recipes)
         try:
             do_runs(folder, missing, len(runs), recipes, machines, progress)
         finally:
             outcomes = read_outcomes(folder, runs, instances, rules)
-            write_csv(outcomes.table, folder / "results.csv")
+            write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(outcomes.table))
         if output is not None:
-            write_text(folder / "index.html", bench_page(outcomes, rules))
-            write_text(folder / "table.tex", latex_table(outcomes.table, rules))
+            page, latex = bench_page(outcomes, rules), latex_table(outcomes.table, rules)
+            write_output(folder / "index.html", RUNS_PAGE, page.encode())
+            write_output(folder / "table.tex", LATEX_TABLE, latex.encode())
     return outcomes.table
 
 

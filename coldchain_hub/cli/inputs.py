@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from coldchain_hub import outputs
 from coldchain_hub.analysis.repricing import data_has_changed
 from coldchain_hub.cli.terminal import warn
-from coldchain_hub.errors import InputError
-from coldchain_hub.files import require_writable
 from coldchain_hub.io.designs import design_document, read_solution
 from coldchain_hub.io.old_claims import without_old_claims
+from coldchain_hub.io.problem_folder import source_files
 from coldchain_hub.io.problems import EXAMPLE, load
-from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import result_of
 from coldchain_hub.io.settings import parse_assignments
 from coldchain_hub.model.overrides import merge_overrides
@@ -53,15 +51,9 @@ def open_result(
     return problem, attrs.evolve(result, solution=solution), solution
 
 
-def require_output(path: Path | None, problem: Problem, *others: str | Path | None) -> None:
-    """Refuse an output that cannot be written, or would overwrite an input or another output."""
-    if path is None:
-        return
-    require_writable(path)
-    inputs = [Path(other) for other in others if other]
-    if isinstance(recipe := problem.source, Recipe):
-        inputs += [Path(recipe.name), *map(recipe.store.path_of, recipe.store.contents)]
-    if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs):
-        raise InputError(
-            f"{path} is in use by this command already. Choose another name for the output."
-        )
+def require_output(
+    path: Path | None, kind: outputs.Kind, problem: Problem, *others: str | Path | None
+) -> None:
+    """Refuse an output that would replace an input, another output or a file of the user's."""
+    if path is not None:
+        outputs.require_output(path, kind, [*source_files(problem.source), *filter(None, others)])

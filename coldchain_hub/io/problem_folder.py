@@ -13,7 +13,7 @@ from typing import Any
 import tomli_w
 
 from coldchain_hub.errors import DataWarning, InputError, listing
-from coldchain_hub.files import PathLike, replacing
+from coldchain_hub.files import PathLike
 from coldchain_hub.io.problems import load
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.schema import FORMAT, TABLES
@@ -22,6 +22,7 @@ from coldchain_hub.io.sheets import inert
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.outputs import PROBLEM_PART, bears_mark, write_output
 
 PROBLEM_FILE = "problem.toml"
 HEADER = b"# Saved by write_problem. Saving here again replaces this file and its tables.\n"
@@ -31,7 +32,8 @@ LARGEST_WHOLE = 2**53
 def write_problem(problem: Problem, folder: PathLike) -> None:
     """Save a problem, with its overrides and tables, as a folder that holds `problem.toml`.
 
-    DataFrames become CSV files, and other files are copied. It replaces only what it wrote itself.
+    DataFrames become CSV files, and other files are copied. It replaces only what it wrote itself,
+    and a file that has been edited since is kept as `NAME.kept-N.EXT`, with a warning.
 
     Raises:
         InputError: A file is in the way, or the saved problem would differ from this one.
@@ -43,8 +45,14 @@ def write_problem(problem: Problem, folder: PathLike) -> None:
     _require_room(folder, files)
     _require_same(problem, files)
     for name, content in files.items():
-        with replacing(folder / name) as draft:
-            draft.write_bytes(content)
+        write_output(folder / name, PROBLEM_PART, content)
+
+
+def source_files(source: object) -> list[Path]:
+    """The problem file and the tables that a problem's `source` has read from disk."""
+    if not isinstance(source, Recipe):
+        return []
+    return [Path(source.name), *map(source.store.path_of, source.store.contents)]
 
 
 def _files_of(recipe: Recipe, problem: Problem) -> dict[str, bytes]:
@@ -96,7 +104,7 @@ def _require_room(folder: Path, files: dict[str, bytes]) -> None:
     if folder.is_file():
         raise InputError(f"Cannot save the problem in {folder}: it is a file. Name a folder.")
     earlier = folder / PROBLEM_FILE
-    if earlier.is_file() and earlier.read_bytes().startswith(HEADER):
+    if bears_mark(earlier, PROBLEM_PART):
         text = earlier.read_text("utf-8", "replace")
         files = {
             name: files[name] for name in files.keys() - {PROBLEM_FILE} if f'"{name}' not in text

@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.files import PathLike, decode, read_bytes, write_text
+from coldchain_hub.files import PathLike, decode, read_bytes
 from coldchain_hub.io.bounds import parsed_within_bounds
 from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.result_shapes import require_shapes
@@ -20,6 +21,7 @@ from coldchain_hub.model.identity import FORMAT_1_METRICS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Diagnosis, Result, Step, Violation
 from coldchain_hub.model.solution import Solution, Treatment
+from coldchain_hub.outputs import RESULT, holds_data, write_output
 from coldchain_hub.pricing.evaluator import evaluate
 
 FORMAT = 1
@@ -108,8 +110,21 @@ def result_document(result: Result) -> dict[str, Any]:
 
 
 def write_result(result: Result, path: PathLike) -> None:
-    """Write a result as JSON, whole or not at all."""
-    write_text(path, dumps(result_document(result)))
+    """Write a result as JSON, whole or not at all.
+
+    A file at `path` is kept as `NAME.kept-N.json`, with a warning, unless it is an unchanged result
+    that coldhub wrote there. So is one that has a design, if this result has none.
+    """
+    loses_design = result.solution is None and _holds_design(Path(path))
+    reason = "it has a design, and the new result has none" if loses_design else ""
+    write_output(path, RESULT, dumps(result_document(result)).encode(), keep_because=reason)
+
+
+def _holds_design(path: Path) -> bool:
+    try:
+        return holds_data(path) and bool(parse_document(read_bytes(path), "").get("design"))
+    except InputError:
+        return False
 
 
 def parse_document(content: bytes, name: str, newest: int = FORMAT) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.files import PathLike, replacing
 from coldchain_hub.io.tables.cells import FORMULA_STARTS
 
 
@@ -16,7 +16,13 @@ def inert(cell: Any) -> Any:
     return f"'{cell}" if formula else cell
 
 
-def write_csv(table: pd.DataFrame, path: PathLike) -> None:
-    text = table.map(inert).rename(columns=inert).to_csv(index=False)
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    text: str = table.map(inert).rename(columns=inert).to_csv(index=False)
     # Without the byte-order mark, Excel garbles every accent.
-    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """Replace a table whose content the caller has read and carried over."""
+    with replacing(path) as draft:
+        draft.write_bytes(csv_bytes(table))

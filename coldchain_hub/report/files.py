@@ -9,6 +9,7 @@ from pathlib import Path
 
 import attrs
 
+from coldchain_hub import outputs
 from coldchain_hub.analysis.repricing import (
     current_front,
     priced_as_possible,
@@ -16,9 +17,10 @@ from coldchain_hub.analysis.repricing import (
     with_step,
 )
 from coldchain_hub.errors import DataWarning, InputError
-from coldchain_hub.files import PathLike, replacing, require_writable, write_text
+from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.io.designs import existing_network
-from coldchain_hub.io.sheets import write_csv
+from coldchain_hub.io.problem_folder import source_files
+from coldchain_hub.io.sheets import csv_bytes
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.pricing.designs import DesignLike, require_problem, solution_in
@@ -28,11 +30,16 @@ from coldchain_hub.report.provenance import RESULT_FILE
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.workbook import report_workbook
 
-FORMS = (".html", ".xlsx", ".csv", ".geojson")
+FORMS = {
+    ".html": outputs.PAGE,
+    ".xlsx": outputs.WORKBOOK,
+    ".csv": outputs.DESIGN_TABLE,
+    ".geojson": outputs.GEOJSON,
+}
 
 
-def require_form(problem: Problem, path: PathLike) -> str:
-    """Refuse a report that could not be written, before any work is spent on it."""
+def require_form(problem: Problem, path: PathLike) -> outputs.Kind:
+    """The kind of report that a path asks for. One that could not be written is refused."""
     form = Path(path).suffix.lower()
     if form not in FORMS:
         raise InputError(
@@ -41,7 +48,8 @@ def require_form(problem: Problem, path: PathLike) -> str:
     if form == ".geojson":
         require_places(problem)
     require_writable(path)
-    return form
+    outputs.require_unused(path, source_files(problem.source))
+    return FORMS[form]
 
 
 def write_report(
@@ -52,6 +60,9 @@ def write_report(
     `result` and `baseline` may each be a result, a solution, a point of a front or an evaluation.
     The design is priced anew, with a DataWarning if the problem has changed since its run.
     Without a `baseline`, it is compared with the problem's `existing_hubs`, if there are any.
+
+    A file at `path` is kept as `NAME.kept-N.EXT`, with a warning, unless it is an unchanged report
+    that coldhub wrote there. One of the problem's own files is refused.
     """
     write_report_of_file(problem, result, path, baseline, None)
 
@@ -65,7 +76,7 @@ def write_report_of_file(
 ) -> None:
     """The commands in the report name the result's file, if it has one."""
     require_problem(problem)
-    form = require_form(problem, path)
+    kind = require_form(problem, path)
     if not isinstance(result, Result):
         result = Result(status="unknown", solution=solution_in(problem, result))
     today = None if baseline is None else priced_as_possible(problem, baseline, "The baseline")[0]
@@ -85,19 +96,23 @@ def write_report_of_file(
         warnings.warn(f"The report leaves out the front. {error}", DataWarning, stacklevel=3)
         front = None
     result = with_solution(problem, attrs.evolve(result, front=front), solution, priced)
-    is_assumed = today is None and form in (".html", ".xlsx")
+    is_assumed = today is None and kind in (outputs.PAGE, outputs.WORKBOOK)
     if is_assumed:
         with contextlib.suppress(InputError):  # there are none, or their figures are blank
             today = existing_network(problem)
     saved_as = Path(result_file or RESULT_FILE).name
     study = Study(result, solution, priced, today, saved_as, is_assumed)
-    if form == ".html":
-        write_text(path, report_page(study))
-    elif form == ".csv":
-        with_a_hub = priced.sites[priced.sites["role"] != "idle"]
-        write_csv(with_a_hub[["site", "name", "hub", "central"]], path)
-    elif form == ".geojson":
-        write_text(path, json.dumps(feature_collection(priced), ensure_ascii=False))
-    else:
-        with replacing(path) as draft:
-            draft.write_bytes(report_workbook(study))
+    # Building a workbook takes temporary files, so a full disk must be reported from there too.
+    with outputs.drafting(path, kind) as draft:
+        draft.write_bytes(_content(study, kind))
+
+
+def _content(study: Study, kind: outputs.Kind) -> bytes:
+    if kind == outputs.PAGE:
+        return report_page(study).encode()
+    if kind == outputs.DESIGN_TABLE:
+        sites = study.priced.sites
+        return csv_bytes(sites.loc[sites["role"] != "idle", ["site", "name", "hub", "central"]])
+    if kind == outputs.GEOJSON:
+        return json.dumps(feature_collection(study.priced), ensure_ascii=False).encode()
+    return report_workbook(study)

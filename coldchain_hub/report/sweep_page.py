@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 
 import pandas as pd
 
 from coldchain_hub.analysis.outlooks import CASE, SEPARATOR, SweepStudy, best_of, groups_of
-from coldchain_hub.files import write_text
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.report import sweep_tables
 from coldchain_hub.report.comparison_charts import stacked_costs, weighted_parts
@@ -21,7 +19,7 @@ from coldchain_hub.report.wording import hub_word, metric_title, total_title
 MOST_HUBS, MOST_ROWS, MOST_SERIES, MOST_BARS = 40, 500, 12, 30
 
 
-def write_sweep_page(study: SweepStudy, path: Path) -> None:
+def sweep_page(study: SweepStudy) -> str:
     problem, table = study.problem, study.table
     solved = table[table["objective"].notna()]
     charts = list(_line_charts(study, solved)) if len(solved) else []
@@ -33,7 +31,7 @@ def write_sweep_page(study: SweepStudy, path: Path) -> None:
     opened = solved["hubs"].map(lambda cell: hub_names(problem, cell)).explode()
     if len(solved):
         figures["hubs"] = _open_hubs(study, solved, opened)
-    page = render(
+    return render(
         "sweep.html",
         title=problem.name or "A sweep",
         hub=hub_word(problem),
@@ -53,7 +51,6 @@ def write_sweep_page(study: SweepStudy, path: Path) -> None:
         marks=sweep_tables.MARKS,
         count=len(table),
     )
-    write_text(path, page)
 
 
 def _metric_columns(table: pd.DataFrame) -> dict[str, str]:

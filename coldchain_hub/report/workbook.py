@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import io
 import math
+import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from coldchain_hub.report import (
     alternatives,
@@ -32,20 +34,35 @@ _MOVE_COLUMNS = ("before", "after")
 
 
 def report_workbook(study: Study) -> bytes:
+    """Rows pass through temporary files, to save memory, so a full disk raises OSError."""
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
-        writer = _Writer(book)
-        sheet, row = book.add_worksheet("Summary"), 2
-        sheet.set_column(0, 0, 46)
-        sheet.set_column(1, 10, 24)
-        sheet.write_string(0, 0, answer.answer(study), book.add_format({"bold": True}))
-        for table in _summary(study):
-            writer.table(sheet, table, row)
-            row += len(table) + 2
-        for name, table in _sheets(study):
-            for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
-                writer.sheet(name + (f" {part}" if start else ""), table[start : start + MOST_ROWS])
-    return content.getvalue()
+    # XlsxWriter leaves its temporary files behind when it fails, so they get a folder of their own.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch})
+        _fill(book, study)
+        try:
+            book.close()
+        except FileCreateError as error:
+            cause = OSError(*error.args[0].args)
+        else:
+            return content.getvalue()
+    # A copy, raised out here: the original holds a half-written archive, which would otherwise
+    # outlive `content` and print a traceback as it is collected.
+    raise cause
+
+
+def _fill(book: Any, study: Study) -> None:
+    writer = _Writer(book)
+    sheet, row = book.add_worksheet("Summary"), 2
+    sheet.set_column(0, 0, 46)
+    sheet.set_column(1, 10, 24)
+    sheet.write_string(0, 0, answer.answer(study), book.add_format({"bold": True}))
+    for table in _summary(study):
+        writer.table(sheet, table, row)
+        row += len(table) + 2
+    for name, table in _sheets(study):
+        for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
+            writer.sheet(name + (f" {part}" if start else ""), table[start : start + MOST_ROWS])
 
 
 def _summary(study: Study) -> Iterator[pd.DataFrame]:

@@ -18,8 +18,10 @@ import filelock
 from distributed import KilledWorker
 
 from coldchain_hub.errors import ColdhubWarning, InputError
-from coldchain_hub.files import PathLike, require_writable, write_text
+from coldchain_hub.files import PathLike, write_text
+from coldchain_hub.io.problem_folder import source_files
 from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.outputs import Kind, holds_data, require_output
 from coldchain_hub.solvers.warmup import available_threads, compile_core
 from coldchain_hub.sweeps.cluster import connect
 from coldchain_hub.sweeps.plan import Run
@@ -55,13 +57,23 @@ class Machines:
 
 
 @contextlib.contextmanager
-def folder_for(output: PathLike | None) -> Iterator[Path]:
-    """The user's folder, or one that lasts as long as this block."""
+def folder_for(
+    output: PathLike | None, summaries: Mapping[str, Kind], recipes: Mapping[str, Recipe]
+) -> Iterator[Path]:
+    """The user's folder, or one that lasts as long as this block.
+
+    `summaries` are the files that will be written beside the runs. The folder is refused if one of
+    them would replace an input or a file of the user's.
+    """
     if output is None:
         with tempfile.TemporaryDirectory() as folder:
             yield Path(folder)
         return
-    require_writable(Path(output, LOCK))
+    inputs = [file for recipe in recipes.values() for file in source_files(recipe)]
+    for name, kind in summaries.items():
+        require_output(Path(output, name), kind, inputs)
+    if holds_data(Path(output, LOCK)):  # ours is empty, and locking a file empties it
+        raise InputError(f"{output} has a {LOCK} of another program. Name another folder.")
     Path(output).mkdir(parents=True, exist_ok=True)
     try:
         held = filelock.FileLock(Path(output, LOCK)).acquire(blocking=False)

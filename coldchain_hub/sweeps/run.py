@@ -16,17 +16,20 @@ from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import read_recipe
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import plain
-from coldchain_hub.io.sheets import write_csv
+from coldchain_hub.io.sheets import csv_bytes
 from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.report.sweep_page import write_sweep_page
+from coldchain_hub.outputs import RUNS_PAGE, RUNS_TABLE, write_output
+from coldchain_hub.report.sweep_page import sweep_page
 from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.cases import checked_cases
 from coldchain_hub.sweeps.dispatch import Machines, Report, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder, read_sweep
 from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs
 from coldchain_hub.sweeps.study import Assessor, decisions_among, held_design
+
+SUMMARIES = {"results.csv": RUNS_TABLE, "index.html": RUNS_PAGE}
 
 
 def sweep(
@@ -124,7 +127,7 @@ def study_of(
     sample = _first_valid(recipe, runs)
     kept, today = _held_designs(recipe, overrides, sample, question)
     recipes = {ONLY_PROBLEM: recipe}
-    with folder_for(output) as folder:
+    with folder_for(output, SUMMARIES, recipes) as folder:
         missing = open_folder(folder, runs, recipes, decisions)
         by_file = {run.file: run for run in runs}
         assessor = Assessor(folder=folder, recipe=recipe, runs=by_file, kept=kept, today=today)
@@ -133,7 +136,7 @@ def study_of(
             outlooks = assessor.outlooks(read_sweep(folder), keys, decisions)
         finally:
             table = read_sweep(folder)
-            write_csv(table, folder / "results.csv")
+            write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(table))
         tiered = table["file"][table["hubs"] != table["centrals"]]
         if len(tiered) and "hierarchy" not in sample.features:  # or the page would speak of depots
             sample = recipe.derive(by_file[tiered.iloc[0]].overrides)
@@ -148,7 +151,7 @@ def study_of(
             today=today,
         )
         if output is not None:
-            write_sweep_page(study, folder / "index.html")
+            write_output(folder / "index.html", RUNS_PAGE, sweep_page(study).encode())
     return study
 
 

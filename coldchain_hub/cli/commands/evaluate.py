@@ -41,9 +41,10 @@ def evaluate(
     from coldchain_hub.cli.inputs import open_result, require_output
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
+    from coldchain_hub.outputs import RESULT
 
     problem, _, solution = open_result(problem_file, design, overrides)
-    require_output(output, problem, design)
+    require_output(output, RESULT, problem, design)
     priced = ch.evaluate(problem, solution, drop_stale_treatments=drop_stale_treatments)
     solution = attrs.evolve(solution, treatments=priced.solution.treatments)
     result = with_solution(problem, ch.Result(status="unknown"), solution, priced)

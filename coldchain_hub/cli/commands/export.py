@@ -24,8 +24,9 @@ def export(
     """Write the complete MILP, for a solver of your own."""
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_problem, require_output
+    from coldchain_hub.outputs import MODEL
 
     problem = open_problem(problem_file, overrides)
-    require_output(model, problem)
+    require_output(model, MODEL, problem)
     ch.export_model(problem, model)
     say(f"Wrote {model}.")

@@ -72,6 +72,7 @@ def pick(
     from coldchain_hub.cli.inputs import open_result, require_output
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
+    from coldchain_hub.outputs import RESULT
 
     ways = [best is not None, bool(weight), knee, point is not None, alternative is not None]
     if sum(ways) > 1:
@@ -85,7 +86,7 @@ def pick(
     if (point, alternative) != (None, None) and any(limits.values()):
         raise InputError("--point and --alternative take a number, and no limits.")
     problem, result, main = open_result(problem_file, result_file, overrides)
-    require_output(output, problem, result_file)
+    require_output(output, RESULT, problem, result_file)
     if alternative is not None:
         current = with_solution(problem, result, *priced_as_possible(problem, main))
         solution = _alternative(current, alternative, result_file)

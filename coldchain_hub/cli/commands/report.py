@@ -35,10 +35,10 @@ def report(
 
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_result, require_output
-    from coldchain_hub.report.files import write_report_of_file
+    from coldchain_hub.report.files import require_form, write_report_of_file
 
     problem, result, _ = open_result(problem_file, result_file, overrides)
-    require_output(output, problem, result_file, baseline)
+    require_output(output, require_form(problem, output), problem, result_file, baseline)
     warnings.filterwarnings("ignore", "The problem has changed")  # said above, unless --set did it
     today = ch.read_solution(problem, baseline) if baseline else None
     write_report_of_file(problem, result, output, today, result_file)

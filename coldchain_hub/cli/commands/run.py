@@ -89,6 +89,7 @@ def run(
     from coldchain_hub.io.results import result_document
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.model.front_harm import harm_warning
+    from coldchain_hub.outputs import RESULT
     from coldchain_hub.report.files import require_form, write_report_of_file
     from coldchain_hub.report.provenance import with_starts_named
     from coldchain_hub.solvers.registry import load_solver
@@ -102,10 +103,10 @@ def run(
     load_solver(solver).options(chosen)
     problem = open_problem(problem_file, overrides)
     start_compiling()  # the checks below compile too, and need not hold it up
-    require_output(output, problem, baseline)
-    require_output(report, problem, baseline, output, *(start or ()))
+    require_output(output, RESULT, problem, baseline)
     if report:
-        require_form(problem, report)
+        kind = require_form(problem, report)
+        require_output(report, kind, problem, baseline, output, *(start or ()))
     elif baseline:
         raise InputError("--baseline is for a report. Add --report FILE, or use `coldhub compare`.")
     starts = [ch.read_solution(problem, design) for design in start or ()]

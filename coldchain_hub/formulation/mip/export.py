@@ -9,11 +9,12 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import ColdhubWarning, InputError
-from coldchain_hub.files import PathLike, replacing
+from coldchain_hub.files import PathLike
 from coldchain_hub.formulation.mip.complete import complete_model, complete_model_refusal
 from coldchain_hub.formulation.mip.file_formats import lp_lines, mps_lines
 from coldchain_hub.formulation.rounding import round_unit
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.outputs import MODEL, drafting, require_output
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
 
@@ -29,10 +30,13 @@ def export_model(problem: Problem, path: PathLike) -> None:
     The column `on_SITE_HUB_CENTRAL` is 1 when the site uses that hub under that central. An
     objective that is too small or too large for solvers is divided by a power of ten, which a
     warning and the file's first line then give.
+
+    Another file at `path` is refused, and a model that has been edited is kept beside the new one.
     """
     lines_of = {".mps": mps_lines, ".lp": lp_lines}.get(Path(path).suffix.lower())
     if lines_of is None:
         raise InputError(f"Cannot tell the format of {path}. End its name in .mps or .lp.")
+    require_output(path, MODEL)
     if refusal := complete_model_refusal(problem):
         raise InputError(f"Cannot build it: {refusal}.")
     whole = complete_model(problem, named=True, ceiling=_objective_to_beat(problem))
@@ -45,7 +49,7 @@ def export_model(problem: Problem, path: PathLike) -> None:
     if whole.doubt:
         notes.append(f"A solver's answer to this model may be wrong: {whole.doubt}.")
     exact = f"Designs up to {whole.ceiling:.6g} have their true price. Dearer ones may have less."
-    with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
+    with drafting(path, MODEL) as draft, draft.open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in lines_of(model, [*notes, exact]))
     for note in notes:
         warnings.warn(note, ColdhubWarning, stacklevel=2)
