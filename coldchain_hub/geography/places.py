@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import difflib
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import attrs
@@ -14,7 +12,8 @@ import pandas as pd
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.geography.editing import set_keys
-from coldchain_hub.geography.gazetteer import Gazetteer, Town, key_of
+from coldchain_hub.geography.finder import Chooser, Finder, Place
+from coldchain_hub.geography.gazetteer import key_of
 from coldchain_hub.io.dataset import DatasetReader
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import read_recipe
@@ -23,51 +22,31 @@ from coldchain_hub.io.sheets import write_csv
 from coldchain_hub.io.site_list import SiteList
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.cells import words
-from coldchain_hub.io.tables.ids import unaccented
 from coldchain_hub.io.tables.numbers import AXES
 from coldchain_hub.io.tables.table import Reading, find_table
 
 FILE = "places.csv"
-FAR_LARGER = 10  # times the people of the next
-MOST_CHOICES, MOST_SPELLINGS = 9, 3
+# In order of preference: beside a state, a region is likely to be a sales region.
 _HEADINGS = {
     "town": ("town", "city", "ort", "stadt", "ville", "ciudad", "municipality", "place"),
     "country": ("country", "country code", "land", "pays", "pais", "nation"),
-    "region": ("region", "state", "province", "admin1"),
+    "region": ("state", "province", "admin1", "region"),
 }
-Chooser = Callable[[str, Sequence[str]], int]
-
-
-@attrs.define
-class Place:
-    """A row of the table. `choice` is the user's pick among the `choices`, from 1."""
-
-    id: str
-    town: str
-    country: str = ""
-    region: str = ""
-    lat: float = np.nan
-    lon: float = np.nan
-    found: str = ""
-    choice: str = ""
-    choices: str = ""
-
-    @property
-    def is_placed(self) -> bool:
-        return not np.isnan(self.lat + self.lon)
 
 
 @attrs.frozen
 class Placing:
     """`by_size` counts the towns that were taken for being larger than their namesakes.
 
-    `close_calls` are those of them that are not far larger.
+    `close_calls` are those of them that are not far larger. `unchecked` has the towns that were
+    taken as the only ones of their names, in a region that the gazetteer does not know.
     """
 
     path: Path
     places: Sequence[Place]
     by_size: int
     close_calls: Sequence[str]
+    unchecked: Sequence[str]
     usual_country: str
 
 
@@ -92,14 +71,39 @@ def find_places(
     wanted = {place.id: place for place in _unplaced(listed, town_column)}
     if not wanted:
         raise InputError("Every site has coordinates already.")
-    places = [saved.pop(site, place) for site, place in wanted.items()]
+    places = _with_saved(wanted, saved, path)
     open_ones = [place for place in places if not place.is_placed]
-    finder = _Finder(open_ones, countries, chooser, takes_largest=takes_largest)
-    for place in open_ones:
-        finder.place(place)
-    write_csv(pd.DataFrame(map(attrs.asdict, [*places, *saved.values()])), path)
+    finder = Finder(open_ones, countries, chooser, takes_largest=takes_largest)
+    points = np.reshape([(place.lon, place.lat) for place in places], (-1, 2))
+    if given := listed.coordinates():
+        points = np.vstack([points, given[0]])
+    finder.place_all(points[~np.isnan(points).any(axis=1)])
+    others = [place for site, place in saved.items() if site not in wanted]
+    write_csv(pd.DataFrame(map(attrs.asdict, [*places, *others])), path)
     set_keys(Path(recipe.name), {"data.places": file or FILE})
-    return Placing(path, places, finder.by_size, finder.close_calls, finder.usual_country)
+    return Placing(
+        path, places, finder.by_size, finder.close_calls, finder.unchecked, finder.usual_country
+    )
+
+
+def _with_saved(wanted: dict[str, Place], saved: dict[str, Place], path: Path) -> list[Place]:
+    """Each site's saved row, as long as the sites table says of the site what it said then."""
+    places, moved = [], []
+    for site, place in wanted.items():
+        listed_as = ", ".join(filter(None, (place.town, place.region, place.country)))
+        row = saved.get(site, place)
+        if row.listed_as and key_of(row.listed_as) != key_of(listed_as):
+            if row.is_placed:
+                moved.append(f"{site} (then '{row.listed_as}', now '{listed_as}')")
+            row = place
+        places.append(attrs.evolve(row, listed_as=listed_as))
+    if moved:
+        raise InputError(
+            f"{path} has coordinates for sites whose town has changed since: {listing(moved)}. "
+            "Clear their lat and lon to look them up again, or their listed_as to keep them. "
+            "If you gave --town before, give it again."
+        )
+    return places
 
 
 def _unplaced(listed: SiteList, town_column: str | None) -> list[Place]:
@@ -110,7 +114,12 @@ def _unplaced(listed: SiteList, town_column: str | None) -> list[Place]:
     texts = {"town": list(listed.names or listed.ids), "country": blank, "region": blank}
     for ours, usual in _HEADINGS.items() if table else ():
         assert table
-        columns = [c for c, heading in enumerate(table.headings) if words(heading) in usual]
+        columns = [
+            c
+            for name in usual
+            for c, heading in enumerate(table.headings)
+            if words(heading) == name
+        ]
         if ours == "town" and town_column:
             columns = [table.called(town_column, "--town")]
         if columns:
@@ -137,108 +146,3 @@ def _saved_places(path: Path) -> dict[str, Place]:
     findings.raise_faults()
     rows = pd.DataFrame({"town": columns["id"], **columns, **numbers}).to_dict("records")
     return {row["id"]: Place(**row) for row in rows}
-
-
-class _Finder:
-    def __init__(
-        self,
-        places: Sequence[Place],
-        countries: Sequence[str],
-        chooser: Chooser | None,
-        *,
-        takes_largest: bool,
-    ) -> None:
-        self._gazetteer = Gazetteer(name for place in places for name in _spellings(place.town))
-        self._chooser, self._takes_largest = chooser, takes_largest
-        codes = {country: self._gazetteer.country_code(country) for country in countries}
-        if unknown := [country for country, code in codes.items() if code is None]:
-            raise InputError(f"Unknown country {listing(unknown)}. Give its ISO code, such as DE.")
-        self._countries = list(filter(None, codes.values()))
-        self._found_in: Counter[str] = Counter()
-        self.by_size = 0
-        self.close_calls: list[str] = []
-
-    @property
-    def usual_country(self) -> str:
-        """Where most of the towns were found, if they were looked for everywhere."""
-        most = self._found_in.most_common(1)
-        is_usual = most and most[0][1] > self._found_in.total() / 2 and not self._countries
-        return most[0][0] if is_usual else ""
-
-    def place(self, place: Place) -> None:
-        towns, remark = self._towns(place)
-        words = [self._gazetteer.describe(town) for town in towns[:MOST_CHOICES]]
-        # A number means what the table offered under it, whatever would be offered now.
-        offered = dict(
-            entry.split(": ", 1) for entry in place.choices.split(" | ") if ": " in entry
-        )
-        chosen = None
-        if (picked := offered.get(place.choice)) in words:
-            chosen = towns[words.index(picked)]
-        elif len(towns) == 1 and not remark:
-            chosen = towns[0]
-        elif towns and not remark and self._takes_largest:
-            chosen, self.by_size = towns[0], self.by_size + 1
-            if towns[0].population < FAR_LARGER * towns[1].population:
-                self.close_calls.append(place.town)
-        elif towns and self._chooser:
-            answer = self._chooser(f"Which is '{place.town}'?", ["none of these", *words])
-            chosen = towns[answer - 1] if answer else None
-        place.choices = " | ".join(f"{n}: {text}" for n, text in enumerate(words, 1))
-        if len(towns) > MOST_CHOICES:
-            place.choices += f" | and {len(towns) - MOST_CHOICES} smaller ones"
-        if chosen:
-            place.lat, place.lon, place.found = (
-                chosen.lat,
-                chosen.lon,
-                self._gazetteer.describe(chosen),
-            )
-            place.choices = place.choices if len(towns) > 1 else ""
-            self._found_in[chosen.country] += 1
-        else:
-            place.found = remark or "ambiguous"
-
-    def _towns(self, place: Place) -> tuple[list[Town], str]:
-        """Those that it may be; and why none may be taken unasked, if that is so."""
-        gazetteer, name, region = self._gazetteer, place.town, place.region
-        countries = self._countries
-        if place.country:
-            if (code := gazetteer.country_code(place.country)) is None:
-                return gazetteer.named(name, countries), f"unknown country '{place.country}'"
-            countries = [code]
-        towns = gazetteer.named(name, countries)
-        if not towns and "," in name:  # as in "Paris, TX" or "Paris, France"
-            name, *parts = (part.strip() for part in name.split(","))
-            towns = [
-                town
-                for town in gazetteer.named(name, countries)
-                if all(
-                    gazetteer.country_code(p) == town.country or gazetteer.is_in(town, p)
-                    for p in parts
-                )
-            ]
-            if not towns and (namesakes := gazetteer.named(name, countries)):
-                return namesakes, f"not known to be in '{', '.join(parts)}'"
-        if not towns:
-            return self._spelt_alike(name, countries), "unknown"
-        inside = [town for town in towns if region and gazetteer.is_in(town, region)]
-        # Most countries' regions are only numbers in this data, so a name cannot rule a town out.
-        is_elsewhere = region and not inside and all(town.country == "US" for town in towns)
-        return inside or towns, f"not in '{region}'" if is_elsewhere else ""
-
-    def _spelt_alike(self, name: str, countries: Sequence[str]) -> list[Town]:
-        initial = unaccented(name[:1])
-        pool: dict[str, Town] = {}
-        for town in self._gazetteer.towns:
-            if (not countries or town.country in countries) and unaccented(
-                town.name[:1]
-            ) == initial:
-                key = key_of(town.name)
-                pool[key] = max(town, pool.get(key, town), key=lambda each: each.population)
-        return [
-            pool[key] for key in difflib.get_close_matches(key_of(name), pool, MOST_SPELLINGS, 0.8)
-        ]
-
-
-def _spellings(town: str) -> tuple[str, str]:
-    return town, town.partition(",")[0]

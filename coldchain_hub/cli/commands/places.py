@@ -42,6 +42,11 @@ def places(
     say("The places are from GeoNames (geonames.org), under CC BY 4.0.")
     if placing.close_calls:
         warn(f"These have a namesake of some size, so check: {listing(placing.close_calls, 50)}.")
+    if placing.unchecked:
+        warn(
+            "The gazetteer has one town of each of these names, but cannot tell whether it lies in "
+            f"the region given, so check: {listing(placing.unchecked, 50)}."
+        )
     if not unclear:
         return
     for place in unclear[:MOST_LISTED]:
@@ -50,8 +55,9 @@ def places(
         warn(f"The table has {len(unclear) - MOST_LISTED:,} more like that.")
     narrower = f"--country {placing.usual_country}" if placing.usual_country else "--country"
     say(
-        f"For each of the {len(unclear):,}, write a number under `choice`, mend the town, or fill "
-        f"in lat and lon. Then run this again. {narrower}, --largest or --ask may settle many.",
+        f"For each of the {len(unclear):,}, write a number under `choice`, mend the town or its "
+        f"region, or fill in lat and lon. Then run this again. {narrower}, --largest or --ask may "
+        "settle many.",
         errors=True,
     )
     raise typer.Exit(BAD_INPUT)
