@@ -1,9 +1,6 @@
 """Runs the manual's `sh` and `python` blocks, each page in order and in a folder of its own."""
 
-from pathlib import Path
-
 import pytest
-from geonamescache import GeonamesCache
 
 from tests.support import api_page
 from tests.support.manual import BLOCK, run_blocks
@@ -15,20 +12,10 @@ pytestmark = pytest.mark.slow
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if BLOCK.search(page.read_text("utf-8"))]
 
 
-def write_towns(path):
-    """The 200 largest of Germany, by name alone."""
-    towns = [town for town in GeonamesCache().get_cities().values() if town["countrycode"] == "DE"]
-    names = dict.fromkeys(town["name"] for town in sorted(towns, key=lambda t: -t["population"]))
-    rows = [f'"{name}",{5 + number % 17}' for number, name in enumerate(names)][:200]
-    Path(path).write_text("\n".join(["Town,Pallets", *rows]), "utf-8")
-
-
 @pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_code_runs(page, coldhub):
     text = page.read_text("utf-8")
-    if "towns.csv" in text:
-        write_towns("towns.csv")
     run_blocks(text, page.name, coldhub)
 
 
