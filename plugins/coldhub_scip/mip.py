@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,7 @@ import pyscipopt
 from coldchain_hub import Design, Evaluation
 from coldchain_hub.formulation import DesignModel
 from coldchain_hub.solvers import Context
+from coldhub_scip.callbacks import CallbackGuard, interrupt
 from coldhub_scip.loading import load, new_scip
 
 # SCIP's tolerances are absolute, so the terms that matter are scaled to sum to this.
@@ -66,13 +68,14 @@ def minimise(
     gap: float = 0.0,
     nodes: int = NO_NODE_LIMIT,
     on_bound: Callable[[float], object] | None = None,
-    extend: Callable[[Any, list[Any]], object] | None = None,
+    extend: Callable[[Any, list[Any], CallbackGuard], object] | None = None,
     offer: Callable[[Design], Evaluation] | None = None,
 ) -> MipOutcome:
     """Offer the model's best design below the cutoff.
 
     With `on_bound`, each improvement is offered on the way, and each bound reported. `extend` is
-    given SCIP and its columns before the search. `offer` stands in for the context's.
+    given SCIP, its columns and the guard for any callbacks, before the search. `offer` stands in
+    for the context's.
     """
     if whole.doubt:
         return MipOutcome(doubt=whole.doubt)
@@ -81,9 +84,12 @@ def minimise(
     columns = load(scip, whole.model, OBJECTIVE_SIZE / magnitude, context.should_stop)
     if columns is None:
         return MipOutcome()
+    guard = CallbackGuard(scip)
     if extend:
-        extend(scip, columns)
-    search = _Search(scip, columns, whole, magnitude, context, cutoff, offer or context.offer)
+        extend(scip, columns, guard)
+    search = _Search(
+        scip, columns, guard, whole, magnitude, context, cutoff, offer or context.offer
+    )
     if on_bound:
         search.report_to(on_bound)
     return search.run()
@@ -95,6 +101,7 @@ class _Search:
 
     scip: Any
     columns: list[Any]
+    guard: CallbackGuard
     whole: DesignModel
     magnitude: float
     context: Context
@@ -107,15 +114,23 @@ class _Search:
 
     def report_to(self, on_bound: Callable[[float], object]) -> None:
         events = pyscipopt.SCIP_EVENTTYPE
-        self.scip.attachEventHandlerCallback(lambda *_: self._offer_best(), [events.BESTSOLFOUND])
-        self.scip.attachEventHandlerCallback(
-            lambda *_: on_bound(self._bound()), [events.NODESOLVED]
-        )
+        self._on_event(events.BESTSOLFOUND, self._offer_best)
+        self._on_event(events.NODESOLVED, lambda: on_bound(self._bound()))
+
+    def _on_event(self, event: int, action: Callable[[], object]) -> None:
+        def callback(*_: Any) -> None:
+            with self.guard:
+                if self.guard.failure is None:  # after one, SCIP's bound may be false
+                    action()
+
+        self.scip.attachEventHandlerCallback(callback, [event])
 
     def run(self) -> MipOutcome:
         while True:
-            if failure := self._optimise():
-                return MipOutcome(doubt=f"SCIP failed on it ({failure})")
+            complaint = self._optimise()
+            self.guard.reraise()
+            if complaint:
+                return MipOutcome(doubt=f"SCIP failed on it ({complaint})")
             status = self.scip.getStatus()
             if status == "infeasible":
                 return MipOutcome(self._shaded(self.cutoff), finished=True)
@@ -138,18 +153,13 @@ class _Search:
             self.scip.setParam("limits/primal", limit)
         self.scip.setParam("limits/time", min(self.context.time_left, MOST_SECONDS))
         try:
-            with self.context.on_stop(self._interrupt):
+            with self.context.on_stop(functools.partial(interrupt, self.scip)):
                 self.scip.optimizeNogil()
         except Exception as error:  # PySCIPOpt raises no narrower class for numerical trouble
             if not str(error).startswith("SCIP"):
                 raise
             return str(error).removeprefix("SCIP: ").rstrip("!")
         return None
-
-    def _interrupt(self) -> None:
-        stages = pyscipopt.SCIP_STAGE
-        if self.scip.getStage() in (stages.PRESOLVING, stages.SOLVING):  # else SCIP complains
-            self.scip.interruptSolve()
 
     def _offer_best(self) -> Evaluation:
         return self.offer(self._design(self.scip.getBestSol()))

@@ -9,6 +9,7 @@ import pyscipopt
 from pyscipopt import SCIP_RESULT
 
 from coldchain_hub.formulation.relaxation import ChoicesModel, Cut, Spread
+from coldhub_scip.callbacks import CallbackGuard
 from coldhub_scip.relaxed import tuning
 from coldhub_scip.relaxed.nodes import Floats
 from coldhub_scip.relaxed.separation import Shortfall, shortfalls_of, total_of, worth_adding
@@ -18,8 +19,8 @@ LAST_PRIORITY = -5_000_000
 Result = dict[str, Any]
 
 
-def add_lazy_cuts(model: ChoicesModel, scip: Any, columns: list[Any]) -> None:
-    handler = _CutHandler(model, columns)
+def add_lazy_cuts(model: ChoicesModel, scip: Any, columns: list[Any], guard: CallbackGuard) -> None:
+    handler = _CutHandler(model, columns, guard)
     scip.includeConshdlr(
         handler,
         "pairs",
@@ -32,7 +33,7 @@ def add_lazy_cuts(model: ChoicesModel, scip: Any, columns: list[Any]) -> None:
     )
     timing = pyscipopt.SCIP_HEURTIMING
     scip.includeHeur(
-        _Repricer(handler, columns),
+        _Repricer(handler, columns, guard),
         "reprice",
         "designs that were turned down, at their true price",
         "R",
@@ -46,28 +47,40 @@ def add_lazy_cuts(model: ChoicesModel, scip: Any, columns: list[Any]) -> None:
 
 
 class _CutHandler(pyscipopt.Conshdlr):  # type: ignore[misc]
-    def __init__(self, choices: ChoicesModel, columns: list[Any]) -> None:
-        self._choices, self._columns = choices, columns
+    """The last line of each callback is its answer after a failure, which lets SCIP wind up."""
+
+    def __init__(self, choices: ChoicesModel, columns: list[Any], guard: CallbackGuard) -> None:
+        self._choices, self._columns, self._guard = choices, columns, guard
         self._mean: Floats | None = None
         self.turned_down: list[Floats] = []
 
     def conscheck(self, constraints: Any, solution: Any, *_: Any) -> Result:
-        understated = self._check(self._values(solution))
-        return {"result": SCIP_RESULT.INFEASIBLE if understated else SCIP_RESULT.FEASIBLE}
+        with self._guard:
+            understated = self._check(self._values(solution))
+            return {"result": SCIP_RESULT.INFEASIBLE if understated else SCIP_RESULT.FEASIBLE}
+        return {"result": SCIP_RESULT.INFEASIBLE}
 
     def consenfolp(self, *_: Any) -> Result:
-        shortfalls = self._check(self._values(None))
-        return {
-            "result": self._add([cut for cut, _ in shortfalls])
-            if shortfalls
-            else SCIP_RESULT.FEASIBLE
-        }
+        with self._guard:
+            cuts = [cut for cut, _ in self._check(self._values(None))]
+            return {"result": self._add(cuts) if cuts else SCIP_RESULT.FEASIBLE}
+        return {"result": SCIP_RESULT.CUTOFF}
 
     def consenfops(self, *_: Any) -> Result:
-        understated = self._check(self._values(None))
-        return {"result": SCIP_RESULT.SOLVELP if understated else SCIP_RESULT.FEASIBLE}
+        with self._guard:
+            understated = self._check(self._values(None))
+            return {"result": SCIP_RESULT.SOLVELP if understated else SCIP_RESULT.FEASIBLE}
+        return {"result": SCIP_RESULT.CUTOFF}
 
     def conssepalp(self, *_: Any) -> Result:
+        with self._guard:
+            return self._separate()
+        return {"result": SCIP_RESULT.CUTOFF}
+
+    def conslock(self, *_: Any) -> None:
+        """Nothing needs locking, since dual reductions are off."""
+
+    def _separate(self) -> Result:
         """At a fractional point, cut only if that closes a fair share of the node's gap."""
         scip, values = self.model, self._values(None)
         point = self._choices.point(values)
@@ -79,9 +92,6 @@ class _CutHandler(pyscipopt.Conshdlr):  # type: ignore[misc]
         ):
             return {"result": SCIP_RESULT.DIDNOTFIND}
         return {"result": self._add(worth_adding(shortfalls))}
-
-    def conslock(self, *_: Any) -> None:
-        """Nothing needs locking, since dual reductions are off."""
 
     def _values(self, solution: Any) -> Floats:
         value_of = self.model.getSolVal
@@ -122,10 +132,15 @@ class _CutHandler(pyscipopt.Conshdlr):  # type: ignore[misc]
 
 
 class _Repricer(pyscipopt.Heur):  # type: ignore[misc]
-    def __init__(self, handler: _CutHandler, columns: list[Any]) -> None:
-        self._handler, self._columns = handler, columns
+    def __init__(self, handler: _CutHandler, columns: list[Any], guard: CallbackGuard) -> None:
+        self._handler, self._columns, self._guard = handler, columns, guard
 
     def heurexec(self, *_: Any) -> Result:
+        with self._guard:
+            return self._try_the_cheapest()
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
+    def _try_the_cheapest(self) -> Result:
         scip = self.model
         waiting, self._handler.turned_down = self._handler.turned_down, []
         if not waiting:

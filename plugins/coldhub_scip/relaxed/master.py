@@ -23,6 +23,8 @@ FIRST_SLICE, SLICE_GROWTH, LONGEST_SLICE = 0.7, 1.5, 100.0  # seconds
 LEAST_SHARE_TO_SHED = 0.1  # of the columns
 NO_COLUMN = -1
 BASIC = 1  # as SCIP has it
+# By default an LP's time limit counts the CPU time of the whole process, with all its threads.
+WALL_CLOCK = 2
 
 
 class Solved(NamedTuple):
@@ -52,6 +54,7 @@ class Master:
         self._terms, self._links = terms, terms.choices.links
         self._unit = terms.magnitude / OBJECTIVE_SIZE
         self._lp = pyscipopt.LP()
+        self._lp.setIntParam(pyscipopt.SCIP_LPPARAM.TIMING, WALL_CLOCK)
         self._worth_holding = terms.choices.live
         self._is_closed = np.zeros(len(self._links), dtype=bool)  # [link]: at the last point
         self._surcharges = np.zeros(len(self._links))
