@@ -108,7 +108,6 @@ def jobs_by_solver() -> dict[str, list[Job]]:
         ],
         "milp": jobs("milp", [*small, "every-key-14", "AP 25/5/2", "turkey 81/3/1"]),
         "milp-complete": jobs("milp", tiny, decompose=False),
-        # These end in a proof long before the solver's budget of time does.
         "auto": jobs("auto", small),
         "nsga2": jobs("nsga2", ["paper", "every-key-14"], generations=5, max_points=100),
         "cvxpy": jobs("cvxpy", tiny),
@@ -140,7 +139,9 @@ def serve(checkout: Path, threads: int) -> None:
 def timed_run(job: Job, threads: int) -> Outcome:
     problem = job.case.load()  # anew each time, since a problem keeps what is derived from it
     started = time.perf_counter()
-    result = ch.solve(problem, job.solver, options=job.options, threads=threads)
+    result = ch.solve(
+        problem, job.solver, time_limit=math.inf, options=job.options, threads=threads
+    )
     seconds = time.perf_counter() - started
     points = []
     if front := result.front:

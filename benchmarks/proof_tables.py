@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 import tempfile
 import time
@@ -13,6 +14,7 @@ from harness import Case, cases, isolated, measure, published, run_all, warm_up
 from solver_tables import COUNTRY, by_group, by_run, percent
 
 import coldchain_hub as ch
+from coldchain_hub.solvers.budget import DEFAULT_BUDGET
 
 EXAMPLE = str(Path(ch.__file__).parent / "example_data" / "problem.toml")
 HIGHS_LIMIT = 30.0
@@ -58,7 +60,7 @@ def studies() -> pd.DataFrame:
     """What a planner asks beyond one design, and the largest study."""
     warm_up("auto", "epsilon")
     grocer = Case("", "grocer-400/problem.toml", {}).load()
-    near = ch.solve(grocer, "milp", alternatives=3)
+    near = ch.solve(grocer, "milp", time_limit=math.inf, alternatives=3)
     proven = sum(alternative.proven for alternative in near.alternatives)
     rows = [("grocer-400, `--alternatives 3`", f"{proven} proven", near.seconds)]
     for metric in ("overdue", "co2"):
@@ -91,7 +93,10 @@ def against_highs() -> pd.DataFrame:
     for case in cases("studies", "chains"):
         if case.file.startswith("grocer-1500"):  # its optimum is not known
             continue
-        ours, theirs = measure(case, "auto"), isolated(highs_seconds, case)
+        ours, theirs = (
+            measure(case, "auto", time_limit=DEFAULT_BUDGET),
+            isolated(highs_seconds, case),
+        )
         changed = ", ".join(key.split(".")[-1] for key in case.overrides)
         rows.append(
             {

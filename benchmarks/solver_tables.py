@@ -11,6 +11,7 @@ import pandas as pd
 from harness import MATCH, Case, cases, isolated, published, run_all
 
 import coldchain_hub as ch
+from coldchain_hub.solvers.budget import DEFAULT_BUDGET
 
 SMALL, MIDDLE = ("table9", "paper", "cold"), ("extended", "medium")
 *LARGE, COUNTRY = cases("large")
@@ -94,9 +95,8 @@ def ga() -> pd.DataFrame:
 
 def milp() -> pd.DataFrame:
     exact = run_all(cases(*SMALL, "infeasible", *MIDDLE), "milp", time_limit=60)
-    return pd.concat(
-        [by_group(exact, "milp"), by_group(run_all(cases("table9", "cold"), "auto"), "auto")]
-    )
+    default = run_all(cases("table9", "cold"), "auto", time_limit=DEFAULT_BUDGET)
+    return pd.concat([by_group(exact, "milp"), by_group(default, "auto")])
 
 
 def planning() -> pd.DataFrame:

@@ -25,7 +25,11 @@ Options = Annotated[
     typer.Option("--option", metavar="KEY=VALUE", help="Set an option of the solver."),
 ]
 TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="The longest that a solver may run.")
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        help="The longest that a solver may run, or inf. By default the exact solvers get 60 s.",
+    ),
 ]
 Threads = Annotated[
     int | None,

@@ -190,15 +190,16 @@ def names_of(problem: Problem | None, ids: Iterable[str]) -> list[str]:
 
 
 def verdict(result: Result) -> str:
-    """The status in a few words, with the gap if there is a bound, and any reason for it."""
-    note = result.details.get("note")
+    """The status in a few words, with any gap, the reason for it, and how to give more time."""
+    words, note = _status(result), result.details.get("note")
     if (
         isinstance(note, str)
         and result.status in ("feasible", "unknown")
         and result.bound is not None
     ):
-        return f"{_status(result)} ({note})"
-    return _status(result)
+        words += f" ({note})"
+    budget_note = result.details.get("budget_note")
+    return f"{words}. {budget_note}" if isinstance(budget_note, str) else words
 
 
 def _status(result: Result) -> str:

@@ -1,6 +1,7 @@
 """What a solver plugin is written against."""
 
 from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2, FEATURES_V3
+from coldchain_hub.solvers.budget import time_budget
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.operators import OperatorInfo, list_operators, load_operator
 from coldchain_hub.solvers.options import OptionInfo, option
@@ -22,4 +23,5 @@ __all__ = [
     "list_operators",
     "load_operator",
     "option",
+    "time_budget",
 ]

@@ -26,10 +26,11 @@ from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.progress import Progress
 from coldchain_hub.solvers.protocol import Solver
+from coldchain_hub.solvers.registry import Plugin, load_solver
 
 Hubs = frozenset[int]
 Watcher = Callable[[Progress], object]
-Solve = Callable[[Problem, Any, Sequence[Design], Mapping[str, Any], float, Watcher], Result]
+Solve = Callable[[Problem, Plugin, Sequence[Design], Any, float, Watcher], Result]
 """Runs a solver on a problem, with its starts, options, time limit and watcher."""
 LEAST_SECONDS = 0.01
 
@@ -123,6 +124,8 @@ class Ranking:
         return self._outcome()
 
     def _rank(self, solver: Any, options: Mapping[str, Any]) -> None:
+        plugin = load_solver(solver)
+        typed = plugin.options(options)
         required = frozenset(np.flatnonzero(self._problem.network.required_hubs).tolist())
         bound = -math.inf if self._result.bound is None else self._result.bound
         self._open, self._ranked = {Part(required): bound}, {}
@@ -133,7 +136,7 @@ class Ranking:
             verb = "looking for" if solver is _Descent else "proving"
             self._task = f"{verb} alternative {place} of {self._wanted}"
             for part in reversed(self._split_around(leader)):  # the most alike come first
-                self._explore(part, leader, solver, options)
+                self._explore(part, leader, plugin, typed)
 
     def _split_around(self, leader: Evaluation) -> list[Part]:
         hubs = _hubs_of(leader)
@@ -145,9 +148,7 @@ class Ranking:
         del self._open[whole]
         return parts
 
-    def _explore(
-        self, part: Part, leader: Evaluation, solver: Any, options: Mapping[str, Any]
-    ) -> None:
+    def _explore(self, part: Part, leader: Evaluation, plugin: Plugin, options: Any) -> None:
         if (problem := part.of(self._problem)) is None:
             del self._open[part]
             return
@@ -167,11 +168,11 @@ class Ranking:
             return was_cut_off or self._ended == "interrupted"
 
         starts = [next(known, leader).design]
-        result = self._solve(problem, solver, starts, options, seconds, should_stop)
+        result = self._solve(problem, plugin, starts, options, seconds, should_stop)
         self._learn(part, result)
         if result.ended == "interrupted" and not was_cut_off:
             self._ended = "interrupted"
-        elif result.ended == "time_limit" and seconds < math.inf:
+        elif result.ended == "time_limit":
             self._ended = "time_limit"
 
     def _learn(self, part: Part, result: Result) -> None:

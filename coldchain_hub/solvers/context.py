@@ -16,6 +16,7 @@ from coldchain_hub.model.values import Flags
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.search import Search
 from coldchain_hub.search.construction import rough_design
+from coldchain_hub.solvers.budget import budget_note, budget_of
 from coldchain_hub.solvers.ledger import Ledger, Offer
 from coldchain_hub.solvers.registry import load_solver
 from coldchain_hub.solvers.threads import map_on_threads
@@ -41,11 +42,14 @@ class Context:
         rng: np.random.Generator,
         threads: int,
         starts: Sequence[Design],
-        deadline: float,
+        deadline: float | None,
     ) -> None:
         self.rng, self.threads, self.starts = rng, threads, tuple(starts)
         self.details: dict[str, Any] = {}
-        self._ledger, self._deadline = ledger, deadline
+        self._ledger = ledger
+        # An infinite deadline was asked for. With none at all, other solvers keep to their budgets.
+        self._has_deadline = deadline is not None
+        self._deadline = math.inf if deadline is None else deadline
         self._stop = np.zeros(1, dtype=bool)
         self._children: list[Context] = []
         self._on_stop: list[Callable[[], object]] = []
@@ -72,7 +76,7 @@ class Context:
 
     @property
     def time_left(self) -> float:
-        """Seconds until the time limit; infinite if there is none."""
+        """Seconds until the time limit, or else the solver's budget; infinite with neither."""
         return max(0.0, self._deadline - self._ledger.seconds)
 
     def should_stop(self) -> bool:
@@ -122,7 +126,7 @@ class Context:
         self._ledger.claim_infeasible()
 
     def ran_out_of_time(self) -> None:
-        """Say that a budget of the solver's own cut it short, so `ended` is "time_limit"."""
+        """Say that the solver left work undone for lack of time, so `ended` is "time_limit"."""
         self._ledger.out_of_time = True
 
     def progress(self, share: float | None = None, message: str = "") -> None:
@@ -148,16 +152,19 @@ class Context:
     ) -> dict[str, Any]:
         """Run another solver, from the best design so far, and return its details.
 
-        What it offers and proves counts for this run.
+        What it offers and proves counts for this run. Its own budget holds only if neither this
+        call nor this run has a time limit.
         """
         plugin, ledger = load_solver(solver), self._ledger
         typed = plugin.options(options)
         plugin.require_able(ledger.problem, typed)
         plugin["prepare"](ledger.problem, typed)
         starts = [ledger.best.design] if ledger.best else []
-        deadline = min(
-            self._deadline, ledger.seconds + (math.inf if time_limit is None else time_limit)
-        )
+        budget = None if self._has_deadline or time_limit is not None else budget_of(typed)
+        seconds = budget or time_limit
+        deadline = self._deadline if self._has_deadline else None
+        if seconds is not None:
+            deadline = min(self._deadline, ledger.seconds + seconds)
         child = Context(
             ledger, self.rng.spawn(1)[0], self.threads, [*starts, *self.starts], deadline
         )
@@ -169,6 +176,9 @@ class Context:
         finally:
             with ledger.lock:
                 self._children.remove(child)
+        if budget and (child.time_left == 0 or ledger.out_of_time):
+            self.ran_out_of_time()
+            self.details["budget_note"] = budget_note(budget)
         return child.details
 
     def _tick(self, halt: bool) -> None:

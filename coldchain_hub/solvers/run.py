@@ -24,6 +24,7 @@ from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.designs import DesignLike, design_in, require_problem
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.solvers.alternatives import Ranking
+from coldchain_hub.solvers.budget import DEFAULT_BUDGET, budget_note, budget_of, budget_option
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
 from coldchain_hub.solvers.ledger import Ledger
@@ -61,7 +62,8 @@ def solve(
         problem: What to solve.
         solver: An installed solver's name, or a solver object, class or function.
         seed: The same seed gives the same design, unless the time limit cuts the run short.
-        time_limit: In seconds. Compiling comes before the clock starts.
+        time_limit: In seconds, or inf for no limit. Without it, a solver that could run without
+            end keeps to its option `budget`. Compiling comes before the clock starts.
         threads: All cores by default.
         options: The solver's own options.
         start: One or more designs to start from: solutions, results, points of a front or
@@ -69,7 +71,8 @@ def solve(
         progress: Called many times a second. It may return True to end the run. Without it, a
             notebook shows a line of progress.
         alternatives: How many next-best designs to add, each with another set of hubs. They get a
-            quarter of the time limit, and what the solver leaves of the rest.
+            quarter of the time limit, and what the solver leaves of the rest. Without a time
+            limit they get a budget of their own, as long as the solver's or else 60 s.
 
     Raises:
         InputError: The solver or an option is unknown, or the solver refuses the problem.
@@ -80,39 +83,49 @@ def solve(
     _require_alternatives(alternatives)
     given = [_priceable(problem, design) for design in _listed(start)]
     run = functools.partial(_run, seed=seed, threads=threads)
-    limit = math.inf if time_limit is None else float(time_limit)
-    first_limit = limit * SHARE_BEFORE_ALTERNATIVES if alternatives else limit
-    result = run(problem, solver, given, options, first_limit, progress)
+    plugin = load_solver(solver)
+    typed = plugin.options(options)
+    limit = None if time_limit is None else float(time_limit)
+    if limit == math.inf and (name := budget_option(typed)):
+        typed = attrs.evolve(typed, **{name: math.inf})  # so that a saved result can be repeated
+    budget = budget_of(typed)
+    first_limit = limit * SHARE_BEFORE_ALTERNATIVES if limit and alternatives else limit
+    result = run(problem, plugin, given, typed, first_limit, progress)
     if alternatives and result.solution and result.ended != "interrupted":
         line = None if progress else notebook_line("alternatives")
-        seconds, watcher = limit - result.seconds, line.show if line else progress
+        budget = budget or DEFAULT_BUDGET
+        seconds = budget if limit is None else limit - result.seconds
+        watcher = line.show if line else progress
         result = Ranking(problem, result, alternatives, run, seconds, watcher).completed()
         if line:
             end = Progress(result.seconds, result.objective, result.bound, None, "")
             line.close(end, interrupted=result.ended == "interrupted")
+    if limit is None and budget and result.ended == "time_limit":
+        details = {**result.details, "budget_note": budget_note(budget)}
+        result = attrs.evolve(result, details=details)
     flags = ["--start", "DESIGN"] * len(given)
     flags += ["--alternatives", str(alternatives)] if alternatives else []
     return attrs.evolve(
         result,
-        time_limit=limit if limit < math.inf else None,
+        time_limit=None if limit == math.inf else limit,
         steps=[Step("run", problem.overrides, flags)] if flags else [],
     )
 
 
 def _run(
     problem: Problem,
-    solver: Any,
+    plugin: Plugin,
     given: Sequence[Solution | Design],
-    options: Mapping[str, Any] | None,
-    limit: float,
+    typed: Any,
+    time_limit: float | None,
     progress: Callable[[Progress], object] | None,
     *,
     seed: int,
     threads: int | None,
 ) -> Result:
     starts = [Design.from_solution(problem, s) if isinstance(s, Solution) else s for s in given]
-    plugin = load_solver(solver)
-    typed = plugin.options(options)
+    deadline = budget_of(typed) if time_limit is None else time_limit
+    limit = math.inf if deadline is None else deadline
     _prepare(plugin, problem, typed)
     fingerprint = _fingerprint_later(problem)
     ledger = Ledger(problem)
@@ -120,7 +133,7 @@ def _run(
         "solver": plugin.name,
         "options": values_of(typed),
         "seed": int(seed),
-        "time_limit": limit if limit < math.inf else None,
+        "time_limit": None if time_limit == math.inf else time_limit,
     }
     if shortfall := shortfall_of(problem):
         ledger.claim_infeasible()
@@ -128,7 +141,7 @@ def _run(
             _result_of(ledger, fingerprint), **run_settings, diagnosis=[shortfall.diagnosis]
         )
     context = Context(
-        ledger, np.random.default_rng(seed), threads or available_threads(), starts, limit
+        ledger, np.random.default_rng(seed), threads or available_threads(), starts, deadline
     )
     failures: list[BaseException] = []
     finished = threading.Event()

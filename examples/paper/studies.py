@@ -1,5 +1,6 @@
 """The paper's studies. Each is one or more sweeps, boiled down to a table."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ class Lab:
     def sweep(self, name: str, model: str, vary: dict, **settings: Any) -> pd.DataFrame:
         """A sweep's table, with each run's table of lanes."""
         problem, folder = self.models[model], self.output / name
-        table = ch.sweep(problem, vary, output=folder, **{"solvers": ["milp"], **settings})
+        proofs = {"solvers": ["milp"], "time_limit": math.inf}
+        table = ch.sweep(problem, vary, output=folder, **{**proofs, **settings})
 
         def lanes(file: str) -> pd.DataFrame | None:
             result = ch.read_result(folder / file)
@@ -49,7 +51,7 @@ def _operation_counts(runs: pd.DataFrame) -> pd.DataFrame:
 
 def table_4(lab: Lab) -> pd.DataFrame:
     problem = lab.models["HOH-CC"].with_overrides({"data.first": 10})
-    solution = ch.solve(problem, "milp").solution
+    solution = ch.solve(problem, "milp", time_limit=math.inf).solution
     late = ch.evaluate(problem, solution).lanes.query("state != 'fresh'")
     facts = {
         "hubs": " ".join(solution.hubs),

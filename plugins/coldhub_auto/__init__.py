@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import attrs
 
 from coldchain_hub import Problem
 from coldchain_hub.formulation import count_site_pairs, least_objective
-from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver, time_budget
 from coldhub_scip.relaxed import Method, bounds_fit, compile_for, method_for, routes_could_be_exact
 
 __all__ = ["Auto"]
@@ -23,7 +22,7 @@ SHARE_FOR_HOPELESS_LISTING = 1 / 3
 
 @attrs.frozen
 class AutoOptions:
-    budget: float = option(60.0, "most seconds to spend when there is no time limit", least=1)
+    budget: float = time_budget()
 
 
 class Auto(Solver):
@@ -36,18 +35,17 @@ class Auto(Solver):
         compile_for(problem, method_for(problem))
 
     def solve(self, problem: Problem, options: AutoOptions, context: Context) -> None:
-        budget = options.budget if context.time_left == math.inf else context.time_left
-        deadline = context.seconds + budget
+        budget = context.time_left
         context.details["ran"] = []
         if not bounds_fit(problem):
             context.details["note"] = "there are too many sites × candidates for a bound"
             context.bound(least_objective(problem))
-            _search_until(deadline, context)
+            _search_for_the_rest(context)
             return
         method = method_for(problem)
         if not _relaxation_finds_designs(problem, method):
             _run(context, "ga", GA_BEFORE_PROOF, budget * SHARE_BEFORE_PROOF)
-        for_the_proof = deadline - context.seconds
+        for_the_proof = context.time_left
         if method is Method.TOO_LARGE:
             for_the_proof = min(for_the_proof, budget * SHARE_FOR_HOPELESS_LISTING)
         proof_deadline = context.seconds + for_the_proof
@@ -55,14 +53,12 @@ class Auto(Solver):
             return
         if context.seconds >= proof_deadline:
             context.ran_out_of_time()
-        _search_until(deadline, context)
+        _search_for_the_rest(context)
 
 
-def _search_until(deadline: float, context: Context) -> None:
-    if context.seconds < deadline and not context.should_stop():
-        _run(context, "ga", GA_WITHOUT_PROOF, deadline - context.seconds)
-    if context.seconds >= deadline:
-        context.ran_out_of_time()
+def _search_for_the_rest(context: Context) -> None:
+    if not context.should_stop():
+        _run(context, "ga", GA_WITHOUT_PROOF, context.time_left)
 
 
 def _relaxation_finds_designs(problem: Problem, method: Method) -> bool:

@@ -31,7 +31,8 @@ class Task:
 class Answer:
     """Each site's hub and central, if a design was found. An infinite `bound` means infeasible.
 
-    `doubt` says why the backend could not be trusted with the model, if so.
+    `doubt` says why the backend could not be trusted with the model, if so. `out_of_time` says
+    that it stopped, or did not start, for lack of time.
     """
 
     details: dict[str, Any]
@@ -39,3 +40,4 @@ class Answer:
     central_of: NDArray[np.intp] | None = None
     bound: float = -math.inf
     doubt: str | None = None
+    out_of_time: bool = False

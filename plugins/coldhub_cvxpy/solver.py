@@ -9,7 +9,7 @@ import numpy as np
 
 from coldchain_hub import Backbone, Design, InputError, Problem
 from coldchain_hub.formulation import conditioned, least_objective
-from coldchain_hub.solvers import FEATURES_V1, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V1, Context, Solver, option, time_budget
 from coldhub_cvxpy.messages import Answer, Task
 from coldhub_cvxpy.process import worker_process
 
@@ -25,6 +25,7 @@ CONTRADICTION = 1e-6
 class FormulationOptions:
     backend: str = option("HIGHS", "any MIP solver that CVXPY finds, such as SCIP or GUROBI")
     gap: float = option(0.0, "stop once the design is proven within this share", least=0, most=1)
+    budget: float = time_budget()
 
 
 class PaperFormulation(Solver):
@@ -65,12 +66,14 @@ class PaperFormulation(Solver):
     def solve(self, problem: Problem, options: FormulationOptions, context: Context) -> None:
         context.progress(None, f"solving with {options.backend.upper()}")
         context.bound(least_objective(problem))
-        # Local search only sets the scale. Without a design, the model first asks for any.
+        # Local search sets the scale. Without a design, the model first asks for any.
         yardstick = context.search.improve(context.search.construct(context.rng))
         ceiling = yardstick.objective if yardstick.feasible else -math.inf
         while answer := _ask(problem, options, context, ceiling):
             context.details.update(answer.details)
             _offer(answer, context)
+            if answer.out_of_time:
+                context.ran_out_of_time()
             if doubt := answer.doubt or _contradiction(problem, answer, ceiling):
                 context.offer(yardstick)
                 caveat = "Any design may be from local search"
@@ -81,8 +84,12 @@ class PaperFormulation(Solver):
                 return
             context.bound(min(answer.bound, ceiling))
             if context.best is None or _is_to_scale(problem, ceiling, context.best.objective):
-                return
+                break
             ceiling = context.best.objective
+        if context.best is None and context.offer(yardstick).feasible:
+            context.details["note"] = (
+                "the backend had no design when it was stopped, so this one is from local search"
+            )
 
 
 def _magnitude(problem: Problem, ceiling: float) -> float:

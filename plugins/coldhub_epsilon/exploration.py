@@ -21,6 +21,9 @@ from coldhub_epsilon.survey import Gap, Step, Survey
 FIRST_SHARE, SECOND_SHARE = 0.2, 1.0
 # Near the end that share is too little for any, so each gets this many times the usual run.
 LEAST_PATIENCE = 3
+# The walk needs the fewest runs for a whole front, but if it is cut short it has only the cheap
+# end. So it gets this share of the time, and the rest goes to spreading points.
+WALKING_SHARE = 0.2
 GUESSING_SHARE = 0.1
 MOST_HALVINGS = 2
 COST, LEVEL = range(2)
@@ -40,17 +43,30 @@ class Exploration:
         self._next_offer = 0.0
 
     @property
-    def count(self) -> int:
-        return len(self._offered)
+    def has_enough(self) -> bool:
+        """Whether the front has as many points as were asked for."""
+        return len(self._offered) >= self._most
 
     @property
     def is_complete(self) -> bool:
-        return self._survey.is_complete and self.count == len(self._survey.steps)
+        return self._survey.is_complete and len(self._offered) == len(self._points)
+
+    @property
+    def _points(self) -> list[Step]:
+        """The proven points, less those within the user's `step` of a cheaper one that is kept."""
+        kept: list[Step] = []
+        for point in self._survey.proven:
+            if not kept or point.level <= kept[-1].level - self._axis.step:
+                kept.append(point)
+        return kept
 
     def walk(self) -> None:
         """From the cheapest design on. It takes one run for each point, and one for the end."""
-        while (gap := next(self._survey.gaps(), None)) and self._try(gap.high):
-            pass
+        context = self._context
+        deadline = context.seconds + WALKING_SHARE * context.time_left
+        while context.seconds < deadline and (gap := next(self._survey.gaps(), None)):
+            if not self._try(gap.high):
+                break
         self._offer()
 
     def spread(self, points: int | None) -> None:
@@ -88,7 +104,7 @@ class Exploration:
     def _filling(self) -> Iterator[float]:
         """After some halvings in vain, the limit at a gap's top shows if it holds anything."""
         survey, in_vain = self._survey, Counter[Step]()
-        while len(survey.proven) < self._most and (gap := self._loneliest_gap()):
+        while len(self._points) < self._most and (gap := self._loneliest_gap()):
             if not self._can_halve(gap) or in_vain[gap.above] == MOST_HALVINGS:
                 yield gap.high
                 continue
@@ -153,7 +169,7 @@ class Exploration:
     def _offer(self) -> None:
         """An offer prices every point again, so offers get at most a tenth of the time."""
         context, started = self._context, self._context.seconds
-        self._offered = _most_spread(self._survey.proven, self._most)
+        self._offered = _most_spread(self._points, self._most)
         designs = [step.priced.design for step in self._offered]
         context.offer_front(designs, (TOTAL, self._axis.name))
         self._next_offer = context.seconds + 10 * (context.seconds - started)

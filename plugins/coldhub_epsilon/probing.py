@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -23,12 +22,17 @@ class Answer(NamedTuple):
 
 
 class Prober:
-    """It keeps every feasible design that it meets, to start later runs from."""
+    """It keeps every feasible design that it meets, to start later runs from.
+
+    Attributes:
+        was_cut_short: Whether `milp` has run out of time under some limit.
+    """
 
     def __init__(self, axis: Axis, context: Context, gap: float) -> None:
         self._axis, self._context, self._gap = axis, context, gap
         self._seed = int(context.rng.integers(2**31))
         self._met: list[Evaluation] = []
+        self.was_cut_short = False
         context.details["solves"] = 0
 
     def cheapest(self) -> Answer:
@@ -53,6 +57,7 @@ class Prober:
         starts = [priced.design for priced in sorted(fitting, key=lambda e: e.objective)[:1]]
         self._context.details["solves"] += 1
         result = self._run(axis.limited(limit), "milp", {"gap": self._gap}, starts, seconds)
+        self.was_cut_short |= result.ended == "time_limit"
         priced = self._design_of(result)
         is_proven = result.status == "infeasible" or bool(result.details.get("proven"))
         return Answer(priced, is_proven, result.bound)
@@ -81,7 +86,7 @@ class Prober:
             problem,
             solver,
             seed=self._seed,
-            time_limit=None if seconds == math.inf else max(seconds, LEAST_SECONDS),
+            time_limit=max(seconds, LEAST_SECONDS),
             threads=context.threads,
             options=options,
             start=starts,

@@ -7,7 +7,7 @@ import math
 import attrs
 
 from coldchain_hub import InputError, Problem
-from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option, time_budget
 from coldhub_epsilon.axis import HUB_COUNT, TOTAL, Axis
 from coldhub_epsilon.exploration import Exploration
 from coldhub_epsilon.probing import Prober
@@ -23,6 +23,7 @@ class EpsilonOptions:
     points: int | None = option(None, "so many points, well spread; all by default", least=2)
     step: float = option(0.0, "least difference in the metric between two points", least=0)
     gap: float = option(0.0, "take each point as proven within this share", least=0, most=1)
+    budget: float = time_budget()
 
 
 class EpsilonConstraint(Solver):
@@ -52,15 +53,17 @@ class EpsilonConstraint(Solver):
             context.details["front_note"] = "not even the cheapest design was proven"
             return
         exploration = Exploration(axis, Survey(axis, cheapest), prober, context)
-        if options.points is None and context.time_left == math.inf:
+        if options.points is None:
             exploration.walk()
-        else:
+        if options.points or context.time_left < math.inf:
             exploration.spread(options.points)
         if exploration.is_complete and not (options.step or options.gap):
             context.details["complete"] = True
             del context.details["front_note"]
         else:
             context.details["front_note"] = _shortfall(exploration, options, context)
+        if prober.was_cut_short and not (exploration.is_complete or exploration.has_enough):
+            context.ran_out_of_time()
 
 
 def _criterion(problem: Problem, against: str | None) -> str:
@@ -80,7 +83,7 @@ def _criterion(problem: Problem, against: str | None) -> str:
 
 def _shortfall(exploration: Exploration, options: EpsilonOptions, context: Context) -> str:
     proven = f"within {options.gap:.2%}" if options.gap else "efficient"
-    if options.points and exploration.count >= options.points:
+    if exploration.has_enough:
         reason = f"{options.points} points were asked for"
     elif exploration.is_complete:
         reason = "`step` or `gap` may hide points"

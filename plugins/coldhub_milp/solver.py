@@ -14,7 +14,7 @@ from coldchain_hub.formulation import (
     count_site_pairs,
     least_objective,
 )
-from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option, time_budget
 from coldhub_milp import tuning
 from coldhub_milp.campaign import Campaign
 from coldhub_milp.centrals import EverySet
@@ -45,6 +45,7 @@ from coldhub_scip.relaxed import (
 class ExactOptions:
     decompose: bool = option(True, "false hands SCIP one complete MILP")
     gap: float = option(0.0, "stop once the design is proven within this share", least=0, most=1)
+    budget: float = time_budget()
 
 
 class ExactSolver(Solver):

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.testing import sample_problem
 from coldchain_hub.testing.enumeration import every_design
+from coldhub_epsilon import exploration
 from coldhub_epsilon.probing import Answer, Prober
 
 STUDIES = [
@@ -71,7 +73,8 @@ def tied():
     return problem, enumerated(problem, "transport")
 
 
-def test_a_time_limit_that_suffices_gives_the_whole_front(tied):
+def test_spreading_gives_the_whole_front_if_the_time_suffices(tied, monkeypatch):
+    monkeypatch.setattr(exploration, "WALKING_SHARE", 0)
     problem, wanted = tied
     result = ch.solve(problem, "epsilon", options={"against": "transport"}, time_limit=300)
     assert_same(pairs_of(result, "transport"), wanted)
@@ -91,17 +94,19 @@ def test_a_spread_has_both_ends_and_only_efficient_points(tied, points):
     assert f"{points} points were asked for" in result._repr_html_()
 
 
-def test_a_step_keeps_the_points_apart_and_makes_no_claim_to_be_complete(tied):
+@pytest.mark.parametrize("points", [None, 5])
+def test_a_step_keeps_the_points_apart_and_makes_no_claim_to_be_complete(tied, points):
     problem, wanted = tied
-    step = (wanted[0][1] - wanted[-1][1]) / 3
-    result = ch.solve(problem, "epsilon", options={"against": "transport", "step": step})
+    step = (wanted[0][1] - wanted[-1][1]) / 4
+    options = {"against": "transport", "step": step, "points": points}
+    result = ch.solve(problem, "epsilon", options=options)
     levels = [level for _, level in pairs_of(result, "transport")]
     assert 1 < len(levels) < len(wanted)
     assert all(high - low >= step for high, low in itertools.pairwise(levels))
     assert result.details["complete"] is False
 
 
-@pytest.mark.parametrize("time_limit", [None, 60])
+@pytest.mark.parametrize("time_limit", [math.inf, 60])
 def test_a_limit_without_a_proof_gives_no_point(tied, monkeypatch, time_limit):
     problem, wanted = tied
     under, hardest = Prober.under, (wanted[2][1] + wanted[3][1]) / 2
