@@ -18,6 +18,7 @@ import numpy as np
 import psutil
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
+from coldhub_cvxpy.expressions import Rows
 from coldhub_cvxpy.messages import Answer, Task
 from coldhub_cvxpy.model import PaperModel
 
@@ -58,57 +59,77 @@ def _settings(backend: str, gap: float, seconds: float, threads: int) -> dict[st
 def _open_gap(program: cp.Problem, backend: str, promised_gap: float | None) -> float:
     """How far below the design's objective the optimum may lie.
 
-    Where it can, this takes the backend's own primal less its dual bound. Both leave out CVXPY's
-    constant, so only their difference is of use. Otherwise it goes by the gap that was set.
+    Where it can, this takes the backend's own primal less its dual bound. Otherwise it goes by the
+    relative gap that was set, which is a share of the whole objective: see `_with_constant_column`.
     """
     statistics = program.solver_stats.extra_stats
     if backend == "HIGHS":
         return float(statistics.objective_function_value - statistics.mip_dual_bound)
     if backend == "SCIP":
         return float(statistics["model"].getPrimalbound() - statistics["model"].getDualbound())
+    if backend == "SCIPY":
+        return float(program.value - statistics["mip_dual_bound"])
     if promised_gap is not None and program.status == cp.OPTIMAL:
         return float(promised_gap * abs(program.value))
     return math.inf
+
+
+def _with_constant_column(objective: cp.Expression, rows: Rows) -> cp.Problem:
+    """The program that minimises a linear objective, whose constant is the cost of a fixed column.
+
+    CVXPY would keep the constant from the backend and add it afterwards. The backend's relative
+    gap would then be a share of another number, which may be far larger than the objective.
+    """
+    for variable in objective.variables():
+        variable.value = np.zeros(variable.shape)
+    constant, one = float(objective.value), cp.Variable()
+    return cp.Problem(cp.Minimize(objective - constant + constant * one), [*rows, one == 1])
 
 
 def solve(task: Task) -> Answer:
     started = time.perf_counter()
     model = PaperModel(task.problem)
     unit = task.magnitude / OBJECTIVE_SIZE
-    program = cp.Problem(cp.Minimize(model.objective / unit), model.constraints)
+    program = _with_constant_column(model.objective / unit, model.constraints)
     # Compiling is a step of its own, so that its time can come off the backend's limit.
     data, chain, inverse = program.get_problem_data(task.backend)
-    rows, columns = data["A"].shape
+    # Some backends get the inequalities in a matrix of their own.
+    matrices = [data[key] for key in ("A", "G") if data.get(key) is not None]
+    rows, columns = sum(matrix.shape[0] for matrix in matrices), len(data["c"])
     details = {"backend": task.backend, "rows": rows, "columns": columns}
-    if np.abs(data["c"]).max() > GREATEST_COST or abs(data["A"]).max() > GREATEST_COEFFICIENT:
+    greatest_coefficient = max(abs(matrix).max() for matrix in matrices if matrix.size)
+    if np.abs(data["c"]).max() > GREATEST_COST or greatest_coefficient > GREATEST_COEFFICIENT:
         return Answer(details, doubt="its numbers are too far apart in size")
     spent = time.perf_counter() - started
     seconds = min(MOST_SECONDS, TIME_SHARE * task.seconds - spent - ANSWER_SECONDS)
     if seconds <= 0:
-        return Answer(details)
+        return Answer(details, out_of_time=True)
     gap = max(task.gap, LEAST_GAP)
     settings = _settings(task.backend, gap, seconds, task.threads)
     if task.backend == "HIGHS":  # it keeps the threads of its first solve unless it is reset
         highspy.Highs.resetGlobalScheduler(True)
         details["threads"] = (settings or {})["threads"]
+    deadline = time.perf_counter() + seconds
     try:
         outcome = chain.solve_via_data(program, data, solver_opts=settings or {})
         program.unpack_results(outcome, chain, inverse)
     except cp.SolverError:
-        if task.seconds == math.inf:
+        if time.perf_counter() < deadline:
             return Answer(details, doubt=f"{task.backend} failed on it")
-        return Answer(details)  # how SCIP says that time ran out before a design
+        return Answer(details, out_of_time=True)  # how SCIP and SciPy say that they have no design
+    out_of_time = program.status != cp.OPTIMAL and time.perf_counter() >= deadline
     details["status"] = program.status
     if program.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):  # it is bounded
         return Answer(details, bound=math.inf)
     if not _has_design(model):
-        return Answer(details)
+        return Answer(details, out_of_time=out_of_time)
     open_gap = _open_gap(program, task.backend, promised_gap=gap if settings else None)
     return Answer(
         details,
         hub_of=model.assignment.hub.value.argmax(axis=1),
         central_of=model.assignment.central.value.argmax(axis=1),
         bound=(program.value - open_gap) * unit - BOUND_TOLERANCE * task.magnitude,
+        out_of_time=out_of_time,
     )
 
 
