@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import re
+from typing import Any
+
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.distances import between
@@ -45,7 +49,7 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
             f'data.layout is missing. Set it to "cab", "ap" or "tsplib", as {name} is laid out.'
         )
     if layout == "tsplib":
-        return _p_median(read_points(text, name), name, first)
+        return _p_median(*read_points(text, name, first), name, first)
     size, numbers = _numbers(text, name)
     needed = 2 * size * size if layout == "cab" else size * (size + 2)
     if len(numbers) < needed or (layout == "cab" and len(numbers) > needed):
@@ -66,13 +70,11 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
     return Benchmark(size, flows, distances, coordinates)
 
 
-def _p_median(points: Floats, name: str, first: int | None) -> Benchmark:
-    _require_first(first, len(points), name)
-    coordinates = points[:first]
-    require_matrix_fits(len(coordinates), name)
+def _p_median(size: int, coordinates: Floats, name: str, first: int | None) -> Benchmark:
+    _require_first(first, size, name)
     distances = between(coordinates, geographic=False)
     np.floor(distances, out=distances)  # as the p-median literature does
-    return Benchmark(len(points), None, distances, coordinates)
+    return Benchmark(size, None, distances, coordinates)
 
 
 def _require_first(first: int | None, size: int, name: str) -> None:
@@ -81,16 +83,21 @@ def _require_first(first: int | None, size: int, name: str) -> None:
 
 
 def _numbers(text: str, name: str) -> tuple[int, Floats]:
-    tokens = text.split()
+    """The size is held against the limit before the numbers after it are split."""
+    first_word = re.search(r"\S+", text)
+    size = _as_numbers([first_word[0] if first_word else ""], int, name).item()
+    if size < 1:
+        raise InputError(f"{name} must start with the number of sites, not with {size}.")
+    require_matrix_fits(size, name)
+    return size, _as_numbers(text.split()[1:], float, name)
+
+
+def _as_numbers(tokens: list[str], kind: type, name: str) -> NDArray[Any]:
     try:
-        size, numbers = int(tokens[0]), np.array(tokens[1:], dtype=float)
-    except (ValueError, IndexError):
+        return np.array(tokens, dtype=kind)
+    except (ValueError, OverflowError):
         wrong = next((token for token in tokens if "," in token or not is_number(token)), "")
         raise InputError(
             f"{name} must hold the number of sites, then plain numbers only"
             + (f", not '{wrong[:40]}'." if wrong else ".")
         ) from None
-    if size < 1:
-        raise InputError(f"{name} must start with the number of sites, not with {size}.")
-    require_matrix_fits(size, name)
-    return size, numbers

@@ -15,12 +15,15 @@ MOST_DEPTH, MOST_DIGITS = 32, 300
 # One name of a dotted key. A closing quote is optional, so that no text is scanned twice.
 _NAME = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"?+|'[^'\n]*+'?+)"""
 _NEXT_NAME = rf"[ \t]*+\.[ \t]*+{_NAME}"
+# In any base, four times the digits that are allowed make a number that is too large.
+_LONG_INTEGER = rf"-?(?:0[xob][0_]*+[\da-fA-F]|[1-9])(?:_?[\da-fA-F]){{{4 * MOST_DIGITS}}}"
 _TOML_TOKEN = re.compile(
     "|".join(
         [
             r"#.*",  # comments and strings of several lines may hold anything
             r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}',
             r"'''(?:[^']|'(?!''))*+'{0,5}",
+            rf"(?P<too_long>{_LONG_INTEGER})",
             rf"{_NAME}(?:{_NEXT_NAME}){{0,{MOST_DEPTH}}}+(?P<too_deep>{_NEXT_NAME})?",
         ]
     )
@@ -38,10 +41,12 @@ def _too_long(name: str) -> InputError:
 def toml_within_bounds(text: str, name: str) -> dict[str, Any]:
     """Parse TOML, leaving its errors of syntax to the caller.
 
-    Keys are measured first, because tomllib's time and memory grow with the square of their depth.
+    Keys and numbers are measured first. The time and memory of tomllib grow with the square of a
+    key's depth, and it takes over a hundred bytes for each digit of a number.
     """
-    if any(token["too_deep"] for token in _TOML_TOKEN.finditer(text)):
-        raise too_deep(name)
+    for token in _TOML_TOKEN.finditer(text):
+        if token.lastgroup:
+            raise too_deep(name) if token["too_deep"] else _too_long(name)
     table: dict[str, Any] = parsed_within_bounds(lambda: tomllib.loads(text), name)
     return table
 

@@ -22,7 +22,7 @@ from coldchain_hub.io.settings import Settings, dotted
 from coldchain_hub.io.shipments import Shipments, read_shipments
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import (
-    LANE_COORDINATES,
+    FLOW_EXTRAS,
     SiteList,
     coordinates_in,
     gather_sites,
@@ -30,12 +30,13 @@ from coldchain_hub.io.site_list import (
     read_sites,
     with_places,
 )
+from coldchain_hub.io.size_check import SizeCheck
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.suspicions import note_cab_layout, note_zeros
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import Directory, positions_among
 from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
-from coldchain_hub.io.tables.pairs import Pairs, read_pairs
+from coldchain_hub.io.tables.pairs import VALUE_OF, Pairs, read_pairs
 from coldchain_hub.io.tables.table import Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
@@ -45,8 +46,6 @@ from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.trucks import TIERS
 from coldchain_hub.model.values import Flags, Floats, Indices
 
-FLOW_EXTRAS = (*LANE_COORDINATES, "product", "scenario", "deadline")
-_VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time"}
 FROM_TOWNS = "If the sites are towns, `coldhub places` looks them up."
 _DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
 _NEEDED_WITHOUT_FLOW = (
@@ -96,14 +95,19 @@ class DatasetReader:
     def sites(self) -> SiteList:
         """Every listed site, whether or not it has coordinates."""
         self._require_sources()
-        listed, _ = self._tables(self._benchmark())
+        listed, _ = self._tables(self._listed_if_sound(self._benchmark()))
         self.findings.raise_faults()
         return listed
 
     def read(self) -> Dataset:
         self._require_sources()
         benchmark = self._benchmark()
-        listed, tables = self._tables(benchmark)
+        size_check = SizeCheck(self.settings, self.store, self._reading)
+        size_check.before_sites()
+        listed = self._listed_if_sound(benchmark)
+        if listed or not self.data["sites"]:
+            size_check.before_pairs(listed)
+        listed, tables = self._tables(listed)
         directory = Directory(listed.ids, listed.names)
         every_site = SiteColumns(listed, directory, np.arange(len(listed.ids)), self.findings)
         flows = self._flows(benchmark, tables.get("flows"), directory)
@@ -200,12 +204,14 @@ class DatasetReader:
             note_cab_layout(benchmark.flows, benchmark.distances, name, self.findings)
         return benchmark
 
-    def _tables(self, benchmark: Benchmark | None) -> tuple[SiteList, dict[str, Pairs]]:
-        listed = None
-        tables: dict[str, Pairs] = {}
-        keys = [key for key in (*_VALUE_OF, "flows") if self.data[key]]
+    def _listed_if_sound(self, benchmark: Benchmark | None) -> SiteList | None:
         with self.findings.collecting():
-            listed = self._listed(benchmark)
+            return self._listed(benchmark)
+        return None
+
+    def _tables(self, listed: SiteList | None) -> tuple[SiteList, dict[str, Pairs]]:
+        tables: dict[str, Pairs] = {}
+        keys = [key for key in VALUE_OF if self.data[key]]
         directory = Directory(listed.ids, listed.names) if listed else None
         for key in keys:
             with self.findings.collecting():
@@ -217,7 +223,7 @@ class DatasetReader:
 
     def _pairs(self, key: str, sites: Directory | None, earlier: list[Pairs]) -> Pairs:
         extras = FLOW_EXTRAS if key == "flows" else ()
-        value = _VALUE_OF.get(key, "flow")
+        value = VALUE_OF[key]
         grid, reading = self._grid(key), self._reading(key)
         try:
             return read_pairs(grid, reading, value, sites, extras)
@@ -333,7 +339,7 @@ class DatasetReader:
                 np.copyto(given, estimates, where=np.isnan(given))
         for key, matrix in matrices.items():
             if self.data[key] and (needed or key != "distances"):
-                remedy = f"Add the {_VALUE_OF[key]}"
+                remedy = f"Add the {VALUE_OF[key]}"
                 remedy += (
                     ', or set data.missing = "estimate".' if key == "distances" and place else "."
                 )

@@ -15,6 +15,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.io.bounds import MOST_DEPTH, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.schema import FORMAT, complete, schema_with
+from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.objective import DEFAULT_WEIGHTS
 
 Settings = dict[str, Any]
@@ -112,6 +113,8 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
             "reads. Upgrade coldchain-hub."
         )
     settings = overridden(settings, overrides)
+    if isinstance(scenarios := settings.get("scenarios"), Mapping):
+        require_within_limits(scenarios=len(scenarios))
     findings = Findings()
     where = f"{name} with its overrides" if overrides else name
     own_metrics = settings.get("metrics")

@@ -26,7 +26,12 @@ from coldchain_hub.io.tables.table import (
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 AXIS_PAIRS = (("lon", "lat"), ("x", "y"))
-LANE_COORDINATES = tuple(f"{end}_{axis}" for end in ENDS for axis in AXES)
+FLOW_EXTRAS = (
+    *(f"{end}_{axis}" for end in ENDS for axis in AXES),
+    "product",
+    "scenario",
+    "deadline",
+)
 _COLUMNS = ("lat", "lon", "x", "y", "lat_lon", "lon_lat", "name")
 
 
@@ -107,9 +112,10 @@ def _totals_and_remarks(table: Table) -> Flags:
         placed |= table.cells(axis) != ""
     alone = (cells != "").sum(axis=1) == 1
     skip = np.zeros(len(ids), dtype=bool)
+    any_is_placed = placed.any()
     for row in np.flatnonzero(~placed):
         text = cell_text(ids[row])
-        remark = placed.any() and alone[row] and (text.startswith("#") or ": " in text or not text)
+        remark = any_is_placed and alone[row] and (text.startswith("#") or ": " in text or not text)
         skip[row] = remark or is_total(text) or (not text and any(map(is_total, cells[row])))
     if placed[-1:].any() and is_total(ids[-1]) and len(ids) > 2:  # unless they were summed too
         axis = next(axis for axis in AXES if axis in table)

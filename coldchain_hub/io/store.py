@@ -10,7 +10,7 @@ import attrs
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import read_bytes
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.tables.grids import Grid, read_csv
+from coldchain_hub.io.tables.grids import Grid, TextTable
 from coldchain_hub.io.tables.workbooks import is_workbook, read_sheet
 
 # TOML reads the backslash of "data\flows.csv" as the start of an escape.
@@ -42,10 +42,19 @@ class Store:
     def grid(self, reference: str, findings: Findings, encoding: str | None = None) -> Grid:
         if reference in self.grids:
             return self.grids[reference]
+        if text := self.text_table(reference, findings, encoding):
+            return text.grid()
         file, sheet = split_sheet(reference)
-        content, name = self.content(file), file.translate(_ESCAPES)
-        if is_workbook(content):
-            return read_sheet(content, name, sheet, findings)
+        return read_sheet(self.content(file), file.translate(_ESCAPES), sheet, findings)
+
+    def text_table(
+        self, reference: str, findings: Findings, encoding: str | None = None
+    ) -> TextTable | None:
+        """None for a DataFrame or a sheet, which cannot be read in part."""
+        file, sheet = split_sheet(reference)
+        if reference in self.grids or is_workbook(self.content(file)):
+            return None
+        name = file.translate(_ESCAPES)
         if sheet:
             raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'.")
-        return read_csv(content, name, encoding, findings)
+        return TextTable.of(self.content(file), name, encoding, findings)

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.model.limits import require_matrix_fits
 from coldchain_hub.model.values import Floats
 
 POINTS_SECTION = "NODE_COORD_SECTION"
 
 
-def read_points(text: str, name: str) -> Floats:
-    """An (x, y) row for each point, in the file's order."""
+def read_points(text: str, name: str, first: int | None) -> tuple[int, Floats]:
+    """How many points the file has, and an (x, y) row for each of the `first`, or of all."""
     head, found, body = text.partition(POINTS_SECTION)
     entries = (line.partition(":") for line in head.splitlines())
     header = {key.strip(): value.strip() for key, _, value in entries}
@@ -26,18 +29,20 @@ def read_points(text: str, name: str) -> Floats:
             f'{name} needs "EDGE_WEIGHT_TYPE : EUC_2D" and a {POINTS_SECTION} for the "tsplib" '
             "layout. Check data.layout."
         )
-    points = []
-    for line in filter(str.strip, body.splitlines()[1:]):
-        if line.strip() == "EOF" or line.strip().endswith("_SECTION"):
-            break
-        points.append(_point(line, name))
-    size = header.get("DIMENSION", str(len(points)))
-    if not points or size != str(len(points)):
+    if (declared := header.get("DIMENSION", "")).isdecimal():
+        require_matrix_fits(min(int(declared[:18]), first or sys.maxsize), name)
+    lines = list(filter(None, map(str.strip, body.splitlines()[1:])))
+    ends = (place for place, line in enumerate(lines) if line == "EOF" or line.endswith("_SECTION"))
+    lines = lines[: next(ends, None)]
+    require_matrix_fits(len(lines[:first]), name)
+    points = [_point(line, name) for line in lines[:first]]
+    size = header.get("DIMENSION", str(len(lines)))
+    if not lines or size != str(len(lines)):
         raise InputError(
-            f"{name} lists {len(points)} points, and its DIMENSION is {size[:40]}. "
+            f"{name} lists {len(lines)} points, and its DIMENSION is {size[:40]}. "
             "Check that the file is whole."
         )
-    return np.array(points)
+    return len(lines), np.array(points)
 
 
 def _point(line: str, name: str) -> tuple[float, float]:
@@ -47,7 +52,6 @@ def _point(line: str, name: str) -> tuple[float, float]:
         x = y = np.nan
     if not np.isfinite([x, y]).all():
         raise InputError(
-            f"{name}: a point needs its number, a finite x and a finite y, "
-            f"not '{line.strip()[:60]}'."
+            f"{name}: a point needs its number, a finite x and a finite y, not '{line[:60]}'."
         )
     return x, y

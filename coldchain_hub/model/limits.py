@@ -14,9 +14,18 @@ MAX_LANE_SCENARIOS = 200_000_000
 
 
 def require_within_limits(
-    *, sites: int = 0, candidates: int = 0, hubs: int = 0, lanes: int = 0, scenarios: int = 0
+    *,
+    sites: int = 0,
+    candidates: int = 0,
+    hubs: int = 0,
+    lanes: int = 0,
+    scenarios: int = 0,
+    at_least: bool = False,
 ) -> None:
-    """Refuse a problem that is too large, and say how to make it smaller."""
+    """Refuse a problem that is too large, and say how to make it smaller.
+
+    `at_least` says that the counting stopped early.
+    """
     for what, count, most, remedy in (
         ("sites", sites, MAX_SITES, "Group nearby sites, for example by postcode."),
         (
@@ -31,7 +40,12 @@ def require_within_limits(
         ("lanes times scenarios", lanes * scenarios, MAX_LANE_SCENARIOS, "Merge some scenarios."),
     ):
         if count > most:
-            raise InputError(f"The problem has {count:,} {what}; the limit is {most:,}. {remedy}")
+            size = f"{'at least ' * at_least}{count:,} {what}"
+            raise InputError(f"The problem has {size}; the limit is {most:,}. {remedy}")
+
+
+def most_lanes(scenarios: int) -> int:
+    return min(MAX_LANES, MAX_LANE_SCENARIOS // max(1, scenarios))
 
 
 def require_matrix_fits(sites: int, name: str) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from coldchain_hub.io.tables.cells import cell_text
 from coldchain_hub.io.tables.ids import Directory
+from coldchain_hub.io.tables.pairs import VALUE_OF
 from coldchain_hub.io.tables.points import point_in
 from coldchain_hub.model.matrices import CrowFlies
 from coldchain_hub.starting import coordinates, shapes, volumes
@@ -18,7 +19,6 @@ from coldchain_hub.starting.pair_tables import SURE, Claim, PairTable, claims_of
 from coldchain_hub.starting.sheets import Column, Sheet
 from coldchain_hub.starting.site_table import SiteTable, find_sites
 
-_VALUES = {"flows": "flow", "distances": "distance", "times": "time", "costs": "cost"}
 _KINDS = ("flows", "distances", "times", "costs")
 
 
@@ -119,7 +119,7 @@ def _list_columns(kind: str, claim: Claim, doubts: Doubts) -> dict[str, Column |
     columns: dict[str, Column | None] = {"origin": None, **ends}
     figures = [c for c in sheet.columns if c.is_numeric and c not in ends.values()]
     if kind != "flows":
-        return {**columns, _VALUES[kind]: claim.column or next(iter(figures), None)}
+        return {**columns, VALUE_OF[kind]: claim.column or next(iter(figures), None)}
     columns |= {} if ends else {"destination": None}
     columns |= coordinates.of_lanes(sheet)
     extras = sheet.named("product", "scenario", "deadline")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import datetime
 import io
+import itertools
 import numbers
 import re
 from collections import Counter
@@ -77,29 +78,45 @@ class Grid:
         findings.raise_faults()
 
 
-def read_csv(content: bytes, name: str, encoding: str | None, findings: Findings) -> Grid:
-    if encoding is None and (encoding := encoding_of(content)) == LEGACY_ENCODING:
-        findings.note(f"{name} is not UTF-8; read it as Windows-1252. data.encoding changes that.")
-    start = decode(content, name, encoding)[:200_000]
-    declared = re.match(r'"?sep=(.)"?[\r\n]', start)
-    separator = declared[1] if declared else _separator_of(start)
+@attrs.frozen(eq=False)
+class TextTable:
+    """A CSV file whose encoding and separator are known. `has_sep_line` is Excel's "sep=;"."""
 
-    def rows(*, strict: bool = False) -> Any:
-        lines = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
-        return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    name: str
+    content: bytes
+    encoding: str
+    separator: str
+    has_sep_line: bool
 
-    reader, done = rows(), 0
-    try:
-        cells = _gather(reader)
-        if reader.line_num > len(cells):  # a cell spans lines, perhaps for want of a closing quote
-            for _ in rows(strict=True):
-                done += 1
-    except csv.Error as error:
-        where = f"{name}, row {done + 1}" if done else name
-        raise InputError(f'{where}: a quote (") is not closed ({error}).') from None
-    if declared:
-        cells[0] = ""
-    return Grid(name, cells, separator)
+    @classmethod
+    def of(cls, content: bytes, name: str, encoding: str | None, findings: Findings) -> TextTable:
+        is_guessed, encoding = not encoding, encoding or encoding_of(content)
+        if is_guessed and encoding == LEGACY_ENCODING:
+            findings.note(
+                f"{name} is not UTF-8; read it as Windows-1252. data.encoding changes that."
+            )
+        start = decode(content, name, encoding)[:200_000]
+        declared = re.match(r'"?sep=(.)"?[\r\n]', start)
+        separator = declared[1] if declared else _separator_of(start)
+        return cls(name, content, encoding, separator, bool(declared))
+
+    def rows(self, *, strict: bool = False) -> Any:
+        lines = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline="")
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
+
+    def grid(self, most_rows: int | None = None) -> Grid:
+        reader, done = self.rows(), 0
+        try:
+            cells = _gather(itertools.islice(reader, most_rows))
+            if reader.line_num > len(cells):  # a cell spans lines, perhaps for want of a quote
+                for _ in itertools.islice(self.rows(strict=True), most_rows):
+                    done += 1
+        except csv.Error as error:
+            where = f"{self.name}, row {done + 1}" if done else self.name
+            raise InputError(f'{where}: a quote (") is not closed ({error}).') from None
+        if self.has_sep_line:
+            cells[0] = ""
+        return Grid(self.name, cells, self.separator)
 
 
 def _separator_of(text: str) -> str:

@@ -31,6 +31,8 @@ from coldchain_hub.io.tables.table import (
 from coldchain_hub.model.values import Floats
 
 ENDS = ("origin", "destination")
+VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time", "flows": "flow"}
+"""What each table of pairs holds, by its key in `[data]`. Sites are gathered in this order."""
 _LABEL_COLUMNS = 4
 _TRAVEL_TIME = attrs.evolve(OPTIONAL, time=TimeKind.SPAN)
 
@@ -71,6 +73,7 @@ def read_pairs(
         reading.findings.note(f"{grid.name} has no volumes; counted each row as one unit.")
         values = np.ones(len(table.rows))
     else:
+        table = attrs.evolve(table, columns={**table.columns, value: column})
         values = table.numbers(column, _range_of(value, AMOUNT))
         note_mixed_units(table, column, reading.findings)
     unlabelled = np.all([table.cells(end) == "" for end in ends], axis=0)
@@ -165,7 +168,7 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
             reading.findings.note(f"{grid.name} has no labels; took the sites in their order.")
         rows, columns, origins, destinations = everything, np.arange(len(ids)), ids, ids
     else:
-        top, left = _label_lines(grid, value, sites)
+        top, left = label_lines(grid, value, sites)
         rows = top + 1 + _data_lines(cells[top + 1 :, left], cells[top + 1 :, left + 1 :], sites)
         columns = left + 1 + _data_lines(cells[top, left + 1 :], cells[rows, left + 1 :].T, sites)
         origins, destinations = cells[rows, left], cells[top, columns]
@@ -211,7 +214,7 @@ def _ids_of_bare_matrix(grid: Grid, body: Cells, sites: Directory | None) -> Seq
     return sites.ids if sites else [str(number) for number in range(1, count + 1)]
 
 
-def _label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, int]:
+def label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, int]:
     """The row and the column that hold the ids."""
     rows = [[cell_text(cell) for cell in row] for row in grid.cells[:TOP_ROWS]]
     columns = [[cell_text(cell) for cell in line] for line in grid.cells[:, :_LABEL_COLUMNS].T]

@@ -60,7 +60,7 @@ class Labels:
         return cls(codes, [cell_text(cell) for cell in distinct], where)
 
     def tolist(self) -> list[str]:
-        return [self.texts[code] for code in self.codes]
+        return [self.texts[code] for code in self.codes.tolist()]
 
     def match(
         self,
