@@ -16,6 +16,7 @@ from coldchain_hub.errors import InputError, suggestion
 
 PathLike = str | os.PathLike[str]
 LEGACY_ENCODING = "cp1252"
+DRAFTS = f".{'[0-9a-f]' * 12}.part"  # a glob for the names that `replacing` gives, less the suffix
 _STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 
 

@@ -138,10 +138,10 @@ def drafting(path: PathLike, kind: Kind, *, keep_because: str = "") -> Iterator[
         warnings.warn(f"The old {path} is kept as {kept}: {reason}.", ColdhubWarning, stacklevel=4)
 
 
-def set_aside(path: Path) -> Path:
+def set_aside(path: Path, folder: Path | None = None) -> Path:
     """Rename a file to the first free name of the form `NAME.kept-N.EXT`, and return that."""
     for number in itertools.count(1):
-        kept = path.with_name(f"{path.stem}.kept-{number}{path.suffix}")
+        kept = (folder or path.parent) / f"{path.stem}.kept-{number}{path.suffix}"
         with contextlib.suppress(FileExistsError):
             kept.touch(exist_ok=False)  # claims the name, even against another process
             break

@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.io.schema import SCHEMA
+from coldchain_hub.model.design import Design
 from coldchain_hub.model.objective import OPTIMALITY_GAP
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
@@ -28,15 +30,17 @@ from coldchain_hub.search import Search
 CASE = "case"
 SEPARATOR = "; "  # between the hubs in a cell of a sweep's table
 _COUNTS = {"hubs": 1, "centrals": 1, "max_changes": 0}  # with the least that each can be
-_SITE_CHOICES = (
-    "hub_candidates",
-    "central_candidates",
-    "required_hubs",
-    "required_centrals",
-    "excluded_hubs",
-)
-# These say which networks a run may choose from, which is no concern of one that is held.
-_OF_THE_CHOICE = ("count", "candidate", "required", "changes")
+# The keys of [network] that say which networks a run may choose from, and how each is violated.
+_CHOICES = {
+    "hubs": "count",
+    "centrals": "count",
+    "max_changes": "changes",
+    "hub_candidates": "candidate",
+    "central_candidates": "candidate",
+    "excluded_hubs": "candidate",
+    "required_hubs": "required",
+    "required_centrals": "required",
+}
 
 
 def is_option(key: str) -> bool:
@@ -44,10 +48,13 @@ def is_option(key: str) -> bool:
 
 
 def is_decision_by_default(key: str) -> bool:
+    return (is_option(key) and key != CASE) or _violation_of(key) is not None
+
+
+def _violation_of(key: str) -> str | None:
+    """The kind of violation that a key leads to, if it limits the choice of network."""
     table, name, *_ = *key.split("."), ""
-    return (is_option(key) and key != CASE) or (
-        table == "network" and name in (*_COUNTS, *_SITE_CHOICES)
-    )
+    return _CHOICES.get(name) if table == "network" else None
 
 
 def groups_of(table: pd.DataFrame, keys: Sequence[str]) -> list[pd.DataFrame]:
@@ -75,17 +82,41 @@ class Held:
     reallocated: float | None
 
     @classmethod
-    def of(cls, problem: Problem, solution: Solution) -> Held:
+    def of(cls, problem: Problem, solution: Solution, assumed: Iterable[str] = ()) -> Held:
+        """Limits on the choice of network bind it only if they are among the `assumed` keys.
+
+        So a network of five hubs can be set against runs with three, but not kept in a case that
+        excludes one of its hubs.
+        """
+        waived = set(_CHOICES.values()) - set(map(_violation_of, assumed))
+
+        def broken(priced: Evaluation) -> tuple[Violation, ...]:
+            return tuple(v for v in priced.violations if v.kind not in waived)
+
         priced = priced_as_possible(problem, solution)[1]
-        design, backbone = priced.design, priced.design.backbone
-        moved = link_and_allocate(Search(problem), backbone.hubs, [backbone.centrals], design)
-        both = priced, evaluate(problem, moved.design)
-        reallocated = min((each.objective for each in both if not _broken(each)), default=None)
-        return cls(priced.objective, priced.metrics, _broken(priced), reallocated)
+        both = priced, _reallocated(problem, priced.design)
+        reallocated = min((each.objective for each in both if not broken(each)), default=None)
+        return cls(priced.objective, priced.metrics, broken(priced), reallocated)
 
 
-def _broken(priced: Evaluation) -> tuple[Violation, ...]:
-    return tuple(v for v in priced.violations if v.kind not in _OF_THE_CHOICE)
+def _reallocated(problem: Problem, design: Design) -> Evaluation:
+    backbone = design.backbone
+    moved = link_and_allocate(Search(problem), backbone.hubs, [backbone.centrals], design)
+    return evaluate(problem, moved.design)
+
+
+def starts_from(problem: Problem, kept: Solution | None) -> list[Evaluation]:
+    """A kept network as it is, and once its sites may change hub: each if it is feasible."""
+    if kept is None:
+        return []
+    try:
+        priced = evaluate(problem, Design.from_solution(problem, kept))
+    except InputError:  # it does not fit this problem's sites
+        return []
+    if any(violation.kind in _CHOICES.values() for violation in priced.violations):
+        return []
+    both = {each.design: each for each in (priced, _reallocated(problem, priced.design))}
+    return [each for each in both.values() if each.feasible]
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -113,15 +144,25 @@ class Outlook:
     @property
     def regret(self) -> float | None:
         """None where the kept network breaks a rule, since its price then means little."""
-        if self.kept is None or self.kept.broken or self.best is None:
-            return None
-        return float(self.kept.objective - self.best["objective"])
+        return None if self.kept is None or self.kept.broken else self._regret(self.kept.objective)
 
     @property
     def regret_reallocated(self) -> float | None:
-        if self.kept is None or self.kept.reallocated is None or self.best is None:
+        return None if self.kept is None else self._regret(self.kept.reallocated)
+
+    def _regret(self, objective: float | None) -> float | None:
+        """Keeping the network is itself a choice, so there is no regret if no run beats it."""
+        if objective is None or self.best is None:
             return None
-        return float(self.kept.reallocated - self.best["objective"])
+        return max(0.0, float(objective - self.best["objective"]))
+
+    @property
+    def lead_of_the_kept(self) -> float:
+        """By how much it beats the best run, as it can if no run was allowed to choose it."""
+        if self.kept is None or self.kept.reallocated is None or self.best is None:
+            return 0.0
+        lead = float(self.best["objective"] - self.kept.reallocated)
+        return lead if lead > OPTIMALITY_GAP * abs(self.best["objective"]) else 0.0
 
     def rivals(self) -> Iterator[pd.DataFrame]:
         """The runs of each other decision that is not proven to be no better than the best."""

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
-import sys
 from collections.abc import Iterable, Mapping
-from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 import attrs
-import cloudpickle
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.settings import parse_assignments
 from coldchain_hub.report.wording import as_toml
-from coldchain_hub.solvers.operators import GROUPS, find_operator
 from coldchain_hub.solvers.options import describe_options, values_of
-from coldchain_hub.solvers.registry import find_solver, load_solver
-from coldchain_hub.sweeps.plan import between_commas, digest
+from coldchain_hub.solvers.registry import load_solver
+from coldchain_hub.sweeps.axes import between_commas
+from coldchain_hub.sweeps.solver_code import code_hash
 
 _WITH_OPTIONS = re.compile(r"([^=]+):([^:=]+=.*)", re.S)
 
@@ -68,36 +63,4 @@ def _entrant(given: Any, shared: Mapping[str, Any], label: str | None = None) ->
         f"{name}={as_toml(shown[name] if callable(own[name]) else own[name])}" for name in own
     )
     label = label or (f"{plugin.name}:{settings}" if own else plugin.name)
-    return Entrant(label, solver, options, _identity(solver, options))
-
-
-def _identity(solver: Any, options: Mapping[str, Any]) -> str:
-    parts = [_source(find_solver(solver)) if isinstance(solver, str) else _code(solver)]
-    parts += [_code(value) for value in options.values() if callable(value)]
-    for kind in GROUPS:
-        if isinstance(name := options.get(kind), str):
-            with contextlib.suppress(InputError):  # the option may mean something else
-                parts.append(_source(find_operator(kind, name)))
-    return digest(b"".join(parts))
-
-
-def _source(entry: metadata.EntryPoint) -> bytes:
-    entry.load()
-    return _files_of(entry.module.partition(".")[0])
-
-
-def _code(thing: Any) -> bytes:
-    """What a notebook defines is pickled whole, and what a module defines only by its name."""
-    pickled: bytes = cloudpickle.dumps(thing)
-    module = getattr(thing, "__module__", None) or "__main__"
-    return pickled if module == "__main__" else pickled + _files_of(module)
-
-
-def _files_of(module: str) -> bytes:
-    """The Python source of a module, or of a whole package."""
-    loaded = sys.modules.get(module)
-    files = [
-        file for folder in getattr(loaded, "__path__", ()) for file in Path(folder).rglob("*.py")
-    ]
-    files = files or [Path(getattr(loaded, "__file__", None) or "")]
-    return b"".join(file.read_bytes() for file in sorted(files) if file.is_file())
+    return Entrant(label, solver, options, code_hash(solver, options))

@@ -25,7 +25,7 @@ from coldchain_hub.outputs import LATEX_TABLE, RUNS_PAGE, RUNS_TABLE, write_outp
 from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.dispatch import Machines, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder
-from coldchain_hub.sweeps.plan import MOST_RUNS, DataHashes, Run, run_file
+from coldchain_hub.sweeps.plan import DataHashes, Run, require_run_count, run_file, seeds_of
 
 DEFAULT_SOLVERS = ("ga", "fp")
 TIME_LIMIT, SMALL_TIME_LIMIT = 10.0, 2.0
@@ -70,7 +70,7 @@ def bench(
         options: For every solver that has them.
         target: A run reaches the target once it is within this share of the known value.
         stop_at_target: End each run there, where a value is known beforehand.
-        workers: Local processes; by default as many as the cores have room for.
+        workers: Local processes; one by default, since runs side by side slow each other down.
         threads: For each run.
         scheduler: The address of a Dask cluster to use instead.
         progress: Called with the number of runs done and their total.
@@ -79,12 +79,12 @@ def bench(
     suite = suite or (None if has_problems else "small")
     if time_limit is None:
         time_limit = SMALL_TIME_LIMIT if suite == "small" and not has_problems else TIME_LIMIT
-    seeds = list(dict.fromkeys(range(seeds) if isinstance(seeds, int) else map(int, seeds)))
+    seeds = seeds_of(seeds)
     require_settings(min(seeds, default=0), time_limit, threads)
     if not (isinstance(target, numbers.Real) and 0 <= target < math.inf):
         raise InputError(f"The target must be a share, 0 or more, such as 0.01, not {target!r}.")
     rules = Rules(time_limit, threads, target, stop_at_target)
-    machines = Machines.for_runs_of(threads, workers, scheduler)
+    machines = Machines(1 if workers is None and not scheduler else workers, threads, scheduler)
     entrants = entrants_of(solvers, options or {})
     instances = gather(problems, suite, plain(overrides or {}), known or {})
     runs = _plan(instances, entrants, seeds, rules)
@@ -107,9 +107,7 @@ def _plan(
     instances: Sequence[Instance], entrants: Sequence[Entrant], seeds: Sequence[int], rules: Rules
 ) -> list[Run]:
     """Solvers take turns, so that a slow spell of the machine falls on all of them."""
-    count = len(instances) * len(entrants) * len(seeds)
-    if not 0 < count <= MOST_RUNS:
-        raise InputError(f"The bench has {count:,} runs; it must have from 1 to {MOST_RUNS:,}.")
+    require_run_count(len(instances) * len(entrants) * len(seeds), "bench")
     runs = []
     for instance in instances:
         data = DataHashes(instance.recipe).of(instance.overrides), instance.overrides

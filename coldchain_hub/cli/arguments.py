@@ -35,9 +35,6 @@ Threads = Annotated[
     int | None,
     typer.Option(metavar="N", help="Threads for a solver. By default, all cores are used."),
 ]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
-]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster instead.")
 ]

@@ -135,6 +135,11 @@ def _caveats(study: SweepStudy, outlook: Outlook) -> Iterator[str]:
         is_proven = (outlook.runs["status"] == "infeasible").all()
         yield "every run is proven infeasible." if is_proven else "no run found a design."
         return
+    if lead := outlook.lead_of_the_kept:
+        yield (
+            f"the kept {hub_word(problem)}s can cost {amount(lead, objective_unit(problem))} less "
+            "than the best run. No run could choose them, so widen what is varied."
+        )
     rivals = [runs for runs in outlook.rivals() if runs["bound"].notna().any()]
     if rivals:
         settings = [setting_in_words(runs.iloc[0], study.decisions, problem) for runs in rivals]

@@ -48,13 +48,6 @@ class Machines:
         if self.workers is not None and (self.workers < 1 or self.scheduler):
             raise InputError("Give either a number of workers, 1 or more, or a scheduler.")
 
-    @classmethod
-    def for_runs_of(cls, threads: int, workers: int | None, scheduler: str | None) -> Machines:
-        """By default, as many workers as leave each run its threads."""
-        if workers is None and scheduler is None:
-            workers = max(1, available_threads() // threads)
-        return cls(workers, threads, scheduler)
-
 
 @contextlib.contextmanager
 def folder_for(
@@ -139,9 +132,9 @@ class _Batch:
     def require_the_same_code(self) -> None:
         def stamp(solvers: tuple[str, ...]) -> str:  # nested, so that any version can run it
             try:
-                from coldchain_hub.sweeps.worker import code_stamp
+                from coldchain_hub.sweeps.worker import loaded_code_stamp
 
-                return code_stamp(solvers)
+                return loaded_code_stamp(solvers)
             except Exception:
                 return ""
 
@@ -152,7 +145,7 @@ class _Batch:
         if stamp != self._stamp:
             raise InputError(
                 f"{worker} has another version of coldchain-hub or of a solver than this computer. "
-                f"Install the same on both. {GO_ON}"
+                f"Install the same on both, and restart the worker. {GO_ON}"
             )
 
     def outcomes(self) -> Iterator[tuple[Run, str]]:

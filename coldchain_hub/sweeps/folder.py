@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,12 @@ from coldchain_hub.analysis.outlooks import (
     is_decision_by_default,
 )
 from coldchain_hub.errors import DataWarning, InputError
-from coldchain_hub.files import PathLike, read_bytes, write_text
-from coldchain_hub.io.old_claims import OLD_RULE, UNPROVEN, old_rule_restricted
+from coldchain_hub.files import DRAFTS, PathLike, read_bytes, write_text
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import dumps, json_safe, parse_document
 from coldchain_hub.model.objective import METRICS, metric_column, relative_gap
+from coldchain_hub.outputs import holds_data, set_aside
+from coldchain_hub.sweeps.audit import Audit
 from coldchain_hub.sweeps.plan import Run
 
 FORMAT = 1
@@ -44,11 +45,13 @@ def open_folder(
         for file in {Path(entry["file"]).name for entry in _manifest(folder)["runs"]} - wanted:
             if (folder / file).exists():
                 earlier.mkdir(exist_ok=True)
+                if (earlier / file).exists():
+                    set_aside(earlier / file)
                 (folder / file).replace(earlier / file)
     for file in wanted if earlier.is_dir() else ():
-        with contextlib.suppress(FileNotFoundError):
+        if (earlier / file).exists() and not (folder / file).exists():
             (earlier / file).replace(folder / file)
-    for draft in folder.glob(".*.part.json"):  # left by a kill in the middle of a write
+    for draft in folder.glob(f"{DRAFTS}.json"):  # left by a kill in the middle of a write
         draft.unlink(missing_ok=True)
     entries = [
         {
@@ -66,35 +69,27 @@ def open_folder(
 
 
 def _still_to_do(folder: Path, runs: Sequence[Run], recipes: Mapping[str, Recipe]) -> list[Run]:
-    """The runs that are missing or failed, or that the old rule for idle sites held back."""
-    to_do, outdated = [], 0
-    restricted: dict[str, bool] = {}  # by overrides, which solvers and seeds share
+    """The runs that are missing, failed or outdated.
+
+    What their files hold moves to the subfolder for good, so that no table shows it and no new
+    result replaces it. Only a failure that found no design is not worth keeping.
+    """
+    to_do, reasons, audit = [], Counter[str](), Audit(recipes)
     for run in runs:
-        saved = saved_run(folder / run.file)
-        if saved is None or saved["ended"] == "failed":
-            to_do.append(run)
-        elif not saved.get("frees_idle_sites") and not saved.get("fault"):
-            if (settings := repr(run.overrides)) not in restricted:
-                restricted[settings] = old_rule_restricted(
-                    recipes[run.problem].derive(run.overrides)
-                )
-            if restricted[settings]:
-                _withdraw_claims(folder / run.file, saved)
-                to_do.append(run)
-                outdated += 1
-    if outdated:
-        warnings.warn(
-            f"Doing {outdated:,} of the runs again: they were saved {OLD_RULE}.",
-            DataWarning,
-            stacklevel=4,
-        )
+        path = folder / run.file
+        saved = saved_run(path)
+        if saved is not None and saved["ended"] != "failed":
+            if not (reason := audit.why_outdated(run, saved)):
+                continue
+            reasons[reason] += 1
+        to_do.append(run)
+        is_bare_failure = saved is not None and saved["ended"] == "failed" and not saved["design"]
+        if holds_data(path) and not is_bare_failure:
+            (folder / EARLIER).mkdir(exist_ok=True)
+            set_aside(path, folder / EARLIER)
+    for reason, count in reasons.items():
+        warnings.warn(f"Doing {count:,} of the runs again: {reason}.", DataWarning, stacklevel=4)
     return to_do
-
-
-def _withdraw_claims(path: Path, saved: dict[str, Any]) -> None:
-    """So that the table does not show them if the sweep is stopped before it gets to this run."""
-    status = UNPROVEN.get(saved["status"], saved["status"])
-    write_text(path, dumps({**saved, "status": status, "bound": None, "gap": None}))
 
 
 def _manifest(folder: Path) -> dict[str, Any]:

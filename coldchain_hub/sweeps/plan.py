@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import decimal
-import hashlib
 import itertools
 import json
 import math
@@ -20,16 +18,16 @@ from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.io.schema import SCHEMA, TABLES
-from coldchain_hub.io.settings import parse_value, plain, resolve
+from coldchain_hub.io.settings import plain, resolve
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.model.overrides import merge_overrides
+from coldchain_hub.model.solution import Solution
 from coldchain_hub.solvers.options import describe_options
 from coldchain_hub.solvers.registry import describe_solver, load_solver
+from coldchain_hub.sweeps.solver_code import code_hash, digest, options_with_code
 
-MOST_RUNS, GREATEST = 100_000, 1e100
+MOST_RUNS = 100_000
 ONLY_PROBLEM = ""
-_NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e-?\d{1,12})?)\s*"
-_RANGE = re.compile(rf"{_NUMBER}(?:\.\.|:){_NUMBER}(?::{_NUMBER})?")
 
 
 @attrs.frozen(kw_only=True)
@@ -37,7 +35,8 @@ class Run:
     """`values` has the varied keys, which `overrides` and `options` already include.
 
     `problem` names its recipe. A run that `is_measured` is warmed up for, and notes its memory.
-    It ends once its objective is down to `stop_at`.
+    It ends once its objective is down to `stop_at`. `code` is the hash of its solver's code, to
+    be saved with the result, and `kept` a network to start from where that is feasible.
     """
 
     values: Mapping[str, Any]
@@ -51,43 +50,27 @@ class Run:
     problem: str = ONLY_PROBLEM
     is_measured: bool = False
     stop_at: float = -math.inf
+    code: str = ""
+    kept: Solution | None = None
 
 
-def parse_values(text: str) -> list[Any]:
-    """Read "1,2,3", "2..6" or "0.2..1:0.2". A range includes its end."""
-    if isinstance(listed := parse_value(f"[{text}]"), list):
-        return listed
-    values = []
-    for part in between_commas(text):
-        if (span := _RANGE.fullmatch(part)) is None:
-            values.append(parse_value(part.strip()))
-            continue
-        if not all(abs(float(number)) <= GREATEST for number in span.groups("1")):
-            raise InputError(f"The range {part[:40]} must keep between -1e100 and 1e100.")
-        start, end, step = (decimal.Decimal(number or 1) for number in span.groups())
-        if float(step) <= 0 or not 0 <= (end - start) / step <= MOST_RUNS:
-            raise InputError(
-                f"The range {part} must rise, by a step above 0, in at most {MOST_RUNS:,} steps."
-            )
-        whole = not re.search("[.e]", "".join(span.groups("")))
-        values += [
-            (int if whole else float)(start + n * step)
-            for n in range(int((end - start) / step) + 1)
-        ]
-    return values
+def require_run_count(count: int, what: str = "sweep") -> None:
+    if not 0 < count <= MOST_RUNS:
+        raise InputError(f"The {what} has {count:,} runs; it must have from 1 to {MOST_RUNS:,}.")
 
 
-def between_commas(text: str) -> list[str]:
-    """Split a list such as "any,{min=2,max=4}", whose tables and arrays hold commas too."""
-    parts: list[str] = []
-    depth = 0
-    for piece in text.split(","):
-        if depth > 0:
-            parts[-1] += f",{piece}"
-        else:
-            parts.append(piece)
-        depth += sum(map(piece.count, "{[")) - sum(map(piece.count, "]}"))
-    return parts
+def within_the_run_limit(values: Iterable[Any], what: str) -> list[Any]:
+    """List values that each make a run. Too many are refused before they fill the memory."""
+    listed = list(itertools.islice(values, MOST_RUNS + 1))
+    if len(listed) > MOST_RUNS:
+        raise InputError(f"There are too many {what}: they make over {MOST_RUNS:,} runs.")
+    return listed
+
+
+def seeds_of(given: int | Iterable[int]) -> list[int]:
+    """`given` is how many, counted from 0, or the seeds themselves."""
+    seeds = map(int, given) if isinstance(given, Iterable) else range(given)
+    return list(dict.fromkeys(within_the_run_limit(seeds, "seeds")))
 
 
 def plan_runs(
@@ -102,14 +85,15 @@ def plan_runs(
 ) -> list[Run]:
     """Also has the recipe read every file that a run needs, so that workers need none."""
     axes = {
-        key: plain([values] if isinstance(values, str) else list(values))
+        key: [values]
+        if isinstance(values, str)
+        else within_the_run_limit(values, f"values of {key}")
         for key, values in vary.items()
     }
     option_of = {key: key.rpartition(".")[2] for key in axes if is_option(key)}
     axes = {CASE: list(cases), **axes} if cases else axes
-    count = math.prod(map(len, axes.values())) * len(solvers) * len(seeds)
-    if not 0 < count <= MOST_RUNS:
-        raise InputError(f"The sweep has {count:,} runs; it must have from 1 to {MOST_RUNS:,}.")
+    require_run_count(math.prod(map(len, axes.values())) * len(solvers) * len(seeds))
+    axes = plain(axes)
     plugins = [load_solver(solver) for solver in solvers]
     known = [{option.name for option in describe_options(plugin["Options"])} for plugin in plugins]
     for key, name in {**option_of, **{name: name for name in options}}.items():
@@ -128,6 +112,7 @@ def plan_runs(
         for s in solvers
     ]
     data, runs = DataHashes(recipe), {}
+    codes: dict[tuple[int, str], str] = {}
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         varied = {key: value for key, value in values.items() if key not in option_of}
@@ -141,6 +126,8 @@ def plan_runs(
             solvers, plugins, known, identities, strict=True
         ):
             own = {name: value for name, value in given.items() if name in names}
+            if (code := (id(solver), repr(options_with_code(own)))) not in codes:
+                codes[code] = code_hash(solver, own)
             for seed in seeds:
                 facts = [
                     __version__,
@@ -163,6 +150,7 @@ def plan_runs(
                     options=own,
                     time_limit=time_limit,
                     file=file,
+                    code=codes[code],
                 )
     return list(runs.values())
 
@@ -172,10 +160,6 @@ def run_file(title: str, seed: int, facts: Any) -> str:
     label = re.sub(r"[^\w.]+", "-", title[:60], flags=re.A).strip("-.")
     text = json.dumps(json_safe(facts, "inf"), sort_keys=True)
     return f"{label}-seed{seed}-{digest(text.encode())}.json"
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
 
 
 class DataHashes:

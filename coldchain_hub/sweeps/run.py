@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.outlooks import SweepStudy
@@ -26,7 +27,7 @@ from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.cases import checked_cases
 from coldchain_hub.sweeps.dispatch import Machines, Report, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder, read_sweep
-from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs
+from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs, seeds_of
 from coldchain_hub.sweeps.study import Assessor, decisions_among, held_design
 
 SUMMARIES = {"results.csv": RUNS_TABLE, "index.html": RUNS_PAGE}
@@ -59,7 +60,8 @@ def sweep(
         vary: The values of each key of the problem file, or of each solver option as `option.NAME`.
         solvers: Names, or solver objects.
         seeds: How many, counted from 0; or the seeds themselves.
-        output: A folder for the results. Runs that it already holds are not done again.
+        output: A folder for the results. Runs that it already holds are not done again,
+            unless the solver's code has changed or `keep` beats them.
         overrides: Keys of the problem file, for every run.
         options: For every run whose solver has them.
         time_limit: For each run.
@@ -68,8 +70,8 @@ def sweep(
         scheduler: The address of a Dask cluster to use instead.
         progress: Called with the number of runs done and their total.
         cases: Overrides for each name. They are varied too, in the column `case`.
-        keep: A design to price under every assumption, for its regret. It may have any form that
-            `evaluate` or `read_solution` takes.
+        keep: A design to price under every assumption, for its regret. Each run starts from it
+            where it is feasible. It may have any form that `evaluate` or `read_solution` takes.
         baseline: Today's network, for the page. By default, the problem's `existing_hubs`.
         decide: Varied keys that are the planner's to choose, so that their runs compete. Counts
             and choices of hubs, and solver options, are so by default.
@@ -113,7 +115,7 @@ def study_of(
     recipe = problem.source if isinstance(problem, Problem) else read_recipe(problem)
     if not isinstance(recipe, Recipe):
         raise InputError("Only a problem from `load`, `build` or `example` can be swept.")
-    seeds = list(range(wanted.seeds) if isinstance(wanted.seeds, int) else map(int, wanted.seeds))
+    seeds = seeds_of(wanted.seeds)
     require_settings(min(seeds, default=0), wanted.time_limit, machines.threads)
     earlier = problem.overrides if isinstance(problem, Problem) else {}
     overrides = merge_overrides(earlier, plain(wanted.overrides))
@@ -126,11 +128,14 @@ def study_of(
     decisions = decisions_among(keys, question.decide, question.assume)
     sample = _first_valid(recipe, runs)
     kept, today = _held_designs(recipe, overrides, sample, question)
+    runs = [attrs.evolve(run, kept=kept) for run in runs]
     recipes = {ONLY_PROBLEM: recipe}
     with folder_for(output, SUMMARIES, recipes) as folder:
         missing = open_folder(folder, runs, recipes, decisions)
         by_file = {run.file: run for run in runs}
-        assessor = Assessor(folder=folder, recipe=recipe, runs=by_file, kept=kept, today=today)
+        assessor = Assessor(
+            folder=folder, recipe=recipe, runs=by_file, cases=cases, kept=kept, today=today
+        )
         try:
             do_runs(folder, missing, len(runs), recipes, machines, progress)
             outlooks = assessor.outlooks(read_sweep(folder), keys, decisions)

@@ -12,6 +12,7 @@ import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.outlooks import (
+    CASE,
     Held,
     Outlook,
     best_of,
@@ -60,6 +61,7 @@ class Assessor:
     folder: Path
     recipe: Recipe
     runs: Mapping[str, Run]  # by file
+    cases: Mapping[str, Mapping[str, Any]]
     kept: Solution | None
     today: Solution | None
 
@@ -83,22 +85,25 @@ class Assessor:
         if self.kept or self.today:
             with contextlib.suppress(InputError):  # the run's row has the reason
                 problem = self.recipe.derive(self.runs[row["file"]].overrides)
+        assumed = [*assumptions, *(self.cases[row[CASE]] if CASE in assumptions else ())]
         return Outlook(
             values={key: row[key] for key in assumptions},
             runs=runs,
             decisions=decisions,
             weights=saved.get("weights", {}),
             metrics=saved.get("metrics", {}),
-            kept=_held(problem, self.kept),
-            today=_held(problem, self.today),
+            kept=_held(problem, self.kept, assumed),
+            today=_held(problem, self.today, assumed),
         )
 
 
-def _held(problem: Problem | None, solution: Solution | None) -> Held | None:
+def _held(
+    problem: Problem | None, solution: Solution | None, assumed: Sequence[str]
+) -> Held | None:
     if problem is None or solution is None:
         return None
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # of stale treatments
-            return Held.of(problem, solution)
+            return Held.of(problem, solution, assumed)
     except InputError:
         return None

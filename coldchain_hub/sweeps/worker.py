@@ -6,14 +6,13 @@ import contextlib
 import functools
 import pickle
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import attrs
 import psutil
 from distributed import WorkerPlugin, get_worker
 
-import coldchain_hub
+from coldchain_hub.analysis.outlooks import starts_from
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import dumps, result_document
@@ -21,9 +20,9 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.solvers.errors import SolverError
 from coldchain_hub.solvers.progress import Progress
-from coldchain_hub.solvers.registry import describe_solver
 from coldchain_hub.solvers.run import solve
-from coldchain_hub.sweeps.plan import Run, digest
+from coldchain_hub.sweeps.plan import Run
+from coldchain_hub.sweeps.solver_code import code_hash, digest, source_of
 from coldchain_hub.testing.samples import sample_problem
 
 WARM_UP_SECONDS = 0.5
@@ -68,20 +67,21 @@ def _warm_up(run: Run, warmed_up: set[str]) -> None:
             solve(problem, run.solver, time_limit=WARM_UP_SECONDS, threads=1, options=run.options)
 
 
-@functools.cache
 def code_stamp(solvers: tuple[str, ...]) -> str:
-    """Tells versions apart, even two of the same number. Each solver adds its own version."""
-    sources = sorted(Path(coldchain_hub.__file__).parent.rglob("*.py"), key=Path.as_posix)
-    code = b"".join(source.read_bytes().replace(b"\r", b"") for source in sources)
-    versions = [describe_solver(name).version for name in solvers]
-    return digest(code + repr(versions).encode())
+    """Tells versions of this package and of these solvers apart, even two of the same number."""
+    hashes = [code_hash(name, {}) for name in solvers]
+    return digest(source_of("coldchain_hub") + repr(hashes).encode())
+
+
+# A worker goes on running the code that it loaded, however the files are edited afterwards.
+loaded_code_stamp = functools.cache(code_stamp)
 
 
 def stamped_execution(
     run: Run, data: str, threads: int, solvers: tuple[str, ...]
 ) -> tuple[str, str]:
     """This worker's `code_stamp`, and the run's result."""
-    return code_stamp(solvers), _execute(run, data, threads)
+    return loaded_code_stamp(solvers), _execute(run, data, threads)
 
 
 def _execute(run: Run, data: str, threads: int) -> str:
@@ -97,13 +97,19 @@ def _execute(run: Run, data: str, threads: int) -> str:
             time_limit=run.time_limit,
             threads=threads,
             options=run.options,
+            start=[start.design for start in starts_from(problem, run.kept)],
             progress=meter,
         )
     except InputError as error:
         return fault(run, "invalid", str(error))
     except SolverError as error:
         return fault(run, "failed", str(error), error.result)
-    return dumps({**result_document(result), **(meter.figures if meter else {})})
+    return _text(run, result, **(meter.figures if meter else {}))
+
+
+def _text(run: Run, result: Result, **more: Any) -> str:
+    code = {"solver_code": run.code} if run.code else {}
+    return dumps({**result_document(result), **code, **more})
 
 
 def fault(run: Run, kind: str, reason: str, result: Result | None = None) -> str:
@@ -116,10 +122,4 @@ def fault(run: Run, kind: str, reason: str, result: Result | None = None) -> str
         overrides=run.overrides,
     )
     ended: Any = "failed" if kind == "failed" else "finished"
-    return dumps(
-        {
-            **result_document(attrs.evolve(result or empty, ended=ended)),
-            "fault": kind,
-            "reason": reason,
-        }
-    )
+    return _text(run, attrs.evolve(result or empty, ended=ended), fault=kind, reason=reason)

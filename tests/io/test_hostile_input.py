@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import coldchain_hub as ch
 from coldchain_hub.io.settings import parse_assignments
-from coldchain_hub.sweeps.plan import parse_values
+from coldchain_hub.sweeps.axes import parse_values
 from tests.support.schema import dotted_keys
 from tests.support.shared import ROOT
 

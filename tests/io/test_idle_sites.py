@@ -130,12 +130,12 @@ def test_a_resumed_sweep_does_restricted_runs_again(problem):
     vary = {"network.max_access_time": [2, 3, 10]}
     runs = plan_runs(problem.source, {}, vary, ["ga"], [0], {}, None)
     for run, old in zip(runs, (True, False, True), strict=True):
-        save(problem, run.file, old=old)
+        save(problem.with_overrides(run.overrides), run.file, old=old)
     with pytest.warns(ch.DataWarning, match="Doing 1 of the runs again"):
         assert open_folder(Path(), runs, {"": problem.source}) == runs[:1]
     table = ch.read_sweep(".")
-    assert table["status"].tolist() == ["feasible", "optimal", "optimal"]
-    assert table["hub_count"].tolist() == [2, 2, 2]
+    assert table["network.max_access_time"].tolist() == [3, 10]
+    assert [ch.read_result(old).solution for old in Path("earlier").iterdir()] == [BEST]
 
 
 def test_a_new_count_undoes_a_stored_end_of_its_range(problem, coldhub):

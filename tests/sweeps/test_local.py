@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.sweeps.plan import parse_values
+from coldchain_hub.sweeps.axes import parse_values
 from coldchain_hub.testing import sample_problem
 
 QUICK = ("--solver", "ga", "--option", "generations=1", "--option", "population=2")
@@ -21,6 +21,7 @@ QUICK = ("--solver", "ga", "--option", "generations=1", "--option", "population=
         ("0.1..0.3:0.1", [0.1, 0.2, 0.3]),
         ("1,all", [1, "all"]),
         ('["a","b"],[]', [["a", "b"], []]),
+        ("'a,b',L'Aquila,d'Arc,1..2,", ["a,b", "L'Aquila", "d'Arc", 1, 2]),
         ("../a.csv,b.csv", ["../a.csv", "b.csv"]),
     ],
 )
@@ -74,7 +75,8 @@ def test_rows_equal_single_runs_and_a_rerun_does_only_what_is_missing(coldhub):
         flows.write("LIS,WAW,500\n")
     coldhub(*sweep)
     assert not stamps().keys() & before.keys()
-    assert {path.name for path in Path("out/earlier").iterdir()} == before.keys()
+    damaged = table.file[5].replace(".json", ".kept-1.json")
+    assert {path.name for path in Path("out/earlier").iterdir()} == {*before, damaged}
     assert (ch.read_sweep("out").objective[4:] > table.objective[4:]).all()
 
 

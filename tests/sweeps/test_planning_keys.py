@@ -6,7 +6,8 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.io.problems import read_recipe
-from coldchain_hub.sweeps.plan import parse_values, plan_runs
+from coldchain_hub.sweeps.axes import parse_values
+from coldchain_hub.sweeps.plan import plan_runs
 
 SETTINGS = """
 data = { sites = "sites.csv", demand = "pallets" }

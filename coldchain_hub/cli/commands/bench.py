@@ -13,7 +13,6 @@ from coldchain_hub.cli.arguments import (
     RunsFolder,
     Scheduler,
     Seeds,
-    Workers,
 )
 from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table, warn
 
@@ -53,7 +52,12 @@ def bench(
     threads: Annotated[int, typer.Option(metavar="N", help="Threads for each run.")] = 1,
     overrides: Overrides = None,
     options: Options = None,
-    workers: Workers = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Local processes. Default: 1, since more distort the times."
+        ),
+    ] = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,7 +18,6 @@ from coldchain_hub.cli.arguments import (
     Seeds,
     Threads,
     TimeLimit,
-    Workers,
 )
 from coldchain_hub.cli.terminal import (
     NO_DESIGN,
@@ -27,7 +26,6 @@ from coldchain_hub.cli.terminal import (
     show_json,
     show_table,
 )
-from coldchain_hub.errors import InputError
 
 if TYPE_CHECKING:
     from coldchain_hub.analysis.outlooks import SweepStudy
@@ -55,7 +53,7 @@ def sweep(
     ] = None,
     keep: Annotated[
         str | None,
-        typer.Option(metavar="DESIGN", help="Price this under every assumption, for its regret."),
+        typer.Option(metavar="DESIGN", help="Start from this, and price it for its regret."),
     ] = None,
     baseline: Baseline = None,
     decide: Annotated[
@@ -74,30 +72,31 @@ def sweep(
     threads: Threads = None,
     overrides: Overrides = None,
     options: Options = None,
-    workers: Workers = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
+    ] = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve for every combination of some settings: how many hubs, what if."""
+    from coldchain_hub.sweeps.axes import read_axes
+    from coldchain_hub.sweeps.plan import seeds_of
+
+    # Too many runs are refused before Dask and the reports are loaded, which takes seconds.
+    axes, each_seed = read_axes(vary or ()), seeds_of(seeds)
+
     from coldchain_hub.cli.inputs import problem_path
     from coldchain_hub.cli.progress import progress_of_runs
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.sweeps.cases import read_cases
     from coldchain_hub.sweeps.dispatch import Machines
-    from coldchain_hub.sweeps.plan import parse_values
     from coldchain_hub.sweeps.run import Question, Runs, study_of
 
-    axes: dict[str, list[Any]] = {}
-    for text in vary or ():
-        key, _, values = text.partition("=")
-        if not values or key.strip() in axes:
-            raise InputError(f"--vary takes KEY=V1,V2,… and each key once, not '{text}'.")
-        axes[key.strip()] = parse_values(values)
     runs = Runs(
         vary=axes,
         cases=read_cases(case or (), cases),
         solvers=solver or ["auto"],
-        seeds=seeds,
+        seeds=each_seed,
         overrides=parse_assignments(overrides or (), "--set"),
         options=parse_assignments(options or (), "--option"),
         time_limit=time_limit,
