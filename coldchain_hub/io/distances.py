@@ -32,10 +32,12 @@ def pair_matrix(
     *,
     drop_unknown: bool,
     is_partial: bool = False,
+    has_true_zeros: bool = False,
 ) -> Floats:
     """The matrix of the `kept` sites, with NaN where the table has a pair in neither direction.
 
-    A table that `is_partial` is meant to list only the directions that are used.
+    A table that `is_partial` is meant to list only the directions that are used. One that
+    `has_true_zeros`, such as a table of tolls, may well be 0 in one direction and not in the other.
     """
     require_matrix_fits(len(kept), pairs.name)
     others = _other_places(pairs, sites, kept, every=drop_unknown)
@@ -59,7 +61,8 @@ def pair_matrix(
     )
     findings.faults_alike(messages, len(clashes), pairs.name)
     zero_diagonal(matrix, pairs.name, findings)
-    _blank_zero_triangle(matrix, pairs)
+    if pairs.table is None:
+        _blank_zero_triangle(matrix, has_true_zeros=has_true_zeros)
     one_way = np.isnan(matrix) & ~np.isnan(matrix.T)
     if one_way.any() and not is_partial:
         findings.note(
@@ -75,12 +78,15 @@ def zero_diagonal(matrix: Floats, name: str, findings: Findings) -> None:
     np.fill_diagonal(matrix, 0)
 
 
-def _blank_zero_triangle(matrix: Floats, pairs: Pairs) -> None:
-    """A matrix that is all zeros on one side was given one way only."""
-    if pairs.table is None and len(matrix) > 2:
-        zero = matrix == 0
-        if (zero | zero.T).all() and (zero & zero.T).sum() < zero.sum():
-            matrix[zero & ~zero.T] = np.nan
+def _blank_zero_triangle(matrix: Floats, *, has_true_zeros: bool) -> None:
+    """A matrix that is all zeros on one side was given one way only.
+
+    Where zeros may be true, only a full triangle on the other side shows that.
+    """
+    zero = matrix == 0
+    one_way, pairs = zero & ~zero.T, len(matrix) * (len(matrix) - 1) // 2
+    if len(matrix) > 2 and (zero | zero.T).all() and (not has_true_zeros or one_way.sum() == pairs):
+        matrix[one_way] = np.nan
 
 
 def _other_places(pairs: Pairs, sites: Directory, kept: Indices, *, every: bool) -> list[str]:

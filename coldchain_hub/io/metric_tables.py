@@ -28,7 +28,9 @@ def read_metric_table(
             f"{grid.name} must be a matrix labelled with site ids, or a list with the columns "
             f"origin, destination and {name}."
         ) from None
-    matrix = pair_matrix(pairs, sites, kept, reading.findings, drop_unknown=drop_unknown)
+    matrix = pair_matrix(
+        pairs, sites, kept, reading.findings, drop_unknown=drop_unknown, has_true_zeros=True
+    )
     ids = [sites.ids[site] for site in kept]
     refuse_gaps(matrix, ids, grid.name, f"Add the {name}, or 0 if there is none.", reading.findings)
     return matrix

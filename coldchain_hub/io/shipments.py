@@ -144,7 +144,9 @@ def _look_up(
         return np.array(UNKNOWN)
     directory, labels = Directory(names, what=what), table.labels(what)
     heading = table.headings[table.columns[what]]
-    if len(names) == 1 and words(heading) != what and not directory.fit(labels.texts):
+    # Flows of several products may be added up, but those of scenarios are alternatives.
+    adds_up = what == "product" or len(set(labels.texts) - {""}) < 2
+    if len(names) == 1 and adds_up and words(heading) != what and not directory.fit(labels.texts):
         findings.note(f"{table.grid.name}: ignored '{heading}', since there is only one {what}.")
         return np.array(UNKNOWN)
     remedy = f' Add a [{what}s.NAME] table, or ignore the column with data.columns.{what} = "".'

@@ -87,6 +87,7 @@ def coordinates_in(ids: Sequence[str]) -> tuple[Floats, bool] | None:
 
 def read_sites(grid: Grid, reading: Reading) -> SiteList:
     table = find_table(grid, reading, ["id"], _COLUMNS) or _without_id_heading(grid, reading)
+    table.require_named(*_COLUMNS)
     table = skipping(table, _totals_and_remarks(table), "total or remark")
     ids = table.labels("id").tolist()
     first_row: dict[str, int] = {}
@@ -140,6 +141,11 @@ def _without_id_heading(grid: Grid, reading: Reading) -> Table:
     if body.shape[1] in (3, 4) and all(map(is_number, body[0, -2:])):
         sizes = np.array([[np.fmin(*np.abs(readings(c))) for c in row] for row in body[:, -2:]])
         axes = ("x", "y") if (sizes > [90, 180]).any() else ("lat", "lon")
+        if "lat" in axes and not (sizes % 1 > 0).any():
+            raise InputError(
+                f"{grid.name} has no headings, and its whole numbers could be degrees or points on "
+                "a plane. Add a row of headings, with lat and lon or with x and y."
+            )
         return headless_table(grid, reading, [*["id", "name"][: body.shape[1] - 2], *axes])
     if grid.first_row < 0 and not body[0, 0]:  # a DataFrame whose index holds the ids
         headings = [cell_text(cell) for cell in grid.cells[0]]

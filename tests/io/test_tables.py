@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import warnings
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -89,6 +90,13 @@ FLOW_FORMS = {
         "",
     ),
     "one unnamed number": ("From,To,Crates\nKöln,007,1200.5\n007,NA,3\n", "took 'Crates'"),
+    "a rate": ("From,To,Week,Crates per week\nKöln,007,1,1200.5\n007,NA,1,3\n", "took 'Crates per"),
+    "a rate with a slash": ("From,To,Boxes/day\nKöln,007,1200.5\n007,NA,3\n", "took 'Boxes/day'"),
+    "a temperature": ("From,To,Temp C,Crates\nKöln,007,4,1200.5\n007,NA,2,3\n", "took 'Crates'"),
+    "one scenario": (
+        "From,To,Flow,Szenario\nKöln,007,1200.5,x\n007,NA,3,x\n",
+        "ignored 'Szenario'",
+    ),
     "shipments": (
         "origin,destination,flow\nKöln,007,1000\n007,NA,3\nKöln,007,200.5\nNA,007,0\n",
         "",
@@ -210,6 +218,28 @@ REFUSALS = {
         {"flows": "origin,destination,flow,product\nKöln,007,1,milk\n"},
         ["unknown product 'milk'"],
     ),
+    "scenarios under another heading": (
+        {"flows": "from,to,flow,Scenario name\nKöln,007,1,low\nKöln,007,3,high\n"},
+        ["unknown scenario 'high'", "[scenarios.NAME]"],
+    ),
+    "volumes with their unit": (
+        {"flows": "from,to,Crates\nKöln,007,12 crates\n007,NA,3 crates\n"},
+        ["'12 crates'", 'flow = ""'],
+    ),
+    "errors for volumes": (
+        {"flows": "from,to,Crates\nKöln,007,#N/A\n007,NA,#REF!\n"},
+        ["'Crates'", "#N/A"],
+    ),
+    "a named volume that is not there": (
+        {"data": 'columns.flow = "Pallets 2027"', "flows": "from,to,Pallets 2026\nKöln,007,1\n"},
+        ["data.columns.flow", "Did you mean 'Pallets 2026'"],
+    ),
+    "a named deadline that is not there": (
+        {"data": 'columns.deadline = "Due by"', "flows": "from,to,flow,Due\nKöln,007,1,9\n"},
+        ["data.columns.deadline", "Due by"],
+    ),
+    "a named coordinate that is not there": ({"data": 'columns.x = "East"'}, ["data.columns.x"]),
+    "degrees or a plane": ({"sites": SITES.partition("\n")[2]}, ["no headings", "lat and lon"]),
     "no lanes": ({"flows": "origin,destination,flow\n"}, ["no lanes"]),
     "empty": ({"flows": ""}, ["flows.csv is empty"]),
     "not text": ({"flows": b"\x89PNG\x00\x01\x02" + bytes(range(32, 255))}, ["flows.csv"]),
@@ -233,6 +263,46 @@ def test_refusals_name_the_cause(read, tables, words):
     with pytest.raises(ch.InputError) as refusal:
         read(**tables)
     assert [word for word in words if word not in str(refusal.value)] == []
+
+
+@pytest.mark.parametrize(
+    ("tolls", "expected"),
+    [
+        ("Köln,0,7,0\n007,0,0,0\nNA,0,0,0\n", [[0, 7, 0], [0, 0, 0], [0, 0, 0]]),
+        ("Köln,0,5,8\n007,0,0,5\nNA,0,0,0\n", DISTANCES),
+    ],
+    ids=["a toll in one direction", "a triangle"],
+)
+def test_zeros_in_a_metrics_matrix_stay_unless_they_fill_a_triangle(
+    read, tmp_path, tolls, expected
+):
+    (tmp_path / "tolls.csv").write_text(f",Köln,007,NA\n{tolls}", "utf-8")
+    problem = read('[metrics.toll]\ntable = "tolls.csv"\nper_distance = 1')
+    assert problem.metrics[0].table.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("key", "heading", "cells", "words"),
+    [
+        ("times", "Drive (min)", "5 8 5", "is in min, but units.time is 'h'"),
+        ("times", "transit_days", "5 8 5", "is in days, but units.time is 'h'"),
+        ("times", "Hours", "5 8 5", None),
+        ("times", "Time min", "5 8 5", None),
+        ("times", "Minutes", "0:05 0:08 0:05", None),
+        ("costs", "cost", "$5 €8 $5", "several currencies ($, €)"),
+        ("costs", "cost", "€5 8 5€", None),
+    ],
+)
+def test_units_that_contradict_each_other_are_found(coldhub, key, heading, cells, words):
+    table = f"from,to,{heading}\n" + "Köln,007,{}\nNA,Köln,{}\n007,NA,{}\n".format(*cells.split())
+    for name, text in {"sites": SITES, "flows": FLOWS, key: table}.items():
+        Path(f"{name}.csv").write_text(text, "utf-8")
+    Path("problem.toml").write_text(
+        'units.time = "h"\nnetwork = { hubs = 1, centrals = 1 }\n'
+        f'data = {{ sites = "sites.csv", flows = "flows.csv", {key} = "{key}.csv" }}'
+    )
+    ran = coldhub("check", ".")
+    assert words in ran.err if words else (ran.status, "Bring" in ran.err) == (0, False)
 
 
 def test_a_workbook_loses_leading_zeros_but_not_its_errors(read, tmp_path):

@@ -18,7 +18,8 @@ _TOTAL = re.compile(
     r"( .*)?|.* (total|ergebnis)"
 )
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
-_ORNAMENT = re.compile(r"^[$€£¥₺₹']\s*|\s*[$€£¥₺₹°]$")
+CURRENCY_SIGNS = "$€£¥₺₹"
+_ORNAMENT = re.compile(rf"^[{CURRENCY_SIGNS}']\s*|\s*[{CURRENCY_SIGNS}°]$")
 _NUMBER = (
     r"[+-]?(?=[.,]?\d)(\d*|[1-9]\d{0,2}(G\d{3})+|[1-9]\d?(G\d\d)+G\d{3})(D\d*)?([eE][+-]?\d+)?"
 )

@@ -28,6 +28,10 @@ _SECONDS_IN_UNIT = {
     "d|days?": _DAY,
     "w|wks?|weeks?": 7 * _DAY,
 }
+# "min" outside brackets may stand for a minimum.
+_UNIT_IN_HEADING = re.compile(
+    r"(?<![^\W_])(seconds|secs?|minutes|mins|(?<=[(\[])min|hours|hrs?|h|days|weeks)\W*$", re.I
+)
 
 
 class TimeKind(enum.Enum):
@@ -70,6 +74,13 @@ def seconds_in(unit: str) -> int | None:
     """The length of a unit of time, or None if we do not know it."""
     name = unit.strip().removesuffix(".").casefold()
     return next((n for names, n in _SECONDS_IN_UNIT.items() if re.fullmatch(names, name)), None)
+
+
+def other_unit_in(heading: str, unit: str) -> str | None:
+    """The unit of time that ends a heading such as "Drive (min)", if it is not the given one."""
+    stated = _UNIT_IN_HEADING.search(heading)
+    lengths = {seconds_in(stated[1]), seconds_in(unit)} if stated else set()
+    return stated[1] if stated and len(lengths) == 2 and None not in lengths else None
 
 
 @attrs.frozen

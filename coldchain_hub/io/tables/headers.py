@@ -66,12 +66,14 @@ COLUMNS: Mapping[str, tuple[str, ...]] = {
 }
 _NO_AMOUNT = re.compile(
     rf"(.* )?({_KEY}|ref|reference|order|shipment|invoice|date|day|week|month|year|zip|postcode)|"
+    r"(.* )?(temp|temperature?)( .*)?|"
 )
+_PER_PERIOD = re.compile(r"(/|[\s_](per|a|each)[\s_])\s*(day|week|month|year)\b", re.I)
 
 
 def could_be_amount(heading: object) -> bool:
-    """False for headings such as "Order no", whose numbers count nothing."""
-    return not _NO_AMOUNT.fullmatch(words(heading))
+    """False for "Order no" or "Week", whose numbers count nothing. True for "Crates per week"."""
+    return not _NO_AMOUNT.fullmatch(words(_PER_PERIOD.sub("", cell_text(heading))))
 
 
 def numbered_column(name: str) -> int | None:

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.errors import listing
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, readings
+from coldchain_hub.io.tables.cells import CURRENCY_SIGNS, DASHES, Cells, cell_text, readings
 from coldchain_hub.io.tables.durations import Durations, TimeKind, time_kind_of
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.model.values import Floats
@@ -72,6 +73,7 @@ class NumberReader:
             self._note_possible_thousands(
                 texts, values, lambda code: where(int(np.argmax(codes == code)))
             )
+        self._suspect_mixed_currencies(texts[~np.isnan(values)], where)
         blank = (texts == "") | pd.Series(texts, dtype=object).isin(DASHES).to_numpy()
         if allowed.blank == math.inf:
             blank |= (texts == "none") | (texts == "None")
@@ -98,6 +100,15 @@ class NumberReader:
         self.findings.faults_alike(messages, len(places), self.grid.name)
         result: Floats = np.where(wrong, np.nan, values)[codes]
         return result
+
+    def _suspect_mixed_currencies(self, numbers: Cells, where: Callable[[int], str]) -> None:
+        written = "".join([cell for cell in numbers.tolist() if isinstance(cell, str)])
+        if len(signs := [sign for sign in CURRENCY_SIGNS if sign in written]) > 1:
+            self.findings.suspect(
+                "mixed_units",
+                f"{where(0)} is among amounts in several currencies ({listing(signs)}), which are "
+                "taken as they are. Bring them to one.",
+            )
 
     def _note_possible_thousands(
         self, texts: Cells, values: Floats, where: Callable[[int], str]

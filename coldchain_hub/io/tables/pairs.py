@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -34,6 +35,7 @@ ENDS = ("origin", "destination")
 VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time", "flows": "flow"}
 """What each table of pairs holds, by its key in `[data]`. Sites are gathered in this order."""
 _LABEL_COLUMNS = 4
+_SPOILT_VOLUME = re.compile(r"[\d.,]+ [^\W\d]+\.?|#[A-Z][A-Z/0]+[!?]?")
 _TRAVEL_TIME = attrs.evolve(OPTIONAL, time=TimeKind.SPAN)
 
 
@@ -66,6 +68,7 @@ def read_pairs(
         table = _headless_list(grid, reading, value, sites)
     if table is None:
         return _read_matrix(grid, reading, value, sites)
+    table.require_named(value, *extras)
     ends = [end for end in ENDS if end in table]
     table = without_totals(table, ends, lambda text: bool(sites and sites.find(text) != UNKNOWN))
     column = table.columns[value] if value in table else _unnamed_value(table, value)
@@ -126,15 +129,28 @@ def _is_corner(table: Table, sites: Directory | None) -> bool:
     )
 
 
+def _refuse_spoilt_volumes(table: Table) -> None:
+    """Each row would count as 1 if a column of "12 crates", or of errors, were passed over."""
+    for column in table.spare_number_columns(lambda c: bool(_SPOILT_VOLUME.fullmatch(str(c)))):
+        if could_be_amount(heading := table.headings[column]):
+            raise InputError(
+                f"{table.grid.name} has no column of volumes, but '{heading}' has cells "
+                f"such as '{next(filter(None, table.cells(column)))}'. Write plain "
+                'numbers there, or set [data.columns] flow = "" to count each row as 1.'
+            )
+
+
 def _unnamed_value(table: Table, value: str) -> int | None:
     name, named = table.grid.name, table.reading.renamed.get(value)
-    if named:
+    if named:  # it may be beyond the columns that are searched for headings
         return table.called(named, f"data.columns.{value}")
     figures = table.spare_number_columns(is_figure if value == "time" else is_number)
     spare = [c for c in figures if could_be_amount(table.headings[c])]
     if value == "flow":
         known = recognise(table.headings, ("distance", "cost", "time"), {}).values()
         spare = [column for column in spare if not any(column in columns for columns in known)]
+        if named is None and not spare:
+            _refuse_spoilt_volumes(table)
         if named == "" or not spare:
             return None
     if len(spare) == 1:

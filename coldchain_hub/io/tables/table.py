@@ -22,7 +22,7 @@ from coldchain_hub.io.tables.cells import (
     is_total,
     words,
 )
-from coldchain_hub.io.tables.durations import is_figure
+from coldchain_hub.io.tables.durations import is_figure, other_unit_in
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import columns_called, numbered_column, recognise
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
@@ -121,9 +121,20 @@ class Table:
     def numbers(self, column: str | int, allowed: Range) -> Floats:
         heading = self.headings[self._position(column)]
         self.grid.refuse_broken(self.rows, self._position(column))
+        if allowed.time:
+            self._suspect_other_unit(heading, self.cells(column))
         return self.reading.numbers(self.grid).read(
             self.cells(column), allowed, lambda row: f"{self.grid.at(self.rows[row])}: {heading}"
         )
+
+    def _suspect_other_unit(self, heading: str, cells: Cells) -> None:
+        unit = self.reading.time_unit
+        if (other := other_unit_in(heading, unit)) and any(map(is_number, cells)):
+            self.reading.findings.suspect(
+                "mixed_units",
+                f"{self.grid.name}: '{heading}' is in {other}, but units.time is '{unit}', and "
+                "numbers are taken as they are. Bring all times to one unit.",
+            )
 
     def flags(self, column: str | int) -> Flags:
         """A yes/no column. Blanks are no in a column of ticks, where nothing else says no."""
@@ -151,6 +162,12 @@ class Table:
                 f"Its columns are {listing(filter(None, self.headings), 20)}."
             )
         return columns[0]
+
+    def require_named(self, *ours: str) -> None:
+        """Refuse a heading that the user gave for one of these columns, if the table lacks it."""
+        for column in ours:
+            if heading := self.reading.renamed.get(column):
+                self.called(heading, f"data.columns.{column}")
 
     def spare_number_columns(self, counts: Callable[[Any], bool] = is_number) -> list[int]:
         """The columns that we did not recognise and that hold numbers, or whatever `counts`."""
@@ -190,12 +207,6 @@ def find_table(
                 f"{grid.at(row)}: the {ours} could be in any of the columns "
                 f"{listing(repr(headings[column]) for column in columns)}. Name it in the problem "
                 f'file: [data.columns] {ours} = "{headings[columns[0]]}".'
-            )
-    for ours in found.keys() & reading.renamed.keys():
-        if not columns_called(reading.renamed[ours], headings) and ours not in needed:
-            reading.findings.note(
-                f"{grid.name} has no column '{reading.renamed[ours]}'; "
-                f"read the {ours} from '{headings[found[ours][0]]}'."
             )
     if (grid.cells[:row] != "").any():
         reading.findings.note(f"{grid.name}: skipped the title above row {row + grid.first_row}.")
