@@ -134,7 +134,7 @@ def drafting(path: PathLike, kind: Kind, *, keep_because: str = "") -> Iterator[
     if old_record != new_record:
         _remove_record(old_record)
     if kept:
-        reason = keep_because or f"it is not a {kind.name} that coldhub knows it wrote, unchanged"
+        reason = keep_because or "it has been edited, or coldhub has no record of writing it"
         warnings.warn(f"The old {path} is kept as {kept}: {reason}.", ColdhubWarning, stacklevel=4)
 
 

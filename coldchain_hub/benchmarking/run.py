@@ -25,7 +25,8 @@ from coldchain_hub.outputs import LATEX_TABLE, RUNS_PAGE, RUNS_TABLE, write_outp
 from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.dispatch import Machines, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder
-from coldchain_hub.sweeps.plan import DataHashes, Run, require_run_count, run_file, seeds_of
+from coldchain_hub.sweeps.plan import DataHashes, Run, run_file
+from coldchain_hub.sweeps.run_limit import require_run_count, seeds_of
 
 DEFAULT_SOLVERS = ("ga", "fp")
 TIME_LIMIT, SMALL_TIME_LIMIT = 10.0, 2.0
@@ -95,7 +96,8 @@ def bench(
             do_runs(folder, missing, len(runs), recipes, machines, progress)
         finally:
             outcomes = read_outcomes(folder, runs, instances, rules)
-            write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(outcomes.table))
+            if output is not None:
+                write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(outcomes.table))
         if output is not None:
             page, latex = bench_page(outcomes, rules), latex_table(outcomes.table, rules)
             write_output(folder / "index.html", RUNS_PAGE, page.encode())

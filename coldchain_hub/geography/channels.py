@@ -16,12 +16,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, parse_qsl, unquote, unquote_to_bytes, urlsplit, urlunsplit
 
-import platformdirs
 import urllib3
 
 from coldchain_hub import __version__
 from coldchain_hub.errors import InputError
-from coldchain_hub.files import write_text
+from coldchain_hub.files import cache_folder, write_text
 from coldchain_hub.geography.engines import Reply
 
 TRIES, FIRST_WAIT, LONGEST_WAIT = 4, 0.5, 30.0  # seconds
@@ -187,8 +186,7 @@ class LocalValhalla:
         _program("valhalla_service")
         with map_file.open("rb") as content:
             self.identity = hashlib.file_digest(content, "sha256").hexdigest()[:16]
-        cache = os.environ.get("COLDHUB_CACHE_DIR") or platformdirs.user_cache_dir("coldchain-hub")
-        self._map, self._folder = map_file, Path(cache).absolute() / "roads" / self.identity
+        self._map, self._folder = map_file, cache_folder().absolute() / "roads" / self.identity
         self._settings = self._folder / "valhalla.json"
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.settings import parse_assignments
-from coldchain_hub.sweeps.plan import MOST_RUNS, within_the_run_limit
+from coldchain_hub.sweeps.run_limit import MOST_RUNS, within_the_run_limit
 
 GREATEST = 1e100
 _NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e-?\d{1,12})?)\s*"

@@ -24,9 +24,9 @@ from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.solvers.options import describe_options
 from coldchain_hub.solvers.registry import describe_solver, load_solver
+from coldchain_hub.sweeps.run_limit import require_run_count, within_the_run_limit
 from coldchain_hub.sweeps.solver_code import code_hash, digest, options_with_code
 
-MOST_RUNS = 100_000
 ONLY_PROBLEM = ""
 
 
@@ -52,25 +52,6 @@ class Run:
     stop_at: float = -math.inf
     code: str = ""
     kept: Solution | None = None
-
-
-def require_run_count(count: int, what: str = "sweep") -> None:
-    if not 0 < count <= MOST_RUNS:
-        raise InputError(f"The {what} has {count:,} runs; it must have from 1 to {MOST_RUNS:,}.")
-
-
-def within_the_run_limit(values: Iterable[Any], what: str) -> list[Any]:
-    """List values that each make a run. Too many are refused before they fill the memory."""
-    listed = list(itertools.islice(values, MOST_RUNS + 1))
-    if len(listed) > MOST_RUNS:
-        raise InputError(f"There are too many {what}: they make over {MOST_RUNS:,} runs.")
-    return listed
-
-
-def seeds_of(given: int | Iterable[int]) -> list[int]:
-    """`given` is how many, counted from 0, or the seeds themselves."""
-    seeds = map(int, given) if isinstance(given, Iterable) else range(given)
-    return list(dict.fromkeys(within_the_run_limit(seeds, "seeds")))
 
 
 def plan_runs(

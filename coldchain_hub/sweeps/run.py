@@ -27,7 +27,8 @@ from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.cases import checked_cases
 from coldchain_hub.sweeps.dispatch import Machines, Report, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder, read_sweep
-from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs, seeds_of
+from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs
+from coldchain_hub.sweeps.run_limit import seeds_of
 from coldchain_hub.sweeps.study import Assessor, decisions_among, held_design
 
 SUMMARIES = {"results.csv": RUNS_TABLE, "index.html": RUNS_PAGE}
@@ -141,7 +142,8 @@ def study_of(
             outlooks = assessor.outlooks(read_sweep(folder), keys, decisions)
         finally:
             table = read_sweep(folder)
-            write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(table))
+            if output is not None:
+                write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(table))
         tiered = table["file"][table["hubs"] != table["centrals"]]
         if len(tiered) and "hierarchy" not in sample.features:  # or the page would speak of depots
             sample = recipe.derive(by_file[tiered.iloc[0]].overrides)

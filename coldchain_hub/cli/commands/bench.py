@@ -62,6 +62,10 @@ def bench(
     as_json: AsJson = False,
 ) -> None:
     """Set solvers side by side, on problems with known answers or on your own."""
+    from coldchain_hub.sweeps.run_limit import seeds_of
+
+    each_seed = seeds_of(seeds)  # too many are refused before Dask and the solvers are loaded
+
     import coldchain_hub as ch
     from coldchain_hub.benchmarking.run import DEFAULT_SOLVERS
     from coldchain_hub.benchmarking.summary import faults_of, headline, solver_table
@@ -74,7 +78,7 @@ def bench(
             [problem_path(name) for name in problem_files or ()],
             suite=suite,
             solvers=solver or DEFAULT_SOLVERS,
-            seeds=seeds,
+            seeds=each_seed,
             time_limit=time_limit,
             output=output,
             overrides=parse_assignments(overrides or (), "--set"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -80,22 +81,24 @@ def sweep(
 ) -> None:
     """Solve for every combination of some settings: how many hubs, what if."""
     from coldchain_hub.sweeps.axes import read_axes
-    from coldchain_hub.sweeps.plan import seeds_of
+    from coldchain_hub.sweeps.cases import read_cases
+    from coldchain_hub.sweeps.run_limit import require_run_count, seeds_of
 
-    # Too many runs are refused before Dask and the reports are loaded, which takes seconds.
-    axes, each_seed = read_axes(vary or ()), seeds_of(seeds)
+    # Too many runs are refused before Dask and the solvers are loaded, which takes seconds.
+    each_seed, axes, named = seeds_of(seeds), read_axes(vary or ()), read_cases(case or (), cases)
+    solvers = solver or ["auto"]
+    require_run_count(math.prod(map(len, [*axes.values(), solvers, each_seed])) * (len(named) or 1))
 
     from coldchain_hub.cli.inputs import problem_path
     from coldchain_hub.cli.progress import progress_of_runs
     from coldchain_hub.io.settings import parse_assignments
-    from coldchain_hub.sweeps.cases import read_cases
     from coldchain_hub.sweeps.dispatch import Machines
     from coldchain_hub.sweeps.run import Question, Runs, study_of
 
     runs = Runs(
         vary=axes,
-        cases=read_cases(case or (), cases),
-        solvers=solver or ["auto"],
+        cases=named,
+        solvers=solvers,
         seeds=each_seed,
         overrides=parse_assignments(overrides or (), "--set"),
         options=parse_assignments(options or (), "--option"),
