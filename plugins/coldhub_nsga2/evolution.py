@@ -17,7 +17,7 @@ from coldhub_nsga2.operators import (
     NetworkProblem,
     NetworkSampling,
 )
-from coldhub_nsga2.options import GENERATIONS, FrontOptions
+from coldhub_nsga2.options import GENERATIONS, FrontOptions, objectives_of
 
 NEVER = ("n_gen", 10**9)  # pymoo wants a rule for stopping, but the loop here decides
 SEED_RANGE = 2**31  # pymoo's seed is drawn from the run's generator, below this
@@ -34,7 +34,7 @@ class Evolution:
 
     def solve(self, problem: Problem, _: object, context: Context) -> None:
         context.progress(None, "finding each objective's optimum")
-        network = NetworkProblem(problem, self.options.objectives, context)
+        network = NetworkProblem(problem, objectives_of(problem, self.options.objectives), context)
         archive = self.archive = network._archive
         algorithm = self._algorithm(network, context)
         algorithm.next()  # the seeds

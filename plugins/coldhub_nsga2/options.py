@@ -20,8 +20,10 @@ Operator = str | Callable[..., Any] | None
 
 @attrs.frozen
 class FrontOptions:
-    objectives: tuple[str, ...] = option(
-        PAPER_METRICS, "two or more of the metrics, objective (the total) and hub_count"
+    objectives: tuple[str, ...] | None = option(
+        None,
+        "two or more of the metrics, objective (the total) and hub_count; by default the paper's "
+        "four metrics, and the total if they leave out a part of it",
     )
     max_points: int = option(MAX_POINTS, "most points in the front", least=1)
     population: int = option(100, "designs in a generation", least=4)
@@ -36,16 +38,33 @@ class FrontOptions:
     mutation: Operator = option(None, "an operator in place of its own moves of the backbone")
 
     def __attrs_post_init__(self) -> None:
-        if len(set(self.objectives)) < max(2, len(self.objectives)):
-            given = ", ".join(self.objectives)
+        names = self.objectives
+        if names is not None and len(set(names)) < max(2, len(names)):
+            given = ", ".join(names)
             raise ValueError(f"objectives must be two or more different metrics, not {given}.")
         for kind in ("crossover", "mutation"):
             if (operator := getattr(self, kind)) is not None:
                 load_operator(kind, operator)  # a wrong name is bad input, not a failed run
 
 
-def objectives_of(problem: Problem, names: Sequence[str]) -> tuple[str, ...]:
+def _default_objectives(problem: Problem) -> tuple[str, ...]:
+    """The paper's metrics, and the total if a point could be good in them and still be dear."""
+    weights, features = problem.objective.weights, problem.features
+    left_out = [name for name, weight in weights.items() if weight and name not in PAPER_METRICS]
+    always_zero = {
+        "spoilage": "freshness" not in features,
+        "fixed": not features & {"opening_costs", "one_off_costs"},
+    }
+    left_out = [name for name in left_out if not always_zero.get(name)]
+    if TOTAL in weights:  # a metric of the user's has the total's name
+        return (*PAPER_METRICS, *left_out)
+    return (*PAPER_METRICS, TOTAL) if left_out or "tail" in features else PAPER_METRICS
+
+
+def objectives_of(problem: Problem, names: Sequence[str] | None) -> tuple[str, ...]:
     """The names as a front knows them: "hubs" is taken for "hub_count"."""
+    if names is None:
+        return _default_objectives(problem)
     known = list(dict.fromkeys([*problem.objective.weights, TOTAL, HUB_COUNT]))
     objectives = tuple(
         HUB_COUNT if name == "hubs" and name not in known else name for name in names

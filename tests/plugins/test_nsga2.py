@@ -9,6 +9,7 @@ from pymoo.core.survival import Survival
 from pymoo.operators.selection.rnd import RandomSelection
 
 import coldchain_hub as ch
+from coldchain_hub.model.front_harm import hidden_harms
 from coldchain_hub.testing import sample_problem
 from coldchain_hub.testing.enumeration import every_design
 from coldhub_nsga2.mixes import Mixes, costs_of
@@ -26,6 +27,26 @@ def test_comes_close_to_the_exact_front(case):
     )
     assert front.hypervolume(ideal, nadir) >= 0.97 * case["hypervolume"]
     assert front.ideal["transport"] == pytest.approx(ideal["transport"])
+
+
+@pytest.mark.parametrize(
+    ("features", "overrides", "has_total"),
+    [
+        ([], {}, False),
+        (["freshness"], {"objective.spoilage": 0}, False),
+        (["freshness"], {"objective.spoilage": 1}, True),
+        (["opening_costs"], {"objective.fixed": 1}, True),
+        ([], {"objective.fixed": 1, "objective.spoilage": 1}, False),
+        ([], {"objective.flow_time": 1}, True),
+        (["scenarios", "tail"], {}, True),
+    ],
+)
+def test_by_default_no_part_of_the_total_is_left_out(features, overrides, has_total):
+    problem = sample_problem(features).with_overrides(overrides)
+    front = ch.solve(problem, "nsga2", options=QUICK).front
+    assert front.objectives == ch.METRICS[:4] + (("objective",) if has_total else ())
+    assert front.best("objective").objective == pytest.approx(ch.solve(problem, "milp").objective)
+    assert not hidden_harms(front)
 
 
 def test_finds_the_whole_front_of_a_tiny_problem():

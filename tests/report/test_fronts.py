@@ -13,7 +13,8 @@ from coldchain_hub.testing import sample_problem
 
 @pytest.fixture(scope="module")
 def result(example):
-    return ch.solve(example, "nsga2", options={"generations": 3, "max_points": 60})
+    options = {"objectives": ch.METRICS[:4], "generations": 3, "max_points": 60}
+    return ch.solve(example, "nsga2", options=options)
 
 
 @pytest.fixture

@@ -151,7 +151,7 @@ def test_a_click_on_the_front_shows_the_point_and_the_command_that_takes_it(
     front = ch.read_result("f.json", example).front
     show_page(page, tmp_path / "f.html")
     titles = set(page.locator(".panels .xtitle, .panels .ytitle").all_text_contents())
-    assert len(titles) == len(front.objectives) == 4
+    assert len(titles) == len(front.objectives) == 5
     ring = "byId('front').data.at(-1).x"
     assert page.evaluate(ring) == [front.best("objective").metrics["transport"]]
     click_point(page, "#front", len(front) - 1)
