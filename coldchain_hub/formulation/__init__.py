@@ -9,7 +9,7 @@ from coldchain_hub.formulation.mip.design_model import DesignModel
 from coldchain_hub.formulation.mip.rows import LinearModel, ModelBuilder, Sum
 from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
-from coldchain_hub.formulation.warmup import compile_bounds, compile_cuts
+from coldchain_hub.formulation.warmup import compile_bounds
 from coldchain_hub.pricing.extent import least_objective
 
 __all__ = [
@@ -22,7 +22,6 @@ __all__ = [
     "Sum",
     "allocation_model",
     "compile_bounds",
-    "compile_cuts",
     "complete_model",
     "complete_model_refusal",
     "conditioned",

@@ -14,13 +14,6 @@ from coldchain_hub.model.samples import smallest_problem
 
 
 @functools.cache
-def compile_cuts() -> None:
-    """Compile what `PairPrices` needs. Call it from a solver's `prepare`."""
-    prices = PairPrices(smallest_problem(), [(0, 0), (1, 0)])
-    prices.cuts(prices.tables, np.eye(2))
-
-
-@functools.cache
 def compile_bounds() -> None:
     """Compile what `Bounds` and `DualAscent` need. Call it from a solver's `prepare`."""
     shortest_paths(np.zeros((2, 2)), lambda: False)

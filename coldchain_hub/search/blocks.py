@@ -18,7 +18,7 @@ from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.pricing.linear import LINEAR_PRICES
 from coldchain_hub.pricing.packing import pack
 from coldchain_hub.search import layout, tuning
-from coldchain_hub.search.access import access_of_hubs, has_rows
+from coldchain_hub.search.access import has_rows
 from coldchain_hub.search.calibration import (
     calibrated_guide,
     constructor_for,
@@ -143,11 +143,6 @@ class Search:
     def link(self, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
         """The backbone of exactly these hubs, each on its nearest central."""
         return link_to_nearest(self.problem, hubs, centrals)
-
-    def access_prices(self, hubs: Sequence[int]) -> Floats:
-        """Roughly what each site (column) costs to connect to each of these hubs (row)."""
-        has_all = (self._guide.first_row[list(hubs)] != layout.NO_ROW).all()
-        return access_of_hubs(self._guide if has_all else self._settler.untabled_guide(hubs), hubs)
 
     def score(self, design: Design) -> Scored:
         """Price a design as it is."""

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation import PairPrices
 from coldchain_hub.testing import sample_problem
 from coldhub_milp import solver, tuning
 from coldhub_scip.relaxed import Method, two_medians_bound, wants_two_medians
@@ -123,13 +122,3 @@ def test_a_run_that_is_cut_short_claims_no_more_than_is_true(features):
         assert cut_short.status == "feasible" or cut_short.objective == pytest.approx(
             whole.objective
         )
-
-
-def test_the_public_cuts_on_pair_tables_never_pass_the_true_price():
-    prices = PairPrices(sample_problem(["freshness"], sites=7, hubs=3), [(0, 0), (1, 1), (2, 2)])
-    rng, sites = np.random.default_rng(0), np.arange(7)
-    (cut,) = prices.cuts(prices.tables, np.full((7, 3), 1 / 3))
-    for choice in rng.integers(3, size=(50, 7)):
-        first, second = choice[prices.pairs.T]
-        true_price = prices.tables[np.arange(len(first)), first, second].sum()
-        assert 0 < cut[sites, choice].sum() <= true_price * (1 + 1e-9)

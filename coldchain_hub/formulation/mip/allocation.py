@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -66,6 +67,5 @@ def allocation_model(
         central,
         ceiling=ceiling,
         magnitude=rows.magnitude,
-        _metric_names=tuple(problem.objective.weights),
-        _sum_of=rows.metric,
+        metrics={name: partial(rows.metric, name) for name in problem.objective.weights},
     )

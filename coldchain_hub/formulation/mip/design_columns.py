@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -89,8 +90,7 @@ class DesignColumns:
             self.central[link],
             ceiling=ceiling,
             magnitude=magnitude,
-            _metric_names=tuple(self.problem.objective.weights),
-            _sum_of=sum_of,
+            metrics={name: partial(sum_of, name) for name in self.problem.objective.weights},
         )
 
     def _add_allocation_rows(self) -> None:

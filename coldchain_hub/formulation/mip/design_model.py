@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 
-from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.mip.rows import LinearModel, Sum
 from coldchain_hub.formulation.mip.scaled_rows import ROW_SIZE
 from coldchain_hub.model.design import Backbone, Design
@@ -28,6 +27,7 @@ class DesignModel:
             one, which is above the ceiling all the same.
         magnitude: The size of the terms of such a design's objective. Scale the objective by this,
             never by its largest coefficient. 0 if it is not known.
+        metrics: What builds the sum of each metric, which `metric` calls on demand.
     """
 
     model: LinearModel
@@ -36,8 +36,7 @@ class DesignModel:
     central: Indices
     ceiling: float = attrs.field(default=math.inf, kw_only=True)
     magnitude: float = attrs.field(default=0.0, kw_only=True)
-    _metric_names: tuple[str, ...] = attrs.field(default=(), kw_only=True, alias="_metric_names")
-    _sum_of: Callable[[str], Sum] | None = attrs.field(default=None, kw_only=True, alias="_sum_of")
+    metrics: Mapping[str, Callable[[], Sum]] = attrs.field(factory=dict, kw_only=True)
 
     def metric(self, name: str) -> Sum:
         """A metric's mean over the scenarios, as a sum with each column once.
@@ -46,10 +45,8 @@ class DesignModel:
         Whole trips and spoilage penalties have columns that are bounded only from below, so these
         count truly where the objective or a row presses on them, and never too little.
         """
-        if self._sum_of is None:
-            raise InputError("Only `complete_model` and `allocation_model` know the metrics.")
-        require_metric(name, self._metric_names, "DesignModel.metric")
-        return self._sum_of(name).merged()
+        require_metric(name, self.metrics, "DesignModel.metric")
+        return self.metrics[name]().merged()
 
     @property
     def doubt(self) -> str | None:

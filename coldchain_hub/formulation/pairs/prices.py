@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coldchain_hub.formulation.pairs.cuts import add_duals
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
 from coldchain_hub.formulation.pairs.tables import LOAD, METRIC, PRICE, Tables, Task, add_lanes
-from coldchain_hub.formulation.pairs.transport import transport_for
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
@@ -26,7 +24,6 @@ from coldchain_hub.pricing.rules.totals import loads_go_by_site, weighted_flows
 PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V3)
 
 NO_CHOICE = -1
-INTERIOR = 0.05  # how far a point is moved towards the middle before it is cut off
 
 
 class PairPrices:
@@ -142,25 +139,6 @@ class PairPrices:
         )
         add_lanes(self._packed, arrays, np.array(flows), task)
         return arrays.alone, arrays.entries.reshape(len(self.pairs), width, width)
-
-    def cuts(self, tables: Floats, point: Floats, groups: int = 1) -> Floats:
-        """Linear under-estimates of finite tables, tightest at `point[site, choice]`.
-
-        The pairs are split into groups. For any allocation, the sum of `cuts[group, site, choice]`
-        over its choices is at most the group's price.
-        """
-        valid = self.choices != NO_CHOICE
-        # Slightly inside, the duals are unique, and also tight at the allocations nearby.
-        inside = (1 - INTERIOR) * point.clip(0) + INTERIOR * valid / self.counts[:, None]
-        inside /= inside.sum(axis=1, keepdims=True)
-        first, second = self.pairs.T
-        # A pair goes to the group of one of its sites, so that each site's cuts stay together.
-        owner = np.where((first + second) % 2, first, second)
-        group = owner * groups // len(point)
-        cuts = np.zeros((groups, *point.shape))
-        scratch = transport_for(self.choices.shape[1])
-        add_duals(tables, self.pairs, self.counts, inside, group, cuts, scratch)
-        return cuts
 
 
 def finite_range(alone: Floats, tables: Floats) -> tuple[float, float]:
