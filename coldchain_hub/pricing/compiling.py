@@ -2,7 +2,8 @@
 
 numba's own cache watches only the file that a kernel is in, so it serves stale code when a
 function in another file changes. Our cache folder is named after every source that the kernel
-can reach instead: all of `pricing`, and all of the kernel's own package.
+can reach instead: all of `pricing`, all of the kernel's own package, and all of `model`, whose
+constants are compiled in.
 """
 
 from __future__ import annotations
@@ -68,7 +69,7 @@ def awaits_caching(package: str) -> bool:
 def _cache_folder(package: str) -> Path | None:
     """A writable folder for one package's kernels, or None if they must compile every time."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for name in sorted({"pricing", package}):
+    for name in sorted({"model", "pricing", package}):
         for source in sorted((_PACKAGE / name).rglob("*.py")):
             digest.update(source.read_bytes())
     root = os.environ.get("COLDHUB_CACHE_DIR") or platformdirs.user_cache_dir("coldchain-hub")

@@ -11,6 +11,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import coldchain_hub
+from coldchain_hub.pricing import compiling
 from coldchain_hub.testing import sample_problem
 from tests.support.random_problems import random_problem
 
@@ -45,6 +46,19 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
     callee.write_text(callee.read_text().replace("= collection +", "= 1 + collection +"))
     volume = coldchain_hub.example().mean_flows.sum()
     assert price() == (pytest.approx(transport + volume), True)
+
+
+@pytest.mark.parametrize("package", ["pricing", "search", "formulation"])
+def test_a_change_to_a_constant_of_the_model_leaves_the_cache(package, tmp_path, monkeypatch):
+    copy = shutil.copytree(Path(coldchain_hub.__file__).parent, tmp_path / "coldchain_hub")
+    monkeypatch.setattr(compiling, "_PACKAGE", copy)
+    monkeypatch.setenv("COLDHUB_CACHE_DIR", str(tmp_path / "cache"))
+    folder_of = compiling._cache_folder.__wrapped__
+    before = folder_of(package)
+    assert folder_of(package) == before
+    with (copy / "model/matrices.py").open("a") as source:
+        source.write("EARTH_RADIUS = 3959.0\n")  # it is compiled into the lengths of legs
+    assert folder_of(package) != before
 
 
 def test_compiled_code_calls_only_what_its_cache_is_named_after():
