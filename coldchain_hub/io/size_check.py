@@ -18,7 +18,7 @@ from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import FLOW_EXTRAS, SiteList, read_sites
 from coldchain_hub.io.store import Store
-from coldchain_hub.io.tables.grids import TextTable
+from coldchain_hub.io.tables.grids import Grid, count_lines
 from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.lane_counts import lanes_in_list, lanes_in_matrix
 from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
@@ -27,7 +27,6 @@ from coldchain_hub.io.tables.table import TOP_ROWS, Reading
 from coldchain_hub.model import limits
 
 _SPARE_ROWS = 1.05  # for titles, subtotals and empty rows
-_WIDE_ROW = 2_000  # bytes; such a table is a matrix, whose first rows name all its columns
 _DROP_UNUSED = 'If many have no flow, data.unused_sites = "drop" leaves those out.'
 
 
@@ -45,9 +44,8 @@ class SizeCheck:
     def before_sites(self) -> None:
         listed = None
         with contextlib.suppress(InputError):
-            text = None if self._data["benchmark"] else self._text("sites")
-            if text and (rows := _rows_to_look_at(text)):
-                listed = read_sites(text.grid(rows), self._reading("sites"))
+            if not self._data["benchmark"] and (grid := self._first_rows("sites")):
+                listed = read_sites(grid, self._reading("sites"))
         if listed:
             self._check_sites(listed, is_whole=False)
 
@@ -67,17 +65,17 @@ class SizeCheck:
     def _reading(self, key: str) -> Reading:
         return attrs.evolve(self.reading_of(key), findings=Findings())
 
-    def _text(self, key: str) -> TextTable | None:
-        if not self._data[key]:
-            return None
-        return self.store.text_table(self._data[key], Findings(), self._data["encoding"])
+    def _first_rows(self, key: str) -> Grid | None:
+        """Enough of them to show too many sites, if the table has more."""
+        reference, rows = self._data[key], int(_SPARE_ROWS * limits.MAX_SITES)
+        return self.store.first_rows(reference, rows, self._data["encoding"]) if reference else None
 
     def _first_pairs(self, key: str, sites: Directory | None) -> Pairs | None:
         """The beginning of a table of pairs, if it is a long one."""
         with contextlib.suppress(InputError):
-            if (text := self._text(key)) and (rows := _rows_to_look_at(text)):
+            if grid := self._first_rows(key):
                 extras = FLOW_EXTRAS if key == "flows" else ()
-                return read_pairs(text.grid(rows), self._reading(key), VALUE_OF[key], sites, extras)
+                return read_pairs(grid, self._reading(key), VALUE_OF[key], sites, extras)
         return None
 
     def _sites_in_long_tables(self) -> SiteList:
@@ -133,16 +131,18 @@ class SizeCheck:
     def _fewest_lanes(self, listed: SiteList, most: int) -> int:
         """They are counted only where there could be more than `most`."""
         products, count = list(self.settings["products"]), len(listed.ids)
-        if (count + 1) * count * max(1, len(products)) <= most:
+        flows = self._data["flows"]
+        if not flows or (count + 1) * count * max(1, len(products)) <= most:
             return 0
         with contextlib.suppress(ValueError, csv.Error):  # ours, and those of pandas
-            if (text := self._text("flows")) is None or len(text.content) <= 2 * most:
+            text = self.store.text_table(flows, Findings(), self._data["encoding"])
+            if text is None or len(text.content) <= 2 * most:
                 return 0
             sites, beginning = Directory(listed.ids, listed.names), text.grid(2 * TOP_ROWS)
             table = read_pairs(beginning, self._reading("flows"), "flow", sites, FLOW_EXTRAS).table
             if table is None:
                 return lanes_in_matrix(text, beginning, sites, most)
-            if len(table.rows) and _lines_in(text.content) > most:
+            if len(table.rows) and count_lines(text.content) > most:
                 return lanes_in_list(text, table, sites, products, most)
         return 0
 
@@ -153,15 +153,3 @@ def _quiet(listed: SiteList) -> SiteList:
         return listed
     reading = attrs.evolve(listed.table.reading, findings=Findings())
     return attrs.evolve(listed, table=attrs.evolve(listed.table, reading=reading))
-
-
-def _lines_in(content: bytes) -> int:
-    return 1 + (content.count(b"\n") or content.count(b"\r"))
-
-
-def _rows_to_look_at(text: TextTable) -> int | None:
-    """Enough to show too many sites. None if the table is so short that it can as well be read."""
-    start = text.content[:1_000_000]
-    row_length = len(start) / _lines_in(start)
-    rows = 2 * TOP_ROWS if row_length > _WIDE_ROW else int(_SPARE_ROWS * limits.MAX_SITES)
-    return rows if len(text.content) > rows * row_length else None

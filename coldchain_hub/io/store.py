@@ -10,9 +10,11 @@ import attrs
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import read_bytes
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.tables.grids import Grid, TextTable
-from coldchain_hub.io.tables.workbooks import is_workbook, read_sheet
+from coldchain_hub.io.tables.grids import Grid, TextTable, count_lines
+from coldchain_hub.io.tables.table import TOP_ROWS
+from coldchain_hub.io.tables.workbooks import first_rows_of_sheet, is_workbook, read_sheet
 
+_LONG_ROW = 2_000  # bytes
 # TOML reads the backslash of "data\flows.csv" as the start of an escape.
 _ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\\": "/"})
 
@@ -47,10 +49,27 @@ class Store:
         file, sheet = split_sheet(reference)
         return read_sheet(self.content(file), file.translate(_ESCAPES), sheet, findings)
 
+    def first_rows(self, reference: str, rows: int, encoding: str | None = None) -> Grid | None:
+        """The beginning of a table, or None if it is so short that it can as well be read whole.
+
+        Of a text with very long rows, which is a matrix, it takes only the first few.
+        """
+        if grid := self.grids.get(reference):
+            return attrs.evolve(grid, cells=grid.cells[:rows]) if len(grid.cells) > rows else None
+        file, sheet = split_sheet(reference)
+        content = self.content(file)
+        if is_workbook(content):
+            return first_rows_of_sheet(content, file, sheet, rows)
+        start = content[:1_000_000]
+        row_length = len(start) / count_lines(start)
+        rows = 2 * TOP_ROWS if row_length > _LONG_ROW else rows
+        is_long = len(content) > rows * row_length
+        return TextTable.of(content, file, encoding, Findings()).grid(rows) if is_long else None
+
     def text_table(
         self, reference: str, findings: Findings, encoding: str | None = None
     ) -> TextTable | None:
-        """None for a DataFrame or a sheet, which cannot be read in part."""
+        """None for a DataFrame or a sheet."""
         file, sheet = split_sheet(reference)
         if reference in self.grids or is_workbook(self.content(file)):
             return None

@@ -40,7 +40,8 @@ def recognise_tables(sheets: Sequence[Sheet], doubts: Doubts, *, needs_flows: bo
         found.columns["sites"] = _site_columns(listed, placed)
         ids = [cell_text(cell) for cell in listed.id.every]
         names = [cell_text(cell) for cell in listed.name.every] if listed.name else ()
-        sites, straight = Directory(ids, names), _straight_lines(placed)
+        sites = Directory(ids, names)
+        straight = _straight_lines(placed) if len(sheets) > 1 else None
     others = [sheet for sheet in sheets if sheet is not found.tables.get("sites")]
     tables = [table for sheet in others if (table := pair_table(sheet, sites))]
     if sites is None:

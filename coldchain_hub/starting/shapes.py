@@ -12,7 +12,7 @@ from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.table import TOP_ROWS, body_rows
 from coldchain_hub.starting import vocabulary
 from coldchain_hub.starting.doubts import Doubts
-from coldchain_hub.starting.sheets import Column, Sheet
+from coldchain_hub.starting.sheets import SAMPLE, Column, Sheet
 
 LABEL_COLUMNS = 4
 ENOUGH = 0.6  # of a line's labels; the rest are unknown sites, which the reader will name
@@ -30,7 +30,7 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
         for left in range(min(LABEL_COLUMNS, cells.shape[1] - 2)):
             if left and any(map(is_figure, row[: left + 1])):
                 break  # a row of a list, since a matrix has no figures in its corner
-            heads, stubs = (_labels(line) for line in (row[left + 1 :], cells[top + 1 :, left]))
+            heads, stubs = _labels(row[left + 1 :]), _labels(cells[top + 1 : top + SAMPLE, left])
             if len(set(heads)) < max(2, len(heads)) or not stubs or len(set(stubs)) < len(stubs):
                 continue
             known = sites or Directory(heads)
@@ -41,7 +41,7 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
             body = _labels(cells[top + 1 : top + TOP_ROWS, under_heads].ravel())
             has_figures = sum(map(is_figure, body)) > ENOUGH * len(body)
             if not is_a_list and has_figures and _fit(heads, known) and _fit(stubs, known):
-                return list(dict.fromkeys([*stubs, *heads]))
+                return list(dict.fromkeys([*_labels(cells[top + 1 :, left]), *heads]))
         if sum(map(is_figure, row)) > 1:
             break  # the figures have begun
     return []

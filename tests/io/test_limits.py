@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import coldchain_hub as ch
@@ -205,6 +206,15 @@ def test_lanes_that_cannot_be_counted_ahead_are_refused_once_they_are_read(build
             flows=np.ones((21, 21)),
             network=NETWORK,
         )
+
+
+@pytest.mark.parametrize("form", ["DataFrame", "workbook"])
+def test_sites_are_counted_in_the_first_rows_of_other_tables_too(build, form):
+    table = pd.DataFrame({"id": [f"s{n}" for n in range(900)], "x": range(900), "y": 1, "q": 1})
+    table.to_excel("sites.xlsx", index=False)
+    given = table if form == "DataFrame" else "sites.xlsx"
+    with pytest.raises(ch.InputError, match="at least 209 sites; the limit is 200"):
+        ch.build(sites=given, flows=None, data={"demand": "q"}, network=NETWORK)
 
 
 def test_scenarios_are_counted_before_their_keys_are_checked():

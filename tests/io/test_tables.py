@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import coldchain_hub as ch
@@ -303,6 +304,16 @@ def test_units_that_contradict_each_other_are_found(coldhub, key, heading, cells
     )
     ran = coldhub("check", ".")
     assert words in ran.err if words else (ran.status, "Bring" in ran.err) == (0, False)
+
+
+@pytest.mark.parametrize("dtype", ["int64", "uint64", "Int64", "category"])
+def test_long_ids_in_a_dataframe_keep_their_digits(dtype):
+    ids = pd.Series([2**53 + 1, 2**53 + 3, 7], dtype=dtype)
+    sites = pd.DataFrame({"id": ids, "x": [1, 4, 1], "y": [0.0, 4, 8], "q": [1, np.nan, 2]})
+    network = {"hubs": 1, "centrals": 1}
+    problem = ch.build(sites=sites, flows=None, data={"demand": "q"}, network=network)
+    assert list(problem.sites.ids) == ["9007199254740993", "9007199254740995", "7"]
+    assert problem.mean_flows.tolist() == [1, 2]
 
 
 def test_a_workbook_loses_leading_zeros_but_not_its_errors(read, tmp_path):

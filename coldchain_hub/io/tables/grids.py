@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from coldchain_hub.errors import InputError
@@ -119,6 +119,10 @@ class TextTable:
         return Grid(self.name, cells, self.separator)
 
 
+def count_lines(content: bytes) -> int:
+    return 1 + (content.count(b"\n") or content.count(b"\r"))
+
+
 def _separator_of(text: str) -> str:
     """The separator that splits the most lines into the same number of cells."""
     lines = [line[:50_000] for line in text.splitlines() if line.strip() and line[0] != "#"][:60]
@@ -182,16 +186,25 @@ def _cell(value: Any) -> str | float:
     return float(value) if isinstance(value, numbers.Real) else str(value)
 
 
+def _array_cells(values: NDArray[Any]) -> Cells:
+    """Like `typed_cells`, but quick for an array of numbers."""
+    if values.dtype.kind == "f" or (values.dtype.kind in "iu" and (np.abs(values) <= 2**53).all()):
+        cells = values.astype(float).astype(object)
+        cells[np.isnan(values)] = ""
+        return cells
+    return np.array(typed_cells(values.flat), dtype=object).reshape(values.shape)
+
+
 def frame_grid(table: Any, name: str) -> Grid:
     """A DataFrame with its headings and any meaningful index, or a bare matrix."""
     if not isinstance(table, pd.DataFrame | pd.Series | dict):
         # As objects, numpy's dates and durations would turn into counts of nanoseconds.
-        is_temporal = isinstance(table, np.ndarray) and table.dtype.kind in "mM"
-        values = table if is_temporal else np.array(table, dtype=object)
+        is_typed = isinstance(table, np.ndarray) and table.dtype.kind in "mMfiu"
+        values = np.asarray(table, dtype=None if is_typed else object)
         values = values[:, None] if values.ndim == 1 else values
         if values.ndim != 2:
             raise InputError(f"{name} must be a DataFrame, a matrix or the name of a file.")
-        return Grid(name, np.array([typed_cells(row) for row in values], dtype=object), first_row=0)
+        return Grid(name, _array_cells(values), first_row=0)
     frame = pd.DataFrame(table)
     is_matrix = frame.index.equals(frame.columns)
     counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
@@ -199,6 +212,14 @@ def frame_grid(table: Any, name: str) -> Grid:
     levels = frame.index.to_frame().items() if labelled else []
     named = [(level.name if isinstance(level.name, str) else "", level) for _, level in levels]
     columns = [
-        typed_cells([heading, *values.tolist()]) for heading, values in [*named, *frame.items()]
+        np.append(np.array([_cell(heading)], dtype=object), _array_cells(_values_of(series)))
+        for heading, series in [*named, *frame.items()]
     ]
     return Grid(name, np.array(columns, dtype=object).reshape(-1, len(frame) + 1).T, first_row=-1)
+
+
+def _values_of(series: pd.Series) -> NDArray[Any]:
+    """Any type but numpy's plain numbers keeps its objects, so that a long id loses no digits."""
+    is_plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "fiu"
+    values: NDArray[Any] = series.to_numpy(dtype=None if is_plain else object)
+    return values

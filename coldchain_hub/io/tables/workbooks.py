@@ -29,6 +29,7 @@ from coldchain_hub.io.tables.sheet_ods import ODS_CONTENT, ods_details
 from coldchain_hub.io.tables.sheet_xml import uncalculated_cells, without_huge_dates
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FEWEST_BYTES_A_ROW = 10  # as a rule; it only spares a small workbook from being opened twice
 _DAMAGE = (
     *(CalamineError, ParseError, zipfile.BadZipFile, zlib.error),
     *(OverflowError, ValueError, KeyError, StopIteration),
@@ -93,6 +94,18 @@ def read_sheet(content: bytes, name: str, sheet: str, findings: Findings) -> Gri
     if _fill_merged(cells, details.merged):
         findings.note(f"{name}#{title}: gave the value of each merged cell to all that it covers.")
     return Grid(f"{name}#{title}", cells, broken=details.broken)
+
+
+def first_rows_of_sheet(content: bytes, name: str, sheet: str, rows: int) -> Grid | None:
+    """Their bare values, or None if the sheet has no more than so many."""
+    if len(content) < _FEWEST_BYTES_A_ROW * rows:
+        return None
+    with _opened(content, name) as book:
+        found = book.get_sheet_by_name(_title_of(book, name, sheet), load_merged_cells=False)
+        if found.height <= rows:
+            return None
+        values = found.to_python(nrows=rows)
+    return Grid(name, np.array([typed_cells(row) for row in values], dtype=object))
 
 
 def _errors_in(rows: Sequence[Sequence[Any]]) -> list[BrokenCell]:
