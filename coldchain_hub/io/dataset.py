@@ -348,10 +348,11 @@ class DatasetReader:
     def _estimate_alike(
         self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool]
     ) -> None:
-        """Under "estimate", gaps in the distances go by `detour` instead."""
+        """Under "estimate", gaps in the distances go by `detour` instead, if that is set."""
         only_unused = self.data["missing"] == "unused"
+        by_detour = () if only_unused or self.data["detour"] is None else ("distances",)
         for key, matrix in matrices.items():
-            if (only_unused or key != "distances") and (gaps := np.isnan(matrix)).any():
+            if key not in by_detour and (gaps := np.isnan(matrix)).any():
                 self._refuse_unplaced(sites, place[0])
                 estimate_alike(matrix, between(place[0], geographic=place[1]))
                 if only_unused:

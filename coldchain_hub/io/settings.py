@@ -123,6 +123,9 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
     findings.raise_faults()
     if settings.get("bypass") is None:
         resolved["bypass"] = None
+    data = resolved["data"]
+    if data["distances"] and data["missing"] == "estimate" and "detour" not in settings["data"]:
+        data["detour"] = None  # the table's own ratio to straight lines, whatever its unit
     return resolved
 
 

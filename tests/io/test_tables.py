@@ -186,6 +186,12 @@ def test_missing_distances_are_estimated_only_on_request(read):
     assert distances_of(problem) == [[0, 6, 16], [6, 0, 10], [16, 10, 0]]
 
 
+@pytest.mark.parametrize(("detour", "per_unit"), [("", 1200), ("detour = 1", 1)])
+def test_without_a_detour_estimates_are_in_the_tables_own_unit(read, detour, per_unit):
+    problem = read(f'missing = "estimate"\n{detour}', distances="from,to,distance\nKöln,007,6000\n")
+    assert distances_of(problem)[2] == [8 * per_unit, 5 * per_unit, 0]
+
+
 REFUSALS = {
     "ambiguous comma": (
         {"flows": 'origin,destination,flow\nKöln,007,"1,234"\n'},
