@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import resource
 import subprocess
@@ -72,7 +73,9 @@ CASES: dict[str, tuple[Callable[[], Files], str]] = {
     "2 million sites that only the flows name": (
         lambda: {
             "problem.toml": _problem('flows = "flows.csv"'),
-            "flows.csv": ["origin,destination,flow", *(f"s0,s{n},1" for n in range(2_000_000))],
+            "flows.csv": itertools.chain(
+                ["origin,destination,flow"], (f"s0,s{n},1" for n in range(2_000_000))
+            ),
         },
         "sites; the limit is 100,000",
     ),
