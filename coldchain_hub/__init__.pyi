@@ -1,12 +1,12 @@
-from .analysis.checks import Finding as Finding
-from .analysis.checks import check as check
 from .analysis.comparison import Change as Change
 from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
 from .analysis.diagnosis import diagnose as diagnose
 from .analysis.outage import Outage as Outage
 from .analysis.outage import outages as outages
+from .analysis.repricing import read_result as read_result
 from .benchmarking.run import bench as bench
+from .checks import check as check
 from .errors import ColdhubWarning as ColdhubWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
@@ -16,10 +16,10 @@ from .io.problem_folder import write_problem as write_problem
 from .io.problems import build as build
 from .io.problems import example as example
 from .io.problems import load as load
-from .io.results import read_result as read_result
 from .io.results import write_result as write_result
 from .model.design import Backbone as Backbone
 from .model.design import Design as Design
+from .model.findings import Finding as Finding
 from .model.front import Front as Front
 from .model.front_point import FrontPoint as FrontPoint
 from .model.objective import METRICS as METRICS

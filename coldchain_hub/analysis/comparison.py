@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.money import one_off_cost, running_cost
-from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.analysis.repricing import priced_as_possible, under_overrides
 from coldchain_hub.errors import InputError
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.designs import DesignLike
+from coldchain_hub.model.result import Result
+from coldchain_hub.pricing.designs import DesignLike, require_problem
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
@@ -27,7 +28,12 @@ if TYPE_CHECKING:
 class Change:
     """From the baseline to one other design. Savings are in the objective; above 0 is better.
 
+    The `saving` is the sum of three parts. All but the first, and every other figure here, hold
+    both designs under the other design's overrides.
+
     Attributes:
+        baseline: The baseline, priced under the other design's overrides.
+        overrides_saving: What those overrides alone do to the baseline's objective.
         reallocation_saving: What the best use of the baseline's own hubs would give.
         new_hubs_saving: What the other design adds to that.
         moved_sites: The sites with flow whose hub changes: site, name, before, after, volume.
@@ -38,7 +44,9 @@ class Change:
     """
 
     name: str
+    baseline: Evaluation
     saving: float
+    overrides_saving: float
     reallocation_saving: float
     new_hubs_saving: float
     hubs_opened: tuple[str, ...]
@@ -85,15 +93,10 @@ class Comparison:
         totals = {name: priced.objective for name, priced in self.evaluations.items()}
         return f"Comparison(objectives={totals})"
 
-    def _repr_html_(self) -> Any:
-        problem = next(iter(self.evaluations.values())).problem
-        unused = [] if "service" in problem.features else ["overdue"]
-        units = {
-            metric_column(own.name, ["objective"]): f"{own.name} ({own.unit})"
-            for own in problem.metrics
-            if own.unit
-        }
-        return self.metrics.drop(unused).rename(units)._repr_html_()
+    def _repr_html_(self) -> str:
+        from coldchain_hub.report.notebook import comparison_html
+
+        return comparison_html(self)
 
 
 def compare(
@@ -101,7 +104,9 @@ def compare(
 ) -> Comparison:
     """Compare two or more designs, by name or in a list. The first is the baseline.
 
-    Each may be a solution, a result, a point of a front or an evaluation.
+    Each may be a solution, a result, a point of a front or an evaluation. A result is priced under
+    its own overrides, on top of the problem's. To price it on the problem as it is, pass its
+    `solution`.
     """
     if isinstance(designs, str) or not isinstance(designs, Iterable):
         raise InputError("A comparison takes its designs in a list, or in a dictionary by name.")
@@ -112,23 +117,47 @@ def compare(
     )
     if len(named) < 2:
         raise InputError("A comparison needs at least two designs.")
-    evaluations = {
-        name: priced_as_possible(problem, design, f"'{name}'")[1] for name, design in named.items()
-    }
-    (_, baseline), *others = evaluations.items()
-    search, backbone = Search(problem), baseline.design.backbone
+    require_problem(problem)
+    evaluations = {}
+    for name, design in named.items():
+        own = under_overrides(problem, design.overrides) if isinstance(design, Result) else problem
+        evaluations[name] = priced_as_possible(own, design, f"'{name}'")[1]
+    return compare_evaluations(evaluations)
+
+
+def compare_evaluations(evaluations: Mapping[str, Evaluation]) -> Comparison:
+    """Compare designs that are each priced on their own problem. The first is the baseline."""
+    (first_name, baseline), *others = evaluations.items()
+    changes, reallocated = [], {}
+    for name, other in others:
+        problem = other.problem
+        if problem.sites.ids != baseline.problem.sites.ids:
+            raise InputError(
+                f"'{first_name}' and '{name}' cannot be compared: their overrides give them "
+                "different sites."
+            )
+        before = baseline
+        if problem is not baseline.problem:
+            before = priced_as_possible(problem, baseline, f"'{first_name}'")[1]
+        if problem not in reallocated:
+            reallocated[problem] = _best_on_the_same_hubs(before, evaluations.values())
+        changes.append(_change(name, baseline, before, other, reallocated[problem]))
+    return Comparison(evaluations, tuple(changes))
+
+
+def _best_on_the_same_hubs(baseline: Evaluation, designs: Iterable[Evaluation]) -> float:
+    """The least objective that is found with the baseline's own hubs and centrals."""
+    problem, backbone = baseline.problem, baseline.design.backbone
+    search = Search(problem)
     best = link_and_allocate(search, backbone.hubs, [backbone.centrals], baseline.design)
-    reallocated = evaluate(problem, best.design).objective
-    for other in evaluations.values():  # a design on the same hubs is itself a reallocation
-        same = (other.design.backbone.hubs, other.design.backbone.centrals) == (
-            backbone.hubs,
-            backbone.centrals,
-        )
-        if same and search.score(other.design).excess <= best.excess:
-            reallocated = min(reallocated, other.objective)
-    return Comparison(
-        evaluations, tuple(_change(name, baseline, other, reallocated) for name, other in others)
-    )
+    least = evaluate(problem, best.design).objective
+    for other in (baseline, *designs):  # a design on the same hubs is itself a reallocation
+        theirs = other.design.backbone
+        has_same_hubs = (theirs.hubs, theirs.centrals) == (backbone.hubs, backbone.centrals)
+        is_reallocation = has_same_hubs and other.problem is problem
+        if is_reallocation and search.score(other.design).excess <= best.excess:
+            least = min(least, other.objective)
+    return least
 
 
 def _figures(priced: Evaluation) -> dict[str, float]:
@@ -137,7 +166,11 @@ def _figures(priced: Evaluation) -> dict[str, float]:
     return {**total, **metrics}
 
 
-def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float) -> Change:
+def _change(
+    name: str, baseline: Evaluation, before: Evaluation, after: Evaluation, reallocated: float
+) -> Change:
+    """`before` is the `baseline` on the problem of `after`."""
+
     def only_in(first: Evaluation, second: Evaluation, role: str) -> tuple[str, ...]:
         ours, theirs = (getattr(e.design.backbone, role) for e in (first, second))
         return tuple(before.problem.sites.ids[site] for site in ours if site not in theirs)
@@ -152,7 +185,9 @@ def _change(name: str, before: Evaluation, after: Evaluation, reallocated: float
     moved = (sites["before"] != sites["after"]) & ~before.problem.idle_sites
     return Change(
         name=name,
-        saving=before.objective - after.objective,
+        baseline=before,
+        saving=baseline.objective - after.objective,
+        overrides_saving=baseline.objective - before.objective,
         reallocation_saving=before.objective - reallocated,
         new_hubs_saving=reallocated - after.objective,
         hubs_opened=only_in(after, before, "hubs"),

@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from coldchain_hub.io.settings import dotted
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.objective import sense_of
+from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.pricing.evaluation import Evaluation
 
@@ -105,8 +105,7 @@ class Share(Lever):
     """`service.share`."""
 
     def reading(self, priced: Evaluation) -> float:
-        overdue = priced.metrics["overdue"] / priced.problem.mean_flows.sum()
-        return max(0.0, round(float(1 - overdue), ALL_DIGITS))
+        return round(priced.problem.on_time_share(priced.metrics["overdue"]), ALL_DIGITS)
 
     def _step(self, setting: float) -> float:
         # Near 1, what matters is the share that is late.

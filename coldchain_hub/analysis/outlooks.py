@@ -123,7 +123,7 @@ def starts_from(problem: Problem, kept: Solution | None) -> list[Evaluation]:
 class Outlook:
     """The runs under one assumption, as rows of the sweep's table.
 
-    `weights` and `metrics` are those of the best run. `kept` and `today` are None
+    `weights`, `metrics` and `warnings` are those of the best run. `kept` and `today` are None
     where there is no such network, or it does not fit this assumption's sites.
     """
 
@@ -132,6 +132,7 @@ class Outlook:
     decisions: Sequence[str]
     weights: Mapping[str, float]
     metrics: Mapping[str, float]
+    warnings: Sequence[str] = ()
     kept: Held | None = None
     today: Held | None = None
 

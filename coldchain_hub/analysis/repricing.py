@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import warnings
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import attrs
 
+from coldchain_hub.checks import warnings_of
 from coldchain_hub.errors import DataWarning, InputError, listing
+from coldchain_hub.files import PathLike
 from coldchain_hub.io.old_claims import without_old_claims
-from coldchain_hub.io.results import with_all_metrics
+from coldchain_hub.io.results import json_safe, read_saved_result, with_all_metrics
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.front import Front, narrowed
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
+from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Result, Status, Step
 from coldchain_hub.model.solution import Solution
@@ -56,6 +59,7 @@ def with_solution(
         bound=None if gap is None or gap < -OPTIMALITY_GAP else bound,
         metrics=priced.metrics,
         violations=priced.violations,
+        warnings=warnings_of(problem),
         overrides=problem.overrides,
         weights=problem.objective.weights,
         problem_hash=problem.fingerprint,
@@ -64,13 +68,59 @@ def with_solution(
     )
 
 
+def under_overrides(problem: Problem, stored: Mapping[str, Any]) -> Problem:
+    """The problem with a result's stored overrides on top of its own."""
+    overrides = merge_overrides(problem.overrides, stored)
+    if problem.source is None or json_safe(overrides, "inf") == json_safe(problem.overrides, "inf"):
+        return problem
+    return problem.source.derive(overrides, lenient=True)
+
+
+def repricing_notice(name: object) -> str:
+    return (
+        f"The data has changed since {name} was saved, or one of our defaults has (see the "
+        "changelog), so its design is re-priced."
+    )
+
+
+def read_result(path: PathLike, problem: Problem | None = None) -> Result:
+    """Read a result file. Without its `problem` it is as it was saved, and cannot be plotted.
+
+    If the problem now prices differently, because its data or one of our defaults has changed,
+    the result is priced again under its own overrides and loses its bound, with a DataWarning.
+    """
+    result = read_saved_result(path, problem)
+    if problem is None:
+        return result
+    if not data_has_changed(problem, result):
+        return without_old_claims(result, problem)
+    warnings.warn(repricing_notice(path), DataWarning, stacklevel=2)
+    return repriced(under_overrides(problem, result.overrides), result)
+
+
+def repriced(problem: Problem, result: Result) -> Result:
+    """A result with its design, its alternatives and its front all priced on this problem."""
+    if result.solution is None:
+        return attrs.evolve(result, status="unknown", bound=None, diagnosis=(), problem=problem)
+    if result.problem_hash not in ("", problem.fingerprint):
+        result = attrs.evolve(with_step(problem, result, "evaluate"), history=())
+    try:
+        front = current_front(problem, result)
+    except InputError as error:  # the design is still worth having
+        warnings.warn(f"Re-pricing leaves out the front. {error}", DataWarning, stacklevel=3)
+        front = None
+    result = attrs.evolve(result, front=front)
+    return with_solution(problem, result, *priced_as_possible(problem, result))
+
+
 def data_has_changed(problem: Problem, result: Result) -> bool:
     """Whether the problem differs from a result's by more than its overrides."""
     if result.problem_hash in ("", problem.fingerprint):
         return False
     if problem.source and problem.overrides != result.overrides:
         with contextlib.suppress(InputError):
-            return problem.source.derive(result.overrides).fingerprint != result.problem_hash
+            as_solved = problem.source.derive(result.overrides, lenient=True)
+            return as_solved.fingerprint != result.problem_hash
     return True
 
 
@@ -87,13 +137,13 @@ def _current_alternatives(problem: Problem, result: Result) -> Sequence[Alternat
     """On another problem, those that are still feasible, in their new order and with no proof."""
     if result.problem_hash == problem.fingerprint:
         return result.alternatives
-    repriced = [priced_as_possible(problem, old, "An alternative") for old in result.alternatives]
+    evaluated = [priced_as_possible(problem, old, "An alternative") for old in result.alternatives]
     feasible = [
         Alternative(solution=solution, objective=priced.objective, metrics=priced.metrics)
-        for solution, priced in repriced
+        for solution, priced in evaluated
         if priced.feasible
     ]
-    if lost := len(repriced) - len(feasible):
+    if lost := len(evaluated) - len(feasible):
         warnings.warn(
             f"Left out {lost:,} of the alternatives, which now break constraints.",
             DataWarning,
@@ -114,10 +164,10 @@ def current_front(problem: Problem, result: Result) -> Front | None:
             f"The front trades off {listing(lost)}, which this problem does not measure. "
             "Use the problem that it was made for, or make a new front."
         )
-    return _repriced(problem, result.front)
+    return _repriced_front(problem, result.front)
 
 
-def _repriced(problem: Problem, front: Front) -> Front | None:
+def _repriced_front(problem: Problem, front: Front) -> Front | None:
     """The points that are still feasible and efficient, under their old numbers."""
     numbers: dict[Solution, int | None] = {}
     points, changed = [], 0

@@ -9,12 +9,14 @@ from typing import Any
 import attrs
 
 from coldchain_hub import outputs
-from coldchain_hub.analysis.repricing import data_has_changed
+from coldchain_hub.analysis.repricing import data_has_changed, repricing_notice
+from coldchain_hub.checks import warnings_of
 from coldchain_hub.cli.terminal import warn
 from coldchain_hub.io.designs import design_document, read_solution
+from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.problem_folder import source_files
-from coldchain_hub.io.problems import EXAMPLE, load
+from coldchain_hub.io.problems import EXAMPLE, read_recipe
 from coldchain_hub.io.results import result_of
 from coldchain_hub.io.settings import parse_assignments
 from coldchain_hub.model.overrides import merge_overrides
@@ -28,10 +30,24 @@ def problem_path(name: str) -> Path:
 
 
 def open_problem(
-    name: str, overrides: Iterable[str] | None, stored: Mapping[str, Any] | None = None
+    name: str,
+    overrides: Iterable[str] | None,
+    stored: Mapping[str, Any] | None = None,
+    *,
+    lenient: bool = False,
 ) -> Problem:
-    given = parse_assignments(overrides or (), "--set")
-    return load(problem_path(name), merge_overrides(stored or {}, given))
+    """The problem under `stored` overrides and then `--set`, with notes on what was inferred."""
+    given, findings = parse_assignments(overrides or (), "--set"), Findings()
+    recipe = read_recipe(problem_path(name))
+    merged = merge_overrides(stored or {}, given)
+    problem = recipe.derive(merged, findings, new=given, lenient=lenient)
+    findings.warn()
+    return problem
+
+
+def show_warnings(problem: Problem) -> None:
+    for finding in warnings_of(problem):
+        warn(finding.message)
 
 
 def open_result(
@@ -43,11 +59,14 @@ def open_result(
     """
     document = design_document(design) or {}
     result = result_of({**document, "design": None}, design)
-    problem = open_problem(name, overrides, result.overrides)
+    # A result that was saved before its data would have been refused must still open.
+    is_unchecked = bool(result.problem_hash) and "warnings" not in document and not overrides
+    problem = open_problem(name, overrides, result.overrides, lenient=is_unchecked)
+    show_warnings(problem)
     result = without_old_claims(result, problem)
     solution = read_solution(problem, design)
     if data_has_changed(problem, result):
-        warn(f"The data has changed since {design} was saved, so its design is re-priced.")
+        warn(repricing_notice(design))
     return problem, attrs.evolve(result, solution=solution), solution
 
 

@@ -178,13 +178,10 @@ class RoadRequest:
 def _on_straight_lines(recipe: Recipe) -> Problem:
     """The problem without the tables that roads replace, which may be incomplete or absent.
 
-    Its costs and times are never used, so any rate and speed will do.
+    Its costs and times are never used, so a missing rate or speed does not matter yet.
     """
     settings = copy.deepcopy(recipe.settings)
     data = settings.setdefault("data", {})
     for key in ("distances", "times", "missing"):
         data.pop(key, None)
-    settings.setdefault("time", {}).setdefault("speed", 60)
-    if not data.get("costs"):
-        settings.setdefault("cost", {}).setdefault("per_distance", 1)
-    return attrs.evolve(recipe, settings=settings).derive({})
+    return attrs.evolve(recipe, settings=settings).derive({}, lenient=True)

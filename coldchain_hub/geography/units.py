@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.io.distance_units import kilometres_in
+from coldchain_hub.io.required_keys import uses_of_time
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.tables.durations import seconds_in
 from coldchain_hub.model.problem import Problem
 
-_KILOMETRES_IN_UNIT = {
-    "kms?|kilomet(er|re)s?": 1.0,
-    "mi|miles?": 1.609344,
-    "m|met(er|re)s?": 0.001,
-}
 # Numbers that a road vehicle has in kilometres and hours, and in no other usual units.
 USUAL_DETOURS, USUAL_SPEEDS = (1, 3), (10, 150)
-_TIMED_FEATURES = {"consolidation_deadline", "deadlines", "freshness", "leg_times", "service"}
-_TIMED_METRICS = ("delivery_time", "flow_time")
 
 
 class RoadUnits(NamedTuple):
@@ -35,14 +29,12 @@ class RoadUnits(NamedTuple):
 def road_units(settings: Settings, problem: Problem) -> RoadUnits:
     """The units that `[units]` names, or else km and hours where nothing points to others."""
     distance = settings["units"]["distance"] or _unnamed_distance(settings)
-    name = distance.strip(" .").casefold()
-    lengths = [km for names, km in _KILOMETRES_IN_UNIT.items() if re.fullmatch(names, name)]
-    if not lengths:
+    if (kilometres := kilometres_in(distance)) is None:
         raise InputError(f"units.distance is '{distance}'. For roads it must be km, mi or m.")
-    time = settings["units"]["time"] or _unnamed_time(settings, problem, lengths[0])
+    time = settings["units"]["time"] or _unnamed_time(settings, problem, kilometres)
     if (seconds := seconds_in(time)) is None:
         raise InputError(f"units.time is '{time}'. For roads it must be s, min, h, days or weeks.")
-    return RoadUnits(distance, time, lengths[0], seconds)
+    return RoadUnits(distance, time, kilometres, seconds)
 
 
 def _unnamed_distance(settings: Settings) -> str:
@@ -62,10 +54,10 @@ def _unnamed_distance(settings: Settings) -> str:
 
 def _unnamed_time(settings: Settings, problem: Problem, kilometres: float) -> str:
     """Times are in hours if the speed shows it, or if the problem holds no time at all."""
-    table, speed = settings["data"]["times"], settings["time"]["speed"] or 1
+    table, speed = settings["data"]["times"], settings["time"]["speed"]
     if table:
         doubt = f"Nothing says which unit the times in {table} are in"
-    elif speed != 1:  # which is what a new problem file starts with
+    elif speed != 1:
         if USUAL_SPEEDS[0] <= speed * kilometres <= USUAL_SPEEDS[1]:
             return "h"
         doubt = f"time.speed = {speed:g} suggests that times are not in hours"
@@ -80,10 +72,6 @@ def _unnamed_time(settings: Settings, problem: Problem, kilometres: float) -> st
 
 
 def _holds_times(problem: Problem) -> bool:
-    time, weights = problem.time, problem.objective.weights
-    return bool(
-        problem.features & _TIMED_FEATURES
-        or np.isfinite(problem.network.max_access_time).any()
-        or np.any([time.ready, time.loading, time.handling, time.unloading])
-        or any(weights[metric] or metric in problem.limits for metric in _TIMED_METRICS)
-    )
+    time = problem.time
+    has_delays = np.any([time.ready, time.loading, time.handling, time.unloading])
+    return bool(has_delays or any(uses_of_time(problem)))

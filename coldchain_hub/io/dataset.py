@@ -18,8 +18,8 @@ from coldchain_hub.io.distances import (
 )
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.metric_tables import read_metric_table
-from coldchain_hub.io.settings import Settings, dotted
-from coldchain_hub.io.shipments import Shipments, read_shipments
+from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.shipments import Shipments, note_free_inbound, read_shipments
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import (
     FLOW_EXTRAS,
@@ -41,6 +41,7 @@ from coldchain_hub.io.tables.table import Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, CrowFlies, as_matrix
+from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.policies import Distances
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.trucks import TIERS
@@ -111,6 +112,7 @@ class DatasetReader:
         directory = Directory(listed.ids, listed.names)
         every_site = SiteColumns(listed, directory, np.arange(len(listed.ids)), self.findings)
         flows = self._flows(benchmark, tables.get("flows"), directory)
+        self._find_free_inbound(flows, every_site)
         shipments = self._with_demand(flows, every_site)
         kept = self._kept(every_site, shipments)
         chosen = listed.only(kept)
@@ -268,6 +270,15 @@ class DatasetReader:
         if flows is None:
             return Shipments.of_demand(np.full(len(sites.ids), 1.0 if benchmark else 0.0))
         return read_shipments(flows, sites, names, self.findings, drop_unknown=self.drop_unknown)
+
+    def _find_free_inbound(self, flows: Shipments, every_site: SiteColumns) -> None:
+        # What is wrong with the sources is reported when they are read for the kept sites.
+        columns = attrs.evolve(every_site, findings=Findings())
+        products = self.settings["products"] or {"goods": {"sources": []}}
+        has_sources = {
+            name: bool(columns.flags("", keys["sources"]).any()) for name, keys in products.items()
+        }
+        note_free_inbound(flows, has_sources, every_site.listed.ids, self.findings)
 
     def _with_demand(self, flows: Shipments, every_site: SiteColumns) -> Shipments:
         if not self.data["demand"]:

@@ -1,25 +1,36 @@
-"""What reading finds on its way: faults that stop it, and notes on what it inferred."""
+"""What reading finds: faults that stop it, likely mistakes, and notes on what it inferred."""
 
 from __future__ import annotations
 
 import contextlib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import attrs
 
 from coldchain_hub.errors import DataWarning, InputError
+from coldchain_hub.model.findings import KINDS, Finding
 
 MOST_OF_A_KIND = 8
 
 
+@attrs.frozen
+class Suspicion:
+    finding: Finding
+    refuse: bool
+
+
 @attrs.define
 class Findings:
-    """Collects faults, so that the user can mend them all in one go."""
+    """Collects faults, so that the user can mend them all in one go.
+
+    `ineffective` has the path of each key or table that has no effect, whether or not it is set.
+    """
 
     faults: list[str] = attrs.field(factory=list)
     notes: list[str] = attrs.field(factory=list)
-    suspicions: dict[str, str] = attrs.field(factory=dict)  # the kind of each message
+    suspicions: list[Suspicion] = attrs.field(factory=list)
+    ineffective: list[tuple[str, ...]] = attrs.field(factory=list)
 
     def fault(self, message: str) -> None:
         if message not in self.faults:
@@ -36,10 +47,29 @@ class Findings:
         if message not in self.notes:
             self.notes.append(message)
 
-    def suspect(self, kind: str, message: str) -> None:
-        """A note on a likely mistake, which `check` lists too."""
-        self.suspicions[message] = kind
-        self.note(message)
+    def suspect(self, kind: str, message: str, *, refuse: bool = True) -> None:
+        """Record a likely mistake. Do not `refuse` it only if the data may well be right."""
+        suspicion = Suspicion(Finding(kind, message), refuse)
+        if suspicion not in self.suspicions:
+            self.suspicions.append(suspicion)
+
+    def settle(self, accepted: Collection[str], *, lenient: bool) -> list[Finding]:
+        """Turn the suspicions that are refused into faults, and return the others as warnings.
+
+        The `accepted` kinds are neither. If it is `lenient`, all the rest are warnings.
+        """
+        remaining = []
+        for suspicion in self.suspicions:
+            kind, message = suspicion.finding.kind, suspicion.finding.message
+            if kind in accepted:
+                continue
+            if lenient or not suspicion.refuse:
+                remaining.append(suspicion.finding)
+            elif kind in KINDS:
+                self.fault(f'{message} If it is right as it is, set checks.accept = ["{kind}"].')
+            else:
+                self.fault(message)
+        return remaining
 
     @contextlib.contextmanager
     def collecting(self) -> Iterator[None]:

@@ -12,68 +12,89 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.assembly import assemble
 from coldchain_hub.io.bounds import require_within_bounds
-from coldchain_hub.io.counts import network_counts
 from coldchain_hub.io.dataset import Dataset, DatasetReader
+from coldchain_hub.io.distance_units import find_unconverted_distances
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.ineffective_keys import find_ineffective_keys
+from coldchain_hub.io.misplaced_sites import find_misplaced_sites
+from coldchain_hub.io.required_keys import find_missing_keys
 from coldchain_hub.io.schema import BY_SITE, LIMIT_BY_SITE, SCHEMA, SITES, complete
-from coldchain_hub.io.settings import Settings, dotted, plain, resolve
+from coldchain_hub.io.settings import Settings, plain, resolve
 from coldchain_hub.io.site_columns import SiteColumns
+from coldchain_hub.io.site_roles import find_sites_in_wrong_roles
 from coldchain_hub.io.store import Store
-from coldchain_hub.model.goods import Operation, Product, Scenario
+from coldchain_hub.io.written import Written
 from coldchain_hub.model.limits import require_within_limits
-from coldchain_hub.model.network import Cost, Network, Time
-from coldchain_hub.model.objective import Objective
-from coldchain_hub.model.policies import Bypass, Metric, Service
-from coldchain_hub.model.problem import Problem, Units
-from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE, TIERS, Truck
+from coldchain_hub.model.overrides import dotted
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE
 
 
 @attrs.frozen(eq=False)
 class Recipe:
-    """A problem's `Source`. It pickles with the content of every file that it has read.
-
-    `suspicions` has the kind of each message on a likely mistake in that problem's tables.
-    """
+    """A problem's `Source`. It pickles with the content of every file that it has read."""
 
     name: str
     settings: Settings
     store: Store
-    suspicions: Mapping[str, str] = attrs.field(factory=dict)
 
-    def derive(self, overrides: Mapping[str, Any], findings: Findings | None = None) -> Problem:
+    def derive(
+        self,
+        overrides: Mapping[str, Any],
+        findings: Findings | None = None,
+        *,
+        new: Mapping[str, Any] | None = None,
+        lenient: bool = False,
+    ) -> Problem:
+        """See `Source.derive`. `findings` receives the notes on what was inferred."""
         require_within_bounds(dict(overrides), "An override")
         findings, overrides = findings or Findings(), plain(overrides)
         settings = resolve(self.settings, overrides, self.name)
+        written = Written.of(self.settings, overrides, overrides if new is None else plain(new))
         fewest_hubs = settings["network"]["hubs"].fewest
-        require_within_limits(hubs=fewest_hubs, scenarios=len(settings["scenarios"]))
+        require_within_limits(hubs=fewest_hubs)
         _find_contradictions(settings, findings)
         with _collector_paused():
             dataset = DatasetReader(settings, self.store, findings).read()
         if not settings["products"]:
             settings["products"] = complete({"goods": {}}, SCHEMA["products"], findings, self.name)
-        for table in ("network", "cost", "time"):
-            _spread(settings[table], SCHEMA[table], dataset.columns, table)
-        if settings["service"]["within"] in (None, math.inf):
-            settings["service"] = None
-        else:
-            _spread(settings["service"], SCHEMA["service"], dataset.columns, "service")
-        for name, metric in settings["metrics"].items():
-            _spread(metric, SCHEMA["metrics"].keys, dataset.columns, "metrics", name)
-        product_keys = SCHEMA["products"].keys
-        for name, product in settings["products"].items():
-            _spread(product, product_keys, dataset.columns, "products", name)
-            for title, operation in product["operations"].items():
-                path = "products", name, "operations", title
-                _spread(operation, product_keys["operations"].keys, dataset.columns, *path)
+        _spread_all(settings, dataset.columns)
         findings.raise_faults()
-        source = attrs.evolve(self, suspicions=dict(findings.suspicions))
+
+        accepted = settings["checks"]["accept"]
+        find_sites_in_wrong_roles(settings, written, dataset.columns, dataset.sites, dataset.lanes)
+        findings.settle(accepted, lenient=lenient)
+        findings.raise_faults()
         try:
-            problem = _assemble(settings, dataset, overrides=overrides, source=source)
+            problem = assemble(settings, dataset, written, overrides=overrides, source=self)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
         _refuse_usable_gaps(problem, dataset, findings)
+
+        _find_mistakes(problem, settings["data"], written, findings)
+        warnings = findings.settle(accepted, lenient=lenient)
+        findings.raise_faults()
+        if warnings or accepted:
+            problem = attrs.evolve(problem, findings=warnings, accepted=accepted)
         return problem
+
+
+def _find_mistakes(problem: Problem, data: Settings, written: Written, findings: Findings) -> None:
+    """Look for the mistakes that show only when the problem is held against what was written."""
+    has_distances = bool(data["distances"] or data["benchmark"])
+    needs_distances = problem.prices_distance or not (data["costs"] and data["times"])
+    from_coordinates = needs_distances and not has_distances
+    fills_gaps = data["missing"] == "estimate"
+    if not data["benchmark"]:
+        find_misplaced_sites(problem.sites, findings, give_distances=from_coordinates or fills_gaps)
+    great_circles = from_coordinates and problem.sites.geographic
+    find_missing_keys(problem, written, findings, great_circles=great_circles)
+    if great_circles:
+        find_unconverted_distances(problem.units.distance, data["detour"], findings)
+    uses_detour = from_coordinates or (fills_gaps and bool(data["distances"]))
+    find_ineffective_keys(problem, written, findings, uses_detour=uses_detour)
 
 
 def _refuse_usable_gaps(problem: Problem, dataset: Dataset, findings: Findings) -> None:
@@ -138,6 +159,23 @@ def _keys_by_site(operation: Settings) -> list[str]:
     return [key for key, by_site in goes_by_site.items() if by_site]
 
 
+def _spread_all(settings: Settings, columns: SiteColumns) -> None:
+    for table in ("network", "cost", "time"):
+        _spread(settings[table], SCHEMA[table], columns, table)
+    if settings["service"]["within"] in (None, math.inf):
+        settings["service"] = None
+    else:
+        _spread(settings["service"], SCHEMA["service"], columns, "service")
+    for name, metric in settings["metrics"].items():
+        _spread(metric, SCHEMA["metrics"].keys, columns, "metrics", name)
+    product_keys = SCHEMA["products"].keys
+    for name, product in settings["products"].items():
+        _spread(product, product_keys, columns, "products", name)
+        for title, operation in product["operations"].items():
+            path = "products", name, "operations", title
+            _spread(operation, product_keys["operations"].keys, columns, *path)
+
+
 def _spread(table: Settings, keys: Mapping[str, Any], columns: SiteColumns, *path: str) -> None:
     """Replace each setting that goes by site with its array."""
     readers: dict[Any, Any] = {
@@ -150,70 +188,3 @@ def _spread(table: Settings, keys: Mapping[str, Any], columns: SiteColumns, *pat
             table[name] = table["hub_candidates"]
         elif read := readers.get(getattr(key, "read", None)):
             table[name] = read(dotted(*path, name), table[name])
-
-
-def _assemble(settings: Settings, dataset: Dataset, **origin: Any) -> Problem:
-    cost, time, weights = (settings[table] for table in ("cost", "time", "objective"))
-    del cost["per_distance"], time["speed"]
-    for product in settings["products"].values():
-        operations = product["operations"].items()
-        product["operations"] = [Operation(name=name, **keys) for name, keys in operations]
-    scenarios = [
-        Scenario(name, keys["probability"]) for name, keys in settings["scenarios"].items()
-    ]
-    metrics = [_metric(name, keys, dataset) for name, keys in settings["metrics"].items()]
-    bypass, service = settings["bypass"], settings["service"]
-    bypass = Bypass(**bypass) if bypass and bypass["min_flow"] < math.inf else None
-    tail = weights.pop("tail")
-    return Problem(
-        name=settings["name"],
-        sites=dataset.sites,
-        lanes=dataset.lanes,
-        network=_network(settings["network"], dataset),
-        cost=Cost(matrix=dataset.costs, **cost),
-        time=Time(matrix=dataset.times, **time),
-        products=[Product(name=name, **keys) for name, keys in settings["products"].items()],
-        scenarios=scenarios or [Scenario()],
-        objective=Objective(weights, tail),
-        units=_units(settings, dataset),
-        bypass=bypass,
-        trucks=_trucks(settings["trucks"], may_bypass=bypass is not None),
-        service=Service(**service) if service else None,
-        metrics=metrics,
-        limits={name: limit for name, limit in settings["limits"].items() if limit < math.inf},
-        distances=dataset.distances,
-        **origin,
-    )
-
-
-def _units(settings: Settings, dataset: Dataset) -> Units:
-    units, data = Units(**settings["units"]), settings["data"]
-    are_great_circles = dataset.sites.geographic and not (data["distances"] or data["benchmark"])
-    return attrs.evolve(units, distance="km") if are_great_circles and not units.distance else units
-
-
-def _network(keys: Settings, dataset: Dataset) -> Network:
-    excluded = keys.pop("excluded_hubs")
-    for required in ("required_hubs", "required_centrals"):
-        if both := [dataset.sites.ids[i] for i in np.flatnonzero(keys[required] & excluded)]:
-            raise InputError(
-                f"network.{required} and network.excluded_hubs both have {listing(both)}. "
-                "Remove them from one."
-            )
-    hubs, centrals = keys["hub_candidates"] & ~excluded, keys["central_candidates"] & ~excluded
-    keys.update(hub_candidates=hubs, central_candidates=centrals)
-    keys.update(
-        network_counts(keys["hubs"], keys["centrals"], int(hubs.sum()), int(centrals.sum()))
-    )
-    return Network(allowed=dataset.allowed, **keys)
-
-
-def _trucks(keys: Settings, *, may_bypass: bool) -> list[Truck]:
-    """A `min_flow` of infinity turns bypasses off, and their trucks with them."""
-    tiers = [tier for tier in TIERS if keys[tier] and (may_bypass or tier != "bypass")]
-    return [Truck(tier=tier, whole_trips=keys["whole_trips"], **keys[tier]) for tier in tiers]
-
-
-def _metric(name: str, keys: Settings, dataset: Dataset) -> Metric:
-    keys.update(table=dataset.metric_tables.get(name), per_distance=keys["per_distance"] or 0.0)
-    return Metric(name=name, **keys)

@@ -50,6 +50,7 @@ _SHAPES = {
     "status": _one_of(get_args(Status)),
     "ended": _one_of(get_args(Ending)),
     "violations": _records({"kind": TEXT, "message": TEXT}),
+    "warnings": _records({"kind": TEXT, "message": TEXT}),
     "diagnosis": _records({"kind": TEXT, "message": TEXT}, {"set": TABLE}),
     "history": _list_of(
         "pairs of numbers", lambda v: _list_of("", _is_number).fits(v) and len(v) == 2

@@ -13,8 +13,8 @@ import attrs
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes
 from coldchain_hub.io.bounds import parsed_within_bounds
-from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.result_shapes import require_shapes
+from coldchain_hub.model.findings import Finding
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.identity import FORMAT_1_METRICS
@@ -92,7 +92,10 @@ def result_document(result: Result) -> dict[str, Any]:
     for key in ("options", "overrides"):
         document[key] = json_safe(document[key], "inf")
     document.update(
-        gap=result.gap, violations=result.violations, **solution_document(result.solution)
+        gap=result.gap,
+        violations=result.violations,
+        warnings=result.warnings,
+        **solution_document(result.solution),
     )
     if result.diagnosis:
         document["diagnosis"] = json_safe(result.diagnosis, "inf")
@@ -239,6 +242,7 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
             violations=[
                 Violation(v["kind"], v["message"]) for v in document.get("violations") or ()
             ],
+            warnings=[Finding(w["kind"], w["message"]) for w in document.get("warnings") or ()],
             diagnosis=[
                 Diagnosis(d["kind"], d["message"], d["set"])
                 for d in document.get("diagnosis") or ()
@@ -269,14 +273,9 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
         ) from None
 
 
-def read_result(path: PathLike, problem: Problem | None = None) -> Result:
-    """Read a result file as it was saved. Plots need its `problem` too.
-
-    With the problem that was solved, a front also gains any metrics that it was saved without, and
-    a claim that rested on the old rule for idle sites is withdrawn, with a DataWarning.
-    """
+def read_saved_result(path: PathLike, problem: Problem | None = None) -> Result:
+    """A result as it was saved. On its own problem, a front gains any metrics that it lacks."""
     document = parse_document(read_bytes(path), str(path))
     if "status" not in document:
         raise InputError(f'{path} is not a result file: it has no "status".')
-    result = result_of(document, str(path), problem)
-    return result if problem is None else without_old_claims(result, problem)
+    return result_of(document, str(path), problem)

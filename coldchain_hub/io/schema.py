@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -15,8 +15,9 @@ from coldchain_hub.io.counts import Count
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import cell_text
 from coldchain_hub.io.tables.headers import COLUMNS
+from coldchain_hub.model.findings import KINDS
 from coldchain_hub.model.goods import PLACES, SPOILING
-from coldchain_hub.model.objective import METRICS
+from coldchain_hub.model.objective import DEFAULT_WEIGHTS, METRICS
 from coldchain_hub.model.policies import METRIC_FACTORS
 from coldchain_hub.model.trucks import TIERS
 
@@ -116,13 +117,21 @@ def _site_set(value: Any) -> str | list[str] | SitesWhere | None:
         return value
     if isinstance(value, Mapping):
         return _sites_where(value)
-    if not isinstance(value, Iterable):
-        return None
-    sites = list(value)
+    sites = list(value) if isinstance(value, Iterable) else [value]
     named = all(
         isinstance(site, str | numbers.Integral) and not isinstance(site, bool) for site in sites
     )
     return [cell_text(site) for site in sites] if named else None
+
+
+def split_names(text: str) -> list[str]:
+    """The names in "A, B", which a shell may or may not have left their quotes."""
+    return [name for part in text.split(",") if (name := part.strip().strip("\"'"))]
+
+
+def _kinds(value: Any) -> list[str] | None:
+    kinds = split_names(value.strip("[]")) if isinstance(value, str) else value
+    return kinds if isinstance(kinds, list) and all(kind in KINDS for kind in kinds) else None
 
 
 def _one_of(*choices: str) -> Key:
@@ -159,6 +168,7 @@ SCHEMA: Mapping[str, Any] = {
     "data": {
         **dict.fromkeys((*TABLES, "demand", "benchmark", "encoding"), TEXT),
         "detour": POSITIVE(1.0),
+        "scale": POSITIVE(1.0),
         "missing": _one_of("refuse", "estimate", "unused")("refuse"),
         "layout": _one_of("cab", "ap", "tsplib"),
         "first": COUNT,
@@ -198,6 +208,7 @@ SCHEMA: Mapping[str, Any] = {
             ("per_distance", "collection", "hub_link", "central_link", "distribution"), AMOUNT(1.0)
         ),
         "handling": BY_SITE,
+        "scale": AMOUNT(1.0),
     },
     "time": {
         "speed": POSITIVE(1.0),
@@ -219,8 +230,10 @@ SCHEMA: Mapping[str, Any] = {
         {
             "fresh_for": LIMIT_BY_SITE,
             "deadline": LIMIT,
-            "spoiling": _one_of(*SPOILING)("last_resort"),
-            **dict.fromkeys(("spoilage_penalty", "unit_value", "fresh_satisfaction"), AMOUNT(0.0)),
+            **dict.fromkeys(("spoilage_penalty", "unit_value"), AMOUNT(0.0)),
+            # The defaults of these two depend on other keys: see `assembly._product`.
+            "spoiling": _one_of(*SPOILING),
+            "fresh_satisfaction": AMOUNT,
             "sources": SITES([]),
             "source_cost": BY_SITE,
             "cost_factor": AMOUNT(1.0),
@@ -248,10 +261,35 @@ SCHEMA: Mapping[str, Any] = {
             **dict.fromkeys(("handling", "hub"), BY_SITE),
         }
     ),
-    "objective": {**dict.fromkeys(METRICS, WEIGHT), "tail": SHARE(1.0)},
+    "objective": {
+        **{metric: WEIGHT(DEFAULT_WEIGHTS.get(metric, 0.0)) for metric in METRICS},
+        "tail": SHARE(1.0),
+    },
     "limits": dict.fromkeys(METRICS, LIMIT),
     "units": dict.fromkeys(("currency", "time", "volume", "distance"), TEXT("")),
+    "checks": {"accept": Key(f"a list of some of {', '.join(KINDS)}", _kinds, [])},
 }
+
+
+def _key_at(path: Sequence[str]) -> Key | None:
+    schema: Any = SCHEMA
+    for name in path:
+        if isinstance(schema, Named):
+            schema = schema.keys
+        else:
+            schema = schema.get(name) if isinstance(schema, Mapping) else None
+    return schema if isinstance(schema, Key) else None
+
+
+def default_of(path: Sequence[str]) -> Any:
+    """A key's default. None if it has none, or if the path leads to a table."""
+    key = _key_at(path)
+    return key and key.default
+
+
+def takes_sites(path: Sequence[str]) -> bool:
+    key = _key_at(path)
+    return key is not None and key.read is SITES.read
 
 
 def schema_with(own_metrics: Iterable[str]) -> Mapping[str, Any]:

@@ -14,9 +14,8 @@ from typing import Any
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.bounds import MOST_DEPTH, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.schema import FORMAT, complete, schema_with
+from coldchain_hub.io.schema import FORMAT, complete, schema_with, split_names, takes_sites
 from coldchain_hub.model.limits import require_within_limits
-from coldchain_hub.model.objective import DEFAULT_WEIGHTS
 
 Settings = dict[str, Any]
 
@@ -59,6 +58,17 @@ def parse_value(text: str) -> Any:
         return text
 
 
+def parse_setting(key: str, text: str) -> Any:
+    """Like `parse_value`, but a key that takes sites needs no quotes: D1, D1,D2 or [D1,D2].
+
+    Such ids stay text, since TOML would read 1.10, 1e3 and 1_000 as numbers.
+    """
+    if not takes_sites(_split(key)) or re.search(r"""^{|^\[?\s*["']""", text):
+        return parse_value(text)
+    is_list = text.startswith("[") and text.endswith("]")
+    return split_names(text[1:-1]) if is_list else text
+
+
 def parse_assignments(texts: Iterable[str], flag: str) -> dict[str, Any]:
     """Read KEY=VALUE arguments."""
     values = {}
@@ -66,18 +76,8 @@ def parse_assignments(texts: Iterable[str], flag: str) -> dict[str, Any]:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
             raise InputError(f"{flag} takes KEY=VALUE, not '{text}'.")
-        values[key.strip()] = parse_value(value.strip())
+        values[key.strip()] = parse_setting(key.strip(), value.strip())
     return values
-
-
-def dotted(*names: str) -> str:
-    """The path of a key, with quotes around the names that need them."""
-    return ".".join(name if re.fullmatch(r"[\w-]+", name, re.A) else quoted(name) for name in names)
-
-
-def quoted(text: str) -> str:
-    """A TOML string."""
-    return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda c: f"\\u{ord(c[0]):04x}", text) + '"'
 
 
 def plain(value: Any) -> Any:
@@ -92,12 +92,8 @@ def plain(value: Any) -> Any:
 
 
 def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
-    """A copy with the overrides applied, after the default weights if it names none."""
-    settings = copy.deepcopy(settings)
-    weights = settings.setdefault("objective", {})
-    if isinstance(weights, dict) and weights.keys() <= {"tail"}:
-        weights.update(DEFAULT_WEIGHTS)
-    original = copy.deepcopy(settings)
+    """A copy with the overrides applied."""
+    original, settings = settings, copy.deepcopy(settings)
     for key, value in overrides.items():
         _refuse_misspelt_name(original, key)
         set_key(settings, key, copy.deepcopy(value))

@@ -18,6 +18,7 @@ from coldchain_hub.io.tables.pairs import Pairs
 from coldchain_hub.io.tables.table import Table
 from coldchain_hub.model.goods import NO_ORIGIN, Lanes
 from coldchain_hub.model.limits import require_within_limits
+from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 EVERY_SCENARIO = UNKNOWN
@@ -129,6 +130,31 @@ def read_shipments(
         table.numbers("deadline", _DEADLINE) if table and "deadline" in table else np.inf,
         no_origin,
     )
+
+
+def note_free_inbound(
+    flows: Shipments, has_sources: Mapping[str, bool], ids: Sequence[str], findings: Findings
+) -> None:
+    """A row with no origin, of a product with no sources, starts at a central and gets there free.
+
+    Among rows of the same product that have an origin, that is a slip. If only other products have
+    origins, this one may well be made at the centrals, so it is not refused.
+    """
+    is_real = (flows.flow > 0) & _placed(flows.origin, flows.destination, flows.no_origin)
+    blank, filled = is_real & flows.no_origin, is_real & np.logical_not(flows.no_origin)
+    if not (blank.any() and filled.any()):
+        return
+    for position, (name, is_sourced) in enumerate(has_sources.items()):
+        own = flows.product == position
+        if not is_sourced and (blank & own).any():
+            sites = listing(ids[site] for site in np.unique(flows.destination[blank & own]))
+            findings.suspect(
+                "free_inbound",
+                f"Unlike other rows of the flow list, {name} to {sites} has no origin, so it would "
+                "start at a central and its inbound transport would be free. Fill in the origins, "
+                f"or set {dotted('products', name, 'sources')}.",
+                refuse=bool((filled & own).any()),
+            )
 
 
 def _placed(origin: Indices, destination: Indices, no_origin: Flags | bool) -> Flags:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing, suggestion
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.schema import SitesWhere
+from coldchain_hub.io.schema import SITES, SitesWhere, split_names
 from coldchain_hub.io.site_list import SiteList
+from coldchain_hub.io.tables.headers import columns_called
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
 from coldchain_hub.io.tables.numbers import LIMIT, OPTIONAL, Range
 from coldchain_hub.io.tables.table import Table
@@ -36,19 +39,46 @@ class SiteColumns:
 
     def flags(self, key: str, value: list[str] | str | SitesWhere | None) -> Flags:
         """None stands for all sites."""
-        if isinstance(value, list):
-            found = [self.directory.find(site) for site in value]
-            for site, position in zip(value, found, strict=True):
+        if (entries := self.entries(value)) is not None:
+            found = [self.directory.find(site) for site in entries]
+            for site, position in zip(entries, found, strict=True):
                 if position == UNKNOWN:
                     self.findings.fault(f"{key}: {self.directory.complaint(site)}")
             return np.isin(self.kept, found)
-        if value is not None:
-            with self.findings.collecting():
-                if isinstance(value, SitesWhere):
-                    return self._where(key, value)
+        with self.findings.collecting():
+            if isinstance(value, SitesWhere):
+                return self._where(key, value)
+            if isinstance(value, str):
+                if not self._is_heading(value):
+                    raise InputError(self._neither_column_nor_site(key, value))
                 table = self._kept_rows(key, value)
                 return table.flags(table.called(value, key))
         return np.ones(len(self.kept), dtype=bool)
+
+    def entries(self, value: Any) -> list[str] | None:
+        """The ids or names that a set of sites lists, or None if it goes by a column.
+
+        Text is a column's heading if there is one. Otherwise it is a site, or several with commas.
+        """
+        if not isinstance(value, str):
+            sites = SITES.read(value)
+            return sites if isinstance(sites, list) else None
+        if self._is_heading(value):
+            return None
+        if self.directory.find(value) != UNKNOWN or self.directory.is_ambiguous(value):
+            return [value]
+        names = split_names(value)
+        return None if names == [value] else names
+
+    def _is_heading(self, text: str) -> bool:
+        table = self.listed.table
+        return bool(text and table and columns_called(text, table.headings))
+
+    def _neither_column_nor_site(self, key: str, text: str) -> str:
+        headings = list(filter(None, self.listed.table.headings)) if self.listed.table else []
+        hint = suggestion(text, [*self.listed.ids, *self.listed.names, *headings])
+        columns = f"Its columns are {listing(headings, 20)}." if headings else "There is none."
+        return f"{key}: '{text}' is no site, and no column of the sites table.{hint} {columns}"
 
     def _where(self, key: str, wanted: SitesWhere) -> Flags:
         table = self._table(key, wanted.column)

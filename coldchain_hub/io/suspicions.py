@@ -21,6 +21,8 @@ _UNIT = re.compile(
 MOST_UNITS = 12
 MOST_ZEROS = 2_000  # that are looked into
 ALIKE = 0.1  # two rows differ by less than this share of their mean, if their sites are together
+SAMPLE = 200  # sites
+SYMMETRIC = 1.25  # the longer direction over the shorter
 
 
 def note_mixed_units(table: Table, column: int, findings: Findings) -> None:
@@ -51,11 +53,21 @@ def note_zeros(matrix: Floats, ids: Sequence[str], name: str, findings: Findings
             apart[frozenset((start, end))] = f"{ids[min(start, end)]} and {ids[max(start, end)]}"
     if apart:
         findings.suspect(
-            "zero_for_unknown",
+            "zero_distance",
             f"{name} has 0 between {listing(apart.values(), 4)}, though its other rows put them "
             'apart. If 0 stands for "unknown", leave it blank, and fill it in or set '
             'data.missing = "estimate".',
+            refuse=_is_like_a_map(matrix),
         )
+
+
+def _is_like_a_map(matrix: Floats) -> bool:
+    """Whether the two directions mostly agree. If not, unlike rows do not prove two sites apart."""
+    step = 1 + len(matrix) // SAMPLE
+    there = matrix[::step, ::step]
+    both = (there > 0) & (there.T > 0)
+    ratios = np.maximum(there, there.T)[both] / np.minimum(there, there.T)[both]
+    return not both.any() or bool(np.median(ratios) < SYMMETRIC)
 
 
 def note_cab_layout(flows: Floats, distances: Floats, name: str, findings: Findings) -> None:
@@ -71,5 +83,5 @@ def note_cab_layout(flows: Floats, distances: Floats, name: str, findings: Findi
             "unscaled_benchmark",
             f'{name} does not seem to be scaled: the "cab" layout divides distances by 10,000, '
             f"which leaves the longest at {distances.max():.3g}. If they are plain "
-            "miles, set cost.per_distance = 10000 and time.speed = 0.0001.",
+            "miles, multiply them by 10,000.",
         )

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.model.identity import LABEL
 from coldchain_hub.model.values import (
     Flags,
     Floats,
@@ -79,7 +80,11 @@ class Operation(Rebuilt):
 
 @attrs.frozen(eq=False, kw_only=True)
 class Product(Rebuilt):
-    """A kind of goods. `fresh_for` goes by origin, and is infinite for goods that keep."""
+    """A kind of goods. `fresh_for` goes by origin, and is infinite for goods that keep.
+
+    `spoiling_follows_weight` is true where the file leaves `spoiling` out and spoilage has no
+    price, so that the default depends on whether `objective.spoilage` is 0.
+    """
 
     name: str
     fresh_for: Floats = attrs.field(converter=floats)
@@ -94,6 +99,7 @@ class Product(Rebuilt):
     cost_factor: float = attrs.field(default=1.0, converter=float)
     space: float = attrs.field(default=1.0, converter=float)
     max_leg_time: float = attrs.field(default=math.inf, converter=float)
+    spoiling_follows_weight: bool = attrs.field(default=False, repr=False, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         table = f"products.{self.name}"
@@ -108,6 +114,14 @@ class Product(Rebuilt):
         require_amounts(f"{table}.source_cost", self.source_cost, blanks=True)
         if not 0 < self.space < math.inf:
             raise InputError(f"{table}.space must be above 0, not {self.space:g}.")
+
+    @property
+    def is_perishable(self) -> bool:
+        return bool(np.isfinite(self.fresh_for).any())
+
+    @property
+    def spoilage_has_price(self) -> bool:
+        return self.spoilage_penalty > 0 or self.unit_value > 0
 
 
 @attrs.frozen

@@ -20,6 +20,7 @@ import numpy as np
 
 from coldchain_hub.model.matrices import Implicit
 from coldchain_hub.model.values import stored
+from coldchain_hub.model.zero_metrics import zero_metrics
 
 if TYPE_CHECKING:
     from coldchain_hub.model.problem import Problem
@@ -99,7 +100,7 @@ FORMAT_1_FIELDS = {
 
 def fingerprint_of(problem: Problem) -> str:
     digest = hashlib.sha256()
-    for chunk in _format_1_bytes(problem):
+    for chunk in _format_1_bytes(problem, _hashed_weights(problem)):
         digest.update(chunk)
     additions = dict(_later_fields(problem, "problem"))
     for metric, weight in problem.objective.weights.items():
@@ -107,10 +108,24 @@ def fingerprint_of(problem: Problem) -> str:
             additions[f"problem.objective.weights.{metric}"] = _canonical(weight)
     if problem.distances and problem.prices_distance:  # otherwise they are only shown
         additions["problem.distances"] = _canonical(problem.distances)
+    service = problem.service
+    if service and service.share and problem.promised_flow < problem.mean_flows.sum():
+        # Results with the plain hash took the share of all flow, so their claims do not hold here.
+        additions["problem.service.share_of"] = "promised flow"
     # Sorted, so that the order in which fields and metrics are declared is free to change.
     for path_and_value in sorted(additions.items()):
         digest.update(repr(path_and_value).encode())
     return digest.hexdigest()[:DIGITS]
+
+
+def _hashed_weights(problem: Problem) -> dict[str, float]:
+    """Format 1 hashed an unnamed weight as 0, which still gives the same prices if its metric is 0.
+
+    So a saved result keeps its proof unless the default weight really changes its problem.
+    """
+    objective = problem.objective
+    idle = [metric for metric, _ in zero_metrics(problem) if metric in objective.unnamed]
+    return {m: 0.0 if m in idle else objective.weights[m] for m in FORMAT_1_METRICS}
 
 
 def _format_1_names(part: Any) -> tuple[str, ...]:
@@ -126,19 +141,19 @@ def _parts_in(value: Any) -> tuple[Any, ...] | None:
     return items if all(attrs.has(type(item)) for item in items) else None
 
 
-def _format_1_bytes(part: Any) -> Iterator[bytes | memoryview]:
+def _format_1_bytes(part: Any, weights: Mapping[str, float]) -> Iterator[bytes | memoryview]:
     for name in _format_1_names(part):
         value = stored(part, name)
         if (inner_parts := _parts_in(value)) is not None:
             for inner in inner_parts:
-                yield from _format_1_bytes(inner)
+                yield from _format_1_bytes(inner, weights)
         elif isinstance(value, np.ndarray):
             yield value.data
         elif isinstance(value, Implicit):
             whole = (block.data for block in value.blocks())
             yield from whole if value.fits else [_canonical(value).encode()]
         elif name == "weights":
-            yield repr({metric: value[metric] for metric in FORMAT_1_METRICS}).encode()
+            yield repr(weights).encode()
         else:
             yield repr(value).encode()
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Container, Mapping
 import attrs
 
 from coldchain_hub.errors import InputError, suggestion
+from coldchain_hub.model.identity import LABEL
 from coldchain_hub.model.values import FrozenMap, require_amounts
 
 METRICS = (
@@ -60,10 +61,13 @@ class Objective:
     """A weight for each metric, and the share of worst scenarios that is averaged.
 
     A problem's `weights` name all its metrics, in order: the built-in ones, then its own.
+    `unnamed` has the metrics in money that weigh 1 because an `[objective]` table that gives other
+    weights leaves them out.
     """
 
     weights: Mapping[str, float] = attrs.field(default=DEFAULT_WEIGHTS, converter=_all_weights)
     tail: float = attrs.field(default=1.0, converter=float)
+    unnamed: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         if not 0 <= self.tail <= 1:

@@ -32,7 +32,10 @@ class Bypass:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Service(Rebuilt):
-    """The `[service]` table: `share` of the volume arrives `within` a time, by destination."""
+    """The `[service]` table: `share` of the promised flow arrives `within` a time.
+
+    `within` goes by destination, and is infinite where there is no promise.
+    """
 
     within: Floats = attrs.field(converter=floats)
     leg: Literal["whole", "last"] = "whole"

@@ -12,13 +12,14 @@ import numpy as np
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import features_of
+from coldchain_hub.model.findings import Finding
 from coldchain_hub.model.goods import NO_ORIGIN, Lanes, Product, Scenario
 from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.matrices import Implicit, greatest_entry
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import METRICS, Objective, require_metric
-from coldchain_hub.model.overrides import merge_overrides
+from coldchain_hub.model.overrides import dotted, merge_overrides
 from coldchain_hub.model.policies import Bypass, Distances, Metric, Service
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE, Truck
@@ -49,8 +50,21 @@ class Units:
 class Source(Protocol):
     """The settings and tables that a problem was made from."""
 
-    def derive(self, overrides: Mapping[str, Any]) -> Problem:
-        """Make the problem again, with these overrides in place of any that it had."""
+    def derive(
+        self,
+        overrides: Mapping[str, Any],
+        *,
+        new: Mapping[str, Any] | None = None,
+        lenient: bool = False,
+    ) -> Problem:
+        """Make the problem again, with these overrides in place of any that it had.
+
+        Args:
+            overrides: Values by dotted key.
+            new: Those of them that the user is giving now, which must have an effect. By default
+                that is all of them.
+            lenient: Whether likely mistakes become warnings, where they would be refused.
+        """
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -60,7 +74,8 @@ class Problem(Rebuilt):
     The attributes follow the tables of the problem file. Arrays are read-only and follow the
     order of `sites.ids`. `metrics` holds the user's own, and `limits` a number for some metrics.
     `distances` is None if the problem has only costs and times. `trucks` has an entry for each tier
-    that has any.
+    that has any. `findings` are the likely mistakes that showed in its files, and `accepted` the
+    kinds of mistake that `checks.accept` names.
     """
 
     sites: Sites
@@ -83,6 +98,8 @@ class Problem(Rebuilt):
     limits: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
     distances: Distances | None = attrs.field(default=None, metadata=LABEL)
     trucks: tuple[Truck, ...] = attrs.field(default=(), converter=as_tuple)
+    findings: tuple[Finding, ...] = attrs.field(default=(), converter=as_tuple, metadata=LABEL)
+    accepted: tuple[str, ...] = attrs.field(default=(), converter=as_tuple, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         require_within_limits(
@@ -107,20 +124,26 @@ class Problem(Rebuilt):
         """Return this problem with more keys overridden, as `--set` does."""
         if self.source is None:
             raise InputError("Only a problem from `load`, `build` or `example` takes overrides.")
-        return self.source.derive(merge_overrides(self.overrides, overrides))
+        return self.source.derive(merge_overrides(self.overrides, overrides), new=overrides)
 
     def with_weights(self, weights: Mapping[str, float]) -> Problem:
         """Return this problem under other weights, without reading anything again.
 
-        A metric that is not named weighs 0.
+        These are all the weights: a metric that is not named weighs 0, even one in money. The same
+        designs are feasible as before.
         """
-        objective = attrs.evolve(self.objective, weights=weights)
+        objective = attrs.evolve(self.objective, weights=weights, unnamed=())
         # A sweep names its runs after the overrides, so a later metric stays out until it is used.
-        changed = {
+        changed: dict[str, Any] = {
             f"objective.{metric}": weight
             for metric, weight in objective.weights.items()
             if metric in FORMAT_1_METRICS or weight or self.objective.weights.get(metric)
         }
+        if (objective.weights["spoilage"] == 0) != (self.objective.weights["spoilage"] == 0):
+            # The overrides must give the same problem again, so they pin this default.
+            for product in self.products:
+                if product.spoiling_follows_weight:
+                    changed[dotted("products", product.name, "spoiling")] = product.spoiling
         return attrs.evolve(self, objective=objective, overrides={**self.overrides, **changed})
 
     @cached_property
@@ -137,6 +160,18 @@ class Problem(Rebuilt):
     def mean_flows(self) -> Floats:
         """Each lane's flow, averaged over the scenarios."""
         return floats((self.lanes.flows * self.probabilities).sum(axis=1))
+
+    @cached_property
+    def promised_flow(self) -> float:
+        """The mean flow of the lanes that have a service promise."""
+        if self.service is None:
+            return 0.0
+        has_promise = np.isfinite(self.service.within)[self.lanes.destination]
+        return float(self.mean_flows[has_promise].sum())
+
+    def on_time_share(self, overdue: float) -> float:
+        """The share of the `promised_flow` that is on time, if so much of it is `overdue`."""
+        return max(0.0, 1 - overdue / self.promised_flow) if self.promised_flow else 1.0
 
     @cached_property
     def deadlines(self) -> Floats:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 
 from coldchain_hub import __version__
+from coldchain_hub.model.findings import Finding
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
@@ -81,6 +82,7 @@ class Result:
         objective: None without a design.
         bound: No feasible design has a lower objective. None if the solver proved none.
         ended: Why the run ended: "finished", "time_limit", "interrupted" or "failed".
+        warnings: The likely mistakes that `check` finds in the problem.
         details: The solver's own figures.
         history: (seconds, objective) at each improvement.
         frees_idle_sites: False for a file from when `max_access_time` and `allowed` also held for
@@ -97,6 +99,7 @@ class Result:
     bound: float | None = None
     metrics: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
     violations: tuple[Violation, ...] = attrs.field(default=(), converter=as_tuple)
+    warnings: tuple[Finding, ...] = attrs.field(default=(), converter=as_tuple)
     front: Front | None = None
     diagnosis: tuple[Diagnosis, ...] = attrs.field(default=(), converter=as_tuple)
     solver: str = ""

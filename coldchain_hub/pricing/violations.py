@@ -9,6 +9,8 @@ import numpy as np
 
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
+from coldchain_hub.model.goods import Product
+from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.values import Flags, Floats
@@ -147,11 +149,15 @@ class Inspection:
     def _spoiled(self) -> Iterator[str]:
         packed, time = pack(self.problem), self.priced.lanes["time"]
         lanes = self.priced.lanes["wrongly_spoiled"].nonzero()[0]
+        explained: set[str] = set()
         for lane in lanes[np.argsort(-time[lanes])][:MOST_OF_A_KIND]:
             start = packed.starts[packed.lanes[lane].product, self.priced.lanes[lane].origin]
+            product = self.problem.products[packed.lanes[lane].product]
+            remedy = "" if product.name in explained else how_to_price_spoilage(product)
+            explained.add(product.name)
             yield (
                 f"{self._lane(lane)} takes {self._time(time[lane])}, is fresh for "
-                f"{self._time(start.fresh_for)}, and no operation can treat it."
+                f"{self._time(start.fresh_for)}, and no operation can treat it.{remedy}"
             )
         yield from _rest(len(lanes), "lanes spoil that must not")
 
@@ -185,9 +191,9 @@ class Inspection:
     def _service(self) -> Iterator[str]:
         for _, overdue in self._broken_limits(service=True):
             assert self.problem.service
-            on_time = 1 - overdue / self.problem.mean_flows.sum()
+            on_time = self.problem.on_time_share(overdue)
             yield (
-                f"{100 * on_time:.6g}% of the volume arrives within the promise; "
+                f"{100 * on_time:.6g}% of the volume that has a promise arrives within it; "
                 f"service.share asks for {100 * self.problem.service.share:.6g}%."
             )
 
@@ -206,6 +212,17 @@ class Inspection:
                 f"Hub {self._name(hub)} handles {self._load(loads[worst])}{when}; "
                 f"its capacity is {self._load(capacity[hub])}."
             )
+
+
+def how_to_price_spoilage(product: Product) -> str:
+    """A sentence to append if only the default forbids the product to spoil, or else nothing."""
+    if not product.spoiling_follows_weight or product.spoiling != "never":
+        return ""
+    table = dotted("products", product.name)
+    return (
+        f" The product {product.name} may not spoil, since its spoilage has no price. To price it, "
+        f'set {table}.unit_value; to forbid it outright, set {table}.spoiling = "never".'
+    )
 
 
 def _rest(count: int, what: str) -> Iterator[str]:

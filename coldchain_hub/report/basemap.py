@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from coldchain_hub.analysis.land import outlines
+from coldchain_hub.io.land import outlines
 from coldchain_hub.model.embedding import plane_embedding
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats

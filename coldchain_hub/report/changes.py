@@ -14,6 +14,7 @@ from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning, trucks
 from coldchain_hub.report.tables import fact_table
 from coldchain_hub.report.wording import (
+    as_toml,
     hub_word,
     is_flat,
     metric_title,
@@ -40,15 +41,30 @@ Fact = tuple[str, str | float]
 def comparison_table(comparison: Comparison) -> pd.DataFrame:
     """A row that is zero for every design is left out."""
     designs = [_compared_figures(priced) for priced in comparison.evaluations.values()]
-    baseline, *others = (
-        pd.Series([value for _, value in figures], name=name, dtype=float)
-        for name, figures in zip(comparison.evaluations, designs, strict=True)
-    )
-    columns = [pd.Series([title for title, _ in designs[0]], name="Metric"), baseline]
+    # Overrides may give one design a figure that another lacks, and two may share a title.
+    rows = [pd.DataFrame(figures, columns=["title", "value"]) for figures in designs]
+    values = [row.set_index(["title", row.groupby("title").cumcount()])["value"] for row in rows]
+    table = pd.concat(values, axis=1, keys=comparison.evaluations).astype(float)
+    table = table[table.any(axis=1)].reset_index(level=1, drop=True)
+    baseline, *others = (column for _, column in table.items())
+    columns = [table.index.to_series(name="Metric"), baseline]
     for other in others:
         columns += [other, (other - baseline).rename("Difference")]
-    is_used = pd.concat([baseline, *others], axis=1).any(axis=1)
-    return pd.concat(columns, axis=1)[is_used].reset_index(drop=True)
+    return pd.concat([column.reset_index(drop=True) for column in columns], axis=1)
+
+
+def override_table(comparison: Comparison) -> pd.DataFrame | None:
+    """The overrides that each design is priced under. None if there are none."""
+    overrides = {name: priced.problem.overrides for name, priced in comparison.evaluations.items()}
+    keys = list(dict.fromkeys(key for own in overrides.values() for key in own))
+    rows = [
+        [
+            key,
+            *(as_toml(own[key]) if key in own else "as in the file" for own in overrides.values()),
+        ]
+        for key in keys
+    ]
+    return pd.DataFrame(rows, columns=["Override", *overrides]) if rows else None
 
 
 def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
@@ -67,8 +83,8 @@ def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
 
 def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:
     """What does not change is left out."""
-    before = next(iter(comparison.evaluations.values()))
-    after, problem = comparison.evaluations[change.name], before.problem
+    before, after = change.baseline, comparison.evaluations[change.name]
+    problem = after.problem
     facts = [
         *_money(problem, change),
         *_hubs(before, after, change),
@@ -81,7 +97,9 @@ def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:
 
 def _money(problem: Problem, change: Change) -> Iterator[Fact]:
     hubs, currency = f"{hub_word(problem)}s", problem.units.currency
-    if change.reallocation_saving:
+    if change.overrides_saving:
+        yield "– from its overrides, before the design changes", change.overrides_saving
+    if change.overrides_saving or change.reallocation_saving:
         yield f"– from a better use of the same {hubs}", change.reallocation_saving
         yield f"– from the new {hubs}", change.new_hubs_saving
     if change.one_off_cost:

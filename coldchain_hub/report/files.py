@@ -7,15 +7,8 @@ import json
 import warnings
 from pathlib import Path
 
-import attrs
-
 from coldchain_hub import outputs
-from coldchain_hub.analysis.repricing import (
-    current_front,
-    priced_as_possible,
-    with_solution,
-    with_step,
-)
+from coldchain_hub.analysis.repricing import priced_as_possible, repriced
 from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.io.designs import existing_network
@@ -82,20 +75,14 @@ def write_report_of_file(
     today = None if baseline is None else priced_as_possible(problem, baseline, "The baseline")[0]
     if result.solution is None:
         raise InputError(f"The result has no design to report on: its status is {result.status}.")
-    solution, priced = priced_as_possible(problem, result.solution)
     if result.problem_hash not in ("", problem.fingerprint):
         warnings.warn(
             "The problem has changed since this result was saved, so its design is re-priced.",
             DataWarning,
             stacklevel=3,
         )
-        result = attrs.evolve(with_step(problem, result, "evaluate"), history=())
-    try:
-        front = current_front(problem, result)
-    except InputError as error:  # the design is still worth its report
-        warnings.warn(f"The report leaves out the front. {error}", DataWarning, stacklevel=3)
-        front = None
-    result = with_solution(problem, attrs.evolve(result, front=front), solution, priced)
+    result = repriced(problem, result)
+    solution, priced = priced_as_possible(problem, result)
     is_assumed = today is None and kind in (outputs.PAGE, outputs.WORKBOOK)
     if is_assumed:
         with contextlib.suppress(InputError):  # there are none, or their figures are blank

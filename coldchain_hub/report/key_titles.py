@@ -36,6 +36,8 @@ def key_title(key: str, problem: Problem) -> str:
         "network.hub_capacity": with_unit(f"Capacity of a {hub}", load_unit(problem)),
         "cost.per_distance": f"Transport cost {per_unit('', problem)} and {distance}",
         "cost.handling": f"Handling cost {per_unit('', problem)}",
+        "cost.scale": "Factor on transport costs",
+        "data.scale": "Factor on all flows",
         "time.handling": with_unit("Handling time", units.time),
         "time.speed": with_unit("Speed", speed),
         "service.share": "Share promised on time",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from coldchain_hub.analysis.comparison import Comparison
 from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.checks import warnings_of
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.front import Front
@@ -20,6 +21,7 @@ from coldchain_hub.model.solution import Solution
 from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import (
     alternatives,
+    changes,
     charts,
     comparison_charts,
     front_charts,
@@ -56,13 +58,17 @@ Block: TypeAlias = str | pd.DataFrame | None
 """A paragraph, a table, or nothing."""
 
 
-def _html(title: str, blocks: Sequence[Block], warning: str = "") -> str:
+def _html(title: str, blocks: Sequence[Block], *warnings: str) -> str:
     shown = [block for block in blocks if block is not None and len(block)]
-    return render("display.html", title=title, warning=warning, blocks=shown)
+    return render("display.html", title=title, warnings=filter(None, warnings), blocks=shown)
+
+
+def _warnings(problem: Problem | None) -> list[str]:
+    return [finding.message for finding in warnings_of(problem)] if problem else []
 
 
 def problem_html(problem: Problem) -> str:
-    return _html(problem.name or "Problem", [tables.problem_table(problem)])
+    return _html(problem.name or "Problem", [tables.problem_table(problem)], *_warnings(problem))
 
 
 def result_html(result: Result) -> str:
@@ -78,20 +84,33 @@ def result_html(result: Result) -> str:
         headline = f"{front_tables.front_headline(front)} {front_tables.completeness(result)}"
         blocks += [headline, *_front_blocks(front)]
     run = f"{result.solver}, {result.seconds:.1f} s{ENDINGS.get(result.ended, '')}"
-    return _html(f"{verdict(result)} ({run})", blocks, harm_warning(front) if front else "")
+    warnings = [finding.message for finding in result.warnings]
+    return _html(
+        f"{verdict(result)} ({run})", blocks, *warnings, harm_warning(front) if front else ""
+    )
+
+
+def comparison_html(comparison: Comparison) -> str:
+    first, *_ = problems = [priced.problem for priced in comparison.evaluations.values()]
+    blocks = [changes.override_table(comparison), changes.comparison_table(comparison)]
+    warnings = dict.fromkeys(
+        text for problem in dict.fromkeys(problems) for text in _warnings(problem)
+    )
+    return _html(first.name or "Comparison", blocks, *warnings)
 
 
 def evaluation_html(priced: Evaluation) -> str:
     broken = priced.violations
     title = f"It breaks {counted(len(broken), 'constraint')}" if broken else "A feasible design"
     reasons = pd.DataFrame({"Broken": [violation.message for violation in broken]})
-    return _html(title, [*_priced_tables(priced), reasons])
+    return _html(title, [*_priced_tables(priced), reasons], *_warnings(priced.problem))
 
 
 def point_html(point: FrontPoint) -> str:
     title = "A point" if point.number is None else f"Point {point.number}"
     if point.problem is not None:
-        return _html(title, _priced_tables(priced_as_possible(point.problem, point)[1]))
+        priced = priced_as_possible(point.problem, point)[1]
+        return _html(title, _priced_tables(priced), *_warnings(point.problem))
     metrics = tables.metric_table(point.metrics, {}, None)[["Metric", "Value"]]
     facts = _design_facts(None, point.solution, point.objective)
     return _html(title, [tables.fact_table(("Design", ""), facts.items()), metrics])
@@ -99,7 +118,8 @@ def point_html(point: FrontPoint) -> str:
 
 def front_html(front: Front) -> str:
     blocks = _front_blocks(front) if front else []
-    return _html(front_tables.front_headline(front), blocks, harm_warning(front))
+    warnings = *_warnings(front.problem), harm_warning(front)
+    return _html(front_tables.front_headline(front), blocks, *warnings)
 
 
 def _front_blocks(front: Front) -> list[Block]:

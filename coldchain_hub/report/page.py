@@ -68,6 +68,7 @@ class _Page:
             answer=answer.answer(study),
             certainty=answer.certainty(study),
             headlines=answer.headlines(study),
+            warnings=result.warnings,
             broken=broken.by_kind(priced.violations),
             kind_in_words=broken.kind_in_words,
             caption=f"{self.base.caption} {sampling_note(priced)}".strip(),

@@ -52,8 +52,7 @@ def products_supplied(problem: Problem) -> list[list[str]]:
 
 
 def on_time_share(problem: Problem, metrics: Mapping[str, float]) -> float:
-    """Volume that has no promise counts as on time."""
-    return max(0.0, 1 - metrics["overdue"] / float(problem.mean_flows.sum()))
+    return problem.on_time_share(metrics["overdue"])
 
 
 def promise_remark(problem: Problem) -> str:
@@ -61,7 +60,11 @@ def promise_remark(problem: Problem) -> str:
     assert problem.service is not None
     share = problem.service.share
     promised = f"{percent(share)} promised" if share else "no share promised"
-    return f"{promised}, by the last leg" if problem.service.leg == "last" else promised
+    if problem.service.leg == "last":
+        promised += ", by the last leg"
+    if unpromised := 1 - problem.promised_flow / problem.mean_flows.sum():
+        promised += f"; {unpromised:.1%} of all volume has no promise, and is not counted"
+    return promised
 
 
 def treated_on_the_road(priced: Evaluation) -> Flags:

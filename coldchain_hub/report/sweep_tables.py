@@ -126,7 +126,10 @@ def caveats(study: SweepStudy) -> list[str]:
         found.append("Some of the best runs have no bound, so better designs may exist.")
     elif (bests["status"] != "optimal").any():
         found.append(f"The best runs are proven to within {bests['gap'].max():.2%}.")
-    return found
+    warnings = list(dict.fromkeys(text for outlook in study.outlooks for text in outlook.warnings))
+    if len(warnings) > MOST_CAVEATS:
+        warnings[MOST_CAVEATS:] = ["There are more warnings in the runs' own files."]
+    return [*found, *warnings]
 
 
 def _caveats(study: SweepStudy, outlook: Outlook) -> Iterator[str]:

@@ -28,7 +28,6 @@ _TITLES = {
     "satisfaction": "Satisfaction",
     "spoilage": "Spoilage",
     "operations": "Treatment",
-    "fixed": "Opening costs",
     "delivery_time": "Delivery time, all lanes",
     "flow_time": "Volume × time",
     "overdue": "Overdue volume",
@@ -144,9 +143,8 @@ def metric_title(metric: str, labels: Labels) -> str:
         return total_title(labels)
     if metric == HUB_COUNT and not is_own:
         return f"Number of {hub_word(labels)}s"
-    title = _TITLES.get(metric, metric)
-    if metric == "fixed" and isinstance(labels, Problem) and "one_off_costs" in labels.features:
-        title = f"{hub_word(labels).capitalize()} costs"  # opening is then only a part of them
+    titles = {**_TITLES, "fixed": f"{hub_word(labels).capitalize()} costs"}
+    title = titles.get(metric, metric)
     return with_unit(title, metric_unit(metric, labels))
 
 

@@ -71,6 +71,9 @@ def _summary(study: Study) -> Iterator[pd.DataFrame]:
     if priced.violations:
         broken = ((violation.kind, violation.message) for violation in priced.violations)
         yield tables.fact_table(("Broken constraint", "Where"), broken)
+    if study.result.warnings:
+        doubts = ((finding.kind, finding.message) for finding in study.result.warnings)
+        yield tables.fact_table(("Check the input", "Why"), doubts)
     yield tables.metric_table(priced.metrics, problem.objective.weights, problem)
     if study.comparison:
         yield changes.comparison_table(study.comparison)

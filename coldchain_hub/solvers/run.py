@@ -15,6 +15,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from coldchain_hub.checks import warnings_of
+from coldchain_hub.checks.shortfall import shortfall_of
 from coldchain_hub.errors import ColdhubWarning, InputError
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.matrices import FEW_SITES
@@ -31,7 +33,6 @@ from coldchain_hub.solvers.ledger import Ledger
 from coldchain_hub.solvers.options import values_of
 from coldchain_hub.solvers.progress import Progress, notebook_line
 from coldchain_hub.solvers.registry import Plugin, load_solver
-from coldchain_hub.solvers.shortfall import shortfall_of
 from coldchain_hub.solvers.threads import THREAD_NAME
 from coldchain_hub.solvers.warmup import available_threads, compile_for, core_compiling
 
@@ -127,6 +128,7 @@ def _run(
     deadline = budget_of(typed) if time_limit is None else time_limit
     limit = math.inf if deadline is None else deadline
     _prepare(plugin, problem, typed)
+    doubts = warnings_of(problem)
     fingerprint = _fingerprint_later(problem)
     ledger = Ledger(problem)
     run_settings: dict[str, Any] = {
@@ -134,6 +136,7 @@ def _run(
         "options": values_of(typed),
         "seed": int(seed),
         "time_limit": None if time_limit == math.inf else time_limit,
+        "warnings": doubts,
     }
     if shortfall := shortfall_of(problem):
         ledger.claim_infeasible()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from coldchain_hub.analysis.land import look_like_degrees, on_land
+from coldchain_hub.io.land import look_like_degrees, on_land
 from coldchain_hub.io.tables.points import point_in
 from coldchain_hub.starting import vocabulary
 from coldchain_hub.starting.doubts import Doubts

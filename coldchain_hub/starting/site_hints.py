@@ -6,9 +6,9 @@ import re
 
 import attrs
 
-from coldchain_hub.io.settings import quoted
 from coldchain_hub.io.tables.cells import NO, YES, words
 from coldchain_hub.io.tables.table import Table
+from coldchain_hub.model.overrides import quoted
 
 _KIND = re.compile(r"(\w+ )?(type|kind|role|category|class|function|typ|art)")
 _PLANT = re.compile(r"(is )?(plant|factory|factories|supplier|source|producer|werk|usine)s?")

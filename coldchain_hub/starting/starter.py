@@ -92,7 +92,7 @@ def _for_tables(target: Path, files: Sequence[str], findings: Findings, doubts: 
     else:
         try:
             settings = parse_toml(text(data, None), str(target))
-            problem = Recipe(str(target), settings, store).derive({}, findings)
+            problem = Recipe(str(target), settings, store).derive({}, findings, lenient=True)
         except InputError as error:
             needs_places = _lacks_only_places(findings, found)
             faults += [] if needs_places else error.lines

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coldchain_hub.io.settings import dotted, quoted
+from coldchain_hub.model.overrides import dotted, quoted
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.starting.doubts import Doubt
 from coldchain_hub.starting.site_hints import SiteHints
@@ -30,16 +30,16 @@ centrals = "all"           # or a number, for two tiers in which hubs ship throu
 {existing}
 # opening_cost = 0         # paid once, as is closing_cost
 # closing_cost = 0
-# periods = 1              # what is paid once is spread over this many periods of the flows
+# periods = 260            # what is paid once is spread over this many periods of the flows
 # max_changes = inf        # hubs opened plus hubs closed
 {senders}
 
 [cost]
-per_distance = 1           # for one unit over one unit of distance
-central_link = 0.7         # a guess: full trucks between hubs cost 70% as much for each unit
+# per_distance = 0.1       # for one unit over one unit of distance; set it when hubs cost money
+{central_link}
 
 [time]
-speed = 1                  # distance in one unit of time, such as 65 for km and hours
+# speed = 65               # distance in one unit of time; set it for any deadline or shelf life
 # handling = 0             # at each hub
 # deadline = inf
 
@@ -113,6 +113,11 @@ def starter_text(
         ),
         existing=_line(f"existing_hubs = {existing}", "today's hubs", used=bool(hints.open_today)),
         senders=_senders(problem),
+        central_link=_line(
+            "central_link = 0.7",
+            "a guess: full trucks between hubs cost 70% as much for each unit",
+            used=bool(problem.lanes.has_origin.any()) if problem else "flows" in data,
+        ),
         products=products,
     )
 

@@ -51,7 +51,7 @@ class Audit:
     def _facts_of(self, run: Run) -> _Facts:
         if (key := (run.problem, repr(run.overrides))) not in self._known:
             try:
-                problem = self._recipes[run.problem].derive(run.overrides)
+                problem = self._recipes[run.problem].derive(run.overrides, new={})
             except InputError:
                 self._known[key] = _Facts()
             else:

@@ -8,7 +8,8 @@ from typing import Any
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes
-from coldchain_hub.io.settings import dotted, parse_assignments, parse_toml, plain
+from coldchain_hub.io.settings import parse_assignments, parse_toml, plain
+from coldchain_hub.model.overrides import dotted
 
 Cases = dict[str, dict[str, Any]]
 _BEFORE_A_KEY = re.compile(r";(?=\s*[\w\"][^=;]*=)")

@@ -13,7 +13,6 @@ from coldchain_hub.analysis.outlooks import SweepStudy
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike
 from coldchain_hub.io.designs import existing_network
-from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import read_recipe
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import plain
@@ -27,8 +26,9 @@ from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.cases import checked_cases
 from coldchain_hub.sweeps.dispatch import Machines, Report, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder, read_sweep
-from coldchain_hub.sweeps.plan import ONLY_PROBLEM, Run, plan_runs
+from coldchain_hub.sweeps.plan import ONLY_PROBLEM, plan_runs
 from coldchain_hub.sweeps.run_limit import seeds_of
+from coldchain_hub.sweeps.sample import checked_sample
 from coldchain_hub.sweeps.study import Assessor, decisions_among, held_design
 
 SUMMARIES = {"results.csv": RUNS_TABLE, "index.html": RUNS_PAGE}
@@ -127,7 +127,7 @@ def study_of(
     )
     keys = list(runs[0].values)
     decisions = decisions_among(keys, question.decide, question.assume)
-    sample = _first_valid(recipe, runs)
+    sample = checked_sample(recipe, runs)
     kept, today = _held_designs(recipe, overrides, sample, question)
     runs = [attrs.evolve(run, kept=kept) for run in runs]
     recipes = {ONLY_PROBLEM: recipe}
@@ -146,7 +146,7 @@ def study_of(
                 write_output(folder / "results.csv", RUNS_TABLE, csv_bytes(table))
         tiered = table["file"][table["hubs"] != table["centrals"]]
         if len(tiered) and "hierarchy" not in sample.features:  # or the page would speak of depots
-            sample = recipe.derive(by_file[tiered.iloc[0]].overrides)
+            sample = recipe.derive(by_file[tiered.iloc[0]].overrides, new={})
         study = SweepStudy(
             table=table,
             keys=keys,
@@ -174,23 +174,9 @@ def _held_designs(
     ):
         return None, None
     with contextlib.suppress(InputError):  # it may lack a key that every run sets
-        problem = recipe.derive(overrides)
+        problem = recipe.derive(overrides, new={})
     today = held_design(problem, question.baseline, "The baseline")
     if today is None:
         with contextlib.suppress(InputError):  # there are none, or their figures are blank
             today = existing_network(problem)
     return held_design(problem, question.keep, "The design to keep"), today
-
-
-def _first_valid(recipe: Recipe, runs: Sequence[Run]) -> Problem:
-    """Reads the data once here, to give its warnings, and to refuse it if no run could use it."""
-    errors = []
-    for overrides in {repr(run.overrides): run.overrides for run in runs}.values():
-        try:
-            problem = recipe.derive(overrides, findings := Findings())
-        except InputError as error:
-            errors.append(error)
-        else:
-            findings.warn()
-            return problem
-    raise errors[0]

@@ -84,7 +84,7 @@ class Assessor:
         saved, problem = saved_run(self.folder / row["file"]) or {}, None
         if self.kept or self.today:
             with contextlib.suppress(InputError):  # the run's row has the reason
-                problem = self.recipe.derive(self.runs[row["file"]].overrides)
+                problem = self.recipe.derive(self.runs[row["file"]].overrides, new={})
         assumed = [*assumptions, *(self.cases[row[CASE]] if CASE in assumptions else ())]
         return Outlook(
             values={key: row[key] for key in assumptions},
@@ -92,6 +92,7 @@ class Assessor:
             decisions=decisions,
             weights=saved.get("weights", {}),
             metrics=saved.get("metrics", {}),
+            warnings=[warning["message"] for warning in saved.get("warnings") or ()],
             kept=_held(problem, self.kept, assumed),
             today=_held(problem, self.today, assumed),
         )

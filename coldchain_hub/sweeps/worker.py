@@ -39,7 +39,7 @@ class Data(WorkerPlugin):  # type: ignore[misc]
 @functools.lru_cache(maxsize=2)
 def _problem(data: str, name: str, overrides: bytes) -> Problem:
     recipe: Recipe = get_worker().plugins[data].recipes[name]
-    return recipe.derive(pickle.loads(overrides))
+    return recipe.derive(pickle.loads(overrides), new={})
 
 
 class _Meter:

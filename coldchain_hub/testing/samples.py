@@ -12,7 +12,6 @@ from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.problems import build
 from coldchain_hub.io.settings import set_key
 from coldchain_hub.model.features import KNOWN_FEATURES
-from coldchain_hub.model.objective import DEFAULT_WEIGHTS
 from coldchain_hub.model.problem import Problem
 
 Settings = dict[str, Any]
@@ -85,6 +84,7 @@ def sample_problem(
         sites=table,
         flows=flows,
         name=f"sample with {listing(sorted(wanted), 20) or 'no features'}",
+        checks={"accept": ["free_inbound"]},  # lanes with and without an origin mix on purpose
         **settings,
     )
 
@@ -121,8 +121,6 @@ def _planning_features(
 ) -> dict[str, Settings]:
     """These are set after the first features, and in this order, so they may add to them."""
     ids = table["id"].tolist()
-    # Naming one weight sets the others to 0, so the usual ones must be named too.
-    weights = {f"objective.{metric}": weight for metric, weight in DEFAULT_WEIGHTS.items()}
     # They are all candidates, and lack the one hub that may be required.
     today = {"network.existing_hubs": ids[1 : hubs + 1]}
     counts = {"network.hubs": {"min": max(1, hubs - 1), "max": min(hubs + 1, len(ids))}}
@@ -149,8 +147,8 @@ def _planning_features(
             "products.goods.source_cost": "delay",
         },
         "bypass": {"bypass": {"min_flow": 8, "cost": 1.1, "time": 0.9}},
-        "service": {**weights, "objective.overdue": 10, "service": {"within": 80, "share": 0.6}},
-        "own_metrics": {**weights, "objective.co2": 0.1, "metrics.co2": co2},
+        "service": {"objective.overdue": 10, "service": {"within": 80, "share": 0.6}},
+        "own_metrics": {"objective.co2": 0.1, "metrics.co2": co2},
         "limits": {"limits.co2": 0.95 * usual_co2},
         "cost_factors": {"products.goods.cost_factor": 3, "products.tins.cost_factor": 0.5},
         "space": {"products.goods.space": 1.15, "products.tins.space": 0.4},

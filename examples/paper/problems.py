@@ -18,9 +18,12 @@ FRESH_FOR = 1500
 REFRESH = {"at": "hub", "cost": 200, "satisfaction": 300}
 FREEZE = {"at": "central", "cost": 400, "satisfaction": 500}
 # Not published, so chosen here.
-FOOD = {"fresh_for": FRESH_FOR, "spoilage_penalty": 100}
+FOOD = {"fresh_for": FRESH_FOR, "spoilage_penalty": 100, "fresh_satisfaction": 0}
 REFRESH_UNTIL, FREEZE_UNTIL = 1900, 2300
-WEIGHTS = dict.fromkeys(("transport", "delivery_time", "satisfaction", "operations"), 0.25)
+WEIGHTS = {
+    **dict.fromkeys(("transport", "delivery_time", "satisfaction", "operations"), 0.25),
+    "spoilage": 0,
+}
 SCENARIOS = {
     f"scale_{scale}": {"probability": probability, "scale": scale}
     for scale, probability in ((0.7, 0.1), (0.9, 0.2), (1, 0.3), (1.3, 0.25), (1.8, 0.15))
@@ -59,7 +62,7 @@ def three_models(benchmark: Path) -> dict[str, ch.Problem]:
         "freeze": {**FREEZE, "after": REFRESH_UNTIL, "until": FREEZE_UNTIL},
     }
     return {
-        "CHH": model({}, objective={"transport": 1}),
+        "CHH": model({}, objective={"transport": 1, "spoilage": 0}),
         "HOH-CC": model(
             {"spoiling": "never", "operations": {"refresh": REFRESH, "freeze": FREEZE}},
             objective=WEIGHTS,

@@ -8,7 +8,7 @@ def on_a_line(**network):
     """a, b, c and d stand at 0, 1, 9 and 10. `idle` has no flow."""
     sites = {"id": ["a", "b", "c", "d", "idle"], "x": [0, 1, 9, 10, 5], "y": [0] * 5}
     flows = {"origin": ["a", "c"], "destination": ["b", "d"], "flow": [1, 2]}
-    products = {"milk": {"fresh_for": 5}}
+    products = {"milk": {"fresh_for": 5, "spoiling": "last_resort"}}
     return ch.build(
         sites=sites, flows=flows, network={"hubs": 2, "centrals": 1, **network}, products=products
     )

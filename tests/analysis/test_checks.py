@@ -3,6 +3,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.io.problems import EXAMPLE
+from coldchain_hub.io.settings import overridden
 
 REFRESH = "products.berries.operations.refresh"
 
@@ -17,13 +18,11 @@ def test_the_example_has_no_warnings_and_freshness_changes_its_best_design(examp
 @pytest.mark.parametrize(
     ("overrides", "kind"),
     [
-        ({"data.columns": {"lat": "lon", "lon": "lat"}}, "swapped_coordinates"),
         ({"time.speed": 1}, "freshness_scale"),
         ({"time.speed": 3900}, "freshness_scale"),
         ({"objective.flow_time": 1e5}, "drowned_weight"),
         ({f"{REFRESH}.until": 30}, "idle_operation"),
         ({f"{REFRESH}.sites": []}, "idle_operation"),
-        ({f"{REFRESH}.until": "inf"}, "endless_operation"),
         (
             {"objective.satisfaction": 100, "products.berries.fresh_satisfaction": 0},
             "lateness_rewarded",
@@ -35,16 +34,28 @@ def test_each_mistake_is_found(overrides, kind):
     assert kind in {finding.kind for finding in ch.check(ch.example(overrides))}
 
 
-@pytest.mark.parametrize(
-    ("place", "kind"), [((2.35, 48.86), "swapped_coordinates"), ((-33.9, 151.2), "remote_site")]
-)
-def test_one_misplaced_site_is_named(place, kind):
+def with_paris_at(place, **settings):
     sites = pd.read_csv(EXAMPLE.with_name("sites.csv"))
     sites.loc[sites.id == "PAR", ["lat", "lon"]] = place
-    problem = ch.build(
-        sites=sites, flows=EXAMPLE.with_name("flows.csv"), network={"hubs": 2, "centrals": 1}
-    )
-    assert any(finding.kind == kind and "Paris" in finding.message for finding in ch.check(problem))
+    flows, network = EXAMPLE.with_name("flows.csv"), {"hubs": 2, "centrals": 1}
+    return ch.build(sites=sites, flows=flows, network=network, **settings)
+
+
+def test_a_remote_site_is_named():
+    [finding] = ch.check(with_paris_at((-33.9, 151.2)))
+    assert (finding.kind, "Paris" in finding.message) == ("remote_site", True)
+
+
+def test_swapped_coordinates_are_refused_for_one_site_or_for_all():
+    with pytest.raises(ch.InputError, match="swapped for Paris"):
+        with_paris_at((2.35, 48.86))
+    with pytest.raises(ch.InputError, match=r"swapped: \d+% of the sites are at sea"):
+        ch.example({"data.columns": {"lat": "lon", "lon": "lat"}})
+
+
+def test_wrong_coordinates_are_only_a_warning_if_a_table_gives_the_distances():
+    distances = ch.example().cost.matrix
+    assert kinds(with_paris_at((2.35, 48.86), distances=distances)) == ["swapped_coordinates"]
 
 
 SITES = pd.DataFrame(
@@ -62,19 +73,25 @@ FLOWS = {
     "shipped": SHIPPED,
     "demand": SHIPPED.assign(origin=""),
     "mixed": SHIPPED.assign(origin=["a", "", "c"]),
+    "two products": SHIPPED.assign(origin=["a", "", "c"], product=["milk", "ice", "milk"]),
 }
 SOURCE = {"products.goods.sources": ["a"]}
+SENT = {"network.capacity_counts": "sent", "network.hub_capacity": 99}
 FLAT = {"network.centrals": "all"}
 PERISHABLE = {"products.goods.fresh_for": 15, "products.goods.unit_value": 9}
 REEFER = "products.goods.operations.reefer"
-TASTY = {**PERISHABLE, "objective.satisfaction": 1, REEFER: {"at": "road", "satisfaction": 5}}
-ONE_OFF = {"network.existing_hubs": ["a"], "network.closing_cost": 5}
+TASTY = {
+    **PERISHABLE,
+    "products.goods.fresh_satisfaction": 0,
+    "objective.satisfaction": 1,
+    REEFER: {"at": "road", "satisfaction": 5},
+}
 
 
-def small(flows, overrides, **tables):
-    network = {"hubs": 3, "centrals": 2}
-    problem = ch.build(sites=SITES, flows=FLOWS[flows], network=network, **tables)
-    return problem.with_overrides(overrides)
+def small(flows, keys):
+    """The dotted keys stand in the problem's file, and are no overrides."""
+    settings = overridden({"network": {"hubs": 3, "centrals": 2}}, keys)
+    return ch.build(sites=SITES, flows=FLOWS[flows], **settings)
 
 
 def kinds(problem):
@@ -84,16 +101,19 @@ def kinds(problem):
 @pytest.mark.parametrize(
     ("flows", "overrides", "kind", "words"),
     [
-        ("mixed", {}, "free_inbound", "goods to c has no origin"),
-        ("demand", SOURCE, "indirect_source", "sourced at a"),
+        ("two products", {"products": {"milk": {}, "ice": {}}}, "free_inbound", "ice to c has no"),
+        (
+            "demand",
+            {"products.goods.sources": ["a", "b"], "network.direct_senders": ["b"]},
+            "indirect_source",
+            "sourced at a",
+        ),
         (
             "shipped",
             {"network.existing_hubs": ["a", "b"], "network.excluded_hubs": ["b"]},
             "forced_closure",
             "must close: b.",
         ),
-        ("shipped", ONE_OFF, "single_period", "network.periods"),
-        ("shipped", {"network.opening_cost": 5}, "single_period", "network.periods"),
         ("shipped", {"cost.collection": 0}, "free_tier", "cost.collection is 0"),
         ("shipped", {"cost.central_link": 0}, "free_tier", "cost.central_link is 0"),
         ("demand", {"cost.hub_link": 0}, "free_tier", "cost.hub_link is 0"),
@@ -101,14 +121,12 @@ def kinds(problem):
         ("demand", {**SOURCE, **FLAT, "cost.collection": 0}, "free_tier", "cost.collection"),
         ("shipped", {"bypass.cost": 0}, "free_tier", "bypass.cost is 0"),
         ("shipped", {"cost.per_distance": 0}, "free_tier", "Every leg"),
-        ("demand", {"time.consolidation_deadline": 9}, "no_senders", "has no effect"),
-        ("demand", {"network.capacity_counts": "sent"}, "no_senders", "first stop"),
-        (
-            "shipped",
-            {"service": {"within": "promise", "share": 0.5}},
-            "unpromised_flow",
-            "blank for d, so 33.3% of the flow",
-        ),
+        ("demand", {"time.consolidation_deadline": 9}, "no_effect", "no lane has an origin"),
+        ("demand", SENT, "no_senders", "first stop"),
+        ("shipped", SOURCE, "no_effect", "every lane of the product has an origin"),
+        ("shipped", {"network.closing_cost": 5}, "no_effect", "no network.existing_hubs"),
+        ("shipped", {**FLAT, "cost.hub_link": 0}, "no_effect", "every hub is central"),
+        ("demand", {"cost.collection": 0}, "no_effect", "no lane has an origin"),
         ("shipped", {"network.hub_capacity": 0.5}, "capacity_shortfall", "at least 3, but"),
         (
             "demand",
@@ -133,18 +151,15 @@ def test_each_mistake_of_a_study_is_found_alone(flows, overrides, kind, words):
         ("shipped", {"data.demand": "need"}),
         ("mixed", {**SOURCE, **FLAT}),
         ("demand", {**SOURCE, "network.direct_senders": ["a"]}),
-        ("shipped", SOURCE),  # no lane uses the source
-        ("shipped", {**ONE_OFF, "network.periods": 52}),
-        ("shipped", {"network.closing_cost": 5}),  # there is nothing to close
-        ("shipped", {**FLAT, "cost.hub_link": 0}),
+        ("demand", SOURCE),
+        ("shipped", {"network.opening_cost": 5, "network.periods": 1}),
         ("shipped", {"network.centrals": 1, "cost.central_link": 0}),
         ("shipped", {"network.direct_senders": list("abc"), "cost.hub_link": 0}),
-        ("demand", {"cost.collection": 0, "cost.central_link": 0, "bypass.cost": 0}),
         ("shipped", {"bypass": {"cost": 0, "min_flow": 2}}),
         ("mixed", {**SOURCE, **FLAT, "time.consolidation_deadline": 99}),
-        ("shipped", {"network.capacity_counts": "sent"}),
+        ("shipped", SENT),
         ("shipped", {"service.within": "promise"}),
-        ("shipped", {"service": {"within": 20, "share": 0.5}}),
+        ("shipped", {"service": {"within": "promise", "share": 0.5}}),
         # The last site's shelf life is no lane's, though an origin of -1 would index it.
         (
             "demand",
@@ -169,12 +184,10 @@ def test_no_warning_fires_where_it_does_not_apply(flows, overrides):
     assert ch.check(small(flows, overrides)) == []
 
 
-def test_transport_is_missed_only_if_nobody_gave_it_its_weight_of_0():
-    forgotten = small("shipped", {}, objective={"flow_time": 1})
-    assert kinds(forgotten) == ["unweighted_transport"]
-    assert kinds(forgotten.with_overrides({"objective.transport": 0})) == []
-    assert kinds(forgotten.with_weights({"delivery_time": 1})) == []
-    assert kinds(small("shipped", {}, objective={"flow_time": 1, "transport": 0})) == []
+def test_an_accepted_kind_is_no_longer_reported():
+    assert kinds(small("shipped", {"cost.collection": 0, "checks.accept": ["free_tier"]})) == []
+    with pytest.raises(ch.InputError, match=r"checks\.accept must be a list of .*free_tier"):
+        small("shipped", {"checks.accept": ["free_tiers"]})
 
 
 def test_a_tsplib_file_has_no_warnings(tmp_path):

@@ -9,6 +9,7 @@ import coldchain_hub as ch
 from coldchain_hub.io.results import result_document
 
 SAVED = Path(__file__).with_name("format1")
+EARLIER = Path(__file__).with_name("earlier-defaults")
 FOLDERS = sorted(Path(__file__).parent.glob("format*"))
 RESULTS = [path for folder in FOLDERS for path in sorted(folder.glob("*.json"))]
 
@@ -28,7 +29,44 @@ def test_a_saved_result_opens_whole_and_its_problem_prices_the_same(path):
         )
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    ("name", "objective", "broken"),
+    [
+        ("free-hubs", 382.6 + 2 * 500, set()),
+        ("free-spoilage", 382.6, {"spoiled"}),
+        ("rewarded-lateness", 382.6 - 5 * 5, set()),
+        ("share-of-all-flow", 382.6, set()),
+    ],
+)
+def test_a_result_under_an_earlier_default_opens_and_is_repriced(name, objective, broken, coldhub):
+    path = EARLIER / f"{name}.json"
+    saved, as_saved = json.loads(path.read_text()), ch.read_result(path)
+    assert {key: result_document(as_saved)[key] for key in saved} == saved
+    with pytest.warns(ch.DataWarning, match="one of our defaults.*re-priced"):
+        result = ch.read_result(path, ch.load(EARLIER))
+    assert result.objective == pytest.approx(objective, abs=0.05)
+    assert {violation.kind for violation in result.violations} == broken
+    assert (result.solution.hubs, result.bound) == (as_saved.solution.hubs, None)
+    ran = coldhub("evaluate", EARLIER, path, "--json")
+    assert (ran.json["objective"], "re-priced" in ran.err) == (result.objective, True)
+
+
+def test_a_result_whose_problem_would_now_be_refused_opens_with_a_warning(coldhub):
+    ran = coldhub("report", EARLIER, EARLIER / "no-speed.json", "--output", "report.html")
+    assert (ran.status, "time.speed is missing" in ran.err) == (0, True)
+    assert "time.speed is missing" in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_resumed_sweep_does_again_only_the_runs_that_a_default_prices_anew(tmp_path):
+    folder = shutil.copytree(EARLIER, tmp_path / "study")
+    vary = {"network.hub_cost": [0, 500]}
+    with pytest.warns(ch.DataWarning, match="Doing 1 of the runs again"):
+        table = ch.sweep(folder, vary, solvers=["milp"], output=folder / "sweep", workers=1)
+    assert table["objective"].tolist() == pytest.approx([382.6, 1382.6], abs=0.05)
+
+
+@pytest.mark.parametrize("folder", [*FOLDERS, EARLIER], ids=lambda folder: folder.name)
 def test_a_saved_sweep_opens_whole(folder):
     saved = pd.read_csv(folder / "sweep/results.csv", dtype={"hubs": str, "centrals": str})
     table = ch.read_sweep(folder / "sweep")[saved.columns]

@@ -88,7 +88,8 @@ def test_demand_stands_beside_flows_or_in_their_place():
     alone = problem(flows=None, data={"demand": "pallets"}).lanes
     assert (alone.origin.tolist(), alone.destination.tolist()) == ([-1, -1], [3, 4])
     flows = pd.DataFrame({"origin": ["plant", None], "destination": "a", "flow": [2, 1]})
-    both = problem({"data.demand": "pallets"}, flows=flows).lanes
+    accept = {"accept": ["free_inbound"]}
+    both = problem({"data.demand": "pallets"}, flows=flows, checks=accept).lanes
     assert (both.origin.tolist(), both.flows[:, 0].tolist()) == ([-1, -1, 0], [5, 6, 2])
 
 
@@ -105,10 +106,10 @@ def test_sources_existing_hubs_and_demand_are_not_unused():
     assert dropped.products[0].sources.tolist() == [True, False, False, False]
 
 
-def test_naming_only_an_own_metric_turns_the_default_weights_off():
+def test_naming_only_an_own_metric_keeps_the_weights_of_money():
     metrics = {"co2": {"per_distance": 1}}
     only = problem(metrics=metrics, objective={"co2": 2}).objective.weights
-    assert (only["transport"], only["co2"]) == (0, 2)
+    assert (only["transport"], only["co2"]) == (1, 2)
     added = problem({"objective.co2": 2, "limits.co2": 80}, metrics=metrics)
     assert (added.objective.weights["transport"], dict(added.limits)) == (1, {"co2": 80})
 

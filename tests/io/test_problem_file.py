@@ -143,7 +143,7 @@ def test_benchmark_layouts(tmp_path, layout, text, distance):
 
 def test_too_many_sites_are_refused_unless_the_unused_are_dropped():
     tables = {
-        "sites": pd.DataFrame({"id": range(50_000), "x": 0, "y": 0}),
+        "sites": pd.DataFrame({"id": range(50_000), "x": range(50_000), "y": 0}),
         "flows": {"from": [1], "to": [2], "flow": [1]},
     }
     with pytest.raises(ch.InputError, match=r"sites times hub candidates.*unused_sites"):

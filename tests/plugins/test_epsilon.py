@@ -59,7 +59,8 @@ def test_the_front_is_that_of_enumeration(features, against, seed):
 
 
 def test_satisfaction_is_raised():
-    overrides = {"products.goods.fresh_satisfaction": 5, "products.goods.unit_value": 0}
+    goods = {"fresh_satisfaction": 5, "unit_value": 0, "spoiling": "last_resort"}
+    overrides = {f"products.goods.{key}": value for key, value in goods.items()}
     problem = sample_problem(["freshness", "opening_costs"], seed=1).with_overrides(overrides)
     result = ch.solve(problem, "epsilon", options={"against": "satisfaction"})
     assert_same(pairs_of(result, "satisfaction"), enumerated(problem, "satisfaction"))

@@ -65,7 +65,8 @@ def drawn(seed, *always, **counts):
 @pytest.mark.parametrize("seed", range(8))
 def test_one_level_agrees_with_listing(seed):
     problem = drawn(seed, *["capacity"] * (seed % 2), sites=14, hubs=4)
-    problem = problem.with_overrides({"network.capacity_counts": "sent"})
+    if "capacity" in problem.features:
+        problem = problem.with_overrides({"network.capacity_counts": "sent"})
     assert_agrees_with_listing(problem, Method.RELAXING)
 
 

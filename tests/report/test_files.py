@@ -21,7 +21,7 @@ def test_a_workbook_adds_up_to_the_evaluators_totals(example, solved, tmp_path):
         transport
     )
     money = lanes[["Transport (EUR)", "Treatment (EUR)", "Spoilage (EUR)"]].sum().sum()
-    assert money + hubs["Opening costs (EUR)"].sum() == pytest.approx(solved.objective)
+    assert money + hubs["Hub costs (EUR)"].sum() == pytest.approx(solved.objective)
     assert hubs["Load (pallets)"].sum() == pytest.approx(
         lanes["Flow (pallets)"] @ (lanes["Route"].str.count("→") + 1)
     )

@@ -87,6 +87,7 @@ def random_problem(seed, sites=6):
         return ch.build(
             sites=table,
             flows=flows,
+            checks={"accept": ["free_inbound", "zero_distance"]},
             costs=amounts(1, 20, (sites, sites)),
             times=amounts(1, 9, (sites, sites)),
             **maybe(0.25, allowed=pd.DataFrame({"site": [ids[-1]] * 3, "hub": ids[:3]})),
@@ -185,6 +186,7 @@ def random_planning_problem(seed, sites=6):
         problem = ch.build(
             sites=table,
             flows=flows,
+            checks={"accept": ["free_inbound", "zero_distance"]},
             distances=dice.matrix(1, 12),
             **dice.maybe(0.7, costs=dice.matrix(1, 20)),
             times=dice.matrix(1, 9),
@@ -275,6 +277,7 @@ def _planning_network(dice):
         **dice.maybe(0.5, direct_senders=dice.some_sites(2)),
         **dice.maybe(0.35, hub_capacity="room", capacity_counts=dice.one_of("throughput", "sent")),
         **dice.maybe(0.25, max_access_time=6),
+        "periods": 1,
         **dice.maybe(0.4, opening_cost="fit_out", periods=dice.one_of(1, 4)),
         **dice.maybe(0.5, **today, **dice.maybe(0.5, max_changes=dice.one_of(1, 2, 3))),
     }

@@ -3,6 +3,7 @@
 This file prices a whole design, and `reference_lanes` one lane.
 """
 
+import math
 from collections import Counter
 
 from tests.support.reference_lanes import (
@@ -147,6 +148,11 @@ def total_violations(problem, taken, metrics):
             for scenario, flow in enumerate(flows):
                 loads[stop, scenario] += flow * way.product.space
     share = problem.service.share if problem.service else 0
+    promised = sum(
+        way.flow
+        for way, destination in zip(taken, problem.lanes.destination, strict=True)
+        if problem.service and problem.service.within[destination] < math.inf
+    )
 
     def is_past(metric, limit):
         value = metrics[metric]
@@ -157,9 +163,7 @@ def total_violations(problem, taken, metrics):
             "capacity": not any(
                 exceeds(load, network.hub_capacity[hub]) for (hub, _), load in loads.items()
             ),
-            "service": not exceeds(
-                metrics["overdue"], (1 - share) * sum(way.flow for way in taken)
-            ),
+            "service": not exceeds(metrics["overdue"], (1 - share) * promised),
             "limit": not any(is_past(metric, limit) for metric, limit in problem.limits.items()),
         }
     )

@@ -8,10 +8,15 @@ import psutil
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.sweeps.axes import parse_values
+from coldchain_hub.sweeps.axes import parse_values, read_axes
 from coldchain_hub.testing import sample_problem
 
 QUICK = ("--solver", "ga", "--option", "generations=1", "--option", "population=2")
+
+
+def test_varied_sites_need_no_quotes():
+    axes = read_axes(["network.excluded_hubs=D1,1.10,[D1,D2],[]"])
+    assert axes == {"network.excluded_hubs": ["D1", "1.10", ["D1", "D2"], []]}
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 
 from coldchain_hub.analysis.diagnosis.doctor import Doctor
 from coldchain_hub.analysis.diagnosis.hunting import Deadline, Hunter
+from coldchain_hub.checks.shortfall import shortfall_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
+from coldchain_hub.pricing.violations import how_to_price_spoilage
 from coldchain_hub.solvers.run import require_settings
-from coldchain_hub.solvers.shortfall import shortfall_of
 from coldchain_hub.solvers.warmup import available_threads, compile_core, compile_for
 
 KNOWN_CAUSE_SHARE = 0.1  # of the time limit: with the cause proven, only a value is left to find
@@ -30,7 +32,18 @@ def diagnose(
     hunter = Hunter(np.random.default_rng(seed), threads or available_threads())
     shortfall = shortfall_of(problem)
     if shortfall is None:
-        return Doctor(problem, hunter, Deadline.after(time_limit)).diagnose()
+        entries = Doctor(problem, hunter, Deadline.after(time_limit)).diagnose()
+        return _with_advice_on_spoilage(problem, entries)
     deadline = Deadline.after(KNOWN_CAUSE_SHARE * time_limit)
     first, *others = Doctor(problem, hunter, deadline).diagnose()
     return [Diagnosis("capacity", f"{shortfall.message} {first.message}", first.set), *others]
+
+
+def _with_advice_on_spoilage(problem: Problem, entries: list[Diagnosis]) -> list[Diagnosis]:
+    """The user may not know that spoilage is forbidden, if it is so only by default."""
+    first = next((entry for entry in entries if entry.kind == "spoiled"), None)
+    if first is None:
+        return entries
+    advice = map(how_to_price_spoilage, problem.products)
+    message = first.message + "".join(text for text in advice if text not in first.message)
+    return [attrs.evolve(entry, message=message) if entry is first else entry for entry in entries]

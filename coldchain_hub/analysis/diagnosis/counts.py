@@ -8,11 +8,11 @@ from typing import Any
 import attrs
 
 from coldchain_hub.analysis.diagnosis.hunting import Deadline, Hunter, thorough
+from coldchain_hub.checks.shortfall import shortfall_of
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.solvers.shortfall import shortfall_of
 
 HUB_STEPS = 3
 CENTRAL_STEPS = 2

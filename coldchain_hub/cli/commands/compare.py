@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,6 +17,10 @@ from coldchain_hub.cli.terminal import (
     show_json,
     show_table,
 )
+from coldchain_hub.errors import InputError
+
+if TYPE_CHECKING:
+    from coldchain_hub import Problem
 
 
 def compare(
@@ -28,28 +32,44 @@ def compare(
     """Set designs side by side: what changes from the first, and what that saves."""
     import attrs
 
-    import coldchain_hub as ch
-    from coldchain_hub.cli.inputs import open_problem
+    from coldchain_hub.analysis.comparison import compare_evaluations
+    from coldchain_hub.analysis.repricing import priced_as_possible
+    from coldchain_hub.checks import warnings_of
+    from coldchain_hub.cli.inputs import open_result
     from coldchain_hub.cli.summary import show_violations
-    from coldchain_hub.report.changes import change_table, comparison_table, move_table
-
-    problem = open_problem(problem_file, overrides)
-    names = [
-        f"{name} ({place + 1})" if designs.count(name) > 1 else name
-        for place, name in enumerate(designs)
-    ]
-    comparison = ch.compare(
-        problem, {n: ch.read_solution(problem, d) for n, d in zip(names, designs, strict=True)}
+    from coldchain_hub.io.results import json_safe
+    from coldchain_hub.report.changes import (
+        change_table,
+        comparison_table,
+        move_table,
+        override_table,
     )
+
+    if len(designs) < 2:
+        raise InputError("A comparison needs at least two designs.")
+    evaluations = {}
+    problems: dict[str, Problem] = {}
+    for place, design in enumerate(designs, 1):
+        name = f"{design} ({place})" if designs.count(design) > 1 else design
+        problem, _, solution = open_result(problem_file, design, overrides)
+        # Designs on one problem share it, and so the search for the best use of the baseline.
+        problem = problems.setdefault(repr(problem.overrides), problem)
+        evaluations[name] = priced_as_possible(problem, solution, f"'{name}'")[1]
+    comparison = compare_evaluations(evaluations)
     if as_json:
         figures = ("objective", "metrics", "shares", "feasible", "violations")
         priced = [
-            {"name": n, **{key: getattr(e, key) for key in figures}}
-            for n, e in comparison.evaluations.items()
+            {
+                "name": name,
+                "overrides": json_safe(evaluation.problem.overrides, "inf"),
+                **{key: getattr(evaluation, key) for key in figures},
+                "warnings": warnings_of(evaluation.problem),
+            }
+            for name, evaluation in evaluations.items()
         ]
         changes = [
             {
-                **attrs.asdict(change, recurse=False),
+                **attrs.asdict(change, recurse=False, filter=attrs.filters.exclude("baseline")),
                 "payback": change.payback,
                 "differences": comparison.differences[change.name].to_dict(),
                 "moved_sites": change.moved_sites.to_dict("records"),
@@ -59,11 +79,13 @@ def compare(
         ]
         show_json({"designs": priced, "changes": changes})
         return
+    if (settings := override_table(comparison)) is not None:
+        show_table(settings)
     show_table(comparison_table(comparison))
     for change in comparison.changes:
         show_table(change_table(comparison, change))
         if len(change.moved_sites):
-            show_table(move_table(problem, change))
+            show_table(move_table(change.baseline.problem, change))
     for name, evaluation in comparison.evaluations.items():
         if broken := evaluation.violations:
             say(f"\n{name} breaks constraints.", "yellow")

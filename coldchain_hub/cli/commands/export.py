@@ -23,10 +23,11 @@ def export(
 ) -> None:
     """Write the complete MILP, for a solver of your own."""
     import coldchain_hub as ch
-    from coldchain_hub.cli.inputs import open_problem, require_output
+    from coldchain_hub.cli.inputs import open_problem, require_output, show_warnings
     from coldchain_hub.outputs import MODEL
 
     problem = open_problem(problem_file, overrides)
     require_output(model, MODEL, problem)
+    show_warnings(problem)
     ch.export_model(problem, model)
     say(f"Wrote {model}.")

@@ -60,7 +60,9 @@ def init(
         for finding in ch.check(starter.problem):
             warn(finding.message)
     command = command_line(["coldhub", "run", str(starter.path)])
-    say(f"Wrote {starter.path}. Set the number of hubs in it, then: {command}")
+    must_mend = starter.problem and starter.problem.findings
+    steps = "Mend what the warnings name, and set" if must_mend else "Set"
+    say(f"Wrote {starter.path}. {steps} the number of hubs in it, then: {command}")
 
 
 def _say_what_was_taken(data: dict[str, Any]) -> None:

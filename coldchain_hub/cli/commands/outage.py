@@ -26,6 +26,7 @@ def outage(
 
     import coldchain_hub as ch
     from coldchain_hub.analysis.repricing import priced_as_possible
+    from coldchain_hub.checks import warnings_of
     from coldchain_hub.cli.inputs import open_result
     from coldchain_hub.cli.summary import show_violations
     from coldchain_hub.io.results import solution_document
@@ -42,7 +43,8 @@ def outage(
             {**attrs.asdict(o, recurse=False, filter=figures), **solution_document(o.solution)}
             for o in outages
         ]
-        show_json({"objective": whole.objective, "metrics": whole.metrics, "outages": rows})
+        intact = {"objective": whole.objective, "metrics": whole.metrics}
+        show_json({**intact, "outages": rows, "warnings": warnings_of(problem)})
         return
     say(
         f"With every hub, the objective is {number(whole.objective)} and "

@@ -83,7 +83,7 @@ def run(
 ) -> None:
     """Design a network."""
     import coldchain_hub as ch
-    from coldchain_hub.cli.inputs import open_problem, require_output
+    from coldchain_hub.cli.inputs import open_problem, require_output, show_warnings
     from coldchain_hub.cli.saving import rescue
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
@@ -111,9 +111,7 @@ def run(
         raise InputError("--baseline is for a report. Add --report FILE, or use `coldhub compare`.")
     starts = [ch.read_solution(problem, design) for design in start or ()]
     today = ch.read_solution(problem, baseline) if baseline else None
-    for finding in ch.check(problem):
-        if finding.kind != "capacity_shortfall":  # the diagnosis will say it
-            warn(finding.message)
+    show_warnings(problem)
     result = _solve(
         problem,
         solver,

@@ -29,7 +29,7 @@ def limit_table(problem: Problem) -> Records:
         edge = value / widened(1.0) if at_least else widened(value)
         limits.append((edge, names.index(name), at_least, False))
     if problem.service and problem.service.share > 0:
-        allowed = (1 - problem.service.share) * problem.mean_flows.sum()
+        allowed = (1 - problem.service.share) * problem.promised_flow
         limits.append((widened(allowed), OVERDUE, False, True))
     return np.array(limits, LIMIT)
 

@@ -46,7 +46,11 @@ class Column:
 def line(settings, *lanes, **tables):
     """Settings go by dotted key, and "goods." is short for "products.goods."."""
     sites = {"id": list(PLACES), "x": list(PLACES.values()), "y": 0}
-    nested = {"network": {"hubs": 4, "centrals": 2}, "time": {"speed": 10}}
+    nested = {
+        "network": {"hubs": 4, "centrals": 2, "periods": 1},
+        "time": {"speed": 10},
+        "checks": {"accept": ["free_inbound"]},
+    }
     for key, value in settings.items():
         column = key.replace(".", "_")
         if isinstance(value, Column):

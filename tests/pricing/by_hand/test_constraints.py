@@ -66,8 +66,9 @@ def test_the_leg_from_a_source_is_held_to_max_leg_time_too(price):
     assert price({**from_q, "goods.max_leg_time": 11.9}, DEMAND).violations == {"leg"}
 
 
-def test_overdue_does_not_exceed_the_rest_of_all_flow_with_or_without_a_promise(price):
-    lanes, within = (Lane("P", "S", 1), Lane("P", "Q", 9)), Column(math.nan, S=1)
+def test_overdue_does_not_exceed_the_rest_of_the_flow_that_has_a_promise(price):
+    lanes = Lane("P", "S", 1), Lane("P", "Q", 9), Lane("P", "A", 90)
+    within = Column(math.nan, S=1, Q=1000)
     assert price({"service.within": within, "service.share": 0.9}, *lanes).violations == set()
     assert price({"service.within": within, "service.share": 0.91}, *lanes).violations == {
         "service"

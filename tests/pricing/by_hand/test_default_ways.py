@@ -65,7 +65,8 @@ def test_if_every_way_spoils_the_least_score_wins(price):
 
 
 def test_being_sound_comes_before_not_spoiling(price):
-    priced = price({"bypass.time": 0.5, "goods.fresh_for": 14, "goods.max_leg_time": 5})
+    goods = {"goods.fresh_for": 14, "goods.max_leg_time": 5, "goods.spoiling": "last_resort"}
+    priced = price({"bypass.time": 0.5, **goods})
     assert (priced.lane.way, priced.lane.state, priced.violations) == ("hubs", "spoiled", set())
 
 

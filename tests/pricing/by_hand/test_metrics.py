@@ -108,7 +108,7 @@ def test_an_own_metric_counts_each_open_hub_once_whatever_the_periods(price):
 def test_the_objective_weighs_overdue_and_own_metrics_at_nothing_by_default(price):
     both = {"service.within": 1, "metrics.co2.hub": 1}
     assert price(both).objective == 1500
-    assert price({**both, "objective": {"overdue": 2, "co2": 3}}).objective == 32
+    assert price({**both, "objective": {"overdue": 2, "co2": 3}}).objective == 1500 + 32
 
 
 def test_overdue_and_own_metrics_follow_the_first_seven(price):
@@ -121,7 +121,7 @@ def test_the_tail_includes_overdue_and_own_metrics(price):
         "scenarios": {"lull": {"probability": 0.5}, "rush": {"probability": 0.5, "scale": 3}},
         "service.within": 1,
         "metrics.co2": {"handling": 1, "hub": 1},
-        "objective": {"overdue": 1, "co2": 1, "tail": 0.5},
+        "objective": {"transport": 0, "overdue": 1, "co2": 1, "tail": 0.5},
     }
     priced = price(settings)
     assert (priced("overdue"), priced("co2"), priced.objective) == (20, 84, 30 + 124)

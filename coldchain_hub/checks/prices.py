@@ -6,10 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coldchain_hub.analysis.checks.written import is_written
-from coldchain_hub.analysis.ways import usable_tiers
+from coldchain_hub.checks.ways import usable_tiers
 from coldchain_hub.errors import listing
-from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.matrices import greatest_entry
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import stored
@@ -37,17 +35,6 @@ def drowned_weight(problem: Problem) -> Iterator[str]:
         )
 
 
-def unweighted_transport(problem: Problem) -> Iterator[str]:
-    weighted = [metric for metric, weight in problem.objective.weights.items() if weight > 0]
-    if not weighted or "transport" in weighted or problem.source is None:
-        return
-    if not is_written(problem, "objective", "transport"):
-        yield (
-            f"Transport weighs 0, because [objective] names only other metrics, such as "
-            f"{weighted[0]}. Add transport = 1, or write transport = 0 if that is what you mean."
-        )
-
-
 def free_tier(problem: Problem) -> Iterator[str]:
     paid = {truck.tier for truck in problem.trucks if truck.cost or truck.per_distance}
     tiers = [tier for tier in usable_tiers(problem) if tier not in paid]
@@ -69,34 +56,6 @@ def free_tier(problem: Problem) -> Iterator[str]:
                 f"The {tier} tier costs nothing, since {cause}, so its legs are free however long "
                 f"they are. Give it a unit cost or [trucks.{tier}], unless someone else pays."
             )
-
-
-def free_inbound(problem: Problem) -> Iterator[str]:
-    lanes = problem.lanes
-    # A column of demand has no origins by design. Only in a flow list may a blank be a slip.
-    if not lanes.has_origin.any() or is_written(problem, "data", "demand"):
-        return
-    for position, product in enumerate(problem.products):
-        blank = ~lanes.has_origin & (lanes.product == position)
-        if blank.any() and not product.sources.any():
-            names = listing(problem.sites.names[site] for site in lanes.destination[blank])
-            yield (
-                f"Unlike other rows of the flow list, {product.name} to {names} has no origin, so "
-                "it starts at a central and its inbound transport is free. Fill in the origins, "
-                f"or set products.{product.name}.sources."
-            )
-
-
-def single_period(problem: Problem) -> Iterator[str]:
-    network = problem.network
-    new = Backbones(network).possible_hubs & ~network.existing_hubs
-    paid_once = np.append(network.opening_cost[new], network.closing_cost[network.existing_hubs])
-    if network.periods == 1 and (paid_once > 0).any():
-        yield (
-            "Opening and closing costs are paid once, but network.periods is 1, so they must pay "
-            "back within one period of the flows. Set it to the periods that you plan for, such "
-            "as 260 for five years of weekly flows."
-        )
 
 
 def zero_for_unknown(problem: Problem) -> Iterator[str]:

@@ -15,7 +15,7 @@ from coldchain_hub.search.construction import rough_design
 
 def freshness_scale(problem: Problem) -> Iterator[str]:
     for position, product in enumerate(problem.products):
-        if not np.isfinite(product.fresh_for).any():
+        if not product.is_perishable:
             continue
         origins, destinations = _typical_trips(problem, position)
         perishable = np.isfinite(product.fresh_for[origins]) & (origins != destinations)
@@ -54,17 +54,6 @@ def idle_operation(problem: Problem) -> Iterator[str]:
                 yield f"Operation '{operation.name}' of {product.name} can never apply: {reason}."
 
 
-def endless_operation(problem: Problem) -> Iterator[str]:
-    for product in problem.products:
-        # A refrigerated vehicle does keep its load for as long as the trip takes.
-        at_sites = (operation for operation in product.operations if operation.at != "road")
-        if endless := [operation.name for operation in at_sites if operation.until == np.inf]:
-            yield (
-                f"With no `until`, {listing(endless)} keeps {product.name} for ever, however late "
-                "it is. Set `until` to the longest delivery time that it can save."
-            )
-
-
 def lateness_rewarded(problem: Problem) -> Iterator[str]:
     weight = problem.objective.weights["satisfaction"]
     for position, product in enumerate(problem.products):
@@ -74,7 +63,7 @@ def lateness_rewarded(problem: Problem) -> Iterator[str]:
             if (reward := weight * (operation.satisfaction - product.fresh_satisfaction)) > 0
             and reward > _least_charge(problem, position, operation)
         ]
-        if paying and np.isfinite(product.fresh_for).any():
+        if paying and product.is_perishable:
             yield (
                 f"Lateness is rewarded: {product.name} scores better after {listing(paying)} than "
                 f"fresh. Raise products.{product.name}.fresh_satisfaction, or lower "
@@ -85,8 +74,8 @@ def lateness_rewarded(problem: Problem) -> Iterator[str]:
 def free_spoilage(problem: Problem) -> Iterator[str]:
     counts = problem.objective.weights["spoilage"] > 0 or "spoilage" in problem.limits
     for product in problem.products:
-        is_free = not counts or product.spoilage_penalty + product.unit_value == 0
-        if np.isfinite(product.fresh_for).any() and product.spoiling != "never" and is_free:
+        is_free = not (counts and product.spoilage_has_price)
+        if product.is_perishable and product.spoiling != "never" and is_free:
             yield (
                 f"Spoilage is free: {product.name} that is too late to treat costs nothing. Give "
                 'it a unit_value and objective.spoilage a weight, or set spoiling = "never".'

@@ -53,7 +53,7 @@ def lanes_have_a_choice(problem: Problem) -> bool:
     several_sources = np.array([product.sources.sum() > 1 for product in products])
     several_fates = np.array(
         [
-            np.isfinite(product.fresh_for).any()
+            product.is_perishable
             and len(product.operations) + (product.spoiling == "if_cheaper") > 1
             for product in products
         ]

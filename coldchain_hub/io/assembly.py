@@ -1,0 +1,124 @@
+"""Puts a problem together from its tables and from settings that already go by site."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.counts import network_counts
+from coldchain_hub.io.dataset import Dataset
+from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.written import Written
+from coldchain_hub.model.goods import Operation, Product, Scenario
+from coldchain_hub.model.network import Cost, Network, Time
+from coldchain_hub.model.objective import DEFAULT_WEIGHTS, Objective
+from coldchain_hub.model.policies import Bypass, Metric, Service
+from coldchain_hub.model.problem import Problem, Units
+from coldchain_hub.model.trucks import TIERS, Truck
+
+
+def assemble(settings: Settings, dataset: Dataset, written: Written, **origin: Any) -> Problem:
+    cost, time, weights = (settings[table] for table in ("cost", "time", "objective"))
+    del cost["per_distance"], time["speed"]
+    _scale_transport_costs(settings, cost.pop("scale"))
+    lanes, flow_scale = dataset.lanes, settings["data"]["scale"]
+    if flow_scale != 1:
+        lanes = attrs.evolve(lanes, flows=lanes.flows * flow_scale)
+    scenarios = [
+        Scenario(name, keys["probability"]) for name, keys in settings["scenarios"].items()
+    ]
+    metrics = [_metric(name, keys, dataset) for name, keys in settings["metrics"].items()]
+    bypass, service = settings["bypass"], settings["service"]
+    bypass = Bypass(**bypass) if bypass and bypass["min_flow"] < math.inf else None
+    tail = weights.pop("tail")
+    return Problem(
+        name=settings["name"],
+        sites=dataset.sites,
+        lanes=lanes,
+        network=_network(settings["network"], dataset),
+        cost=Cost(matrix=dataset.costs, **cost),
+        time=Time(matrix=dataset.times, **time),
+        products=[_product(name, keys, weights) for name, keys in settings["products"].items()],
+        scenarios=scenarios or [Scenario()],
+        objective=Objective(weights, tail, _unnamed_weights(written)),
+        units=_units(settings, dataset),
+        bypass=bypass,
+        trucks=_trucks(settings["trucks"], may_bypass=bypass is not None),
+        service=Service(**service) if service else None,
+        metrics=metrics,
+        limits={name: limit for name, limit in settings["limits"].items() if limit < math.inf},
+        distances=dataset.distances,
+        **origin,
+    )
+
+
+def _unnamed_weights(written: Written) -> tuple[str, ...]:
+    if not set(written.value_in_file("objective") or ()) - {"tail"}:
+        return ()
+    return tuple(metric for metric in DEFAULT_WEIGHTS if written.value("objective", metric) is None)
+
+
+def _scale_transport_costs(settings: Settings, scale: float) -> None:
+    """Apply `cost.scale`. It goes into the tiers' factors, which saves a copy of the matrix."""
+    for key in ("collection", "hub_link", "central_link", "distribution", "handling"):
+        settings["cost"][key] = settings["cost"][key] * scale
+    if settings["bypass"]:
+        settings["bypass"]["cost"] *= scale
+    for truck in filter(None, (settings["trucks"][tier] for tier in TIERS)):
+        truck["cost"] *= scale
+        truck["per_distance"] *= scale
+
+
+def _product(name: str, keys: Settings, weights: Mapping[str, float]) -> Product:
+    """Two defaults keep lateness from paying.
+
+    A fresh lane scores as much as the best treatment would. And spoilage that has no price is
+    forbidden, unless the user has said, by a weight of 0, that it does not count.
+    """
+    operations = [Operation(name=title, **own) for title, own in keys["operations"].items()]
+    given = {key: value for key, value in keys.items() if value is not None}
+    best_satisfaction = max((operation.satisfaction for operation in operations), default=0.0)
+    given.setdefault("fresh_satisfaction", best_satisfaction)
+    product = Product(name=name, **{**given, "operations": operations})
+    if "spoiling" in given or product.spoilage_has_price or not product.is_perishable:
+        return product
+    spoiling = "never" if weights["spoilage"] > 0 else product.spoiling
+    return attrs.evolve(product, spoiling=spoiling, spoiling_follows_weight=True)
+
+
+def _units(settings: Settings, dataset: Dataset) -> Units:
+    units, data = Units(**settings["units"]), settings["data"]
+    are_great_circles = dataset.sites.geographic and not (data["distances"] or data["benchmark"])
+    return attrs.evolve(units, distance="km") if are_great_circles and not units.distance else units
+
+
+def _network(keys: Settings, dataset: Dataset) -> Network:
+    excluded = keys.pop("excluded_hubs")
+    for required in ("required_hubs", "required_centrals"):
+        if both := [dataset.sites.ids[i] for i in np.flatnonzero(keys[required] & excluded)]:
+            raise InputError(
+                f"network.{required} and network.excluded_hubs both have {listing(both)}. "
+                "Remove them from one."
+            )
+    hubs, centrals = keys["hub_candidates"] & ~excluded, keys["central_candidates"] & ~excluded
+    keys.update(hub_candidates=hubs, central_candidates=centrals)
+    keys.update(
+        network_counts(keys["hubs"], keys["centrals"], int(hubs.sum()), int(centrals.sum()))
+    )
+    return Network(allowed=dataset.allowed, **keys)
+
+
+def _trucks(keys: Settings, *, may_bypass: bool) -> list[Truck]:
+    """A `min_flow` of infinity turns bypasses off, and their trucks with them."""
+    tiers = [tier for tier in TIERS if keys[tier] and (may_bypass or tier != "bypass")]
+    return [Truck(tier=tier, whole_trips=keys["whole_trips"], **keys[tier]) for tier in tiers]
+
+
+def _metric(name: str, keys: Settings, dataset: Dataset) -> Metric:
+    keys.update(table=dataset.metric_tables.get(name), per_distance=keys["per_distance"] or 0.0)
+    return Metric(name=name, **keys)

@@ -1,0 +1,75 @@
+"""Keys whose default of 1 would give a wrong answer to this problem, so that it must state them.
+
+On a plane, or with a table of distances, the user chooses the unit, and a speed or a cost of 1 may
+be just what is meant. Great circles are in kilometres, and nothing moves at 1 km an hour.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from coldchain_hub.errors import listing
+from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.written import Written
+from coldchain_hub.model.problem import Problem
+
+_TIMED_FEATURES = {
+    "deadlines": "a deadline",
+    "consolidation_deadline": "time.consolidation_deadline",
+    "leg_times": "max_leg_time",
+    "service": "service.within",
+}
+_TIME_METRICS = ("delivery_time", "flow_time")
+
+
+def find_missing_keys(
+    problem: Problem, written: Written, findings: Findings, *, great_circles: bool
+) -> None:
+    def lacks(table: str, key: str, replacement: str) -> bool:
+        is_given = written.value(table, key) is not None or written.value("data", replacement)
+        return great_circles and not is_given
+
+    if lacks("time", "speed", "times") and (uses := listing(uses_of_time(problem))):
+        findings.suspect(
+            "missing_key",
+            f"time.speed is missing, but times matter here, because of {uses}. The distances are "
+            "in kilometres, so set it to the kilometres driven in one unit of time, such as 65 for "
+            "hours. Or name a table in data.times.",
+        )
+    if lacks("cost", "per_distance", "costs") and (uses := listing(_other_costs(problem))):
+        findings.suspect(
+            "missing_key",
+            f"cost.per_distance is missing, but transport is weighed against {uses}. The distances "
+            "are in kilometres, so set it to the cost of carrying one unit for one kilometre (0 if "
+            "only trucks are paid). Or name a table in data.costs.",
+        )
+    if "one_off_costs" in problem.features and written.value("network", "periods") is None:
+        findings.suspect(
+            "missing_key",
+            "network.periods is missing, but opening and closing costs are paid once and must be "
+            "spread over time. Set it to the periods of the flows that you plan for, such as 260 "
+            "for five years of weekly flows.",
+        )
+
+
+def uses_of_time(problem: Problem) -> Iterator[str]:
+    """The rules and weights that make the unit of time matter."""
+    yield from (words for feature, words in _TIMED_FEATURES.items() if feature in problem.features)
+    if any(product.is_perishable for product in problem.products):
+        yield "fresh_for"
+    if (problem.network.max_access_time < float("inf")).any():
+        yield "network.max_access_time"
+    for metric in _TIME_METRICS:
+        if problem.objective.weights[metric]:
+            yield f"objective.{metric}"
+        if metric in problem.limits:
+            yield f"limits.{metric}"
+
+
+def _other_costs(problem: Problem) -> Iterator[str]:
+    if problem.features & {"opening_costs", "one_off_costs"}:
+        yield "the costs of the hubs"
+    if (problem.cost.handling > 0).any():
+        yield "cost.handling"
+    if any(truck.cost or truck.per_distance for truck in problem.trucks):
+        yield "the costs of trucks"

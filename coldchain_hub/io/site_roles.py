@@ -1,0 +1,137 @@
+"""Holds each list of sites against the role that its key gives them.
+
+A store and a depot often share a town's name. `excluded_hubs = ["Daventry"]` must not quietly
+exclude the store of that name, which could never be a hub, and leave "Daventry DC" open.
+"""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from coldchain_hub.errors import listing
+from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.site_columns import SiteColumns
+from coldchain_hub.io.tables.ids import UNKNOWN, loose, positions_among, unaccented
+from coldchain_hub.io.written import KeyPath, Written
+from coldchain_hub.model.goods import Lanes
+from coldchain_hub.model.overrides import dotted
+from coldchain_hub.model.sites import Sites
+from coldchain_hub.model.values import Flags
+
+
+class SiteRole(NamedTuple):
+    """A key that takes sites, and the sites that `fit` it, each of which is a `noun`.
+
+    `deciding` has the tables or keys that decide which sites fit. It is None where any site may
+    have the role, and those that `fit` are only the likelier ones.
+    """
+
+    path: KeyPath
+    chosen: Flags
+    fit: Flags
+    noun: str
+    deciding: tuple[KeyPath, ...] | None
+
+
+def find_sites_in_wrong_roles(
+    settings: Settings, written: Written, columns: SiteColumns, sites: Sites, lanes: Lanes
+) -> None:
+    """`settings` must already hold each list as flags by site."""
+    for role in _roles(settings, written, lanes, len(sites)):
+        for complaint in _complaints(role, written, columns, sites):
+            columns.findings.suspect("wrong_site", f"{dotted(*role.path)}: {complaint}")
+
+
+def _roles(settings: Settings, written: Written, lanes: Lanes, count: int) -> Iterator[SiteRole]:
+    network, products = settings["network"], settings["products"]
+
+    def of_network(key: str, fit: Flags, noun: str, *deciding: KeyPath) -> SiteRole:
+        return SiteRole(("network", key), network[key], fit, noun, deciding or None)
+
+    hubs, centrals = network["hub_candidates"], network["central_candidates"]
+    may_be_hub = hubs | network["existing_hubs"]
+    of_candidates = ("network", "hub_candidates"), ("network", "central_candidates"), ("data",)
+    yield of_network("excluded_hubs", may_be_hub, "hub candidate", *of_candidates)
+    yield of_network("required_hubs", hubs, "hub candidate", *of_candidates)
+    yield of_network("required_centrals", centrals, "central candidate", *of_candidates)
+    yield of_network("existing_hubs", hubs, "hub candidate")
+
+    no_customer = ~np.isin(np.arange(count), lanes.destination)
+    sends = np.isin(np.arange(count), lanes.origin)
+    for name, product in products.items():
+        sends |= product["sources"]
+        path: KeyPath = "products", name, "sources"
+        yield SiteRole(path, product["sources"], no_customer, "site with no demand", None)
+        for title, operation in product["operations"].items():
+            path = "products", name, "operations", title, "sites"
+            yield SiteRole(path, operation["sites"], may_be_hub, "hub candidate", of_candidates)
+    # A site that sends nothing in these flows may do so in others, so only a what-if must fit.
+    deciding = [("data",)] if written.is_overridden("network", "direct_senders") else []
+    yield of_network("direct_senders", sends | no_customer, "sender", *deciding)
+    for key in ("hub_candidates", "central_candidates"):
+        yield of_network(key, no_customer, "site with no demand")
+
+
+def _complaints(
+    role: SiteRole, written: Written, columns: SiteColumns, sites: Sites
+) -> Iterator[str]:
+    value = written.value(*role.path)
+    if value is None or not (role.chosen & ~role.fit).any():
+        return
+    # A what-if with fewer candidates or sources must not fail on a list that the file has right.
+    is_outdated = not written.is_overridden(*role.path) and any(
+        written.is_overridden(*path) for path in role.deciding or ()
+    )
+    is_strict = role.deciding is not None and not is_outdated
+    entries = columns.entries(value)
+    if entries is None:  # a column may well mark more sites than can take the role
+        if is_strict and not (role.chosen & role.fit).any():
+            yield f"none of the sites that it marks is a {role.noun}."
+        return
+    position = positions_among(columns.kept, len(columns.directory.ids))
+    fitting = {site: _plain(sites.names[site]) for site in np.flatnonzero(role.fit).tolist()}
+    for text in entries:
+        site = position[columns.directory.find(text)]
+        if site == UNKNOWN or role.fit[site]:
+            continue
+        is_id = loose(text) == loose(sites.ids[site])
+        if is_strict:
+            nearest = _containing(text, fitting) or _resembling(sites.names[site], fitting)
+            known = "The nearest that are" if nearest else "These are"
+            yield (
+                f"'{text}' is {_label(sites, site)}, which is no {role.noun}. "
+                f"{known}: {_labels(sites, nearest or list(fitting)) or 'none'}."
+            )
+        elif not is_id and (namesakes := _containing(text, fitting)):
+            yield (
+                f"'{text}' is the name of {_label(sites, site)}, but may mean "
+                f"{_labels(sites, namesakes)}. Write the id of the one that you mean."
+            )
+
+
+def _plain(name: str) -> str:
+    return " ".join(unaccented(name).split())
+
+
+def _containing(text: str, names: dict[int, str]) -> list[int]:
+    """The sites whose names have these whole words in them."""
+    words = f" {_plain(text)} "
+    return [site for site, name in names.items() if words in f" {name} "]
+
+
+def _resembling(text: str, names: dict[int, str]) -> list[int]:
+    site_of = {name: site for site, name in names.items()}
+    return [site_of[name] for name in difflib.get_close_matches(_plain(text), site_of)]
+
+
+def _label(sites: Sites, site: int) -> str:
+    name, site_id = sites.names[site], sites.ids[site]
+    return f"site {site_id}" if name == site_id else f"{name} ({site_id})"
+
+
+def _labels(sites: Sites, chosen: list[int]) -> str:
+    return listing(_label(sites, site).removeprefix("site ") for site in chosen)

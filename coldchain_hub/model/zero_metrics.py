@@ -1,0 +1,27 @@
+"""The built-in metrics that are 0 for every design of a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from coldchain_hub.model.problem import Problem
+
+
+def zero_metrics(problem: Problem) -> Iterator[tuple[str, str]]:
+    """Each such metric, with the reason."""
+    products = problem.products
+    operations = [operation for product in products for operation in product.operations]
+    if problem.service is None:
+        yield "overdue", "there is no service.within, so nothing is overdue"
+    if not operations:
+        yield "operations", "no product has an operation"
+    if not any(product.is_perishable and product.spoilage_has_price for product in products):
+        yield "spoilage", "no product has a fresh_for and a price for spoiling, such as unit_value"
+    if not any(p.fresh_satisfaction for p in products) and not any(
+        operation.satisfaction for operation in operations
+    ):
+        yield "satisfaction", "no product and no operation scores any satisfaction"
+    if not problem.features & {"opening_costs", "one_off_costs"}:
+        yield "fixed", "hubs cost nothing"
