@@ -10,6 +10,8 @@ from .checks import check as check
 from .errors import ColdhubWarning as ColdhubWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
+from .evaluation.evaluation import Evaluation as Evaluation
+from .evaluation.evaluator import evaluate as evaluate
 from .formulation.mip.export import export_model as export_model
 from .io.designs import read_solution as read_solution
 from .io.problem_folder import write_problem as write_problem
@@ -30,8 +32,6 @@ from .model.result import Result as Result
 from .model.result import Violation as Violation
 from .model.solution import Solution as Solution
 from .model.solution import Treatment as Treatment
-from .pricing.evaluation import Evaluation as Evaluation
-from .pricing.evaluator import evaluate as evaluate
 from .report.files import write_report as write_report
 from .solvers.errors import SolverError as SolverError
 from .solvers.registry import list_solvers as list_solvers

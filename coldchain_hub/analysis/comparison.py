@@ -11,13 +11,13 @@ import pandas as pd
 from coldchain_hub.analysis.money import one_off_cost, running_cost
 from coldchain_hub.analysis.repricing import priced_as_possible, under_overrides
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.designs import DesignLike, require_problem
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
-from coldchain_hub.pricing.designs import DesignLike, require_problem
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
 
 if TYPE_CHECKING:

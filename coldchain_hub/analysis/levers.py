@@ -11,11 +11,11 @@ from typing import Any
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
 
 Path = tuple[str | int, ...]
 

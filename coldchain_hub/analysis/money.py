@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.evaluation import Evaluation
 
 MONEY = ("transport", "operations", "spoilage", "fixed")
 

@@ -13,6 +13,9 @@ import numpy as np
 from coldchain_hub.analysis.least_harm import least_harmful, unserved_volume
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.designs import DesignLike
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V3
@@ -20,9 +23,6 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.designs import DesignLike
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Scored, Search
 from coldchain_hub.solvers.warmup import available_threads
 

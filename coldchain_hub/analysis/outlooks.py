@@ -16,6 +16,8 @@ import pandas as pd
 
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.formulation.best_allocation import link_and_allocate
 from coldchain_hub.io.schema import SCHEMA
 from coldchain_hub.model.design import Design
@@ -23,8 +25,6 @@ from coldchain_hub.model.objective import OPTIMALITY_GAP
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
 
 CASE = "case"

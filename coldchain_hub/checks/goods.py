@@ -111,7 +111,7 @@ def _typical_trips(problem: Problem, product: int) -> tuple[Indices, Indices]:
         origins[blank] = sources[times.argmin(axis=0)]
     elif blank.any():
         design = rough_design(problem)
-        central_of = dict(design.backbone.links)
+        central_of = dict(design.backbone.pairs)
         origins[blank] = [central_of[hub] for hub in design.hub_of[destinations[blank]].tolist()]
     return origins, destinations
 

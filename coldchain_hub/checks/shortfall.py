@@ -5,14 +5,14 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.limits import SHADE, widened
+from coldchain_hub.evaluation.rules.totals import least_loads_by_scenario
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.limits import SHADE, widened
-from coldchain_hub.pricing.rules.totals import least_loads_by_scenario
 
 TOTAL_CAPACITY = Shortcut("the test of total capacity", FEATURES_V3)
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from coldchain_hub.evaluation.rules.ways import kinds_of_lanes
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
-from coldchain_hub.pricing.rules.ways import kinds_of_lanes
 
 
 def has_lower_hubs(problem: Problem) -> bool:

@@ -9,11 +9,11 @@ from rich.tree import Tree
 
 from coldchain_hub.cli.terminal import console, printable, say, show_table
 from coldchain_hub.errors import listing
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Violation
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.report import front_tables
 from coldchain_hub.report.alternatives import alternative_table, alternatives_in_words
 from coldchain_hub.report.broken import by_kind
@@ -111,7 +111,7 @@ def _show_network(priced: Evaluation) -> None:
 
     for central in design.backbone.centrals:
         tree = Tree(label(central, "depot" if is_flat(priced) else "central"))
-        for hub, own in design.backbone.links:
+        for hub, own in design.backbone.pairs:
             if own == central != hub:
                 tree.add(label(hub, "hub"))
         console().print(tree)

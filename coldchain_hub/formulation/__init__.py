@@ -1,5 +1,6 @@
 """The model as solver-neutral rows, tables and bounds: whole, or for given hubs."""
 
+from coldchain_hub.evaluation.extent import least_objective
 from coldchain_hub.formulation.bounds.ascent import DualAscent
 from coldchain_hub.formulation.bounds.backbones import Bounds, count_backbones
 from coldchain_hub.formulation.mip.allocation import allocation_model, opening_price, own_hubs_only
@@ -10,7 +11,6 @@ from coldchain_hub.formulation.mip.rows import LinearModel, ModelBuilder, Sum
 from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.formulation.warmup import compile_bounds
-from coldchain_hub.pricing.extent import least_objective
 
 __all__ = [
     "Bounds",

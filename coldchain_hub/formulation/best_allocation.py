@@ -24,9 +24,9 @@ def allocate_well(search: Search, backbone: Backbone, like: Design | None = None
     """Local search, and where affordable dual ascent, which nearly always finds the optimum."""
     problem = search.problem
     found = [search.allocate(backbone, start) for start in {None, like}]
-    cells = count_site_pairs(problem) * len(backbone.links) ** 2
+    cells = count_site_pairs(problem) * len(backbone.pairs) ** 2
     if cells <= MOST_TABLE_CELLS and PAIR_TABLES.covers(problem):
-        ascent = DualAscent(PairPrices(problem, backbone.links, own_hubs_only(problem, backbone)))
+        ascent = DualAscent(PairPrices(problem, backbone.pairs, own_hubs_only(problem, backbone)))
         if ascent.advance(ASCENT_ROUNDS) < math.inf:
             found.append(search.allocate(backbone, Design(backbone, ascent.favourites)))
     return min(found, key=lambda each: (each.excess, each.objective, each.design.hub_of.tolist()))

@@ -13,9 +13,9 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import DataWarning
+from coldchain_hub.evaluation.rules.assignment import within_rules
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Status
-from coldchain_hub.pricing.rules.assignment import within_rules
 
 UNPROVEN: Mapping[str, Status] = {"optimal": "feasible", "infeasible": "unknown"}
 OLD_RULE = "when max_access_time and the `allowed` table also held for idle sites"

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.files import PathLike, decode, read_bytes
 from coldchain_hub.io.bounds import parsed_within_bounds
 from coldchain_hub.io.result_shapes import require_shapes
@@ -22,7 +23,6 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Diagnosis, Result, Step, Violation
 from coldchain_hub.model.solution import Solution, Treatment
 from coldchain_hub.outputs import RESULT, holds_data, write_output
-from coldchain_hub.pricing.evaluator import evaluate
 
 FORMAT = 1
 _DEFAULT_OBJECTIVES = FORMAT_1_METRICS[:4]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, stored
-from coldchain_hub.pricing.packing import pack
 
 
 def usable_pairs(problem: Problem) -> Flags:

@@ -16,7 +16,7 @@ from coldchain_hub.model.values import Indices, Rebuilt, indices
 Links = Mapping[int, int] | Iterable[tuple[int, int]]
 
 
-def _sorted_links(links: Links) -> tuple[tuple[int, int], ...]:
+def _sorted_pairs(links: Links) -> tuple[tuple[int, int], ...]:
     return tuple(sorted((int(hub), int(central)) for hub, central in dict(links).items()))
 
 
@@ -24,23 +24,23 @@ def _sorted_links(links: Links) -> tuple[tuple[int, int], ...]:
 class Backbone:
     """The open hubs with their centrals, by position: `Backbone({hub: central, ...})`."""
 
-    links: tuple[tuple[int, int], ...] = attrs.field(converter=_sorted_links)
+    pairs: tuple[tuple[int, int], ...] = attrs.field(converter=_sorted_pairs)
 
     def __attrs_post_init__(self) -> None:
-        if not self.links or self.links[0][0] < 0:
+        if not self.pairs or self.pairs[0][0] < 0:
             raise InputError("A backbone needs at least one hub, and positions of 0 or more.")
-        if strays := {central for _, central in self.links} - set(self.centrals):
+        if strays := {central for _, central in self.pairs} - set(self.centrals):
             raise InputError(f"Centrals must be their own central, unlike {listing(strays)}.")
 
     @cached_property
     def hubs(self) -> tuple[int, ...]:
         """The open hubs, centrals included, in ascending order."""
-        return tuple(hub for hub, _ in self.links)
+        return tuple(hub for hub, _ in self.pairs)
 
     @cached_property
     def centrals(self) -> tuple[int, ...]:
         """The central hubs, in ascending order."""
-        return tuple(hub for hub, central in self.links if hub == central)
+        return tuple(hub for hub, central in self.pairs if hub == central)
 
 
 _BY_VALUE = attrs.cmp_using(eq=np.array_equal)
@@ -94,7 +94,7 @@ class Design(Rebuilt):
         self.require_fit(problem)
         ids = problem.sites.ids
         hub_of = {site: ids[hub] for site, hub in zip(ids, self.hub_of.tolist(), strict=True)}
-        central_of = {ids[hub]: ids[central] for hub, central in self.backbone.links}
+        central_of = {ids[hub]: ids[central] for hub, central in self.backbone.pairs}
         return Solution(hub_of, central_of, treatments)
 
     def require_fit(self, problem: Problem) -> None:

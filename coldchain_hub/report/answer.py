@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from coldchain_hub.analysis.comparison import Change
 from coldchain_hub.analysis.money import total_cost
-from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.report import planning
 from coldchain_hub.report.broken import kinds_in_words
 from coldchain_hub.report.study import Study

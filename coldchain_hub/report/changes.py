@@ -9,8 +9,8 @@ import pandas as pd
 from coldchain_hub.analysis.comparison import Change, Comparison
 from coldchain_hub.analysis.money import one_off_cost
 from coldchain_hub.errors import listing
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning, trucks
 from coldchain_hub.report.tables import fact_table
 from coldchain_hub.report.wording import (

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.style import BLUE, INK, RED, STATE_COLOURS, Figure, axis, figure, text
 from coldchain_hub.report.tables import leg_table
 from coldchain_hub.report.wording import load_unit, number, with_unit

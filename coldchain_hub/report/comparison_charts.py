@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from coldchain_hub.analysis.comparison import Comparison
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.site_markers import MANY_SITES, label_font

@@ -10,13 +10,13 @@ from pathlib import Path
 from coldchain_hub import outputs
 from coldchain_hub.analysis.repricing import priced_as_possible, repriced
 from coldchain_hub.errors import DataWarning, InputError
+from coldchain_hub.evaluation.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.io.designs import existing_network
 from coldchain_hub.io.problem_folder import source_files
 from coldchain_hub.io.sheets import csv_bytes
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
-from coldchain_hub.pricing.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.report.geojson import feature_collection, require_places
 from coldchain_hub.report.page import report_page
 from coldchain_hub.report.provenance import RESULT_FILE

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.tables import link_rows, site_rows
 
 ANTIMERIDIAN = 180.0

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.analysis.money import cost_to_serve
-from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.report import planning, tables
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.network_map import drawn_sites

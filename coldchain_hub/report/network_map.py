@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Flags
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.site_markers import site_traces
 from coldchain_hub.report.style import BLUE, GREEN, INK, STATE_COLOURS, Figure, figure, text, trace

@@ -11,6 +11,7 @@ from coldchain_hub.analysis.comparison import Comparison
 from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.checks import warnings_of
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.front_harm import harm_warning
@@ -18,7 +19,6 @@ from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import (
     alternatives,
     changes,

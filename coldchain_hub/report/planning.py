@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.errors import listing
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.trucks import truck_facts, truck_tables
 from coldchain_hub.report.wording import amount, hub_word, names_of, number, percent, with_unit
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.style import BLUE, GREY, Figure, axis, figure, text
 from coldchain_hub.report.wording import with_unit
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.style import (

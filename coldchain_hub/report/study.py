@@ -9,9 +9,9 @@ import numpy as np
 
 from coldchain_hub.analysis.comparison import Change, Comparison, compare
 from coldchain_hub.analysis.outage import OUTAGES, Outage, outages
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.result import Result, Violation
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.evaluation import Evaluation
 
 TODAY, BASELINE, THIS_DESIGN = "Today", "Baseline", "This design"
 MOST_OUTAGE_WORK = 30_000_000  # lanes × hubs²; past it, `coldhub outage` is the place for them

@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from coldchain_hub.analysis.money import MONEY
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.objective import METRICS, metric_column, sense_of
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report import planning
 from coldchain_hub.report.description import problem_facts
 from coldchain_hub.report.wording import (

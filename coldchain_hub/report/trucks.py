@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from coldchain_hub.pricing.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.report.wording import (
     amount,
     leg_titles,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.analysis.money import cost_to_serve
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Indices
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.report.tables import own_columns
 from coldchain_hub.report.wording import hub_word, per_unit, with_unit
 

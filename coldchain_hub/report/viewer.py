@@ -72,7 +72,7 @@ def viewer_data(study: Study, base: Basemap, choices: Sequence[Choice]) -> dict[
     shown = [
         {
             "title": choice.title,
-            "links": design.backbone.links,
+            "links": design.backbone.pairs,
             "hubOf": np.searchsorted(design.backbone.hubs, design.hub_of[sites]).tolist(),
             "facts": [
                 (role, front_tables.hubs_in_words(problem, choice.solution, MOST_HUBS_NAMED)),

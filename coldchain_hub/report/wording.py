@@ -13,12 +13,12 @@ import pandas as pd
 
 from coldchain_hub.analysis.money import MONEY
 from coldchain_hub.errors import listing
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.io.settings import parse_value
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.numerals import number as number
 from coldchain_hub.model.problem import Problem, Units
 from coldchain_hub.model.result import Result
-from coldchain_hub.pricing.evaluation import Evaluation
 
 Labels = Problem | Units | None
 """Where units come from. Only a problem knows those of its own metrics."""

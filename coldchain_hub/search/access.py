@@ -13,20 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.design import Backbone
-from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES
-from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.compiling import inlined
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.site_prices import (
+from coldchain_hub.evaluation.compiling import inlined
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.site_prices import (
     SitePrices,
     empty_site_prices,
     site_prices,
     unpaired_prices,
 )
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.design import Backbone
+from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.search import tuning
 from coldchain_hub.search.layout import NO_ROW, Guide, Space
 
@@ -127,7 +127,7 @@ def has_rows(problem: Problem, guide: Guide, backbone: Backbone) -> bool:
         guide.first_row[hub] != NO_ROW
         and guide.central_row[central] != NO_ROW
         and (hub == central or not flat)
-        for hub, central in backbone.links
+        for hub, central in backbone.pairs
     )
 
 

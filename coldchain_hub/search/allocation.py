@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.rules.assignment import may_use
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.rules.assignment import may_use
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import (
     excess_of,

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Record, Records, records
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Record, Records, records
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.books import copy_state, hard_penalty, is_hub, price_afresh, score_of
 from coldchain_hub.search.layout import Space

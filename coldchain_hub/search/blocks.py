@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.evaluation.linear import LINEAR_PRICES
+from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.criteria import reweighted
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.linear import LINEAR_PRICES
-from coldchain_hub.pricing.packing import pack
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.access import has_rows
 from coldchain_hub.search.calibration import (

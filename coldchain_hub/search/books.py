@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import FIXED, Array
+from coldchain_hub.evaluation.rules.assignment import may_use
+from coldchain_hub.evaluation.rules.consolidation import consolidation_excess, find_slowest
+from coldchain_hub.evaluation.rules.lane import default_outcome
+from coldchain_hub.evaluation.rules.limits import overrun
+from coldchain_hub.evaluation.rules.opening import closing_cost, opening_price
+from coldchain_hub.evaluation.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.evaluation.rules.roles import count_changes
+from coldchain_hub.evaluation.rules.totals import add_load, limit_excess, loaded_stops_on, tail_mean
+from coldchain_hub.evaluation.site_prices import ON_CENTRAL, ON_HUB
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import FIXED, Array
-from coldchain_hub.pricing.rules.assignment import may_use
-from coldchain_hub.pricing.rules.consolidation import consolidation_excess, find_slowest
-from coldchain_hub.pricing.rules.lane import default_outcome
-from coldchain_hub.pricing.rules.limits import overrun
-from coldchain_hub.pricing.rules.opening import closing_cost, opening_price
-from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane, price_of
-from coldchain_hub.pricing.rules.roles import count_changes
-from coldchain_hub.pricing.rules.totals import add_load, limit_excess, loaded_stops_on, tail_mean
-from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB
 from coldchain_hub.search import tuning
 from coldchain_hub.search.layout import NO_SITE, Books, Space, State
 from coldchain_hub.search.link_loads import book_changes, copy_changes, note_way

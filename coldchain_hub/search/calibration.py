@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.evaluation.linear import LINEAR_PRICES, LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.freshness import fill_floors
 from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.linear import LINEAR_PRICES, LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.freshness import fill_floors
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.access import access_of_hubs
 from coldchain_hub.search.construction import Constructor

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.rules.lane import price_if_feasible
-from coldchain_hub.pricing.rules.route import slots_of
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.rules.lane import price_if_feasible
+from coldchain_hub.evaluation.rules.route import slots_of
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import copy, copy_state, opening_total
 from coldchain_hub.search.layout import Space, State

@@ -9,14 +9,14 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.opening import net_opening_prices
+from coldchain_hub.evaluation.rules.totals import least_total_load
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.limits import MAX_HUBS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import net_opening_prices
-from coldchain_hub.pricing.rules.totals import least_total_load
 from coldchain_hub.search import tuning
 from coldchain_hub.search.linking import link_to_nearest
 from coldchain_hub.search.moves import open_hub

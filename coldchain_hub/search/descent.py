@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import by_reference, inner, kernel
-from coldchain_hub.pricing.layout import COST, Record
-from coldchain_hub.pricing.rules.assignment import may_use
-from coldchain_hub.pricing.rules.lengths import length
+from coldchain_hub.evaluation.compiling import by_reference, inner, kernel
+from coldchain_hub.evaluation.layout import COST, Record
+from coldchain_hub.evaluation.rules.assignment import may_use
+from coldchain_hub.evaluation.rules.lengths import length
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.allocation import allocate, follow_linear_prices
 from coldchain_hub.search.annealing import anneal

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import COST, TIME, Array
-from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
-from coldchain_hub.pricing.rules.assignment import may_use
-from coldchain_hub.pricing.rules.opening import net_opening_price
-from coldchain_hub.pricing.rules.route import rough_route
-from coldchain_hub.pricing.rules.trucks import full_trucks_between
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import COST, TIME, Array
+from coldchain_hub.evaluation.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
+from coldchain_hub.evaluation.rules.assignment import may_use
+from coldchain_hub.evaluation.rules.opening import net_opening_price
+from coldchain_hub.evaluation.rules.route import rough_route
+from coldchain_hub.evaluation.rules.trucks import full_trucks_between
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.books import copy, hard_penalty

@@ -8,15 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.layout import Array, Records, records
+from coldchain_hub.evaluation.linear import (
+    FLOW_IN,
+    LANES_IN,
+    LANES_OUT,
+    LINEAR_PRICES,
+    LinearPrices,
+)
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.route import first_stop_sites
+from coldchain_hub.evaluation.rules.totals import loads_by_site, loads_go_by_site, sizes_of_sites
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.layout import Array, Records, records
-from coldchain_hub.pricing.linear import FLOW_IN, LANES_IN, LANES_OUT, LINEAR_PRICES, LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.route import first_stop_sites
-from coldchain_hub.pricing.rules.totals import loads_by_site, loads_go_by_site, sizes_of_sites
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import can_table, linear_access, tabled_access
 from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, Guide

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 
+from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.evaluation.extent import greatest_objective
 from coldchain_hub.model.design import Backbone, Design
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.extent import greatest_objective
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.guide import weighting_broken, with_settings
 from coldchain_hub.search.layout import Guide

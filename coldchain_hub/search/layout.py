@@ -10,8 +10,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from coldchain_hub.pricing.layout import Array, Packed, Records, record
-from coldchain_hub.pricing.site_prices import SitePrices
+from coldchain_hub.evaluation.layout import Array, Packed, Records, record
+from coldchain_hub.evaluation.site_prices import SitePrices
 
 # The kinds of move. Each has a file in `moves`, which says what its subject and target are.
 REASSIGN, EXCHANGE, SWAP_HUB, REPLACE_HUB, CHANGE_CENTRAL, RELINK = range(6)

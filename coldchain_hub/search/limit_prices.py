@@ -11,14 +11,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import inner
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.layout import FIXED
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.opening import closing_costs, hub_amounts
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.compiling import inner
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.layout import FIXED
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import closing_costs, hub_amounts
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import links_of_rows
 from coldchain_hub.search.books import opening_total

@@ -7,11 +7,11 @@ slot, from each slot to each site, and between slots.
 
 from __future__ import annotations
 
-from coldchain_hub.pricing import layout
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Record
-from coldchain_hub.pricing.rules.totals import add_load
-from coldchain_hub.pricing.rules.trucks import PRICE, trip_amount, trips_for
+from coldchain_hub.evaluation import layout
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Record
+from coldchain_hub.evaluation.rules.totals import add_load
+from coldchain_hub.evaluation.rules.trucks import PRICE, trip_amount, trips_for
 from coldchain_hub.search.layout import Books, LinkChanges, Space, State
 
 

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coldchain_hub.evaluation.compiling import inner
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.rules.lengths import length
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Indices
-from coldchain_hub.pricing.compiling import inner
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.lengths import length
 from coldchain_hub.search.layout import NO_SLOT, Space
 
 

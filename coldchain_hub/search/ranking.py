@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Record
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Record
 from coldchain_hub.search import tuning
 from coldchain_hub.search.estimates import survey
 from coldchain_hub.search.layout import (

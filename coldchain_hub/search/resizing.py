@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.opening import net_opening_prices
+from coldchain_hub.evaluation.rules.route import split_links
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.limits import MAX_HUBS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import net_opening_prices
-from coldchain_hub.pricing.rules.route import split_links
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import rows_of
 from coldchain_hub.search.layout import Guide
@@ -68,14 +68,14 @@ class Resizer:
             closed &= network.existing_hubs
         sites = np.flatnonzero(closed)
         ups = sites if as_central else nearest_of(self.problem, sites, backbone.centrals)
-        paid = self._access(*split_links(backbone.links))
+        paid = self._access(*split_links(backbone.pairs))
         paid = paid[self._slot_of, np.arange(paid.shape[1])]
         opening = net_opening_prices(pack(self.problem), sites, as_central)
         for best in np.argsort(open_hub.estimate(self._access(sites, ups), paid, opening)):
             yield OpenHub(int(sites[best]), int(ups[best]))
 
     def _closings(self) -> Iterator[Move]:
-        hubs, centrals = split_links(self.design.backbone.links)
+        hubs, centrals = split_links(self.design.backbone.pairs)
         if len(hubs) - 1 not in self.allowed.hub_counts:
             return
         opening = net_opening_prices(pack(self.problem), hubs, hubs == centrals)
@@ -88,7 +88,7 @@ class Resizer:
     def _promotions(self) -> Iterator[Move]:
         """The hubs that are furthest from their central come first."""
         cost, able = self.problem.nearness, self.problem.network.central_candidates
-        lower = [(hub, up) for hub, up in self.design.backbone.links if hub != up and able[hub]]
+        lower = [(hub, up) for hub, up in self.design.backbone.pairs if hub != up and able[hub]]
         for hub, _ in sorted(lower, key=lambda link: -float(cost.between(*link))):
             yield ChangeRole(hub, hub)
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.evaluation.rules.limits import LEAST_EXCESS
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.rules.limits import LEAST_EXCESS
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.access import has_rows
 from coldchain_hub.search.books import BOOKS

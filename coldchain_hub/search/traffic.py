@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
-from coldchain_hub.pricing.rules.route import fill_route, fill_supply_route
-from coldchain_hub.pricing.rules.trucks import full_trucks_between
-from coldchain_hub.pricing.vectors import dot
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
+from coldchain_hub.evaluation.rules.route import fill_route, fill_supply_route
+from coldchain_hub.evaluation.rules.trucks import full_trucks_between
+from coldchain_hub.evaluation.vectors import dot
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.layout import NO_SITE, NO_SLOT, Space, State
 

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.layout import records
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.consolidation import ACCESS_TIMES
+from coldchain_hub.evaluation.rules.route import empty_routes, split_links
+from coldchain_hub.evaluation.selection import ITEM
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.layout import records
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.consolidation import ACCESS_TIMES
-from coldchain_hub.pricing.rules.route import empty_routes, split_links
-from coldchain_hub.pricing.selection import ITEM
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.annealing import throw_dice
 from coldchain_hub.search.descent import settle
@@ -49,7 +49,7 @@ class Workspace:
         like: Design | None,
         shortlist: int = 0,
     ) -> None:
-        hubs, centrals = split_links(backbone.links)
+        hubs, centrals = split_links(backbone.pairs)
         self._sites, self._slots = len(problem.sites), len(hubs)
         if hubs[-1] >= self._sites:
             raise InputError(f"The backbone has a hub at {hubs[-1]}, past the {self._sites} sites.")

@@ -16,13 +16,13 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Ending, Result
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.progress import Progress
 from coldchain_hub.solvers.protocol import Solver

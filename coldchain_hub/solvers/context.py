@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.values import Flags
-from coldchain_hub.pricing.evaluation import Evaluation
 from coldchain_hub.search import Search
 from coldchain_hub.search.construction import rough_design
 from coldchain_hub.solvers.budget import budget_note, budget_of

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.front_point import FrontPoint
@@ -17,8 +19,6 @@ from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Status
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Scored
 from coldchain_hub.solvers.errors import ProtocolError
 
@@ -29,7 +29,7 @@ def _beats(new: Evaluation, old: Evaluation) -> bool:
     """Ties go by the design itself, so that the order of offers from threads does not matter."""
     if new.objective != old.objective:
         return new.objective < old.objective
-    ours, theirs = ((e.design.backbone.links, e.design.hub_of.tolist()) for e in (new, old))
+    ours, theirs = ((e.design.backbone.pairs, e.design.hub_of.tolist()) for e in (new, old))
     return ours < theirs
 
 

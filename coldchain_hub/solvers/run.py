@@ -18,13 +18,13 @@ import numpy as np
 from coldchain_hub.checks import warnings_of
 from coldchain_hub.checks.shortfall import shortfall_of
 from coldchain_hub.errors import ColdhubWarning, InputError
+from coldchain_hub.evaluation.designs import DesignLike, design_in, require_problem
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Ending, Result, Step
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.designs import DesignLike, design_in, require_problem
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.solvers.alternatives import Ranking
 from coldchain_hub.solvers.budget import DEFAULT_BUDGET, budget_note, budget_of, budget_option
 from coldchain_hub.solvers.context import Context

@@ -12,16 +12,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import awaits_caching, explain_the_pause
+from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.links import ways_between
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.route import empty_routes
+from coldchain_hub.evaluation.site_prices import site_prices
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
-from coldchain_hub.pricing.compiling import awaits_caching, explain_the_pause
-from coldchain_hub.pricing.evaluator import evaluate
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.links import ways_between
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.route import empty_routes
-from coldchain_hub.pricing.site_prices import site_prices
 from coldchain_hub.search import layout
 from coldchain_hub.search.guide import make_guide
 from coldchain_hub.search.interchange.swapper import Swapper, could_interchange

@@ -20,11 +20,11 @@ from coldchain_hub.analysis.outlooks import (
     is_decision_by_default,
 )
 from coldchain_hub.errors import DataWarning, InputError, listing
+from coldchain_hub.evaluation.designs import DesignLike, solution_in
 from coldchain_hub.io.designs import read_solution
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.pricing.designs import DesignLike, solution_in
 from coldchain_hub.sweeps.folder import save_regrets, saved_run
 from coldchain_hub.sweeps.plan import Run
 

@@ -12,12 +12,12 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.features import KNOWN_FEATURES
 from coldchain_hub.model.front_point import FrontPoint, value_of
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Scored
 from coldchain_hub.testing.cases import Case, feature_case, infeasible_case, plain_case
 from coldchain_hub.testing.samples import sample_problem

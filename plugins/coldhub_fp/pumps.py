@@ -83,7 +83,7 @@ class Pump:
             target = _links_of(backbone, choices)
             if is_repeated:
                 target = self._flipped(target, choices, point)
-            weight = self._distance_weight(relaxation, iteration) / len(backbone.links)
+            weight = self._distance_weight(relaxation, iteration) / len(backbone.pairs)
             steered = relaxation.steered(choices, np.where(target, -weight, weight))
             if steered is None:
                 return
@@ -139,7 +139,7 @@ def _fractional(point: Floats) -> Flags:
 
 def _links_of(backbone: Backbone, choices: Choices) -> Flags:
     """[link]."""
-    own = set(backbone.links)
+    own = set(backbone.pairs)
     return np.array([link in own for link in choices.links.pairs])
 
 

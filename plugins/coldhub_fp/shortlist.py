@@ -74,7 +74,7 @@ def shortlisted_node(watch: Watch, backbones: Sequence[Backbone], most_links: in
     """
     problem, leader = watch.problem, backbones[0]
     room = max(most_links, len(leader.hubs) + tuning.SPARE_LINKS)
-    central_of, centrals = dict(leader.links), np.array(leader.centrals)
+    central_of, centrals = dict(leader.pairs), np.array(leader.centrals)
     is_flat = "hierarchy" not in problem.features
     for hub in (hub for backbone in backbones for hub in backbone.hubs):
         if hub not in central_of and len(central_of) < room:

@@ -54,7 +54,7 @@ class Watch:
 
     @property
     def usual_hubs(self) -> int:
-        return len(self.leader.design.backbone.links)
+        return len(self.leader.design.backbone.pairs)
 
     @functools.cached_property
     def cheap_bounds(self) -> Bounds:
@@ -114,7 +114,7 @@ class Watch:
 
     def allowed_like(self, backbone: Backbone) -> Backbone:
         """A user's backbone, or one near it that keeps the rules on hubs."""
-        links = Choices.of_links(self.problem, backbone.links).links
+        links = Choices.of_links(self.problem, backbone.pairs).links
         return self.rounder.backbone_near(links, np.ones(len(links)))
 
 

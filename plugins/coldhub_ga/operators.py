@@ -134,7 +134,7 @@ def wander(parent: Scored, search: Search, rng: Generator) -> Design:
 
 def _relinked_at_random(design: Design, search: Search, rng: Generator) -> Scored:
     drawn = search.construct(rng, design.backbone.hubs, **counts_of(design.backbone))
-    links = {hub: hub if hub == up else rng.choice(drawn.centrals) for hub, up in drawn.links}
+    links = {hub: hub if hub == up else rng.choice(drawn.centrals) for hub, up in drawn.pairs}
     return search.allocate(Backbone(links))
 
 

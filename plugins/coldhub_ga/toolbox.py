@@ -57,7 +57,7 @@ def _best_and_varied(individuals: Sequence[Individual], places: int) -> list[Ind
     """
     kept: list[Individual] = []
     ranked = tools.selBest(individuals, len(individuals))
-    hubs = len(ranked[0].design.backbone.links) if ranked else 0
+    hubs = len(ranked[0].design.backbone.pairs) if ranked else 0
     wide = int(tuning.SURVIVOR_SHARE * hubs)
     for least_distance in sorted({wide, wide // 2, *tuning.SURVIVOR_DISTANCES} - {0}, reverse=True):
         for individual in ranked:

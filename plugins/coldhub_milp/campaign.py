@@ -47,7 +47,7 @@ class Campaign:
 
     @property
     def usual_hubs(self) -> int:
-        return len(self.best.design.backbone.links)
+        return len(self.best.design.backbone.pairs)
 
     @property
     def time_left(self) -> float:

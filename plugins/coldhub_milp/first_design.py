@@ -26,7 +26,7 @@ def polish_best_design(context: Context) -> None:
     best, search = context.best, context.search
     if best is None:
         return
-    has_few_hubs = len(best.design.backbone.links) <= tuning.MOST_HUBS_TO_MOVE
+    has_few_hubs = len(best.design.backbone.pairs) <= tuning.MOST_HUBS_TO_MOVE
     if search.swaps_quickly or (has_few_hubs and not search.heavy):
         context.offer(search.improve(best.design, tuning.SHORT_PATIENCE))
 

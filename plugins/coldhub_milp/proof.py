@@ -143,7 +143,7 @@ class Proof:
         """Solve these backbones, best first. Returns a bound on what that leaves open."""
         context = self.context
         leftovers: list[Leftover] = []
-        waiting.sort(key=lambda contender: (contender.bound, contender.backbone.links))
+        waiting.sort(key=lambda contender: (contender.bound, contender.backbone.pairs))
         for start in range(0, len(waiting), tuning.ASCENTS_AT_A_TIME):
             cutoff = min(target, self.cutoff)
             if waiting[start].bound >= cutoff:
@@ -166,8 +166,8 @@ class Proof:
         permitted = own_hubs_only(problem, backbone)
         if context.should_stop():
             return Leftover(contender.bound, backbone, permitted)
-        opening = float(opening_price(problem, backbone.links).sum())
-        prices = PairPrices(problem, backbone.links, permitted, weights)
+        opening = float(opening_price(problem, backbone.pairs).sum())
+        prices = PairPrices(problem, backbone.pairs, permitted, weights)
         ascent = DualAscent(prices, ceiling=cutoff)
         bound = -math.inf
         for rounds in tuning.ASCENT_ROUNDS:

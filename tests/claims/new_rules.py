@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.evaluation import violations
+from coldchain_hub.evaluation.rules import outcome
 from coldchain_hub.formulation.mip.table_rows import TABLE_ROWS
 from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
 from coldchain_hub.model import features
-from coldchain_hub.pricing import violations
-from coldchain_hub.pricing.rules import outcome
 from coldchain_hub.solvers import FEATURES_V1
 from coldchain_hub.testing import sample_problem
 from coldhub_ga import GeneticAlgorithm

@@ -81,7 +81,7 @@ def test_a_workbook_that_is_open_elsewhere_is_refused_before_the_solve(coldhub, 
 
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     (tmp_path / "toy.py").write_text(
-        "import pathlib\nfrom coldchain_hub.pricing.numba_internals import entry_point\n"
+        "import pathlib\nfrom coldchain_hub.evaluation.numba_internals import entry_point\n"
         "def twice(x): return 2 * x\n"
         "kernel = entry_point(twice, pathlib.Path('cache').absolute())\n"
         "print(kernel(21), len(kernel.stats.cache_hits))"

@@ -71,7 +71,7 @@ def test_it_lists_counts_and_allows_exactly_the_backbones_that_break_no_rule(pla
     assert Counter(ch.Backbone(links) for links in backbones) == Counter(allowed)
     assert count_backbones(problem) == len(allowed)
     possible_links = set(zip(*backbones.links(), strict=True))
-    assert all(possible_links.issuperset(backbone.links) for backbone in allowed)
+    assert all(possible_links.issuperset(backbone.pairs) for backbone in allowed)
 
 
 @pytest.mark.parametrize(

@@ -163,8 +163,8 @@ class Truth:
                 "origins": listed[backbone],
             }
             if pair_tables:
-                prices = PairPrices(problem, backbone.links, own_hubs_only(problem, backbone))
-                opening = opening_price(problem, backbone.links).sum()
+                prices = PairPrices(problem, backbone.pairs, own_hubs_only(problem, backbone))
+                opening = opening_price(problem, backbone.pairs).sum()
                 found["ascent"] = opening + DualAscent(prices).advance(20)
             for name, bound in found.items():
                 assert bound <= best.objective + 1e-11 * best.magnitude, name

@@ -20,13 +20,13 @@ from tests.support.reference_lanes import (
 
 def ways(problem, design):
     """The way that each lane takes."""
-    hub_of, central_of = design.hub_of.tolist(), dict(design.backbone.links)
+    hub_of, central_of = design.hub_of.tolist(), dict(design.backbone.pairs)
     return [default_way(problem, lane, hub_of, central_of) for lane in range(len(problem.lanes))]
 
 
 def price(problem, design):
     """The objective, the metrics and the kinds of violation."""
-    hub_of, central_of = design.hub_of.tolist(), dict(design.backbone.links)
+    hub_of, central_of = design.hub_of.tolist(), dict(design.backbone.pairs)
     taken, chances = ways(problem, design), [s.probability for s in problem.scenarios]
     totals = [backbone_amounts(problem, central_of) for _ in chances]
     for way, flows in zip(taken, problem.lanes.flows, strict=True):

@@ -8,9 +8,9 @@ import numpy as np
 from coldchain_hub.analysis.diagnosis.doctor import Doctor
 from coldchain_hub.analysis.diagnosis.hunting import Deadline, Hunter
 from coldchain_hub.checks.shortfall import shortfall_of
+from coldchain_hub.evaluation.violations import how_to_price_spoilage
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
-from coldchain_hub.pricing.violations import how_to_price_spoilage
 from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.solvers.warmup import available_threads, compile_core, compile_for
 

@@ -9,10 +9,10 @@ import attrs
 
 from coldchain_hub.analysis.diagnosis.hunting import QUICK, Catch, Deadline, Hunter, thorough
 from coldchain_hub.analysis.levers import Lever, weight_of
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
-from coldchain_hub.pricing.evaluator import evaluate
 
 Settings = Mapping[Lever, float]
 

@@ -9,9 +9,9 @@ from coldchain_hub.analysis.diagnosis.cure import Cure, loosened
 from coldchain_hub.analysis.diagnosis.hunting import Deadline, Hunter, thorough
 from coldchain_hub.analysis.diagnosis.weights import weights_bear_on, weights_for
 from coldchain_hub.analysis.levers import Lever, Weight, levers_of, range_ends
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search.construction import rough_design
 
 # The most that each stage may take of the time that is left. Confirming gets the rest.

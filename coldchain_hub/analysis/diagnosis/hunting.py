@@ -13,10 +13,10 @@ import attrs
 import numpy as np
 
 from coldchain_hub.checks.shortfall import shortfall_of
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Scored, Search
 
 THOROUGH = 60  # attempts that must fail before a problem is taken to have no design

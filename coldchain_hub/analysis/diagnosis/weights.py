@@ -5,9 +5,9 @@ from __future__ import annotations
 from coldchain_hub.analysis.diagnosis.cure import dominant_weight
 from coldchain_hub.analysis.levers import Lever
 from coldchain_hub.checks.ways import lanes_have_a_choice
+from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.evaluation import Evaluation
 
 
 def weights_bear_on(problem: Problem, limit: Lever) -> bool:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from coldchain_hub.analysis.diagnosis.cure import Cure
 from coldchain_hub.analysis.levers import Allowed, Lever
 from coldchain_hub.errors import listing
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
-from coldchain_hub.pricing.evaluator import evaluate
 
 SHOWN_VIOLATIONS = 2
 SHOWN_CELLS = 8  # of a cure in a table, which the user must find by these messages

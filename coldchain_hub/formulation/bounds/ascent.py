@@ -13,11 +13,11 @@ import math
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import kernel
+from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.formulation.pairs.prices import PairPrices, finite_range
 from coldchain_hub.formulation.rounding import ROUNDING, price_cap
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.compiling import kernel
-from coldchain_hub.pricing.layout import Array
 
 # Times the span of all feasible prices. What is infeasible gets a finite price, so that it can be
 # subtracted, and a bound that passes every feasible price shows that there is none.

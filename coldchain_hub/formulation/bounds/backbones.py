@@ -8,6 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from coldchain_hub.evaluation.extent import least_objective
+from coldchain_hub.evaluation.linear import LINEAR_PRICES
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.freshness import FRESHNESS_FLOOR
+from coldchain_hub.evaluation.rules.totals import weighted_flows
 from coldchain_hub.formulation.bounds.origins import ORIGIN_BOUND
 from coldchain_hub.formulation.bounds.p_median import P_MEDIAN, PMedian
 from coldchain_hub.formulation.bounds.separable import SeparablePrices, separable_prices
@@ -16,11 +21,6 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.extent import least_objective
-from coldchain_hub.pricing.linear import LINEAR_PRICES
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.freshness import FRESHNESS_FLOOR
-from coldchain_hub.pricing.rules.totals import weighted_flows
 
 _PATTERNS_AT_A_TIME = 2_000
 _MOST_PRICES = 50_000_000  # sites × candidates; several such arrays are held at once

@@ -16,16 +16,16 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import COLLECTION, COST, DISTRIBUTION, Array, Packed, Records
+from coldchain_hub.evaluation.linear import FLOW_OUT, LANES_OUT
+from coldchain_hub.evaluation.rules.freshness import freshness_floor
+from coldchain_hub.evaluation.rules.lane import price_if_feasible
+from coldchain_hub.evaluation.rules.limits import SHADE
+from coldchain_hub.evaluation.rules.route import inbound_time, leg, outbound_time
+from coldchain_hub.evaluation.vectors import dot
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import COLLECTION, COST, DISTRIBUTION, Array, Packed, Records
-from coldchain_hub.pricing.linear import FLOW_OUT, LANES_OUT
-from coldchain_hub.pricing.rules.freshness import freshness_floor
-from coldchain_hub.pricing.rules.lane import price_if_feasible
-from coldchain_hub.pricing.rules.limits import SHADE
-from coldchain_hub.pricing.rules.route import inbound_time, leg, outbound_time
-from coldchain_hub.pricing.vectors import dot
 
 ORIGIN_BOUND = Shortcut("the origin bound", FEATURES_V3)
 

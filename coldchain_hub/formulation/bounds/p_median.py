@@ -17,6 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import kernel
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.opening import opening_prices
 from coldchain_hub.formulation.bounds.separable import SeparablePrices
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
@@ -24,10 +28,6 @@ from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.compiling import kernel
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import opening_prices
 
 P_MEDIAN = Shortcut("the p-median bound", FEATURES_V3)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import kernel, vectorised
+from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.compiling import kernel, vectorised
-from coldchain_hub.pricing.layout import Array
 
 VIAS_AT_A_TIME = 32  # their rows stay in the processor's cache
 

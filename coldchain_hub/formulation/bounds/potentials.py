@@ -16,11 +16,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.embedding import plane_embedding
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.layout import Array
 
 DIRECTIONS, LANDMARKS = 48, 16
 # Times the median link. A dearer one would bend the map, and counting it as less is always valid.

@@ -12,22 +12,22 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.extent import greatest_reward
+from coldchain_hub.evaluation.layout import COST, HUB_TIERS, TIME
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.assignment import usable_of
+from coldchain_hub.evaluation.rules.freshness import fill_floors
+from coldchain_hub.evaluation.rules.opening import closing_prices
+from coldchain_hub.evaluation.rules.route import least_legs, link_tiers
+from coldchain_hub.evaluation.rules.trucks import PRICE, trip_amounts
+from coldchain_hub.evaluation.site_prices import site_prices
 from coldchain_hub.formulation.bounds.paths import shortest_paths
 from coldchain_hub.formulation.bounds.potentials import split_link_prices
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import COST, HUB_TIERS, TIME
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.assignment import usable_of
-from coldchain_hub.pricing.rules.freshness import fill_floors
-from coldchain_hub.pricing.rules.opening import closing_prices
-from coldchain_hub.pricing.rules.route import least_legs, link_tiers
-from coldchain_hub.pricing.rules.trucks import PRICE, trip_amounts
-from coldchain_hub.pricing.site_prices import site_prices
 
 Stop = Callable[[], bool]
 MOST_FOR_PATHS = 1_200  # sites; shortest paths take cubic time, so past this links count as free

@@ -7,6 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import by_reference, inner, kernel
+from coldchain_hub.evaluation.extent import greatest_reward
+from coldchain_hub.evaluation.layout import ROUTE, Array, Packed, record
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.limits import SHADE
+from coldchain_hub.evaluation.rules.opening import opening_price
+from coldchain_hub.evaluation.rules.roles import count_changes, may_open_as
+from coldchain_hub.evaluation.rules.route import (
+    LinkTiers,
+    fill_least_routes,
+    fill_route,
+    first_stop_sites,
+    link_tiers,
+)
+from coldchain_hub.evaluation.rules.totals import least_own_loads, least_total_load
 from coldchain_hub.formulation.bounds.origins import (
     Demand,
     Sieve,
@@ -19,22 +35,6 @@ from coldchain_hub.formulation.bounds.separable import SeparablePrices
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.compiling import by_reference, inner, kernel
-from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import ROUTE, Array, Packed, record
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.limits import SHADE
-from coldchain_hub.pricing.rules.opening import opening_price
-from coldchain_hub.pricing.rules.roles import count_changes, may_open_as
-from coldchain_hub.pricing.rules.route import (
-    LinkTiers,
-    fill_least_routes,
-    fill_route,
-    first_stop_sites,
-    link_tiers,
-)
-from coldchain_hub.pricing.rules.totals import least_own_loads, least_total_load
 
 ACCESS = record(floats="in_price in_time out_price out_time alone")
 

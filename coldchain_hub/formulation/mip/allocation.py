@@ -7,6 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.opening import opening_prices
 from coldchain_hub.formulation.mip.design_model import DesignModel
 from coldchain_hub.formulation.mip.rows import ModelBuilder
 from coldchain_hub.formulation.mip.table_rows import TableRows
@@ -14,15 +16,13 @@ from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import opening_prices
 
 NO_COLUMN = -1
 
 
 def own_hubs_only(problem: Problem, backbone: Backbone, permitted: Flags | None = None) -> Flags:
     """[site, link]: the `permitted` choices (all by default), with every hub kept to itself."""
-    links = len(backbone.links)
+    links = len(backbone.pairs)
     if permitted is None:
         permitted = np.ones((len(problem.sites), links), dtype=bool)
     permitted = permitted.copy()
@@ -50,16 +50,16 @@ def allocation_model(
     Raises:
         InputError: The problem has a feature that this model does not know.
     """
-    prices = PairPrices(problem, backbone.links, own_hubs_only(problem, backbone, permitted))
+    prices = PairPrices(problem, backbone.pairs, own_hubs_only(problem, backbone, permitted))
     builder = ModelBuilder()
     site, choice = np.nonzero(np.isfinite(prices.alone))
     on = np.full(prices.alone.shape, NO_COLUMN)
     on[site, choice] = builder.columns("on", len(site), integer=True)
     builder.rows("one_hub", len(on), [(site, on[site, choice], 1)], 1, 1)
-    opening = float(opening_price(problem, backbone.links).sum())
+    opening = float(opening_price(problem, backbone.pairs).sum())
     rows = TableRows(prices, builder, on, ceiling, opening)
     model = builder.build(rows.objective() + min(opening, rows.cap))
-    hub, central = np.array(backbone.links)[prices.choices[site, choice]].T
+    hub, central = np.array(backbone.pairs)[prices.choices[site, choice]].T
     return DesignModel(
         model,
         site,

@@ -7,12 +7,12 @@ import math
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.extent import longest_time
+from coldchain_hub.evaluation.layout import TIERS, TIME
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.route import legs
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.extent import longest_time
-from coldchain_hub.pricing.layout import TIERS, TIME
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.route import legs
 
 TICKS = 10.0 ** -np.arange(7)
 FINEST_TICK = 1e-5  # of the longest time; a solver's tolerance would blur a finer one

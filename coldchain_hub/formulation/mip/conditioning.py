@@ -13,15 +13,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.extent import greatest_reward, longest_time
+from coldchain_hub.evaluation.layout import BYPASS, COST, HUB_TIERS, TIME
+from coldchain_hub.evaluation.packing import all_operations, pack
 from coldchain_hub.formulation.rounding import HEADROOM, price_cap, round_unit
 from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.goods import Product
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Floats, stored
-from coldchain_hub.pricing.extent import greatest_reward, longest_time
-from coldchain_hub.pricing.layout import BYPASS, COST, HUB_TIERS, TIME
-from coldchain_hub.pricing.packing import all_operations, pack
 
 CONDITIONING = Shortcut(
     "conditioning", FEATURES_V1 | {"free_counts", "max_changes", "one_off_costs"}

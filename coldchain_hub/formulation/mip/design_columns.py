@@ -10,21 +10,21 @@ from functools import partial
 
 import numpy as np
 
+from coldchain_hub.evaluation.layout import FIXED, Packed
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.assignment import usable_of
+from coldchain_hub.evaluation.rules.opening import (
+    closing_costs,
+    closing_prices,
+    hub_amounts,
+    opening_prices,
+)
 from coldchain_hub.formulation.mip.design_model import DesignModel
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import clipped
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.layout import FIXED, Packed
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.assignment import usable_of
-from coldchain_hub.pricing.rules.opening import (
-    closing_costs,
-    closing_prices,
-    hub_amounts,
-    opening_prices,
-)
 
 LONGEST_LABEL = 16
 

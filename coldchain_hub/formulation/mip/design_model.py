@@ -71,6 +71,6 @@ class DesignModel:
     def columns_of(self, design: Design) -> Indices:
         """The first columns that are 1 in a design."""
         central_of = np.full(len(design.hub_of), -1)
-        central_of[list(design.backbone.hubs)] = [central for _, central in design.backbone.links]
+        central_of[list(design.backbone.hubs)] = [central for _, central in design.backbone.pairs]
         on_the_hub = design.hub_of[self.site] == self.hub
         return np.flatnonzero(on_the_hub & (central_of[self.hub] == self.central))

@@ -9,13 +9,13 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import ColdhubWarning, InputError
+from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.files import PathLike
 from coldchain_hub.formulation.mip.complete import complete_model, complete_model_refusal
 from coldchain_hub.formulation.mip.file_formats import lp_lines, mps_lines
 from coldchain_hub.formulation.rounding import round_unit
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.outputs import MODEL, drafting, require_output
-from coldchain_hub.pricing.evaluator import evaluate
 from coldchain_hub.search import Search
 
 # Between these sizes solvers cope with an objective as it is. Others are brought to the third.

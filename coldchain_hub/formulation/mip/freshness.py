@@ -17,13 +17,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.layout import IF_CHEAPER, NEVER, Packed, Record
+from coldchain_hub.evaluation.rules.limits import TOLERANCE, widened
 from coldchain_hub.formulation.mip.clocks import Clocks
 from coldchain_hub.formulation.mip.conditioning import greatest_penalty
 from coldchain_hub.formulation.mip.routing import Stop
 from coldchain_hub.formulation.mip.rows import Sum
 from coldchain_hub.formulation.mip.scaled_rows import clipped
-from coldchain_hub.pricing.layout import IF_CHEAPER, NEVER, Packed, Record
-from coldchain_hub.pricing.rules.limits import TOLERANCE, widened
 
 SCORE_DIGITS = 9  # scores that agree to so many digits tie
 

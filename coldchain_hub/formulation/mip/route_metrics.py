@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import attrs
 
+from coldchain_hub.evaluation.layout import COST, FIXED, TIME, Record
+from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.formulation.mip.freshness import Fate
 from coldchain_hub.formulation.mip.routing import Routing
 from coldchain_hub.formulation.mip.rows import Sum
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.layout import COST, FIXED, TIME, Record
-from coldchain_hub.pricing.packing import pack
 
 
 @attrs.frozen(eq=False)

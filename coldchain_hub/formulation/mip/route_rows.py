@@ -6,6 +6,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from coldchain_hub.evaluation.extent import greatest_objective, greatest_reward
+from coldchain_hub.evaluation.layout import COST, TIME, Record
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.consolidation import bound_pairs
+from coldchain_hub.evaluation.rules.totals import most_loaded_stops
 from coldchain_hub.formulation.mip.clocks import Clocks
 from coldchain_hub.formulation.mip.conditioning import conditioned
 from coldchain_hub.formulation.mip.design_columns import labels_of
@@ -19,11 +24,6 @@ from coldchain_hub.formulation.rounding import magnitude_at, price_cap
 from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
-from coldchain_hub.pricing.extent import greatest_objective, greatest_reward
-from coldchain_hub.pricing.layout import COST, TIME, Record
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.consolidation import bound_pairs
-from coldchain_hub.pricing.rules.totals import most_loaded_stops
 
 ROUTE_ROWS = Shortcut(
     "the compact model", FEATURES_V1 | {"free_counts", "max_changes", "one_off_costs"}

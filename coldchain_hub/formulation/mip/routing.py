@@ -8,12 +8,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.layout import CENTRAL_LINK, COLLECTION, DISTRIBUTION, HUB_LINK, Packed
+from coldchain_hub.evaluation.rules.route import legs
 from coldchain_hub.formulation.mip.design_columns import DesignColumns
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.layout import CENTRAL_LINK, COLLECTION, DISTRIBUTION, HUB_LINK, Packed
-from coldchain_hub.pricing.rules.route import legs
 
 
 @attrs.frozen(eq=False, kw_only=True)

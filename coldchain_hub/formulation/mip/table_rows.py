@@ -12,6 +12,9 @@ import math
 import numpy as np
 from scipy import sparse
 
+from coldchain_hub.evaluation.extent import greatest_truck_price
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.trucks import PRICE
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import add_limit_row, clipped, tail_objective
 from coldchain_hub.formulation.mip.truck_rows import Cases, TruckRows
@@ -22,9 +25,6 @@ from coldchain_hub.formulation.rounding import magnitude_at, price_cap
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.extent import greatest_truck_price
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.trucks import PRICE
 
 TABLE_ROWS = Shortcut("a model from the tables of pairs", FEATURES_V3)
 

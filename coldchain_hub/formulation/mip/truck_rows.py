@@ -16,14 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.layout import BYPASS, COLLECTION, DISTRIBUTION, TIERS, Records
+from coldchain_hub.evaluation.links import links_of, trips_by_tier, ways_between
+from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.formulation.mip.design_columns import labels_of
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import ROW_SIZE
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.layout import BYPASS, COLLECTION, DISTRIBUTION, TIERS, Records
-from coldchain_hub.pricing.links import links_of, trips_by_tier, ways_between
-from coldchain_hub.pricing.packing import pack
 
 
 class Cases(NamedTuple):

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coldchain_hub.evaluation.layout import FIXED
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.assignment import usable_of
+from coldchain_hub.evaluation.rules.opening import closing_costs, closing_prices, hub_amounts
+from coldchain_hub.evaluation.rules.route import first_stop_sites, routes_between, split_links
+from coldchain_hub.evaluation.rules.totals import loads_go_by_site, weighted_flows
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
 from coldchain_hub.formulation.pairs.tables import LOAD, METRIC, PRICE, Tables, Task, add_lanes
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats
-from coldchain_hub.pricing.layout import FIXED
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.assignment import usable_of
-from coldchain_hub.pricing.rules.opening import closing_costs, closing_prices, hub_amounts
-from coldchain_hub.pricing.rules.route import first_stop_sites, routes_between, split_links
-from coldchain_hub.pricing.rules.totals import loads_go_by_site, weighted_flows
 
 # Under these features, all that the tables leave out is opening prices, capacities, limits
 # and `tail`.

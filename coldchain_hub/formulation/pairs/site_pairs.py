@@ -7,10 +7,10 @@ import weakref
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.consolidation import bound_pairs
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.consolidation import bound_pairs
 
 NO_PAIR = -1
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel
+from coldchain_hub.evaluation.layout import THROUGH_HUBS, Array, Packed, Record, Records
+from coldchain_hub.evaluation.rules.consolidation import misses_consolidation
+from coldchain_hub.evaluation.rules.lane import default_outcome, floor_of
+from coldchain_hub.evaluation.rules.outcome import amount_of, excess_of_lane
+from coldchain_hub.evaluation.rules.route import supply_row
+from coldchain_hub.evaluation.rules.totals import loaded_stops_on
+from coldchain_hub.evaluation.rules.ways import default_way
 from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR
-from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
-from coldchain_hub.pricing.layout import THROUGH_HUBS, Array, Packed, Record, Records
-from coldchain_hub.pricing.rules.consolidation import misses_consolidation
-from coldchain_hub.pricing.rules.lane import default_outcome, floor_of
-from coldchain_hub.pricing.rules.outcome import amount_of, excess_of_lane
-from coldchain_hub.pricing.rules.route import supply_row
-from coldchain_hub.pricing.rules.totals import loaded_stops_on
-from coldchain_hub.pricing.rules.ways import default_way
 
 # What the tables are to hold. The PRICE has the lanes' sure share of trips.
 PRICE, METRIC, LOAD, PRICE_WITHOUT_TRUCKS = range(4)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array, Records, record
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Array, Records, record
 
 # A row or a column of the table. `left` is its supply or demand that is not shipped yet.
 END = record(floats="left dual distance", ints="reached_from", flags="settled")

@@ -8,12 +8,12 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.assignment import usable_of
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.assignment import usable_of
 
 NO_LINK = -1
 
@@ -89,7 +89,7 @@ class Choices:
 
     @classmethod
     def of_backbone(cls, problem: Problem, backbone: Backbone) -> Choices:
-        return cls.of_links(problem, backbone.links).with_hubs(backbone.hubs)
+        return cls.of_links(problem, backbone.pairs).with_hubs(backbone.hubs)
 
     @classmethod
     def _on(cls, problem: Problem, links: Links) -> Choices:
@@ -160,7 +160,7 @@ class Choices:
     def point_of(self, design: Design) -> Floats:
         """[site, link]: 1 where the design makes that choice."""
         central_of = np.full(len(design.hub_of), NO_LINK)
-        central_of[list(design.backbone.hubs)] = [central for _, central in design.backbone.links]
+        central_of[list(design.backbone.hubs)] = [central for _, central in design.backbone.pairs]
         is_open = central_of[self.links.hubs] == self.links.centrals
         point: Floats = ((design.hub_of[:, None] == self.links.hubs) & is_open).astype(float)
         return point

@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
-from coldchain_hub.pricing.layout import Array, Record, Records, record
-from coldchain_hub.pricing.selection import threshold
+from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel
+from coldchain_hub.evaluation.layout import Array, Record, Records, record
+from coldchain_hub.evaluation.selection import threshold
 
 # A site on a link. A link's own hub is not listed among its choices, but is in the link's record.
 CHOICE = record(floats="price load", ints="site")

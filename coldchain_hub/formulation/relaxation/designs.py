@@ -44,7 +44,7 @@ class Rounder:
         # The draft has the right sites, but puts each hub on its nearest central.
         wishes = [*centrals[:central_count], *hubs]
         draft = self._constructor.complete(self._rng, wishes, centrals, hub_count, central_count)
-        central_of = dict(draft.links)
+        central_of = dict(draft.pairs)
         is_lower = np.isin(ranked.hubs, draft.hubs) & ~np.isin(ranked.hubs, draft.centrals)
         usable = ranked.only(is_lower & np.isin(ranked.centrals, draft.centrals))
         central_of.update(reversed(usable.pairs))  # the most open link comes last, and so stays

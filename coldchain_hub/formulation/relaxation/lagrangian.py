@@ -14,13 +14,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.layout import records
+from coldchain_hub.evaluation.selection import ITEM
 from coldchain_hub.formulation.relaxation import climb
 from coldchain_hub.formulation.relaxation.choices import Choices
 from coldchain_hub.formulation.relaxation.singles import Knapsacks
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.layout import records
-from coldchain_hub.pricing.selection import ITEM
 
 # A climb may raise a multiplier by this many of its first steps. Dearer choices are not read.
 REACH = 12

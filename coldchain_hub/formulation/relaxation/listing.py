@@ -8,6 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.route import split_links
+from coldchain_hub.evaluation.rules.totals import weighted_flows
 from coldchain_hub.formulation.bounds.separable import separable_prices
 from coldchain_hub.formulation.bounds.sieve import BackboneSieve
 from coldchain_hub.formulation.relaxation.choices import Choices
@@ -15,9 +18,6 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.route import split_links
-from coldchain_hub.pricing.rules.totals import weighted_flows
 
 
 class BackbonesLeft:
@@ -55,7 +55,7 @@ class BackbonesLeft:
             for row, column in np.argwhere(bounds < cutoff):
                 backbone = Backbone(zip(sets[row], sets[row, patterns[column]], strict=True))
                 allowed = self._allowed.allows(backbone.hubs, backbone.centrals)
-                if allowed and links.issuperset(backbone.links):
+                if allowed and links.issuperset(backbone.pairs):
                     yield float(bounds[row, column]), backbone
 
     def _hub_counts(self) -> list[int]:
@@ -64,7 +64,7 @@ class BackbonesLeft:
 
     def _sets_and_patterns(self) -> Iterator[tuple[Indices, Indices]]:
         if only := self._choices.backbone:
-            hubs, centrals = split_links(only.links)
+            hubs, centrals = split_links(only.pairs)
             yield hubs[None], np.searchsorted(hubs, centrals)[None]
             return
         slots = range(len(self._centrals))

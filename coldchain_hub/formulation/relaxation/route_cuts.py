@@ -15,6 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import by_reference, inlined, kernel, vectorised
+from coldchain_hub.evaluation.layout import Array, Records, record, records
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.route import routes_between
 from coldchain_hub.formulation.bounds.paths import shortest_paths
 from coldchain_hub.formulation.bounds.potentials import DEAREST_LINK
 from coldchain_hub.formulation.bounds.separable import freshness_floors
@@ -25,11 +30,6 @@ from coldchain_hub.formulation.relaxation.supports import MOST_IN_A_SUPPORT, Sup
 from coldchain_hub.formulation.relaxation.threads import Spread
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.compiling import by_reference, inlined, kernel, vectorised
-from coldchain_hub.pricing.layout import Array, Records, record, records
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.route import routes_between
 
 SAME_PRICE = 1e-12  # relatively
 TRAFFIC = record(floats="amount", ints="origin destination")

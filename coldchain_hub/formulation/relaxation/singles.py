@@ -11,22 +11,22 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from coldchain_hub.evaluation.layout import FIXED, Packed
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.opening import (
+    closing_costs,
+    closing_prices,
+    hub_amounts,
+    opening_prices,
+)
+from coldchain_hub.evaluation.rules.totals import paired_load_floors
+from coldchain_hub.evaluation.site_prices import ON_CENTRAL, ON_HUB, SitePrices, unpaired_prices
 from coldchain_hub.formulation.relaxation.choices import Choices, Links
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.layout import FIXED, Packed
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.opening import (
-    closing_costs,
-    closing_prices,
-    hub_amounts,
-    opening_prices,
-)
-from coldchain_hub.pricing.rules.totals import paired_load_floors
-from coldchain_hub.pricing.site_prices import ON_CENTRAL, ON_HUB, SitePrices, unpaired_prices
 
 RELAXATION = Shortcut("the relaxation", FEATURES_V3)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.layout import Array
 
 MOST_IN_A_SUPPORT = 12
 LEAST_SHARE = 1e-7

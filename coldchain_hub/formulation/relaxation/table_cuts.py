@@ -13,6 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import by_reference, inlined, kernel, vectorised
+from coldchain_hub.evaluation.extent import greatest_reward
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.route import routes_between
 from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs, site_pairs
 from coldchain_hub.formulation.pairs.tables import PRICE, Tables, Task, add_lanes
@@ -24,11 +29,6 @@ from coldchain_hub.formulation.relaxation.threads import Spread
 from coldchain_hub.formulation.rounding import price_cap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.compiling import by_reference, inlined, kernel, vectorised
-from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.route import routes_between
 
 MOST_PAIRS = 200_000
 

@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterable
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.extent import greatest_reward
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.totals import weighted_flows
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.formulation.relaxation.choices import Choices
 from coldchain_hub.formulation.relaxation.lagrangian import Priced
@@ -20,9 +23,6 @@ from coldchain_hub.formulation.rounding import magnitude_at
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.totals import weighted_flows
 
 # Terms are made again for a design that is so many times cheaper. SCIP gives a model up as out of
 # scale at a greater factor, so by then they are.

@@ -17,6 +17,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.compiling import by_reference, kernel
+from coldchain_hub.evaluation.extent import greatest_reward
+from coldchain_hub.evaluation.layout import (
+    CENTRAL_LINK,
+    COLLECTION,
+    COST,
+    DISTRIBUTION,
+    HUB_LINK,
+    TIME,
+    Array,
+    Packed,
+)
+from coldchain_hub.evaluation.linear import FLOW_IN, FLOW_OUT, LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.freshness import fill_floors, freshness_floor
+from coldchain_hub.evaluation.rules.opening import opening_prices
+from coldchain_hub.evaluation.rules.route import least_legs, legs, link_tiers, steps_between
 from coldchain_hub.formulation.bounds.backbones import Bounds
 from coldchain_hub.formulation.bounds.paths import least_sums
 from coldchain_hub.formulation.bounds.separable import MOST_FOR_PATHS, SeparablePrices
@@ -27,23 +44,6 @@ from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.compiling import by_reference, kernel
-from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import (
-    CENTRAL_LINK,
-    COLLECTION,
-    COST,
-    DISTRIBUTION,
-    HUB_LINK,
-    TIME,
-    Array,
-    Packed,
-)
-from coldchain_hub.pricing.linear import FLOW_IN, FLOW_OUT, LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.freshness import fill_floors, freshness_floor
-from coldchain_hub.pricing.rules.opening import opening_prices
-from coldchain_hub.pricing.rules.route import least_legs, legs, link_tiers, steps_between
 
 CLIMB = Schedule(250, 0.1, 1e-3)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.selection import threshold
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.selection import threshold
 from coldchain_hub.search import tuning
 from coldchain_hub.search.capacity.rents import best_slot, move
 from coldchain_hub.search.layout import NO_SITE, Market

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import inlined, inner
+from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import (
     copy,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.assignment import may_use
-from coldchain_hub.pricing.selection import threshold
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.rules.assignment import may_use
+from coldchain_hub.evaluation.selection import threshold
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import hard_penalty
 from coldchain_hub.search.layout import NO_SLOT, Market, Space, State

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel
+from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel
 from coldchain_hub.search.interchange.layout import NO_PLACE, Interchange, Layout
 from coldchain_hub.search.interchange.swaps import (
     closing_change,

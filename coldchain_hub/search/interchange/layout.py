@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from coldchain_hub.pricing.layout import Array, Records, record
+from coldchain_hub.evaluation.layout import Array, Records, record
 
 NO_PLACE = -1
 # A site's cheapest open place and the next, with their prices.

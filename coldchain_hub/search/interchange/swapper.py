@@ -7,16 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coldchain_hub.evaluation.layout import Records, records
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.assignment import usable_of
+from coldchain_hub.evaluation.rules.opening import closing_costs, net_opening_prices, opening_prices
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.limits import MAX_HUBS
 from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.layout import Records, records
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.assignment import usable_of
-from coldchain_hub.pricing.rules.opening import closing_costs, net_opening_prices, opening_prices
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import BOOKS
 from coldchain_hub.search.interchange import layout

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Record
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Record
 from coldchain_hub.search.interchange.layout import NO_PLACE, Interchange
 
 WOKEN_AROUND_A_HUB = 4  # one in so many of its nearest places, when its loss has changed

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Record
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Record
 from coldchain_hub.search.books import copy_state, price_afresh
 from coldchain_hub.search.layout import CHANGE_CENTRAL, RELINK, SWAP_HUB, Space
 from coldchain_hub.search.moves import change_central, relink, replace_hub, swap_hub

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import attrs
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.rules.roles import may_open_as
 from coldchain_hub.model.design import Backbone, Design
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.roles import may_open_as
 from coldchain_hub.search.estimates import access_change, link_change, start_from_state
 from coldchain_hub.search.layout import CHANGE_CENTRAL, NEAREST, Space
 from coldchain_hub.search.linking import relink_around
@@ -28,7 +28,7 @@ class ChangeCentral:
         self._encoded(design)
         links = {
             hub: self.new if central == self.old else central
-            for hub, central in design.backbone.links
+            for hub, central in design.backbone.pairs
         }
         return Design(Backbone({**links, self.new: self.new}), design.hub_of)
 

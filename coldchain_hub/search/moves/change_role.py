@@ -23,6 +23,6 @@ class ChangeRole:
             require(self.hub in centrals and self.central in centrals, self, "two centrals")
         links = {
             hub: self.central if self.hub in (hub, central) else central
-            for hub, central in design.backbone.links
+            for hub, central in design.backbone.pairs
         }
         return Design(Backbone(links), design.hub_of)

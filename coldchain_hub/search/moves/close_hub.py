@@ -21,7 +21,7 @@ class CloseHub:
     heir: int
 
     def apply(self, design: Design) -> Design:
-        links = dict(design.backbone.links)
+        links = dict(design.backbone.pairs)
         applies = self.hub != self.heir and self.hub in links and self.heir in links
         require(applies, self, "two different open hubs")
         successor = self.heir if links[self.heir] == self.hub else links[self.heir]

@@ -80,7 +80,7 @@ def _draw(allowed: Backbones, design: Design, rng: np.random.Generator) -> Move 
             return None
         hub = any_of(lower_hubs)
         central = any_of(centrals)
-        if kind < tuning.RELINK_SHARE and (hub, central) not in backbone.links:
+        if kind < tuning.RELINK_SHARE and (hub, central) not in backbone.pairs:
             return Relink(hub, central)
         return ChangeCentral(central, hub) if allowed.may_hand_over(central, hub) else None
     if not closed.any():

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import attrs
 
+from coldchain_hub.evaluation.compiling import inlined
 from coldchain_hub.model.design import Design
-from coldchain_hub.pricing.compiling import inlined
 from coldchain_hub.search.layout import EXCHANGE, Space, State
 from coldchain_hub.search.moves import reassign
 from coldchain_hub.search.moves.encoding import Encoded, is_plain_site, require

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.assignment import usable_of
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.assignment import usable_of
 from coldchain_hub.search.moves import (
     ChangeCentral,
     ChangeRole,
@@ -76,7 +76,7 @@ class _Neighbourhood:
     def _relinks(self) -> Iterator[Move]:
         links = itertools.product(self._lower_hubs, self._centrals)
         return self._legal(
-            Relink(*link) for link in links if link not in self._design.backbone.links
+            Relink(*link) for link in links if link not in self._design.backbone.pairs
         )
 
     def _changes_of_central(self) -> Iterator[Move]:

@@ -23,7 +23,7 @@ class OpenHub:
         require(applies, self, "a site that is no hub, and a central or that site")
         hub_of = design.hub_of.copy()
         hub_of[self.site] = self.site
-        return Design(Backbone({**dict(design.backbone.links), self.site: self.central}), hub_of)
+        return Design(Backbone({**dict(design.backbone.pairs), self.site: self.central}), hub_of)
 
 
 def estimate(access: Floats, paid: Floats, opening: Floats) -> Floats:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import attrs
 
-from coldchain_hub.model.design import Design
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.rules.consolidation import (
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.rules.consolidation import (
     consolidation_excess,
     find_slowest,
     include_site,
 )
+from coldchain_hub.model.design import Design
 from coldchain_hub.search import tuning
 from coldchain_hub.search.books import (
     copy_books,

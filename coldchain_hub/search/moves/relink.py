@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import attrs
 
+from coldchain_hub.evaluation.compiling import inlined
+from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.model.design import Backbone, Design
-from coldchain_hub.pricing.compiling import inlined
-from coldchain_hub.pricing.layout import Array
 from coldchain_hub.search.estimates import access_change, link_change, start_from_state
 from coldchain_hub.search.layout import RELINK, Space
 from coldchain_hub.search.moves.encoding import Encoded, is_lower_hub, require
@@ -21,7 +21,7 @@ class Relink:
 
     def apply(self, design: Design) -> Design:
         self._encoded(design)
-        links = {**dict(design.backbone.links), self.hub: self.central}
+        links = {**dict(design.backbone.pairs), self.hub: self.central}
         return Design(Backbone(links), design.hub_of)
 
     def _encoded(self, design: Design) -> Encoded:

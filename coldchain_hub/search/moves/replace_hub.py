@@ -6,9 +6,9 @@ hub's central, or NEAREST. Only the search makes this move, so it has no class.
 
 from __future__ import annotations
 
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.opening import net_opening_price
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.rules.opening import net_opening_price
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.estimates import mean_link_prices, overload_guess, rough_price
 from coldchain_hub.search.layout import NEAREST, Space

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import attrs
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import Array
+from coldchain_hub.evaluation.rules.roles import keeps_changes, may_replace
 from coldchain_hub.model.design import Backbone, Design
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import Array
-from coldchain_hub.pricing.rules.roles import keeps_changes, may_replace
 from coldchain_hub.search.estimates import (
     access_change,
     link_change,
@@ -33,7 +33,7 @@ class SwapHub:
         renamed = {self.old: self.new}
         links = {
             renamed.get(hub, hub): renamed.get(central, central)
-            for hub, central in design.backbone.links
+            for hub, central in design.backbone.pairs
         }
         return Design(Backbone(links), hub_of)
 

@@ -10,11 +10,11 @@ from __future__ import annotations
 
 import math
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import TIME, Packed
+from coldchain_hub.evaluation.rules.freshness import freshness_floor
+from coldchain_hub.evaluation.rules.route import inbound_time, outbound_time
 from coldchain_hub.formulation.relaxation.tiers.layout import NO_SLOT, Board, Learned, Tiers
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import TIME, Packed
-from coldchain_hub.pricing.rules.freshness import freshness_floor
-from coldchain_hub.pricing.rules.route import inbound_time, outbound_time
 
 
 @inlined

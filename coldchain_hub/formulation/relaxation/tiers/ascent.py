@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel, vectorised
+from coldchain_hub.evaluation.layout import Array, Packed
 from coldchain_hub.formulation.relaxation.climb import (
     Climb,
     keep_if_best,
@@ -26,8 +28,6 @@ from coldchain_hub.formulation.relaxation.tiers.deadline import rule_out_slow_ch
 from coldchain_hub.formulation.relaxation.tiers.layout import NO_SLOT, Board, Learned, Tiers
 from coldchain_hub.formulation.relaxation.tiers.prices import add_freshness, fill_linear_prices
 from coldchain_hub.formulation.relaxation.tiers.splits import charge_side
-from coldchain_hub.pricing.compiling import by_reference, inlined, inner, kernel, vectorised
-from coldchain_hub.pricing.layout import Array, Packed
 
 SHARE_STEP, ARRIVAL_STEP = 2.0, 0.5  # times the step of the multipliers
 NO_PLACE = -1

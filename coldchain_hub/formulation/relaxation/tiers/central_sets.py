@@ -10,6 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.evaluation.extent import greatest_reward
+from coldchain_hub.evaluation.layout import records
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.totals import weighted_flows
+from coldchain_hub.evaluation.selection import ITEM
 from coldchain_hub.formulation.bounds.separable import freshness_floors
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.formulation.relaxation import climb
@@ -24,12 +30,6 @@ from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
-from coldchain_hub.pricing.extent import greatest_reward
-from coldchain_hub.pricing.layout import records
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.totals import weighted_flows
-from coldchain_hub.pricing.selection import ITEM
 
 MOST_SAVINGS = 30_000_000  # links × pairs of sites
 MOST_CHARGES = 100_000  # links × timed lanes, up to which freshness is charged at both ends

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import TIME, Packed
+from coldchain_hub.evaluation.rules.consolidation import delivering_time, gathering_time
+from coldchain_hub.evaluation.rules.limits import SHADE
 from coldchain_hub.formulation.relaxation.tiers.layout import Board, Tiers
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import TIME, Packed
-from coldchain_hub.pricing.rules.consolidation import delivering_time, gathering_time
-from coldchain_hub.pricing.rules.limits import SHADE
 
 
 @inlined

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from coldchain_hub.pricing.compiling import inlined
-from coldchain_hub.pricing.layout import Array, Records, record
+from coldchain_hub.evaluation.compiling import inlined
+from coldchain_hub.evaluation.layout import Array, Records, record
 
 NO_SLOT = -1
 PARTNER = record(ints="pair other", flags="is_first")  # a pair, seen from one of its sites

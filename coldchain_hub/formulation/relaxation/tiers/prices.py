@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import math
 
+from coldchain_hub.evaluation.compiling import inlined, inner, vectorised
+from coldchain_hub.evaluation.layout import TIME, Array, Packed
+from coldchain_hub.evaluation.rules.freshness import freshness_floor
+from coldchain_hub.evaluation.rules.route import inbound_time, outbound_time
 from coldchain_hub.formulation.relaxation.tiers.layout import (
     NO_SLOT,
     Board,
@@ -12,10 +16,6 @@ from coldchain_hub.formulation.relaxation.tiers.layout import (
     is_link,
 )
 from coldchain_hub.formulation.relaxation.tiers.splits import fill_across
-from coldchain_hub.pricing.compiling import inlined, inner, vectorised
-from coldchain_hub.pricing.layout import TIME, Array, Packed
-from coldchain_hub.pricing.rules.freshness import freshness_floor
-from coldchain_hub.pricing.rules.route import inbound_time, outbound_time
 
 
 @vectorised

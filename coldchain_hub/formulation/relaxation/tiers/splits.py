@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import COST, Array, Packed
+from coldchain_hub.evaluation.rules.lengths import length
 from coldchain_hub.formulation.relaxation.tiers.layout import Board, Tiers
-from coldchain_hub.pricing.compiling import inlined, inner
-from coldchain_hub.pricing.layout import COST, Array, Packed
-from coldchain_hub.pricing.rules.lengths import length
 
 MOST_SLOTS = 8  # the splits double with each
 

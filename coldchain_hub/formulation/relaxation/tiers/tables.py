@@ -7,12 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coldchain_hub.formulation.bounds.separable import least_alone
-from coldchain_hub.formulation.pairs.site_pairs import site_pairs
-from coldchain_hub.formulation.relaxation.tiers.layout import PARTNER, Learned, Tiers
-from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Floats, Indices
-from coldchain_hub.pricing.layout import (
+from coldchain_hub.evaluation.layout import (
     CENTRAL_LINK,
     COLLECTION,
     COST,
@@ -22,11 +17,16 @@ from coldchain_hub.pricing.layout import (
     Records,
     records,
 )
-from coldchain_hub.pricing.linear import LinearPrices
-from coldchain_hub.pricing.packing import pack
-from coldchain_hub.pricing.rules.freshness import fill_floors
-from coldchain_hub.pricing.rules.opening import opening_prices
-from coldchain_hub.pricing.rules.route import legs, steps_between
+from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.freshness import fill_floors
+from coldchain_hub.evaluation.rules.opening import opening_prices
+from coldchain_hub.evaluation.rules.route import legs, steps_between
+from coldchain_hub.formulation.bounds.separable import least_alone
+from coldchain_hub.formulation.pairs.site_pairs import site_pairs
+from coldchain_hub.formulation.relaxation.tiers.layout import PARTNER, Learned, Tiers
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Floats, Indices
 
 # A site has all of a split's first refund if it is less near by this share of the median cost.
 CLEAR_LEAD = 1 / 16

@@ -1,0 +1,96 @@
+"""The least and the greatest that a problem's objective could be, from its data alone."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from coldchain_hub.evaluation.layout import (
+    COST,
+    DISTANCE,
+    FIRST_OWN_MEASURE,
+    HUB_LINK,
+    MOST_STOPS,
+    TIME,
+)
+from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.rules.lengths import longest_length
+from coldchain_hub.evaluation.rules.trucks import trips_needed
+from coldchain_hub.model.features import FEATURES_V3
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.shortcuts import Shortcut
+
+ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V3)
+
+
+def least_objective(problem: Problem) -> float:
+    """A bound that takes no time: every lane gets its best satisfaction, and pays nothing."""
+    if not ONLY_SATISFACTION_SUBTRACTS.covers(problem):
+        return -math.inf
+    return 0.0 - greatest_reward(problem)
+
+
+def greatest_reward(problem: Problem) -> float:
+    """The most that satisfaction could take off the objective."""
+    best = [
+        max([product.fresh_satisfaction, *(each.satisfaction for each in product.operations)])
+        for product in problem.products
+    ]
+    lanes = np.bincount(problem.lanes.product, minlength=len(best))
+    return problem.objective.weights["satisfaction"] * float(lanes @ best)
+
+
+def longest_time(problem: Problem) -> float:
+    """No delivery time is greater, even through the centrals."""
+    packed = pack(problem)
+    waiting = packed.sites["start"].max() + packed.sites["unloading"].max()
+    return float(waiting + _longest_route(problem, TIME))
+
+
+def greatest_objective(problem: Problem) -> float:
+    """What the objective would be if every lane met the worst of everything. It is no claim."""
+    packed, weights = pack(problem), problem.objective.weights
+    volume, lanes = packed.flows.max(axis=1).sum(), len(packed.lanes)
+    time = longest_time(problem)
+    tariffs = packed.tariffs[np.isfinite(packed.tariffs["cost"])]
+    distance = _longest_route(problem, DISTANCE)
+    unit_cost = packed.products["cost_factor"].max() * _longest_route(problem, COST)
+    unit_price = tariffs["unit_cost"].max(initial=0)
+    unit_price += distance * packed.operations["per_distance"].max(initial=0)
+    greatest = {
+        "transport": volume * (unit_cost + packed.starts["source_cost"].max()),
+        "delivery_time": lanes * time,
+        "flow_time": volume * time,
+        "operations": lanes * tariffs["cost"].max(initial=0) + volume * unit_price,
+        "spoilage": lanes * time * packed.products["spoilage_penalty"].max()
+        + volume * packed.products["unit_value"].max(),
+        "fixed": packed.sites["closing_cost"].sum(),
+        "overdue": volume,
+    }
+    for own, metric in enumerate(problem.metrics):
+        treating = packed.operation_amounts[:, own].max(initial=0)
+        greatest[metric.name] = volume * (
+            _longest_route(problem, FIRST_OWN_MEASURE + own) + treating
+        )
+    opening = problem.network.hubs * packed.sites["price_as_central"].max()
+    weighted = sum(weights[metric] * value for metric, value in greatest.items())
+    return float(opening + weighted + greatest_truck_price(problem))
+
+
+def greatest_truck_price(problem: Problem) -> float:
+    """As if each lane had trucks of its own, over the longest distance, on every leg."""
+    packed, total = pack(problem), 0.0
+    for tier in np.flatnonzero(packed.trucks["runs"]):
+        truck = packed.trucks[tier]
+        distance = packed.rates[DISTANCE, tier] * longest_length(problem, packed, DISTANCE)
+        trips = trips_needed(truck, packed.loads.max(axis=1)).sum() * (1 + (tier == HUB_LINK))
+        total += float(trips * (truck.trip_price + truck.distance_price * distance))
+    return total
+
+
+def _longest_route(problem: Problem, measure: int) -> float:
+    packed = pack(problem)
+    rates, longest = packed.rates[measure], longest_length(problem, packed, measure)
+    all_legs = rates.sum() + rates[HUB_LINK]  # there is a hub link on each side
+    return float(all_legs * longest + MOST_STOPS * packed.handling[measure].max())

@@ -1,0 +1,202 @@
+"""Trips, their price, and the share of them that one lane is sure to cause.
+
+Trips depend on a sum over lanes, so no table of lanes or of pairs can hold their true price. But a
+link makes at least load / capacity trips. And a site's own link makes at least the whole trips of
+the lanes that cannot bypass it, which are then shared out among those. Either way, the lanes'
+shares never add up to more than the true trips.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coldchain_hub.evaluation import layout
+from coldchain_hub.evaluation.compiling import inlined, inner
+from coldchain_hub.evaluation.layout import (
+    BYPASS,
+    CENTRAL_LINK,
+    COLLECTION,
+    DISTANCE,
+    DISTRIBUTION,
+    HUB_LINK,
+    Array,
+    Packed,
+    Record,
+    Records,
+)
+from coldchain_hub.evaluation.rules.limits import widened
+from coldchain_hub.evaluation.rules.route import leg, legs
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Floats, Indices
+
+# About this share of the load that could bypass a site's link is taken to use it. It only decides
+# which of two valid floors the site gets.
+LIKELY_TO_STAY = 0.5
+PRICE = -1  # in place of a metric: the weighted sum of all
+
+
+def trips_needed(truck: Record, loads: Any) -> Any:
+    """For one load, or an array of them."""
+    if not truck.whole:
+        return loads / truck.capacity
+    return np.maximum(np.ceil(loads / truck.most_load), truck.least_trips) * (loads > 0)
+
+
+def _of_one_trip(packed: Packed, tier: int, metric: int, distance: Any) -> Any:
+    """What a trip over one distance, or over each of an array, adds to a metric or to the PRICE."""
+    truck = packed.trucks[tier]
+    if metric == PRICE:
+        return truck.trip_price + truck.distance_price * distance
+    if metric == layout.TRANSPORT:
+        return truck.cost + truck.per_distance * distance
+    if metric >= layout.FIRST_OWN_METRIC:
+        return packed.truck_amounts[tier, metric - layout.FIRST_OWN_METRIC] * distance
+    return 0.0 * distance
+
+
+trips_for, _of_trip = inlined(trips_needed), inlined(_of_one_trip)
+
+
+@inner
+def trip_amount(packed: Packed, metric: int, tier: int, start: int, end: int) -> float:
+    """What a trip adds to a metric or to the PRICE. There is none from a site to itself."""
+    if start == end:
+        return 0.0
+    amount: float = _of_trip(packed, tier, metric, leg(packed, DISTANCE, tier, start, end))
+    return amount
+
+
+def trip_amounts(
+    packed: Packed, metric: int, tier: int, starts: ArrayLike, ends: ArrayLike
+) -> Floats:
+    """`trip_amount` for arrays of sites, which broadcast."""
+    distances = legs(packed, DISTANCE, tier, starts, ends)
+    amounts: Floats = _of_one_trip(packed, tier, metric, distances) * np.not_equal(starts, ends)
+    return amounts
+
+
+@inlined
+def _in_full_trucks(packed: Packed, tier: int, start: int, end: int) -> float:
+    """The price of a unit of load."""
+    price: float = trip_amount(packed, PRICE, tier, start, end) / packed.trucks[tier].capacity
+    return price
+
+
+@inner
+def full_trucks_between(
+    packed: Packed, first: int, first_central: int, last_central: int, last: int
+) -> float:
+    """The price of a unit of load from one hub to another, were all trucks full."""
+    if first == last:
+        return 0.0
+    up = _in_full_trucks(packed, HUB_LINK, first, first_central)
+    across = _in_full_trucks(packed, CENTRAL_LINK, first_central, last_central)
+    return up + across + _in_full_trucks(packed, HUB_LINK, last_central, last)
+
+
+@inlined
+def _along_route(packed: Packed, route: Record) -> float:
+    """`full_trucks_between`, for a route."""
+    price = 0.0
+    for stop in range(1, route.stops):
+        price += _in_full_trucks(packed, route.tier[stop], route.stop[stop - 1], route.stop[stop])
+    return price
+
+
+@inner
+def truck_score(packed: Packed, lane: Record, way: int, origin: int, route: Record) -> float:
+    """What trucks add to a way's score: unrounded trips, but a bypass's own whole ones."""
+    site = lane.destination
+    if way != layout.THROUGH_HUBS:
+        trips: float = packed.trip_shares[lane.position].bypass_trips
+        return trips * trip_amount(packed, PRICE, BYPASS, origin, site)
+    for_a_load = _in_full_trucks(packed, COLLECTION, origin, route.first)
+    for_a_load += _along_route(packed, route)
+    for_a_load += _in_full_trucks(packed, DISTRIBUTION, route.last, site)
+    score: float = lane.flow * packed.products[lane.product].space * for_a_load
+    return score
+
+
+@inner
+def truck_floor(packed: Packed, lane: Record, way: int, origin: int, route: Record) -> float:
+    """The price of the trips that a unit of a lane's flow is sure to cause."""
+    shares, site = packed.trip_shares[lane.position], lane.destination
+    if way != layout.THROUGH_HUBS:
+        return float(shares.bypass * trip_amount(packed, PRICE, BYPASS, origin, site))
+    floor: float = packed.products[lane.product].space * _along_route(packed, route)
+    floor += shares.collection * trip_amount(packed, PRICE, COLLECTION, origin, route.first)
+    floor += shares.distribution * trip_amount(packed, PRICE, DISTRIBUTION, route.last, site)
+    return float(floor)
+
+
+def truck_tables(problem: Problem, lanes: Records, loads: Floats) -> dict[str, Array]:
+    """The fields of `Packed` for trucks."""
+    weights, names = problem.objective.weights, [metric.name for metric in problem.metrics]
+    trucks = layout.records(layout.TRUCK, len(layout.TIERS), capacity=np.inf, most_load=np.inf)
+    amounts = np.zeros((len(trucks), len(names)))
+    for given in problem.trucks:
+        tier = layout.TIERS.index(given.tier)
+        amounts[tier] = [given.metrics.get(name, 0) for name in names]
+        own_price = sum(weights[name] * amount for name, amount in given.metrics.items())
+        truck = trucks[tier]
+        truck.runs, truck.whole = True, given.whole_trips
+        truck.capacity, truck.most_load = given.capacity, widened(given.capacity)
+        truck.least_trips = max(1, given.min_trips)
+        truck.cost, truck.per_distance = given.cost, given.per_distance
+        truck.trip_price = weights["transport"] * given.cost
+        truck.distance_price = weights["transport"] * given.per_distance + own_price
+    shares = np.zeros(0, layout.TRIP_SHARES)
+    if problem.trucks:
+        shares = _trip_shares(problem, trucks, lanes, loads)
+    return {"trucks": trucks, "truck_amounts": amounts, "trip_shares": shares}
+
+
+def _trip_shares(problem: Problem, trucks: Records, lanes: Records, loads: Floats) -> Records:
+    space = np.array([product.space for product in problem.products])[lanes["product"]]
+    is_source = np.any([product.sources for product in problem.products], axis=0)
+    has_one_link = ~(problem.network.direct_senders | is_source)
+    collected = problem.lanes.has_origin & has_one_link[lanes["origin"]]
+
+    def at_sites(tier: int, sites: Indices, counted: Flags) -> Floats:
+        shares = _shares_at_sites(problem, trucks[tier], loads, sites, counted, lanes)
+        by_flow: Floats = space * shares
+        return by_flow
+
+    return layout.records(
+        layout.TRIP_SHARES,
+        len(lanes),
+        collection=at_sites(COLLECTION, lanes["origin"].clip(0), collected),
+        distribution=at_sites(DISTRIBUTION, lanes["destination"], ~lanes["on_the_spot"]),
+        bypass=space * _trips_for_each_unit(problem, trucks[BYPASS], loads),
+        bypass_trips=trips_needed(trucks[BYPASS], loads) @ problem.probabilities,
+    )
+
+
+def _shares_at_sites(
+    problem: Problem, truck: Record, loads: Floats, sites: Indices, counted: Flags, lanes: Records
+) -> Floats:
+    """[lane]: trips for each unit of load. A site's one link carries only its `counted` lanes."""
+    count, is_sure = len(problem.sites), counted & ~lanes["may_bypass"]
+    sure, optional = (
+        np.column_stack([np.bincount(sites, load * these, count) for load in loads.T]).astype(float)
+        for these in (is_sure, counted & ~is_sure)
+    )
+    of_whole_trips = _trips_for_each_unit(problem, truck, sure)
+    mean_sure, mean_optional = sure @ problem.probabilities, optional @ problem.probabilities
+    likely_load = mean_sure + LIKELY_TO_STAY * mean_optional
+    goes_by_whole_trips = of_whole_trips * mean_sure > likely_load / truck.capacity
+    by_whole_trips = counted & goes_by_whole_trips[sites]
+    shares: Floats = np.where(by_whole_trips, of_whole_trips[sites] * is_sure, 1 / truck.capacity)
+    return shares
+
+
+def _trips_for_each_unit(problem: Problem, truck: Record, loads: Floats) -> Floats:
+    """[link]. Under `tail` the scenarios may be weighed in any way, so it is the least of any."""
+    trips, chances = trips_needed(truck, loads), problem.probabilities
+    if "tail" not in problem.features:
+        trips, loads = (trips @ chances)[:, None], (loads @ chances)[:, None]
+    ratios = np.divide(trips, loads, out=np.full(loads.shape, np.inf), where=loads > 0).min(axis=1)
+    return np.where(ratios < np.inf, ratios, 0.0)
