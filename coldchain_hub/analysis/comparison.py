@@ -15,6 +15,7 @@ from coldchain_hub.evaluation.designs import DesignLike, require_problem
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.model.display import Displayed, views
 from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
@@ -66,7 +67,7 @@ class Change:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Comparison:
+class Comparison(Displayed):
     """`evaluations` has every design by name, the baseline first; `changes` has the others."""
 
     evaluations: Mapping[str, Evaluation]
@@ -85,18 +86,11 @@ class Comparison:
 
     def plot(self, kind: str = "map") -> Figure:
         """Draw the designs side by side: each one's "map", or the "costs" in its objective."""
-        from coldchain_hub.report.notebook import plot_comparison
-
-        return plot_comparison(self, kind)
+        return views().plot(self, kind)
 
     def __repr__(self) -> str:
         totals = {name: priced.objective for name, priced in self.evaluations.items()}
         return f"Comparison(objectives={totals})"
-
-    def _repr_html_(self) -> str:
-        from coldchain_hub.report.notebook import comparison_html
-
-        return comparison_html(self)
 
 
 def compare(

@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from coldchain_hub import __version__
 from coldchain_hub.benchmarking.entrants import Entrant, entrants_of
 from coldchain_hub.benchmarking.gathering import Given, gather
 from coldchain_hub.benchmarking.instance import Instance
@@ -27,6 +26,7 @@ from coldchain_hub.sweeps.dispatch import Machines, do_runs, folder_for
 from coldchain_hub.sweeps.folder import open_folder
 from coldchain_hub.sweeps.plan import DataHashes, Run, run_file
 from coldchain_hub.sweeps.run_limit import require_run_count, seeds_of
+from coldchain_hub.version import __version__
 
 DEFAULT_SOLVERS = ("ga", "fp")
 TIME_LIMIT, SMALL_TIME_LIMIT = 10.0, 2.0

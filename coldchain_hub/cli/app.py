@@ -12,7 +12,6 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from coldchain_hub import __version__
 from coldchain_hub.cli.commands import (
     bench,
     check,
@@ -41,6 +40,7 @@ from coldchain_hub.cli.terminal import (
     warned,
 )
 from coldchain_hub.errors import ColdhubWarning, InputError, listing
+from coldchain_hub.version import __version__
 
 
 class _Command(TyperCommand):

@@ -17,6 +17,7 @@ from coldchain_hub.evaluation.rules.totals import weigh_scenarios
 from coldchain_hub.evaluation.treatments import TreatmentChoices, treatment_choices
 from coldchain_hub.evaluation.violations import Inspection
 from coldchain_hub.model.design import Design
+from coldchain_hub.model.display import Displayed, views
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Evaluation:
+class Evaluation(Displayed):
     """A priced design. Get one from `evaluate`; its tables are made when first read."""
 
     problem: Problem
@@ -127,9 +128,7 @@ class Evaluation:
 
     def plot(self, kind: str = "map") -> Figure:
         """Draw the design's "map", its "costs" by leg, its delivery "times" or its hub "loads"."""
-        from coldchain_hub.report.notebook import plot_evaluation
-
-        return plot_evaluation(self, kind)
+        return views().plot(self, kind)
 
     @cached_property
     def _scenario_objectives(self) -> Floats:
@@ -144,8 +143,3 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"Evaluation(objective={self.objective}, feasible={self.feasible})"
-
-    def _repr_html_(self) -> str:
-        from coldchain_hub.report.notebook import evaluation_html
-
-        return evaluation_html(self)

@@ -10,7 +10,7 @@ from coldchain_hub.formulation.bounds.ascent import DualAscent
 from coldchain_hub.formulation.mip.allocation import own_hubs_only
 from coldchain_hub.formulation.pairs.prices import PAIR_TABLES, PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
-from coldchain_hub.model.backbones import count_linkings, linkings
+from coldchain_hub.model.backbones import central_assignments, count_central_assignments
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.search import Scored, Search
 
@@ -42,11 +42,11 @@ def link_and_allocate(
     choices = list(itertools.islice(choices_of_centrals, MOST_BACKBONES))
     found = []
     for centrals in choices:
-        backbones = len(choices) * count_linkings(len(hubs), len(centrals))
+        backbones = len(choices) * count_central_assignments(len(hubs), len(centrals))
         if backbones > MOST_BACKBONES or search.heavy:
             found.append(search.relink(search.link(hubs, centrals), like))
             continue
-        for linking in linkings(hubs, centrals):
+        for linking in central_assignments(hubs, centrals):
             found.append(search.allocate(Backbone(zip(hubs, linking, strict=True))))
     finalists = [] if search.heavy else sorted(found)[:FINALISTS]
     found += [allocate_well(search, scored.design.backbone, like) for scored in finalists]

@@ -18,10 +18,10 @@ from urllib.parse import SplitResult, parse_qsl, unquote, unquote_to_bytes, urls
 
 import urllib3
 
-from coldchain_hub import __version__
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import cache_folder, write_text
 from coldchain_hub.geography.engines import Reply
+from coldchain_hub.version import __version__
 
 TRIES, FIRST_WAIT, LONGEST_WAIT = 4, 0.5, 30.0  # seconds
 BUSY = (408, 429, 500, 502, 503, 504)

@@ -18,7 +18,8 @@ from coldchain_hub.model.goods import Operation, Product, Scenario
 from coldchain_hub.model.network import Cost, Network, Time
 from coldchain_hub.model.objective import DEFAULT_WEIGHTS, Objective
 from coldchain_hub.model.policies import Bypass, Metric, Service
-from coldchain_hub.model.problem import Problem, Units
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.problem_data import Units
 from coldchain_hub.model.trucks import TIERS, Truck
 
 

@@ -102,15 +102,15 @@ class Backbones:
         return (len(hubs) - kept) + (int(existing.sum()) - kept)
 
     def fewest_changes(self, chosen: Sequence[int], hubs: int) -> int:
-        """Of any set of so many hubs that holds the chosen ones."""
+        """The fewest `changes` of any set of so many hubs that holds the chosen ones."""
         existing = self.network.existing_hubs
         kept_so_far = int(existing[list(chosen)].sum())
         could_stay = int((existing & self.possible_hubs).sum()) - kept_so_far
         kept = kept_so_far + min(could_stay, hubs - len(chosen))
         return (hubs - kept) + (int(existing.sum()) - kept)
 
-    def links(self) -> tuple[Indices, Indices]:
-        """Every (hub, central) pair that a backbone could hold: the hubs, and their centrals."""
+    def pairs(self) -> tuple[Indices, Indices]:
+        """Every hub–central pair that a backbone could hold: the hubs, and their centrals."""
         network = self.network
         hubs = np.flatnonzero(self.possible_hubs)
         if self.flat:
@@ -176,10 +176,10 @@ class Backbones:
         return [hub for hub in hubs if self.network.central_candidates[hub]] or list(hubs)
 
     def patterns(self, hubs: int) -> Iterator[Pattern]:
-        """Every way to choose centrals among so many hubs and link the others to them."""
+        """Every choice of centrals among so many hubs, with every assignment of the other hubs."""
         for count in self.central_counts(hubs):
             for centrals in itertools.combinations(range(hubs), count):
-                yield from linkings(range(hubs), centrals)
+                yield from central_assignments(range(hubs), centrals)
 
     def hub_sets(self, hubs: int) -> Iterator[list[int]]:
         """Every allowed set of so many hubs."""
@@ -197,22 +197,22 @@ class Backbones:
         for count in self.central_counts(len(hubs)):
             for centrals in itertools.combinations(able, count):
                 if required.issubset(centrals):
-                    for linking in linkings(hubs, centrals):
-                        yield dict(zip(hubs, linking, strict=True))
+                    for assignment in central_assignments(hubs, centrals):
+                        yield dict(zip(hubs, assignment, strict=True))
 
     def __iter__(self) -> Iterator[dict[int, int]]:
         for count in self.hub_counts:
             for hubs in self.hub_sets(count):
                 yield from self.on(hubs)
 
-    def count_links(self) -> int:
-        """At least the number of `links`, without listing them."""
+    def count_pairs(self) -> int:
+        """An upper bound on the number of hub–central `pairs`, without listing them."""
         centrals = int(self.network.central_candidates.sum())
         return centrals if self.flat else int(self.network.hub_candidates.sum()) * centrals
 
     def count_patterns(self, hubs: int) -> int:
         return sum(
-            math.comb(hubs, centrals) * count_linkings(hubs, centrals)
+            math.comb(hubs, centrals) * count_central_assignments(hubs, centrals)
             for centrals in self.central_counts(hubs)
         )
 
@@ -224,7 +224,7 @@ class Backbones:
             for sets, able in self._hub_sets_by_able(hubs):
                 for centrals in self.central_counts(hubs):
                     choices = math.comb(able - required_centrals, centrals - required_centrals)
-                    total += sets * choices * count_linkings(hubs, centrals)
+                    total += sets * choices * count_central_assignments(hubs, centrals)
                 if total > COUNTLESS and (self.has_free_counts or self._has_cap_on_changes):
                     return total
         return total
@@ -323,13 +323,13 @@ class Backbones:
                     yield old_sets * new_sets, required_able + old_able + new_able
 
 
-def linkings(hubs: Sequence[int], centrals: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    """Every way to give each of the hubs one of the centrals. A central is its own."""
+def central_assignments(hubs: Sequence[int], centrals: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Every assignment of the hubs to the centrals. A central is assigned to itself."""
     return itertools.product(*([hub] if hub in centrals else centrals for hub in hubs))
 
 
-def count_linkings(hubs: int, centrals: int) -> int:
-    """How many `linkings` there are."""
+def count_central_assignments(hubs: int, centrals: int) -> int:
+    """How many `central_assignments` there are."""
     count: int = centrals ** (hubs - centrals)
     return count
 

@@ -13,11 +13,11 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution, Treatment
 from coldchain_hub.model.values import Indices, Rebuilt, indices
 
-Links = Mapping[int, int] | Iterable[tuple[int, int]]
 
-
-def _sorted_pairs(links: Links) -> tuple[tuple[int, int], ...]:
-    return tuple(sorted((int(hub), int(central)) for hub, central in dict(links).items()))
+def _sorted_pairs(
+    central_of: Mapping[int, int] | Iterable[tuple[int, int]],
+) -> tuple[tuple[int, int], ...]:
+    return tuple(sorted((int(hub), int(central)) for hub, central in dict(central_of).items()))
 
 
 @attrs.frozen
@@ -76,10 +76,10 @@ class Design(Rebuilt):
         hub_of = np.full(len(sites), -1)
         for site, hub in solution.hub_of.items():
             hub_of[sites.position(site)] = sites.position(hub)
-        links = {sites.position(h): sites.position(c) for h, c in solution.central_of.items()}
+        central_of = {sites.position(h): sites.position(c) for h, c in solution.central_of.items()}
         left_out = np.flatnonzero((hub_of < 0) & problem.idle_sites)
-        if links and len(left_out):
-            hubs = np.array(sorted(links))
+        if central_of and len(left_out):
+            hubs = np.array(sorted(central_of))
             hub_of[left_out] = hubs[
                 problem.nearness.between(left_out[:, None], hubs).argmin(axis=1)
             ]
@@ -87,7 +87,7 @@ class Design(Rebuilt):
             raise InputError(
                 f"The design gives no hub for {listing(missing)}. Each site needs one."
             )
-        return cls(Backbone(links), hub_of)
+        return cls(Backbone(central_of), hub_of)
 
     def to_solution(self, problem: Problem, treatments: Iterable[Treatment] = ()) -> Solution:
         """Name the sites by their ids."""

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.problem_data import ProblemData
 from coldchain_hub.model.values import stored
-
-if TYPE_CHECKING:
-    from coldchain_hub.model.problem import Problem
 
 FEATURES_V1 = frozenset(
     {
@@ -65,7 +63,7 @@ def _any_amount(*amounts: Any) -> bool:
     return any((amount > 0).any() for amount in amounts)
 
 
-_USES: Mapping[str, Callable[[Problem], Any]] = {
+_USES: Mapping[str, Callable[[ProblemData], Any]] = {
     "hierarchy": lambda p: not Backbones(p.network).flat,
     "candidates": lambda p: not p.network.central_candidates.all(),
     "required_sites": lambda p: p.network.required_hubs.any(),
@@ -106,5 +104,5 @@ _USES: Mapping[str, Callable[[Problem], Any]] = {
 KNOWN_FEATURES = tuple(_USES)
 
 
-def features_of(problem: Problem) -> frozenset[str]:
+def features_of(problem: ProblemData) -> frozenset[str]:
     return frozenset(feature for feature, uses in _USES.items() if uses(problem))

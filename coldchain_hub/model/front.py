@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import attrs
 import numpy as np
@@ -13,8 +13,9 @@ import numpy as np
 from coldchain_hub.errors import ColdhubWarning, InputError, listing, suggestion
 from coldchain_hub.model import pareto
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
-from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.display import Displayed, views
 from coldchain_hub.model.front_point import FrontPoint, network_of, value_of
+from coldchain_hub.model.numerals import number
 from coldchain_hub.model.objective import METRICS, metric_column, sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, as_tuple, frozen_map, require_amounts
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 Limits = Mapping[str, float] | None
+WIDE_SHARE = 0.05  # of the least total; a weighted metric that spans more can decide a choice
 
 
 def _weights_of_problem(front: Front) -> Mapping[str, float]:
@@ -31,7 +33,7 @@ def _weights_of_problem(front: Front) -> Mapping[str, float]:
 
 
 @attrs.frozen(repr=False)
-class Front:
+class Front(Displayed):
     """The trade-off between two or more objectives.
 
     An objective is a metric, "objective" for the weighted total, or "hub_count". Methods that
@@ -94,7 +96,7 @@ class Front:
     def networks(self) -> tuple[Front, ...]:
         """The points grouped by their hubs and centrals, the network of least total first.
 
-        The points of one network differ only in links, allocation and treatments.
+        The points of one network differ only in their allocations and treatments.
         """
         return tuple(narrowed(self, points) for points in _by_network(self))
 
@@ -122,7 +124,7 @@ class Front:
         """
         import pandas as pd
 
-        self._warn_of_harm()
+        self._warn_of_omissions()
         designs: dict[str, Sequence[Any]] = {
             "hubs": [point.solution.hubs for point in self],
             "centrals": [point.solution.centrals for point in self],
@@ -202,7 +204,7 @@ class Front:
         It goes by the objectives alone. A ColdhubWarning says if that leaves out a weighted metric
         which varies widely; `best("objective")` then is the safer start.
         """
-        self._warn_of_harm()
+        self._warn_of_omissions()
         return knee_of(self)
 
     def within(self, *, at_most: Limits = None, at_least: Limits = None) -> Front:
@@ -228,23 +230,19 @@ class Front:
 
         `color` is a metric, or "network".
         """
-        from coldchain_hub.report.notebook import plot_front
-
-        return plot_front(self, kind, x, y, color)
+        return views().plot(self, kind, x, y, color)
 
     def explore(self) -> Any:
         """A notebook widget to choose a point in. Its `selected` is the chosen FrontPoint."""
-        from coldchain_hub.report.explorer import FrontExplorer
-
-        return FrontExplorer(self)
+        return views().explore(self)
 
     def _filled(self) -> Front:
         if not self.points:
             raise InputError("The front has no points.")
         return self
 
-    def _warn_of_harm(self) -> None:
-        if warning := harm_warning(self):
+    def _warn_of_omissions(self) -> None:
+        if warning := omission_warning(self):
             warnings.warn(warning, ColdhubWarning, stacklevel=3)
 
     def _mask(self, index: Any) -> Flags:
@@ -280,11 +278,6 @@ class Front:
     def __repr__(self) -> str:
         return f"Front({len(self)} points, objectives={self.objectives})"
 
-    def _repr_html_(self) -> str:
-        from coldchain_hub.report.notebook import front_html
-
-        return front_html(self)
-
 
 def narrowed(front: Front, points: Iterable[FrontPoint]) -> Front:
     """A front like this one, of points that are efficient, in order and numbered already."""
@@ -311,7 +304,7 @@ def metric_values(front: Front, metric: str) -> list[float]:
         return values
     shared = _shared_criteria(front)
     if metric in (TOTAL, *_possible_metrics(front)) and metric not in front.objectives:
-        hint = " To price it, use read_result(path, problem) with the problem that was solved."
+        hint = " To evaluate it, use read_result(path, problem) with the problem that was solved."
     else:
         hint = suggestion(str(metric), shared)
     raise InputError(f"The front has no metric '{metric}'.{hint} It has {', '.join(shared)}.")
@@ -352,3 +345,51 @@ def _shared_metrics(front: Front) -> list[str]:
 
 def _possible_metrics(front: Front) -> tuple[str, ...]:
     return tuple(front.problem.objective.weights) if front.problem else METRICS
+
+
+class OmittedMetric(NamedTuple):
+    """A weighted metric that is no objective of a front, although its points differ widely in it.
+
+    `share` is the metric's weighted range, as a share of the least total.
+    """
+
+    metric: str
+    least: float
+    most: float
+    share: float
+
+
+def omitted_metrics(front: Front) -> list[OmittedMetric]:
+    """Return them, the widest first. A front that trades off the total omits nothing."""
+    if not front.points or (TOTAL in front.objectives and TOTAL not in front.weights):
+        return []
+    weights = {
+        metric: weight
+        for metric, weight in front.weights.items()
+        if weight and all(metric in point.metrics for point in front)
+    }
+    # Satisfaction is added, since a total that it cancels would make every span look wide.
+    least_size = min(sum(w * point.metrics[m] for m, w in weights.items()) for point in front)
+    omitted = []
+    for metric in weights.keys() - set(front.objectives):
+        values = [point.metrics[metric] for point in front]
+        span = weights[metric] * (max(values) - min(values))
+        if span > WIDE_SHARE * least_size:
+            omitted.append(
+                OmittedMetric(metric, min(values), max(values), span / (least_size or span))
+            )
+    return sorted(omitted, key=lambda each: (-each.share, each.metric))
+
+
+def omission_warning(front: Front) -> str:
+    """Return the warning that every view of the front shows, or "" if it omits no metric."""
+    if not (omitted := omitted_metrics(front)):
+        return ""
+    spans = "; ".join(
+        f"{name} runs from {number(least)} to {number(most)}" for name, least, most, _ in omitted
+    )
+    return (
+        f"The front's objectives leave out what counts in the total: {spans}. So a point that "
+        f'looks balanced, such as the knee, may be expensive: compare totals, or add "{TOTAL}" '
+        "to the objectives."
+    )

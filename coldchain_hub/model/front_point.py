@@ -9,6 +9,7 @@ import attrs
 
 from coldchain_hub.errors import listing
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
+from coldchain_hub.model.display import Displayed, views
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.model.values import frozen_map
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen(repr=False)
-class FrontPoint:
+class FrontPoint(Displayed):
     """A solution with its metrics. It goes wherever a design is taken.
 
     The solution's treatments are part of the point.
@@ -38,18 +39,11 @@ class FrontPoint:
 
     def plot(self, kind: str = "map") -> Figure:
         """Draw the design's "map", its "costs" by leg, its delivery "times" or its hub "loads"."""
-        from coldchain_hub.report.notebook import plot_solution
-
-        return plot_solution(self.problem, self.solution, kind)
+        return views().plot(self, kind)
 
     def __repr__(self) -> str:
         hubs = listing(self.solution.hubs, 6)
         return f"FrontPoint(number={self.number}, objective={self.objective}, hubs=[{hubs}])"
-
-    def _repr_html_(self) -> str:
-        from coldchain_hub.report.notebook import point_html
-
-        return point_html(self)
 
 
 def value_of(point: FrontPoint, criterion: str) -> float | None:

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.model.identity import LABEL
 from coldchain_hub.model.values import (
+    LABEL,
     Flags,
     Floats,
     FrozenMap,

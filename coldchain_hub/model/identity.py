@@ -5,7 +5,7 @@ of its parts is found by itself, and is hashed, with its path, only where it dif
 declared default. So a problem that uses no later key keeps the fingerprint that it always had.
 
 Whoever adds a field gives it a default that means "as before", and never changes that default.
-A field that decides no price and no constraint is declared with `attrs.field(metadata=LABEL)`.
+A field that decides no cost and no constraint is declared with `attrs.field(metadata=LABEL)`.
 """
 
 from __future__ import annotations
@@ -13,21 +13,15 @@ from __future__ import annotations
 import hashlib
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Set
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
 from coldchain_hub.model.matrices import Implicit
+from coldchain_hub.model.problem_data import ProblemData
 from coldchain_hub.model.values import stored
 from coldchain_hub.model.zero_metrics import zero_metrics
-
-if TYPE_CHECKING:
-    from coldchain_hub.model.problem import Problem
-
-_LABEL_KEY = "label"
-LABEL = {_LABEL_KEY: True}
-"""The attrs metadata of a field that is never hashed."""
 
 DIGITS = 16
 
@@ -98,7 +92,7 @@ FORMAT_1_FIELDS = {
 }
 
 
-def fingerprint_of(problem: Problem) -> str:
+def fingerprint_of(problem: ProblemData) -> str:
     digest = hashlib.sha256()
     for chunk in _format_1_bytes(problem, _hashed_weights(problem)):
         digest.update(chunk)
@@ -118,8 +112,8 @@ def fingerprint_of(problem: Problem) -> str:
     return digest.hexdigest()[:DIGITS]
 
 
-def _hashed_weights(problem: Problem) -> dict[str, float]:
-    """Format 1 hashed an unnamed weight as 0, which still gives the same prices if its metric is 0.
+def _hashed_weights(problem: ProblemData) -> dict[str, float]:
+    """Format 1 hashed an unnamed weight as 0, which still gives the same costs if its metric is 0.
 
     So a saved result keeps its proof unless the default weight really changes its problem.
     """
@@ -176,7 +170,7 @@ def _later_fields(part: Any, path: str) -> Iterator[tuple[str, str]]:
 
 
 def _deciding_fields(part: Any) -> list[attrs.Attribute[Any]]:
-    return [field for field in attrs.fields(type(part)) if not field.metadata.get(_LABEL_KEY)]
+    return [field for field in attrs.fields(type(part)) if not field.metadata.get("label")]
 
 
 def _unless_default(part: Any, field: attrs.Attribute[Any]) -> str | None:
@@ -192,17 +186,7 @@ def _default_of(part: Any, field: Any) -> Any:
     default = field.default
     if isinstance(default, attrs.Factory):  # type: ignore[arg-type]
         default = default.factory(part) if default.takes_self else default.factory()
-    converter: Any = field.converter
-    if converter is None:
-        return default
-    if not hasattr(converter, "takes_self"):  # a plain function, and no attrs.Converter
-        return converter(default)
-    arguments = [default]
-    if converter.takes_self:
-        arguments.append(part)
-    if converter.takes_field:
-        arguments.append(field)
-    return converter.converter(*arguments)
+    return field.converter(default) if field.converter else default
 
 
 def _canonical(value: Any) -> str:

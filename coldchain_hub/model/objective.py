@@ -7,8 +7,7 @@ from collections.abc import Collection, Container, Mapping
 import attrs
 
 from coldchain_hub.errors import InputError, suggestion
-from coldchain_hub.model.identity import LABEL
-from coldchain_hub.model.values import FrozenMap, require_amounts
+from coldchain_hub.model.values import LABEL, FrozenMap, require_amounts
 
 METRICS = (
     "transport",

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import Any
+
+import tomlkit
 
 
 def merge_overrides(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -15,10 +16,10 @@ def merge_overrides(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dic
 
 
 def dotted(*names: str) -> str:
-    """The path of a key, with quotes around the names that need them."""
-    return ".".join(name if re.fullmatch(r"[\w-]+", name, re.A) else quoted(name) for name in names)
+    """Return the path of a key, with quotes around the names that need them."""
+    return tomlkit.key(names).as_string()
 
 
 def quoted(text: str) -> str:
-    """A TOML string."""
-    return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda c: f"\\u{ord(c[0]):04x}", text) + '"'
+    """Return a text as a TOML string."""
+    return tomlkit.string(text).as_string()

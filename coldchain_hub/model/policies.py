@@ -8,10 +8,16 @@ from typing import Literal
 import attrs
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.model.identity import LABEL
 from coldchain_hub.model.matrices import ByPair, as_matrix, kept_implicit
 from coldchain_hub.model.objective import METRICS
-from coldchain_hub.model.values import Floats, Rebuilt, floats, require_amounts, require_limits
+from coldchain_hub.model.values import (
+    LABEL,
+    Floats,
+    Rebuilt,
+    floats,
+    require_amounts,
+    require_limits,
+)
 
 METRIC_FACTORS = ("collection", "hub_link", "central_link", "distribution", "bypass")
 

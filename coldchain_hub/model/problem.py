@@ -1,4 +1,4 @@
-"""A whole problem, ready to price and solve."""
+"""A whole problem, validated, and ready to evaluate and solve."""
 
 from __future__ import annotations
 
@@ -11,40 +11,22 @@ import numpy as np
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.display import Displayed
 from coldchain_hub.model.features import features_of
-from coldchain_hub.model.findings import Finding
-from coldchain_hub.model.goods import NO_ORIGIN, Lanes, Product, Scenario
-from coldchain_hub.model.identity import FORMAT_1_METRICS, LABEL, fingerprint_of
+from coldchain_hub.model.goods import NO_ORIGIN
+from coldchain_hub.model.identity import FORMAT_1_METRICS, fingerprint_of
 from coldchain_hub.model.limits import require_within_limits
-from coldchain_hub.model.matrices import Implicit, greatest_entry
-from coldchain_hub.model.network import Cost, Network, Time
-from coldchain_hub.model.objective import METRICS, Objective, require_metric
+from coldchain_hub.model.matrices import Implicit
+from coldchain_hub.model.objective import METRICS, require_metric
 from coldchain_hub.model.overrides import dotted, merge_overrides
-from coldchain_hub.model.policies import Bypass, Distances, Metric, Service
-from coldchain_hub.model.sites import Sites
-from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE, Truck
+from coldchain_hub.model.problem_data import ProblemData
+from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE
 from coldchain_hub.model.values import (
+    LABEL,
     Flags,
-    Floats,
-    FrozenMap,
-    Rebuilt,
-    as_tuple,
-    flags,
-    floats,
-    frozen_map,
     require_amounts,
     stored,
 )
-
-
-@attrs.frozen(kw_only=True)
-class Units:
-    """Labels for figures. They change no number."""
-
-    currency: str = ""
-    time: str = ""
-    volume: str = ""
-    distance: str = ""
 
 
 class Source(Protocol):
@@ -68,7 +50,7 @@ class Source(Protocol):
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Problem(Rebuilt):
+class Problem(ProblemData, Displayed):
     """Sites, lanes, rules and an objective. Make one with `load`, `build` or `example`.
 
     The attributes follow the tables of the problem file. Arrays are read-only and follow the
@@ -78,28 +60,7 @@ class Problem(Rebuilt):
     kinds of mistake that `checks.accept` names.
     """
 
-    sites: Sites
-    lanes: Lanes
-    network: Network
-    cost: Cost
-    time: Time
-    products: tuple[Product, ...] = attrs.field(converter=as_tuple)
-    scenarios: tuple[Scenario, ...] = attrs.field(default=(Scenario(),), converter=as_tuple)
-    objective: Objective = attrs.field(factory=Objective)
-    name: str = attrs.field(default="", metadata=LABEL)
-    units: Units = attrs.field(factory=Units, metadata=LABEL)
-    overrides: Mapping[str, Any] = attrs.field(
-        factory=FrozenMap, converter=frozen_map, metadata=LABEL
-    )
     source: Source | None = attrs.field(default=None, metadata=LABEL)
-    bypass: Bypass | None = None
-    service: Service | None = None
-    metrics: tuple[Metric, ...] = attrs.field(default=(), converter=as_tuple)
-    limits: Mapping[str, float] = attrs.field(factory=FrozenMap, converter=frozen_map)
-    distances: Distances | None = attrs.field(default=None, metadata=LABEL)
-    trucks: tuple[Truck, ...] = attrs.field(default=(), converter=as_tuple)
-    findings: tuple[Finding, ...] = attrs.field(default=(), converter=as_tuple, metadata=LABEL)
-    accepted: tuple[str, ...] = attrs.field(default=(), converter=as_tuple, metadata=LABEL)
 
     def __attrs_post_init__(self) -> None:
         require_within_limits(
@@ -152,58 +113,8 @@ class Problem(Rebuilt):
         return features_of(self)
 
     @cached_property
-    def probabilities(self) -> Floats:
-        """The probability of each scenario."""
-        return floats([scenario.probability for scenario in self.scenarios])
-
-    @cached_property
-    def mean_flows(self) -> Floats:
-        """Each lane's flow, averaged over the scenarios."""
-        return floats((self.lanes.flows * self.probabilities).sum(axis=1))
-
-    @cached_property
-    def promised_flow(self) -> float:
-        """The mean flow of the lanes that have a service promise."""
-        if self.service is None:
-            return 0.0
-        has_promise = np.isfinite(self.service.within)[self.lanes.destination]
-        return float(self.mean_flows[has_promise].sum())
-
-    def on_time_share(self, overdue: float) -> float:
-        """The share of the `promised_flow` that is on time, if so much of it is `overdue`."""
-        return max(0.0, 1 - overdue / self.promised_flow) if self.promised_flow else 1.0
-
-    @cached_property
-    def deadlines(self) -> Floats:
-        """Each lane's tightest deadline, from `[time]`, its product or its rows."""
-        by_product = np.array([min(p.deadline, self.time.deadline) for p in self.products])
-        return floats(np.minimum(self.lanes.deadline, by_product[self.lanes.product]))
-
-    @cached_property
-    def idle_sites(self) -> Flags:
-        """The sites that receive nothing, and send nothing through a hub of their own."""
-        busy = self._origins & ~self.network.direct_senders
-        busy[self.lanes.destination] = True
-        return flags(~busy)
-
-    @property
-    def prices_distance(self) -> bool:
-        """Whether a price or a metric depends on the distances, beside costs and times."""
-        operations = (operation for product in self.products for operation in product.operations)
-        on_the_road = any(operation.per_distance for operation in operations)
-        of_metrics = any(m.per_distance and m.table is None for m in self.metrics)
-        return on_the_road or of_metrics or any(truck.prices_distance for truck in self.trucks)
-
-    @cached_property
-    def nearness(self) -> Cost | Distances:
-        """What says which sites are near: the costs, or the distances if only trucks are paid."""
-        if self.trucks and self.distances and not greatest_entry(stored(self.cost, "matrix")):
-            return self.distances
-        return self.cost
-
-    @cached_property
     def fingerprint(self) -> str:
-        """A hash of everything that decides prices and feasibility; labels are left out."""
+        """A hash of everything that decides costs and feasibility; labels are left out."""
         return fingerprint_of(self)
 
     def require_values(self, hubs: Flags, centrals: Flags) -> None:
@@ -243,19 +154,6 @@ class Problem(Rebuilt):
                     f"{key} is blank for {listing(blank)}, where it is needed. "
                     "Fill it in the sites table; write 0 if that is what you mean."
                 )
-
-    @cached_property
-    def _origins(self) -> Flags:
-        """The sites that are the origin of a lane. Being a source does not count."""
-        origins = self.lanes.origin[self.lanes.has_origin]
-        return flags(np.bincount(origins, minlength=len(self.sites)) > 0)
-
-    @property
-    def _sourced_lanes(self) -> Flags:
-        """The lanes with no origin whose product has sources."""
-        has_sources = np.array([product.sources.any() for product in self.products])
-        sourced: Flags = ~self.lanes.has_origin & has_sources[self.lanes.product]
-        return sourced
 
     @property
     def _metric_names(self) -> tuple[str, ...]:
@@ -319,11 +217,6 @@ class Problem(Rebuilt):
             f"Problem({self.name!r}, sites={len(self.sites)}, lanes={len(self.lanes)}, "
             f"hubs={hubs}, centrals={centrals})"
         )
-
-    def _repr_html_(self) -> str:
-        from coldchain_hub.report.notebook import problem_html
-
-        return problem_html(self)
 
 
 def _leaves(value: Any) -> Iterator[Any]:

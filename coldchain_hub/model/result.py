@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from coldchain_hub import __version__
+from coldchain_hub.model.display import Displayed, views
 from coldchain_hub.model.findings import Finding
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.objective import OPTIMALITY_GAP, relative_gap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.model.values import FrozenMap, as_tuple, frozen_map
+from coldchain_hub.version import __version__
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -73,7 +74,7 @@ class Step:
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Result:
+class Result(Displayed):
     """The best design of a run, its figures from the evaluator, and how to repeat the run.
 
     Attributes:
@@ -128,16 +129,9 @@ class Result:
 
     def plot(self, kind: str = "map") -> Figure:
         """Draw the design's "map", its "costs" by leg, its delivery "times" or its hub "loads"."""
-        from coldchain_hub.report.notebook import plot_result
-
-        return plot_result(self, kind)
+        return views().plot(self, kind)
 
     def __repr__(self) -> str:
         figures = f"solver={self.solver!r}, status={self.status!r}, objective={self.objective}"
         was_cut_off = self.ended in ("interrupted", "failed")
         return f"Result({figures}, ended={self.ended!r})" if was_cut_off else f"Result({figures})"
-
-    def _repr_html_(self) -> str:
-        from coldchain_hub.report.notebook import result_html
-
-        return result_html(self)

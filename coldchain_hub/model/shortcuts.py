@@ -1,20 +1,16 @@
 """What a shortcut is valid for.
 
-A shortcut is anything that stands in for the evaluator: a linear price, a bound, a table, a row of
-a MILP. It was derived from certain rules, and a rule that came later may make it wrong. So each one
-lists the features that it was checked against, and does something safe on meeting any other.
+A shortcut is anything that stands in for the evaluator: a linear estimate, a bound, a table, a row
+of a MILP. It was derived from certain rules, and a rule that came later may make it wrong. So each
+one lists the features that it was checked against, and does something safe on any other.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import attrs
 
 from coldchain_hub.errors import InputError
-
-if TYPE_CHECKING:
-    from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.problem import Problem
 
 
 @attrs.frozen

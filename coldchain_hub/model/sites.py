@@ -9,8 +9,7 @@ from functools import cached_property
 import attrs
 
 from coldchain_hub.errors import InputError, listing, suggestion
-from coldchain_hub.model.identity import LABEL
-from coldchain_hub.model.values import Floats, Rebuilt, as_tuple, floats
+from coldchain_hub.model.values import LABEL, Floats, Rebuilt, as_tuple, floats
 
 
 @attrs.frozen(eq=False, kw_only=True)

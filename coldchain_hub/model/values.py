@@ -17,6 +17,9 @@ Flags = NDArray[np.bool_]
 
 Value = TypeVar("Value")
 
+LABEL = {"label": True}
+"""The attrs metadata of a field that decides no result, and so is left out of the fingerprint."""
+
 
 def read_only(values: ArrayLike, dtype: Any) -> NDArray[Any]:
     """Return a contiguous array that nobody can change, copying unless it is one already."""

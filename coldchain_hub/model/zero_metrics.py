@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.features import features_of
+from coldchain_hub.model.problem_data import ProblemData
 
 
-def zero_metrics(problem: Problem) -> Iterator[tuple[str, str]]:
+def zero_metrics(problem: ProblemData) -> Iterator[tuple[str, str]]:
     """Each such metric, with the reason."""
     products = problem.products
     operations = [operation for product in products for operation in product.operations]
@@ -23,5 +22,5 @@ def zero_metrics(problem: Problem) -> Iterator[tuple[str, str]]:
         operation.satisfaction for operation in operations
     ):
         yield "satisfaction", "no product and no operation scores any satisfaction"
-    if not problem.features & {"opening_costs", "one_off_costs"}:
+    if not features_of(problem) & {"opening_costs", "one_off_costs"}:
         yield "fixed", "hubs cost nothing"

@@ -15,8 +15,7 @@ from coldchain_hub.analysis.repricing import priced_as_possible
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.criteria import TOTAL
-from coldchain_hub.model.front import Front, has_totals, knee_of, metric_values
-from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.front import Front, has_totals, knee_of, metric_values, omission_warning
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.report import front_tables
 from coldchain_hub.report.front_charts import HEIGHT, front_chart, with_warning
@@ -116,7 +115,7 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
             ],
             "shortcuts": [(title, front.points.index(p)) for title, p in shortcuts.items()],
             "headline": front_tables.front_headline(front),
-            "warning": harm_warning(front),
+            "warning": omission_warning(front),
             "still": self._still_class,
         }
 

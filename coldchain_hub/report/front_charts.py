@@ -7,8 +7,14 @@ from collections.abc import Sequence
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
-from coldchain_hub.model.front import Front, has_totals, hub_counts, metric_values, network_numbers
-from coldchain_hub.model.front_harm import hidden_harms
+from coldchain_hub.model.front import (
+    Front,
+    has_totals,
+    hub_counts,
+    metric_values,
+    network_numbers,
+    omitted_metrics,
+)
 from coldchain_hub.report.front_tables import figures_of, hubs_in_words
 from coldchain_hub.report.style import BLUE, MANY_COLOURS, RED, Figure, axis, figure, text
 from coldchain_hub.report.wording import metric_title, number
@@ -60,11 +66,11 @@ def front_panels(front: Front) -> list[Figure]:
 
 def with_warning(chart: Figure, front: Front) -> Figure:
     """For a chart that stands alone, with no page around it to say what it leaves out."""
-    if not (harms := hidden_harms(front)):
+    if not (omitted := omitted_metrics(front)):
         return chart
     spans = "; ".join(
-        f"{metric_title(harm.metric, front.problem)} {number(harm.least)} to {number(harm.most)}"
-        for harm in harms
+        f"{metric_title(each.metric, front.problem)} {number(each.least)} to {number(each.most)}"
+        for each in omitted
     )
     lines = textwrap.wrap(f"Not an objective, but in the total: {spans}.", WARNING_WIDTH)
     room, layout = LINE_HEIGHT * len(lines) + 8, chart["layout"]

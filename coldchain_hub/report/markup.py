@@ -8,8 +8,8 @@ from typing import Any
 
 import jinja2
 
-from coldchain_hub import __version__
 from coldchain_hub.report.tables import as_text, cell_text
+from coldchain_hub.version import __version__
 
 TEMPLATES = Path(__file__).parent / "templates"
 

@@ -1,9 +1,10 @@
-"""How problems, results, fronts and designs show themselves in a notebook."""
+"""The notebook displays of problems, results, fronts and designs: the model's `Views`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from functools import singledispatch
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,8 +14,7 @@ from coldchain_hub.checks import warnings_of
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.features import FEATURES_V1
-from coldchain_hub.model.front import Front
-from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.front import Front, omission_warning
 from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
@@ -58,7 +58,7 @@ Block: TypeAlias = str | pd.DataFrame | None
 """A paragraph, a table, or nothing."""
 
 
-def _html(title: str, blocks: Sequence[Block], *warnings: str) -> str:
+def _display(title: str, blocks: Sequence[Block], *warnings: str) -> str:
     shown = [block for block in blocks if block is not None and len(block)]
     return render("display.html", title=title, warnings=filter(None, warnings), blocks=shown)
 
@@ -67,11 +67,29 @@ def _warnings(problem: Problem | None) -> list[str]:
     return [finding.message for finding in warnings_of(problem)] if problem else []
 
 
-def problem_html(problem: Problem) -> str:
-    return _html(problem.name or "Problem", [tables.problem_table(problem)], *_warnings(problem))
+@singledispatch
+def html(subject: Any, /) -> str:
+    raise NotImplementedError(f"A {type(subject).__name__} has no display.")
 
 
-def result_html(result: Result) -> str:
+@singledispatch
+def plot(subject: Any, /, *arguments: Any) -> Plot:
+    raise NotImplementedError(f"A {type(subject).__name__} has no plot.")
+
+
+def explore(front: Front, /) -> Any:
+    from coldchain_hub.report.explorer import FrontExplorer  # widgets are slow to import
+
+    return FrontExplorer(front)
+
+
+@html.register
+def _problem_html(problem: Problem) -> str:
+    return _display(problem.name or "Problem", [tables.problem_table(problem)], *_warnings(problem))
+
+
+@html.register
+def _result_html(result: Result) -> str:
     blocks: list[Block] = []
     if solution := result.solution:
         facts = _design_facts(result.problem, solution, result.objective)
@@ -85,41 +103,45 @@ def result_html(result: Result) -> str:
         blocks += [headline, *_front_blocks(front)]
     run = f"{result.solver}, {result.seconds:.1f} s{ENDINGS.get(result.ended, '')}"
     warnings = [finding.message for finding in result.warnings]
-    return _html(
-        f"{verdict(result)} ({run})", blocks, *warnings, harm_warning(front) if front else ""
+    return _display(
+        f"{verdict(result)} ({run})", blocks, *warnings, omission_warning(front) if front else ""
     )
 
 
-def comparison_html(comparison: Comparison) -> str:
+@html.register
+def _comparison_html(comparison: Comparison) -> str:
     first, *_ = problems = [priced.problem for priced in comparison.evaluations.values()]
     blocks = [changes.override_table(comparison), changes.comparison_table(comparison)]
     warnings = dict.fromkeys(
         text for problem in dict.fromkeys(problems) for text in _warnings(problem)
     )
-    return _html(first.name or "Comparison", blocks, *warnings)
+    return _display(first.name or "Comparison", blocks, *warnings)
 
 
-def evaluation_html(priced: Evaluation) -> str:
+@html.register
+def _evaluation_html(priced: Evaluation) -> str:
     broken = priced.violations
     title = f"It breaks {counted(len(broken), 'constraint')}" if broken else "A feasible design"
     reasons = pd.DataFrame({"Broken": [violation.message for violation in broken]})
-    return _html(title, [*_priced_tables(priced), reasons], *_warnings(priced.problem))
+    return _display(title, [*_priced_tables(priced), reasons], *_warnings(priced.problem))
 
 
-def point_html(point: FrontPoint) -> str:
+@html.register
+def _point_html(point: FrontPoint) -> str:
     title = "A point" if point.number is None else f"Point {point.number}"
     if point.problem is not None:
         priced = priced_as_possible(point.problem, point)[1]
-        return _html(title, _priced_tables(priced), *_warnings(point.problem))
+        return _display(title, _priced_tables(priced), *_warnings(point.problem))
     metrics = tables.metric_table(point.metrics, {}, None)[["Metric", "Value"]]
     facts = _design_facts(None, point.solution, point.objective)
-    return _html(title, [tables.fact_table(("Design", ""), facts.items()), metrics])
+    return _display(title, [tables.fact_table(("Design", ""), facts.items()), metrics])
 
 
-def front_html(front: Front) -> str:
+@html.register
+def _front_html(front: Front) -> str:
     blocks = _front_blocks(front) if front else []
-    warnings = *_warnings(front.problem), harm_warning(front)
-    return _html(front_tables.front_headline(front), blocks, *warnings)
+    warnings = *_warnings(front.problem), omission_warning(front)
+    return _display(front_tables.front_headline(front), blocks, *warnings)
 
 
 def _front_blocks(front: Front) -> list[Block]:
@@ -167,31 +189,31 @@ def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, st
     return planning_facts(priced_as_possible(problem, solution)[1])
 
 
-def plot_result(result: Result, kind: str) -> Plot:
-    if result.solution is None:
-        raise InputError(f"There is no design to plot: the status is {result.status}.")
-    return plot_solution(result.problem, result.solution, kind)
-
-
-def plot_solution(problem: Problem | None, solution: Solution, kind: str) -> Plot:
-    if problem is None:
+@plot.register
+def _plot_design(design: Result | FrontPoint, kind: str) -> Plot:
+    if isinstance(design, Result) and design.solution is None:
+        raise InputError(f"There is no design to plot: the status is {design.status}.")
+    if design.problem is None:
         raise InputError("A plot needs the problem: use read_result(path, problem).")
-    return plot_evaluation(priced_as_possible(problem, solution)[1], kind)
+    return _plot_evaluation(priced_as_possible(design.problem, design)[1], kind)
 
 
-def plot_evaluation(priced: Evaluation, kind: str) -> Plot:
+@plot.register
+def _plot_evaluation(priced: Evaluation, kind: str) -> Plot:
     if kind not in _CHARTS:
         raise InputError(f"A design is plotted as {listing(_CHARTS)}, not as {kind!r}.")
     return Plot(_CHARTS[kind](priced))
 
 
-def plot_comparison(comparison: Comparison, kind: str) -> Plot:
+@plot.register
+def _plot_comparison(comparison: Comparison, kind: str) -> Plot:
     if kind not in _COMPARISON_CHARTS:
         kinds = listing(_COMPARISON_CHARTS)
         raise InputError(f"A comparison is plotted as {kinds}, not as {kind!r}.")
     return Plot(_COMPARISON_CHARTS[kind](comparison))
 
 
-def plot_front(front: Front, kind: str, x: str | None, y: str | None, color: str | None) -> Plot:
+@plot.register
+def _plot_front(front: Front, kind: str, x: str | None, y: str | None, color: str | None) -> Plot:
     chart = front_charts.front_chart(front, kind, x, y, color)
     return Plot(front_charts.with_warning(chart, front))

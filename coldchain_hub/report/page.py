@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from coldchain_hub.analysis.outage import OUTAGES
-from coldchain_hub.model.front_harm import harm_warning
+from coldchain_hub.model.front import omission_warning
 from coldchain_hub.report import (
     alternatives,
     answer,
@@ -134,7 +134,7 @@ class _Page:
         return {
             "headline": f"{front_tables.front_headline(front)} {completeness}",
             "own": None if own is None else front[own].number,
-            "warning": harm_warning(front),
+            "warning": omission_warning(front),
             "panels": list(panels),
             "points": front_tables.front_table(front),
             "caption": front_tables.network_caption(front),

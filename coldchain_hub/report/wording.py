@@ -17,7 +17,8 @@ from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.io.settings import parse_value
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.numerals import number as number
-from coldchain_hub.model.problem import Problem, Units
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.problem_data import Units
 from coldchain_hub.model.result import Result
 
 Labels = Problem | Units | None

@@ -1,12 +1,13 @@
 """What a solver plugin is written against."""
 
 from coldchain_hub.model.features import FEATURES_V1, FEATURES_V2, FEATURES_V3
+from coldchain_hub.solvers.base import Solver
 from coldchain_hub.solvers.budget import time_budget
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.operators import OperatorInfo, list_operators, load_operator
 from coldchain_hub.solvers.options import OptionInfo, option
 from coldchain_hub.solvers.progress import Progress
-from coldchain_hub.solvers.protocol import PROTOCOL, Solver
+from coldchain_hub.solvers.protocol import PROTOCOL
 from coldchain_hub.solvers.registry import SolverInfo
 
 __all__ = [

@@ -23,9 +23,9 @@ from coldchain_hub.model.design import Design
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Ending, Result
+from coldchain_hub.solvers.base import Solver
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.progress import Progress
-from coldchain_hub.solvers.protocol import Solver
 from coldchain_hub.solvers.registry import Plugin, load_solver
 
 Hubs = frozenset[int]

@@ -1,16 +1,13 @@
-"""What a solver is."""
+"""The version of the plugin protocol, and its defaults."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 
 from coldchain_hub.model.features import FEATURES_V1
 from coldchain_hub.model.problem import Problem
-
-if TYPE_CHECKING:
-    from coldchain_hub.solvers.context import Context
 
 PROTOCOL = 1
 """The newest version of the plugin protocol that this release can run."""
@@ -21,17 +18,8 @@ class NoOptions:
     """The options of a solver that has none."""
 
 
-class Solver:
-    """A base for solvers, of which only `solve` must be written.
-
-    Inheriting is optional: any object with a `solve` method serves, and so does a function
-    `(problem, options, context)`. Both get the defaults below for what they leave out.
-
-    Attributes:
-        protocol: The version of the protocol that the solver was written for.
-        supports: The features that it handles. A problem that uses another one is refused.
-        Options: An attrs class or dataclass of typed options, each with a default.
-    """
+class SolverDefaults:
+    """What a solver gets for each part of the protocol that it leaves out."""
 
     protocol: ClassVar[int] = 1
     supports: ClassVar[frozenset[str]] = FEATURES_V1
@@ -43,7 +31,3 @@ class Solver:
 
     def prepare(self, problem: Problem, options: Any) -> None:
         """Import or compile what takes long, before the clock starts."""
-
-    def solve(self, problem: Problem, options: Any, context: Context) -> None:
-        """Offer designs to the context until done, or until `context.should_stop()`."""
-        raise NotImplementedError("it has no solve method")

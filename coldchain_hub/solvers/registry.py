@@ -14,7 +14,7 @@ from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.solvers.errors import SolverError
 from coldchain_hub.solvers.options import OptionInfo, describe_options, make_options
-from coldchain_hub.solvers.protocol import PROTOCOL, Solver
+from coldchain_hub.solvers.protocol import PROTOCOL, SolverDefaults
 
 GROUP = "coldhub.solvers"
 
@@ -41,7 +41,7 @@ class Plugin:
     solver: Any
 
     def __getitem__(self, attribute: str) -> Any:
-        return getattr(self.solver, attribute, getattr(Solver(), attribute))
+        return getattr(self.solver, attribute, getattr(SolverDefaults(), attribute))
 
     @property
     def solve(self) -> Callable[..., Any]:

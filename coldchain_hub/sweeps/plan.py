@@ -12,7 +12,6 @@ from typing import Any
 import attrs
 import cloudpickle
 
-from coldchain_hub import __version__
 from coldchain_hub.analysis.outlooks import CASE, is_option
 from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
@@ -26,6 +25,7 @@ from coldchain_hub.solvers.options import describe_options
 from coldchain_hub.solvers.registry import describe_solver, load_solver
 from coldchain_hub.sweeps.run_limit import require_run_count, within_the_run_limit
 from coldchain_hub.sweeps.solver_code import code_hash, digest, options_with_code
+from coldchain_hub.version import __version__
 
 ONLY_PROBLEM = ""
 

@@ -7,11 +7,11 @@ from importlib import metadata
 from pathlib import Path
 from string import Template
 
-from coldchain_hub import __version__
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import write_text
 from coldchain_hub.solvers.operators import GROUPS
 from coldchain_hub.solvers.registry import GROUP
+from coldchain_hub.version import __version__
 
 TEMPLATE = Path(__file__).parent / "template"
 

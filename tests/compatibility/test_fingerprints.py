@@ -9,9 +9,8 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.model import objective
-from coldchain_hub.model.identity import LABEL
-from coldchain_hub.model.problem import Units
-from coldchain_hub.model.values import FrozenMap, floats, frozen_map
+from coldchain_hub.model.problem_data import Units
+from coldchain_hub.model.values import LABEL, FrozenMap, floats, frozen_map
 from tests.support.random_problems import random_problem
 from tests.support.shared import load_case, needs_shared
 
@@ -103,10 +102,6 @@ def zero_for_each_site(problem):
     return [0] * len(problem.sites)
 
 
-def spread(value, problem):
-    return np.full(len(problem.sites), value)
-
-
 @pytest.mark.parametrize(
     ("declared", "unused", "used"),
     [
@@ -119,7 +114,6 @@ def spread(value, problem):
             np.zeros(8),
             [np.arange(8), np.full(8, np.nan)],
         ),
-        ({"default": 1, "converter": attrs.Converter(spread, takes_self=True)}, 1.0, [2]),
         ({"factory": FrozenMap, "converter": frozen_map}, {}, [{"a": 1}, {"a": 2}, {"b": 1}]),
         ({"default": ()}, (), [(Truck(1),), (Truck(1, 2),), (Truck(1), Truck(2)), (Truck(2),)]),
         ({"default": None}, None, [Bypass(), Bypass(1)]),

@@ -42,9 +42,7 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
     transport, said_so = price()
     assert said_so
     assert price() == (transport, False)
-    callee = (
-        tmp_path / "coldchain_hub/evaluation/rules/route.py"
-    )  # not the kernel's own file
+    callee = tmp_path / "coldchain_hub/evaluation/rules/route.py"  # not the kernel's own file
     callee.write_text(callee.read_text().replace("= collection +", "= 1 + collection +"))
     volume = coldchain_hub.example().mean_flows.sum()
     assert price() == (pytest.approx(transport + volume), True)

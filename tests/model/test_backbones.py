@@ -6,7 +6,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.formulation import count_backbones
-from coldchain_hub.model.backbones import Backbones, linkings
+from coldchain_hub.model.backbones import Backbones, central_assignments
 from coldchain_hub.testing import sample_problem
 from tests.support import reference
 
@@ -53,7 +53,7 @@ def any_backbone_at_all():
         for hubs in itertools.combinations(range(SITES), size):
             for leading in range(1, size + 1):
                 for centrals in itertools.combinations(hubs, leading):
-                    for linking in linkings(hubs, centrals):
+                    for linking in central_assignments(hubs, centrals):
                         yield dict(zip(hubs, linking, strict=True))
 
 
@@ -70,7 +70,7 @@ def test_it_lists_counts_and_allows_exactly_the_backbones_that_break_no_rule(pla
             allowed.append(backbone)
     assert Counter(ch.Backbone(links) for links in backbones) == Counter(allowed)
     assert count_backbones(problem) == len(allowed)
-    possible_links = set(zip(*backbones.links(), strict=True))
+    possible_links = set(zip(*backbones.pairs(), strict=True))
     assert all(possible_links.issuperset(backbone.pairs) for backbone in allowed)
 
 

@@ -9,7 +9,7 @@ from pymoo.core.survival import Survival
 from pymoo.operators.selection.rnd import RandomSelection
 
 import coldchain_hub as ch
-from coldchain_hub.model.front_harm import hidden_harms
+from coldchain_hub.model.front import omitted_metrics
 from coldchain_hub.testing import sample_problem
 from coldchain_hub.testing.enumeration import every_design
 from coldhub_nsga2.mixes import Mixes, costs_of
@@ -46,7 +46,7 @@ def test_by_default_no_part_of_the_total_is_left_out(features, overrides, has_to
     front = ch.solve(problem, "nsga2", options=QUICK).front
     assert front.objectives == ch.METRICS[:4] + (("objective",) if has_total else ())
     assert front.best("objective").objective == pytest.approx(ch.solve(problem, "milp").objective)
-    assert not hidden_harms(front)
+    assert not omitted_metrics(front)
 
 
 def test_finds_the_whole_front_of_a_tiny_problem():

@@ -20,6 +20,7 @@ MODULES = [
     "coldhub_nsga2",
 ]
 NOT_CONSTRUCTED = {"Context", "Evaluation"}
+PRIVATE_BASES = {"ProblemData", "SolverDefaults"}
 WIDTH = 100
 PREFACE = """\
 # API reference
@@ -63,8 +64,9 @@ def code(line):
 
 
 def members(kind):
-    """Its public methods and properties, in the order of the source."""
-    for node in ast.parse(inspect.getsource(kind)).body[0].body:
+    """Its public methods and properties, and those of a private base, in the source order."""
+    ours = [*(base for base in kind.__bases__ if base.__name__ in PRIVATE_BASES), kind]
+    for node in (n for base in ours for n in ast.parse(inspect.getsource(base)).body[0].body):
         if isinstance(node, ast.FunctionDef) and not node.name.startswith("_"):
             is_property = any("property" in ast.unparse(each) for each in node.decorator_list)
             title = node.name if is_property else call(node.name, getattr(kind, node.name))

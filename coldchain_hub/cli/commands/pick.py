@@ -132,19 +132,19 @@ def _point(front: Front, number: int | None, best: str | None, weight: Limits) -
         chosen = front.by_weights(_numbers(weight, "--weight"))
     else:
         chosen = knee_of(front)
-    _warn_of_harm(front, chosen)
+    _warn_of_omissions(front, chosen)
     return chosen
 
 
-def _warn_of_harm(front: Front, chosen: FrontPoint) -> None:
-    from coldchain_hub.model.front_harm import harm_warning
+def _warn_of_omissions(front: Front, chosen: FrontPoint) -> None:
+    from coldchain_hub.model.front import omission_warning
     from coldchain_hub.report.front_tables import cheapest
     from coldchain_hub.report.wording import number
 
     best = cheapest(front)
-    if (harm := harm_warning(front)) and chosen != best:
+    if (omission := omission_warning(front)) and chosen != best:
         warn(
-            f"{harm} This point's total is {number(chosen.objective)}, and that of point "
+            f"{omission} This point's total is {number(chosen.objective)}, and that of point "
             f"{best.number} is {number(best.objective)}: --best objective takes it."
         )
 

@@ -88,7 +88,7 @@ def run(
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
     from coldchain_hub.io.settings import parse_assignments
-    from coldchain_hub.model.front_harm import harm_warning
+    from coldchain_hub.model.front import omission_warning
     from coldchain_hub.outputs import RESULT
     from coldchain_hub.report.files import require_form, write_report_of_file
     from coldchain_hub.report.provenance import with_starts_named
@@ -128,8 +128,8 @@ def run(
         result = _diagnosed(problem, result, diagnosis_time, threads)
     is_saved = _saved(result, output)
     show_json(result_document(result)) if as_json else show_result(problem, result)
-    if result.front and (harm := harm_warning(result.front)):
-        warn(harm)
+    if result.front and (omission := omission_warning(result.front)):
+        warn(omission)
     if report and result.solution and result.ended != "interrupted":
         try:
             write_report_of_file(problem, result, report, today, output)

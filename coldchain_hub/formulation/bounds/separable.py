@@ -114,7 +114,7 @@ def _links_that_differ(problem: Problem) -> tuple[Indices, Indices]:
     """Unless goods enter at the centrals, all that matters to them is whether a hub is one."""
     allowed = Backbones(problem.network)
     if allowed.flat or "demand" in problem.features:
-        return allowed.links()
+        return allowed.pairs()
     hubs = np.flatnonzero(allowed.possible_hubs)
     any_other_site = (hubs + 1) % len(problem.sites)
     return np.append(hubs, hubs), np.append(hubs, any_other_site)

@@ -23,7 +23,7 @@ MOST_COLUMNS = 2_000_000
 
 def complete_model_refusal(problem: Problem) -> str | None:
     """Why the complete model cannot be built, or None."""
-    links = Backbones(problem.network).count_links()
+    links = Backbones(problem.network).count_pairs()
     pairs = count_site_pairs(problem)
     if ROUTE_ROWS.covers(problem):
         for_pairs = pairs * (links + int(problem.network.central_candidates.sum()) ** 2)

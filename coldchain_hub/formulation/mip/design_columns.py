@@ -46,7 +46,7 @@ class DesignColumns:
 
     def __init__(self, problem: Problem, builder: ModelBuilder) -> None:
         self.problem, self.packed, self.builder = problem, pack(problem), builder
-        self.hub, self.central = Backbones(problem.network).links()
+        self.hub, self.central = Backbones(problem.network).pairs()
         self.labels = labels_of(problem.sites.ids)
         self.link_labels = [
             f"{self.labels[hub]}_{self.labels[central]}"

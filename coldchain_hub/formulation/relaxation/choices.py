@@ -71,7 +71,7 @@ class Choices:
 
     @classmethod
     def of_problem(cls, problem: Problem) -> Choices:
-        return cls._on(problem, Links(*Backbones(problem.network).links()))
+        return cls._on(problem, Links(*Backbones(problem.network).pairs()))
 
     @classmethod
     def of_centrals(cls, problem: Problem, centrals: Sequence[int]) -> Choices:

@@ -74,8 +74,8 @@ class BackbonesLeft:
             if self._allowed.flat:
                 yield sets, np.arange(count)[None]
             elif slots:
-                linkings = itertools.product(slots, repeat=count - len(slots))
-                yield sets, np.array([[*slots, *each] for each in linkings])
+                central_assignments = itertools.product(slots, repeat=count - len(slots))
+                yield sets, np.array([[*slots, *each] for each in central_assignments])
 
 
 def sieve_for(problem: Problem, scenario_weights: Floats | None, stop: Flags) -> BackboneSieve:

@@ -100,7 +100,7 @@ class Terms:
 
 def count_choices(problem: Problem) -> int:
     """At least the number in `Choices.of_problem`."""
-    return len(problem.sites) * Backbones(problem.network).count_links()
+    return len(problem.sites) * Backbones(problem.network).count_pairs()
 
 
 def is_wide(problem: Problem, choices: Choices) -> bool:

@@ -1,0 +1,37 @@
+"""Properties of the source as a whole, which no single module shows."""
+
+import ast
+import graphlib
+
+import pytest
+
+from tests.support.shared import ROOT
+
+
+@pytest.fixture(scope="module")
+def syntax_of():
+    """Each module's syntax tree, by its name. A package's stub counts as part of it."""
+    trees = {}
+    for base, pattern in ((ROOT, "coldchain_hub/**/*.py*"), (ROOT / "plugins", "**/*.py")):
+        for path in (path for path in base.glob(pattern) if path.suffix in (".py", ".pyi")):
+            name = ".".join(path.relative_to(base).with_suffix("").parts).removesuffix(".__init__")
+            trees.setdefault(name, ast.parse("")).body += ast.parse(path.read_text("utf-8")).body
+    return trees
+
+
+def imports_of(module, syntax_of):
+    """All of them, also those inside functions and under TYPE_CHECKING."""
+    for node in ast.walk(syntax_of[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = f"{module}.{node.module}" if node.level else node.module  # only stubs have any
+            for alias in node.names:
+                submodule = f"{source}.{alias.name}"
+                yield submodule if submodule in syntax_of else source
+
+
+def test_no_modules_import_each_other_in_a_cycle(syntax_of):
+    graph = {module: set(imports_of(module, syntax_of)) for module in syntax_of}
+    order = list(graphlib.TopologicalSorter(graph).static_order())  # a cycle raises, and is named
+    assert order.index("coldchain_hub.model.result") < order.index("coldchain_hub.report.notebook")
