@@ -2,6 +2,7 @@
 
 from coldchain_hub.model.pareto import thin as thin_front
 from coldchain_hub.search.blocks import Search
+from coldchain_hub.search.iterated import iterated_local_search, kick, restart
 from coldchain_hub.search.moves import (
     ChangeCentral,
     ChangeRole,
@@ -27,5 +28,8 @@ __all__ = [
     "Scored",
     "Search",
     "SwapHub",
+    "iterated_local_search",
+    "kick",
+    "restart",
     "thin_front",
 ]

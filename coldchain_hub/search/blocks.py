@@ -102,6 +102,11 @@ class Search:
         return self._constructor.complete(rng, hubs, centrals, hub_count, central_count)
 
     @property
+    def is_stopped(self) -> bool:
+        """Whether the run is to stop, so that every method returns early."""
+        return bool(self._stop[0])
+
+    @property
     def heavy(self) -> bool:
         """Whether a descent takes seconds, because many lanes must be priced one by one."""
         lanes = len(self.problem.lanes)
@@ -213,6 +218,13 @@ class Search:
     def random_move(self, design: Design, rng: np.random.Generator) -> Move | None:
         """A move, mostly of the backbone, that keeps to the candidates. None if there is none."""
         return random_move(self._allowed, design, rng)
+
+    def perturb(self, design: Design, rng: np.random.Generator, moves: int = 1) -> Design:
+        """The design after so many random moves, each drawn by `random_move`."""
+        for _ in range(moves):
+            if move := self.random_move(design, rng):
+                design = move.apply(design)
+        return design
 
     def legal_moves(self, design: Design, *kinds: type[Move]) -> Iterator[Move]:
         """Every move of these kinds, or of all kinds, that changes the design and keeps it legal.

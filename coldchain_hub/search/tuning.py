@@ -152,6 +152,10 @@ MOST_PASSES = 60
 QUICK_PASSES = 2
 """Over all sites, when only those around a changed hub may move."""
 
+KICKS_IN_A_ROUND, LONGEST_KICK, IDLE_ROUNDS = 8, 8, 10
+"""The defaults of iterated local search: attempts in a round, the most random moves in one, and
+the rounds without an improvement that end it. Its docstrings quote the first two."""
+
 # --- Starting
 
 SKETCHES = 3

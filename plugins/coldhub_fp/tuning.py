@@ -83,9 +83,8 @@ DRAWN_DESIGNS = 100
 
 # Polishing
 
-# Each round has so many attempts, each after up to so many random moves.
-ATTEMPTS, MOST_SHAKING_MOVES = 8, 8
-IDLE_ROUNDS = 10
+# Iterated local search ends after so many rounds without an improvement.
+IDLE_ROUNDS, HEAVY_IDLE_ROUNDS = 10, 1
 
 # Under a time limit, the shares of what is left that each step may take.
 PUMP_SHARE, SAFEGUARD_SHARE, SCREENING_SHARE = 0.7, 0.7, 0.5

@@ -139,10 +139,7 @@ def _relinked_at_random(design: Design, search: Search, rng: Generator) -> Score
 
 
 def _moved_at_random(design: Design, search: Search, rng: Generator) -> Scored:
-    for _ in range(tuning.WANDERING_MOVES):
-        if move := search.random_move(design, rng):
-            design = move.apply(design)
-    return search.allocate(design.backbone)
+    return search.allocate(search.perturb(design, rng, tuning.WANDERING_MOVES).backbone)
 
 
 def _reassigned_at_random(design: Design, search: Search, rng: Generator) -> Scored:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from numpy.random import Generator
 
-from coldchain_hub import Problem
+from coldchain_hub import Backbone, Design, Problem
+from coldchain_hub.search import Scored, iterated_local_search, restart
 from coldchain_hub.solvers import Context
 from coldhub_milp import tuning
 
@@ -33,10 +34,8 @@ def polish_best_design(context: Context) -> None:
 
 def offer_feasible_design(context: Context) -> None:
     """A few short descents at a time, until one ends feasible."""
-    for _ in range(tuning.ATTEMPTS):
-        if context.best or context.should_stop():
-            return
-        _descend(context, tuning.FEWEST_DESCENTS, tuning.SHORT_PATIENCE)
+    if not (context.best or context.should_stop()):
+        _multi_start(context, tuning.FEWEST_DESCENTS, tuning.SHORT_PATIENCE, tuning.ATTEMPTS)
 
 
 def offer_good_design(problem: Problem, context: Context, attempts: int) -> None:
@@ -45,17 +44,23 @@ def offer_good_design(problem: Problem, context: Context, attempts: int) -> None
     if not context.search.heavy:
         more = len(problem.sites) // tuning.SITES_PER_DESCENT
         descents, patience = min(tuning.MOST_DESCENTS, descents + more), tuning.PATIENCE
-    for _ in range(attempts):
-        _descend(context, descents, patience)
-        if context.best or context.should_stop():
-            return
+    _multi_start(context, descents, patience, attempts)
 
 
-def _descend(context: Context, descents: int, patience: int) -> None:
-    search = context.search
+def _multi_start(context: Context, descents: int, patience: int, rounds: int) -> None:
+    """Rounds of descents from random backbones, until the run has a feasible design."""
 
-    def descend(rng: Generator) -> None:
-        if not (context.should_stop() and context.best):
-            context.offer(search.improve(search.sketch(rng), patience))
+    def descend(start: Design | Backbone, rng: Generator) -> Scored:
+        found = context.search.improve(start, patience)
+        context.offer(found)  # at once, since a round may take long
+        return found
 
-    context.map(descend, context.rng.spawn(descents))
+    iterated_local_search(
+        context.search,
+        context.rng,
+        perturbations=[restart] * descents,
+        descend=descend,
+        rounds=rounds,
+        until=lambda _: context.best is not None,
+        map=context.map,
+    )

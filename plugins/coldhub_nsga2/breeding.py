@@ -151,7 +151,7 @@ class Breeder:
             return search.improve(design, self.patience // tuning.DESCENT_PATIENCE_DIVISOR)
         if rng.random() < tuning.MOVE_CHANCE:
             moved = (
-                operator(design.backbone, search, rng) if operator else _moved(design, search, rng)
+                operator(design.backbone, search, rng) if operator else search.perturb(design, rng)
             )
             if isinstance(moved, Backbone):
                 return search.allocate(moved, design)
@@ -161,11 +161,6 @@ class Breeder:
     def _any_search(self, rng: Generator) -> Search:
         searches = self.by_objective + self.blends
         return searches[rng.integers(len(searches))]
-
-
-def _moved(design: Design, search: Search, rng: Generator) -> Design:
-    move = search.random_move(design, rng)
-    return design if move is None else move.apply(design)
 
 
 def _reassign_some_sites(design: Design, rng: Generator) -> Design:

@@ -222,16 +222,14 @@ def test_and_when_one_step_ran_out_though_time_was_left(monkeypatch):
 
 
 def test_a_hunt_that_is_stopped_between_attempts_is_cut_short(monkeypatch):
-    make = hunting._Attempts.make
-
-    def stopped_at_the_third(attempts, number, rng):
-        attempts.stop[0] |= number == 2
-        return make(attempts, number, rng)
+    def stopped_at_the_third(design, search, rng):
+        search._stop[0] = True
+        return design
 
     problem, hunter = tiny(**{"time.deadline": 5}), hunting.Hunter(np.random.default_rng(0), 1)
     arguments = problem, next(every_design(problem)), 4, hunting.Deadline.after(AMPLE)
     assert not hunter.hunt(*arguments).cut_short
-    monkeypatch.setattr(hunting._Attempts, "make", stopped_at_the_third)
+    monkeypatch.setattr(hunting, "_one_move", stopped_at_the_third)
     assert hunter.hunt(*arguments).cut_short
 
 

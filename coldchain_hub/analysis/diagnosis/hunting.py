@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import math
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -14,10 +16,12 @@ import numpy as np
 
 from coldchain_hub.checks.shortfall import shortfall_of
 from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.evaluation.rules.limits import LEAST_EXCESS
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
 from coldchain_hub.search import Scored, Search
+from coldchain_hub.search.iterated import Perturbation, iterated_local_search, restart
 
 THOROUGH = 60  # attempts that must fail before a problem is taken to have no design
 THOROUGH_RESIZING = 8  # where counts are free, since each attempt is then many descents
@@ -86,69 +90,62 @@ class Hunter:
             return Catch(like)
         if deadline.left == 0:
             return Catch(like, cut_short=True)
-        with _flag_set_at(deadline) as stop, ThreadPoolExecutor(self.threads) as pool:
-            guiding = Search(guide, _stop=stop) if guide else None
-            tries = _Attempts(Search(problem, _stop=stop), guiding, like, stop)
-            misses: list[Scored] = []
-            try:
-                # Taken in order, so that the outcome does not depend on the number of threads.
-                for scored in pool.map(tries.make, range(attempts), self.rng.spawn(attempts)):
-                    if scored is None:
-                        continue
-                    if scored.feasible and evaluate(problem, scored.design).feasible:
-                        return Catch(scored.design, found=True)
-                    misses.append(scored)
-                return Catch(min(misses).design if misses else like, cut_short=bool(stop[0]))
-            finally:
-                stop[0] = True  # before the pool waits for its threads
+        with self._running_until(deadline) as (stop, pool):
+            search = Search(problem, _stop=stop)
+            afresh = _descent_in(Search(guide, _stop=stop)) if guide else restart
+            perturbations = [_unchanged, *[afresh, _one_move] * attempts][:attempts]
+            best = iterated_local_search(
+                search,
+                self.rng,
+                Scored(like, math.inf, math.inf),  # any attempt takes its place
+                perturbations=perturbations,
+                descend=functools.partial(_repair, search),
+                rounds=1,
+                until=lambda scored: scored.feasible,
+                map=pool.map,
+            )
+            return Catch(best.design, best.feasible, search.is_stopped and not best.feasible)
 
     def improve(self, problem: Problem, like: Design, deadline: Deadline) -> list[Design]:
         """What local search makes of a design, and of a fresh one."""
         if deadline.left == 0:
             return []
-        with _flag_set_at(deadline) as stop, ThreadPoolExecutor(self.threads) as pool:
+        with self._running_until(deadline) as (stop, pool):
             search = Search(problem, _stop=stop)
+            starts: list[Design | Backbone] = [like, search.sketch(self.rng)]
+            return [scored.design for scored in pool.map(search.improve, starts)]
+
+    @contextlib.contextmanager
+    def _running_until(self, deadline: Deadline) -> Iterator[tuple[Flags, ThreadPoolExecutor]]:
+        """Threads, and a flag that stops their searches at the deadline or when the block ends."""
+        stop = np.zeros(1, dtype=bool)
+        timer = threading.Timer(min(deadline.left, threading.TIMEOUT_MAX), stop.fill, [True])
+        timer.start()
+        with ThreadPoolExecutor(self.threads) as pool:
             try:
-                starts: list[Design | Backbone] = [like, search.sketch(self.rng)]
-                return [scored.design for scored in pool.map(search.improve, starts)]
+                yield stop, pool
             finally:
-                stop[0] = True
+                stop[0] = True  # before the pool waits for its threads
+                timer.cancel()
 
 
-@attrs.frozen
-class _Attempts:
-    search: Search
-    guiding: Search | None
-    like: Design
-    stop: Flags
-
-    def make(self, number: int, rng: np.random.Generator) -> Scored | None:
-        if self.stop[0]:
-            return None
-        if number == 0:
-            start = self.like
-        elif number % 2:
-            start = self._fresh(rng)
-        else:
-            start = self._neighbour(rng)
-        return self.search.repair(start, rng)
-
-    def _fresh(self, rng: np.random.Generator) -> Design:
-        if self.guiding:
-            return self.guiding.improve(self.guiding.sketch(rng)).design
-        return self.search.nearest(self.search.sketch(rng)).design
-
-    def _neighbour(self, rng: np.random.Generator) -> Design:
-        move = self.search.random_move(self.like, rng)
-        return move.apply(self.like) if move else self._fresh(rng)
+def _unchanged(design: Design, search: Search, rng: np.random.Generator) -> Design:
+    return design
 
 
-@contextlib.contextmanager
-def _flag_set_at(deadline: Deadline) -> Iterator[Flags]:
-    stop = np.zeros(1, dtype=bool)
-    timer = threading.Timer(min(deadline.left, threading.TIMEOUT_MAX), stop.fill, [True])
-    timer.start()
-    try:
-        yield stop
-    finally:
-        timer.cancel()
+def _one_move(design: Design, search: Search, rng: np.random.Generator) -> Design:
+    return search.perturb(design, rng)
+
+
+def _descent_in(other: Search) -> Perturbation:
+    """A restart from a local optimum of another problem."""
+    return lambda design, search, rng: other.improve(other.sketch(rng)).design
+
+
+def _repair(search: Search, start: Design | Backbone, rng: np.random.Generator) -> Scored:
+    """Repair a design. It counts as feasible only if the evaluator agrees."""
+    design = start if isinstance(start, Design) else search.nearest(start).design
+    scored = search.repair(design, rng)
+    if scored.feasible and not evaluate(search.problem, scored.design).feasible:
+        return attrs.evolve(scored, excess=LEAST_EXCESS)
+    return scored
