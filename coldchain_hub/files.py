@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import os
 import re
@@ -10,12 +9,15 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+import chardet
 import platformdirs
 
 from coldchain_hub.errors import InputError, suggestion
 
 PathLike = str | os.PathLike[str]
 LEGACY_ENCODING = "cp1252"
+# The other single-byte encodings are left out, since a few names are too little to tell them apart.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 DRAFTS = f".{'[0-9a-f]' * 12}.part"  # a glob for the names that `replacing` gives, less the suffix
 _STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 
@@ -36,19 +38,15 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def encoding_of(content: bytes) -> str:
-    """The Unicode form of a text, or else the encoding that Windows saves in."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    start = content[:400]
-    if start.count(0) * 3 > len(start):
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return LEGACY_ENCODING
-    return "utf-8-sig"
+    """Return the codec of a text: a form of Unicode, or else the one that Windows saves in."""
+    found = chardet.detect(
+        content,
+        max_bytes=len(content) + 1,  # the only accent may be in the last row
+        include_encodings=[*_ENCODINGS, LEGACY_ENCODING],
+        prefer_superset=False,
+        compat_names=False,
+    )
+    return found["encoding"] or "utf-8"  # chardet names none for a text with many control codes
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
@@ -60,6 +58,10 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{name} is not a text file.")
     return text
+
+
+def read_text(path: PathLike) -> str:
+    return decode(read_bytes(path), str(path))
 
 
 def require_writable(path: PathLike) -> None:

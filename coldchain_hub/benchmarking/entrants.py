@@ -9,8 +9,7 @@ from typing import Any
 import attrs
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.io.settings import parse_assignments
-from coldchain_hub.report.wording import as_toml
+from coldchain_hub.io.settings import as_toml, parse_assignments
 from coldchain_hub.solvers.options import describe_options, values_of
 from coldchain_hub.solvers.registry import load_solver
 from coldchain_hub.sweeps.axes import between_commas

@@ -14,7 +14,7 @@ from coldchain_hub.benchmarking.classics import classic_optimum, classics_on
 from coldchain_hub.benchmarking.instance import Instance, Known
 from coldchain_hub.benchmarking.suites import suite_named
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.files import PathLike, decode, read_bytes
+from coldchain_hub.files import PathLike, read_text
 from coldchain_hub.io.benchmarks import layout_of
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.problems import EXAMPLE, read_recipe
@@ -98,7 +98,7 @@ def _instances(name: str, given: Given, overrides: Overrides) -> list[Instance]:
     if isinstance(given, Problem):
         return [_instance(name, _recipe_of(given), merge_overrides(given.overrides, overrides))]
     path = Path(given)
-    if not path.is_dir() and (layout := layout_of(decode(read_bytes(path), str(path)))):
+    if not path.is_dir() and (layout := layout_of(read_text(path))):
         return _classic_instances(name, path, layout, overrides)
     return [_instance(name, read_recipe(path), overrides)]
 

@@ -11,6 +11,7 @@ from coldchain_hub.cli.terminal import console, printable, say, show_table
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
+from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Violation
@@ -21,7 +22,6 @@ from coldchain_hub.report.planning import planning_facts
 from coldchain_hub.report.tables import metric_table
 from coldchain_hub.report.wording import (
     ENDINGS,
-    as_toml,
     command_line,
     is_flat,
     number,

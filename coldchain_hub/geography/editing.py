@@ -8,12 +8,12 @@ from typing import Any
 
 import tomlkit
 
-from coldchain_hub.files import decode, read_bytes, write_text
+from coldchain_hub.files import read_text, write_text
 
 
 def set_keys(path: Path, values: Mapping[str, Any]) -> None:
     """By dotted path. None removes a key."""
-    document = tomlkit.parse(decode(read_bytes(path), str(path)))
+    document = tomlkit.parse(read_text(path))
     for key, value in values.items():
         *parents, last = key.split(".")
         table: Any = document

@@ -32,8 +32,7 @@ SLOWEST = 20 / 3600  # km a second, on the part of a trip that is off the mapped
 class Roads:
     """What was written. `blanks` counts the pairs that have no figures, and `notes` say why.
 
-    `changes` tells what became of the problem's earlier tables and keys. `detour` is the table's
-    distance for each straight kilometre, which is what estimates of its gaps should go by.
+    `changes` tells what became of the problem's earlier tables and keys.
     """
 
     path: Path
@@ -41,7 +40,6 @@ class Roads:
     blanks: int
     notes: list[str]
     changes: list[str]
-    detour: float
 
 
 @attrs.frozen(eq=False)
@@ -99,14 +97,13 @@ class RoadRequest:
         for row in np.flatnonzero(is_unrouted):
             figures[row] = self.own_figures.get((starts[row], ends[row]), np.nan)
         self.table.write(starts, ends, figures, is_unrouted)
-        detour = self._detour(figures[~is_unrouted, 0], straight[~is_unrouted])
-        keys = self._keys(detour)
+        keys = self._keys()
         set_keys(Path(self.recipe.name), keys)
         blank = np.zeros_like(wanted)
         blank[starts, ends] = np.isnan(figures).any(axis=1)
         notes = self._on_blanks(wanted, blank, survey.off_road * is_remote)
         changes = self._on_changes(keys, kept=int(is_unrouted.sum() - blank.sum()))
-        return Roads(self.table.path, len(starts), int(blank.sum()), notes, changes, detour)
+        return Roads(self.table.path, len(starts), int(blank.sum()), notes, changes)
 
     def _figures(self, kilometres: Floats, seconds: Floats, straight: Floats) -> Floats:
         """Each pair's distance and time, in the problem's units.
@@ -119,11 +116,7 @@ class RoadRequest:
         distances = (kilometres + shortfall) / self.units.kilometres
         return np.column_stack([distances, seconds / self.units.seconds])
 
-    def _detour(self, distances: Floats, straight: Floats) -> float:
-        ratio = distances.sum() / straight.sum() if straight.any() else 1 / self.units.kilometres
-        return float(f"{ratio:.3g}")
-
-    def _keys(self, detour: float) -> dict[str, Any]:
+    def _keys(self) -> dict[str, Any]:
         """The keys to set in the problem file. Those that the table replaces are None."""
         data = self.recipe.settings["data"]
         keys: dict[str, Any] = {
@@ -135,8 +128,6 @@ class RoadRequest:
         }
         if data.get("missing") != "estimate" or data.get("times") != TABLE:
             keys.update({"data.missing": "unused", "data.detour": None})
-        elif "detour" not in data:  # or gaps would be straight kilometres, whatever the unit
-            keys["data.detour"] = detour
         if data.get("columns"):  # the user's headings are not this table's
             for table, value in (("distances", "distance"), ("times", "time")):
                 keys[f"data.columns.{table}"] = {

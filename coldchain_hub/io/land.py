@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from coldchain_hub.model.values import Flags, Floats
 
 COUNTRIES = Path(__file__).parent.parent / "assets" / "countries.json"
 SAMPLE, MOSTLY = 100, 0.75
+COAST = 0.15  # degrees; the outlines are coarse, so a port may lie this far outside them
 
 
 @functools.cache
@@ -32,20 +34,19 @@ def outlines() -> list[Floats]:
     return [ring for ring in rings if ring[:, 1].max() > -60]  # Antarctica's is not closed
 
 
+@functools.cache
+def _countries() -> Any:
+    import shapely  # only problems on the globe need it
+
+    return shapely.STRtree([shapely.polygons(ring) for ring in outlines()])
+
+
 def on_land(points: Floats) -> Flags:
-    """For each (longitude, latitude) row, whether it or a spot a few kilometres off is on land."""
-    nudges = np.array([[0, 0], [0.15, 0], [-0.15, 0], [0, 0.15], [0, -0.15]])
-    spots = (points[:, None] + nudges).reshape(-1, 2)
-    inside = np.zeros(len(spots), dtype=bool)
-    for ring in outlines():
-        near = np.flatnonzero(
-            ((spots >= ring.min(axis=0)) & (spots <= ring.max(axis=0))).all(axis=1)
-        )
-        if len(near):
-            (x1, y1), (x2, y2), x, y = ring[:-1].T, ring[1:].T, spots[near, :1], spots[near, 1:]
-            crossing = y1 + (x - x1) * (y2 - y1) / np.where(x1 == x2, 1, x2 - x1)
-            inside[near] ^= (((x1 > x) != (x2 > x)) & (crossing > y)).sum(axis=1) % 2 == 1
-    return np.asarray(inside.reshape(len(points), -1).any(axis=1))
+    """Return whether each (longitude, latitude) row is on land, or just off the coast."""
+    import shapely
+
+    near, _ = _countries().query(shapely.points(points), "dwithin", distance=COAST)
+    return np.isin(np.arange(len(points)), near)
 
 
 def look_like_degrees(points: Floats) -> bool:

@@ -8,16 +8,15 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import tomli_w
+import tomlkit
 
 from coldchain_hub.errors import DataWarning, InputError, listing
 from coldchain_hub.files import PathLike
 from coldchain_hub.io.problems import load
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.schema import FORMAT, TABLES
-from coldchain_hub.io.settings import Settings, overridden
+from coldchain_hub.io.settings import Settings, overridden, without_none
 from coldchain_hub.io.sheets import inert
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.io.tables.grids import Grid
@@ -69,7 +68,7 @@ def _files_of(recipe: Recipe, problem: Problem) -> dict[str, bytes]:
         name = copies.setdefault(file, stem + Path(file).suffix)
         files[name] = recipe.store.content(file)
         table[key] = f"{name}#{sheet}" if sheet else name
-    return {**files, PROBLEM_FILE: HEADER + tomli_w.dumps(_without_none(settings)).encode()}
+    return {**files, PROBLEM_FILE: HEADER + tomlkit.dumps(without_none(settings)).encode()}
 
 
 def _references(settings: Settings) -> Iterator[tuple[Settings, str, str]]:
@@ -80,12 +79,6 @@ def _references(settings: Settings) -> Iterator[tuple[Settings, str, str]]:
     for number, metric in enumerate((settings.get("metrics") or {}).values(), 1):
         if metric.get("table"):
             yield metric, "table", f"metric-{number}"
-
-
-def _without_none(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    return {key: _without_none(item) for key, item in value.items() if item is not None}
 
 
 def _csv(grid: Grid) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from coldchain_hub.files import PathLike, decode, read_bytes
+from coldchain_hub.files import PathLike, read_text
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import parse_toml, plain
@@ -22,7 +22,7 @@ def read_recipe(path: PathLike) -> Recipe:
     path = Path(path)
     if os.path.isdir(path):  # noqa: PTH112 - a name that is too long is for the reader to refuse
         path /= "problem.toml"
-    settings = parse_toml(decode(read_bytes(path), str(path)), str(path))
+    settings = parse_toml(read_text(path), str(path))
     return Recipe(str(path), settings, Store(path.absolute().parent))
 
 

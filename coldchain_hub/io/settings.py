@@ -11,6 +11,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import Any
 
+import tomlkit
+
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.bounds import MOST_DEPTH, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
@@ -89,6 +91,24 @@ def plain(value: Any) -> Any:
     if isinstance(value, PurePath):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def without_none(value: Any) -> Any:
+    """Return a value without the keys that are None, which TOML writes by leaving them out."""
+    if not isinstance(value, dict):
+        return value
+    return {key: without_none(item) for key, item in value.items() if item is not None}
+
+
+def as_toml(value: object) -> str:
+    """Return a value as text that `parse_value`, and so `--set`, reads back."""
+    if value is None:
+        return "none"
+    if isinstance(value, str) and parse_value(value) == value:
+        return value
+    inline = tomlkit.array()  # within an array, a table is written on one line
+    inline.append(without_none(plain(value)))
+    return inline.as_string()[1:-1]
 
 
 def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:

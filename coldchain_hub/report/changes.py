@@ -10,11 +10,11 @@ from coldchain_hub.analysis.comparison import Change, Comparison
 from coldchain_hub.analysis.money import one_off_cost
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report import planning, trucks
 from coldchain_hub.report.tables import fact_table
 from coldchain_hub.report.wording import (
-    as_toml,
     hub_word,
     is_flat,
     metric_title,

@@ -10,9 +10,10 @@ import attrs
 
 from coldchain_hub.io.problems import EXAMPLE
 from coldchain_hub.io.results import json_safe
+from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Step
-from coldchain_hub.report.wording import as_toml, command_line
+from coldchain_hub.report.wording import command_line
 
 UNNAMED_START = "DESIGN"
 RESULT_FILE, CHOSEN_FILE = "result.json", "chosen.json"

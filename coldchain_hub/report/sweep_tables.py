@@ -9,13 +9,13 @@ import pandas as pd
 
 from coldchain_hub.analysis.outlooks import CASE, SEPARATOR, Held, Outlook, SweepStudy, best_of
 from coldchain_hub.errors import listing
+from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.broken import kinds_in_words
 from coldchain_hub.report.key_titles import key_title, value_in_words
 from coldchain_hub.report.wording import (
     amount,
     and_list,
-    as_toml,
     counted,
     hub_word,
     number,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import shlex
 import subprocess
@@ -14,7 +13,6 @@ import pandas as pd
 from coldchain_hub.analysis.money import MONEY
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluation import Evaluation
-from coldchain_hub.io.settings import parse_value
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.numerals import number as number
 from coldchain_hub.model.problem import Problem
@@ -158,20 +156,6 @@ def total_title(labels: Labels) -> str:
 def load_unit(problem: Problem) -> str:
     """Loads and capacities are in space, which is the volume unless a product says otherwise."""
     return "space" if "space" in problem.features else problem.units.volume
-
-
-def as_toml(value: object) -> str:
-    """A value as `--set` reads it."""
-    if isinstance(value, str) and parse_value(value) == value:
-        return value
-    return _inline_toml(value)
-
-
-def _inline_toml(value: object) -> str:
-    if isinstance(value, Mapping):
-        items = (f"{json.dumps(key)} = {_inline_toml(item)}" for key, item in value.items())
-        return "{" + ", ".join(items) + "}"
-    return json.dumps(value, ensure_ascii=False)
 
 
 def is_plain_cost(problem: Problem) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.files import PathLike, decode, read_bytes
+from coldchain_hub.files import PathLike, read_text
 from coldchain_hub.io.settings import parse_assignments, parse_toml, plain
 from coldchain_hub.model.overrides import dotted
 
@@ -28,7 +28,7 @@ def read_cases(texts: Iterable[str], file: PathLike | None) -> Cases:
     """From a TOML file with a table for each, and then from texts like "NAME: KEY=V; KEY=V"."""
     cases: Cases = {}
     if file is not None:
-        tables = parse_toml(decode(read_bytes(file), str(file)), str(file))
+        tables = parse_toml(read_text(file), str(file))
         cases = {name: dict(_leaves(table)) for name, table in checked_cases(tables).items()}
     for text in texts:
         name, _, settings = (part.strip() for part in text.partition(":"))

@@ -343,7 +343,7 @@ def test_a_problem_whose_units_are_in_doubt_is_refused(coldhub, server, data, re
 def test_blanks_in_a_table_of_miles_are_estimated_in_miles(coldhub, server):
     write_problem(rest='[units]\ndistance = "mi"')
     server.islands, path = {7}, Path("problem.toml")
-    assert "data.detour = 0.808" in coldhub("roads", ".", "--osrm", server.url).err
+    assert 'data.missing = "estimate"' in coldhub("roads", ".", "--osrm", server.url).err
     path.write_text(path.read_text().replace('"unused"', '"estimate"'))
     coldhub("roads", ".", "--osrm", server.url)
     assert ch.load(".").cost.matrix[1, 7] == pytest.approx(ROADS[1, 7] / 1.609344, rel=1e-3)

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.files import decode
 from tests.support.shared import SHARED, needs_shared
 
 SITES = "id,x,y\nKöln,0,0\n007,3,4\nNA,0,8\n"
@@ -399,3 +400,13 @@ def test_the_shared_forms(form, coldhub):
         assert all(word in ran.err for word in answers["refusals"][form])
     else:
         assert ran.json["objective"] == pytest.approx(answers["objective"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("rows_before", [0, 40_000])
+@pytest.mark.parametrize("name", ["Køge", "A Coruña", "Forlì", "ÅÄÖ", "“x” €\xa01"])
+def test_one_accented_name_is_read_rightly_wherever_it_stands(encoding, rows_before, name):
+    text = "id,flow\r\n" + "Paris,12\r\n" * rows_before + f"{name},3\r\n"
+    assert decode(text.encode(encoding), "sites.csv") == text

@@ -1,6 +1,7 @@
 """Sources, bypasses, promises, today's hubs and own metrics, wherever a design is shown."""
 
 import json
+import shlex
 
 import openpyxl
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.cli.summary import show_result
+from coldchain_hub.io.settings import parse_assignments
 from coldchain_hub.report import changes, front_tables, planning, tables
 from tests.support.planning import DESIGN, OWN, TODAY, UNIT, study
 from tests.support.shared import cases, load_case
@@ -90,7 +92,8 @@ def test_the_terminal_names_no_idle_site_under_a_hub(problem, result, capsys):
 def test_a_cure_that_is_a_table_is_printed_as_set_reads_it(problem, capsys):
     cure = ch.Diagnosis("count", "Too few hubs.", {"network.hubs": {"min": 1, "max": 3}})
     show_result(problem, ch.Result(status="infeasible", diagnosis=[cure]))
-    assert """--set 'network.hubs={"min" = 1, "max" = 3}'""" in capsys.readouterr().out
+    flag, assignment = shlex.split(capsys.readouterr().out.partition("Try:")[2])
+    assert (flag, parse_assignments([assignment], flag)) == ("--set", cure.set)
 
 
 def test_the_workbook_has_each_lanes_source_way_and_distance(problem, tmp_path):

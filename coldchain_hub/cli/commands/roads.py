@@ -96,6 +96,6 @@ def roads(
     if written.blanks:
         warn(
             f"{written.blanks:,} pairs are left blank. Mend the sites and run this again, fill the "
-            f'blanks in, or set data.missing = "estimate" and data.detour = {written.detour:g}.'
+            'blanks in, or set data.missing = "estimate".'
         )
         raise typer.Exit(NO_DESIGN)
