@@ -1,19 +1,16 @@
 """The model as solver-neutral rows, tables and bounds: whole, or for given hubs."""
 
 from coldchain_hub.evaluation.extent import least_objective
-from coldchain_hub.formulation.bounds.ascent import DualAscent
-from coldchain_hub.formulation.bounds.backbones import Bounds, count_backbones
 from coldchain_hub.formulation.mip.allocation import allocation_model, opening_price, own_hubs_only
 from coldchain_hub.formulation.mip.complete import complete_model, complete_model_refusal
 from coldchain_hub.formulation.mip.conditioning import conditioned
 from coldchain_hub.formulation.mip.design_model import DesignModel
 from coldchain_hub.formulation.mip.rows import LinearModel, ModelBuilder, Sum
+from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
 from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
-from coldchain_hub.formulation.warmup import compile_bounds
 
 __all__ = [
-    "Bounds",
     "DesignModel",
     "DualAscent",
     "LinearModel",
@@ -21,11 +18,9 @@ __all__ = [
     "PairPrices",
     "Sum",
     "allocation_model",
-    "compile_bounds",
     "complete_model",
     "complete_model_refusal",
     "conditioned",
-    "count_backbones",
     "count_site_pairs",
     "least_objective",
     "opening_price",

@@ -70,6 +70,13 @@ class Context:
         return self._ledger.best
 
     @property
+    def best_bound(self) -> float:
+        """The best lower bound so far: -inf before any, and inf once infeasibility is claimed."""
+        if self._ledger.infeasible:
+            return math.inf
+        return -math.inf if self._ledger.bound is None else self._ledger.bound
+
+    @property
     def seconds(self) -> float:
         """The time since the run began."""
         return self._ledger.seconds

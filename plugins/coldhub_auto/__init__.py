@@ -7,17 +7,23 @@ from typing import Any
 import attrs
 
 from coldchain_hub import Problem
+from coldchain_hub.exact import (
+    Strategy,
+    choose_strategy,
+    compile_for,
+    root_bound_fits,
+    routes_could_be_exact,
+)
 from coldchain_hub.formulation import count_site_pairs, least_objective
 from coldchain_hub.solvers import FEATURES_V3, Context, Solver, time_budget
-from coldhub_scip.relaxed import Method, bounds_fit, compile_for, method_for, routes_could_be_exact
 
 __all__ = ["Auto"]
 
 # Before a proof, `ga` only has to find a good start.
 SHARE_BEFORE_PROOF, GA_BEFORE_PROOF = 1 / 3, {"generations": 2, "population": 8}
 GA_WITHOUT_PROOF = {"generations": 30}
-# Listing too many backbones raises the bound slowly, and finds no designs.
-SHARE_FOR_HOPELESS_LISTING = 1 / 3
+# Enumerating too many backbones raises the bound slowly, and finds no designs.
+SHARE_FOR_HOPELESS_ENUMERATION = 1 / 3
 
 
 @attrs.frozen
@@ -32,22 +38,22 @@ class Auto(Solver):
     supports = FEATURES_V3
 
     def prepare(self, problem: Problem, options: AutoOptions) -> None:
-        compile_for(problem, method_for(problem))
+        compile_for(problem, choose_strategy(problem))
 
     def solve(self, problem: Problem, options: AutoOptions, context: Context) -> None:
         budget = context.time_left
         context.details["ran"] = []
-        if not bounds_fit(problem):
+        if not root_bound_fits(problem):
             context.details["note"] = "there are too many sites × candidates for a bound"
             context.bound(least_objective(problem))
             _search_for_the_rest(context)
             return
-        method = method_for(problem)
-        if not _relaxation_finds_designs(problem, method):
+        strategy = choose_strategy(problem)
+        if not _relaxation_finds_designs(problem, strategy):
             _run(context, "ga", GA_BEFORE_PROOF, budget * SHARE_BEFORE_PROOF)
         for_the_proof = context.time_left
-        if method is Method.TOO_LARGE:
-            for_the_proof = min(for_the_proof, budget * SHARE_FOR_HOPELESS_LISTING)
+        if strategy is Strategy.TOO_LARGE:
+            for_the_proof = min(for_the_proof, budget * SHARE_FOR_HOPELESS_ENUMERATION)
         proof_deadline = context.seconds + for_the_proof
         if _run(context, "milp", {}, for_the_proof).get("proven"):
             return
@@ -61,10 +67,10 @@ def _search_for_the_rest(context: Context) -> None:
         _run(context, "ga", GA_WITHOUT_PROOF, context.time_left)
 
 
-def _relaxation_finds_designs(problem: Problem, method: Method) -> bool:
-    """Where it has the true prices from the start, it does so sooner than `ga`."""
-    has_true_prices = not count_site_pairs(problem) or routes_could_be_exact(problem)
-    return method is Method.RELAXING and has_true_prices and not problem.trucks
+def _relaxation_finds_designs(problem: Problem, strategy: Strategy) -> bool:
+    """Where it has the true costs from the start, it does so sooner than `ga`."""
+    has_true_costs = not count_site_pairs(problem) or routes_could_be_exact(problem)
+    return strategy is Strategy.RELAXATION and has_true_costs and not problem.trucks
 
 
 def _run(context: Context, solver: str, options: dict[str, int], seconds: float) -> dict[str, Any]:

@@ -7,12 +7,12 @@ import math
 import attrs
 
 from coldchain_hub import InputError, Problem
+from coldchain_hub.exact import choose_strategy, compile_for
 from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option, time_budget
 from coldhub_epsilon.axis import HUB_COUNT, TOTAL, Axis
 from coldhub_epsilon.exploration import Exploration
 from coldhub_epsilon.probing import Prober
 from coldhub_epsilon.survey import Survey
-from coldhub_scip.relaxed import compile_for, method_for
 
 
 @attrs.frozen
@@ -40,7 +40,7 @@ class EpsilonConstraint(Solver):
     def prepare(self, problem: Problem, options: EpsilonOptions) -> None:
         axis = Axis(problem, _criterion(problem, options.against))
         for variant in (problem, axis.limited(axis.floor)):
-            compile_for(variant, method_for(variant))
+            compile_for(variant, choose_strategy(variant))
 
     def solve(self, problem: Problem, options: EpsilonOptions, context: Context) -> None:
         axis = Axis(problem, _criterion(problem, options.against), options.step)

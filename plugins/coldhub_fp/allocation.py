@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 
 from coldchain_hub import Backbone
+from coldchain_hub.exact import Domain, Flags, Node, minimise
 from coldchain_hub.formulation import allocation_model, count_site_pairs
 from coldhub_fp import tuning
-from coldhub_fp.relaxation import Relaxation, with_nearest_links
-from coldhub_fp.watch import Watch
-from coldhub_scip import minimise
-from coldhub_scip.relaxed import Bounded, Choices, Flags
+from coldhub_fp.relaxed_node import RelaxedNode, with_nearest_facilities
+from coldhub_fp.state import PumpState
 
 
 class Allocator:
@@ -21,41 +20,41 @@ class Allocator:
         affordable: How many it can allocate in a few seconds.
     """
 
-    def __init__(self, watch: Watch) -> None:
-        self.watch = watch
+    def __init__(self, state: PumpState) -> None:
+        self.state = state
         self.done: set[Backbone] = set()
-        self._pairs = count_site_pairs(watch.problem)
-        self.affordable = 1 + tuning.ALLOCATION_BUDGET // (self._pairs + len(watch.problem.sites))
+        self._pairs = count_site_pairs(state.problem)
+        self.affordable = 1 + tuning.ALLOCATION_BUDGET // (self._pairs + len(state.problem.sites))
 
     def allocate(self, backbone: Backbone) -> None:
         """Offer a design on this backbone, unless its LP already costs more than the best."""
-        watch, problem = self.watch, self.watch.problem
-        if backbone in self.done or watch.should_stop():
+        state, problem = self.state, self.state.problem
+        if backbone in self.done or state.should_stop():
             return
         self.done.add(backbone)
-        choices = with_nearest_links(problem, Choices.of_backbone(problem, backbone), None)
-        relaxation = Relaxation(watch, Bounded(choices, -math.inf))
+        domain = with_nearest_facilities(problem, Domain.of_backbone(problem, backbone), None)
+        relaxation = RelaxedNode(state, Node(domain, -math.inf))
         node = relaxation.node
         good_enough = node.bound + tuning.ROUNDING_GAP * abs(node.bound)
-        if relaxation.is_closed or node.point is None or watch.cutoff <= good_enough:
+        if relaxation.is_closed or node.point is None or state.cutoff <= good_enough:
             return
-        if node.choices.backbone != backbone:
+        if node.domain.backbone != backbone:
             return
-        permitted = node.choices.live
+        permitted = node.domain.allowed
         if self._size_of(permitted) > tuning.SMALL_MIP_COLUMNS:
             permitted = node.point > tuning.TOLERANCE
         self.finish_by_mip(backbone, permitted)
 
     def finish_by_mip(self, backbone: Backbone, permitted: Flags) -> None:
-        """Settle by MIP the sites that still have a choice, unless they are too many."""
-        watch, context = self.watch, self.watch.context
-        if self._size_of(permitted) > tuning.MOST_MIP_COLUMNS or watch.should_stop():
+        """Settle by MIP the sites that still have a choice of hub, unless they are too many."""
+        state, context = self.state, self.state.context
+        if self._size_of(permitted) > tuning.MOST_MIP_COLUMNS or state.should_stop():
             return
         context.details["mip_solves"] += 1
-        best = watch.best.objective if watch.best else math.inf
-        model = allocation_model(watch.problem, backbone, permitted, ceiling=best)
+        best = state.incumbent.objective if state.incumbent else math.inf
+        model = allocation_model(state.problem, backbone, permitted, ceiling=best)
         minimise(
-            model, context, best, gap=tuning.MIP_GAP, nodes=tuning.MIP_NODES, offer=watch.offer
+            model, context, best, gap=tuning.MIP_GAP, nodes=tuning.MIP_NODES, offer=state.offer
         )
 
     def _size_of(self, permitted: Flags) -> float:

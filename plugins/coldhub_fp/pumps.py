@@ -1,11 +1,16 @@
 """The two pumps: each rounds the LP's point, and asks the LP for a point near the rounding.
 
-The LP's point keeps the rows but is fractional. Its rounding is whole, but may break them. A pump
-goes back and forth to bring the two together. For columns x between 0 and 1, the distance is
+The Feasibility Pump is due to Fischetti, Glover and Lodi (2005). The LP's point satisfies the rows
+but is fractional, while its rounding is integral but may violate them. A pump goes back and forth
+to bring the two together. For columns x between 0 and 1, their distance is
 
-    Σ (1 − x) over those rounded to 1  +  Σ x over those rounded to 0
+    Σ (1 − x) over those rounded to 1  +  Σ x over those rounded to 0,
 
 which is linear. So to minimise it, the LP only needs a cost of −1 on the first and +1 on the rest.
+
+The paper's pump is Algorithm 2 of Esmizadeh et al. (2021). The strong pump keeps the objective
+beside the distance, as the objective feasibility pump of Achterberg and Berthold (2007) does. Both
+are heuristics: they only offer designs, and any bound comes from the relaxation.
 """
 
 from __future__ import annotations
@@ -16,12 +21,11 @@ import attrs
 import numpy as np
 
 from coldchain_hub import Backbone
+from coldchain_hub.exact import Domain, Flags, Floats, LinearProgram, MasterMip, Node
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
-from coldhub_fp.relaxation import Relaxation, on_best_links, with_nearest_links
-from coldhub_fp.watch import Watch
-from coldhub_scip import Lp
-from coldhub_scip.relaxed import Bounded, Choices, ChoicesModel, Flags, Floats
+from coldhub_fp.relaxed_node import RelaxedNode, on_best_facilities, with_nearest_facilities
+from coldhub_fp.state import PumpState
 
 ROUNDS_UP_FROM = 0.5
 
@@ -36,131 +40,131 @@ class Pump:
     as_published: bool
 
     @property
-    def watch(self) -> Watch:
-        return self.allocator.watch
+    def state(self) -> PumpState:
+        return self.allocator.state
 
-    def run(self, node: Bounded, relaxation: Relaxation | None) -> None:
-        """Pump a node's best links at their true prices, in its relaxation if that has them."""
-        watch = self.watch
-        if node.is_closed(watch.cutoff) or watch.should_stop():
+    def run(self, node: Node, relaxation: RelaxedNode | None) -> None:
+        """Pump a node's best facilities at their true costs, in its relaxation if that has them."""
+        state = self.state
+        if node.is_closed(state.cutoff) or state.should_stop():
             self._note(node.point)
             return
-        choices = on_best_links(node, self.links)
-        if not (relaxation and relaxation.has_true_prices):
-            choices = with_nearest_links(watch.problem, choices, node.point)
-            relaxation = Relaxation(watch, Bounded(choices, -math.inf, node.point))
-            choices = relaxation.node.choices
+        domain = on_best_facilities(node, self.links)
+        if not (relaxation and relaxation.has_true_costs):
+            domain = with_nearest_facilities(state.problem, domain, node.point)
+            relaxation = RelaxedNode(state, Node(domain, -math.inf, node.point))
+            domain = relaxation.node.domain
         point = relaxation.node.point
-        if relaxation.is_closed or point is None or watch.should_stop():
+        if relaxation.is_closed or point is None or state.should_stop():
             self._note(point)
             return
         if self.as_published:
             self._paper_pump(relaxation, point)
-        if not (self.as_published and watch.best):
-            self._strong_pump(relaxation, choices, point)
+        if not (self.as_published and state.incumbent):
+            self._strong_pump(relaxation, domain, point)
 
-    def _strong_pump(self, relaxation: Relaxation, choices: Choices, point: Floats) -> None:
+    def _strong_pump(self, relaxation: RelaxedNode, domain: Domain, point: Floats) -> None:
         """Minimise the true cost plus a growing distance, on the backbone's columns only.
 
-        Each iteration rounds the links to a backbone, and has the allocator make a design of it.
+        Each iteration rounds the facilities to a backbone, of which the allocator makes a design.
         The aim is to pass many good backbones, so it goes on after it has found a whole point.
         """
-        watch, links = self.watch, choices.links
+        state, facilities = self.state, domain.facilities
         iterations = min(self.iterations, self.allocator.affordable)
-        cutoff, last_gain = watch.cutoff, 0
+        cutoff, last_gain = state.cutoff, 0
         for iteration in range(iterations + 1):
             self._note(point)
-            watch.context.progress(None, f"pumping, iteration {iteration}")
-            backbone = watch.rounder.backbone_near(links, point[links.own])
+            state.context.progress(None, f"pumping, iteration {iteration}")
+            backbone = state.rounder.backbone_near(facilities, point[facilities.own])
             is_repeated = backbone in self.allocator.done
             self.allocator.allocate(backbone)
-            if watch.cutoff < cutoff:
-                cutoff, last_gain = watch.cutoff, iteration
+            if state.cutoff < cutoff:
+                cutoff, last_gain = state.cutoff, iteration
             is_idle = iteration - last_gain >= max(tuning.LEAST_IDLE_ITERATIONS, iterations / 2)
-            is_enough = watch.best and (self.as_published or is_idle)
-            if iteration == iterations or is_enough or relaxation.is_closed or choices.backbone:
+            is_enough = state.incumbent and (self.as_published or is_idle)
+            if iteration == iterations or is_enough or relaxation.is_closed or domain.backbone:
                 return
-            target = _links_of(backbone, choices)
+            target = _facilities_of(backbone, domain)
             if is_repeated:
-                target = self._flipped(target, choices, point)
+                target = self._flipped(target, domain, point)
             weight = self._distance_weight(relaxation, iteration) / len(backbone.pairs)
-            steered = relaxation.steered(choices, np.where(target, -weight, weight))
-            if steered is None:
+            solve_perturbed = relaxation.solve_perturbed(domain, np.where(target, -weight, weight))
+            if solve_perturbed is None:
                 return
-            point = steered
+            point = solve_perturbed
 
-    def _distance_weight(self, relaxation: Relaxation, iteration: int) -> float:
-        gap = self.watch.cutoff - relaxation.bound
+    def _distance_weight(self, relaxation: RelaxedNode, iteration: int) -> float:
+        gap = self.state.cutoff - relaxation.bound
         growth = tuning.DISTANCE_GROWTH ** min(iteration, tuning.MOST_GROWTH_STEPS)
         return tuning.FIRST_DISTANCE_WEIGHT * gap * growth
 
-    def _flipped(self, target: Flags, choices: Choices, point: Floats) -> Flags:
-        """To leave a cycle, flip the links that are furthest from it, give or take some noise."""
-        links = choices.links
-        noise = self.watch.context.rng.uniform(0, tuning.CYCLE_NOISE, len(links))
-        score = np.abs(point[links.own] - target) + noise
+    def _flipped(self, target: Flags, domain: Domain, point: Floats) -> Flags:
+        """To leave a cycle, flip the facilities that are furthest from the point, with noise."""
+        facilities = domain.facilities
+        noise = self.state.context.rng.uniform(0, tuning.CYCLE_NOISE, len(facilities))
+        score = np.abs(point[facilities.own] - target) + noise
         flipped = target.copy()
         for side in (target, ~target):
-            free = np.flatnonzero(side & choices.may_open & ~choices.must_open)
+            free = np.flatnonzero(side & domain.may_open & ~domain.must_open)
             flipped[free[np.argsort(-score[free])[: tuning.FLIPS]]] ^= True
         return flipped
 
-    def _paper_pump(self, relaxation: Relaxation, point: Floats) -> None:
+    def _paper_pump(self, relaxation: RelaxedNode, point: Floats) -> None:
         """Algorithm 2: fix what is integral, minimise the distance alone, and finish with a MIP.
 
         A fixed column is never freed, so the fractional ones can only become fewer. Only the first
-        solve sees the prices, and the fixings may leave no feasible design.
+        solve sees the costs, and the fixings may leave no feasible design.
         """
-        watch, choices = self.watch, relaxation.terms.choices
+        state, domain = self.state, relaxation.master.domain
         for iteration in range(self.iterations + 1):
             self._note(point)
             # The paper's set A1 is fixed by leaving out every column at 0.
-            choices = choices.only(point > tuning.TOLERANCE)
+            domain = domain.only(point > tuning.TOLERANCE)
             if not _fractional(point).any() or iteration == self.iterations:
                 break
-            nearer = None if choices.are_impossible else _nearest(relaxation, choices, point)
+            nearer = None if domain.is_empty else _nearest(relaxation, domain, point)
             if nearer is None:
                 break
             point = nearer
-        backbone = watch.rounder.backbone_near(choices.links, point[choices.links.own])
-        watch.offer(watch.rounder.design_near(backbone, choices.links, point))
-        self.allocator.finish_by_mip(backbone, _within_fixings(backbone, choices, point))
-        if watch.best is None:  # the fixings broke a constraint
+        backbone = state.rounder.backbone_near(domain.facilities, point[domain.facilities.own])
+        state.offer(state.rounder.design_near(backbone, domain.facilities, point))
+        self.allocator.finish_by_mip(backbone, _within_fixings(backbone, domain, point))
+        if state.incumbent is None:  # the fixings broke a constraint
             self.allocator.allocate(backbone)
 
     def _note(self, point: Floats | None) -> None:
         if point is not None:
-            self.watch.context.details["fractional"].append(int(_fractional(point).sum()))
+            self.state.context.details["fractional"].append(int(_fractional(point).sum()))
 
 
 def _fractional(point: Floats) -> Flags:
     return np.abs(point - point.round()) > tuning.TOLERANCE
 
 
-def _links_of(backbone: Backbone, choices: Choices) -> Flags:
-    """[link]."""
+def _facilities_of(backbone: Backbone, domain: Domain) -> Flags:
+    """[facility]: whether the backbone opens it."""
     own = set(backbone.pairs)
-    return np.array([link in own for link in choices.links.pairs])
+    return np.array([facility in own for facility in domain.facilities.pairs])
 
 
-def _nearest(relaxation: Relaxation, choices: Choices, point: Floats) -> Floats | None:
+def _nearest(relaxation: RelaxedNode, domain: Domain, point: Floats) -> Floats | None:
     """The LP's point that is nearest to this one's rounding: the paper's sets A2 and A3."""
-    watch = relaxation.watch
-    model = ChoicesModel(relaxation.terms, choices, [], watch.cutoff)
-    lp = Lp(model.whole.model)
+    state = relaxation.state
+    model = MasterMip(relaxation.master, domain, [], state.cutoff)
+    lp = LinearProgram(model.whole.model)
     distance = np.zeros(len(lp.cost))
-    distance[: choices.count] = np.where(point[choices.live] >= ROUNDS_UP_FROM, -1, 1)
+    distance[: domain.count] = np.where(point[domain.allowed] >= ROUNDS_UP_FROM, -1, 1)
     lp.set_cost(distance)
-    for column in np.flatnonzero(point[choices.live] > 1 - tuning.TOLERANCE):
+    for column in np.flatnonzero(point[domain.allowed] > 1 - tuning.TOLERANCE):
         lp.fix(int(column), 1.0)
-    values = lp.solve(watch.should_stop)
-    watch.context.details["lp_solves"] += 1
+    values = lp.solve(state.should_stop)
+    state.context.details["lp_solves"] += 1
     return None if values is None else model.point(values)
 
 
-def _within_fixings(backbone: Backbone, choices: Choices, point: Floats) -> Flags:
+def _within_fixings(backbone: Backbone, domain: Domain, point: Floats) -> Flags:
     """[site, hub]: a site that is wholly on one of the backbone's hubs stays there."""
-    shares = [point[:, choices.links.hubs == hub].sum(axis=1) for hub in backbone.hubs]
+    shares = [point[:, domain.facilities.hubs == hub].sum(axis=1) for hub in backbone.hubs]
     wholly_on = np.column_stack(shares) > 1 - tuning.TOLERANCE
     permitted: Flags = wholly_on | ~wholly_on.any(axis=1, keepdims=True)
     return permitted

@@ -4,57 +4,55 @@ A *heavy* problem is one on which a descent takes seconds; see `Search.heavy`. A
 sites whose hubs matter to each other, and most of the work grows with the number of those.
 """
 
-from coldhub_scip.relaxed import Schedule
+from coldchain_hub.exact import StepSchedule
 
 # The relaxation
 
-# Designs that could gain a smaller share are not sought. It is within what counts as optimal.
-LEAST_GAP = 2e-7
 # Until there is a design, none is sought that passes a random one by so many times its size.
 HEADROOM = 2.0
 # How far a value may be from 0 or 1 and count as on it: about the LP solver's accuracy.
 TOLERANCE = 1e-6
-# Room for this many links beyond one backbone's, so that the pump has a choice however many hubs
-# there are. The help of the option `links` quotes it.
-SPARE_LINKS = 15
-# Entries of the tables of pairs, past which each site keeps only its nearest links: as many as
-# fit in the second number. A round of cuts takes time in proportion to the entries.
+# Room for this many facilities beyond one backbone's, so that the pump has a choice however many
+# hubs there are. The help of the option `links` quotes it.
+SPARE_FACILITIES = 15
+# Entries of the tables of pairs, past which each site keeps only its nearest facilities: as many
+# as fit in the second number. A round of cuts takes time in proportion to the entries.
 MOST_ENTRIES, NEAR_ENTRIES = 6_000_000, 3_000_000
-LEAST_CHOICES = 2
+LEAST_ASSIGNMENTS = 2
 
 # Sets of centrals
 
-# Prices that may be filled in to rank the sets: some seconds' work. Past it, a sample is ranked.
+# Costs that may be filled in to rank the sets: some seconds' work. Past it, a sample is ranked.
 SETS_BUDGET = 1_000_000_000
 MOST_DRAWN_SETS = 2_000
-# The best of so many random sets gives the first design to beat.
+# The best of so many random sets gives the first incumbent.
 FIRST_SETS = 16
-RANKING_CLIMB = Schedule(60, 0.1, 0.01)
+RANKING_ASCENT = StepSchedule(60, 0.1, 0.01)
 # The cutoff is renewed after so many parts. It does not follow the threads, so that a seed repeats.
 SETS_IN_A_PART, PARTS = 32, 2
 # More sets find the best centrals more often, and raise the bound. While there is no design,
 # PERSISTENCE times as many are tried.
 PUMPED_SETS, PERSISTENCE = 4, 3
-CLIMBS_FOR_EACH_PUMP = 10
-# If other sets could still gain this share, they are ranked again by the price of a design. So many
-# lanes are priced in all, and making a design takes as long as pricing the second number.
+ASCENTS_FOR_EACH_PUMP = 10
+# If other sets could still gain this share, they are ranked again by the objective of a design. So
+# many lanes are evaluated in all, and making a design takes as long as the second number of lanes.
 WIDE_GAP = 0.02
-PRICED_LANES, LANES_FOR_A_DESIGN = 10_000_000, 5_000
+EVALUATED_LANES, LANES_FOR_A_DESIGN = 10_000_000, 5_000
 # Most of the cheapest sets break a constraint, which their LP soon shows, so many are tried. One
 # takes as long as the second number of allocations.
-MOST_PRICED_SETS, ALLOCATIONS_FOR_A_SET = 30, 20
+MOST_EVALUATED_SETS, ALLOCATIONS_FOR_A_SET = 30, 20
 
 # The strong pump
 
-# What the distance to the rounding weighs, as a share of the gap, over all a backbone's links.
+# What the distance to the rounding weighs, as a share of the gap, over a backbone's facilities.
 # It starts small, so that the cost leads, and grows in each iteration until it forces a whole
 # backbone. Faster growth takes fewer iterations, and passes fewer good backbones.
 FIRST_DISTANCE_WEIGHT = 0.3
 DISTANCE_GROWTH, MOST_GROWTH_STEPS = 1.5, 8
 # It ends once half its iterations, and at least so many, have brought nothing.
 LEAST_IDLE_ITERATIONS = 5
-# To leave a cycle, so many open links and as many closed ones are flipped. Those furthest from
-# the point come first, after each distance is raised at random by up to the noise.
+# To leave a cycle, so many open facilities and as many closed ones are flipped. Those furthest
+# from the point come first, after each distance is raised at random by up to the noise.
 FLIPS, CYCLE_NOISE = 1, 0.7
 
 # Allocating one backbone
@@ -63,7 +61,7 @@ FLIPS, CYCLE_NOISE = 1, 0.7
 ALLOCATION_BUDGET = 200_000
 # A design within this share of a backbone's bound leaves a MIP too little to gain.
 ROUNDING_GAP = 1e-5
-# A MIP with up to this many undecided columns is quick. A larger one gets only the choices that
+# A MIP with up to this many undecided columns is quick. A larger one gets only the variables that
 # the LP used, and none is tried past the second number.
 SMALL_MIP_COLUMNS, MOST_MIP_COLUMNS = 4_000, 30_000
 # The MIP is there to find a design and not to prove it, so it ends at this gap or these nodes.
@@ -76,9 +74,9 @@ LEAST_DESCENTS, SITES_PER_EXTRA_DESCENT, MOST_DESCENTS = 4, 6, 16
 HEAVY_DESCENTS = 2
 # Failed backbone moves that end a descent. More pass better backbones, and take longer.
 PATIENCE, HEAVY_PATIENCE = 120, 25
-# Backbones that a screening keeps: plenty, since good ones share most of their links.
+# Backbones that a screening keeps: plenty, since good ones share most of their facilities.
 BACKBONES_KEPT = 200
-# With no local search, so many random designs are priced instead.
+# With no local search, so many random designs are evaluated instead.
 DRAWN_DESIGNS = 100
 
 # Polishing

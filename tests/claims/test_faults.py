@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation import Bounds
+from coldchain_hub.exact.root_bound.bound import RootBound
 
 FAULTS = Path(__file__).with_name("faults")
 
@@ -37,7 +37,7 @@ def test_the_pump_ends_without_a_design_where_there_is_none(coldhub):
 
 def test_huge_multipliers_do_not_lift_the_bound_above_the_optimum():
     with warnings.catch_warnings(action="ignore", category=ch.DataWarning):
-        bound = Bounds(ch.load(FAULTS / "bound-above-optimum")).overall
+        bound = RootBound(ch.load(FAULTS / "bound-above-optimum")).value
     assert 0.99 * 2.436925887629794e15 < bound <= 2.436925887629794e15
 
 
@@ -55,7 +55,7 @@ def test_the_bound_sees_that_a_tiny_site_rules_out_the_cheapest_hub(tmp_path, ki
         'network = { hubs = 1, centrals = 1, hub_candidates = ["Near", "Far", "Farther"] }\n'
     )
     optimum = 99 * 1000 + kiosk_demand  # from Far, which is 99 from the store and 1 from the kiosk
-    assert 0.99 * optimum < Bounds(ch.load(tmp_path)).overall <= optimum
+    assert 0.99 * optimum < RootBound(ch.load(tmp_path)).value <= optimum
 
 
 def test_a_withheld_proof_is_explained_in_the_terminal(coldhub, tmp_path):

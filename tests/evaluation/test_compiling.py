@@ -63,7 +63,7 @@ def test_a_change_to_a_constant_of_the_model_leaves_the_cache(package, tmp_path,
 
 def test_compiled_code_calls_only_what_its_cache_is_named_after():
     for module in pkgutil.walk_packages(coldchain_hub.__path__, "coldchain_hub."):
-        if module.name.split(".")[1] not in ("evaluation", "search", "formulation"):
+        if module.name.split(".")[1] not in ("evaluation", "search", "formulation", "exact"):
             continue
         names = vars(importlib.import_module(module.name))
         for function in (each for each in names.values() if isinstance(each, Dispatcher)):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation import count_backbones
+from coldchain_hub.exact.strategy import count_backbones
 from coldchain_hub.model.backbones import Backbones, central_assignments
 from coldchain_hub.testing import sample_problem
 from tests.support import reference

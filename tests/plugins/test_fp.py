@@ -1,10 +1,10 @@
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.exact import tuning as exact_tuning
 from coldchain_hub.search import Search
 from coldchain_hub.testing import enumerate_optimum, sample_problem
 from coldhub_fp import tuning
-from coldhub_scip.relaxed import tuning as relaxed_tuning
 from tests.support.random_problems import random_problem
 from tests.support.shared import SHARED, load_case, needs_shared, optima
 
@@ -91,8 +91,8 @@ def test_the_papers_pump_finds_a_design_under_a_tight_deadline(case):
     ("features", "module", "constant"),
     [
         (["hierarchy"], tuning, "SETS_BUDGET"),
-        (["hierarchy"], relaxed_tuning, "MOST_CENTRAL_SETS"),
-        (["freshness"], relaxed_tuning, "MOST_PAIRED_CHOICES"),
+        (["hierarchy"], exact_tuning, "MOST_CENTRAL_SETS"),
+        (["freshness"], exact_tuning, "MOST_PAIRED_VARIABLES"),
         (["freshness"], tuning, "MOST_ENTRIES"),
     ],
 )

@@ -4,9 +4,9 @@ import highspy
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.exact import minimise
 from coldchain_hub.formulation import allocation_model
 from coldchain_hub.testing import enumerate_optimum, sample_problem
-from coldhub_scip import minimise
 from tests.support.claims import Truth, proof_alone, solved_by_highs
 from tests.support.random_problems import random_problem
 from tests.support.shared import load_case, optima

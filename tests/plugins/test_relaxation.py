@@ -1,4 +1,4 @@
-"""The relaxation on problems too large to enumerate: against listing, and against known optima."""
+"""The relaxations on larger problems: against enumerating backbones, and against known optima."""
 
 from unittest import mock
 
@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.exact import Strategy, tuning
+from coldchain_hub.exact.root_bound.bound import RootBound
+from coldchain_hub.exact.root_bound.two_medians import two_medians_bound
+from coldchain_hub.exact.strategy import wants_two_medians
 from coldchain_hub.testing import sample_problem
-from coldhub_milp import solver, tuning
-from coldhub_scip.relaxed import Method, two_medians_bound, wants_two_medians
+from coldhub_milp import solver
 from tests.support.claims import relaxation_from
 from tests.support.shared import ROOT, cases, load_case
 
@@ -28,11 +31,15 @@ OPTIONAL = [
     "several_products",
 ]
 # Hands SCIP the root of every exact relaxation, so that its cuts and branching do all the work.
-SCIP_AT_ONCE = {"FEW_CHOICES": 10**6, "CHOICES_FOR_SCIP": 10**6, "ENTRIES_PER_BACKBONE": 10**9}
+SCIP_AT_ONCE = {
+    "VARIABLES_IF_FRACTIONAL": 10**6,
+    "VARIABLES_FOR_SCIP": 10**6,
+    "ENTRIES_PER_BACKBONE": 10**9,
+}
 
 
-def by_listing(problem):
-    with mock.patch.object(solver, "method_for", return_value=Method.LISTING):
+def by_enumeration(problem):
+    with mock.patch.object(solver, "choose_strategy", return_value=Strategy.ENUMERATION):
         return ch.solve(problem, "milp", threads=1)
 
 
@@ -43,17 +50,17 @@ def poor_design(problem):
     return next((design for design in designs if ch.evaluate(problem, design).feasible), None)
 
 
-def assert_agrees_with_listing(problem, method):
-    listed = by_listing(problem)
-    if listed.solution is None:
-        assert listed.status == "infeasible"
+def assert_agrees_with_enumeration(problem, strategy):
+    enumerated = by_enumeration(problem)
+    if enumerated.solution is None:
+        assert enumerated.status == "infeasible"
         return
-    start = poor_design(problem) or ch.Design.from_solution(problem, listed.solution)
-    for settings in ({"WHOLE": tuning.WHOLE}, SCIP_AT_ONCE):
+    start = poor_design(problem) or ch.Design.from_solution(problem, enumerated.solution)
+    for settings in ({"INTEGRALITY": tuning.INTEGRALITY}, SCIP_AT_ONCE):
         with mock.patch.multiple(tuning, **settings):
-            result = ch.solve(problem, relaxation_from(start, method), threads=2)
+            result = ch.solve(problem, relaxation_from(start, strategy), threads=2)
         assert result.status == "optimal"
-        assert result.objective == pytest.approx(listed.objective, rel=1e-6)
+        assert result.objective == pytest.approx(enumerated.objective, rel=1e-6)
 
 
 def drawn(seed, *always, **counts):
@@ -63,19 +70,19 @@ def drawn(seed, *always, **counts):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_one_level_agrees_with_listing(seed):
+def test_one_level_agrees_with_enumeration(seed):
     problem = drawn(seed, *["capacity"] * (seed % 2), sites=14, hubs=4)
     if "capacity" in problem.features:
         problem = problem.with_overrides({"network.capacity_counts": "sent"})
-    assert_agrees_with_listing(problem, Method.RELAXING)
+    assert_agrees_with_enumeration(problem, Strategy.RELAXATION)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_one_to_five_centrals_agree_with_listing(seed):
+def test_one_to_five_centrals_agree_with_enumeration(seed):
     centrals = 1 + seed % 5
     problem = drawn(seed, "hierarchy", sites=9, hubs=max(4, centrals + 1))
     problem = problem.with_overrides({"network.centrals": centrals})
-    assert_agrees_with_listing(problem, Method.CENTRALS_FIRST)
+    assert_agrees_with_enumeration(problem, Strategy.CENTRALS_FIRST)
 
 
 def is_quick(case):
@@ -106,10 +113,10 @@ def test_the_example_is_proven_with_six_hubs():
 def test_a_run_with_too_many_sets_of_centrals_still_counts_their_detours():
     problem = sample_problem(["hierarchy", "freshness", "operations"], sites=60, hubs=12)
     problem = problem.with_overrides({"network.centrals": 3})
-    bounds, design = ch.formulation.Bounds(problem), ch.solve(problem, "ga", time_limit=1)
-    bound = two_medians_bound(bounds, 12, np.zeros(1, dtype=bool))
+    root, design = RootBound(problem), ch.solve(problem, "ga", time_limit=1)
+    bound = two_medians_bound(root, 12)
     assert wants_two_medians(problem)
-    assert bounds.overall + 0.1 * (design.objective - bounds.overall) < bound < design.objective
+    assert root.value + 0.1 * (design.objective - root.value) < bound < design.objective
 
 
 @pytest.mark.parametrize("features", [[], ["hierarchy"], ["hierarchy", "operations"]])

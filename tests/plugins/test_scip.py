@@ -6,10 +6,12 @@ import pyscipopt
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.exact import Domain, MasterMip, minimise
+from coldchain_hub.exact.leaves import lazy_cuts
+from coldchain_hub.exact.master.problem import master_problem
+from coldchain_hub.exact.scip import mip
 from coldchain_hub.formulation import complete_model
 from coldchain_hub.testing import sample_problem
-from coldhub_scip import minimise, mip
-from coldhub_scip.relaxed import Choices, ChoicesModel, lazy_cuts, terms_of
 
 
 class PlantedError(Exception):
@@ -22,9 +24,10 @@ def fail(*_):
 
 def branch_and_cut_alone(problem, options, context):
     start = context.offer(context.search.nearest(context.search.construct(context.rng)))
-    ceiling, choices = 2 * start.objective, Choices.of_problem(problem)
-    terms = terms_of(problem, choices, ceiling, start.scenario_weights, lambda: False, tabled=True)
-    model = ChoicesModel(terms, terms.choices, [], ceiling)
+    ceiling, weights = 2 * start.objective, start.scenario_weights
+    domain = Domain.of_problem(problem)
+    master = master_problem(problem, domain, ceiling, weights, lambda: False, tabled=True)
+    model = MasterMip(master, master.domain, [], ceiling)
     extend = functools.partial(lazy_cuts.add_lazy_cuts, model)
     minimise(model.whole, context, ceiling, on_bound=context.bound, extend=extend)
 
@@ -61,7 +64,7 @@ def test_an_exception_in_an_event_handler_comes_out_as_itself(failing, capfd):
         (lazy_cuts._CutHandler, "consenfolp", "_values"),
         (lazy_cuts._CutHandler, "consenfops", "_values"),
         (lazy_cuts._CutHandler, "conssepalp", "_values"),
-        (lazy_cuts._Repricer, "heurexec", "_try_the_cheapest"),
+        (lazy_cuts._TrueCostHeuristic, "heurexec", "_try_the_cheapest"),
     ],
 )
 def test_an_exception_in_branch_and_cut_comes_out_as_itself(

@@ -3,7 +3,7 @@
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation import Bounds
+from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.testing import sample_problem
 from tests.support.large import demand_problem
 from tests.support.shared import cases, load_case
@@ -23,8 +23,8 @@ def test_the_bound_counts_the_whole_trips_that_each_site_must_make():
     problem = sample_problem(["trucks"], sites=8, hubs=1)
     in_full_trucks = problem.with_overrides({"trucks.whole_trips": False})
     optimum = ch.solve(problem, "milp").objective
-    assert Bounds(problem).overall == pytest.approx(optimum, rel=1e-3)
-    assert Bounds(in_full_trucks).overall < 0.95 * optimum
+    assert RootBound(problem).value == pytest.approx(optimum, rel=1e-3)
+    assert RootBound(in_full_trucks).value < 0.95 * optimum
 
 
 def test_the_default_solver_searches_first_since_no_bound_has_the_true_price_of_trips():

@@ -3,7 +3,7 @@
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.formulation.relaxation import terms
+from coldchain_hub.exact.master import problem as master
 from tests.support.large import demand_problem
 
 SITES = 300
@@ -20,8 +20,8 @@ EXTRAS = {
 def test_a_climb_alone_gives_a_valid_and_tight_bound(extra, solver, monkeypatch):
     problem = demand_problem(SITES, 5, candidates=20, **EXTRAS[extra])
     optimum = ch.solve(problem, "milp").objective
-    monkeypatch.setattr(terms, "MOST_LP_SITES", 0)
-    monkeypatch.setattr(terms, "MOST_LP_CHOICES", 0 if solver == "fp" else SITES)
+    monkeypatch.setattr(master, "MOST_LP_SITES", 0)
+    monkeypatch.setattr(master, "MOST_LP_ASSIGNMENTS", 0 if solver == "fp" else SITES)
     result = ch.solve(problem, solver)
     assert 0.95 * optimum <= result.bound <= optimum * (1 + 1e-6)
     assert result.objective <= 1.01 * optimum

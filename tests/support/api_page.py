@@ -16,6 +16,7 @@ MODULES = [
     "coldchain_hub.solvers",
     "coldchain_hub.search",
     "coldchain_hub.formulation",
+    "coldchain_hub.exact",
     "coldchain_hub.testing",
     "coldhub_nsga2",
 ]

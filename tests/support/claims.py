@@ -1,7 +1,6 @@
 """Holds every shortcut and every claim against enumeration, on one tiny problem."""
 
 import itertools
-import math
 import tempfile
 import warnings
 from functools import cached_property
@@ -13,11 +12,15 @@ import numpy as np
 import pytest
 
 import coldchain_hub as ch
+from coldchain_hub.exact import BranchAndBound, Strategy, relaxed_root, tuning
+from coldchain_hub.exact.leaves.backbones import AllBackbones
+from coldchain_hub.exact.leaves.enumeration import Enumeration
+from coldchain_hub.exact.leaves.scip import CompleteModel
+from coldchain_hub.exact.root_bound.bound import RootBound
+from coldchain_hub.exact.strategy import count_backbones
 from coldchain_hub.formulation import (
-    Bounds,
     DualAscent,
     PairPrices,
-    count_backbones,
     least_objective,
     opening_price,
     own_hubs_only,
@@ -35,12 +38,7 @@ from coldchain_hub.search import (
     SwapHub,
 )
 from coldchain_hub.testing.enumeration import every_design
-from coldhub_milp import tuning
-from coldhub_milp.proof import Proof
-from coldhub_milp.rounding import Rounding
-from coldhub_milp.solver import prove_by_relaxation
-from coldhub_scip.relaxed import Method
-from tests.support.relaxation import check_each_bound
+from tests.support.relaxation import check_each_bound, screened_bounds
 
 OF_THE_BACKBONE = {"count", "candidate", "required"}
 
@@ -72,36 +70,38 @@ def every_resize(design):
 
 def proof_alone(problem, options, context):
     """No starting design, so a bound that is too high would lose the optimum."""
-    Proof(problem, context, 0).rule_out_below(Bounds(problem), math.inf)
+    search = BranchAndBound(problem, context)
+    search.explore(Enumeration.of_problem(search))
 
 
 def complete_model_alone(problem, options, context):
-    Proof(problem, context, 0).solve_whole(0)
+    search = BranchAndBound(problem, context)
+    search.explore(CompleteModel(search))
 
 
-def relaxation_from(start, method):
+def relaxation_from(start, strategy):
     """A solver that is given only this design, and finds no others by local search."""
 
     def relaxation_alone(problem, options, context):
         context.offer(start)
-        proof = Proof(problem, context, 0)
-        with mock.patch.object(Rounding, "offer_near"):
-            prove_by_relaxation(proof, method)
+        search = BranchAndBound(problem, context)
+        with mock.patch.object(search, "suggest"):
+            search.explore(relaxed_root(search, strategy))
 
     relaxation_alone.supports = KNOWN_FEATURES
     return relaxation_alone
 
 
 proof_alone.supports = complete_model_alone.supports = KNOWN_FEATURES
-# Tiny problems would never branch, nor price pairs by their routes.
+# Tiny problems would never branch, nor cost pairs by their routes.
 ALWAYS_BRANCHING = dict.fromkeys(
     [
-        "FEW_CHOICES",
-        "CHOICES_FOR_SCIP",
-        "PLAIN_CHOICES_FOR_SCIP",
-        "MOST_LISTED",
+        "VARIABLES_IF_FRACTIONAL",
+        "VARIABLES_FOR_SCIP",
+        "PLAIN_VARIABLES_FOR_SCIP",
+        "MOST_ENUMERATED",
         "MOST_ENTRIES",
-        "MOST_TIERED_ENTRIES",
+        "MOST_TWO_LEVEL_ENTRIES",
     ],
     0,
 )
@@ -149,17 +149,13 @@ class Truth:
                 assert (scored.excess + excess > 1e-6) == bool(broken), move
 
     def check_bounds(self, *, pair_tables=True):
-        problem, bounds = self.problem, Bounds(self.problem)
+        problem, root = self.problem, RootBound(self.problem)
         assert count_backbones(problem) == len({priced.design.backbone for priced in self.priced})
-        listed = {
-            backbone: bound
-            for sets in bounds.hub_sets(math.inf, 50)
-            for bound, backbone in bounds.backbones(sets, math.inf)
-        }
+        listed = screened_bounds(AllBackbones(root), root)
         for backbone, best in self.best_by_backbone.items():
             found = {
                 "least": least_objective(problem),
-                "overall": bounds.overall,
+                "root": root.value,
                 "origins": listed[backbone],
             }
             if pair_tables:
@@ -195,10 +191,10 @@ class Truth:
         worse = [each for each in feasible if each.objective > least + 1e-5 * abs(least)]
         start = min(worse or feasible, key=lambda each: each.objective).design
         tiered = "hierarchy" in self.problem.features
-        for method in [Method.RELAXING, *[Method.CENTRALS_FIRST] * tiered]:
-            self.check_exact_solver(relaxation_from(start, method))
+        for strategy in [Strategy.RELAXATION, *[Strategy.CENTRALS_FIRST] * tiered]:
+            self.check_exact_solver(relaxation_from(start, strategy))
             with mock.patch.multiple(tuning, **ALWAYS_BRANCHING):
-                self.check_exact_solver(relaxation_from(start, method))
+                self.check_exact_solver(relaxation_from(start, strategy))
 
     def check_heuristic(self, solver, **options):
         """It may miss the optimum, but finds a design, and pays no prohibitive price in vain."""

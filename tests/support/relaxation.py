@@ -1,23 +1,18 @@
-"""Holds each bound of the relaxation, on its own, against every design of a tiny problem."""
+"""Holds each bound of the relaxations, on its own, against every design of a tiny problem."""
 
 import math
 
 import numpy as np
 
-from coldchain_hub.formulation import Bounds
-from coldchain_hub.formulation.relaxation import (
-    BackbonesLeft,
-    CentralSets,
-    Choices,
-    Schedule,
-    Spread,
-    scales_of,
-    sieve_for,
-    terms_of,
-    two_medians_bound,
-)
+from coldchain_hub.exact import CentralSetBounds, Domain, StepSchedule
+from coldchain_hub.exact.lagrangian.location import step_scales
+from coldchain_hub.exact.leaves.backbones import DomainBackbones
+from coldchain_hub.exact.master.cuts import Workers
+from coldchain_hub.exact.master.problem import master_problem
+from coldchain_hub.exact.root_bound.bound import RootBound
+from coldchain_hub.exact.root_bound.two_medians import two_medians_bound
 
-CLIMB = Schedule(60, 0.2, 0.01)
+ASCENT = StepSchedule(60, 0.2, 0.01)
 NEVER_STOP = np.zeros(1, dtype=bool)
 MOST_DESIGNS = 150
 
@@ -27,67 +22,72 @@ def check_each_bound(truth):
     designs = feasible[:MOST_DESIGNS]
     ceiling = feasible[min(len(feasible) - 1, 10)].objective
     for tabled in (False, True):
-        check_terms(truth, designs, ceiling, tabled)
+        check_master_problem(truth, designs, ceiling, tabled)
     if "hierarchy" in truth.problem.features:
-        check_given_centrals(truth, designs, ceiling)
         best = truth.optimum
-        bound = two_medians_bound(Bounds(truth.problem, best.scenario_weights), 3, NEVER_STOP)
-        assert bound <= best.objective + 1e-9 * best.magnitude
+        root = RootBound(truth.problem, best.scenario_weights)
+        check_given_centrals(truth, root, designs, ceiling)
+        assert two_medians_bound(root, 3) <= best.objective + 1e-9 * best.magnitude
 
 
-def paid(prices, point):
-    return prices[point > 0].sum()
+def screened_bounds(backbones, root):
+    """The bound of each backbone that an enumeration with no cutoff goes through."""
+    return {
+        backbone: bound
+        for sets in backbones.hub_sets(math.inf)
+        for bound, backbone in backbones.screened(root, sets, math.inf)
+    }
 
 
-def check_floor(priced, lagrangian, designs, ceiling):
-    """No design pays less than its choices' prices, and none below the ceiling is ruled out."""
-    kept = lagrangian.choices_below(ceiling)
+def paid(costs, point):
+    return costs[point > 0].sum()
+
+
+def check_lagrangian(lagrangian, designs, ceiling):
+    """No design costs less than its assignments, and none below the ceiling loses a variable."""
+    location, kept = lagrangian.location, lagrangian.fix_by_reduced_cost(ceiling)
     for design in designs:
-        point, rounding = priced.choices.point_of(design.design), 1e-9 * design.magnitude
-        floor = priced.constant + paid(priced.prices, point)
-        assert floor <= design.objective + rounding + 1e-12 * priced.size
+        point, rounding = location.domain.point_of(design.design), 1e-9 * design.magnitude
+        value = location.constant + paid(location.costs, point)
+        assert value <= design.objective + rounding + 1e-12 * location.size
         assert lagrangian.bound <= design.objective + rounding
         if design.objective < ceiling - rounding:
-            assert kept.live[point > 0].all()
+            assert kept.allowed[point > 0].all()
 
 
-def check_terms(truth, designs, ceiling, tabled):
+def check_master_problem(truth, designs, ceiling, tabled):
     problem, rng = truth.problem, np.random.default_rng(0)
-    choices, weights = Choices.of_problem(problem), truth.optimum.scenario_weights
-    terms = terms_of(problem, choices, ceiling, weights, lambda: False, tabled=tabled)
-    live = terms.choices.live
-    points = [rng.random(live.shape) * live, choices.point_of(designs[-1].design)]
-    cuts = [cut for point in points for cut in terms.cuts(point, Spread())]
-    row_duals = rng.random(len(terms.singles.most)) * 0.01 * truth.optimum.magnitude
-    priced = terms.priced(terms.choices, row_duals, zip(cuts, rng.random(len(cuts)), strict=True))
-    scales = scales_of(priced.prices, 2)
-    best = priced.climbed(priced.first_multipliers(scales), scales, CLIMB, math.inf, NEVER_STOP)
-    check_floor(priced, best, designs, ceiling)
-    for design in designs[:10] if terms.are_exact else ():
-        point = choices.point_of(design.design)
-        groups = sum(cut.at(point) for cut in terms.cuts(point, Spread()))
-        price = terms.constant + paid(terms.prices, point) + groups
-        assert abs(price - design.objective) <= 1e-8 * design.magnitude
+    domain, weights = Domain.of_problem(problem), truth.optimum.scenario_weights
+    master = master_problem(problem, domain, ceiling, weights, lambda: False, tabled=tabled)
+    allowed = master.domain.allowed
+    points = [rng.random(allowed.shape) * allowed, domain.point_of(designs[-1].design)]
+    cuts = [cut for point in points for cut in master.cuts(point, Workers())]
+    row_duals = rng.random(len(master.site_terms.most)) * 0.01 * truth.optimum.magnitude
+    cut_duals = zip(cuts, rng.random(len(cuts)), strict=True)
+    location = master.dualised(master.domain, row_duals, cut_duals)
+    scales = step_scales(location.costs, 2)
+    best = location.ascend(location.first_multipliers(scales), scales, ASCENT, math.inf, NEVER_STOP)
+    check_lagrangian(best, designs, ceiling)
+    for design in designs[:10] if master.is_exact else ():
+        point = domain.point_of(design.design)
+        groups = sum(cut.at(point) for cut in master.cuts(point, Workers()))
+        value = master.constant + paid(master.costs, point) + groups
+        assert abs(value - design.objective) <= 1e-8 * design.magnitude
 
 
-def check_given_centrals(truth, designs, ceiling):
-    problem, weights = truth.problem, truth.optimum.scenario_weights
-    sets, sieve = (
-        CentralSets(problem, weights, 2, NEVER_STOP),
-        sieve_for(problem, weights, NEVER_STOP),
-    )
+def check_given_centrals(truth, root, designs, ceiling):
+    problem = truth.problem
+    sets = CentralSetBounds(problem, truth.optimum.scenario_weights, 2, NEVER_STOP)
     bounds = {
         tuple(centrals): bound
         for batch in sets.batches()
-        for centrals, bound in zip(batch.tolist(), sets.bounds(batch, CLIMB, ceiling), strict=True)
+        for centrals, bound in zip(batch.tolist(), sets.bounds(batch, ASCENT, ceiling), strict=True)
     }
     for centrals in {design.design.backbone.centrals for design in designs}:
         own = [design for design in designs if design.design.backbone.centrals == centrals]
-        choices = Choices.of_centrals(problem, centrals)
-        climbed = sets.climbed(choices, CLIMB, ceiling)
-        assert max(bounds[centrals], climbed.bound) <= own[0].objective + 1e-9 * own[0].magnitude
-        check_floor(climbed.priced, climbed.priced.at(climbed.multipliers), own, ceiling)
-        listed = {
-            backbone for _, backbone in BackbonesLeft(problem, choices).sifted(sieve, math.inf)
-        }
-        assert listed >= {design.design.backbone for design in own}
+        domain = Domain.of_centrals(problem, centrals)
+        found = sets.ascend(domain, ASCENT, ceiling)
+        assert max(bounds[centrals], found.bound) <= own[0].objective + 1e-9 * own[0].magnitude
+        check_lagrangian(found.location.at(found.multipliers), own, ceiling)
+        enumerated = screened_bounds(DomainBackbones(problem, domain), root)
+        assert enumerated.keys() >= {design.design.backbone for design in own}

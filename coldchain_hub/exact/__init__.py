@@ -1,0 +1,62 @@
+"""The exact method: one branch-and-bound, and the relaxations that bound its nodes.
+
+docs/proofs.md explains the method, and docs/architecture.md how a solve goes through this package.
+"""
+
+from coldchain_hub.exact.branch_and_bound import BranchAndBound
+from coldchain_hub.exact.domain import Domain
+from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
+from coldchain_hub.exact.master.mip import MasterMip
+from coldchain_hub.exact.master.problem import MasterProblem, is_wide
+from coldchain_hub.exact.master.route_cuts import routes_could_be_exact
+from coldchain_hub.exact.master.table_cuts import count_table_entries
+from coldchain_hub.exact.node import Node
+from coldchain_hub.exact.primal import polish_incumbent
+from coldchain_hub.exact.relaxations.protocol import PairCosts, Relaxation
+from coldchain_hub.exact.relaxations.registry import relax
+from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds, count_central_sets
+from coldchain_hub.exact.root_bound.bound import root_bound_fits
+from coldchain_hub.exact.root_nodes import (
+    claim_two_medians_bound,
+    has_small_complete_model,
+    relaxed_root,
+    roots,
+)
+from coldchain_hub.exact.scip.lp import LinearProgram
+from coldchain_hub.exact.scip.mip import minimise
+from coldchain_hub.exact.state import SearchState
+from coldchain_hub.exact.strategy import Strategy, choose_strategy, relaxing_strategy
+from coldchain_hub.exact.warmup import compile_for
+from coldchain_hub.model.values import Flags, Floats
+
+__all__ = [
+    "BranchAndBound",
+    "CentralSetBounds",
+    "Domain",
+    "Flags",
+    "Floats",
+    "LinearProgram",
+    "MasterMip",
+    "MasterProblem",
+    "Node",
+    "PairCosts",
+    "Relaxation",
+    "SearchState",
+    "StepSchedule",
+    "Strategy",
+    "choose_strategy",
+    "claim_two_medians_bound",
+    "compile_for",
+    "count_central_sets",
+    "count_table_entries",
+    "has_small_complete_model",
+    "is_wide",
+    "minimise",
+    "polish_incumbent",
+    "relax",
+    "relaxed_root",
+    "relaxing_strategy",
+    "root_bound_fits",
+    "roots",
+    "routes_could_be_exact",
+]

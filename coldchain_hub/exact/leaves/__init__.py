@@ -1,0 +1,1 @@
+"""What finishes a node without further branching of ours: enumeration, or SCIP."""

@@ -1,0 +1,130 @@
+"""Fills the table of costs for one set of centrals.
+
+A lane's freshness is bounded at the least time that its origin's facility allows, and charged to
+the origin. Where both its sites use one hub the lane may be quicker, and the difference is a
+refund.
+"""
+
+from __future__ import annotations
+
+import math
+
+from coldchain_hub.evaluation.compiling import inlined, inner, vectorised
+from coldchain_hub.evaluation.layout import TIME, Array, Packed
+from coldchain_hub.evaluation.rules.freshness import freshness_floor
+from coldchain_hub.evaluation.rules.route import inbound_time, outbound_time
+from coldchain_hub.exact.relaxations.two_level.layout import (
+    NO_SLOT,
+    CostTable,
+    TwoLevelData,
+    WarmStart,
+    is_facility,
+)
+from coldchain_hub.exact.relaxations.two_level.splits import fill_across
+
+
+@vectorised
+def _add_steps(
+    costs: Array, up: float, down: float, sent: Array, received: Array, refunds: Array
+) -> None:
+    for site in range(len(costs)):
+        costs[site] += up * sent[site] + down * received[site] - (up + down) * refunds[site]
+
+
+@inner
+def fill_linear_costs(
+    packed: Packed, data: TwoLevelData, warm_start: WarmStart, table: CostTable
+) -> None:
+    """Fill in every cost but freshness, for the table's `centrals`."""
+    costs, slots = table.costs, len(table.centrals)
+    table.has_freshness[0] = False
+    for place in range(len(data.hubs)):
+        table.slot_of[place] = NO_SLOT
+    for slot in range(slots):
+        table.slot_of[table.centrals[slot]] = slot
+    fill_across(packed, data, table)
+    for place in range(len(data.hubs)):
+        for slot in range(slots):
+            row, central = costs[place * slots + slot], table.centrals[slot]
+            access, exists = data.access[place], is_facility(table, place, slot)
+            for site in range(len(row)):
+                row[site] = access[site] if exists else math.inf
+            for kind in range(len(data.sent)):
+                up, down = (
+                    data.hub_step[kind, place, central],
+                    data.hub_step[kind, central, place],
+                )
+                refunds = warm_start.refunds[kind, place]
+                _add_steps(row, up, down, data.sent[kind], data.received[kind], refunds)
+            for other in table.centrals:  # a central is on its own facility
+                if other != place:
+                    row[data.hubs[other]] = math.inf
+            if place == central:
+                row[data.hubs[place]] += data.as_central[place]
+
+
+@inlined
+def _fill_onward(packed: Packed, data: TwoLevelData, table: CostTable) -> None:
+    slots, sites = table.onward.shape
+    for slot in range(slots):
+        for site in range(sites):
+            least = math.inf
+            for place in range(len(data.hubs)):
+                if table.costs[place * slots + slot, site] < math.inf:
+                    down = data.hub_time[table.centrals[slot], place]
+                    least = min(least, down + outbound_time(packed, data.hubs[place], site))
+            table.leaving[slot, site] = least
+    for slot in range(slots):
+        for site in range(sites):
+            least = math.inf
+            for last in range(slots):
+                across = data.central_time[table.centrals[slot], table.centrals[last]]
+                least = min(least, across + table.leaving[last, site])
+            table.onward[slot, site] = least
+
+
+@inlined
+def _add_freshness_on(
+    packed: Packed,
+    data: TwoLevelData,
+    warm_start: WarmStart,
+    table: CostTable,
+    place: int,
+    slot: int,
+) -> None:
+    hub, row = data.hubs[place], place * len(table.centrals) + slot
+    costs, savings = table.costs[row], table.savings[row]
+    to_central = packed.handling[TIME, hub] + data.hub_time[place, table.centrals[slot]]
+    for pair in range(len(savings)):
+        savings[pair] = 0.0
+    for entry in range(len(data.timed_lanes)):
+        lane = packed.lanes[data.timed_lanes[entry]]
+        if costs[lane.origin] == math.inf:
+            continue
+        onward = to_central + table.onward[slot, lane.destination]
+        time = inbound_time(packed, lane.origin, hub) + onward
+        apart = freshness_floor(packed, lane, data.flows[entry], time)
+        together = data.together[place, entry] if costs[lane.destination] < math.inf else math.inf
+        if apart == math.inf:  # a refund must be finite
+            apart = together
+        costs[lane.origin] += apart
+        if together < apart:
+            pair = data.pair_of[entry]
+            savings[pair] += apart - together
+            for_the_first = (apart - together) * warm_start.shares[place, pair]
+            costs[data.pairs[pair, 0]] -= for_the_first
+            costs[data.pairs[pair, 1]] -= apart - together - for_the_first
+
+
+@inner
+def add_freshness(
+    packed: Packed, data: TwoLevelData, warm_start: WarmStart, table: CostTable
+) -> None:
+    """Add the bound on freshness to the linear costs. It rises as variables are fixed."""
+    slots = len(table.centrals)
+    _fill_onward(packed, data, table)
+    for place in range(len(data.hubs)):
+        for slot in range(slots):
+            if table.costs[place * slots + slot, data.hubs[place]] < math.inf:
+                _add_freshness_on(packed, data, warm_start, table, place, slot)
+    table.has_freshness[0] = True

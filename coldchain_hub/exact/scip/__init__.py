@@ -1,0 +1,1 @@
+"""Hands solver-neutral models to SCIP. It trusts only what the evaluator confirms."""

@@ -1,0 +1,209 @@
+"""Minimises a model of designs with SCIP, and trusts only what the evaluator confirms.
+
+SCIP's tolerances can let a design pass as feasible, or as cheaper than it is. Such a design is
+offered to the evaluator and then removed by a no-good cut, and SCIP goes on. Its dual bound is
+lowered by what the tolerances could have added.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+import pyscipopt
+
+from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.exact.scip.callbacks import CallbackGuard, interrupt
+from coldchain_hub.exact.scip.loading import load, new_scip
+from coldchain_hub.formulation import DesignModel
+from coldchain_hub.model.design import Design
+from coldchain_hub.solvers import Context
+
+# SCIP's tolerances are absolute, so the terms that matter are scaled to sum to this.
+OBJECTIVE_SIZE = 1e6
+# Its bounds are then lowered by this share of those terms: a thousand times its dual tolerance.
+BOUND_TOLERANCE = 1e-10
+AGREEMENT = 3e-7  # how far below the evaluator's cost SCIP's may be, relatively
+RESCALING_FACTOR = 100  # a design this many times smaller than the scale calls for a new one
+MOST_SECONDS, HUGE_OBJECTIVE = 1e9, 1e18  # these stand for no limit
+NO_NODE_LIMIT = -1
+
+
+@attrs.frozen
+class MipOutcome:
+    """Every feasible design of the model that was not offered costs at least `bound`.
+
+    Attributes:
+        doubt: Why SCIP could not be trusted with the model, if so.
+        out_of_scale: The objective of a design that was found, if the model should be built again
+            with that as its ceiling.
+    """
+
+    bound: float = -math.inf
+    finished: bool = False
+    doubt: str | None = None
+    out_of_scale: float | None = None
+
+
+def minimise_to_scale(
+    build: Callable[[float], DesignModel | None], context: Context, cutoff: float, **settings: Any
+) -> MipOutcome:
+    """`minimise` the model that `build` makes for a ceiling, and again whenever the scale changes.
+
+    Until a design is known there is no scale, so the first model then asks only for a feasible one.
+    """
+    while True:
+        whole = build(cutoff if cutoff < math.inf else -math.inf)
+        if whole is None:
+            return MipOutcome()
+        outcome = minimise(whole, context, cutoff, **settings)
+        if outcome.out_of_scale is None:
+            return outcome
+        cutoff = outcome.out_of_scale
+
+
+def minimise(
+    whole: DesignModel,
+    context: Context,
+    cutoff: float = math.inf,
+    *,
+    gap: float = 0.0,
+    nodes: int = NO_NODE_LIMIT,
+    on_bound: Callable[[float], object] | None = None,
+    extend: Callable[[Any, list[Any], CallbackGuard], object] | None = None,
+    offer: Callable[[Design], Evaluation] | None = None,
+) -> MipOutcome:
+    """Offer the model's best design below the cutoff.
+
+    With `on_bound`, each improvement is offered on the way, and each bound reported. `extend` is
+    given SCIP, its columns and the guard for any callbacks, before the search. `offer` stands in
+    for the context's.
+    """
+    if whole.doubt:
+        return MipOutcome(doubt=whole.doubt)
+    scip = new_scip(gap, nodes)
+    magnitude = whole.magnitude or np.abs(whole.model.cost).max() or 1.0
+    columns = load(scip, whole.model, OBJECTIVE_SIZE / magnitude, context.should_stop)
+    if columns is None:
+        return MipOutcome()
+    guard = CallbackGuard(scip)
+    if extend:
+        extend(scip, columns, guard)
+    search = _ScipRun(
+        scip, columns, guard, whole, magnitude, context, cutoff, offer or context.offer
+    )
+    if on_bound:
+        search.report_to(on_bound)
+    return search.run()
+
+
+@attrs.define
+class _ScipRun:
+    """One model in SCIP. Amounts are in the user's units, unless they come from `scip`."""
+
+    scip: Any
+    columns: list[Any]
+    guard: CallbackGuard
+    whole: DesignModel
+    magnitude: float
+    context: Context
+    cutoff: float
+    offer: Callable[[Design], Evaluation]
+
+    @property
+    def unit(self) -> float:
+        return self.magnitude / OBJECTIVE_SIZE
+
+    def report_to(self, on_bound: Callable[[float], object]) -> None:
+        events = pyscipopt.SCIP_EVENTTYPE
+        self._on_event(events.BESTSOLFOUND, self._offer_best)
+        self._on_event(events.NODESOLVED, lambda: on_bound(self._bound()))
+
+    def _on_event(self, event: int, action: Callable[[], object]) -> None:
+        def callback(*_: Any) -> None:
+            with self.guard:
+                if self.guard.failure is None:  # after one, SCIP's bound may be false
+                    action()
+
+        self.scip.attachEventHandlerCallback(callback, [event])
+
+    def run(self) -> MipOutcome:
+        while True:
+            complaint = self._optimise()
+            self.guard.reraise()
+            if complaint:
+                return MipOutcome(doubt=f"SCIP failed on it ({complaint})")
+            status = self.scip.getStatus()
+            if status == "infeasible":
+                return MipOutcome(self._shaded(self.cutoff), finished=True)
+            finished = status in ("optimal", "gaplimit")
+            evaluation = self._offer_best() if self.scip.getNSols() else None
+            if evaluation is None or not (finished or status == "primallimit"):
+                return MipOutcome(self._bound(), finished)
+            if evaluation.feasible and evaluation.objective < self._out_of_scale_below:
+                return MipOutcome(
+                    self._bound(), out_of_scale=min(self.cutoff, evaluation.objective)
+                )
+            if evaluation.feasible and finished and self._agrees(evaluation):
+                return MipOutcome(self._bound(), finished)
+            self._rule_out(evaluation)
+
+    def _optimise(self) -> str | None:
+        """Returns SCIP's complaint, if it has one."""
+        if self.cutoff < math.inf:
+            self.scip.setObjlimit(self.cutoff / self.unit)
+        if self._out_of_scale_below > -math.inf:
+            limit = min(self._out_of_scale_below / self.unit, HUGE_OBJECTIVE)
+            self.scip.setParam("limits/primal", limit)
+        self.scip.setParam("limits/time", min(self.context.time_left, MOST_SECONDS))
+        try:
+            with self.context.on_stop(functools.partial(interrupt, self.scip)):
+                self.scip.optimizeNogil()
+        except Exception as error:  # PySCIPOpt raises no narrower class for numerical trouble
+            if not str(error).startswith("SCIP"):
+                raise
+            return str(error).removeprefix("SCIP: ").rstrip("!")
+        return None
+
+    def _offer_best(self) -> Evaluation:
+        return self.offer(self._design(self.scip.getBestSol()))
+
+    def _design(self, solution: Any) -> Design:
+        deciding = self.columns[: len(self.whole.site)]
+        values = [self.scip.getSolVal(solution, column) for column in deciding]
+        return self.whole.design(np.array(values))
+
+    def _bound(self) -> float:
+        """SCIP's, as far as it holds for true costs. Its infinity may only mean "so far"."""
+        value = self.scip.getDualbound()
+        if value <= -self.scip.infinity():
+            return -math.inf
+        bound = math.inf if value >= self.scip.infinity() else value * self.unit
+        return self._shaded(min(bound, self.cutoff, self.whole.ceiling))
+
+    def _shaded(self, bound: float) -> float:
+        return bound - BOUND_TOLERANCE * self.magnitude
+
+    @property
+    def _out_of_scale_below(self) -> float:
+        """A design below this shows that the model is too coarse to be worth finishing."""
+        ceiling = self.whole.ceiling
+        if math.isinf(ceiling):  # any design ends a search for one, and no ceiling sets no scale
+            return -ceiling
+        return ceiling - self.magnitude * (1 - 1 / RESCALING_FACTOR)
+
+    def _agrees(self, evaluation: Evaluation) -> bool:
+        claimed = self.scip.getObjVal() * self.unit
+        return bool(evaluation.objective <= claimed + AGREEMENT * abs(evaluation.objective))
+
+    def _rule_out(self, flattered: Evaluation) -> None:
+        """A tolerance flattered this design. It has been offered, so SCIP goes on without it."""
+        if flattered.feasible:
+            self.cutoff = min(self.cutoff, flattered.objective)
+        self.scip.freeTransform()
+        used = [self.columns[column] for column in self.whole.columns_of(flattered.design)]
+        self.scip.addCons(pyscipopt.quicksum(used) <= len(used) - 1)

@@ -1,0 +1,74 @@
+"""Chooses how the branch-and-bound starts, from the size and the structure of a problem."""
+
+from __future__ import annotations
+
+import enum
+import math
+
+from coldchain_hub.exact import tuning
+from coldchain_hub.exact.master.problem import count_assignments
+from coldchain_hub.exact.master.site_terms import RELAXATION
+from coldchain_hub.exact.relaxations.two_level.bounds import count_central_sets
+from coldchain_hub.exact.root_bound.two_medians import suits_two_medians
+from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.problem import Problem
+
+
+class Strategy(enum.Enum):
+    """What the root of the branch-and-bound is."""
+
+    ENUMERATION = enum.auto()  # of the backbones, which are few
+    RELAXATION = enum.auto()  # of the whole problem at once
+    CENTRALS_FIRST = enum.auto()  # a relaxation for each set of centrals
+    TOO_LARGE = enum.auto()  # or unknown to the relaxations, so it is enumerated all the same
+    COMPLETE_MODEL = enum.auto()  # one MILP for SCIP, which only the user asks for
+
+    @property
+    def relaxes(self) -> bool:
+        """Whether it solves relaxations."""
+        return self in (Strategy.RELAXATION, Strategy.CENTRALS_FIRST)
+
+
+def choose_strategy(problem: Problem) -> Strategy:
+    """The strategy that is likely to prove the problem soonest."""
+    return Strategy.ENUMERATION if _has_few_backbones(problem) else relaxing_strategy(problem)
+
+
+def relaxing_strategy(problem: Problem) -> Strategy:
+    """The best strategy that relaxes, or `TOO_LARGE` if none fits in memory or is valid."""
+    if count_site_pairs(problem) and "hierarchy" in problem.features:
+        strategy = Strategy.CENTRALS_FIRST
+        fits = count_central_sets(problem) <= tuning.MOST_CENTRAL_SETS
+    else:
+        most = tuning.MOST_PAIRED_VARIABLES if count_site_pairs(problem) else tuning.MOST_VARIABLES
+        strategy, fits = Strategy.RELAXATION, count_assignments(problem) <= most
+    return strategy if fits and RELAXATION.covers(problem) else Strategy.TOO_LARGE
+
+
+def wants_two_medians(problem: Problem) -> bool:
+    """Whether the sets of centrals are so many that `two_medians_bound` is worth its time."""
+    if not count_site_pairs(problem) or not suits_two_medians(problem):
+        return False
+    return count_central_sets(problem) > tuning.MANY_CENTRAL_SETS and not _has_few_backbones(
+        problem
+    )
+
+
+def count_backbones(problem: Problem) -> int:
+    """How many backbones a problem allows. Where a count is a range, one above 10⁴⁰ may be low."""
+    return Backbones(problem.network).count()
+
+
+def _has_few_backbones(problem: Problem) -> bool:
+    if not count_site_pairs(problem):
+        return count_backbones(problem) <= tuning.ALWAYS_ENUMERATED
+    is_timed = "freshness" in problem.features
+    few: float = tuning.FEW_TIMED_BACKBONES if is_timed else tuning.FEW_BACKBONES
+    if "hierarchy" in problem.features:
+        sets = count_central_sets(problem)
+        few = max(few, tuning.FEW_FOR_EACH_SET * sets if sets < math.inf else 0)
+    elif is_timed:  # only the tables of pairs would have its true costs
+        entries = count_site_pairs(problem) * int(problem.network.hub_candidates.sum()) ** 2
+        few = max(few, entries * tuning.FEW_FOR_EACH_ENTRY)
+    return count_backbones(problem) <= min(few, tuning.MOST_BACKBONES)

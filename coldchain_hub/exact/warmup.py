@@ -1,0 +1,69 @@
+"""Compiles kernels ahead of a run, by running each on the smallest problem."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from coldchain_hub.exact.domain import Domain
+from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
+from coldchain_hub.exact.leaves.backbones import AllBackbones
+from coldchain_hub.exact.master.cuts import Workers
+from coldchain_hub.exact.master.problem import master_problem
+from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds
+from coldchain_hub.exact.root_bound.bound import RootBound
+from coldchain_hub.exact.root_bound.paths import shortest_paths
+from coldchain_hub.exact.root_bound.two_medians import two_medians_bound
+from coldchain_hub.exact.strategy import Strategy, wants_two_medians
+from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
+from coldchain_hub.formulation.pairs.prices import PairPrices
+from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.samples import smallest_problem
+
+_ONE_STEP = StepSchedule(1, 1.0, 1.0)
+_NEVER_STOP = np.zeros(1, dtype=bool)
+
+
+def compile_for(problem: Problem, strategy: Strategy) -> None:
+    """Compile only what a strategy needs for a problem. Call it from a solver's `prepare`."""
+    _compile_enumeration()
+    if strategy.relaxes:
+        _compile_master_problem(with_cuts=count_site_pairs(problem) > 0)
+    if strategy is Strategy.CENTRALS_FIRST:
+        _compile_central_sets()
+    if wants_two_medians(problem):
+        _compile_two_medians()
+
+
+@functools.cache
+def _compile_enumeration() -> None:
+    shortest_paths(np.zeros((2, 2)), lambda: False)
+    problem = smallest_problem()
+    DualAscent(PairPrices(problem, [(0, 0), (1, 0)])).advance(1)
+    root = RootBound(problem)
+    backbones = AllBackbones(root)
+    backbones.screened(root, next(backbones.hub_sets(math.inf)), math.inf)
+
+
+@functools.cache
+def _compile_master_problem(*, with_cuts: bool) -> None:
+    problem = smallest_problem()
+    domain = Domain.of_problem(problem)
+    for tabled in (False, True) if with_cuts else (False,):
+        master = master_problem(problem, domain, 1.0, None, lambda: False, tabled=tabled)
+        if with_cuts:
+            master.cuts(np.ones(domain.allowed.shape), Workers())
+
+
+@functools.cache
+def _compile_central_sets() -> None:
+    sets = CentralSetBounds(smallest_problem(), None, 2, _NEVER_STOP)
+    sets.bounds(next(sets.batches()), _ONE_STEP, 1.0)
+
+
+@functools.cache
+def _compile_two_medians() -> None:
+    two_medians_bound(RootBound(smallest_problem()), 2)

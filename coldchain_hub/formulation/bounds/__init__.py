@@ -1,1 +1,0 @@
-"""Lower bounds, a file for each, with the features that it is valid for. See docs/proofs.md."""

@@ -1,0 +1,101 @@
+"""The incumbent, cutoff and clock that all the steps of one run of the pump share."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from coldchain_hub import Backbone, Design, Evaluation, Problem
+from coldchain_hub.exact import Domain, Floats, SearchState
+from coldchain_hub.solvers import Context
+from coldhub_fp import tuning
+
+
+class PumpState(SearchState):
+    """The pump has an incumbent of its own, and can stop one of its steps early.
+
+    What local search offers to the context does not count as the incumbent until `catch_up`, so the
+    pump's own result is what the published algorithm would give. Rounding uses no local search.
+    """
+
+    def __init__(self, problem: Problem, context: Context) -> None:
+        super().__init__(problem, context)
+        self.stop_flag = np.zeros(1, dtype=bool)
+        self._incumbent: Evaluation | None = None
+        headroom = tuning.HEADROOM * (self.stand_in.magnitude or 1)
+        self._first_cutoff = self.stand_in.objective + headroom
+        self._reserved_seconds = 0.0
+        self._suggested: set[int] = set()  # hashes of designs
+
+    @property
+    def incumbent(self) -> Evaluation | None:
+        return self._incumbent
+
+    @property
+    def cutoff(self) -> float:
+        """Until there is an incumbent, any design is sought that is not far above the stand-in."""
+        return super().cutoff if self.incumbent else self._first_cutoff
+
+    @property
+    def ceiling(self) -> float:
+        return self.cutoff
+
+    @property
+    def time_left(self) -> float:
+        return self.context.time_left - self._reserved_seconds
+
+    def should_stop(self) -> bool:
+        return self.context.should_stop() or bool(self.stop_flag[0])
+
+    @contextlib.contextmanager
+    def keeping_to(self, share: float) -> Iterator[None]:
+        """Within this block, stop once this share of the time that is left has passed."""
+        if not 0 < self.time_left < math.inf:
+            yield
+            return
+        before = self._reserved_seconds
+        self._reserved_seconds += (1 - share) * self.time_left
+        timer = threading.Timer(min(self.time_left, threading.TIMEOUT_MAX), self.halt)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
+            if self.stop_flag[0] and not self.context.should_stop():
+                self.context.ran_out_of_time()
+            self._reserved_seconds = before
+            self.stop_flag[0] = self.context.should_stop() or self.time_left <= 0
+
+    def halt(self) -> None:
+        self.stop_flag[0] = True
+
+    def claim(self, bound: float) -> None:
+        """The relaxations know nothing of the designs above a cutoff that there has been."""
+        super().claim(min(bound, self.cutoff, self._first_cutoff))
+
+    def suggest(self, domain: Domain, point: Floats) -> None:
+        backbone = self.rounder.backbone_near(domain.facilities, point[domain.facilities.own])
+        design = self.rounder.design_near(backbone, domain.facilities, point)
+        if hash(design) not in self._suggested:
+            self._suggested.add(hash(design))
+            self.offer(design)
+
+    def offer(self, design: Design) -> Evaluation:
+        found, best = self.context.offer(design), self._incumbent
+        if found.feasible and (best is None or found.objective < best.objective):
+            self._incumbent = found
+        return found
+
+    def catch_up(self) -> None:
+        """From now on, the incumbent is the best that anything has found."""
+        self._incumbent = self.context.best
+
+    def allowed_like(self, backbone: Backbone) -> Backbone:
+        """A user's backbone, or one near it that keeps the rules on hubs."""
+        facilities = Domain.of_facilities(self.problem, backbone.pairs).facilities
+        return self.rounder.backbone_near(facilities, np.ones(len(facilities)))
