@@ -36,6 +36,7 @@ nav:
       - Choosing a solver: solvers.md
       - The pump: pump.md
       - Proofs: proofs.md
+      - The complete MILP: milp.md
       - Writing a plugin: plugins.md
       - Comparing solvers: bench.md
   - Reference:

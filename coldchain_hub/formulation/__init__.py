@@ -1,9 +1,13 @@
 """The model as solver-neutral rows, tables and bounds: whole, or for given hubs."""
 
 from coldchain_hub.evaluation.extent import least_objective
-from coldchain_hub.formulation.mip.allocation import allocation_model, opening_price, own_hubs_only
-from coldchain_hub.formulation.mip.complete import complete_model, complete_model_refusal
-from coldchain_hub.formulation.mip.conditioning import conditioned
+from coldchain_hub.formulation.mip.complete import (
+    allocation_model,
+    complete_model,
+    complete_model_refusal,
+    opening_price,
+    own_hubs_only,
+)
 from coldchain_hub.formulation.mip.design_model import DesignModel
 from coldchain_hub.formulation.mip.rows import LinearModel, ModelBuilder, Sum
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
@@ -20,7 +24,6 @@ __all__ = [
     "allocation_model",
     "complete_model",
     "complete_model_refusal",
-    "conditioned",
     "count_site_pairs",
     "least_objective",
     "opening_price",

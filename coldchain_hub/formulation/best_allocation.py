@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from coldchain_hub.formulation.mip.allocation import own_hubs_only
+from coldchain_hub.formulation.mip.complete import own_hubs_only
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
 from coldchain_hub.formulation.pairs.prices import PAIR_TABLES, PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs

@@ -1,4 +1,4 @@
-"""The paper's formulation in CVXPY."""
+"""The complete MILP, stated in CVXPY so that any of its backends can solve it."""
 
 from coldhub_cvxpy.solver import PaperFormulation
 

@@ -9,17 +9,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from coldchain_hub import Problem
+from coldchain_hub.formulation import LinearModel
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Task:
-    """A problem to solve to within a relative `gap`. `seconds` is infinite if there is no limit.
+class BackendTask:
+    """A model to solve to within a relative `gap`. `seconds` is infinite if there is no limit.
 
     `magnitude` is the size of the terms of a good design's objective.
     """
 
-    problem: Problem
+    model: LinearModel
     magnitude: float
     backend: str
     gap: float
@@ -28,16 +28,15 @@ class Task:
 
 
 @attrs.frozen(eq=False)
-class Answer:
-    """Each site's hub and central, if a design was found. An infinite `bound` means infeasible.
+class BackendAnswer:
+    """The value of each column, if a solution was found. An infinite `bound` means infeasible.
 
     `doubt` says why the backend could not be trusted with the model, if so. `out_of_time` says
     that it stopped, or did not start, for lack of time.
     """
 
     details: dict[str, Any]
-    hub_of: NDArray[np.intp] | None = None
-    central_of: NDArray[np.intp] | None = None
+    values: NDArray[np.float64] | None = None
     bound: float = -math.inf
     doubt: str | None = None
     out_of_time: bool = False

@@ -1,4 +1,4 @@
-"""The formulation runs in a process of its own, since CVXPY cannot interrupt a solve."""
+"""The backend runs in a process of its own, since CVXPY cannot interrupt a solve."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-from coldhub_cvxpy.messages import Answer, Task
+from coldhub_cvxpy.messages import BackendAnswer, BackendTask
 
 
 class WorkerProcess:
@@ -37,12 +37,12 @@ class WorkerProcess:
         """False after a fork: the worker still belongs to the parent."""
         return self._owner == os.getpid()
 
-    def ask(self, task: Task) -> Answer | None:
+    def ask(self, task: BackendTask) -> BackendAnswer | None:
         """Solve a task. None means that the process died, or was killed."""
         try:
             self._tasks.write(pickle.dumps(task))
             self._tasks.flush()
-            answer: Answer = pickle.load(self._answers)
+            answer: BackendAnswer = pickle.load(self._answers)
         except (EOFError, OSError, pickle.UnpicklingError):
             self.usable = False
             return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import operator
 import os
 import pickle
 import sys
@@ -18,25 +19,20 @@ import numpy as np
 import psutil
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
-from coldhub_cvxpy.expressions import Rows
-from coldhub_cvxpy.messages import Answer, Task
-from coldhub_cvxpy.model import PaperModel
+from coldchain_hub.formulation import LinearModel
+from coldhub_cvxpy.messages import BackendAnswer, BackendTask
 
 # A backend's tolerances are absolute: they hide differences in a small objective, and fail on a
 # huge one. So it is scaled to this size, and the bound is lowered by this share of it.
 OBJECTIVE_SIZE, BOUND_TOLERANCE = 1e5, 1e-10
-# Past these, coefficients are too far from those that matter for a backend's word to be trusted.
-GREATEST_COST, GREATEST_COEFFICIENT = 1e7 * OBJECTIVE_SIZE, 1e9
 # A backend is never asked for a smaller gap, which would only have it chase rounding errors.
 LEAST_GAP = 3e-7
 # Backends overrun their limit a little, and the answer must be back before ours. So they get this
-# share of the time, less these seconds and what building the model took.
+# share of the time, less these seconds and what compiling the model took.
 TIME_SHARE = 0.93
 ANSWER_SECONDS = 0.1
 # Stands for no limit, since not every backend takes infinity.
 MOST_SECONDS = 1e9
-# How far from 1 a chosen hub's variable may be. It only has to tell a design from all zeros.
-INTEGRALITY = 1e-3
 # How often the worker looks whether its parent has gone, and so how long it can outlive it.
 PARENT_CHECK_SECONDS = 0.5
 STDOUT = 1  # the file descriptor
@@ -60,7 +56,7 @@ def _open_gap(program: cp.Problem, backend: str, promised_gap: float | None) -> 
     """How far below the design's objective the optimum may lie.
 
     Where it can, this takes the backend's own primal less its dual bound. Otherwise it goes by the
-    relative gap that was set, which is a share of the whole objective: see `_with_constant_column`.
+    relative gap that was set.
     """
     statistics = program.solver_stats.extra_stats
     if backend == "HIGHS":
@@ -74,36 +70,34 @@ def _open_gap(program: cp.Problem, backend: str, promised_gap: float | None) -> 
     return math.inf
 
 
-def _with_constant_column(objective: cp.Expression, rows: Rows) -> cp.Problem:
-    """The program that minimises a linear objective, whose constant is the cost of a fixed column.
+def _stated(model: LinearModel, unit: float) -> tuple[cp.Problem, cp.Variable]:
+    """The model in CVXPY, and its columns. The objective is in this `unit`, without the offset."""
+    x = cp.Variable(len(model.cost), bounds=[model.lower, model.upper])
+    integers = np.flatnonzero(model.integer)
+    constraints = [x[integers] == cp.Variable(len(integers), integer=True)]
+    lower, upper = model.row_lower, model.row_upper
+    for rows, relation, side in (
+        (lower == upper, operator.eq, upper),
+        ((lower < upper) & (upper < math.inf), operator.le, upper),
+        ((lower < upper) & (lower > -math.inf), operator.ge, lower),
+    ):
+        if rows.any():
+            constraints.append(relation(model.matrix[rows] @ x, side[rows]))
+    return cp.Problem(cp.Minimize(model.cost / unit @ x), constraints), x
 
-    CVXPY would keep the constant from the backend and add it afterwards. The backend's relative
-    gap would then be a share of another number, which may be far larger than the objective.
-    """
-    for variable in objective.variables():
-        variable.value = np.zeros(variable.shape)
-    constant, one = float(objective.value), cp.Variable()
-    return cp.Problem(cp.Minimize(objective - constant + constant * one), [*rows, one == 1])
 
-
-def solve(task: Task) -> Answer:
+def solve(task: BackendTask) -> BackendAnswer:
     started = time.perf_counter()
-    model = PaperModel(task.problem)
     unit = task.magnitude / OBJECTIVE_SIZE
-    program = _with_constant_column(model.objective / unit, model.constraints)
+    program, x = _stated(task.model, unit)
     # Compiling is a step of its own, so that its time can come off the backend's limit.
     data, chain, inverse = program.get_problem_data(task.backend)
-    # Some backends get the inequalities in a matrix of their own.
-    matrices = [data[key] for key in ("A", "G") if data.get(key) is not None]
-    rows, columns = sum(matrix.shape[0] for matrix in matrices), len(data["c"])
+    rows, columns = task.model.matrix.shape
     details = {"backend": task.backend, "rows": rows, "columns": columns}
-    greatest_coefficient = max(abs(matrix).max() for matrix in matrices if matrix.size)
-    if np.abs(data["c"]).max() > GREATEST_COST or greatest_coefficient > GREATEST_COEFFICIENT:
-        return Answer(details, doubt="its numbers are too far apart in size")
     spent = time.perf_counter() - started
     seconds = min(MOST_SECONDS, TIME_SHARE * task.seconds - spent - ANSWER_SECONDS)
     if seconds <= 0:
-        return Answer(details, out_of_time=True)
+        return BackendAnswer(details, out_of_time=True)
     gap = max(task.gap, LEAST_GAP)
     settings = _settings(task.backend, gap, seconds, task.threads)
     if task.backend == "HIGHS":  # it keeps the threads of its first solve unless it is reset
@@ -115,28 +109,20 @@ def solve(task: Task) -> Answer:
         program.unpack_results(outcome, chain, inverse)
     except cp.SolverError:
         if time.perf_counter() < deadline:
-            return Answer(details, doubt=f"{task.backend} failed on it")
-        return Answer(details, out_of_time=True)  # how SCIP and SciPy say that they have no design
+            return BackendAnswer(details, doubt=f"{task.backend} failed on it")
+        # This is how SCIP and SciPy say that they found no solution in time.
+        return BackendAnswer(details, out_of_time=True)
     out_of_time = program.status != cp.OPTIMAL and time.perf_counter() >= deadline
     details["status"] = program.status
     if program.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):  # it is bounded
-        return Answer(details, bound=math.inf)
-    if not _has_design(model):
-        return Answer(details, out_of_time=out_of_time)
+        return BackendAnswer(details, bound=math.inf)
+    # At its time limit, HiGHS may hand back all zeros as if they were a solution.
+    if x.value is None or not x.value.any():
+        return BackendAnswer(details, out_of_time=out_of_time)
     open_gap = _open_gap(program, task.backend, promised_gap=gap if settings else None)
-    return Answer(
-        details,
-        hub_of=model.assignment.hub.value.argmax(axis=1),
-        central_of=model.assignment.central.value.argmax(axis=1),
-        bound=(program.value - open_gap) * unit - BOUND_TOLERANCE * task.magnitude,
-        out_of_time=out_of_time,
-    )
-
-
-def _has_design(model: PaperModel) -> bool:
-    """At its time limit, HiGHS may hand back all zeros as if they were a solution."""
-    hubs = model.assignment.hub.value
-    return hubs is not None and np.allclose(hubs.max(axis=1), 1, atol=INTEGRALITY)
+    bound = (program.value - open_gap) * unit + task.model.offset
+    bound -= BOUND_TOLERANCE * task.magnitude
+    return BackendAnswer(details, x.value, bound, out_of_time=out_of_time)
 
 
 def _exit_with(owner: int) -> None:

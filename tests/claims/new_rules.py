@@ -9,7 +9,7 @@ import pytest
 import coldchain_hub as ch
 from coldchain_hub.evaluation import violations
 from coldchain_hub.evaluation.rules import outcome
-from coldchain_hub.formulation.mip.table_rows import TABLE_ROWS
+from coldchain_hub.formulation.mip.complete import MILP_ROWS
 from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
 from coldchain_hub.model import features
 from coldchain_hub.solvers import FEATURES_V1
@@ -62,7 +62,7 @@ def registered(monkeypatch):
 
 @pytest.fixture
 def known_to_the_tables():
-    shortcuts = [(shortcut, shortcut.valid_for) for shortcut in (PAIR_TABLES, TABLE_ROWS)]
+    shortcuts = [(shortcut, shortcut.valid_for) for shortcut in (PAIR_TABLES, MILP_ROWS)]
     for shortcut, known in shortcuts:
         object.__setattr__(shortcut, "valid_for", known | {"novelty"})
     yield

@@ -108,7 +108,7 @@ def test_one_prohibitive_value(kind, tail):
 
 @pytest.mark.parametrize("backend", ["HIGHS", "SCIP"])
 @pytest.mark.parametrize("change", [1e-6, 1e18, "distance", "unit_value", "hub_cost"])
-def test_the_papers_formulation(change, backend):
+def test_cvxpy_in_any_unit_and_with_a_prohibitive_value(change, backend):
     truth = Truth(sample_problem(["hierarchy", "operations", "opening_costs"], **TINY))
     if change in PROHIBITIVE:
         problem = PROHIBITIVE[change](truth.problem, np.random.default_rng(0))
@@ -133,17 +133,24 @@ def test_a_prohibitive_value_that_the_optimum_avoids_leaves_it_the_optimum(kind,
     )
 
 
-def test_a_range_that_is_too_wide_gets_no_proof_and_a_reason():
-    """A limit near the prohibitive time means that the time cannot be lowered."""
+def test_a_limit_near_a_prohibitive_time_leaves_the_proof():
     problem = sample_problem(["freshness"], sites=6, hubs=3, seed=2)
     problem = problem.with_overrides({"time.consolidation_deadline": 5e11})
     truth = Truth(PROHIBITIVE["distance"](problem, np.random.default_rng(0)))
+    truth.check_exact_solver("milp")
+    truth.check_exact_solver("milp", decompose=False)
+    truth.check_exact_solver("cvxpy")
+
+
+def test_a_range_that_is_too_wide_gets_no_proof_and_a_reason():
+    """Each lane fills so many trucks that a solver could not tell one trip from none."""
+    trucks = {"trucks.distribution": {"capacity": 1e-8, "cost": 1e-6}}
+    truth = Truth(sample_problem(sites=5, hubs=2).with_overrides(trucks))
     for solver, options in (("milp", {"decompose": False}), ("cvxpy", {})):
         result = ch.solve(truth.problem, solver, options=options)
         truth.check_result(result, proven=False)
         assert result.status == "feasible"
         assert result.details["note"].startswith("no proof rests on")
-    truth.check_exact_solver("milp")
 
 
 def test_an_objective_that_cancels_to_nothing_gets_no_proof_and_a_reason():

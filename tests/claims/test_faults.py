@@ -64,7 +64,8 @@ def test_a_withheld_proof_is_explained_in_the_terminal(coldhub, tmp_path):
     (tmp_path / "roads.csv").write_text(roads)
     (tmp_path / "problem.toml").write_text(
         'data = { flows = "flows.csv", distances = "roads.csv" }\n'
-        "network = { hubs = 2, centrals = 1 }\ntime.consolidation_deadline = 5e11\n"
+        "network = { hubs = 2, centrals = 1 }\n"
+        "trucks.distribution = { capacity = 1e-8, cost = 1e-6 }\n"
     )
     ran = coldhub("run", tmp_path, "--solver", "cvxpy")
     assert "no proof rests on the model" in " ".join(ran.out.split())

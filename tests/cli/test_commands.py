@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import coldchain_hub as ch
+from coldhub_cvxpy import PaperFormulation
 from tests.support.hostile import NAMES
 
 QUICK = ("--solver", "ga", "--option", "generations=1")
@@ -207,11 +208,10 @@ def test_names_appear_as_typed_in_the_terminal(coldhub):
     assert "\x1b" not in out
 
 
-def test_solvers_describes_one(coldhub):
+def test_solvers_describes_one(coldhub, monkeypatch):
+    monkeypatch.setattr(PaperFormulation, "supports", PaperFormulation.supports - {"capacity"})
     out = coldhub("solvers", "cvxpy").out
-    assert all(
-        words in out for words in ("coldchain-hub", "backend", "HIGHS", "Lacks: assignment_limits")
-    )
+    assert all(words in out for words in ("coldchain-hub", "backend", "HIGHS", "Lacks: capacity"))
 
 
 def test_help_imports_no_heavy_library():

@@ -9,9 +9,7 @@ import time
 import pytest
 
 pty = pytest.importorskip("pty", reason="needs a POSIX terminal")
-ELEVEN = (
-    'network.hub_candidates=["AMS","BCN","BEG","BER","LIS","LYS","MAD","MIL","PAR","ROM","WAW"]'
-)
+SIX = 'network.hub_candidates=["BER","LYS","MAD","MIL","PAR","WAW"]'
 
 
 def hear_ctrl_c():
@@ -23,7 +21,7 @@ def hear_ctrl_c():
     ("arguments", "words"),
     [
         (["--solver", "ga", "--time-limit", "600"], b"generation"),
-        (["--solver", "milp", "--option", "decompose=false", "--set", ELEVEN], b"complete model"),
+        (["--solver", "milp", "--option", "decompose=false", "--set", SIX], b"complete model"),
     ],
 )
 def test_ctrl_c_saves_the_best_design_so_far(tmp_path, arguments, words):

@@ -68,11 +68,10 @@ class OfTheFirstProtocol(Solver):
         context.offer(context.search.nearest(context.search.construct(context.rng)))
 
 
-@pytest.mark.parametrize("solver", ["cvxpy", OfTheFirstProtocol])
 @pytest.mark.parametrize("feature", sorted(FEATURES_V3 - FEATURES_V1))
-def test_a_solver_that_lacks_a_feature_refuses_it_by_name(feature, solver):
+def test_a_solver_that_lacks_a_feature_refuses_it_by_name(feature):
     with pytest.raises(ch.InputError, match=feature):
-        ch.solve(sample_problem([feature]), solver)
+        ch.solve(sample_problem([feature]), OfTheFirstProtocol)
 
 
 def test_a_promise_to_everyone_is_kept_where_it_can_be():

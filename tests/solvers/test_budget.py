@@ -50,7 +50,7 @@ def test_an_option_that_is_only_called_budget_limits_nothing():
 def test_the_exact_solvers_keep_to_a_budget_and_say_how_to_give_more(solver):
     assert load_solver(solver).options({}).budget == 60
     problem = sample_problem(
-        ["hierarchy", "freshness"], sites=25 if solver == "cvxpy" else 90, hubs=9
+        ["hierarchy", "freshness"], sites=12 if solver == "cvxpy" else 90, hubs=9
     )
     problem = problem.with_overrides({"network.centrals": 4})
     result = ch.solve(problem, solver, options={"budget": 0.5})

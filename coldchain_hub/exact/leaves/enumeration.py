@@ -26,7 +26,7 @@ from coldchain_hub.exact.branch_and_bound import BranchAndBound, Subproblem
 from coldchain_hub.exact.leaves.backbones import AllBackbones, BackboneFamily, Contender
 from coldchain_hub.exact.node import Report
 from coldchain_hub.exact.scip.mip import minimise_to_scale
-from coldchain_hub.formulation.mip.allocation import allocation_model, opening_price, own_hubs_only
+from coldchain_hub.formulation.mip.complete import allocation_model, opening_price, own_hubs_only
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
 from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs

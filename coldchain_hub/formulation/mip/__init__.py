@@ -1,1 +1,1 @@
-"""The model as the rows of a mixed-integer programme, for any solver."""
+"""The problem as one mixed-integer linear program, for any solver. `complete.py` is the entry."""

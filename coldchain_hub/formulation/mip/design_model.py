@@ -23,8 +23,8 @@ class DesignModel:
     """A linear model whose first columns say which site is on which hub under which central.
 
     Attributes:
-        ceiling: Designs up to this objective have their true price. Dearer ones may have a lower
-            one, which is above the ceiling all the same.
+        ceiling: Designs up to this objective have their true cost. More expensive ones may have a
+            lower cost in the model, which is above the ceiling all the same.
         magnitude: The size of the terms of such a design's objective. Scale the objective by this,
             never by its largest coefficient. 0 if it is not known.
         metrics: What builds the sum of each metric, which `metric` calls on demand.
@@ -41,16 +41,16 @@ class DesignModel:
     def metric(self, name: str) -> Sum:
         """A metric's mean over the scenarios, as a sum with each column once.
 
-        Use it for a row or an objective of your own. Ways and treatments stay the default ones.
-        Whole trips and spoilage penalties have columns that are bounded only from below, so these
-        count truly where the objective or a row presses on them, and never too little.
+        Use it for a row or an objective of your own. Routes and treatments stay the default ones.
+        The columns for whole trips are bounded only from below, so trips are never undercounted,
+        and are counted exactly where the objective or a row minimises them.
         """
         require_metric(name, self.metrics, "DesignModel.metric")
         return self.metrics[name]().merged()
 
     @property
     def doubt(self) -> str | None:
-        """Why a floating-point solver's word on this model cannot be trusted, or None."""
+        """Why a floating-point solver's answer to this model cannot be trusted, or None."""
         model = self.model
         spans = [np.abs(model.matrix.data).max(initial=0) / ROW_SIZE]
         if self.magnitude:
@@ -59,7 +59,7 @@ class DesignModel:
             return None
         return (
             f"some of its numbers are {max(spans):.0e} times the ones that matter. "
-            "Look for a very large time, limit or price that stands for 'never'"
+            "Look for a very small probability, or a load that fills very many trucks"
         )
 
     def design(self, values: Floats) -> Design:

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+import tempfile
 import warnings
 from pathlib import Path
 
-import attrs
+import highspy
 import numpy as np
 
 from coldchain_hub.errors import ColdhubWarning, InputError
 from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.files import PathLike
 from coldchain_hub.formulation.mip.complete import complete_model, complete_model_refusal
-from coldchain_hub.formulation.mip.file_formats import lp_lines, mps_lines
+from coldchain_hub.formulation.mip.rows import LinearModel
 from coldchain_hub.formulation.rounding import round_unit
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.outputs import MODEL, drafting, require_output
 from coldchain_hub.search import Search
 
-# Between these sizes solvers cope with an objective as it is. Others are brought to the third.
+COMMENT_MARKS = {".mps": "*", ".lp": "\\"}
+# Solvers cope with an objective between the first two sizes. Any other is scaled to the third.
 LEAST_OBJECTIVE, GREATEST_OBJECTIVE, USUAL_OBJECTIVE = 10.0, 1e12, 1e6
-DESCENTS = 4  # to find a design that shows which values are prohibitive
-INFEASIBLE_HEADROOM = 10  # if that design is infeasible, a feasible one may cost this much more
+DESCENTS = 4  # of local search, to find an incumbent that shows which costs are prohibitive
+INFEASIBLE_HEADROOM = 10  # if they find no feasible design, one may cost this many times more
 
 
 def export_model(problem: Problem, path: PathLike) -> None:
@@ -33,32 +35,59 @@ def export_model(problem: Problem, path: PathLike) -> None:
 
     Another file at `path` is refused, and a model that has been edited is kept beside the new one.
     """
-    lines_of = {".mps": mps_lines, ".lp": lp_lines}.get(Path(path).suffix.lower())
-    if lines_of is None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in COMMENT_MARKS:
         raise InputError(f"Cannot tell the format of {path}. End its name in .mps or .lp.")
     require_output(path, MODEL)
     if refusal := complete_model_refusal(problem):
         raise InputError(f"Cannot build it: {refusal}.")
-    whole = complete_model(problem, named=True, ceiling=_objective_to_beat(problem))
+    whole = complete_model(problem, named=True, ceiling=_ceiling(problem))
     assert whole is not None
-    model, notes = whole.model, []
-    if not LEAST_OBJECTIVE <= whole.magnitude <= GREATEST_OBJECTIVE and model.cost.any():
+    unit, notes = 1.0, []
+    if not LEAST_OBJECTIVE <= whole.magnitude <= GREATEST_OBJECTIVE and whole.model.cost.any():
         unit = round_unit(whole.magnitude, USUAL_OBJECTIVE)
-        model = attrs.evolve(model, cost=model.cost / unit, offset=model.offset / unit)
         notes.append(f"The objective is in units of {unit:.0e}: multiply the solver's by that.")
     if whole.doubt:
         notes.append(f"A solver's answer to this model may be wrong: {whole.doubt}.")
-    exact = f"Designs up to {whole.ceiling:.6g} have their true price. Dearer ones may have less."
-    with drafting(path, MODEL) as draft, draft.open("w", encoding="ascii") as file:
-        file.writelines(f"{line}\n" for line in lines_of(model, [*notes, exact]))
+    exact = f"Designs up to {whole.ceiling:.6g} have their true cost. Others may have a lower one."
+    header = "".join(f"{COMMENT_MARKS[suffix]} {line}\n" for line in [*notes, exact])
+    with drafting(path, MODEL) as draft:
+        draft.write_bytes(header.encode() + _written_by_highs(whole.model, unit, suffix))
     for note in notes:
         warnings.warn(note, ColdhubWarning, stacklevel=2)
 
 
-def _objective_to_beat(problem: Problem) -> float:
+def _ceiling(problem: Problem) -> float:
+    """The objective up to which the file's costs must be true."""
     search = Search(problem)
     generators = np.random.default_rng(0).spawn(DESCENTS)
     best = min(search.improve(search.sketch(rng)) for rng in generators)
     if best.feasible:
         return best.objective
     return INFEASIBLE_HEADROOM * evaluate(problem, best.design).magnitude
+
+
+def _written_by_highs(model: LinearModel, unit: float, suffix: str) -> bytes:
+    """The content of the model's file, with the objective divided by `unit`."""
+    lp, highs = highspy.HighsLp(), highspy.Highs()
+    lp.num_row_, lp.num_col_ = len(model.row_lower), len(model.cost) + 1
+    # Readers disagree on the sign of a constant in the objective, so it gets a column fixed at 1.
+    lp.col_names_, lp.row_names_ = [*model.column_names, "constant"], model.row_names
+    lp.col_cost_ = np.append(model.cost, model.offset) / unit
+    lp.col_lower_, lp.col_upper_ = np.append(model.lower, 1), np.append(model.upper, 1)
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    lp.integrality_ = [kinds[is_integer] for is_integer in [*model.integer.tolist(), False]]
+    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
+    matrix, rows = lp.a_matrix_, model.matrix
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
+    highs.silent()
+    highs.setOptionValue("large_matrix_value", np.inf)  # such a model is written, with a warning
+    highs.passModel(lp)
+    with tempfile.TemporaryDirectory() as folder:
+        highs.writeModel(str(file := Path(folder, f"model{suffix}")))
+        content = file.read_bytes()
+    # HiGHS reports no error if the disk fills up.
+    if not content[-10:].rstrip().endswith((b"ENDATA", b"\nend")):
+        raise OSError(f"the model was cut short in {Path(folder).parent}, which may be full")
+    return content

@@ -13,8 +13,6 @@ from scipy import sparse
 
 from coldchain_hub.model.values import Flags, Floats, Indices
 
-CANCELLED = 1e-14  # terms whose sum is a smaller share of their size cancel, but for rounding
-
 
 @attrs.frozen(eq=False)
 class Sum:
@@ -46,7 +44,7 @@ class Sum:
         )
 
     def value(self, values: ArrayLike) -> float:
-        """What it comes to, given a value for every column of the model."""
+        """Evaluate the sum, given a value for every column of the model."""
         return float(np.asarray(values)[self.columns] @ self.coefficients + self.constant)
 
     def __add__(self, other: Sum | float) -> Sum:
@@ -68,7 +66,7 @@ class Sum:
 class LinearModel:
     """Minimise `cost` · x + `offset`, with `row_lower` ≤ `matrix` x ≤ `row_upper`.
 
-    Columns run from `lower` to `upper`. Names are empty unless the model was made for people.
+    Columns run from `lower` to `upper`. Names are empty unless the model was built as `named`.
     """
 
     cost: Floats
@@ -138,25 +136,11 @@ class ModelBuilder:
         terms = [(0, total.columns, total.coefficients)]
         self.rows(name, 1, terms, lower - total.constant, upper - total.constant)
 
-    def risk(self, outcomes: Sequence[Sum], probabilities: Floats, tail: float) -> Sum:
-        """The mean of the worst `tail` of the outcomes, after Rockafellar and Uryasev (2000).
-
-        That is the least, over levels, of level + Σ probability × max(0, outcome - level) / tail.
-        """
-        level = self.column("tail_level", lower=-math.inf, upper=math.inf)
-        above = self.columns("above_tail_level", len(outcomes), upper=math.inf)
-        for scenario, outcome in enumerate(outcomes):
-            self.row(f"tail_{scenario}", outcome - level - Sum.of(above[[scenario]]), upper=0)
-        # No scenario can count for more than the whole, so a tiny tail needs no huge weights.
-        return level + Sum.of(above, probabilities / np.maximum(tail, probabilities / 2))
-
     def build(self, objective: Sum) -> LinearModel:
         lower, upper, integer = np.concatenate(self._columns).T
         row, column, coefficient = map(np.concatenate, zip(*self._entries, strict=True))
         shape = self._height, self._width
         matrix = sparse.csr_array((coefficient.astype(float), (row, column)), shape)
-        sizes = sparse.csr_array((np.abs(coefficient).astype(float), (row, column)), shape)
-        matrix.data[np.abs(matrix.data) < CANCELLED * sizes.data] = 0
         matrix.eliminate_zeros()
         cost = np.bincount(objective.columns, objective.coefficients, self._width).astype(float)
         row_lower, row_upper = np.concatenate(self._sides).T

@@ -1,7 +1,8 @@
-"""The rows that hold volumes or money. Solvers' tolerances are absolute, so they are scaled."""
+"""The rows that hold volumes or money. Solvers' tolerances are absolute, so these are scaled."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,21 +15,17 @@ ROW_SIZE = 100.0  # a row is scaled by a power of ten until its total is from th
 
 
 def clipped(total: Sum, most: float) -> Sum:
-    """Lower every amount in a sum to `most`.
-
-    An amount is paid when some expression is 1. That expression may subtract columns, so it is the
-    size of each term that is clipped, and terms of the same amount still cancel.
-    """
+    """Lower the size of every coefficient in a sum to `most`."""
     return Sum(total.columns, np.clip(total.coefficients, -most, most), total.constant)
 
 
 def add_limit_row(
     builder: ModelBuilder, name: str, total: Sum, most: float, applies: Sum | None = None
 ) -> None:
-    """total ≤ most, or ≤ most × `applies` if the total is 0 whenever that is.
+    """Add total ≤ most, or total ≤ most × `applies` if the total is 0 whenever that is.
 
-    An amount that breaks a limit alone counts as no more than is needed to. A negative `most` is a
-    least value for negative amounts, and one that meets it alone is likewise cut.
+    A coefficient that breaks the limit by itself is lowered to one that still does. If `most` and
+    the coefficients are negative, one that satisfies the limit by itself is shrunk likewise.
     """
     if most == 0:
         builder.row(name, Sum.of(total.columns, np.sign(total.coefficients)), upper=0)
@@ -41,7 +38,17 @@ def add_limit_row(
 def tail_objective(
     builder: ModelBuilder, problem: Problem, outcomes: Sequence[Sum], magnitude: float
 ) -> Sum:
-    """The objective, from each scenario's weighted sum."""
-    unit = round_unit(magnitude, ROW_SIZE)
-    scaled = [outcome * (1 / unit) for outcome in outcomes]
-    return builder.risk(scaled, problem.probabilities, problem.objective.tail) * unit
+    """The conditional value at risk of the scenarios' outcomes (Rockafellar and Uryasev, 2000).
+
+    minimise level + Σ_s probability[s] × above[s] / tail
+    subject to above[s] ≥ outcome[s] - level, and above[s] ≥ 0
+    """
+    unit, probabilities = round_unit(magnitude, ROW_SIZE), problem.probabilities
+    level = builder.column("tail_level", lower=-math.inf, upper=math.inf)
+    above = builder.columns("above_tail_level", len(outcomes), upper=math.inf)
+    for scenario, outcome in enumerate(outcomes):
+        excess = outcome * (1 / unit) - level - Sum.of(above[[scenario]])
+        builder.row(f"tail_{scenario}", excess, upper=0)
+    # No scenario can count for more than the whole, so a tiny tail needs no huge weights.
+    weights = probabilities / np.maximum(problem.objective.tail, probabilities / 2)
+    return (level + Sum.of(above, weights)) * unit

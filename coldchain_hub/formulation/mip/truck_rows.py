@@ -1,54 +1,52 @@
-"""Whole trips in a model from the tables of pairs.
+"""Whole trips of trucks in the MILP.
 
-A *case* is a lane with the links of its sites, and has a column that is 1 if they take those. Each
-link that lanes share gets a whole number of trips in each scenario, with
+Each link that lanes share has a whole number of trips in each scenario. With z[c] the column of a
+case, and sums over the lanes and cases whose route uses the link:
 
-    trips ≥ Σ load × column / capacity                over all the cases that use it
-    trips ≥ Σ the lane's own trips × column           over those of each lane
-    mean trips ≥ Σ the lane's sure share × column     on a site's own link
+    trips ≥ Σ load × z[c] / capacity                      over all lanes
+    trips ≥ Σ the trips that the lane needs × z[c]        for each lane
+    mean trips ≥ Σ the lane's sure share × z[c]           on the link between a site and its hub
 
-The second row makes a used link run its `min_trips`. The third only tightens the relaxation.
+The first is the capacity constraint of network design with modular links. The second makes a link
+with any load run its `min_trips`. The third only tightens the relaxation.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from coldchain_hub.evaluation.layout import BYPASS, COLLECTION, DISTRIBUTION, TIERS, Records
-from coldchain_hub.evaluation.links import links_of, trips_by_tier, ways_between
+from coldchain_hub.evaluation.links import links_of, trips_by_tier
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.formulation.mip.design_columns import labels_of
+from coldchain_hub.formulation.mip.assignment import labels_of
+from coldchain_hub.formulation.mip.cases import CaseBlock
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import ROW_SIZE
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 
-class Cases(NamedTuple):
-    """`first` and `last` are the slots of the lane's hubs among the routes."""
-
-    lane: Indices
-    first: Indices
-    last: Indices
-    column: Indices
-
-
 class TruckRows:
+    """Adds the columns for trips, and their rows."""
+
     def __init__(
-        self, problem: Problem, builder: ModelBuilder, routes: Records, cases: Cases
+        self, problem: Problem, builder: ModelBuilder, blocks: Sequence[CaseBlock]
     ) -> None:
         self._problem, self._builder = problem, builder
         self._packed = packed = pack(problem)
-        ways = ways_between(packed, routes, cases.lane, cases.first, cases.last)
-        self._links, legs = links_of(packed, routes, cases.lane, ways)
-        # These go by leg.
-        self._link, self._lane, self._column = (
-            legs.link,
-            cases.lane[legs.way],
-            cases.column[legs.way],
-        )
+        parts = []
+        routes: list[Records] = []
+        for block in blocks:
+            lanes, columns, options = block.lane_routes()
+            options["route"] += sum(map(len, routes))  # its position among those of all blocks
+            parts.append((lanes, columns, options))
+            routes.append(block.tables._routes.ravel())
+        lanes, columns, options = map(np.concatenate, zip(*parts, strict=True))
+        self._links, legs = links_of(packed, np.concatenate(routes), lanes, options)
+        # These have an entry for each leg of each lane in each case.
+        self._link, self._lane, self._column = legs.link, lanes[legs.way], columns[legs.way]
         self._tier = self._links.tier[legs.link]
         self._own_trips = trips_by_tier(packed, self._tier, packed.loads[self._lane])
         # On any other link, each lane simply pays for its own trips.
@@ -58,14 +56,14 @@ class TruckRows:
         self._add_rows(np.flatnonzero(self._is_shared[self._link]))
 
     def total(self, metric: int, scenario_weights: Floats) -> Sum:
-        """What all trips add to a metric or to the PRICE."""
+        """What all trips add to a metric or to the objective if `metric` is PRICE."""
         amounts, shared = self._links.trip_amounts(self._packed, metric), self._is_shared
         of_own_trips = (amounts * ~shared)[self._link] * (self._own_trips @ scenario_weights)
         of_links = Sum.of(self._trips, amounts[shared, None] * scenario_weights)
         return of_links + Sum.of(self._column, of_own_trips)
 
     def _add_trips(self) -> Indices:
-        """[shared link, scenario]."""
+        """Returns the column of each [shared link, scenario]."""
         problem, links = self._problem, (part[self._is_shared] for part in self._links)
         sites = labels_of(problem.sites.ids) if self._builder.named else []
         scenarios = labels_of([scenario.name for scenario in problem.scenarios])

@@ -1,0 +1,95 @@
+"""The assignment variables of the MILP, and the constraints that make them a design.
+
+x[i, j, k] is 1 if site i uses hub j, and that hub uses central k. A hub uses itself, so x[j, j, k]
+says that the hub–central pair (j, k) is open, and x[k, k, k] that k is a central. These are the
+variables X and the constraints (1) to (7) of Esmizadeh, Bashiri, Jahani and Almada-Lobo (2021).
+Ranges of counts, required hubs and the limit on changes are our additions.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
+from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.values import Flags, Indices
+
+NO_COLUMN = -1
+LONGEST_LABEL = 16
+
+
+def labels_of(names: Sequence[str]) -> list[str]:
+    """Turn names into distinct labels that every solver's file format accepts."""
+    unaccented = (unicodedata.normalize("NFKD", name) for name in names)
+    labels = [re.sub(r"[^A-Za-z0-9]", "", name)[:LONGEST_LABEL] for name in unaccented]
+    if all(labels) and len(set(labels)) == len(labels):
+        return labels
+    return [f"{label}.{number}" for number, label in enumerate(labels, 1)]
+
+
+class AssignmentColumns:
+    """Adds a column of x for each `permitted[site, pair]`, and gives every site one hub.
+
+    Attributes:
+        hub: [pair]: the hub of each hub–central pair.
+        central: [pair]: its central.
+        on: [site, pair]: the column of x, or NO_COLUMN.
+        open: [pair]: the column that says whether the pair is open.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        builder: ModelBuilder,
+        hub: Indices,
+        central: Indices,
+        permitted: Flags,
+    ) -> None:
+        self.problem, self.builder = problem, builder
+        self.hub, self.central, self.permitted = hub, central, permitted
+        site, pair = np.nonzero(permitted)
+        self.on = np.full(permitted.shape, NO_COLUMN)
+        self.on[site, pair] = builder.columns("on", len(site), self._labels(), integer=True)
+        self.open = self.on[hub, np.arange(len(hub))]
+        # Σ_jk x[i, j, k] = 1
+        builder.rows("one_hub", len(self.on), [(site, self.on[site, pair], 1)], 1, 1)
+
+    def add_backbone_rows(self) -> None:
+        """Let the model choose which pairs are open. Every site must be permitted every pair."""
+        builder, network, on = self.builder, self.problem.network, self.on
+        allowed, pairs = Backbones(network), np.arange(len(self.hub))
+        # x[i, j, k] ≤ x[j, j, k]
+        site, pair = np.nonzero(on != self.open)
+        rows = np.arange(len(site))
+        terms = [(rows, on[site, pair], 1), (rows, self.open[pair], -1)]
+        builder.rows("hub_is_open", len(rows), terms, upper=0)
+        # x[j, j, k] ≤ x[k, k, k]
+        centrals, lower = pairs[self.hub == self.central], pairs[self.hub != self.central]
+        above = centrals[np.searchsorted(self.hub[centrals], self.central[lower])]
+        rows = np.arange(len(lower))
+        terms = [(rows, self.open[lower], 1), (rows, self.open[above], -1)]
+        builder.rows("central_is_open", len(rows), terms, upper=0)
+        # Σ_jk x[j, j, k] = hubs, and Σ_k x[k, k, k] = centrals. Either count may be a range.
+        counts = allowed.hub_counts
+        builder.row("hubs", Sum.of(self.open), counts[0], counts[-1])
+        counts = allowed.all_central_counts
+        builder.row("centrals", Sum.of(self.open[centrals]), counts[0], counts[-1])
+        # Σ_k x[j, j, k] = 1 for a required hub. A required central has no pair but its own.
+        for hub in np.flatnonzero(network.required_hubs):
+            builder.row(f"required_{hub}", Sum.of(self.open[self.hub == hub]), 1, 1)
+        # new hubs that open + (existing hubs - those that stay open) ≤ max_changes
+        if network.max_changes < math.inf:
+            opened_less_kept = Sum.of(self.open, np.where(network.existing_hubs[self.hub], -1, 1))
+            changes = opened_less_kept + float(network.existing_hubs.sum())
+            builder.row("changes", changes, upper=network.max_changes)
+
+    def _labels(self) -> Iterator[str]:
+        labels = labels_of(self.problem.sites.ids)
+        for site, pair in np.argwhere(self.permitted).tolist():
+            yield f"{labels[site]}_{labels[self.hub[pair]]}_{labels[self.central[pair]]}"
