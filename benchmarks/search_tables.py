@@ -13,7 +13,7 @@ from harness import MATCH, Case, cases, published, run_all, warm_up
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.survival import Survival
 from pymoo.operators.selection.rnd import RandomSelection
-from solver_tables import COUNTRY, by_group, by_run, percent, told
+from solver_tables import COUNTRY, by_group, by_run, percent, to_target
 
 import coldchain_hub as ch
 from coldchain_hub.solvers import FEATURES_V2, Context, Solver
@@ -101,7 +101,7 @@ def p_median() -> pd.DataFrame:
 def capacities() -> pd.DataFrame:
     chosen = [*published("ap-capacitated"), *cases("chains")]
     runs = run_all(chosen, "ga", time_limit=10, until_optimum=True)
-    return by_group(runs, told("ga"), "seconds_to_best").drop(columns=["proven", "no design"])
+    return by_group(runs, to_target("ga"), "seconds_to_best").drop(columns=["proven", "no design"])
 
 
 def _tight_runs(seed: int) -> dict[str, Any]:

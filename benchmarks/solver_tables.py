@@ -21,9 +21,9 @@ def percent(share: float | None) -> str:
     return "–" if pd.isna(share) else f"{round(100 * share, 3) + 0.0:.3f}%"
 
 
-def told(solver: str) -> str:
+def to_target(solver: str) -> str:
     """The label of runs that stop at the known value, which no user's run can do."""
-    return f"{solver}, told"
+    return f"{solver}, to target"
 
 
 def by_group(runs: pd.DataFrame, label: str, clock: str = "seconds") -> pd.DataFrame:
@@ -80,14 +80,14 @@ def ga() -> pd.DataFrame:
     runs = pd.concat(
         [run_all(chosen, "ga", 5, time_limit=limit, until_optimum=True) for chosen, limit in limits]
     )
-    untold = run_all([*cases(*SMALL, *MIDDLE), *LARGE], "ga")
+    to_the_end = run_all([*cases(*SMALL, *MIDDLE), *LARGE], "ga")
     paper = run_all(
         [*cases("table9", "paper", "medium"), *LARGE], "ga", options={"preset": "paper"}
     )
     return pd.concat(
         [
-            by_group(untold, "ga"),
-            by_group(runs, told("ga"), "seconds_to_best"),
+            by_group(to_the_end, "ga"),
+            by_group(runs, to_target("ga"), "seconds_to_best"),
             by_group(paper, "ga, paper preset"),
         ]
     )
@@ -115,8 +115,8 @@ def planning() -> pd.DataFrame:
     fp_runs = run_all(with_additions, "fp", time_limit=60, until_optimum=True)
     return pd.concat(
         [
-            by_group(ga_runs, told("ga"), "seconds_to_best"),
-            by_group(fp_runs, told("fp"), "seconds_to_best"),
+            by_group(ga_runs, to_target("ga"), "seconds_to_best"),
+            by_group(fp_runs, to_target("fp"), "seconds_to_best"),
             by_group(run_all(cases("additions"), "milp", time_limit=30), "milp"),
         ]
     )
@@ -126,7 +126,7 @@ def trucks() -> pd.DataFrame:
     small = cases("trucks")
     found = run_all(small, "ga", 5, time_limit=5, until_optimum=True)
     parts = [
-        by_group(found, told("ga"), "seconds_to_best"),
+        by_group(found, to_target("ga"), "seconds_to_best"),
         by_group(run_all(small, "milp", time_limit=120), "milp"),
     ]
     return pd.concat(parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import pandas as pd
-from solver_tables import by_group, percent, told
+from solver_tables import by_group, percent, to_target
 
 import coldchain_hub as ch
 
@@ -16,7 +16,7 @@ def _runs(suite: str, solver: str, **settings: Any) -> pd.DataFrame:
 
 def small() -> pd.DataFrame:
     tables = [
-        by_group(_runs("small", solver, stop_at_target=True), told(solver), "seconds_to_best")
+        by_group(_runs("small", solver, stop_at_target=True), to_target(solver), "seconds_to_best")
         for solver in ("ga", "fp")
     ]
     tables.append(by_group(_runs("small", "milp", seeds=1, time_limit=60), "milp"))

@@ -4,7 +4,7 @@ from .analysis.comparison import compare as compare
 from .analysis.diagnosis import diagnose as diagnose
 from .analysis.outage import Outage as Outage
 from .analysis.outage import outages as outages
-from .analysis.repricing import read_result as read_result
+from .analysis.reevaluation import read_result as read_result
 from .benchmarking.run import bench as bench
 from .checks import check as check
 from .errors import ColdhubWarning as ColdhubWarning

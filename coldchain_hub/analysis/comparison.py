@@ -9,7 +9,7 @@ import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.money import one_off_cost, running_cost
-from coldchain_hub.analysis.repricing import priced_as_possible, under_overrides
+from coldchain_hub.analysis.reevaluation import reevaluate, under_overrides
 from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.designs import DesignLike, require_problem
 from coldchain_hub.evaluation.evaluation import Evaluation
@@ -33,7 +33,7 @@ class Change:
     both designs under the other design's overrides.
 
     Attributes:
-        baseline: The baseline, priced under the other design's overrides.
+        baseline: The baseline, evaluated under the other design's overrides.
         overrides_saving: What those overrides alone do to the baseline's objective.
         reallocation_saving: What the best use of the baseline's own hubs would give.
         new_hubs_saving: What the other design adds to that.
@@ -76,7 +76,9 @@ class Comparison(Displayed):
     @property
     def metrics(self) -> pd.DataFrame:
         """The objective and the metrics, with a column for each design."""
-        return pd.DataFrame({name: _figures(priced) for name, priced in self.evaluations.items()})
+        return pd.DataFrame(
+            {name: _figures(evaluation) for name, evaluation in self.evaluations.items()}
+        )
 
     @property
     def differences(self) -> pd.DataFrame:
@@ -89,7 +91,7 @@ class Comparison(Displayed):
         return views().plot(self, kind)
 
     def __repr__(self) -> str:
-        totals = {name: priced.objective for name, priced in self.evaluations.items()}
+        totals = {name: evaluation.objective for name, evaluation in self.evaluations.items()}
         return f"Comparison(objectives={totals})"
 
 
@@ -98,9 +100,9 @@ def compare(
 ) -> Comparison:
     """Compare two or more designs, by name or in a list. The first is the baseline.
 
-    Each may be a solution, a result, a point of a front or an evaluation. A result is priced under
-    its own overrides, on top of the problem's. To price it on the problem as it is, pass its
-    `solution`.
+    Each may be a solution, a result, a point of a front or an evaluation. A result is evaluated
+    under its own overrides, on top of the problem's. To evaluate it on the problem as it is, pass
+    its `solution`.
     """
     if isinstance(designs, str) or not isinstance(designs, Iterable):
         raise InputError("A comparison takes its designs in a list, or in a dictionary by name.")
@@ -115,12 +117,12 @@ def compare(
     evaluations = {}
     for name, design in named.items():
         own = under_overrides(problem, design.overrides) if isinstance(design, Result) else problem
-        evaluations[name] = priced_as_possible(own, design, f"'{name}'")[1]
+        evaluations[name] = reevaluate(own, design, f"'{name}'")
     return compare_evaluations(evaluations)
 
 
 def compare_evaluations(evaluations: Mapping[str, Evaluation]) -> Comparison:
-    """Compare designs that are each priced on their own problem. The first is the baseline."""
+    """Compare designs that are each evaluated on their own problem. The first is the baseline."""
     (first_name, baseline), *others = evaluations.items()
     changes, reallocated = [], {}
     for name, other in others:
@@ -132,7 +134,7 @@ def compare_evaluations(evaluations: Mapping[str, Evaluation]) -> Comparison:
             )
         before = baseline
         if problem is not baseline.problem:
-            before = priced_as_possible(problem, baseline, f"'{first_name}'")[1]
+            before = reevaluate(problem, baseline, f"'{first_name}'")
         if problem not in reallocated:
             reallocated[problem] = _best_on_the_same_hubs(before, evaluations.values())
         changes.append(_change(name, baseline, before, other, reallocated[problem]))
@@ -154,9 +156,9 @@ def _best_on_the_same_hubs(baseline: Evaluation, designs: Iterable[Evaluation]) 
     return least
 
 
-def _figures(priced: Evaluation) -> dict[str, float]:
-    total = {"objective": priced.objective}
-    metrics = {metric_column(name, total): value for name, value in priced.metrics.items()}
+def _figures(evaluation: Evaluation) -> dict[str, float]:
+    total = {"objective": evaluation.objective}
+    metrics = {metric_column(name, total): value for name, value in evaluation.metrics.items()}
     return {**total, **metrics}
 
 

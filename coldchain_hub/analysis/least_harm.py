@@ -16,29 +16,29 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.search import Search
 
 STRETCHES = 6  # halvings of the range of overloads
-MOST_TRIALS, MOST_LANES_PRICED = 300, 3_000_000
+MOST_TRIALS, MOST_LANES_EVALUATED = 300, 3_000_000
 SAME_VOLUME = 1e-9  # as a share
 FOR_AN_EVEN_LOAD = 0.01  # the share more that may go unserved, as where products differ in space
 
 
-def unserved_volume(priced: Evaluation) -> float:
-    return priced._inspection.unserved()
+def unserved_volume(evaluation: Evaluation) -> float:
+    return evaluation._inspection.unserved()
 
 
-def least_harmful(priced: Evaluation) -> Evaluation:
+def least_harmful(evaluation: Evaluation) -> Evaluation:
     """On the same backbone. It breaks no other kind of constraint."""
-    if "capacity" in _kinds(priced):
-        priced = _with_overload_shared(priced)
-    return _with_more_served(priced)
+    if "capacity" in _kinds(evaluation):
+        evaluation = _with_overload_shared(evaluation)
+    return _with_more_served(evaluation)
 
 
-def _kinds(priced: Evaluation) -> set[str]:
-    return {violation.kind for violation in priced.violations}
+def _kinds(evaluation: Evaluation) -> set[str]:
+    return {violation.kind for violation in evaluation.violations}
 
 
-def _fullest(priced: Evaluation) -> float:
+def _fullest(evaluation: Evaluation) -> float:
     """The greatest load of any hub, as a multiple of its capacity."""
-    return float((priced.hubs["peak_load"] / priced.hubs["capacity"]).max())
+    return float((evaluation.hubs["peak_load"] / evaluation.hubs["capacity"]).max())
 
 
 def _with_overload_shared(first: Evaluation) -> Evaluation:
@@ -73,7 +73,7 @@ def _with_more_served(best: Evaluation) -> Evaluation:
     broken = broken[np.argsort(-problem.mean_flows[broken], kind="stable")]
     ends = np.column_stack([problem.lanes.destination[broken], problem.lanes.origin[broken]])
     sites = [s for s in dict.fromkeys(ends.ravel().tolist()) if s >= 0 and s not in backbone.hubs]
-    trials = min(MOST_TRIALS, MOST_LANES_PRICED // len(problem.lanes))
+    trials = min(MOST_TRIALS, MOST_LANES_EVALUATED // len(problem.lanes))
     kinds, least = _kinds(best), unserved_volume(best)
     for site in sites[: trials // len(backbone.hubs)]:
         for hub in backbone.hubs:

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.analysis.least_harm import least_harmful, unserved_volume
-from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.analysis.reevaluation import reevaluate
 from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.designs import DesignLike
 from coldchain_hub.evaluation.evaluation import Evaluation
@@ -80,7 +80,7 @@ class _Failure(NamedTuple):
 
 def outages(problem: Problem, solution: DesignLike) -> list[Outage]:
     """Fail each hub in turn. Those that break a constraint come first, then by damage."""
-    whole = priced_as_possible(problem, solution)[1]
+    whole = reevaluate(problem, solution)
     OUTAGES.require(problem)
     search, design = Search(problem), whole.design
     hubs, centrals = design.backbone.hubs, design.backbone.centrals

@@ -14,7 +14,7 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.analysis.reevaluation import reevaluate
 from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
@@ -90,13 +90,13 @@ class Held:
         """
         waived = set(_CHOICES.values()) - set(map(_violation_of, assumed))
 
-        def broken(priced: Evaluation) -> tuple[Violation, ...]:
-            return tuple(v for v in priced.violations if v.kind not in waived)
+        def broken(evaluation: Evaluation) -> tuple[Violation, ...]:
+            return tuple(v for v in evaluation.violations if v.kind not in waived)
 
-        priced = priced_as_possible(problem, solution)[1]
-        both = priced, _reallocated(problem, priced.design)
+        evaluation = reevaluate(problem, solution)
+        both = evaluation, _reallocated(problem, evaluation.design)
         reallocated = min((each.objective for each in both if not broken(each)), default=None)
-        return cls(priced.objective, priced.metrics, broken(priced), reallocated)
+        return cls(evaluation.objective, evaluation.metrics, broken(evaluation), reallocated)
 
 
 def _reallocated(problem: Problem, design: Design) -> Evaluation:
@@ -110,12 +110,12 @@ def starts_from(problem: Problem, kept: Solution | None) -> list[Evaluation]:
     if kept is None:
         return []
     try:
-        priced = evaluate(problem, Design.from_solution(problem, kept))
+        evaluation = evaluate(problem, Design.from_solution(problem, kept))
     except InputError:  # it does not fit this problem's sites
         return []
-    if any(violation.kind in _CHOICES.values() for violation in priced.violations):
+    if any(violation.kind in _CHOICES.values() for violation in evaluation.violations):
         return []
-    both = {each.design: each for each in (priced, _reallocated(problem, priced.design))}
+    both = {each.design: each for each in (evaluation, _reallocated(problem, evaluation.design))}
     return [each for each in both.values() if each.feasible]
 
 
@@ -123,7 +123,7 @@ def starts_from(problem: Problem, kept: Solution | None) -> list[Evaluation]:
 class Outlook:
     """The runs under one assumption, as rows of the sweep's table.
 
-    `weights`, `metrics` and `warnings` are those of the best run. `kept` and `today` are None
+    `weights` and `warnings` are those of the best run. `kept` and `today` are None
     where there is no such network, or it does not fit this assumption's sites.
     """
 
@@ -131,7 +131,6 @@ class Outlook:
     runs: pd.DataFrame
     decisions: Sequence[str]
     weights: Mapping[str, float]
-    metrics: Mapping[str, float]
     warnings: Sequence[str] = ()
     kept: Held | None = None
     today: Held | None = None
@@ -144,7 +143,7 @@ class Outlook:
 
     @property
     def regret(self) -> float | None:
-        """None where the kept network breaks a rule, since its price then means little."""
+        """None where the kept network breaks a rule, since its objective then means little."""
         return None if self.kept is None or self.kept.broken else self._regret(self.kept.objective)
 
     @property

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coldchain_hub.checks.ways import usable_tiers
+from coldchain_hub.checks.routing_options import usable_tiers
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.matrices import greatest_entry

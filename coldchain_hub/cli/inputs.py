@@ -1,4 +1,8 @@
-"""Opens what a command was given."""
+"""Opens what a command was given.
+
+Whatever imports numba is imported only once the problem has been read, here and in each command,
+so that bad input is refused without waiting for it.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +13,9 @@ from typing import Any
 import attrs
 
 from coldchain_hub import outputs
-from coldchain_hub.analysis.repricing import data_has_changed, repricing_notice
-from coldchain_hub.checks import warnings_of
 from coldchain_hub.cli.terminal import warn
-from coldchain_hub.io.designs import design_document, read_solution
+from coldchain_hub.io.design_forms import design_document
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.old_claims import without_old_claims
 from coldchain_hub.io.problem_folder import source_files
 from coldchain_hub.io.problems import EXAMPLE, read_recipe
 from coldchain_hub.io.results import result_of
@@ -22,7 +23,6 @@ from coldchain_hub.io.settings import parse_assignments
 from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
-from coldchain_hub.model.solution import Solution
 
 
 def problem_path(name: str) -> Path:
@@ -46,13 +46,13 @@ def open_problem(
 
 
 def show_warnings(problem: Problem) -> None:
+    from coldchain_hub.checks import warnings_of
+
     for finding in warnings_of(problem):
         warn(finding.message)
 
 
-def open_result(
-    name: str, design: str, overrides: list[str] | None
-) -> tuple[Problem, Result, Solution]:
+def open_result(name: str, design: str, overrides: list[str] | None) -> tuple[Problem, Result]:
     """A problem under a result's stored overrides and then `--set`, with that result's design.
 
     Any other form of design gives a result that holds nothing else.
@@ -62,12 +62,17 @@ def open_result(
     # A result that was saved before its data would have been refused must still open.
     is_unchecked = bool(result.problem_hash) and "warnings" not in document and not overrides
     problem = open_problem(name, overrides, result.overrides, lenient=is_unchecked)
+
+    from coldchain_hub.analysis.reevaluation import data_has_changed, reevaluation_notice
+    from coldchain_hub.io.designs import read_solution
+    from coldchain_hub.io.old_claims import without_old_claims
+
     show_warnings(problem)
     result = without_old_claims(result, problem)
     solution = read_solution(problem, design)
     if data_has_changed(problem, result):
-        warn(repricing_notice(design))
-    return problem, attrs.evolve(result, solution=solution), solution
+        warn(reevaluation_notice(design))
+    return problem, attrs.evolve(result, solution=solution)
 
 
 def require_output(

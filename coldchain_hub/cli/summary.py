@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from rich.text import Text
 from rich.tree import Tree
@@ -11,7 +11,6 @@ from coldchain_hub.cli.terminal import console, printable, say, show_table
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Violation
@@ -19,6 +18,7 @@ from coldchain_hub.report import front_tables
 from coldchain_hub.report.alternatives import alternative_table, alternatives_in_words
 from coldchain_hub.report.broken import by_kind
 from coldchain_hub.report.planning import planning_facts
+from coldchain_hub.report.provenance import as_flags
 from coldchain_hub.report.tables import metric_table
 from coldchain_hub.report.wording import (
     ENDINGS,
@@ -51,16 +51,18 @@ def show_result(problem: Problem, result: Result) -> None:
             f"Objective {number(result.objective)} {objective_unit(problem)}".rstrip() + bound,
             "bold",
         )
-        priced = evaluate(problem, result.solution)
+        evaluation = evaluate(problem, result.solution)
         say()
-        _show_network(priced)
+        _show_network(evaluation)
         show_table(metric_table(result.metrics, result.weights, problem))
         say(
             "\nOf the volume, "
-            + ", ".join(f"{share:.1%} arrives {state}" for state, share in priced.shares.items())
+            + ", ".join(
+                f"{share:.1%} arrives {state}" for state, share in evaluation.shares.items()
+            )
             + "."
         )
-        for title, fact in planning_facts(priced).items():
+        for title, fact in planning_facts(evaluation).items():
             say(f"{title}: {fact}.")
     show_violations(result.violations)
     if result.alternatives:
@@ -69,11 +71,10 @@ def show_result(problem: Problem, result: Result) -> None:
         say("\n`coldhub pick` takes one: --alternative N.")
     if result.front:
         _show_front(result.front, front_tables.completeness(result))
-    for cure in result.diagnosis:
-        say(f"\n{cure.kind}: {cure.message}")
-        if cure.set:
-            flags = (_set_flag(key, value) for key, value in cure.set.items())
-            say(f"  Try: {' '.join(flags)}", "bold")
+    for cause in result.diagnosis:
+        say(f"\n{cause.kind}: {cause.message}")
+        if cause.set:
+            say(f"  Try: {command_line(as_flags('--set', cause.set))}", "bold")
 
 
 def show_violations(violations: Iterable[Violation]) -> None:
@@ -94,14 +95,9 @@ def _show_front(front: Front, completeness: str) -> None:
     say("\n`coldhub pick` takes a point: --best objective, or --point N.")
 
 
-def _set_flag(key: str, value: object) -> str:
-    written = as_toml(value) if isinstance(value, Mapping | list | tuple) else value
-    return command_line(["--set", f"{key}={written}"])
-
-
-def _show_network(priced: Evaluation) -> None:
-    names, design = priced.problem.sites.names, priced.design
-    busy = ~priced.problem.idle_sites
+def _show_network(evaluation: Evaluation) -> None:
+    names, design = evaluation.problem.sites.names, evaluation.design
+    busy = ~evaluation.problem.idle_sites
 
     def label(hub: int, role: str) -> Text:
         own_sites = (design.hub_of == hub) & busy
@@ -110,7 +106,7 @@ def _show_network(priced: Evaluation) -> None:
         return Text.assemble((printable(names[hub]), "bold cyan"), printable(f" ({role}){served}"))
 
     for central in design.backbone.centrals:
-        tree = Tree(label(central, "depot" if is_flat(priced) else "central"))
+        tree = Tree(label(central, "depot" if is_flat(evaluation) else "central"))
         for hub, own in design.backbone.pairs:
             if own == central != hub:
                 tree.add(label(hub, "hub"))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import write_text
-from coldchain_hub.geography.survey import Survey
+from coldchain_hub.geography.road_matrix import RoadMatrix
 from coldchain_hub.geography.units import RoadUnits
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.recipe import Recipe
@@ -53,10 +53,7 @@ class RoadTable:
         reading = Reading(findings, decimal=self._data.get("decimal"), time_unit=self._units.time)
         distances, times = (read_pairs(grid, reading, key, sites) for key in ("distance", "time"))
         findings.raise_faults()
-        starts, ends = (
-            np.array([sites.find(site) for site in labels.texts], dtype=int)[labels.codes]
-            for labels in (distances.origins, distances.destinations)
-        )
+        starts, ends = distances.origins.positions(sites), distances.destinations.positions(sites)
         assert distances.table
         if has_notes:
             notes = distances.table.labels(_HEADINGS.index("note")).tolist()
@@ -77,7 +74,7 @@ class RoadTable:
     def _missing_notes(self, starts: Indices, ends: Indices, kilometres: Floats) -> list[str]:
         """In a table saved without notes, the user's rows are those that no engine gave."""
         assert self._sites.coordinates is not None
-        routed = Survey(self._sites.coordinates, self.journal, None).kilometres[starts, ends]
+        routed = RoadMatrix(self._sites.coordinates, self.journal, None).kilometres[starts, ends]
         is_routed = np.isclose(kilometres, routed, rtol=1e-4) | (routed == 0)
         mark = _mark(self._units._replace(distance="km"))
         return ["" if flag else mark for flag in is_routed]

@@ -14,8 +14,8 @@ from coldchain_hub.errors import InputError, listing
 from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.geography.editing import set_keys
 from coldchain_hub.geography.engines import Engine
+from coldchain_hub.geography.road_matrix import RoadMatrix
 from coldchain_hub.geography.road_table import TABLE, OwnFigures, RoadTable
-from coldchain_hub.geography.survey import Survey
 from coldchain_hub.geography.units import RoadUnits, road_units
 from coldchain_hub.io.problems import EXAMPLE, read_recipe
 from coldchain_hub.io.recipe import Recipe
@@ -84,13 +84,13 @@ class RoadRequest:
         wanted = usable_pairs(self.problem)
         for pair in self.own_figures:  # so that they outlast a change of the candidates
             wanted[pair] = True
-        survey = Survey(points, self.table.journal, engine.identity)
-        survey.complete(engine, wanted, side, progress)
-        is_remote = survey.off_road > most_off_road
+        matrix = RoadMatrix(points, self.table.journal, engine.identity)
+        matrix.complete(engine, wanted, side, progress)
+        is_remote = matrix.off_road > most_off_road
         starts, ends = np.nonzero(wanted)
-        straight = survey.straight.at(starts, ends)
+        straight = matrix.straight.at(starts, ends)
         kilometres, seconds = (
-            m[starts, ends].astype(float) for m in (survey.kilometres, survey.seconds)
+            m[starts, ends].astype(float) for m in (matrix.kilometres, matrix.seconds)
         )
         figures = self._figures(kilometres, seconds, straight)
         is_unrouted = np.isnan(figures).any(axis=1) | is_remote[starts] | is_remote[ends]
@@ -101,7 +101,7 @@ class RoadRequest:
         set_keys(Path(self.recipe.name), keys)
         blank = np.zeros_like(wanted)
         blank[starts, ends] = np.isnan(figures).any(axis=1)
-        notes = self._on_blanks(wanted, blank, survey.off_road * is_remote)
+        notes = self._on_blanks(wanted, blank, matrix.off_road * is_remote)
         changes = self._on_changes(keys, kept=int(is_unrouted.sum() - blank.sum()))
         return Roads(self.table.path, len(starts), int(blank.sum()), notes, changes)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from coldchain_hub.errors import InputError
 
 
-class Count(NamedTuple):
+class CountRange(NamedTuple):
     """A count as the file gives it. `most` is None where the candidates decide it."""
 
     fewest: int
@@ -20,7 +20,7 @@ class Count(NamedTuple):
 
 
 def network_counts(
-    hubs: Count, centrals: Count | str, hub_candidates: int, central_candidates: int
+    hubs: CountRange, centrals: CountRange | str, hub_candidates: int, central_candidates: int
 ) -> dict[str, Any]:
     """The fields of `Network` that hold the counts. A range of one count is that count."""
     _require_a_count("network.hubs", hubs)
@@ -35,7 +35,7 @@ def network_counts(
     return {**fields, "centrals": most_centrals, "fewest_centrals": fewest_centrals}
 
 
-def _require_a_count(key: str, count: Count) -> None:
+def _require_a_count(key: str, count: CountRange) -> None:
     if count.most is not None and count.fewest > count.most:
         raise InputError(
             f"{key} has no count in its range: min is {count.fewest}, and max is {count.most}. "

@@ -96,7 +96,7 @@ class DatasetReader:
     def sites(self) -> SiteList:
         """Every listed site, whether or not it has coordinates."""
         self._require_sources()
-        listed, _ = self._tables(self._listed_if_sound(self._benchmark()))
+        listed, _ = self._tables(self._listed_if_valid(self._benchmark()))
         self.findings.raise_faults()
         return listed
 
@@ -105,7 +105,7 @@ class DatasetReader:
         benchmark = self._benchmark()
         size_check = SizeCheck(self.settings, self.store, self._reading)
         size_check.before_sites()
-        listed = self._listed_if_sound(benchmark)
+        listed = self._listed_if_valid(benchmark)
         if listed or not self.data["sites"]:
             size_check.before_pairs(listed)
         listed, tables = self._tables(listed)
@@ -206,7 +206,7 @@ class DatasetReader:
             note_cab_layout(benchmark.flows, benchmark.distances, name, self.findings)
         return benchmark
 
-    def _listed_if_sound(self, benchmark: Benchmark | None) -> SiteList | None:
+    def _listed_if_valid(self, benchmark: Benchmark | None) -> SiteList | None:
         with self.findings.collecting():
             return self._listed(benchmark)
         return None

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import os
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,15 +14,15 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.files import PathLike, decode
 from coldchain_hub.formulation.best_allocation import allocate_well, link_and_allocate
+from coldchain_hub.io.design_forms import EXISTING, INLINE, design_document, means_existing
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.results import parse_document, solution_of
+from coldchain_hub.io.results import solution_of
 from coldchain_hub.io.store import Store, split_sheet
 from coldchain_hub.io.tables.cells import DASHES, NO, YES, words
 from coldchain_hub.io.tables.grids import Grid, frame_grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
-from coldchain_hub.io.tables.table import Reading, Table, find_table, headless_table
+from coldchain_hub.io.tables.table import HeadedTable, Reading, find_table, headless_table
 from coldchain_hub.io.tables.workbooks import is_workbook, sheet_names
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
@@ -30,25 +30,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.search import Search
 
-EXISTING = "existing"
 _NO_HUB = ("site", "idle")
-_INLINE = re.compile(r"hubs=(?P<hubs>.*?)([; ]+centrals=(?P<centrals>.*))?", re.S)
-
-
-def _means_existing(name: str) -> bool:
-    return name == EXISTING and not Path(name).is_file()
-
-
-def design_document(source: PathLike) -> dict[str, Any] | None:
-    """The content of a design file if it is JSON, or None for any other form."""
-    name = os.fspath(source)
-    file = split_sheet(name)[0]
-    if _means_existing(name) or _INLINE.fullmatch(name):
-        return None
-    if is_workbook(content := Store(Path()).content(file)):
-        return None
-    is_json = file.lower().endswith(".json") or decode(content, file).lstrip().startswith("{")
-    return parse_document(content, file) if is_json else None
 
 
 def read_solution(problem: Problem, source: Any) -> Solution:
@@ -69,9 +51,9 @@ def read_solution(problem: Problem, source: Any) -> Solution:
         solution = reader.from_document(source)
     elif name == "The design":
         solution = reader.from_grid(frame_grid(source, name))
-    elif _means_existing(name):
+    elif means_existing(name):
         solution = reader.from_existing_hubs()
-    elif inline := _INLINE.fullmatch(name):
+    elif inline := INLINE.fullmatch(name):
         lists = {
             key: next(csv.reader(io.StringIO(text or " "), skipinitialspace=True))
             for key, text in inline.groupdict("").items()
@@ -97,9 +79,14 @@ def read_solution(problem: Problem, source: Any) -> Solution:
     return attrs.evolve(solution, hub_of=design.to_solution(problem).hub_of)
 
 
-def existing_network(problem: Problem) -> Solution:
-    """The problem's `existing_hubs` with the best allocation, and no warning that says so."""
-    return _DesignReader(problem, EXISTING).from_existing_hubs()
+def existing_network(problem: Problem) -> Solution | None:
+    """Return the problem's `existing_hubs` with the best allocation, without a warning.
+
+    It is None if there are none, or if the sites table leaves their figures blank.
+    """
+    with contextlib.suppress(InputError):
+        return _DesignReader(problem, EXISTING).from_existing_hubs()
+    return None
 
 
 class _DesignReader:
@@ -166,7 +153,7 @@ class _DesignReader:
             return self._from_sites(table)
         return self._from_hubs(table)
 
-    def _column(self, table: Table, column: str, *, blanks: bool = False) -> list[int]:
+    def _column(self, table: HeadedTable, column: str, *, blanks: bool = False) -> list[int]:
         found: list[int] = (
             table.labels(column)
             .match(self.sites, self.findings, lambda text: blanks and (not text or text in DASHES))
@@ -174,7 +161,7 @@ class _DesignReader:
         )
         return found
 
-    def _from_sites(self, table: Table) -> Solution:
+    def _from_sites(self, table: HeadedTable) -> Solution:
         ids = self.problem.sites.ids
         sites, hubs = self._column(table, "site"), self._column(table, "hub", blanks=True)
         centrals = self._column(table, "central", blanks=True) if "central" in table else hubs
@@ -208,7 +195,7 @@ class _DesignReader:
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
-    def _from_hubs(self, table: Table) -> Solution:
+    def _from_hubs(self, table: HeadedTable) -> Solution:
         hubs = self._column(table, "hub" if "hub" in table else "site", blanks=True)
         if "central" not in table and "role" not in table:
             return self._completed(hubs, [])
@@ -228,17 +215,19 @@ class _DesignReader:
         if UNKNOWN in centrals or UNKNOWN in hubs:  # two lists side by side
             return self._completed(hubs, centrals)
         self.findings.raise_faults()
-        links = {
+        central_of = {
             **{central: central for central in centrals},
             **dict(zip(hubs, centrals, strict=True)),
         }
-        if strays := {self.problem.sites.ids[c] for c in centrals if links[c] != c}:
+        if strays := {self.problem.sites.ids[c] for c in centrals if central_of[c] != c}:
             raise InputError(
                 f"{self.name}: {listing(sorted(strays))} serves as a central, so it "
                 "must be its own."
             )
         self.findings.note(f"{self.name} lists hubs only; gave each site the best one.")
-        return allocate_well(Search(self.problem), Backbone(links)).design.to_solution(self.problem)
+        return allocate_well(Search(self.problem), Backbone(central_of)).design.to_solution(
+            self.problem
+        )
 
     def _completed(self, hubs: Sequence[int], centrals: Sequence[int]) -> Solution:
         self.findings.raise_faults()

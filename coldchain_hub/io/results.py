@@ -11,7 +11,6 @@ from typing import Any
 import attrs
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.files import PathLike, decode, read_bytes
 from coldchain_hub.io.bounds import parsed_within_bounds
 from coldchain_hub.io.result_shapes import require_shapes
@@ -27,18 +26,8 @@ from coldchain_hub.outputs import RESULT, holds_data, write_output
 FORMAT = 1
 _DEFAULT_OBJECTIVES = FORMAT_1_METRICS[:4]
 _PLAIN_KEYS = (
-    *(
-        "version",
-        "solver",
-        "options",
-        "seed",
-        "time_limit",
-        "seconds",
-        "ended",
-        "overrides",
-        "weights",
-    ),
-    *("problem_hash", "frees_idle_sites", "status", "objective", "bound", "metrics"),
+    *("version", "solver", "options", "seed", "time_limit", "seconds", "ended", "overrides"),
+    *("weights", "problem_hash", "frees_idle_sites", "status", "objective", "bound", "metrics"),
 )
 
 
@@ -194,23 +183,6 @@ def solution_of(
         ) from None
 
 
-def with_all_metrics(front: Front, problem: Problem) -> Front:
-    """A front of this very problem, with any figures priced that its points were saved without.
-
-    The saved figures stay, so that each point keeps its number.
-    """
-
-    def completed(point: FrontPoint) -> FrontPoint:
-        has_metrics = all(metric in point.metrics for metric in problem.objective.weights)
-        if has_metrics and point.objective is not None:
-            return point
-        priced = evaluate(problem, point.solution)
-        metrics = {**priced.metrics, **point.metrics}
-        return FrontPoint(metrics, point.solution, objective=priced.objective)
-
-    return Front(front.objectives, [completed(point) for point in front], problem)
-
-
 def _front_of(document: Mapping[str, Any], name: str, problem: Problem | None) -> Front | None:
     if not document.get("front"):
         return None
@@ -220,13 +192,9 @@ def _front_of(document: Mapping[str, Any], name: str, problem: Problem | None) -
         for saved in document["front"]
     ]
     try:
-        front = Front(objectives, points, problem, weights=document.get("weights") or {})
+        return Front(objectives, points, problem, weights=document.get("weights") or {})
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    # Another problem's prices must not be mixed with the saved ones.
-    if problem is None or document.get("problem_hash") != problem.fingerprint:
-        return front
-    return with_all_metrics(front, problem)
 
 
 def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = None) -> Result:
@@ -274,7 +242,7 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
 
 
 def read_saved_result(path: PathLike, problem: Problem | None = None) -> Result:
-    """A result as it was saved. On its own problem, a front gains any metrics that it lacks."""
+    """Return a result as it was saved, with nothing evaluated again."""
     document = parse_document(read_bytes(path), str(path))
     if "status" not in document:
         raise InputError(f'{path} is not a result file: it has no "status".')

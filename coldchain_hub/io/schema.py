@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 
 from coldchain_hub.errors import suggestion
-from coldchain_hub.io.counts import Count
+from coldchain_hub.io.counts import CountRange
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import cell_text
 from coldchain_hub.io.tables.headers import COLUMNS
@@ -81,18 +81,18 @@ def _whole_limit(value: Any) -> float | None:
     return limit if limit is not None and (limit == math.inf or limit.is_integer()) else None
 
 
-def _count_range(value: Any) -> Count | None:
+def _count_range(value: Any) -> CountRange | None:
     if _text(value) == "any":
-        return Count(1, None)
+        return CountRange(1, None)
     if not isinstance(value, Mapping):
         count = _count(value)
-        return Count(count, count) if count else None
+        return CountRange(count, count) if count else None
     if value.keys() - {"min", "max"} or not (fewest := _count(value.get("min", 1))):
         return None
     if _limit(value.get("max", math.inf)) == math.inf:
-        return Count(fewest, None)
+        return CountRange(fewest, None)
     most = _count(value["max"])
-    return Count(fewest, most) if most else None
+    return CountRange(fewest, most) if most else None
 
 
 def _text(value: Any) -> str | None:

@@ -15,7 +15,7 @@ from coldchain_hub.io.tables.durations import TimeKind
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
 from coldchain_hub.io.tables.numbers import LIMIT
 from coldchain_hub.io.tables.pairs import Pairs
-from coldchain_hub.io.tables.table import Table
+from coldchain_hub.io.tables.table import HeadedTable
 from coldchain_hub.model.goods import NO_ORIGIN, Lanes
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.overrides import dotted
@@ -164,7 +164,7 @@ def _placed(origin: Indices, destination: Indices, no_origin: Flags | bool) -> F
 
 
 def _look_up(
-    table: Table | None, what: str, names: Sequence[str], findings: Findings, *, blank: bool
+    table: HeadedTable | None, what: str, names: Sequence[str], findings: Findings, *, blank: bool
 ) -> Indices:
     if table is None or what not in table:
         return np.array(UNKNOWN)

@@ -14,7 +14,7 @@ from coldchain_hub.io.site_list import SiteList
 from coldchain_hub.io.tables.headers import columns_called
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
 from coldchain_hub.io.tables.numbers import LIMIT, OPTIONAL, Range
-from coldchain_hub.io.tables.table import Table
+from coldchain_hub.io.tables.table import HeadedTable
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 
@@ -94,11 +94,11 @@ class SiteColumns:
         chosen: Flags = np.isin(present, [loose(value) for value in wanted.values])
         return chosen[labels.codes[self.kept]]
 
-    def _kept_rows(self, key: str, heading: str) -> Table:
+    def _kept_rows(self, key: str, heading: str) -> HeadedTable:
         table = self._table(key, heading)
         return attrs.evolve(table, rows=table.rows[self.kept])
 
-    def _table(self, key: str, heading: str) -> Table:
+    def _table(self, key: str, heading: str) -> HeadedTable:
         if self.listed.table is None:
             raise InputError(
                 f"{key} names the column '{heading}', but there is no sites table. Set data.sites, "

@@ -16,8 +16,8 @@ from coldchain_hub.io.tables.numbers import AXES
 from coldchain_hub.io.tables.pairs import ENDS, Pairs
 from coldchain_hub.io.tables.points import point_in
 from coldchain_hub.io.tables.table import (
+    HeadedTable,
     Reading,
-    Table,
     body_rows,
     find_table,
     headless_table,
@@ -41,7 +41,7 @@ class SiteList:
 
     ids: Sequence[str]
     names: Sequence[str] = ()
-    table: Table | None = None
+    table: HeadedTable | None = None
 
     def only(self, kept: Indices) -> SiteList:
         return SiteList(
@@ -62,7 +62,7 @@ class SiteList:
         return None
 
 
-def _points_of(table: Table, column: str) -> Floats:
+def _points_of(table: HeadedTable, column: str) -> Floats:
     points, wrong = np.full((len(table.rows), 2), np.nan), []
     for row, text in enumerate(table.labels(column).tolist()):
         point = point_in(text, longitude_first=column == "lon_lat")
@@ -105,7 +105,7 @@ def read_sites(grid: Grid, reading: Reading) -> SiteList:
     return SiteList(ids, [name or site for name, site in zip(names, ids, strict=True)], table)
 
 
-def _totals_and_remarks(table: Table) -> Flags:
+def _totals_and_remarks(table: HeadedTable) -> Flags:
     """A site may be called Total, but then it has coordinates."""
     cells, ids = table.grid.cells[table.rows], table.cells("id")
     placed = np.zeros(len(ids), dtype=bool)
@@ -125,7 +125,7 @@ def _totals_and_remarks(table: Table) -> Flags:
     return skip
 
 
-def _without_id_heading(grid: Grid, reading: Reading) -> Table:
+def _without_id_heading(grid: Grid, reading: Reading) -> HeadedTable:
     for axes in AXIS_PAIRS:
         table = find_table(grid, reading, axes, ["name"])
         if table and not reading.renamed.get("id"):
@@ -149,7 +149,7 @@ def _without_id_heading(grid: Grid, reading: Reading) -> Table:
         return headless_table(grid, reading, [*["id", "name"][: body.shape[1] - 2], *axes])
     if grid.first_row < 0 and not body[0, 0]:  # a DataFrame whose index holds the ids
         headings = [cell_text(cell) for cell in grid.cells[0]]
-        return Table(grid, reading, headings, {"id": 0}, body_rows(grid)[1:])
+        return HeadedTable(grid, reading, headings, {"id": 0}, body_rows(grid)[1:])
     raise InputError(
         f"{grid.name} has no column of site ids among {listing(map(cell_text, body[0]))}. "
         'Name it in the problem file: [data.columns] id = "…".'

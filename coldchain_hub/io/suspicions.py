@@ -10,7 +10,7 @@ import numpy as np
 from coldchain_hub.errors import listing
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import words
-from coldchain_hub.io.tables.table import Table
+from coldchain_hub.io.tables.table import HeadedTable
 from coldchain_hub.model.values import Floats
 
 _UNIT_HEADING = re.compile(r"(\w+ )?(uom|uo m|units?( of measure(ment)?)?|einheit|me|unite|unidad)")
@@ -25,7 +25,7 @@ SAMPLE = 200  # sites
 SYMMETRIC = 1.25  # the longer direction over the shorter
 
 
-def note_mixed_units(table: Table, column: int, findings: Findings) -> None:
+def note_mixed_units(table: HeadedTable, column: int, findings: Findings) -> None:
     """A column that gives several units for the numbers in another."""
     for other in set(range(len(table.headings))) - {column, *table.columns.values()}:
         if len({words(cell) for cell in table.cells(other)[:200]}) > MOST_UNITS:

@@ -11,7 +11,7 @@ from coldchain_hub.model.values import Flags, stored
 
 
 def usable_pairs(problem: Problem) -> Flags:
-    """[from, to]. Today's hubs count even if they are no candidates, so that they can be priced."""
+    """[from, to]. Today's hubs count even if they are no candidates, since they are evaluated."""
     network, lanes, count = problem.network, problem.lanes, len(problem.sites)
     hubs = Backbones(network).possible_hubs | network.existing_hubs
     sites = np.arange(count)

@@ -40,13 +40,13 @@ class Headline(NamedTuple):
 
 
 def answer(study: Study) -> str:
-    priced, problem = study.priced, study.priced.problem
-    total = amount(priced.objective, objective_unit(problem))
+    evaluation, problem = study.evaluation, study.evaluation.problem
+    total = amount(evaluation.objective, objective_unit(problem))
     total = f"a total cost of {total}" if is_plain_cost(problem) else f"a weighted total of {total}"
-    if priced.violations:
-        return f"This design breaks {kinds_in_words(priced.violations)}. It has {total}."
+    if evaluation.violations:
+        return f"This design breaks {kinds_in_words(evaluation.violations)}. It has {total}."
     if study.change is None:
-        return f"Run {_network(priced)}, for {total}."
+        return f"Run {_network(evaluation)}, for {total}."
     return f"{_moves(study, study.change)}, for {total}: {_against(study, study.change)}."
 
 
@@ -55,21 +55,21 @@ def certainty(study: Study) -> str:
     result, words = study.result, f"{verdict(study.result)}."
     if result.front:
         words += f" It is one of {counted(len(result.front), 'point')} on the trade-off below."
-    better = "cheaper" if is_plain_cost(study.priced.problem) else "better"
+    better = "cheaper" if is_plain_cost(study.evaluation.problem) else "better"
     if result.status == "optimal":
         return f"{words} No design that keeps the rules is {better}."
     if result.gap is not None:
         return f"{words} No design can be more than {result.gap:.2%} {better}."
     if result.steps and result.steps[-1].command == "evaluate":
-        return f"{words} It was found for other settings or data, and is re-priced here."
+        return f"{words} It was found for other settings or data, and is re-evaluated here."
     return words
 
 
-def _network(priced: Evaluation) -> str:
-    problem, solution = priced.problem, priced.solution
+def _network(evaluation: Evaluation) -> str:
+    problem, solution = evaluation.problem, evaluation.solution
     count = counted(len(solution.hubs), hub_word(problem))
     centrals = and_list(names_of(problem, solution.centrals), MOST_NAMED)
-    if is_flat(priced) or solution.hubs == solution.centrals:
+    if is_flat(evaluation) or solution.hubs == solution.centrals:
         return f"{count} ({centrals})" if len(solution.hubs) <= MOST_NAMED else count
     role = "centrals" if len(solution.centrals) > 1 else "the central"
     lower = names_of(problem, [hub for hub in solution.hubs if hub not in solution.centrals])
@@ -78,7 +78,7 @@ def _network(priced: Evaluation) -> str:
 
 
 def _moves(study: Study, change: Change) -> str:
-    problem, hub = study.priced.problem, hub_word(study.priced.problem)
+    problem, hub = study.evaluation.problem, hub_word(study.evaluation.problem)
     is_short = len(change.hubs_opened + change.hubs_closed) <= MOST_NAMED
 
     def named(ids: tuple[str, ...]) -> str:
@@ -105,21 +105,26 @@ def _against(study: Study, change: Change) -> str:
 
 
 def headlines(study: Study) -> list[Headline]:
-    priced = study.priced
-    return [*_money(study), *_network_figures(priced), *_service(priced), *_own_metrics(priced)]
+    evaluation = study.evaluation
+    return [
+        *_money(study),
+        *_network_figures(evaluation),
+        *_service(evaluation),
+        *_own_metrics(evaluation),
+    ]
 
 
 def _money(study: Study) -> Iterator[Headline]:
-    priced, problem, change = study.priced, study.priced.problem, study.change
+    evaluation, problem, change = study.evaluation, study.evaluation.problem, study.change
     tail = problem.objective.tail if "tail" in problem.features else 1
     if tail < 1:
         basis = f"mean of the worst {tail:.0%} of scenarios" if tail else "in the worst scenario"
     elif is_plain_cost(problem):
-        unit_cost = total_cost(priced) / problem.mean_flows.sum()
+        unit_cost = total_cost(evaluation) / problem.mean_flows.sum()
         basis = f"{number(unit_cost)} {per_unit(problem.units.currency, problem)}"
     else:
         basis = "weighted sum of the metrics"
-    yield Headline(total_title(problem), number(priced.objective), basis)
+    yield Headline(total_title(problem), number(evaluation.objective), basis)
     if change is None:
         return
     title = with_unit("Saving" if change.saving >= 0 else "Extra cost", objective_unit(problem))
@@ -131,40 +136,44 @@ def _money(study: Study) -> Iterator[Headline]:
         yield Headline("Payback", periods, one_off)
 
 
-def _network_figures(priced: Evaluation) -> Iterator[Headline]:
-    problem, backbone = priced.problem, priced.design.backbone
+def _network_figures(evaluation: Evaluation) -> Iterator[Headline]:
+    problem, backbone = evaluation.problem, evaluation.design.backbone
     remark = f"for {(~problem.idle_sites).sum():,} sites"
-    if not is_flat(priced):
+    if not is_flat(evaluation):
         remark = f"{len(backbone.centrals)} central, {remark}"
-    changes = planning.hub_changes(priced)
+    changes = planning.hub_changes(evaluation)
     if changes is not None and problem.network.existing_hubs.any():
         counts = changes["change"].value_counts()
         opened, closed = counts.get(planning.OPENED, 0), counts.get(planning.CLOSED, 0)
         remark += f"; {opened} opened, {closed} closed"
     yield Headline(f"{hub_word(problem)}s".capitalize(), str(len(backbone.hubs)), remark)
     if problem.trucks:
-        haulage = Haulage.of(priced.links)
+        haulage = Haulage.of(evaluation.links)
         yield Headline("Trips", number(haulage.trips), f"{haulage.fill:.0%} full")
 
 
-def _service(priced: Evaluation) -> Iterator[Headline]:
-    problem, shares, volume = priced.problem, priced.shares, priced.problem.mean_flows.sum()
+def _service(evaluation: Evaluation) -> Iterator[Headline]:
+    problem, shares, volume = (
+        evaluation.problem,
+        evaluation.shares,
+        evaluation.problem.mean_flows.sum(),
+    )
     if planning.has_promise(problem):
-        on_time = planning.on_time_share(problem, priced.metrics)
+        on_time = planning.on_time_share(problem, evaluation.metrics)
         yield Headline("On time", f"{on_time:.1%}", planning.promise_remark(problem))
     if "freshness" in problem.features:
         rest = f"{shares['treated']:.1%} treated, {shares['spoiled']:.1%} spoiled"
         yield Headline("Arrives fresh", f"{shares['fresh']:.1%}", rest)
     yield Headline(
         with_unit("Mean delivery time", problem.units.time),
-        number(priced.metrics["flow_time"] / volume),
+        number(evaluation.metrics["flow_time"] / volume),
         f"over {volume_in_words(volume, problem)}",
     )
 
 
-def _own_metrics(priced: Evaluation) -> Iterator[Headline]:
-    problem = priced.problem
+def _own_metrics(evaluation: Evaluation) -> Iterator[Headline]:
+    problem = evaluation.problem
     for metric in problem.metrics:
-        total = priced.metrics[metric.name]
+        total = evaluation.metrics[metric.name]
         each = f"{number(total / problem.mean_flows.sum())} {per_unit(metric.unit, problem)}"
         yield Headline(metric_title(metric.name, problem), number(total), each)

@@ -5,6 +5,7 @@ The outlines are an ordinary trace, since Plotly's own maps fetch theirs from th
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -14,7 +15,7 @@ from coldchain_hub.io.land import outlines
 from coldchain_hub.model.embedding import plane_embedding
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
-from coldchain_hub.report.style import Figure
+from coldchain_hub.report.style import Figure, figure
 
 
 @attrs.frozen(eq=False)
@@ -44,7 +45,16 @@ class Basemap:
         room = margin * ((high - low).max() or 1)
         return low - room, high + room
 
-    def layout(self) -> dict[str, Any]:
+    def segments(self, starts: Any, ends: Any) -> Floats:
+        """Return the x and the y of a line between each two sites, with NaN between the lines."""
+        gaps = np.full((len(starts), 2), np.nan)
+        return np.stack([self.points[starts], self.points[ends], gaps], axis=1).reshape(-1, 2).T
+
+    def drawn(self, traces: Iterable[Figure], height: int, **layout: Any) -> Figure:
+        """Return a figure of these traces on top of the countries."""
+        return figure([*self._countries(), *traces], height, **{**self._layout(), **layout})
+
+    def _layout(self) -> dict[str, Any]:
         low, high = self._window(0.05)
         stretch = 1 / max(0.2, np.cos(np.radians((low[1] + high[1]) / 2))) if self.geographic else 1
         x, y = ({"visible": False, "range": [float(low[k]), float(high[k])]} for k in range(2))
@@ -53,9 +63,11 @@ class Basemap:
             "xaxis": x,
             "yaxis": {**y, "scaleanchor": "x", "scaleratio": float(stretch)},
             "plot_bgcolor": background,
+            "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
+            "dragmode": "pan",
         }
 
-    def countries(self) -> list[Figure]:
+    def _countries(self) -> list[Figure]:
         if not self.geographic:
             return []
         (low, high), parts = self._window(1.5), []

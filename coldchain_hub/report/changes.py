@@ -40,7 +40,7 @@ Fact = tuple[str, str | float]
 
 def comparison_table(comparison: Comparison) -> pd.DataFrame:
     """A row that is zero for every design is left out."""
-    designs = [_compared_figures(priced) for priced in comparison.evaluations.values()]
+    designs = [_compared_figures(evaluation) for evaluation in comparison.evaluations.values()]
     # Overrides may give one design a figure that another lacks, and two may share a title.
     rows = [pd.DataFrame(figures, columns=["title", "value"]) for figures in designs]
     values = [row.set_index(["title", row.groupby("title").cumcount()])["value"] for row in rows]
@@ -54,8 +54,10 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
 
 
 def override_table(comparison: Comparison) -> pd.DataFrame | None:
-    """The overrides that each design is priced under. None if there are none."""
-    overrides = {name: priced.problem.overrides for name, priced in comparison.evaluations.items()}
+    """The overrides that each design is evaluated under. None if there are none."""
+    overrides = {
+        name: evaluation.problem.overrides for name, evaluation in comparison.evaluations.items()
+    }
     keys = list(dict.fromkeys(key for own in overrides.values() for key in own))
     rows = [
         [
@@ -67,18 +69,18 @@ def override_table(comparison: Comparison) -> pd.DataFrame | None:
     return pd.DataFrame(rows, columns=["Override", *overrides]) if rows else None
 
 
-def _compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
-    problem = priced.problem
-    figures = [(total_title(problem), priced.objective)]
-    figures += [(metric_title(name, problem), value) for name, value in priced.metrics.items()]
-    mean_time = priced.metrics["flow_time"] / problem.mean_flows.sum()
+def _compared_figures(evaluation: Evaluation) -> list[tuple[str, float]]:
+    problem = evaluation.problem
+    figures = [(total_title(problem), evaluation.objective)]
+    figures += [(metric_title(name, problem), value) for name, value in evaluation.metrics.items()]
+    mean_time = evaluation.metrics["flow_time"] / problem.mean_flows.sum()
     figures.append((with_unit("Mean delivery time", problem.units.time), mean_time))
     if planning.has_promise(problem):
-        figures.append(("On time (%)", 100 * planning.on_time_share(problem, priced.metrics)))
+        figures.append(("On time (%)", 100 * planning.on_time_share(problem, evaluation.metrics)))
     if "free_counts" in problem.features:
-        figures.append((f"Number of {hub_word(problem)}s", len(priced.design.backbone.hubs)))
+        figures.append((f"Number of {hub_word(problem)}s", len(evaluation.design.backbone.hubs)))
     title = with_unit("One-off costs, in full", problem.units.currency)
-    return [*figures, (title, one_off_cost(priced)), *trucks.compared_figures(priced)]
+    return [*figures, (title, one_off_cost(evaluation)), *trucks.compared_figures(evaluation)]
 
 
 def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:

@@ -8,7 +8,17 @@ import numpy as np
 
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.report.style import BLUE, INK, RED, STATE_COLOURS, Figure, axis, figure, text
+from coldchain_hub.report.style import (
+    BLUE,
+    INK,
+    RED,
+    STATE_COLOURS,
+    Figure,
+    axis,
+    figure,
+    row_axis,
+    text,
+)
 from coldchain_hub.report.tables import leg_table
 from coldchain_hub.report.wording import load_unit, number, with_unit
 
@@ -18,39 +28,29 @@ PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in
 
 
 def _bars(labels: Sequence[str], values: Sequence[float], title: str, *more: Figure) -> Figure:
-    """Rows go by position, so that equal or numeric names stay apart."""
-    rows = list(range(len(labels)))
-    bars: Figure = {
+    bars = {
         "type": "bar",
         "orientation": "h",
         "x": list(values),
-        "y": rows,
+        "y": list(range(len(labels))),
         "marker": {"color": BLUE},
+        "text": [number(value) for value in values],
+        "textposition": "auto",
+        "hoverinfo": "text",
+        "showlegend": False,
+        "cliponaxis": False,
     }
-    bars.update(
-        text=[number(value) for value in values],
-        textposition="auto",
-        hoverinfo="text",
-        showlegend=False,
-        cliponaxis=False,
-    )
-    names = axis(
-        tickvals=rows,
-        ticktext=list(map(text, labels)),
-        autorange="reversed",
-        showgrid=False,
-        ticklabelstandoff=6,
-    )
-    return figure([bars, *more], 110 + 28 * len(rows), xaxis=axis(title), yaxis=names)
+    names = row_axis(list(map(text, labels)))
+    return figure([bars, *more], 110 + 28 * len(labels), xaxis=axis(title), yaxis=names)
 
 
-def cost_by_leg(priced: Evaluation) -> Figure:
-    table = leg_table(priced)
+def cost_by_leg(evaluation: Evaluation) -> Figure:
+    table = leg_table(evaluation)
     return _bars(table.iloc[:, 0].tolist(), table.iloc[:, 1].tolist(), table.columns[1])
 
 
-def hub_loads(priced: Evaluation) -> Figure:
-    hubs = priced.hubs.sort_values("peak_load", ascending=False).reset_index()
+def hub_loads(evaluation: Evaluation) -> Figure:
+    hubs = evaluation.hubs.sort_values("peak_load", ascending=False).reset_index()
     capped = hubs[np.isfinite(hubs["capacity"])]
     marker = {"symbol": "line-ns", "size": 22, "line": {"color": RED, "width": 3}}
     limits = {
@@ -62,14 +62,14 @@ def hub_loads(priced: Evaluation) -> Figure:
     }
     limits.update(x=capped["capacity"].tolist(), y=capped.index.tolist(), hoverinfo="x+name")
     title = with_unit(
-        "Load in the busiest scenario" if len(priced.problem.scenarios) > 1 else "Load",
-        load_unit(priced.problem),
+        "Load in the busiest scenario" if len(evaluation.problem.scenarios) > 1 else "Load",
+        load_unit(evaluation.problem),
     )
     return _bars(hubs["name"].tolist(), hubs["peak_load"].tolist(), title, *[limits][: len(capped)])
 
 
-def delivery_times(priced: Evaluation) -> Figure:
-    lanes, problem = priced.lanes, priced.problem
+def delivery_times(evaluation: Evaluation) -> Figure:
+    lanes, problem = evaluation.lanes, evaluation.problem
     edges = np.linspace(0, lanes["delivery_time"].max() or 1, BINS + 1)
     data = [
         {

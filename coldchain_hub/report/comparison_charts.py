@@ -23,6 +23,7 @@ from coldchain_hub.report.style import (
     Figure,
     axis,
     figure,
+    row_axis,
     text,
     trace,
 )
@@ -39,23 +40,18 @@ def territory_maps(comparison: Comparison) -> dict[str, Figure]:
     evaluations = list(comparison.evaluations.values())
     baseline = evaluations[0]
     base = Basemap.of(baseline.problem)
-    hubs = list(dict.fromkeys(h for priced in evaluations for h in priced.design.backbone.hubs))
+    hubs = list(
+        dict.fromkeys(h for evaluation in evaluations for h in evaluation.design.backbone.hubs)
+    )
     colours = hub_colours(base, hubs)
-    return {
-        name: figure(
-            [
-                *base.countries(),
-                *_territories(priced, base, colours),
-                *_hubs(priced, baseline, base, colours),
-            ],
-            PANEL_HEIGHT,
-            margin={"l": 0, "r": 0, "t": 30, "b": 0},
-            dragmode="pan",
-            showlegend=True,
-            **base.layout(),
-        )
-        for name, priced in comparison.evaluations.items()
-    }
+    maps = {}
+    for name, evaluation in comparison.evaluations.items():
+        traces = [
+            *_territories(evaluation, base, colours),
+            *_hubs(evaluation, baseline, base, colours),
+        ]
+        maps[name] = base.drawn(traces, PANEL_HEIGHT, showlegend=True)
+    return maps
 
 
 def comparison_map(comparison: Comparison) -> Figure:
@@ -92,8 +88,8 @@ def comparison_map(comparison: Comparison) -> Figure:
 def comparison_costs(comparison: Comparison) -> Figure:
     problem = next(iter(comparison.evaluations.values())).problem
     parts = [
-        weighted_parts(priced.metrics, problem.objective.weights)
-        for priced in comparison.evaluations.values()
+        weighted_parts(evaluation.metrics, problem.objective.weights)
+        for evaluation in comparison.evaluations.values()
     ]
     return stacked_costs(list(comparison.evaluations), parts, problem)
 
@@ -106,7 +102,7 @@ def weighted_parts(metrics: Mapping[str, float], weights: Mapping[str, float]) -
 def stacked_costs(
     labels: Sequence[str], parts: Sequence[Mapping[str, float]], problem: Problem
 ) -> Figure:
-    """A bar for each label. Rows go by position, so that equal or numeric labels stay apart."""
+    """Return a chart with a stacked bar for each label."""
     rows = list(range(len(labels)))
     metrics = dict.fromkeys(name for own in parts for name, value in own.items() if value)
     bars = []
@@ -136,9 +132,6 @@ def stacked_costs(
     ]
     wrapped = ["<br>".join(map(text, textwrap.wrap(label, LABEL_WIDTH))) for label in labels]
     row_height = 30 + 14 * max(label.count("<br>") for label in wrapped)
-    names = axis(
-        tickvals=rows, ticktext=wrapped, autorange="reversed", showgrid=False, ticklabelstandoff=6
-    )
     is_mean = "tail" in problem.features
     return figure(
         bars,
@@ -147,7 +140,7 @@ def stacked_costs(
         showlegend=True,
         annotations=totals,
         xaxis=axis(total_title(problem) + ", mean of all scenarios" * is_mean),
-        yaxis=names,
+        yaxis=row_axis(wrapped),
     )
 
 
@@ -164,19 +157,25 @@ def hub_colours(base: Basemap, hubs: Sequence[int]) -> dict[int, str]:
     return colours
 
 
-def _territories(priced: Evaluation, base: Basemap, colours: Mapping[int, str]) -> Iterator[Figure]:
+def _territories(
+    evaluation: Evaluation, base: Basemap, colours: Mapping[int, str]
+) -> Iterator[Figure]:
     """The sites in their hub's colour, each with a line to it."""
-    problem, hub_of, names = priced.problem, priced.design.hub_of, priced.problem.sites.names
-    served = drawn_sites(priced) & ~problem.idle_sites & (hub_of != np.arange(len(hub_of)))
+    problem, hub_of, names = (
+        evaluation.problem,
+        evaluation.design.hub_of,
+        evaluation.problem.sites.names,
+    )
+    served = drawn_sites(evaluation) & ~problem.idle_sites & (hub_of != np.arange(len(hub_of)))
     for colour in dict.fromkeys(colours.values()):
         hubs = [hub for hub, own in colours.items() if own == colour]
         if not len(sites := np.flatnonzero(served & np.isin(hub_of, hubs))):
             continue
-        gaps = np.full((len(sites), 2), np.nan)
-        ends = np.stack([base.points[sites], base.points[hub_of[sites]], gaps], axis=1)
         quiet = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.35}
         line = {"color": colour, "width": 0.8}
-        yield trace("Territory", *ends.reshape(-1, 2).T, mode="lines", line=line, **quiet)
+        yield trace(
+            "Territory", *base.segments(sites, hub_of[sites]), mode="lines", line=line, **quiet
+        )
         yield trace(
             "Territory",
             *base.points[sites].T,
@@ -188,9 +187,9 @@ def _territories(priced: Evaluation, base: Basemap, colours: Mapping[int, str]) 
 
 
 def _hubs(
-    priced: Evaluation, baseline: Evaluation, base: Basemap, colours: Mapping[int, str]
+    evaluation: Evaluation, baseline: Evaluation, base: Basemap, colours: Mapping[int, str]
 ) -> Iterator[Figure]:
-    names, backbone = priced.problem.sites.names, priced.design.backbone
+    names, backbone = evaluation.problem.sites.names, evaluation.design.backbone
     before, is_flat = baseline.design.backbone.hubs, backbone.hubs == backbone.centrals
 
     def markers(title: str, sites: Sequence[int], marker: Figure, **more: object) -> list[Figure]:
@@ -219,5 +218,5 @@ def _hubs(
     }
     labels = named(backbone.hubs, "top center", bold=True)
     yield from markers(
-        hub_word(priced.problem).capitalize(), backbone.hubs, hub, showlegend=False, **labels
+        hub_word(evaluation.problem).capitalize(), backbone.hubs, hub, showlegend=False, **labels
     )

@@ -11,7 +11,7 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.analysis.reevaluation import reevaluate
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.criteria import TOTAL
@@ -121,17 +121,17 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
 
     def _design_state(self, point: FrontPoint) -> dict[str, Any]:
         problem, solution = self._problem, point.solution
-        priced = priced_as_possible(problem, solution)[1]
+        evaluation = reevaluate(problem, solution)
         figures = front_tables.figures_of(self.front, [point])
         facts = [  # a list, since a user's metric may share its title with another fact
             ("Point", str(point.number)),
             ("Hubs", ", ".join(names_of(problem, solution.hubs))),
             ("Centrals", ", ".join(names_of(problem, solution.centrals))),
             *((title, number(value)) for title, [value] in figures),
-            ("Volume", volume_by_state(priced.shares)),
-            *planning_facts(priced).items(),
+            ("Volume", volume_by_state(evaluation.shares)),
+            *planning_facts(evaluation).items(),
         ]
-        return {"map": network_map(priced, HEIGHT), "facts": facts}
+        return {"map": network_map(evaluation, HEIGHT), "facts": facts}
 
     def _ipython_display_(self) -> None:
         """A picture, which the widget hides once it has drawn itself; and the widget.

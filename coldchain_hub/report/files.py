@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import warnings
 from pathlib import Path
 
 from coldchain_hub import outputs
-from coldchain_hub.analysis.repricing import priced_as_possible, repriced
+from coldchain_hub.analysis.reevaluation import reevaluate, reevaluated_result
 from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.evaluation.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.files import PathLike, require_writable
@@ -46,49 +45,42 @@ def require_form(problem: Problem, path: PathLike) -> outputs.Kind:
 
 
 def write_report(
-    problem: Problem, result: DesignLike, path: PathLike, *, baseline: DesignLike | None = None
+    problem: Problem,
+    result: DesignLike,
+    path: PathLike,
+    *,
+    baseline: DesignLike | None = None,
+    result_file: PathLike | None = None,
 ) -> None:
     """Write a `.html` page, an `.xlsx` workbook, the design as `.csv`, or `.geojson`.
 
     `result` and `baseline` may each be a result, a solution, a point of a front or an evaluation.
-    The design is priced anew, with a DataWarning if the problem has changed since its run.
+    The design is evaluated anew, with a DataWarning if the problem has changed since its run.
     Without a `baseline`, it is compared with the problem's `existing_hubs`, if there are any.
+    `result_file` is where the result is saved, which the commands in the report then name.
 
     A file at `path` is kept as `NAME.kept-N.EXT`, with a warning, unless it is an unchanged report
     that coldhub wrote there. One of the problem's own files is refused.
     """
-    write_report_of_file(problem, result, path, baseline, None)
-
-
-def write_report_of_file(
-    problem: Problem,
-    result: DesignLike,
-    path: PathLike,
-    baseline: DesignLike | None,
-    result_file: PathLike | None,
-) -> None:
-    """The commands in the report name the result's file, if it has one."""
     require_problem(problem)
     kind = require_form(problem, path)
     if not isinstance(result, Result):
         result = Result(status="unknown", solution=solution_in(problem, result))
-    today = None if baseline is None else priced_as_possible(problem, baseline, "The baseline")[0]
+    today = None if baseline is None else reevaluate(problem, baseline, "The baseline").solution
     if result.solution is None:
         raise InputError(f"The result has no design to report on: its status is {result.status}.")
     if result.problem_hash not in ("", problem.fingerprint):
         warnings.warn(
-            "The problem has changed since this result was saved, so its design is re-priced.",
+            "The problem has changed since this result was saved, so its design is re-evaluated.",
             DataWarning,
-            stacklevel=3,
+            stacklevel=2,
         )
-    result = repriced(problem, result)
-    solution, priced = priced_as_possible(problem, result)
+    result = reevaluated_result(problem, result)
     is_assumed = today is None and kind in (outputs.PAGE, outputs.WORKBOOK)
     if is_assumed:
-        with contextlib.suppress(InputError):  # there are none, or their figures are blank
-            today = existing_network(problem)
+        today = existing_network(problem)
     saved_as = Path(result_file or RESULT_FILE).name
-    study = Study(result, solution, priced, today, saved_as, is_assumed)
+    study = Study(result, reevaluate(problem, result), today, saved_as, is_assumed)
     # Building a workbook takes temporary files, so a full disk must be reported from there too.
     with outputs.drafting(path, kind) as draft:
         draft.write_bytes(_content(study, kind))
@@ -98,8 +90,8 @@ def _content(study: Study, kind: outputs.Kind) -> bytes:
     if kind == outputs.PAGE:
         return report_page(study).encode()
     if kind == outputs.DESIGN_TABLE:
-        sites = study.priced.sites
+        sites = study.evaluation.sites
         return csv_bytes(sites.loc[sites["role"] != "idle", ["site", "name", "hub", "central"]])
     if kind == outputs.GEOJSON:
-        return json.dumps(feature_collection(study.priced), ensure_ascii=False).encode()
+        return json.dumps(feature_collection(study.evaluation), ensure_ascii=False).encode()
     return report_workbook(study)

@@ -206,7 +206,7 @@ def _legend(front: Front, color: str | None) -> list[Figure]:
             "mode": "markers",
             "x": [None],
             "y": [None],
-            "name": f"Network {network}" if network < MOST_COLOURED else "Dearer networks",
+            "name": f"Network {network}" if network < MOST_COLOURED else "Costlier networks",
             "marker": {"size": 8, "color": _network_colour(network)},
             "showlegend": True,
         }

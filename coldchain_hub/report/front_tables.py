@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -74,35 +75,29 @@ def front_table(front: Front) -> pd.DataFrame:
     else:
         points = list({point.number: point for _, point in notable}.values())
     return _table(
+        front,
+        points,
         [
             ("Point", [", ".join(titles.get(point.number, [])) for point in points]),
             ("No.", [point.number for point in points]),
-            *figures_of(front, points),
-            (
-                f"{hub_word(front.problem)}s".capitalize(),
-                [hubs_in_words(front.problem, point.solution) for point in points],
-            ),
-        ]
+        ],
     )
 
 
-def network_table(front: Front, most: int | None = MOST_NETWORKS) -> pd.DataFrame | None:
+def network_table(front: Front) -> pd.DataFrame | None:
     """Each network by its point of least total. None where `front_table` has every point."""
     if len(front) <= FEW_POINTS:
         return None
-    networks = front.networks[:most]
+    networks = front.networks[:MOST_NETWORKS]
     points = [cheapest(network) for network in networks]
     return _table(
+        front,
+        points,
         [
             ("Network", list(range(len(networks)))),
             ("Points", [len(network) for network in networks]),
             ("Its best, No.", [point.number for point in points]),
-            *figures_of(front, points),
-            (
-                f"{hub_word(front.problem)}s".capitalize(),
-                [hubs_in_words(front.problem, point.solution) for point in points],
-            ),
-        ]
+        ],
     )
 
 
@@ -136,5 +131,9 @@ def completeness(result: Result) -> str:
     return f"The front is not known to be complete{reason}."
 
 
-def _table(columns: Sequence[tuple[str, Sequence[object]]]) -> pd.DataFrame:
+def _table(front: Front, points: Sequence[FrontPoint], labels: list[Any]) -> pd.DataFrame:
+    """Return a row for each point: the titled columns in `labels`, its figures, and its hubs."""
+    hubs = [hubs_in_words(front.problem, point.solution) for point in points]
+    hub_title = f"{hub_word(front.problem)}s".capitalize()
+    columns = [*labels, *figures_of(front, points), (hub_title, hubs)]
     return pd.concat([pd.Series(values, name=title) for title, values in columns], axis=1)

@@ -27,9 +27,9 @@ def require_places(problem: Problem) -> Floats:
     return points
 
 
-def feature_collection(priced: Evaluation) -> dict[str, Any]:
+def feature_collection(evaluation: Evaluation) -> dict[str, Any]:
     place = dict(
-        zip(priced.problem.sites.ids, require_places(priced.problem).tolist(), strict=True)
+        zip(evaluation.problem.sites.ids, require_places(evaluation.problem).tolist(), strict=True)
     )
 
     def feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
@@ -40,11 +40,12 @@ def feature_collection(priced: Evaluation) -> dict[str, Any]:
         }
 
     sites = [
-        feature("Point", place[row["site"]], row) for row in site_rows(priced).to_dict("records")
+        feature("Point", place[row["site"]], row)
+        for row in site_rows(evaluation).to_dict("records")
     ]
     links = [
         feature(*_line(place[row["from"]], place[row["to"]]), row)
-        for row in link_rows(priced).to_dict("records")
+        for row in link_rows(evaluation).to_dict("records")
     ]
     return {"type": "FeatureCollection", "features": sites + links}
 

@@ -23,14 +23,14 @@ _FIGURES = ("flow", "distance", "delivery_time", "transport", "overdue")
 Column = dict[str, Any]
 
 
-def lane_data(priced: Evaluation, base: Basemap) -> dict[str, Any]:
+def lane_data(evaluation: Evaluation, base: Basemap) -> dict[str, Any]:
     """The lanes by column, the largest first. Text is stored once and referred to by number."""
-    problem, sites = priced.problem, priced.problem.sites
-    lanes = priced.lanes.sort_values("flow", ascending=False, kind="stable").head(MOST_LANES)
+    problem, sites = evaluation.problem, evaluation.problem.sites
+    lanes = evaluation.lanes.sort_values("flow", ascending=False, kind="stable").head(MOST_LANES)
     name_of = dict(zip(sites.ids, sites.names, strict=True))
     own = tables.own_columns(lanes, problem)
     columns: dict[str, Column] = {
-        name: {"sites": _positions(priced, lanes[name])} for name in _SITES
+        name: {"sites": _positions(evaluation, lanes[name])} for name in _SITES
     }
     # A lane is drawn from the site that its goods do come from.
     ends = {"starts": columns["source"]["sites"], "ends": columns["destination"]["sites"]}
@@ -38,7 +38,7 @@ def lane_data(priced: Evaluation, base: Basemap) -> dict[str, Any]:
         columns["product"] = _texts(lanes["product"])
     columns["way"] = _texts(lanes["way"].replace("hubs", f"{hub_word(problem)}s"))
     routes = _texts(lanes["route"])
-    stops = stops_by_route(priced)
+    stops = stops_by_route(evaluation)
     columns["route"] = {
         **routes,
         "texts": [
@@ -65,16 +65,16 @@ def lane_data(priced: Evaluation, base: Basemap) -> dict[str, Any]:
         "states": lanes["state"].map({state: n for n, state in enumerate(STATE_COLOURS)}).tolist(),
         "overdue": np.flatnonzero(lanes["overdue"]).tolist(),
         "points": np.round(base.points, 5).tolist(),
-        "notes": _site_notes(priced),
+        "notes": _site_notes(evaluation),
         "ids": sites.ids,
         "names": sites.names,
         "total": len(problem.lanes),
     }
 
 
-def _positions(priced: Evaluation, ids: pd.Series) -> list[int]:
+def _positions(evaluation: Evaluation, ids: pd.Series) -> list[int]:
     """A missing site is -1."""
-    positions: list[int] = pd.Index(priced.problem.sites.ids).get_indexer(ids).tolist()
+    positions: list[int] = pd.Index(evaluation.problem.sites.ids).get_indexer(ids).tolist()
     return positions
 
 
@@ -87,28 +87,38 @@ def _figures(values: pd.Series) -> Column:
     return {"values": [float(f"{value:.6g}") for value in values.tolist()]}
 
 
-def stops_by_route(priced: Evaluation) -> dict[str, list[int]]:
+def stops_by_route(evaluation: Evaluation) -> dict[str, list[int]]:
     """The sites on each of the lanes' routes. An id may hold an arrow, so no text is split."""
-    routes, first_lanes = priced._priced.routes.ravel(), priced.lanes["route"].drop_duplicates()
-    taken = routes[priced._priced.lanes["route"][first_lanes.index] * (first_lanes != "")]
+    routes, first_lanes = (
+        evaluation._priced.routes.ravel(),
+        evaluation.lanes["route"].drop_duplicates(),
+    )
+    taken = routes[evaluation._priced.lanes["route"][first_lanes.index] * (first_lanes != "")]
     return {
         text: route["stop"][: route["stops"]].tolist() if text else []
         for text, route in zip(first_lanes, taken, strict=True)
     }
 
 
-def _site_notes(priced: Evaluation) -> dict[int, str]:
+def _site_notes(evaluation: Evaluation) -> dict[int, str]:
     """For each site on the map: its hub, and the time and cost of what it receives."""
-    problem, lanes, count = priced.problem, priced.lanes, len(priced.problem.sites)
+    problem, lanes, count = evaluation.problem, evaluation.lanes, len(evaluation.problem.sites)
     names, word, units = problem.sites.names, hub_word(problem), problem.units
     received, times, costs = (
         np.bincount(problem.lanes.destination, values, count)
-        for values in (lanes["flow"], lanes["flow"] * lanes["delivery_time"], cost_to_serve(priced))
+        for values in (
+            lanes["flow"],
+            lanes["flow"] * lanes["delivery_time"],
+            cost_to_serve(evaluation),
+        )
     )
     slowest = lanes["delivery_time"].groupby(problem.lanes.destination).max()
-    sites_of, notes = np.bincount(priced.design.hub_of[~problem.idle_sites], minlength=count), {}
-    for site in np.flatnonzero(drawn_sites(priced)).tolist():
-        if (hub := priced.design.hub_of[site]) == site:
+    sites_of, notes = (
+        np.bincount(evaluation.design.hub_of[~problem.idle_sites], minlength=count),
+        {},
+    )
+    for site in np.flatnonzero(drawn_sites(evaluation)).tolist():
+        if (hub := evaluation.design.hub_of[site]) == site:
             role = f"is a {word}, for {sites_of[site]:,} of the sites"
         else:
             role = f"needs no {word}" if problem.idle_sites[site] else f"is served by {names[hub]}"

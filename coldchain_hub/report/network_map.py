@@ -11,7 +11,7 @@ from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Flags
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.site_markers import site_traces
-from coldchain_hub.report.style import BLUE, GREEN, INK, STATE_COLOURS, Figure, figure, text, trace
+from coldchain_hub.report.style import BLUE, GREEN, INK, STATE_COLOURS, Figure, text, trace
 from coldchain_hub.report.wording import is_flat, number
 
 # The legs of each tier, with its colour and its widest line.
@@ -27,49 +27,46 @@ WIDTHS, FEW_CENTRAL_LINKS = 6, 3
 MOST_DRAWN, MOST_DRAWN_SOURCES = 3_000, 200  # with more markers, a browser is slow to respond
 
 
-def network_map(priced: Evaluation, height: int = 620, *, for_lanes: bool = False) -> Figure:
+def network_map(evaluation: Evaluation, height: int = 620, *, for_lanes: bool = False) -> Figure:
     """Site markers carry the site's position as `customdata`.
 
     `for_lanes` adds an empty trace for each state, in which the page draws a site's lanes.
     """
-    base = Basemap.of(priced.problem)
-    drawn = drawn_sites(priced)
-    data = [*base.countries(), *_links(priced, base, drawn)]
+    base = Basemap.of(evaluation.problem)
+    drawn = drawn_sites(evaluation)
+    data = list(_links(evaluation, base, drawn))
     for state, colour in STATE_COLOURS.items() if for_lanes else ():
         line = {"color": colour, "width": 1.5, "dash": DASHES[state]}
         look = {"mode": "lines", "line": line, "hoverinfo": "skip", "legendrank": 2000}
         data.append(trace(f"Lanes: {state}", [], [], meta="lanes", **look))
-    data += site_traces(priced, base, drawn)
-    return figure(
-        data, height, margin={"l": 0, "r": 0, "t": 30, "b": 0}, dragmode="pan", **base.layout()
-    )
+    return base.drawn([*data, *site_traces(evaluation, base, drawn)], height)
 
 
-def drawn_sites(priced: Evaluation) -> Flags:
+def drawn_sites(evaluation: Evaluation) -> Flags:
     """[site]. Where there are too many: hubs old and new, senders, and an even sample of the rest.
 
     The sample is not the largest sites, which would misstate where goods spoil.
     """
-    problem, count = priced.problem, len(priced.problem.sites)
+    problem, count = evaluation.problem, len(evaluation.problem.sites)
     drawn = np.zeros(count, dtype=bool)
     drawn[np.random.default_rng(0).permutation(count)[:MOST_DRAWN]] = True
-    drawn[list(priced.design.backbone.hubs)] = True
+    drawn[list(evaluation.design.backbone.hubs)] = True
     drawn |= problem.network.existing_hubs
     if count > MOST_DRAWN:
-        sources = priced.lanes["source"].value_counts().index[:MOST_DRAWN_SOURCES]
+        sources = evaluation.lanes["source"].value_counts().index[:MOST_DRAWN_SOURCES]
         drawn |= pd.Index(problem.sites.ids).isin(sources)
     return drawn
 
 
-def sampling_note(priced: Evaluation) -> str:
-    drawn = drawn_sites(priced)
+def sampling_note(evaluation: Evaluation) -> str:
+    drawn = drawn_sites(evaluation)
     if drawn.all():
         return ""
     return f"The map shows {drawn.sum():,} of {len(drawn):,} sites; the tables count all."
 
 
-def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
-    problem, links, names = priced.problem, priced.links, priced.problem.sites.names
+def _links(evaluation: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
+    problem, links, names = evaluation.problem, evaluation.links, evaluation.problem.sites.names
     if links.empty:  # every lane is served where it starts
         return
     ends = np.sort(
@@ -83,17 +80,12 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
         tier = own.groupby(["a", "b"], as_index=False)[["volume", "trips"]].sum()
         are_direct_trucks = legs == ("bypass",) and tier["trips"].any()
         title = DIRECT_TRUCKS if are_direct_trucks else title
-        title = "Depot links" if legs == ("central_link",) and is_flat(priced) else title
+        title = "Depot links" if legs == ("central_link",) and is_flat(evaluation) else title
         if legs == ("central_link",):  # every pair of centrals has one, and they would blot the map
             widest *= min(1, np.sqrt(FEW_CENTRAL_LINKS / max(1, len(tier))))
         tier["width"] = np.ceil(np.sqrt(tier["volume"] / heaviest).clip(0, 1) * WIDTHS)
         for index, (width, group) in enumerate(tier.groupby("width")):
-            gaps = np.full((len(group), 2), np.nan)
-            x, y = (
-                np.stack([base.points[group["a"]], base.points[group["b"]], gaps], axis=1)
-                .reshape(-1, 2)
-                .T
-            )
+            x, y = base.segments(group["a"], group["b"])
             line = {"color": colour, "width": widest * (width / WIDTHS) ** 1.3 + 0.3}
             if are_direct_trucks:
                 line["dash"] = "dash"
@@ -108,12 +100,5 @@ def _links(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
                     index=False
                 )
             ]
-            yield trace(
-                title,
-                x,
-                y,
-                mode="markers",
-                marker={"opacity": 0},
-                showlegend=False,
-                hovertext=notes,
-            )
+            look = {"mode": "markers", "marker": {"opacity": 0}, "hovertext": notes}
+            yield trace(title, x, y, showlegend=False, **look)

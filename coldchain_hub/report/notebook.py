@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from coldchain_hub.analysis.comparison import Comparison
-from coldchain_hub.analysis.repricing import priced_as_possible
+from coldchain_hub.analysis.reevaluation import reevaluate
 from coldchain_hub.checks import warnings_of
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.evaluation.evaluation import Evaluation
@@ -110,7 +110,7 @@ def _result_html(result: Result) -> str:
 
 @html.register
 def _comparison_html(comparison: Comparison) -> str:
-    first, *_ = problems = [priced.problem for priced in comparison.evaluations.values()]
+    first, *_ = problems = [evaluation.problem for evaluation in comparison.evaluations.values()]
     blocks = [changes.override_table(comparison), changes.comparison_table(comparison)]
     warnings = dict.fromkeys(
         text for problem in dict.fromkeys(problems) for text in _warnings(problem)
@@ -119,19 +119,19 @@ def _comparison_html(comparison: Comparison) -> str:
 
 
 @html.register
-def _evaluation_html(priced: Evaluation) -> str:
-    broken = priced.violations
+def _evaluation_html(evaluation: Evaluation) -> str:
+    broken = evaluation.violations
     title = f"It breaks {counted(len(broken), 'constraint')}" if broken else "A feasible design"
     reasons = pd.DataFrame({"Broken": [violation.message for violation in broken]})
-    return _display(title, [*_priced_tables(priced), reasons], *_warnings(priced.problem))
+    return _display(title, [*_priced_tables(evaluation), reasons], *_warnings(evaluation.problem))
 
 
 @html.register
 def _point_html(point: FrontPoint) -> str:
     title = "A point" if point.number is None else f"Point {point.number}"
     if point.problem is not None:
-        priced = priced_as_possible(point.problem, point)[1]
-        return _display(title, _priced_tables(priced), *_warnings(point.problem))
+        evaluation = reevaluate(point.problem, point)
+        return _display(title, _priced_tables(evaluation), *_warnings(point.problem))
     metrics = tables.metric_table(point.metrics, {}, None)[["Metric", "Value"]]
     facts = _design_facts(None, point.solution, point.objective)
     return _display(title, [tables.fact_table(("Design", ""), facts.items()), metrics])
@@ -150,11 +150,11 @@ def _front_blocks(front: Front) -> list[Block]:
     return [front_tables.front_table(front), caption, networks]
 
 
-def _priced_tables(priced: Evaluation) -> list[Block]:
-    problem = priced.problem
-    facts = _design_facts(problem, priced.solution, priced.objective)
-    facts.update({"Volume": volume_by_state(priced.shares), **planning_facts(priced)})
-    return _design_tables(facts, priced.metrics, problem.objective.weights, problem)
+def _priced_tables(evaluation: Evaluation) -> list[Block]:
+    problem = evaluation.problem
+    facts = _design_facts(problem, evaluation.solution, evaluation.objective)
+    facts.update({"Volume": volume_by_state(evaluation.shares), **planning_facts(evaluation)})
+    return _design_tables(facts, evaluation.metrics, problem.objective.weights, problem)
 
 
 def _design_tables(
@@ -181,12 +181,12 @@ def _design_facts(
 
 
 def _planning_facts(problem: Problem | None, solution: Solution) -> dict[str, str]:
-    """They need the design priced, which is saved where there can be none."""
+    """They need the design evaluated, which is saved where there can be none."""
     if problem is None:
         return {}
     if problem.features <= FEATURES_V1 and not problem.network.existing_hubs.any():
         return {}
-    return planning_facts(priced_as_possible(problem, solution)[1])
+    return planning_facts(reevaluate(problem, solution))
 
 
 @plot.register
@@ -195,14 +195,14 @@ def _plot_design(design: Result | FrontPoint, kind: str) -> Plot:
         raise InputError(f"There is no design to plot: the status is {design.status}.")
     if design.problem is None:
         raise InputError("A plot needs the problem: use read_result(path, problem).")
-    return _plot_evaluation(priced_as_possible(design.problem, design)[1], kind)
+    return _plot_evaluation(reevaluate(design.problem, design), kind)
 
 
 @plot.register
-def _plot_evaluation(priced: Evaluation, kind: str) -> Plot:
+def _plot_evaluation(evaluation: Evaluation, kind: str) -> Plot:
     if kind not in _CHARTS:
         raise InputError(f"A design is plotted as {listing(_CHARTS)}, not as {kind!r}.")
-    return Plot(_CHARTS[kind](priced))
+    return Plot(_CHARTS[kind](evaluation))
 
 
 @plot.register

@@ -27,7 +27,7 @@ def outage_method(problem: Problem, outages: Sequence[Outage]) -> str:
     )
     if any(outage.unserved and outage.solution for outage in outages):
         words += (
-            " Unserved volume cannot be carried within the limits, but is priced as if it were."
+            " Unserved volume cannot be carried within the limits, but is evaluated as if it were."
         )
     if any(outage.sent_from_site for outage in outages):
         words += (

@@ -44,19 +44,19 @@ class _Page:
     """Each section's method gives what the template needs, and adds its charts to `figures`."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.priced, self.result = study, study.priced, study.result
-        self.problem = study.priced.problem
+        self.study, self.evaluation, self.result = study, study.evaluation, study.result
+        self.problem = study.evaluation.problem
         self.base = Basemap.of(self.problem)
         self.figures: dict[str, Figure] = {}
         self.viewers: dict[str, Any] = {}
 
     def html(self) -> str:
-        study, priced, result = self.study, self.priced, self.result
+        study, evaluation, result = self.study, self.evaluation, self.result
         self.figures.update(
-            map=network_map(priced, for_lanes=True),
-            legs=charts.cost_by_leg(priced),
-            times=charts.delivery_times(priced),
-            loads=charts.hub_loads(priced),
+            map=network_map(evaluation, for_lanes=True),
+            legs=charts.cost_by_leg(evaluation),
+            times=charts.delivery_times(evaluation),
+            loads=charts.hub_loads(evaluation),
         )
         if len(result.history) > 1:
             self.figures["convergence"] = charts.convergence(result.history, result.seconds)
@@ -69,20 +69,20 @@ class _Page:
             certainty=answer.certainty(study),
             headlines=answer.headlines(study),
             warnings=result.warnings,
-            broken=broken.by_kind(priced.violations),
+            broken=broken.by_kind(evaluation.violations),
             kind_in_words=broken.kind_in_words,
-            caption=f"{self.base.caption} {sampling_note(priced)}".strip(),
+            caption=f"{self.base.caption} {sampling_note(evaluation)}".strip(),
             against=self._against(),
             alternatives=self._alternatives(),
             front=self._front(),
             costs=self._costs(),
             reach=self._reach(),
-            hubs=tables.hub_table(priced),
-            planning=planning.planning_tables(priced),
-            links=trucks.links_for_the_page(priced),
-            scenarios=tables.scenario_table(priced) if has_scenarios else None,
+            hubs=tables.hub_table(evaluation),
+            planning=planning.planning_tables(evaluation),
+            links=trucks.links_for_the_page(evaluation),
+            scenarios=tables.scenario_table(evaluation) if has_scenarios else None,
             outages=self._outages(),
-            lanes=lane_data(priced, self.base),
+            lanes=lane_data(evaluation, self.base),
             steps=provenance(self.problem, result),
             figures=self.figures,
             viewers=self.viewers,
@@ -107,7 +107,7 @@ class _Page:
             "moved": len(change.moved_sites),
         }
 
-    def _add_viewer(self, name: str, choices: list[viewer.Choice], first: int = 0) -> None:
+    def _add_viewer(self, name: str, choices: list[viewer.ListedDesign], first: int = 0) -> None:
         self.figures[f"{name}-map"] = viewer.empty_map(self.base)
         self.viewers[name] = {**viewer.viewer_data(self.study, self.base, choices), "first": first}
 
@@ -124,7 +124,8 @@ class _Page:
         if not (front := self.result.front):
             return None
         solutions = [point.solution for point in front]
-        own = solutions.index(self.study.solution) if self.study.solution in solutions else None
+        reported = self.evaluation.solution
+        own = solutions.index(reported) if reported in solutions else None
         shown = front.points.index(front_tables.cheapest(front)) if own is None else own
         self._add_viewer("point", viewer.points_of(front), shown)
         panels = {f"front{n or ''}": panel for n, panel in enumerate(front_panels(front))}
@@ -142,23 +143,23 @@ class _Page:
         }
 
     def _costs(self) -> Section:
-        priced, customers = self.priced, unit_costs.by_customer(self.priced)
+        evaluation, customers = self.evaluation, unit_costs.by_customer(self.evaluation)
         return {
-            "metrics": tables.metrics_for_each_unit(priced),
-            "method": unit_costs.unit_cost_method(priced),
-            "by_product": unit_costs.by_product(priced),
-            "by_hub": unit_costs.by_hub(priced),
+            "metrics": tables.metrics_for_each_unit(evaluation),
+            "method": unit_costs.unit_cost_method(evaluation),
+            "by_product": unit_costs.by_product(evaluation),
+            "by_hub": unit_costs.by_hub(evaluation),
             "by_customer": customers.head(MOST_CUSTOMERS),
             "customers": len(customers),
         }
 
     def _reach(self) -> Section:
-        designs = {THIS_DESIGN: self.priced}
+        designs = {THIS_DESIGN: self.evaluation}
         if self.study.comparison:
             designs[self.study.baseline_name] = self.study.before
         data = reach.reach_data(designs)
         self.figures["reach"] = reach.reach_chart(data)
-        return {"data": data, "table": reach.reach_table(self.priced)}
+        return {"data": data, "table": reach.reach_table(self.evaluation)}
 
     def _outages(self) -> Section:
         found = self.study.outages

@@ -31,7 +31,7 @@ def has_promise(problem: Problem) -> bool:
     return "service" in problem.features
 
 
-def has_choice_of_ways(problem: Problem) -> bool:
+def has_routing_options(problem: Problem) -> bool:
     return bool(problem.features & {"bypass", "sources"})
 
 
@@ -67,23 +67,23 @@ def promise_remark(problem: Problem) -> str:
     return promised
 
 
-def treated_on_the_road(priced: Evaluation) -> Flags:
-    lanes = priced.lanes
+def treated_on_the_road(evaluation: Evaluation) -> Flags:
+    lanes = evaluation.lanes
     on_the_road: Flags = ((lanes["state"] == "treated") & lanes["treated_at"].isna()).to_numpy()
     return on_the_road
 
 
-def hub_changes(priced: Evaluation) -> pd.DataFrame | None:
+def hub_changes(evaluation: Evaluation) -> pd.DataFrame | None:
     """Today's hubs and the design's, by position: `change`, and the `one_off_cost` in full."""
-    network = priced.problem.network
+    network = evaluation.problem.network
     existing = network.existing_hubs
-    if not (existing.any() or "one_off_costs" in priced.problem.features):
+    if not (existing.any() or "one_off_costs" in evaluation.problem.features):
         return None
-    is_open = np.isin(np.arange(len(existing)), priced.design.backbone.hubs)
+    is_open = np.isin(np.arange(len(existing)), evaluation.design.backbone.hubs)
     changes = [is_open & ~existing, existing & ~is_open]
     table = pd.DataFrame(
         {
-            "name": priced.problem.sites.names,
+            "name": evaluation.problem.sites.names,
             "change": np.select(changes, [OPENED, CLOSED], KEPT),
             "one_off_cost": np.select(changes, [network.opening_cost, network.closing_cost], 0.0),
         }
@@ -91,47 +91,47 @@ def hub_changes(priced: Evaluation) -> pd.DataFrame | None:
     return table[is_open | existing]
 
 
-def planning_facts(priced: Evaluation) -> dict[str, str]:
+def planning_facts(evaluation: Evaluation) -> dict[str, str]:
     """A few lines for the terminal, a notebook or the explorer."""
-    problem, facts = priced.problem, _facts_against_today(priced)
+    problem, facts = evaluation.problem, _facts_against_today(evaluation)
     if has_promise(problem):
-        on_time = on_time_share(problem, priced.metrics)
+        on_time = on_time_share(problem, evaluation.metrics)
         facts["On time"] = f"{on_time:.1%} of the volume ({promise_remark(problem)})"
     volume = problem.mean_flows.sum()
-    if (supplies := _supplies(priced)) is not None:
+    if (supplies := _supplies(evaluation)) is not None:
         by_source = supplies.groupby("source")["flow"].sum().sort_values(ascending=False)
         names = names_of(problem, by_source.index)
         shares = [
             f"{name} {flow / volume:.1%}" for name, flow in zip(names, by_source, strict=True)
         ]
         facts["Supplied by"] = listing(shares, MOST_LISTED)
-    if (ways := _ways(priced)) is not None:
-        facts["Ways"] = ", ".join(
+    if (ways := _ways(evaluation)) is not None:
+        facts["Routing"] = ", ".join(
             f"{flow / volume:.1%} {way_titles(problem)[way]}" for way, flow in ways["flow"].items()
         )
     if "road" in problem.features:
-        on_the_road = problem.mean_flows[treated_on_the_road(priced)].sum() / volume
-        at_hubs = priced.hubs["treated"].sum() / volume
+        on_the_road = problem.mean_flows[treated_on_the_road(evaluation)].sum() / volume
+        at_hubs = evaluation.hubs["treated"].sum() / volume
         facts["Treated"] = f"{at_hubs:.1%} at {hub_word(problem)}s, {on_the_road:.1%} {ON_THE_ROAD}"
-    return facts | truck_facts(priced)
+    return facts | truck_facts(evaluation)
 
 
-def planning_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
+def planning_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     """The tables that apply to this problem, by title."""
     tables = {
-        f"Against today's {hub_word(priced.problem)}s": _today_table(priced),
-        "Sources": _supply_table(priced),
-        "Ways": _way_table(priced),
-        "Treatments": _treatment_table(priced),
-        **truck_tables(priced),
+        f"Against today's {hub_word(evaluation.problem)}s": _today_table(evaluation),
+        "Sources": _supply_table(evaluation),
+        "Routing": _way_table(evaluation),
+        "Treatments": _treatment_table(evaluation),
+        **truck_tables(evaluation),
     }
     return {title: table for title, table in tables.items() if table is not None and len(table)}
 
 
-def _facts_against_today(priced: Evaluation) -> dict[str, str]:
-    if (changes := hub_changes(priced)) is None:
+def _facts_against_today(evaluation: Evaluation) -> dict[str, str]:
+    if (changes := hub_changes(evaluation)) is None:
         return {}
-    problem, facts = priced.problem, {}
+    problem, facts = evaluation.problem, {}
     for change in (KEPT, OPENED, CLOSED) if problem.network.existing_hubs.any() else ():
         names = changes["name"][changes["change"] == change]
         facts[f"{hub_word(problem).capitalize()}s {change}"] = listing(names, MOST_LISTED) or "none"
@@ -143,10 +143,10 @@ def _facts_against_today(priced: Evaluation) -> dict[str, str]:
     return facts
 
 
-def _today_table(priced: Evaluation) -> pd.DataFrame | None:
-    if (changes := hub_changes(priced)) is None:
+def _today_table(evaluation: Evaluation) -> pd.DataFrame | None:
+    if (changes := hub_changes(evaluation)) is None:
         return None
-    problem = priced.problem
+    problem = evaluation.problem
     changes = changes.sort_values("change", kind="stable", key=_kept_first)
     columns = {hub_word(problem).capitalize(): changes["name"], "Change": changes["change"]}
     if "one_off_costs" in problem.features:
@@ -160,16 +160,16 @@ def _kept_first(changes: pd.Series) -> pd.Series:
     return changes.map((KEPT, OPENED, CLOSED).index)
 
 
-def _supplies(priced: Evaluation) -> pd.DataFrame | None:
+def _supplies(evaluation: Evaluation) -> pd.DataFrame | None:
     """The lanes with no origin. Those of a product with no sources come from a central."""
-    problem = priced.problem
-    return priced.lanes[~problem.lanes.has_origin] if "demand" in problem.features else None
+    problem = evaluation.problem
+    return evaluation.lanes[~problem.lanes.has_origin] if "demand" in problem.features else None
 
 
-def _supply_table(priced: Evaluation) -> pd.DataFrame | None:
-    if (supplies := _supplies(priced)) is None:
+def _supply_table(evaluation: Evaluation) -> pd.DataFrame | None:
+    if (supplies := _supplies(evaluation)) is None:
         return None
-    problem, groups = priced.problem, supplies.groupby(["product", "source"])
+    problem, groups = evaluation.problem, supplies.groupby(["product", "source"])
     totals = groups[["flow", "source_cost"]].sum().reset_index()
     columns = {
         "Product": totals["product"],
@@ -182,25 +182,25 @@ def _supply_table(priced: Evaluation) -> pd.DataFrame | None:
     return pd.DataFrame(columns)
 
 
-def _ways(priced: Evaluation) -> pd.DataFrame | None:
-    """Totals for each way, unless hubs are all that the lanes could take."""
-    if not has_choice_of_ways(priced.problem):
+def _ways(evaluation: Evaluation) -> pd.DataFrame | None:
+    """Totals by the lanes' column `way`, unless hubs are all that they could take."""
+    if not has_routing_options(evaluation.problem):
         return None
-    totals = priced.lanes.groupby("way").agg(
+    totals = evaluation.lanes.groupby("way").agg(
         lanes=("flow", "size"), flow=("flow", "sum"), transport=("transport", "sum")
     )
-    possible = ["hubs", "bypass"] if "bypass" in priced.problem.features else ["hubs"]
-    ways = [way for way in way_titles(priced.problem) if way in possible or way in totals.index]
+    possible = ["hubs", "bypass"] if "bypass" in evaluation.problem.features else ["hubs"]
+    ways = [way for way in way_titles(evaluation.problem) if way in possible or way in totals.index]
     return totals.reindex(ways, fill_value=0) if ways != ["hubs"] else None
 
 
-def _way_table(priced: Evaluation) -> pd.DataFrame | None:
-    if (ways := _ways(priced)) is None:
+def _way_table(evaluation: Evaluation) -> pd.DataFrame | None:
+    if (ways := _ways(evaluation)) is None:
         return None
-    units, ways = priced.problem.units, ways[ways["lanes"] > 0]
+    units, ways = evaluation.problem.units, ways[ways["lanes"] > 0]
     return pd.DataFrame(
         {
-            "Way": [way_titles(priced.problem)[way] for way in ways.index],
+            "Way": [way_titles(evaluation.problem)[way] for way in ways.index],
             "Lanes": ways["lanes"],
             with_unit("Volume", units.volume): ways["flow"],
             with_unit("Transport", units.currency): ways["transport"],
@@ -208,13 +208,13 @@ def _way_table(priced: Evaluation) -> pd.DataFrame | None:
     )
 
 
-def _treatment_table(priced: Evaluation) -> pd.DataFrame | None:
+def _treatment_table(evaluation: Evaluation) -> pd.DataFrame | None:
     """Without vehicles that treat, the table of hubs says it all."""
-    problem = priced.problem
+    problem = evaluation.problem
     if "road" not in problem.features:
         return None
-    where = np.where(treated_on_the_road(priced), ON_THE_ROAD, f"at {hub_word(problem)}s")
-    lanes = priced.lanes[["product", "state", "operation", "flow", "operations"]]
+    where = np.where(treated_on_the_road(evaluation), ON_THE_ROAD, f"at {hub_word(problem)}s")
+    lanes = evaluation.lanes[["product", "state", "operation", "flow", "operations"]]
     treated = lanes.assign(where=where)[lanes["state"] == "treated"]
     groups = treated.groupby(["product", "operation", "where"])
     totals = groups[["flow", "operations"]].sum().reset_index()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,9 +36,9 @@ def provenance(problem: Problem, result: Result) -> list[tuple[str, str | float]
         facts += [*_commands(problem, result), *_caveats(result), ("Seconds", result.seconds)]
         facts.append(("Ended", result.ended.replace("_", " ")))
     else:
-        facts.append(("Design", "It was given, not solved for, and is priced here."))
+        facts.append(("Design", "It was given, not solved for, and is evaluated here."))
         if problem.overrides:
-            facts.append(("Priced with", command_line(_flags("--set", problem.overrides))))
+            facts.append(("Evaluated with", command_line(as_flags("--set", problem.overrides))))
     return [*facts, ("Problem hash", result.problem_hash), ("Version", result.version)]
 
 
@@ -48,7 +48,7 @@ def pick_command(problem: Problem, result: Result, saved_as: str, *flags: str) -
     if result.steps and result.steps[-1].command == "evaluate":
         saved = result.steps[-2].overrides
     words = ["coldhub", "pick", _problem_file(problem), saved_as, *flags]
-    words += _flags("--set", _changed(saved, problem.overrides))
+    words += as_flags("--set", _changed(saved, problem.overrides))
     return command_line([*words, "--output", CHOSEN_FILE])
 
 
@@ -59,13 +59,15 @@ def _commands(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
     for number, step in enumerate(steps, 1):
         words = ["coldhub", step.command, _problem_file(problem)]
         words += [file] if file else _run_flags(result)
-        words += [*step.flags, *_flags("--set", _changed(saved, step.overrides))]
+        words += [*step.flags, *as_flags("--set", _changed(saved, step.overrides))]
         if number < len(steps):
             file = CHOSEN_FILE if file else RESULT_FILE
             words += ["--output", file]
         if step.data_changed:
             yield "The data changed", "after that, so the command above may find another design."
-        title = {"run": "Command", "pick": "Then pick", "evaluate": "Then re-price"}[step.command]
+        title = {"run": "Command", "pick": "Then pick", "evaluate": "Then re-evaluate"}[
+            step.command
+        ]
         yield title, command_line(words)
         saved = step.overrides
 
@@ -80,7 +82,7 @@ def _caveats(result: Result) -> Iterator[tuple[str, str]]:
 def _run_flags(result: Result) -> list[str]:
     words = ["--solver", result.solver, "--seed", str(result.seed)]
     words += ["--time-limit", f"{result.time_limit:g}"] if result.time_limit else []
-    return words + _flags("--option", result.options)
+    return words + as_flags("--option", result.options)
 
 
 def _changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -88,13 +90,10 @@ def _changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, A
     return {key: value for key, value in after.items() if key not in old or old[key] != new[key]}
 
 
-def _flags(flag: str, values: Mapping[str, Any]) -> list[str]:
-    pairs: Iterable[tuple[str, str]] = (
-        (flag, f"{key}={as_toml(json_safe(value, 'inf'))}")
-        for key, value in values.items()
-        if value is not None
-    )
-    return [word for pair in pairs for word in pair]
+def as_flags(flag: str, values: Mapping[str, Any]) -> list[str]:
+    """Return the words of a command that give these values, each after the flag."""
+    given = {key: json_safe(value, "inf") for key, value in values.items() if value is not None}
+    return [word for key, value in given.items() for word in (flag, f"{key}={as_toml(value)}")]
 
 
 def _problem_file(problem: Problem) -> str:

@@ -41,34 +41,34 @@ class Curve(NamedTuple):
         return {"x": limits, "y": (100 * self.shares[kept]).round(3).tolist()}
 
 
-def curves(priced: Evaluation) -> dict[str, Curve]:
+def curves(evaluation: Evaluation) -> dict[str, Curve]:
     """By the title of each measure. A delivery at its hub's own site has a last leg of 0."""
-    lanes, links, units = priced.lanes, priced.links, priced.problem.units
+    lanes, links, units = evaluation.lanes, evaluation.links, evaluation.problem.units
     last = links[links["leg"].isin(["distribution", "bypass"])]
     last_volumes = np.append(last["volume"], max(0, lanes["flow"].sum() - last["volume"].sum()))
     measures = {
         with_unit("Delivery time", units.time): (lanes["delivery_time"], lanes["flow"]),
         with_unit("Time of the last leg", units.time): (np.append(last["time"], 0), last_volumes),
     }
-    if priced.problem.distances:
+    if evaluation.problem.distances:
         whole, of_last = lanes["distance"], np.append(last["distance"], 0)
         measures[with_unit("Distance travelled", units.distance)] = whole, lanes["flow"]
         measures[with_unit("Distance of the last leg", units.distance)] = of_last, last_volumes
     return {title: Curve.of(*measure) for title, measure in measures.items()}
 
 
-def reach_table(priced: Evaluation) -> pd.DataFrame:
+def reach_table(evaluation: Evaluation) -> pd.DataFrame:
     """The time and distance within which the usual shares of the volume arrive."""
     shares = np.array(USUAL_SHARES)
-    limits = {title: c.limits[c.step_of(shares / 100)] for title, c in curves(priced).items()}
+    limits = {title: c.limits[c.step_of(shares / 100)] for title, c in curves(evaluation).items()}
     return pd.DataFrame({"Share of the volume (%)": shares, **limits})
 
 
 def reach_data(designs: dict[str, Evaluation]) -> dict[str, dict[str, Any]]:
     """For `reach.js`: each measure's curve for each design."""
     data: dict[str, dict[str, Any]] = {}
-    for name, priced in designs.items():
-        for title, curve in curves(priced).items():
+    for name, evaluation in designs.items():
+        for title, curve in curves(evaluation).items():
             data.setdefault(title, {})[name] = curve.for_the_page()
     return data
 

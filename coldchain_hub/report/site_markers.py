@@ -55,11 +55,11 @@ class _Layer(NamedTuple):
     name_at: str = "top center"
 
 
-def site_traces(priced: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
-    sites, names = _sites(priced), priced.problem.sites.names
+def site_traces(evaluation: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figure]:
+    sites, names = _sites(evaluation), evaluation.problem.sites.names
     notes = np.empty(len(sites), object)
-    notes[drawn] = list(_notes(priced, sites[drawn], priced.design.hub_of[drawn]))
-    for layer in _layers(priced, sites):
+    notes[drawn] = list(_notes(evaluation, sites[drawn], evaluation.design.hub_of[drawn]))
+    for layer in _layers(evaluation, sites):
         if not len(chosen := np.flatnonzero(layer.shown & drawn)):
             continue
         sizes = np.broadcast_to(layer.marker["size"], len(sites))[chosen]
@@ -86,18 +86,18 @@ def label_font(*, bold: bool) -> Figure:
     }
 
 
-def _sites(priced: Evaluation) -> pd.DataFrame:
+def _sites(evaluation: Evaluation) -> pd.DataFrame:
     """The table of sites, with a column for each of the `_VERBS`, `source_of` and `change`."""
-    sites, lanes, problem = site_rows(priced), priced.lanes, priced.problem
+    sites, lanes, problem = site_rows(evaluation), evaluation.lanes, evaluation.problem
 
     def received(flows: pd.Series) -> Floats:
         return np.asarray(np.bincount(problem.lanes.destination, flows, len(sites)), dtype=float)
 
-    if is_flat(priced):
+    if is_flat(evaluation):
         sites = sites.replace({"role": {"central": "hub"}})
     return sites.assign(
-        treated=sites["site"].map(priced.hubs.set_index("hub")["treated"]).fillna(0),
-        treated_on_the_road=received(lanes["flow"] * planning.treated_on_the_road(priced)),
+        treated=sites["site"].map(evaluation.hubs.set_index("hub")["treated"]).fillna(0),
+        treated_on_the_road=received(lanes["flow"] * planning.treated_on_the_road(evaluation)),
         spoiled=received(lanes["flow"] * (lanes["state"] == "spoiled")),
         overdue=received(lanes["overdue"]),
         source_of=sites.get("source_of"),
@@ -105,9 +105,9 @@ def _sites(priced: Evaluation) -> pd.DataFrame:
     )
 
 
-def _notes(priced: Evaluation, sites: pd.DataFrame, hub_of: Indices) -> Iterator[str]:
-    names, unit = priced.problem.sites.names, priced.problem.units.volume
-    word = hub_word(priced.problem)
+def _notes(evaluation: Evaluation, sites: pd.DataFrame, hub_of: Indices) -> Iterator[str]:
+    names, unit = evaluation.problem.sites.names, evaluation.problem.units.volume
+    word = hub_word(evaluation.problem)
     for hub, site in zip(hub_of, sites.to_dict("records"), strict=True):
         lines = []
         if site["role"] != "idle":
@@ -125,9 +125,9 @@ def _notes(priced: Evaluation, sites: pd.DataFrame, hub_of: Indices) -> Iterator
         yield "<br>".join([f"<b>{text(site['name'])}</b>", *map(text, lines)])
 
 
-def _layers(priced: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
+def _layers(evaluation: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
     """From the bottom to the top."""
-    network, count = priced.problem.network, len(sites)
+    network, count = evaluation.problem.network, len(sites)
     role, change = sites["role"].to_numpy(), sites["change"].to_numpy()
     is_hub, is_source = np.isin(role, ["hub", "central"]), sites["source_of"].notna().to_numpy()
     closed = change == planning.CLOSED
@@ -152,7 +152,7 @@ def _layers(priced: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
     spoiled = solid(STATE_COLOURS["spoiled"], around, "x", _NO_RIM)
     on_the_road = sites["treated_on_the_road"].to_numpy() > 0
     source = solid(GREEN, 17 + 17 * is_hub, "triangle-up")
-    word = hub_word(priced.problem)
+    word = hub_word(evaluation.problem)
     return [
         _Layer(
             "Treated on the road",

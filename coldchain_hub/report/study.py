@@ -19,18 +19,17 @@ MOST_OUTAGE_WORK = 30_000_000  # lanes × hubs²; past it, `coldhub outage` is t
 
 @attrs.frozen(eq=False)
 class Study:
-    """`result` has been priced on today's problem, by `priced`. Its file is called `saved_as`."""
+    """`evaluation` is that of the `result` on today's problem. `saved_as` names its file."""
 
     result: Result
-    solution: Solution
-    priced: Evaluation
+    evaluation: Evaluation
     baseline: Solution | None
     saved_as: str
     is_baseline_assumed: bool = False
 
     @cached_property
     def baseline_name(self) -> str:
-        problem = self.priced.problem
+        problem = self.evaluation.problem
         existing = {problem.sites.ids[s] for s in np.flatnonzero(problem.network.existing_hubs)}
         return TODAY if self.baseline and set(self.baseline.hubs) == existing else BASELINE
 
@@ -42,8 +41,8 @@ class Study:
     def comparison(self) -> Comparison | None:
         if self.baseline is None:
             return None
-        designs = {self.baseline_name: self.baseline, THIS_DESIGN: self.solution}
-        return compare(self.priced.problem, designs)
+        designs = {self.baseline_name: self.baseline, THIS_DESIGN: self.evaluation.solution}
+        return compare(self.evaluation.problem, designs)
 
     @property
     def change(self) -> Change | None:
@@ -51,7 +50,7 @@ class Study:
 
     @property
     def before(self) -> Evaluation:
-        """The baseline, priced. There must be one."""
+        """The baseline, evaluated. There must be one."""
         assert self.comparison
         return self.comparison.evaluations[self.baseline_name]
 
@@ -63,8 +62,12 @@ class Study:
     @cached_property
     def outages(self) -> list[Outage] | None:
         """None where they would take too long, or do not apply."""
-        problem = self.priced.problem
-        is_affordable = len(problem.lanes) * len(self.solution.hubs) ** 2 <= MOST_OUTAGE_WORK
+        problem = self.evaluation.problem
+        is_affordable = (
+            len(problem.lanes) * len(self.evaluation.solution.hubs) ** 2 <= MOST_OUTAGE_WORK
+        )
         return (
-            outages(problem, self.solution) if is_affordable and OUTAGES.covers(problem) else None
+            outages(problem, self.evaluation.solution)
+            if is_affordable and OUTAGES.covers(problem)
+            else None
         )

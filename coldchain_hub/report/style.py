@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+from collections.abc import Sequence
 from typing import Any
 
 Figure = dict[str, Any]
@@ -37,6 +38,14 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "automargin": True,
         **more,
     }
+
+
+def row_axis(labels: Sequence[str]) -> dict[str, Any]:
+    """Return an axis with a row for each label. Rows go by position, so equal labels stay apart."""
+    rows = list(range(len(labels)))
+    return axis(
+        tickvals=rows, ticktext=labels, autorange="reversed", showgrid=False, ticklabelstandoff=6
+    )
 
 
 def trace(name: str, x: Any, y: Any, **look: Any) -> Figure:

@@ -95,19 +95,19 @@ def _span(values: Sequence[float], unit: str) -> str:
 
 
 def _the_regret(study: SweepStudy) -> str:
-    priced = [(o.regret, o) for o in study.outlooks if o.regret is not None]
+    evaluation = [(o.regret, o) for o in study.outlooks if o.regret is not None]
     broken = [_under(study, o) for o in study.outlooks if o.kept and o.kept.broken]
     has_several, clauses = len(study.outlooks) > 1, []
     if broken:
         clauses.append("breaks the rules" + f" under {and_list(broken, 3)}" * has_several)
-    if priced:
-        regret, worst = max(priced, key=lambda pair: pair[0])
+    if evaluation:
+        regret, worst = max(evaluation, key=lambda pair: pair[0])
         share = regret / (abs(worst.best["objective"]) or 1)
         more = f"{amount(regret, objective_unit(study.problem))} ({share:.1%}) more than the best"
         more = f"at most {more}, under {_under(study, worst)}" if has_several else more
         cost = f"costs {more}" if round(share, 6) > 0 else "costs no more than the best found"
         clauses.append("otherwise " * bool(broken) + cost)
-    return f"The kept network {', and '.join(clauses) or 'could not be priced'}."
+    return f"The kept network {', and '.join(clauses) or 'could not be evaluation'}."
 
 
 def caveats(study: SweepStudy) -> list[str]:

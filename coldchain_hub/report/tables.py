@@ -17,7 +17,6 @@ from coldchain_hub.report import planning
 from coldchain_hub.report.description import problem_facts
 from coldchain_hub.report.wording import (
     INBOUND,
-    Labels,
     hub_word,
     is_flat,
     is_plain_cost,
@@ -84,14 +83,13 @@ def problem_table(problem: Problem) -> pd.DataFrame:
 
 
 def metric_table(
-    metrics: Mapping[str, float], weights: Mapping[str, float], labels: Labels
+    metrics: Mapping[str, float], weights: Mapping[str, float], problem: Problem | None
 ) -> pd.DataFrame:
     """A metric that is zero is left out, unless it has a limit."""
-    problem = labels if isinstance(labels, Problem) else None
     names = [name for name in metrics if metrics[name] or (problem and name in problem.limits)]
     rows = [
         (
-            metric_title(name, labels),
+            metric_title(name, problem),
             metrics[name],
             weights.get(name, 0),
             sense_of(name) * weights.get(name, 0) * metrics[name] + 0.0,
@@ -105,35 +103,35 @@ def metric_table(
     return table
 
 
-def metrics_for_each_unit(priced: Evaluation) -> pd.DataFrame:
+def metrics_for_each_unit(evaluation: Evaluation) -> pd.DataFrame:
     """The `metric_table`, with the money first. Weights that are all 1 or 0 are left out."""
-    problem = priced.problem
-    ordered = dict(sorted(priced.metrics.items(), key=lambda metric: metric[0] not in MONEY))
+    problem = evaluation.problem
+    ordered = dict(sorted(evaluation.metrics.items(), key=lambda metric: metric[0] not in MONEY))
     for name in ("delivery_time", "flow_time", "overdue", "satisfaction"):
         if not (problem.objective.weights[name] or name in problem.limits):
             del ordered[name]  # the figures on service say it in plainer terms
     table = metric_table(ordered, problem.objective.weights, problem)
     each = table["Value"] / problem.mean_flows.sum()
     table.insert(2, per_unit("", problem).capitalize(), each)
-    counts_all_money = all(problem.objective.weights[m] or not priced.metrics[m] for m in MONEY)
+    counts_all_money = all(problem.objective.weights[m] or not evaluation.metrics[m] for m in MONEY)
     is_plain = is_plain_cost(problem) and counts_all_money
     return table.drop(columns=["Weight", "Weighted"]) if is_plain else table
 
 
-def leg_table(priced: Evaluation) -> pd.DataFrame:
+def leg_table(evaluation: Evaluation) -> pd.DataFrame:
     """The transport cost by leg. With handling and sources it sums to the `transport` metric."""
-    problem, links = priced.problem, priced.links
+    problem, links = evaluation.problem, evaluation.links
     by_leg = links.groupby(leg_titles(problem, links))["cost"].sum()
-    costs = {"At the source": priced.lanes["source_cost"].sum()}
+    costs = {"At the source": evaluation.lanes["source_cost"].sum()}
     costs |= {title: by_leg.get(title, 0.0) for title in (INBOUND, *tier_titles(problem).values())}
-    costs["Handling"] = priced.hubs["handling_cost"].sum()
+    costs["Handling"] = evaluation.hubs["handling_cost"].sum()
     table = pd.DataFrame({"leg": list(costs), "cost": list(costs.values())})
     return headed(table[table["cost"] != 0], problem)
 
 
-def hub_rows(priced: Evaluation) -> pd.DataFrame:
+def hub_rows(evaluation: Evaluation) -> pd.DataFrame:
     """The evaluator's hubs, with the `utilisation` in the busiest scenario of any with a limit."""
-    hubs = priced.hubs
+    hubs = evaluation.hubs
     if not (limited := hubs["capacity"].between(0, math.inf, "neither")).any():
         return hubs
     hubs, used = hubs.copy(), 100 * hubs["peak_load"] / hubs["capacity"]
@@ -141,32 +139,32 @@ def hub_rows(priced: Evaluation) -> pd.DataFrame:
     return hubs
 
 
-def hub_table(priced: Evaluation) -> pd.DataFrame:
+def hub_table(evaluation: Evaluation) -> pd.DataFrame:
     """Without the columns that say nothing about these hubs."""
-    problem, hubs = priced.problem, hub_rows(priced)
-    served = hubs["sites"] - problem.idle_sites[list(priced.design.backbone.hubs)]
+    problem, hubs = evaluation.problem, hub_rows(evaluation)
+    served = hubs["sites"] - problem.idle_sites[list(evaluation.design.backbone.hubs)]
     hubs = hubs.assign(hub=hubs["name"], central=names_of(problem, hubs["central"]), sites=served)
     unused = ["name", "handling_cost", *(c for c in ("treated", "fixed") if not hubs[c].any())]
-    unused += ["role", "central"] if is_flat(priced) else []
+    unused += ["role", "central"] if is_flat(evaluation) else []
     unused += ["peak_load"] if len(problem.scenarios) == 1 else []
     unused += ["capacity"] if (hubs["capacity"] == math.inf).all() else []
     return headed(hubs.drop(columns=unused), problem, {"hub": hub_word(problem).capitalize()})
 
 
-def link_rows(priced: Evaluation) -> pd.DataFrame:
+def link_rows(evaluation: Evaluation) -> pd.DataFrame:
     """The evaluator's links, without the columns that say nothing about this problem."""
-    problem = priced.problem
+    problem = evaluation.problem
     unused = [] if problem.trucks else ["trips", "fill", "truck_cost"]
-    return priced.links.drop(columns=unused + ([] if problem.distances else ["distance"]))
+    return evaluation.links.drop(columns=unused + ([] if problem.distances else ["distance"]))
 
 
-def site_rows(priced: Evaluation) -> pd.DataFrame:
+def site_rows(evaluation: Evaluation) -> pd.DataFrame:
     """The evaluator's sites, with what each is a `source_of`, and its `change` from today."""
-    sites = priced.sites
-    if "sources" in priced.problem.features:
-        supplied = planning.products_supplied(priced.problem)
+    sites = evaluation.sites
+    if "sources" in evaluation.problem.features:
+        supplied = planning.products_supplied(evaluation.problem)
         sites = sites.assign(source_of=[", ".join(products) or None for products in supplied])
-    if (changes := planning.hub_changes(priced)) is not None:
+    if (changes := planning.hub_changes(evaluation)) is not None:
         sites = sites.assign(change=changes["change"])
     return sites
 
@@ -177,27 +175,27 @@ def unused_lane_columns(problem: Problem) -> list[str]:
         "origin": problem.lanes.has_origin.any(),
         "source": "demand" in problem.features,
         "source_cost": planning.has_source_costs(problem),
-        "way": planning.has_choice_of_ways(problem),
+        "way": planning.has_routing_options(problem),
         "distance": problem.distances is not None,
         "overdue": planning.has_promise(problem),
     }
     return [column for column, is_used in used.items() if not is_used]
 
 
-def lane_rows(priced: Evaluation) -> pd.DataFrame:
-    problem, lanes = priced.problem, priced.lanes
+def lane_rows(evaluation: Evaluation) -> pd.DataFrame:
+    problem, lanes = evaluation.problem, evaluation.lanes
     if "road" in problem.features:
         places = lanes["treated_at"].astype(object)
-        on_the_road = planning.treated_on_the_road(priced)
+        on_the_road = planning.treated_on_the_road(evaluation)
         lanes = lanes.assign(treated_at=places.mask(on_the_road, planning.ON_THE_ROAD))
     return lanes.drop(columns=unused_lane_columns(problem))
 
 
-def scenario_table(priced: Evaluation) -> pd.DataFrame:
-    problem, own = priced.problem, own_columns(priced.scenarios, priced.problem)
-    metrics = [metric for metric in (*MONEY, "overdue") if priced.metrics[metric]]
+def scenario_table(evaluation: Evaluation) -> pd.DataFrame:
+    problem, own = evaluation.problem, own_columns(evaluation.scenarios, evaluation.problem)
+    metrics = [metric for metric in (*MONEY, "overdue") if evaluation.metrics[metric]]
     columns = ["scenario", "probability", "volume", *metrics, *own, "objective"]
-    return headed(priced.scenarios[columns], problem, own)
+    return headed(evaluation.scenarios[columns], problem, own)
 
 
 def as_text(table: pd.DataFrame) -> tuple[list[tuple[str, bool]], list[list[str]]]:

@@ -36,24 +36,24 @@ class Haulage(NamedTuple):
         return cls(trips.sum(), mean_fill, costs.sum(), (costs * (1 - fill).clip(0)).sum())
 
 
-def truck_facts(priced: Evaluation) -> dict[str, str]:
-    if not priced.problem.trucks:
+def truck_facts(evaluation: Evaluation) -> dict[str, str]:
+    if not evaluation.problem.trucks:
         return {}
-    total, currency = Haulage.of(priced.links), priced.problem.units.currency
+    total, currency = Haulage.of(evaluation.links), evaluation.problem.units.currency
     summary = (
         f"{number(total.trips)} trips, {total.fill:.0%} full, for {amount(total.cost, currency)}"
     )
-    if nearly_empty := len(_nearly_empty(priced)):
+    if nearly_empty := len(_nearly_empty(evaluation)):
         summary += f"; under {NEARLY_EMPTY:.0%} full on {nearly_empty:,} of the links"
     return {"Trucks": summary}
 
 
-def compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
+def compared_figures(evaluation: Evaluation) -> list[tuple[str, float]]:
     """What sets a design made with linear costs apart from one made for trucks."""
-    if not priced.problem.trucks:
+    if not evaluation.problem.trucks:
         return []
-    total, currency = Haulage.of(priced.links), priced.problem.units.currency
-    if_full = priced.metrics["transport"] - total.cost_of_empty_room
+    total, currency = Haulage.of(evaluation.links), evaluation.problem.units.currency
+    if_full = evaluation.metrics["transport"] - total.cost_of_empty_room
     return [
         (with_unit("Transport if trucks ran full", currency), if_full),
         (with_unit("Paid for empty room", currency), total.cost_of_empty_room),
@@ -62,27 +62,29 @@ def compared_figures(priced: Evaluation) -> list[tuple[str, float]]:
     ]
 
 
-def truck_tables(priced: Evaluation) -> dict[str, pd.DataFrame]:
+def truck_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     """By title."""
-    if not priced.problem.trucks:
+    if not evaluation.problem.trucks:
         return {}
-    nearly_empty = _nearly_empty(priced)
+    nearly_empty = _nearly_empty(evaluation)
     title = f"Links that run under {NEARLY_EMPTY:.0%} full"
     if len(nearly_empty) > MOST_NAMED:
-        title += f": the {MOST_NAMED} dearest of {len(nearly_empty):,}"
-    shown = link_table(priced, nearly_empty.nlargest(MOST_NAMED, "truck_cost"), brief=True)
-    return {"Trucks": _tier_table(priced), title: shown}
+        title += f": the {MOST_NAMED} most expensive of {len(nearly_empty):,}"
+    shown = link_table(evaluation, nearly_empty.nlargest(MOST_NAMED, "truck_cost"), brief=True)
+    return {"Trucks": _tier_table(evaluation), title: shown}
 
 
-def links_for_the_page(priced: Evaluation) -> tuple[pd.DataFrame, int] | None:
-    """The dearest links, and how many there are in all."""
-    if not priced.problem.trucks:
+def links_for_the_page(evaluation: Evaluation) -> tuple[pd.DataFrame, int] | None:
+    """The most expensive links, and how many there are in all."""
+    if not evaluation.problem.trucks:
         return None
-    return link_table(priced, priced.links.nlargest(MOST_ON_A_PAGE, "cost")), len(priced.links)
+    return link_table(evaluation, evaluation.links.nlargest(MOST_ON_A_PAGE, "cost")), len(
+        evaluation.links
+    )
 
 
-def link_table(priced: Evaluation, links: pd.DataFrame, *, brief: bool = False) -> pd.DataFrame:
-    problem, units = priced.problem, priced.problem.units
+def link_table(evaluation: Evaluation, links: pd.DataFrame, *, brief: bool = False) -> pd.DataFrame:
+    problem, units = evaluation.problem, evaluation.problem.units
     columns = {
         "From": names_of(problem, links["from"]),
         "To": names_of(problem, links["to"]),
@@ -100,19 +102,19 @@ def link_table(priced: Evaluation, links: pd.DataFrame, *, brief: bool = False) 
     return pd.DataFrame(columns)
 
 
-def _nearly_empty(priced: Evaluation) -> pd.DataFrame:
-    return priced.links[priced.links["fill"] < NEARLY_EMPTY]
+def _nearly_empty(evaluation: Evaluation) -> pd.DataFrame:
+    return evaluation.links[evaluation.links["fill"] < NEARLY_EMPTY]
 
 
-def _tier_table(priced: Evaluation) -> pd.DataFrame:
+def _tier_table(evaluation: Evaluation) -> pd.DataFrame:
     rows = []
-    for truck in priced.problem.trucks:
-        links = priced.links[priced.links["leg"] == truck.tier]
+    for truck in evaluation.problem.trucks:
+        links = evaluation.links[evaluation.links["leg"] == truck.tier]
         total = Haulage.of(links)
         fill = round(100 * total.fill, 1)
         rows.append(
-            (tier_titles(priced.problem)[truck.tier], len(links), total.trips, fill, total.cost)
+            (tier_titles(evaluation.problem)[truck.tier], len(links), total.trips, fill, total.cost)
         )
-    cost = with_unit("Cost", priced.problem.units.currency)
+    cost = with_unit("Cost", evaluation.problem.units.currency)
     table = pd.DataFrame(rows, columns=["Leg", "Links", "Trips", "Fill (%)", cost])
     return table[table["Links"] > 0]

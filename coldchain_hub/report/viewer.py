@@ -16,7 +16,7 @@ from coldchain_hub.report.comparison_charts import hub_colours
 from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.provenance import pick_command
 from coldchain_hub.report.study import Study
-from coldchain_hub.report.style import Figure, figure
+from coldchain_hub.report.style import Figure
 from coldchain_hub.report.wording import hub_word, metric_title, number, total_title
 
 MOST_ALLOCATIONS = 600_000  # designs × sites; past that, the maps show a sample of the sites
@@ -24,17 +24,17 @@ MOST_HUBS_NAMED = 30
 MAP_HEIGHT = 440
 
 
-class Choice(NamedTuple):
+class ListedDesign(NamedTuple):
     title: str
     solution: Solution
     figures: list[tuple[str, float | None]]
     flags: tuple[str, ...]  # with which `pick` takes it
 
 
-def points_of(front: Front) -> list[Choice]:
+def points_of(front: Front) -> list[ListedDesign]:
     columns = front_tables.figures_of(front, front.points)
     return [
-        Choice(
+        ListedDesign(
             f"Point {point.number}",
             point.solution,
             [(title, values[row]) for title, values in columns],
@@ -44,35 +44,33 @@ def points_of(front: Front) -> list[Choice]:
     ]
 
 
-def alternatives_of(study: Study) -> list[Choice]:
-    problem, choices = study.priced.problem, []
+def alternatives_of(study: Study) -> list[ListedDesign]:
+    problem, choices = study.evaluation.problem, []
     weighted = [name for name, weight in problem.objective.weights.items() if weight]
     for place, other in enumerate(study.result.alternatives, 1):
         parts = [(metric_title(m, problem), other.metrics[m]) for m in weighted if other.metrics[m]]
         figures: list[tuple[str, float | None]] = [(total_title(problem), other.objective), *parts]
         flags = "--alternative", str(place)
-        choices.append(Choice(f"Alternative {place}", other.solution, figures, flags))
+        choices.append(ListedDesign(f"Alternative {place}", other.solution, figures, flags))
     return choices
 
 
 def empty_map(base: Basemap) -> Figure:
-    margin = {"l": 0, "r": 0, "t": 0, "b": 0}
-    look = {"margin": margin, "dragmode": "pan", "showlegend": False, **base.layout()}
-    return figure(base.countries(), MAP_HEIGHT, **look)
+    return base.drawn([], MAP_HEIGHT, margin={"l": 0, "r": 0, "t": 0, "b": 0}, showlegend=False)
 
 
-def viewer_data(study: Study, base: Basemap, choices: Sequence[Choice]) -> dict[str, Any]:
-    """`hubOf` has, for each of the `sites`, its hub's position in the design's `links`."""
-    problem = study.priced.problem
+def viewer_data(study: Study, base: Basemap, choices: Sequence[ListedDesign]) -> dict[str, Any]:
+    """`hubOf` has, for each of the `sites`, its hub's position in the design's `pairs`."""
+    problem = study.evaluation.problem
     designs = [Design.from_solution(problem, choice.solution) for choice in choices]
-    sites = np.flatnonzero(drawn_sites(study.priced) & ~problem.idle_sites)
+    sites = np.flatnonzero(drawn_sites(study.evaluation) & ~problem.idle_sites)
     sites = sites[:: max(1, len(sites) * len(choices) // MOST_ALLOCATIONS)]
     hubs = list(dict.fromkeys(hub for design in designs for hub in design.backbone.hubs))
     role = f"{hub_word(problem)}s".capitalize()
     shown = [
         {
             "title": choice.title,
-            "links": design.backbone.pairs,
+            "pairs": design.backbone.pairs,
             "hubOf": np.searchsorted(design.backbone.hubs, design.hub_of[sites]).tolist(),
             "facts": [
                 (role, front_tables.hubs_in_words(problem, choice.solution, MOST_HUBS_NAMED)),

@@ -16,11 +16,7 @@ from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.numerals import number as number
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.problem_data import Units
 from coldchain_hub.model.result import Result
-
-Labels = Problem | Units | None
-"""Where units come from. Only a problem knows those of its own metrics."""
 
 _TITLES = {
     "transport": "Transport",
@@ -39,15 +35,15 @@ ENDINGS = {
 INBOUND = "Inbound"
 
 
-def hub_word(labels: Labels) -> str:
+def hub_word(problem: Problem | None) -> str:
     """A network with one level has depots."""
-    return "depot" if isinstance(labels, Problem) and "hierarchy" not in labels.features else "hub"
+    return "depot" if problem and "hierarchy" not in problem.features else "hub"
 
 
-def is_flat(priced: Evaluation) -> bool:
+def is_flat(evaluation: Evaluation) -> bool:
     """Whether there is no reason to speak of centrals. A user's design may have them anyway."""
-    backbone = priced.design.backbone
-    return "hierarchy" not in priced.problem.features and backbone.hubs == backbone.centrals
+    backbone = evaluation.design.backbone
+    return "hierarchy" not in evaluation.problem.features and backbone.hubs == backbone.centrals
 
 
 def tier_titles(problem: Problem) -> dict[str, str]:
@@ -123,33 +119,32 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
-def metric_unit(metric: str, labels: Labels) -> str:
-    if isinstance(labels, Problem):
-        own = {own.name: own.unit for own in labels.metrics}
-        return own.get(metric, metric_unit(metric, labels.units))
-    units = labels or Units()
-    if metric == "flow_time":
-        return f"{units.volume} × {units.time}" if units.volume and units.time else ""
-    if metric in MONEY:
-        return units.currency
-    return {"delivery_time": units.time, "overdue": units.volume}.get(metric, "")
+def metric_unit(metric: str, problem: Problem) -> str:
+    units = problem.units
+    unit_of = {
+        **dict.fromkeys(MONEY, units.currency),
+        "delivery_time": units.time,
+        "flow_time": f"{units.volume} × {units.time}" if units.volume and units.time else "",
+        "overdue": units.volume,
+        **{own.name: own.unit for own in problem.metrics},
+    }
+    return unit_of.get(metric, "")
 
 
-def metric_title(metric: str, labels: Labels) -> str:
+def metric_title(metric: str, problem: Problem | None) -> str:
     """A metric with no title goes by its name, as the user spelt it."""
-    is_own = isinstance(labels, Problem) and metric in labels.objective.weights
+    is_own = problem and metric in problem.objective.weights
     if metric == TOTAL and not is_own:
-        return total_title(labels)
+        return total_title(problem)
     if metric == HUB_COUNT and not is_own:
-        return f"Number of {hub_word(labels)}s"
-    titles = {**_TITLES, "fixed": f"{hub_word(labels).capitalize()} costs"}
-    title = titles.get(metric, metric)
-    return with_unit(title, metric_unit(metric, labels))
+        return f"Number of {hub_word(problem)}s"
+    titles = {**_TITLES, "fixed": f"{hub_word(problem).capitalize()} costs"}
+    return with_unit(titles.get(metric, metric), metric_unit(metric, problem) if problem else "")
 
 
-def total_title(labels: Labels) -> str:
-    if isinstance(labels, Problem) and is_plain_cost(labels):
-        return with_unit("Total cost", labels.units.currency)
+def total_title(problem: Problem | None) -> str:
+    if problem and is_plain_cost(problem):
+        return with_unit("Total cost", problem.units.currency)
     return "Weighted total"
 
 

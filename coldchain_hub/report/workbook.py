@@ -66,61 +66,61 @@ def _fill(book: Any, study: Study) -> None:
 
 
 def _summary(study: Study) -> Iterator[pd.DataFrame]:
-    priced, problem = study.priced, study.priced.problem
+    evaluation, problem = study.evaluation, study.evaluation.problem
     yield tables.fact_table((problem.name or "Hub network", "Value"), _main_figures(study))
-    if priced.violations:
-        broken = ((violation.kind, violation.message) for violation in priced.violations)
+    if evaluation.violations:
+        broken = ((violation.kind, violation.message) for violation in evaluation.violations)
         yield tables.fact_table(("Broken constraint", "Where"), broken)
     if study.result.warnings:
         doubts = ((finding.kind, finding.message) for finding in study.result.warnings)
         yield tables.fact_table(("Check the input", "Why"), doubts)
-    yield tables.metric_table(priced.metrics, problem.objective.weights, problem)
+    yield tables.metric_table(evaluation.metrics, problem.objective.weights, problem)
     if study.comparison:
         yield changes.comparison_table(study.comparison)
         yield changes.change_table(study.comparison, study.comparison.changes[0])
     if study.result.alternatives:
         yield alternatives.alternative_table(problem, study.result)
-    yield tables.leg_table(priced)
-    yield unit_costs.by_product(priced)
-    yield unit_costs.by_hub(priced)
-    yield reach.reach_table(priced)
-    yield tables.scenario_table(priced)
-    yield from planning.planning_tables(priced).values()
+    yield tables.leg_table(evaluation)
+    yield unit_costs.by_product(evaluation)
+    yield unit_costs.by_hub(evaluation)
+    yield reach.reach_table(evaluation)
+    yield tables.scenario_table(evaluation)
+    yield from planning.planning_tables(evaluation).values()
     yield tables.fact_table(("To reproduce this", "Value"), provenance(problem, study.result))
 
 
 def _main_figures(study: Study) -> Iterator[tuple[str, str | float]]:
-    priced, problem, result = study.priced, study.priced.problem, study.result
+    evaluation, problem, result = study.evaluation, study.evaluation.problem, study.result
     yield "Status", verdict(result)
-    yield total_title(problem), priced.objective
+    yield total_title(problem), evaluation.objective
     if result.bound is not None and result.gap is not None:
         yield "Bound", result.bound
         yield "Gap (%)", 100 * result.gap
-    for state, share in priced.shares.items():
+    for state, share in evaluation.shares.items():
         if share:
             yield f"Arrives {state} (%)", 100 * share
     if problem.service and planning.has_promise(problem):
-        yield "On time (%)", 100 * planning.on_time_share(problem, priced.metrics)
+        yield "On time (%)", 100 * planning.on_time_share(problem, evaluation.metrics)
         yield "Promised (%)", 100 * problem.service.share
 
 
 def _sheets(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
-    priced, problem = study.priced, study.priced.problem
-    links, lanes = tables.link_rows(priced), tables.lane_rows(priced)
+    evaluation, problem = study.evaluation, study.evaluation.problem
+    links, lanes = tables.link_rows(evaluation), tables.lane_rows(evaluation)
     rows = {
-        "Sites": tables.site_rows(priced),
-        "Hubs": tables.hub_rows(priced),
+        "Sites": tables.site_rows(evaluation),
+        "Hubs": tables.hub_rows(evaluation),
         "Links": links.assign(leg=leg_titles(problem, links)),
     }
     for name, table in rows.items():
-        if is_flat(priced) and "central" in table:
+        if is_flat(evaluation) and "central" in table:
             table = table.drop(columns="central").replace({"role": {"central": "depot"}})
         has_own_name = ["hub"] if name == "Hubs" else []
         ids = [column for column in _SITE_COLUMNS if column not in has_own_name]
         yield name, tables.headed(_with_names(study, table, ids), problem)
-    own = tables.own_columns(priced.lanes, problem)
+    own = tables.own_columns(evaluation.lanes, problem)
     yield "Lanes", tables.headed(_with_names(study, lanes, _SITE_COLUMNS), problem, own)
-    yield "Customers", unit_costs.by_customer(priced, with_ids=True)
+    yield "Customers", unit_costs.by_customer(evaluation, with_ids=True)
     if study.change:
         moved = _with_names(study, study.change.moved_sites, _MOVE_COLUMNS)
         yield "Moved sites", tables.headed(moved, problem)
@@ -130,7 +130,7 @@ def _sheets(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _with_names(study: Study, table: pd.DataFrame, id_columns: Sequence[str]) -> pd.DataFrame:
     """A column of names beside each column of ids, unless the sites have no other names."""
-    sites, table = study.priced.problem.sites, table.copy()
+    sites, table = study.evaluation.problem.sites, table.copy()
     if tuple(sites.names) == tuple(sites.ids):
         return table
     name_of = dict(zip(sites.ids, sites.names, strict=True))
@@ -138,7 +138,7 @@ def _with_names(study: Study, table: pd.DataFrame, id_columns: Sequence[str]) ->
     if "route" in table:
         routes = {
             route: " → ".join(sites.names[stop] for stop in stops)
-            for route, stops in stops_by_route(study.priced).items()
+            for route, stops in stops_by_route(study.evaluation).items()
         }
         beside["route"] = table["route"].map(routes)
     for column, names in beside.items():

@@ -12,9 +12,8 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.io.tables.durations import is_duration
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.pairs import read_pairs
-from coldchain_hub.io.tables.table import Labels, Reading
+from coldchain_hub.io.tables.table import Reading
 from coldchain_hub.model.matrices import CrowFlies
-from coldchain_hub.model.values import Indices
 from coldchain_hub.starting import coordinates, shapes, vocabulary, volumes
 from coldchain_hub.starting.measures import Evidence, evidence_in
 from coldchain_hub.starting.sheets import Column, Sheet
@@ -94,8 +93,8 @@ def claims_of(table: PairTable, sites: Directory, straight: CrowFlies | None) ->
         return [Claim(SURE if is_sure else LIKELY, "flows", table)]
     claims = timed
     for column, evidence in evidences.items():
-        is_told = vocabulary.measure_in(column.words) or volumes.is_named_volume(column)
-        clue = column.words if is_told else title
+        is_named = vocabulary.measure_in(column.words) or volumes.is_named_volume(column)
+        clue = column.words if is_named else title
         claims += _by_evidence(table, column, evidence, clue, geographic=geographic)
     return claims
 
@@ -131,14 +130,9 @@ def _by_evidence(
 
 
 def _in_matrix(sheet: Sheet, sites: Directory, straight: CrowFlies | None) -> Evidence:
-    def positions(labels: Labels) -> Indices:
-        found: Indices = np.array([sites.find(text) for text in labels.texts])[labels.codes]
-        return found
-
     try:
         pairs = read_pairs(sheet.grid, Reading(), "distance", sites)
     except InputError:  # it is said again when the problem is loaded
         return Evidence()
-    return evidence_in(
-        positions(pairs.origins), positions(pairs.destinations), pairs.values, straight
-    )
+    starts, ends = pairs.origins.positions(sites), pairs.destinations.positions(sites)
+    return evidence_in(starts, ends, pairs.values, straight)

@@ -7,7 +7,7 @@ import re
 import attrs
 
 from coldchain_hub.io.tables.cells import NO, YES, words
-from coldchain_hub.io.tables.table import Table
+from coldchain_hub.io.tables.table import HeadedTable
 from coldchain_hub.model.overrides import quoted
 
 _KIND = re.compile(r"(\w+ )?(type|kind|role|category|class|function|typ|art)")
@@ -26,7 +26,7 @@ class SiteHints:
     sites: int = 0  # how many there are
 
 
-def site_hints(sites: Table) -> SiteHints:
+def site_hints(sites: HeadedTable) -> SiteHints:
     return SiteHints(
         plants=_of_kind(sites, _PLANT) or _ticked(sites, _PLANT),
         depots=_of_kind(sites, _DEPOT) or _ticked(sites, _DEPOT),
@@ -35,7 +35,7 @@ def site_hints(sites: Table) -> SiteHints:
     )
 
 
-def _of_kind(sites: Table, kind: re.Pattern[str]) -> str:
+def _of_kind(sites: HeadedTable, kind: re.Pattern[str]) -> str:
     """The sites that a column such as "Type" gives this kind."""
     for column, heading in enumerate(sites.headings):
         if _KIND.fullmatch(words(heading)):
@@ -46,7 +46,7 @@ def _of_kind(sites: Table, kind: re.Pattern[str]) -> str:
     return ""
 
 
-def _ticked(sites: Table, name: re.Pattern[str]) -> str:
+def _ticked(sites: HeadedTable, name: re.Pattern[str]) -> str:
     """A yes/no column with such a name. One that ticks most sites is about the customers."""
     for column, heading in enumerate(sites.headings):
         if name.fullmatch(words(heading)):

@@ -19,7 +19,7 @@ class SiteTable(NamedTuple):
     name: Column | None
 
 
-class _Merit(NamedTuple):
+class _KeyEvidence(NamedTuple):
     """Of a column as the sites' ids. The first field counts most."""
 
     has_coordinates: bool
@@ -31,14 +31,14 @@ class _Merit(NamedTuple):
 
 
 def find_sites(sheets: Sequence[Sheet]) -> SiteTable | None:
-    best: tuple[_Merit, Sheet, Column] | None = None
+    best: tuple[_KeyEvidence, Sheet, Column] | None = None
     for sheet in filter(_could_list_sites, sheets):
         placed, usual = coordinates.by_headings(sheet), sheet.named("id").get("id")
         keys = [c for c in sheet.columns if c not in placed.values() and (c.is_key or c is usual)]
         keys = [c for c in keys if not c.is_numeric or c is usual or not (c.numbers % 1 > 0).any()]
         for key in (keys or list(placed.values())[:1] * ("lat_lon" in placed))[:MOST_KEYS]:
             ids = Directory([cell_text(cell) for cell in key.every])
-            merit = _Merit(
+            evidence = _KeyEvidence(
                 has_coordinates=bool(placed),
                 known_to_others=round(sum(_use_of(ids, o) for o in sheets if o is not sheet), 2),
                 may_have_coordinates=bool(
@@ -52,12 +52,12 @@ def find_sites(sheets: Sequence[Sheet]) -> SiteTable | None:
                 placed
                 or len(sheets) == 1
                 or (
-                    merit.known_to_others
+                    evidence.known_to_others
                     and all(_covers(ids, other) for other in sheets if other is not sheet)
                 )
             )
-            if is_plausible and (best is None or merit > best[0]):
-                best = merit, sheet, key
+            if is_plausible and (best is None or evidence > best[0]):
+                best = evidence, sheet, key
     if best is None:
         return None
     _, sheet, key = best

@@ -16,11 +16,11 @@ from coldchain_hub.sweeps.solver_code import is_built_in
 
 
 class _Facts(NamedTuple):
-    """Of the problem that some settings make today. `to_beat` is the best kept start's price."""
+    """What the audit needs to know of the problem that some settings make today."""
 
     fingerprint: str | None = None
     was_restricted: bool = False
-    to_beat: float = math.inf
+    kept_objective: float = math.inf  # of the best feasible start that the kept network gives
 
 
 class Audit:
@@ -43,7 +43,7 @@ class Audit:
         if facts.was_restricted and not saved.get("frees_idle_sites"):
             return f"they were saved {OLD_RULE}"
         objective = math.inf if saved["objective"] is None else saved["objective"]
-        is_beaten = objective > facts.to_beat + OPTIMALITY_GAP * abs(facts.to_beat)
+        is_beaten = objective > facts.kept_objective + OPTIMALITY_GAP * abs(facts.kept_objective)
         if is_beaten and saved["status"] != "optimal":
             return "the kept network beats them"
         return None
@@ -55,8 +55,8 @@ class Audit:
             except InputError:
                 self._known[key] = _Facts()
             else:
-                prices = [start.objective for start in starts_from(problem, run.kept)]
+                totals = [start.objective for start in starts_from(problem, run.kept)]
                 self._known[key] = _Facts(
-                    problem.fingerprint, old_rule_restricted(problem), min(prices, default=math.inf)
+                    problem.fingerprint, old_rule_restricted(problem), min(totals, default=math.inf)
                 )
         return self._known[key]

@@ -9,7 +9,7 @@ import time
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -89,35 +89,30 @@ def do_runs(
     report = report or (lambda done, total: None)
     done_before = total - len(missing)
     report(done_before, total)
-    with contextlib.ExitStack() as stack:
-        for done, (run, text) in enumerate(_outcomes(stack, recipes, missing, machines), 1):
-            write_text(folder / run.file, text)
-            report(done_before + done, total)
-
-
-def _outcomes(
-    stack: contextlib.ExitStack,
-    recipes: Mapping[str, Recipe],
-    runs: Sequence[Run],
-    machines: Machines,
-) -> Iterable[tuple[Run, str]]:
-    if not runs:
+    if not missing:
         return
-    scheduler = machines.scheduler
-    workers = min(machines.workers or available_threads(), len(runs))
+    scheduler, data = machines.scheduler, f"coldhub-{uuid.uuid4().hex}"
+    workers = min(machines.workers or available_threads(), len(missing))
     if scheduler is None:
         compile_core()  # once here, not in each worker
     threads = machines.threads or (1 if scheduler else max(1, available_threads() // workers))
-    client, data = stack.enter_context(connect(scheduler, workers)), f"coldhub-{uuid.uuid4().hex}"
-    batch = _Batch(client, data, threads, runs, is_local=scheduler is None)
-    batch.require_the_same_code()
-    client.register_plugin(Data(recipes), name=data)
-    stack.callback(_forget, client, data)
-    yield from batch.outcomes()
+    with connect(scheduler, workers) as client:
+        run_queue = _RunQueue(client, data, threads, missing, is_local=scheduler is None)
+        run_queue.require_the_same_code()
+        client.register_plugin(Data(recipes), name=data)
+        try:
+            for done, (run, text) in enumerate(run_queue.outcomes(), done_before + 1):
+                write_text(folder / run.file, text)
+                report(done, total)
+        finally:
+            _forget(client, data)
 
 
-class _Batch:
-    """A worker's death counts against every run that it was given, so each is then tried alone."""
+class _RunQueue:
+    """Hands runs to the cluster, a few at a time, and gives their results as they end.
+
+    A worker's death counts against every run that it was given, so each is then tried alone.
+    """
 
     def __init__(
         self, client: Any, data: str, threads: int, runs: Sequence[Run], *, is_local: bool

@@ -177,7 +177,7 @@ def _metric_names(results: Sequence[dict[str, Any]]) -> list[str]:
 
 
 def _row(entry: dict[str, Any], result: dict[str, Any], metrics: Sequence[str]) -> list[Any]:
-    links = (result["design"] or {}).get("central_of", {})
+    central_of = (result["design"] or {}).get("central_of", {})
     reason = result.get("reason") or {
         "infeasible": "proven infeasible",
         "unknown": "no feasible design was found",
@@ -190,9 +190,9 @@ def _row(entry: dict[str, Any], result: dict[str, Any], metrics: Sequence[str]) 
         result["objective"],
         result["bound"],
         *(result["metrics"].get(name) for name in metrics),
-        SEPARATOR.join(links),
-        SEPARATOR.join(hub for hub, central in links.items() if hub == central),
-        len(links),
+        SEPARATOR.join(central_of),
+        SEPARATOR.join(hub for hub, central in central_of.items() if hub == central),
+        len(central_of),
         result["seconds"],
         reason,
         entry["file"],

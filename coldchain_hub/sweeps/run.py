@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import attrs
 import pandas as pd
 
-from coldchain_hub.analysis.outlooks import SweepStudy
+from coldchain_hub.analysis.outlooks import SweepStudy, groups_of
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike
 from coldchain_hub.io.designs import existing_network
@@ -25,11 +25,11 @@ from coldchain_hub.report.sweep_page import sweep_page
 from coldchain_hub.solvers.run import require_settings
 from coldchain_hub.sweeps.cases import checked_cases
 from coldchain_hub.sweeps.dispatch import Machines, Report, do_runs, folder_for
-from coldchain_hub.sweeps.folder import open_folder, read_sweep
+from coldchain_hub.sweeps.folder import open_folder, read_sweep, save_regrets
 from coldchain_hub.sweeps.plan import ONLY_PROBLEM, plan_runs
 from coldchain_hub.sweeps.run_limit import seeds_of
 from coldchain_hub.sweeps.sample import checked_sample
-from coldchain_hub.sweeps.study import Assessor, decisions_among, held_design
+from coldchain_hub.sweeps.study import decisions_among, held_design, outlook_of
 
 SUMMARIES = {"results.csv": RUNS_TABLE, "index.html": RUNS_PAGE}
 
@@ -71,21 +71,21 @@ def sweep(
         scheduler: The address of a Dask cluster to use instead.
         progress: Called with the number of runs done and their total.
         cases: Overrides for each name. They are varied too, in the column `case`.
-        keep: A design to price under every assumption, for its regret. Each run starts from it
+        keep: A design to evaluate under every assumption, for its regret. Each run starts from it
             where it is feasible. It may have any form that `evaluate` or `read_solution` takes.
         baseline: Today's network, for the page. By default, the problem's `existing_hubs`.
         decide: Varied keys that are the planner's to choose, so that their runs compete. Counts
             and choices of hubs, and solver options, are so by default.
         assume: Varied keys that are not, and get a best run for each value. All others are so.
     """
-    runs = Runs(vary, cases or {}, solvers, seeds, overrides or {}, options or {}, time_limit)
-    question = Question(keep, baseline, decide, assume)
+    runs = vary, cases or {}, solvers, seeds, overrides or {}, options or {}, time_limit
+    wanted = SweepRequest(*runs, keep, baseline, decide, assume)
     machines = Machines(workers, threads, scheduler)
-    return study_of(problem, runs, question, machines, output, progress).table
+    return study_of(problem, wanted, machines, output, progress).table
 
 
-class Runs(NamedTuple):
-    """The arguments of `sweep` that say which runs there are."""
+class SweepRequest(NamedTuple):
+    """The arguments of `sweep` that say which runs there are, and how to compare them."""
 
     vary: Mapping[str, Iterable[Any]]
     cases: Mapping[str, Mapping[str, Any]]
@@ -94,11 +94,6 @@ class Runs(NamedTuple):
     overrides: Mapping[str, Any]
     options: Mapping[str, Any]
     time_limit: float | None
-
-
-class Question(NamedTuple):
-    """Those that say what to make of them."""
-
     keep: Any
     baseline: Any
     decide: Iterable[str]
@@ -107,8 +102,7 @@ class Question(NamedTuple):
 
 def study_of(
     problem: Problem | PathLike,
-    wanted: Runs,
-    question: Question,
+    wanted: SweepRequest,
     machines: Machines,
     output: PathLike | None,
     progress: Report | None,
@@ -126,20 +120,30 @@ def study_of(
         recipe, overrides, wanted.vary, solvers, seeds, wanted.options, wanted.time_limit, cases
     )
     keys = list(runs[0].values)
-    decisions = decisions_among(keys, question.decide, question.assume)
+    decisions = decisions_among(keys, wanted.decide, wanted.assume)
     sample = checked_sample(recipe, runs)
-    kept, today = _held_designs(recipe, overrides, sample, question)
+    kept, today = _held_designs(recipe, overrides, sample, wanted)
     runs = [attrs.evolve(run, kept=kept) for run in runs]
     recipes = {ONLY_PROBLEM: recipe}
     with folder_for(output, SUMMARIES, recipes) as folder:
         missing = open_folder(folder, runs, recipes, decisions)
         by_file = {run.file: run for run in runs}
-        assessor = Assessor(
-            folder=folder, recipe=recipe, runs=by_file, cases=cases, kept=kept, today=today
-        )
         try:
             do_runs(folder, missing, len(runs), recipes, machines, progress)
-            outlooks = assessor.outlooks(read_sweep(folder), keys, decisions)
+            study = SweepStudy(
+                table=read_sweep(folder),
+                keys=keys,
+                decisions=decisions,
+                outlooks=(),
+                problem=sample,
+                cases=cases,
+                kept=kept,
+                today=today,
+            )
+            groups = groups_of(study.table, study.assumptions)
+            outlooks = [outlook_of(study, rows, folder, recipe, by_file) for rows in groups]
+            if kept:
+                save_regrets(folder, outlooks)
         finally:
             table = read_sweep(folder)
             if output is not None:
@@ -147,36 +151,19 @@ def study_of(
         tiered = table["file"][table["hubs"] != table["centrals"]]
         if len(tiered) and "hierarchy" not in sample.features:  # or the page would speak of depots
             sample = recipe.derive(by_file[tiered.iloc[0]].overrides, new={})
-        study = SweepStudy(
-            table=table,
-            keys=keys,
-            decisions=decisions,
-            outlooks=outlooks,
-            problem=sample,
-            cases=cases,
-            kept=kept,
-            today=today,
-        )
+        study = attrs.evolve(study, table=table, outlooks=outlooks, problem=sample)
         if output is not None:
             write_output(folder / "index.html", RUNS_PAGE, sweep_page(study).encode())
     return study
 
 
 def _held_designs(
-    recipe: Recipe, overrides: Mapping[str, Any], sample: Problem, question: Question
+    recipe: Recipe, overrides: Mapping[str, Any], problem: Problem, wanted: SweepRequest
 ) -> tuple[Solution | None, Solution | None]:
     """The kept network and today's. A bare list of hubs is allocated with nothing varied."""
-    problem = sample
-    if (
-        question.keep is None
-        and question.baseline is None
-        and not sample.network.existing_hubs.any()
-    ):
+    if wanted.keep is None and wanted.baseline is None and not problem.network.existing_hubs.any():
         return None, None
     with contextlib.suppress(InputError):  # it may lack a key that every run sets
         problem = recipe.derive(overrides, new={})
-    today = held_design(problem, question.baseline, "The baseline")
-    if today is None:
-        with contextlib.suppress(InputError):  # there are none, or their figures are blank
-            today = existing_network(problem)
-    return held_design(problem, question.keep, "The design to keep"), today
+    today = held_design(problem, wanted.baseline, "The baseline") or existing_network(problem)
+    return held_design(problem, wanted.keep, "The design to keep"), today

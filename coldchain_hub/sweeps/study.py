@@ -1,4 +1,4 @@
-"""Works out what a finished sweep says, and saves that with its runs."""
+"""Works out what a finished sweep says."""
 
 from __future__ import annotations
 
@@ -8,15 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import attrs
 import pandas as pd
 
 from coldchain_hub.analysis.outlooks import (
     CASE,
     Held,
     Outlook,
+    SweepStudy,
     best_of,
-    groups_of,
     is_decision_by_default,
 )
 from coldchain_hub.errors import DataWarning, InputError, listing
@@ -25,7 +24,7 @@ from coldchain_hub.io.designs import read_solution
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.sweeps.folder import save_regrets, saved_run
+from coldchain_hub.sweeps.folder import saved_run
 from coldchain_hub.sweeps.plan import Run
 
 
@@ -54,48 +53,29 @@ def held_design(problem: Problem, given: Any, role: str) -> Solution | None:
     return read_solution(problem, given)
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Assessor:
-    """Prices the kept network and today's under the settings of each assumption's best run."""
+def outlook_of(
+    study: SweepStudy, rows: pd.DataFrame, folder: Path, recipe: Recipe, runs: Mapping[str, Run]
+) -> Outlook:
+    """Assess the rows of one assumption. `runs` has every run by the name of its file.
 
-    folder: Path
-    recipe: Recipe
-    runs: Mapping[str, Run]  # by file
-    cases: Mapping[str, Mapping[str, Any]]
-    kept: Solution | None
-    today: Solution | None
-
-    def outlooks(
-        self, table: pd.DataFrame, keys: Sequence[str], decisions: Sequence[str]
-    ) -> list[Outlook]:
-        assumptions = [key for key in keys if key not in decisions]
-        found = [
-            self._outlook(runs, assumptions, decisions) for runs in groups_of(table, assumptions)
-        ]
-        if self.kept:
-            save_regrets(self.folder, found)
-        return found
-
-    def _outlook(
-        self, runs: pd.DataFrame, assumptions: Sequence[str], decisions: Sequence[str]
-    ) -> Outlook:
-        label = best_of(runs)
-        row = runs.iloc[0] if label is None else runs.loc[label]
-        saved, problem = saved_run(self.folder / row["file"]) or {}, None
-        if self.kept or self.today:
-            with contextlib.suppress(InputError):  # the run's row has the reason
-                problem = self.recipe.derive(self.runs[row["file"]].overrides, new={})
-        assumed = [*assumptions, *(self.cases[row[CASE]] if CASE in assumptions else ())]
-        return Outlook(
-            values={key: row[key] for key in assumptions},
-            runs=runs,
-            decisions=decisions,
-            weights=saved.get("weights", {}),
-            metrics=saved.get("metrics", {}),
-            warnings=[warning["message"] for warning in saved.get("warnings") or ()],
-            kept=_held(problem, self.kept, assumed),
-            today=_held(problem, self.today, assumed),
-        )
+    The kept network and today's are evaluated under the settings of the best of those rows.
+    """
+    label, assumptions = best_of(rows), study.assumptions
+    row = rows.iloc[0] if label is None else rows.loc[label]
+    saved, problem = saved_run(folder / row["file"]) or {}, None
+    if study.kept or study.today:
+        with contextlib.suppress(InputError):  # the run's row has the reason
+            problem = recipe.derive(runs[row["file"]].overrides, new={})
+    assumed = [*assumptions, *(study.cases[row[CASE]] if CASE in assumptions else ())]
+    return Outlook(
+        values={key: row[key] for key in assumptions},
+        runs=rows,
+        decisions=study.decisions,
+        weights=saved.get("weights", {}),
+        warnings=[warning["message"] for warning in saved.get("warnings") or ()],
+        kept=_held(problem, study.kept, assumed),
+        today=_held(problem, study.today, assumed),
+    )
 
 
 def _held(

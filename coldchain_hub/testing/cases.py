@@ -19,7 +19,7 @@ STRUCTURAL = ("hierarchy", "several_products")
 
 @attrs.frozen(eq=False)
 class Case:
-    """`blind` is the optimum of the problem without the feature, priced with it."""
+    """`blind` is the optimum of the problem without the feature, evaluated with it."""
 
     problem: Problem
     optimum: Evaluation | None
@@ -42,7 +42,7 @@ def infeasible_case(feature: str) -> Case:
 
 @functools.cache
 def feature_case(feature: str) -> Case:
-    """The first random problem on which ignoring the feature is infeasible or 3% too dear."""
+    """The first random problem on which ignoring the feature is infeasible or 3% too expensive."""
     for seed in range(500):
         problem = sample_problem([feature], seed=seed, **SIZE)
         optimum = enumerate_optimum(problem)

@@ -164,10 +164,14 @@ def front_is_non_dominated(trial: Trial) -> str:
     outcome = trial.run(problem, SHORT_LIMIT)
     if not outcome.front:
         return "it offers no front"
-    priced = [evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front]
-    _require(all(p.feasible for p in priced), "Its front has infeasible designs. Leave them out.")
+    evaluation = [
+        evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front
+    ]
+    _require(
+        all(p.feasible for p in evaluation), "Its front has infeasible designs. Leave them out."
+    )
     names = outcome.result.front.objectives if outcome.result.front else ()
-    points = [FrontPoint(p.metrics, p.solution, objective=p.objective) for p in priced]
+    points = [FrontPoint(p.metrics, p.solution, objective=p.objective) for p in evaluation]
     values = np.array([[value_of(point, name) for name in names] for point in points], dtype=float)
     costs = values * [sense_of(name) for name in names]
     noise = 1e-9 * np.abs(costs).max(axis=0)

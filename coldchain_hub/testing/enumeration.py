@@ -1,4 +1,4 @@
-"""The optimum of a tiny problem, by pricing every design."""
+"""The optimum of a tiny problem, by evaluating every design."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ from coldchain_hub.model.problem import Problem
 def every_design(problem: Problem) -> Iterator[Design]:
     """Every allowed backbone, with every allocation of the sites to it."""
     sites = range(len(problem.sites))
-    for links in Backbones(problem.network):
-        backbone = Backbone(links)
-        for hub_of in itertools.product(*([site] if site in links else links for site in sites)):
+    for pairs in Backbones(problem.network):
+        backbone = Backbone(pairs)
+        for hub_of in itertools.product(*([site] if site in pairs else pairs for site in sites)):
             yield Design(backbone, hub_of)
 
 
 def enumerate_optimum(problem: Problem) -> Evaluation | None:
-    """Return the best feasible design, priced, or None if there is none. For up to 8 sites."""
+    """Return the best feasible design, evaluated, or None if there is none. For up to 8 sites."""
     best = None
     for design in every_design(problem):
-        priced = evaluate(problem, design)
-        if (best is None or priced.objective < best.objective) and priced.feasible:
-            best = priced
+        evaluation = evaluate(problem, design)
+        if (best is None or evaluation.objective < best.objective) and evaluation.feasible:
+            best = evaluation
     return best

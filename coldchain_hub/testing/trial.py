@@ -46,7 +46,7 @@ class _Watched:
 
 
 @attrs.frozen
-class Outcome:
+class TrialRun:
     result: Result
     returned: bool
     front: Sequence[Offer]
@@ -69,7 +69,7 @@ class Trial:
 
     def run(
         self, problem: Problem, time_limit: float | None = PATIENT_LIMIT, **settings: Any
-    ) -> Outcome:
+    ) -> TrialRun:
         watched = _Watched(load_solver(self.solver))
         try:
             result = solve(
@@ -79,4 +79,4 @@ class Trial:
             raise AssertionError(
                 f"On a {problem.name}: {error} Mend that, or refuse only what it cannot solve."
             ) from error
-        return Outcome(result, watched.returned.is_set(), watched.front)
+        return TrialRun(result, watched.returned.is_set(), watched.front)

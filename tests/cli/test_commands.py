@@ -35,13 +35,13 @@ def test_a_result_carries_its_overrides_to_later_commands(coldhub):
     assert "Failed hub" in coldhub("outage", "example", "out/r.json").out
 
 
-def test_changed_data_is_repriced_with_a_warning_and_other_sites_are_refused(coldhub):
+def test_changed_data_is_reevaluated_with_a_warning_and_other_sites_are_refused(coldhub):
     coldhub("init", "study")
     before = coldhub("run", "study", *QUICK, "--output", "r.json", "--json").json["objective"]
     with Path("study/flows.csv").open("a") as flows:
         flows.write("LIS,WAW,500\n")
     ran = coldhub("report", "study", "r.json", "--output", "r.html")
-    assert (ran.status, ran.err.count("re-priced")) == (0, 1)
+    assert (ran.status, ran.err.count("re-evaluated")) == (0, 1)
     after = coldhub("evaluate", "study", "r.json", "--json").json["objective"]
     assert after > before
     assert f"{after:,.0f}" in Path("r.html").read_text("utf-8")
@@ -223,6 +223,21 @@ def test_help_imports_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"numpy", "numba", "pandas", "plotly"} & set(modules)
+
+
+def test_a_bad_problem_is_refused_before_the_compiler_is_imported(tmp_path):
+    (tmp_path / "problem.toml").write_text("[network]\nhubz = 2\n")
+    commands = [
+        *(["run", "."], ["check", "."], ["export", ".", "model.lp"]),
+        *([name, ".", "hubs=a"] for name in ("evaluate", "outage", "pick")),
+        *(["compare", ".", "hubs=a", "hubs=b"], ["report", ".", "hubs=a", "-o", "r.html"]),
+    ]
+    code = (
+        "import sys; from coldchain_hub.cli.app import invoke; "
+        f"print(set(map(invoke, {commands})), 'numba' in sys.modules)"
+    )
+    ran = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert (ran.stdout.strip(), ran.stderr.count("network.hubz")) == ("{2} False", len(commands))
 
 
 def test_the_installed_command_reports_its_version():

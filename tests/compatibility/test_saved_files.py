@@ -38,17 +38,19 @@ def test_a_saved_result_opens_whole_and_its_problem_prices_the_same(path):
         ("share-of-all-flow", 382.6, set()),
     ],
 )
-def test_a_result_under_an_earlier_default_opens_and_is_repriced(name, objective, broken, coldhub):
+def test_a_result_under_an_earlier_default_opens_and_is_reevaluated(
+    name, objective, broken, coldhub
+):
     path = EARLIER / f"{name}.json"
     saved, as_saved = json.loads(path.read_text()), ch.read_result(path)
     assert {key: result_document(as_saved)[key] for key in saved} == saved
-    with pytest.warns(ch.DataWarning, match="one of our defaults.*re-priced"):
+    with pytest.warns(ch.DataWarning, match="one of our defaults.*re-evaluated"):
         result = ch.read_result(path, ch.load(EARLIER))
     assert result.objective == pytest.approx(objective, abs=0.05)
     assert {violation.kind for violation in result.violations} == broken
     assert (result.solution.hubs, result.bound) == (as_saved.solution.hubs, None)
     ran = coldhub("evaluate", EARLIER, path, "--json")
-    assert (ran.json["objective"], "re-priced" in ran.err) == (result.objective, True)
+    assert (ran.json["objective"], "re-evaluated" in ran.err) == (result.objective, True)
 
 
 def test_a_result_whose_problem_would_now_be_refused_opens_with_a_warning(coldhub):

@@ -30,7 +30,7 @@ def test_a_workbook_adds_up_to_the_evaluators_totals(example, solved, tmp_path):
 def test_the_pages_tables_add_up(example, solved):
     priced = ch.evaluate(example, solved.solution)
     assert tables.leg_table(priced).iloc[:, 1].sum() == pytest.approx(solved.metrics["transport"])
-    assert tables.metric_table(priced.metrics, solved.weights, example.units)[
+    assert tables.metric_table(priced.metrics, solved.weights, example)[
         "Weighted"
     ].sum() == pytest.approx(solved.objective)
 

@@ -57,7 +57,7 @@ def test_the_facts_of_a_study(priced):
         "One-off costs": "140, or 35 in each of 4 periods",
         "On time": "40.0% of the volume (30% promised)",
         "Supplied by": "plant 90.0%",
-        "Ways": "40.0% through the depots, 60.0% by bypass",
+        "Routing": "40.0% through the depots, 60.0% by bypass",
         "Treated": "10.0% at depots, 80.0% on the road",
     }
 

@@ -98,7 +98,7 @@ def test_the_commands_in_a_report_lead_to_its_design_and_figures(coldhub):
     coldhub("pick", "problem.toml", "front.json", "--best", "operations", "-o", "mine.json")
     coldhub("report", "problem.toml", "mine.json", "--set", "cost.collection=3", "-o", "a.html")
     page = Path("a.html").read_text("utf-8")
-    assert "is re-priced here" in page
+    assert "is re-evaluated here" in page
     commands = [shlex.split(html.unescape(c)) for c in re.findall(r"<dd>coldhub (.*?)</dd>", page)]
     assert [command[0] for command in commands] == ["run", "pick", "evaluate"]
     repeated = [coldhub(*command, "--json").json for command in commands][-1]

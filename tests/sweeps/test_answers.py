@@ -54,7 +54,7 @@ def test_each_assumption_has_a_best_run_and_a_regret(coldhub, page, tmp_path):
 def outlook_of(objectives, bounds):
     columns = {"network.hubs": [2, 3, 4], "objective": objectives, "bound": bounds}
     runs = pd.DataFrame({**columns, "status": "feasible"})
-    return Outlook(values={}, runs=runs, decisions=["network.hubs"], weights={}, metrics={})
+    return Outlook(values={}, runs=runs, decisions=["network.hubs"], weights={})
 
 
 def test_a_difference_within_the_gaps_is_told_from_one_beyond_them():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from coldchain_hub.analysis.diagnosis.cure import dominant_weight
 from coldchain_hub.analysis.levers import Lever
-from coldchain_hub.checks.ways import lanes_have_a_choice
+from coldchain_hub.checks.routing_options import lanes_have_a_choice
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.problem import Problem

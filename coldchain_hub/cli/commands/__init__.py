@@ -1,1 +1,1 @@
-"""One module for each command. Each has a `register(app)`, and imports heavy modules late."""
+"""One module for each command. Each imports heavy modules only when it needs them."""

@@ -6,14 +6,7 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-    Options,
-    Overrides,
-    RunsFolder,
-    Scheduler,
-    Seeds,
-)
+from coldchain_hub.cli.arguments import AsJson, Options, Overrides, RunsFolder, Scheduler, Seeds
 from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table, warn
 
 

@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-    Overrides,
-    ProblemFile,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-    show_json,
-    show_table,
-    warn,
-)
+from coldchain_hub.cli.arguments import AsJson, Overrides, ProblemFile
+from coldchain_hub.cli.terminal import say, show_json, show_table, warn
 
 
 def check(problem_file: ProblemFile, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Show what was read, and warn of likely mistakes."""
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_problem
-    from coldchain_hub.report.tables import problem_table
 
     problem = open_problem(problem_file, overrides)
+
+    from coldchain_hub.report.tables import problem_table
+
     findings = ch.check(problem)
     if as_json:
         sizes = {

@@ -6,17 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    DESIGN_HELP,
-    AsJson,
-    Overrides,
-    ProblemFile,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-    show_json,
-    show_table,
-)
+from coldchain_hub.cli.arguments import DESIGN_HELP, AsJson, Overrides, ProblemFile
+from coldchain_hub.cli.terminal import say, show_json, show_table
 from coldchain_hub.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,12 +23,17 @@ def compare(
     """Set designs side by side: what changes from the first, and what that saves."""
     import attrs
 
-    from coldchain_hub.analysis.comparison import compare_evaluations
-    from coldchain_hub.analysis.repricing import priced_as_possible
-    from coldchain_hub.checks import warnings_of
     from coldchain_hub.cli.inputs import open_result
-    from coldchain_hub.cli.summary import show_violations
     from coldchain_hub.io.results import json_safe
+
+    if len(designs) < 2:
+        raise InputError("A comparison needs at least two designs.")
+    opened = [open_result(problem_file, design, overrides) for design in designs]
+
+    from coldchain_hub.analysis.comparison import compare_evaluations
+    from coldchain_hub.analysis.reevaluation import reevaluate
+    from coldchain_hub.checks import warnings_of
+    from coldchain_hub.cli.summary import show_violations
     from coldchain_hub.report.changes import (
         change_table,
         comparison_table,
@@ -45,20 +41,17 @@ def compare(
         override_table,
     )
 
-    if len(designs) < 2:
-        raise InputError("A comparison needs at least two designs.")
     evaluations = {}
     problems: dict[str, Problem] = {}
-    for place, design in enumerate(designs, 1):
+    for place, (design, (problem, result)) in enumerate(zip(designs, opened, strict=True), 1):
         name = f"{design} ({place})" if designs.count(design) > 1 else design
-        problem, _, solution = open_result(problem_file, design, overrides)
         # Designs on one problem share it, and so the search for the best use of the baseline.
         problem = problems.setdefault(repr(problem.overrides), problem)
-        evaluations[name] = priced_as_possible(problem, solution, f"'{name}'")[1]
+        evaluations[name] = reevaluate(problem, result, f"'{name}'")
     comparison = compare_evaluations(evaluations)
     if as_json:
         figures = ("objective", "metrics", "shares", "feasible", "violations")
-        priced = [
+        listed = [
             {
                 "name": name,
                 "overrides": json_safe(evaluation.problem.overrides, "inf"),
@@ -77,7 +70,7 @@ def compare(
             }
             for change in comparison.changes
         ]
-        show_json({"designs": priced, "changes": changes})
+        show_json({"designs": listed, "changes": changes})
         return
     if (settings := override_table(comparison)) is not None:
         show_table(settings)

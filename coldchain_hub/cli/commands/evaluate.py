@@ -6,17 +6,8 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-    DesignFile,
-    Overrides,
-    ProblemFile,
-    ResultOutput,
-)
-from coldchain_hub.cli.terminal import (
-    NO_DESIGN,
-    show_json,
-)
+from coldchain_hub.cli.arguments import AsJson, DesignFile, Overrides, ProblemFile, ResultOutput
+from coldchain_hub.cli.terminal import NO_DESIGN, show_json
 
 
 def evaluate(
@@ -33,25 +24,31 @@ def evaluate(
         ),
     ] = False,
 ) -> None:
-    """Price a design, and list the constraints that it breaks."""
-    import attrs
+    """Evaluate a design, and list the constraints that it breaks."""
 
     import coldchain_hub as ch
-    from coldchain_hub.analysis.repricing import with_solution
     from coldchain_hub.cli.inputs import open_result, require_output
-    from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
     from coldchain_hub.outputs import RESULT
 
-    problem, _, solution = open_result(problem_file, design, overrides)
+    problem, given = open_result(problem_file, design, overrides)
     require_output(output, RESULT, problem, design)
-    priced = ch.evaluate(problem, solution, drop_stale_treatments=drop_stale_treatments)
-    solution = attrs.evolve(solution, treatments=priced.solution.treatments)
-    result = with_solution(problem, ch.Result(status="unknown"), solution, priced)
+
+    from coldchain_hub.analysis.reevaluation import with_evaluation
+    from coldchain_hub.cli.summary import show_result
+
+    evaluation = ch.evaluate(problem, given, drop_stale_treatments=drop_stale_treatments)
+    result = with_evaluation(ch.Result(status="unknown"), evaluation)
     if output:
         ch.write_result(result, output)
     if as_json:
-        show_json({**result_document(result), "feasible": priced.feasible, "shares": priced.shares})
+        show_json(
+            {
+                **result_document(result),
+                "feasible": evaluation.feasible,
+                "shares": evaluation.shares,
+            }
+        )
     else:
         show_result(problem, result)
-    raise typer.Exit(0 if priced.feasible else NO_DESIGN)
+    raise typer.Exit(0 if evaluation.feasible else NO_DESIGN)

@@ -7,13 +7,8 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    Overrides,
-    ProblemFile,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-)
+from coldchain_hub.cli.arguments import Overrides, ProblemFile
+from coldchain_hub.cli.terminal import say
 
 
 def export(

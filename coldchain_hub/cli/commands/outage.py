@@ -2,17 +2,8 @@
 
 from __future__ import annotations
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-    DesignFile,
-    Overrides,
-    ProblemFile,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-    show_json,
-    show_table,
-)
+from coldchain_hub.cli.arguments import AsJson, DesignFile, Overrides, ProblemFile
+from coldchain_hub.cli.terminal import say, show_json, show_table
 
 
 def outage(
@@ -25,18 +16,20 @@ def outage(
     import attrs
 
     import coldchain_hub as ch
-    from coldchain_hub.analysis.repricing import priced_as_possible
-    from coldchain_hub.checks import warnings_of
     from coldchain_hub.cli.inputs import open_result
-    from coldchain_hub.cli.summary import show_violations
     from coldchain_hub.io.results import solution_document
+
+    problem, given = open_result(problem_file, design, overrides)
+
+    from coldchain_hub.analysis.reevaluation import reevaluate
+    from coldchain_hub.checks import warnings_of
+    from coldchain_hub.cli.summary import show_violations
     from coldchain_hub.report import planning
     from coldchain_hub.report.outage_tables import outage_method, outage_table
     from coldchain_hub.report.wording import names_of, number
 
-    problem, _, solution = open_result(problem_file, design, overrides)
-    solution, whole = priced_as_possible(problem, solution)
-    outages = ch.outages(problem, solution)
+    whole = reevaluate(problem, given)
+    outages = ch.outages(problem, whole)
     if as_json:
         figures = attrs.filters.exclude("solution")
         rows = [

@@ -6,17 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-    Overrides,
-    ProblemFile,
-    ResultOutput,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-    show_json,
-    warn,
-)
+from coldchain_hub.cli.arguments import AsJson, Overrides, ProblemFile, ResultOutput
+from coldchain_hub.cli.terminal import say, show_json, warn
 from coldchain_hub.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,19 +54,12 @@ def pick(
     import attrs
 
     import coldchain_hub as ch
-    from coldchain_hub.analysis.repricing import (
-        current_front,
-        priced_as_possible,
-        with_solution,
-        with_step,
-    )
     from coldchain_hub.cli.inputs import open_result, require_output
-    from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
     from coldchain_hub.outputs import RESULT
 
-    ways = [best is not None, bool(weight), knee, point is not None, alternative is not None]
-    if sum(ways) > 1:
+    criteria = [best is not None, bool(weight), knee, point is not None, alternative is not None]
+    if sum(criteria) > 1:
         raise InputError(
             "Choose by only one of --best, --weight, --knee, --point and --alternative."
         )
@@ -85,10 +69,19 @@ def pick(
     }
     if (point, alternative) != (None, None) and any(limits.values()):
         raise InputError("--point and --alternative take a number, and no limits.")
-    problem, result, main = open_result(problem_file, result_file, overrides)
+    problem, result = open_result(problem_file, result_file, overrides)
     require_output(output, RESULT, problem, result_file)
+
+    from coldchain_hub.analysis.reevaluation import (
+        current_front,
+        reevaluate,
+        with_evaluation,
+        with_step,
+    )
+    from coldchain_hub.cli.summary import show_result
+
     if alternative is not None:
-        current = with_solution(problem, result, *priced_as_possible(problem, main))
+        current = with_evaluation(result, reevaluate(problem, result))
         solution = _alternative(current, alternative, result_file)
         title, flags = f"Alternative {alternative}.", ("--alternative", str(alternative))
     else:
@@ -102,7 +95,7 @@ def pick(
         title, flags = f"Point {chosen.number} of the front.", ("--point", str(chosen.number))
     result = attrs.evolve(result, front=None, history=(), alternatives=())
     result = with_step(problem, result, "pick", *flags)
-    result = with_solution(problem, result, solution, ch.evaluate(problem, solution))
+    result = with_evaluation(result, ch.evaluate(problem, solution))
     if output:
         ch.write_result(result, output)
     if as_json:

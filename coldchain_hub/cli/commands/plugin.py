@@ -7,14 +7,8 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-    Options,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-    show_json,
-)
+from coldchain_hub.cli.arguments import AsJson, Options
+from coldchain_hub.cli.terminal import say, show_json
 
 app = typer.Typer(help="Write and test a solver or an operator.", no_args_is_help=True)
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The plugin's name.")]

@@ -7,15 +7,8 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    DESIGN_HELP,
-    Baseline,
-    Overrides,
-    ProblemFile,
-)
-from coldchain_hub.cli.terminal import (
-    say,
-)
+from coldchain_hub.cli.arguments import DESIGN_HELP, Baseline, Overrides, ProblemFile
+from coldchain_hub.cli.terminal import say
 
 
 def report(
@@ -35,11 +28,13 @@ def report(
 
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_result, require_output
-    from coldchain_hub.report.files import require_form, write_report_of_file
 
-    problem, result, _ = open_result(problem_file, result_file, overrides)
+    problem, result = open_result(problem_file, result_file, overrides)
+
+    from coldchain_hub.report.files import require_form
+
     require_output(output, require_form(problem, output), problem, result_file, baseline)
     warnings.filterwarnings("ignore", "The problem has changed")  # said above, unless --set did it
     today = ch.read_solution(problem, baseline) if baseline else None
-    write_report_of_file(problem, result, output, today, result_file)
+    ch.write_report(problem, result, output, baseline=today, result_file=result_file)
     say(f"Wrote {output}.")

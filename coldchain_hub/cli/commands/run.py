@@ -32,7 +32,7 @@ from coldchain_hub.errors import InputError
 if TYPE_CHECKING:
     from coldchain_hub import Problem, Result
 
-# Unless told otherwise, a diagnosis takes as long as the time limit, within these seconds.
+# By default, a diagnosis takes as long as the time limit, within these seconds.
 SHORTEST_DIAGNOSIS, LONGEST_DIAGNOSIS = 5, 15
 
 
@@ -77,31 +77,35 @@ def run(
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="How long to look for a cure if no design is found. Default: 5 to 15.",
+            help="How long to look for the cause if no design is found. Default: 5 to 15.",
         ),
     ] = None,
 ) -> None:
     """Design a network."""
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_problem, require_output, show_warnings
-    from coldchain_hub.cli.saving import rescue
-    from coldchain_hub.cli.summary import show_result
     from coldchain_hub.io.results import result_document
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.model.front import omission_warning
     from coldchain_hub.outputs import RESULT
-    from coldchain_hub.report.files import require_form, write_report_of_file
-    from coldchain_hub.report.provenance import with_starts_named
-    from coldchain_hub.solvers.registry import load_solver
-    from coldchain_hub.solvers.warmup import start_compiling
 
     if diagnosis_time is not None and not diagnosis_time > 0:
         raise InputError(
             f"--diagnosis-time must be a number of seconds above 0, not {diagnosis_time:g}."
         )
     chosen = parse_assignments(options or (), "--option")
-    load_solver(solver).options(chosen)
+    if chosen or solver != "auto":  # a slip in these should not wait for a large problem to be read
+        from coldchain_hub.solvers.registry import load_solver
+
+        load_solver(solver).options(chosen)
     problem = open_problem(problem_file, overrides)
+
+    from coldchain_hub.cli.saving import rescue
+    from coldchain_hub.cli.summary import show_result
+    from coldchain_hub.report.files import require_form
+    from coldchain_hub.report.provenance import with_starts_named
+    from coldchain_hub.solvers.warmup import start_compiling
+
     start_compiling()  # the checks below compile too, and need not hold it up
     require_output(output, RESULT, problem, baseline)
     if report:
@@ -132,7 +136,7 @@ def run(
         warn(omission)
     if report and result.solution and result.ended != "interrupted":
         try:
-            write_report_of_file(problem, result, report, today, output)
+            ch.write_report(problem, result, report, baseline=today, result_file=output)
         except InputError:
             if not output:
                 rescue(result)
@@ -204,7 +208,7 @@ def _diagnosed(
         seconds = min(LONGEST_DIAGNOSIS, max(SHORTEST_DIAGNOSIS, seconds))
     try:
         with progress_line("No feasible design; looking for the cause"):
-            cures = ch.diagnose(problem, time_limit=seconds, seed=result.seed, threads=threads)
-            return attrs.evolve(result, diagnosis=cures)
+            causes = ch.diagnose(problem, time_limit=seconds, seed=result.seed, threads=threads)
+            return attrs.evolve(result, diagnosis=causes)
     except KeyboardInterrupt:
         return attrs.evolve(result, ended="interrupted")

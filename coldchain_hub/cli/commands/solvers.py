@@ -7,16 +7,8 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import (
-    AsJson,
-)
-from coldchain_hub.cli.terminal import (
-    SOLVER_FAILED,
-    complain,
-    say,
-    show_json,
-    show_rows,
-)
+from coldchain_hub.cli.arguments import AsJson
+from coldchain_hub.cli.terminal import SOLVER_FAILED, complain, say, show_json, show_rows
 
 
 def solvers(

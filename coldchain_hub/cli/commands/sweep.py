@@ -20,13 +20,7 @@ from coldchain_hub.cli.arguments import (
     Threads,
     TimeLimit,
 )
-from coldchain_hub.cli.terminal import (
-    NO_DESIGN,
-    printable,
-    say,
-    show_json,
-    show_table,
-)
+from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table
 
 if TYPE_CHECKING:
     from coldchain_hub.analysis.outlooks import SweepStudy
@@ -54,7 +48,7 @@ def sweep(
     ] = None,
     keep: Annotated[
         str | None,
-        typer.Option(metavar="DESIGN", help="Start from this, and price it for its regret."),
+        typer.Option(metavar="DESIGN", help="Start from this, and evaluate it for its regret."),
     ] = None,
     baseline: Baseline = None,
     decide: Annotated[
@@ -93,9 +87,9 @@ def sweep(
     from coldchain_hub.cli.progress import progress_of_runs
     from coldchain_hub.io.settings import parse_assignments
     from coldchain_hub.sweeps.dispatch import Machines
-    from coldchain_hub.sweeps.run import Question, Runs, study_of
+    from coldchain_hub.sweeps.run import SweepRequest, study_of
 
-    runs = Runs(
+    wanted = SweepRequest(
         vary=axes,
         cases=named,
         solvers=solvers,
@@ -103,11 +97,14 @@ def sweep(
         overrides=parse_assignments(overrides or (), "--set"),
         options=parse_assignments(options or (), "--option"),
         time_limit=time_limit,
+        keep=keep,
+        baseline=baseline,
+        decide=decide or (),
+        assume=assume or (),
     )
-    question = Question(keep, baseline, decide or (), assume or ())
     machines = Machines(workers, threads, scheduler)
     with progress_of_runs("Sweep", output) as progress:
-        study = study_of(problem_path(problem_file), runs, question, machines, output, progress)
+        study = study_of(problem_path(problem_file), wanted, machines, output, progress)
     show_json(study.table.to_dict("records")) if as_json else _show(study, output)
     raise typer.Exit(0 if study.table["objective"].notna().any() else NO_DESIGN)
 

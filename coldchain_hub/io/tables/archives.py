@@ -16,7 +16,7 @@ def _canonical(part: str) -> str:
     return posixpath.normpath(part.replace("\\", "/")).lstrip("/").lower()
 
 
-class Archive:
+class WorkbookArchive:
     def __init__(self, content: bytes) -> None:
         self._zip = zipfile.ZipFile(io.BytesIO(content))
         self._names = {_canonical(name): name for name in self._zip.namelist()}

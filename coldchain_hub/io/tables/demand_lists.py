@@ -10,7 +10,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
-from coldchain_hub.io.tables.table import Reading, Table, find_table
+from coldchain_hub.io.tables.table import HeadedTable, Reading, find_table
 
 _SAMPLE_ROWS = 200
 _MOSTLY = 0.9
@@ -18,7 +18,7 @@ _MOSTLY = 0.9
 
 def find_demand_list(
     grid: Grid, reading: Reading, sites: Directory | None, extras: Sequence[str]
-) -> Table | None:
+) -> HeadedTable | None:
     """The table of a flow list that names destinations only, or None if this grid is not one."""
     if reading.renamed.get("origin"):
         return None
@@ -35,7 +35,7 @@ def find_demand_list(
     return _with_destinations(grid, reading, extras)
 
 
-def _with_destinations(grid: Grid, reading: Reading, extras: Sequence[str]) -> Table | None:
+def _with_destinations(grid: Grid, reading: Reading, extras: Sequence[str]) -> HeadedTable | None:
     if table := find_table(grid, reading, ["destination"], [*extras, "flow"]):
         return table
     if reading.renamed.get("destination"):
@@ -46,7 +46,7 @@ def _with_destinations(grid: Grid, reading: Reading, extras: Sequence[str]) -> T
     )
 
 
-def _refuse_unrecognised_origins(table: Table, sites: Directory) -> None:
+def _refuse_unrecognised_origins(table: HeadedTable, sites: Directory) -> None:
     """Origins under a heading that we do not know would otherwise be lost without a word."""
     sample = attrs.evolve(table, rows=table.rows[:_SAMPLE_ROWS])
     destinations = [sites.find(text) for text in sample.labels("destination").tolist()]

@@ -18,7 +18,7 @@ from coldchain_hub.io.tables.cells import unpadded
 from coldchain_hub.io.tables.grids import Grid, TextTable
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.pairs import label_lines
-from coldchain_hub.io.tables.table import Table
+from coldchain_hub.io.tables.table import HeadedTable
 from coldchain_hub.model.values import Indices
 
 _ROWS_AT_A_TIME = 500_000
@@ -48,7 +48,7 @@ def _positive_among(cells: Sequence[str]) -> int:
 
 
 def lanes_in_list(
-    text: TextTable, beginning: Table, sites: Directory, products: Sequence[str], most: int
+    text: TextTable, beginning: HeadedTable, sites: Directory, products: Sequence[str], most: int
 ) -> int:
     """The rows of one lane add up, so they count once."""
     found: list[Indices] = []
@@ -63,7 +63,7 @@ def lanes_in_list(
 
 
 def _keys_of_lanes(
-    text: TextTable, beginning: Table, sites: Directory, products: Sequence[str]
+    text: TextTable, beginning: HeadedTable, sites: Directory, products: Sequence[str]
 ) -> Iterator[Indices]:
     """For a block of rows at a time, a number for the lane of each."""
     known = {"origin": sites, "destination": sites}

@@ -20,9 +20,9 @@ from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.numbers import AMOUNT, AXES, OPTIONAL, ZERO_IF_BLANK, Range
 from coldchain_hub.io.tables.table import (
     TOP_ROWS,
+    HeadedTable,
     Labels,
     Reading,
-    Table,
     body_rows,
     find_table,
     headless_table,
@@ -47,7 +47,7 @@ class Pairs:
     origins: Labels
     destinations: Labels
     values: Floats
-    table: Table | None = None
+    table: HeadedTable | None = None
 
     def ids(self) -> list[str]:
         return [
@@ -94,7 +94,7 @@ def _range_of(value: str, of_flows: Range) -> Range:
     return {"flow": of_flows, "time": _TRAVEL_TIME}.get(value, OPTIONAL)
 
 
-def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) -> Table | None:
+def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) -> HeadedTable | None:
     """Shipments with coordinates and no ids. Each place gets its coordinates for an id."""
     for axes in (("lat", "lon"), ("x", "y")):
         needed = [f"{end}_{axis}" for end in ENDS for axis in axes]
@@ -120,7 +120,7 @@ def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) ->
     )
 
 
-def _is_corner(table: Table, sites: Directory | None) -> bool:
+def _is_corner(table: HeadedTable, sites: Directory | None) -> bool:
     """Whether "From" and "To" only label the two sides of a matrix."""
     return bool(
         sites
@@ -129,7 +129,7 @@ def _is_corner(table: Table, sites: Directory | None) -> bool:
     )
 
 
-def _refuse_spoilt_volumes(table: Table) -> None:
+def _refuse_spoilt_volumes(table: HeadedTable) -> None:
     """Each row would count as 1 if a column of "12 crates", or of errors, were passed over."""
     for column in table.spare_number_columns(lambda c: bool(_SPOILT_VOLUME.fullmatch(str(c)))):
         if could_be_amount(heading := table.headings[column]):
@@ -140,7 +140,7 @@ def _refuse_spoilt_volumes(table: Table) -> None:
             )
 
 
-def _unnamed_value(table: Table, value: str) -> int | None:
+def _unnamed_value(table: HeadedTable, value: str) -> int | None:
     name, named = table.grid.name, table.reading.renamed.get(value)
     if named:  # it may be beyond the columns that are searched for headings
         return table.called(named, f"data.columns.{value}")
@@ -164,7 +164,7 @@ def _unnamed_value(table: Table, value: str) -> int | None:
 
 def _headless_list(
     grid: Grid, reading: Reading, value: str, sites: Directory | None
-) -> Table | None:
+) -> HeadedTable | None:
     body = grid.cells[body_rows(grid)]
     first = [cell_text(cell) for cell in body[0][(body != "").any(axis=0)]]
     if len(first) == 3 and not is_figure(first[2]):

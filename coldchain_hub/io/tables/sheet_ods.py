@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from coldchain_hub.io.tables.archives import Archive
+from coldchain_hub.io.tables.archives import WorkbookArchive
 from coldchain_hub.io.tables.durations import duration_text
 from coldchain_hub.io.tables.sheet_details import SheetDetails, error_cell, uncalculated_cell
 
@@ -27,7 +27,7 @@ _WORTH_PARSING = re.compile(rb"formula|error|spanned|time-value|\x00")
 _ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#N/A|Err:\d{3}")
 
 
-class _Run(NamedTuple):
+class _CellRange(NamedTuple):
     """Equal cells, which the format writes once. `style` is theirs, or else their column's."""
 
     rows: range
@@ -36,7 +36,7 @@ class _Run(NamedTuple):
     style: str | None
 
 
-def ods_details(archive: Archive, title: str) -> SheetDetails:
+def ods_details(archive: WorkbookArchive, title: str) -> SheetDetails:
     details, xml = SheetDetails(), archive.read(ODS_CONTENT)
     if not _WORTH_PARSING.search(xml):
         return details
@@ -66,7 +66,7 @@ def _count(element: Element, what: str) -> int:
     return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
-def _runs(xml: bytes, title: str) -> Iterator[_Run]:
+def _runs(xml: bytes, title: str) -> Iterator[_CellRange]:
     """The cells of one sheet that say more than their style and how often they repeat."""
     is_wanted, top = False, 0
     column_styles: list[str | None] = []
@@ -85,16 +85,18 @@ def _runs(xml: bytes, title: str) -> Iterator[_Run]:
             element.clear()
 
 
-def _runs_in_row(row: Element, rows: range, column_styles: list[str | None]) -> Iterator[_Run]:
+def _runs_in_row(
+    row: Element, rows: range, column_styles: list[str | None]
+) -> Iterator[_CellRange]:
     left = 0
     for cell in row:
         columns = range(left, left := left + _count(cell, "columns-repeated"))
         if cell.attrib.keys() - {f"{_TABLE}style-name", f"{_TABLE}number-columns-repeated"}:
             inherited = column_styles[columns.start] if columns.start < len(column_styles) else None
-            yield _Run(rows, columns, cell, cell.get(f"{_TABLE}style-name", inherited))
+            yield _CellRange(rows, columns, cell, cell.get(f"{_TABLE}style-name", inherited))
 
 
-def _styles_of_elapsed_time(archive: Archive) -> set[str | None]:
+def _styles_of_elapsed_time(archive: WorkbookArchive) -> set[str | None]:
     """The cell styles whose hours run past 24, as in [h]:mm, and so show no time of day."""
     formats, format_of, parent_of = set(), {}, {}
     for part in filter(archive.__contains__, ("styles.xml", ODS_CONTENT)):

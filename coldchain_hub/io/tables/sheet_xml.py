@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from xlsxwriter.utility import xl_cell_to_rowcol
 
-from coldchain_hub.io.tables.archives import Archive
+from coldchain_hub.io.tables.archives import WorkbookArchive
 from coldchain_hub.io.tables.grids import BrokenCell
 from coldchain_hub.io.tables.sheet_details import uncalculated_cell
 
@@ -19,7 +19,7 @@ LAST_DAY = 2_958_465  # the end of the year 9999, as a sheet counts
 _WORTH_PARSING = re.compile(rb"[<:]f[\s/>]|\x00")
 
 
-def uncalculated_cells(archive: Archive, title: str) -> list[BrokenCell]:
+def uncalculated_cells(archive: WorkbookArchive, title: str) -> list[BrokenCell]:
     """The formulas that have no result, which calamine gives as blanks or zeros."""
     xml = archive.read(_part_of(archive, title))
     if not _WORTH_PARSING.search(xml):
@@ -41,7 +41,7 @@ def uncalculated_cells(archive: Archive, title: str) -> list[BrokenCell]:
 
 def without_huge_dates(content: bytes, sheet: str) -> bytes:
     """The workbook with no format on numbers that are too large for a date or a duration."""
-    archive = Archive(content)
+    archive = WorkbookArchive(content)
     part = _part_of(archive, sheet)
     tree = ElementTree.fromstring(archive.read(part))
     for cell in tree.iterfind(".//{*}c"):
@@ -50,7 +50,7 @@ def without_huge_dates(content: bytes, sheet: str) -> bytes:
     return archive.with_parts({part: ElementTree.tostring(tree)})
 
 
-def _part_of(archive: Archive, sheet: str) -> str:
+def _part_of(archive: WorkbookArchive, sheet: str) -> str:
     """The name of a sheet's file in the archive."""
     entries = ElementTree.fromstring(archive.read(archive.index)).iterfind(".//{*}sheet")
     keys = next(entry for entry in entries if entry.get("name") == sheet).attrib
@@ -58,7 +58,7 @@ def _part_of(archive: Archive, sheet: str) -> str:
     return archive.sheet(key)
 
 
-def _asks_to_calculate(archive: Archive) -> bool:
+def _asks_to_calculate(archive: WorkbookArchive) -> bool:
     settings = ElementTree.fromstring(archive.read(archive.index)).find("{*}calcPr")
     return settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
 

@@ -62,6 +62,11 @@ class Labels:
     def tolist(self) -> list[str]:
         return [self.texts[code] for code in self.codes.tolist()]
 
+    def positions(self, directory: Directory) -> Indices:
+        """Return each row's position in a directory, or UNKNOWN, and record no fault."""
+        found: Indices = np.array([directory.find(text) for text in self.texts], int)[self.codes]
+        return found
+
     def match(
         self,
         directory: Directory,
@@ -95,7 +100,7 @@ class Labels:
 
 
 @attrs.frozen(eq=False)
-class Table:
+class HeadedTable:
     """The data rows of a grid, with our columns located."""
 
     grid: Grid
@@ -107,7 +112,7 @@ class Table:
     def __contains__(self, ours: str) -> bool:
         return ours in self.columns
 
-    def only(self, keep: Flags) -> Table:
+    def only(self, keep: Flags) -> HeadedTable:
         return attrs.evolve(self, rows=self.rows[keep])
 
     def cells(self, column: str | int) -> Cells:
@@ -185,7 +190,7 @@ class Table:
 
 def find_table(
     grid: Grid, reading: Reading, needed: Sequence[str], optional: Sequence[str] = ()
-) -> Table | None:
+) -> HeadedTable | None:
     """The table under the top row that names all `needed` columns and the most others."""
     named = [name for name in reading.renamed.values() if name]
     if named and all(numbered_column(name) is not None for name in named):
@@ -212,7 +217,7 @@ def find_table(
         reading.findings.note(f"{grid.name}: skipped the title above row {row + grid.first_row}.")
     columns_of = {ours: columns[0] for ours, columns in found.items()}
     rows = row + 1 + np.flatnonzero((grid.cells[row + 1 :] != "").any(axis=1)).astype(np.int32)
-    table = Table(grid, reading, headings, columns_of, rows)
+    table = HeadedTable(grid, reading, headings, columns_of, rows)
     table = _without_units(table)
     rows = table.rows
     _refuse_overflow(table)
@@ -224,14 +229,14 @@ def find_table(
 
 def _numbered_table(
     grid: Grid, reading: Reading, needed: Sequence[str], optional: Sequence[str]
-) -> Table | None:
+) -> HeadedTable | None:
     """A table whose columns are all named by number has no headings."""
     headings = [f"#{column + 1}" for column in range(grid.cells.shape[1])]
     found = recognise(headings, [*needed, *optional], reading.renamed)
     if not all(ours in found for ours in needed):
         return None
     columns = {ours: column for ours, [column] in found.items()}
-    return Table(grid, reading, headings, columns, body_rows(grid))
+    return HeadedTable(grid, reading, headings, columns, body_rows(grid))
 
 
 def is_row_of_units(cells: Cells) -> bool:
@@ -241,13 +246,13 @@ def is_row_of_units(cells: Cells) -> bool:
     return any(are_units) and all(are_units)
 
 
-def _without_units(table: Table) -> Table:
+def _without_units(table: HeadedTable) -> HeadedTable:
     is_units = np.zeros(len(table.rows), dtype=bool)
     is_units[:1] = len(table.rows) > 1 and is_row_of_units(table.grid.cells[table.rows[0]])
     return skipping(table, is_units, "units")
 
 
-def _refuse_overflow(table: Table) -> None:
+def _refuse_overflow(table: HeadedTable) -> None:
     """A number past the last heading is what an unquoted 1,5 leaves in a comma-separated file."""
     width = (
         max([*table.columns.values(), *(c for c, text in enumerate(table.headings) if text)]) + 1
@@ -270,24 +275,28 @@ def body_rows(grid: Grid) -> Indices:
     return rows[np.argmax(filled[rows] >= min(2, filled.max())) :]
 
 
-def headless_table(grid: Grid, reading: Reading, names: Sequence[str]) -> Table:
+def headless_table(grid: Grid, reading: Reading, names: Sequence[str]) -> HeadedTable:
     """A grid with no headings, whose filled columns are taken for `names` in order."""
     rows = body_rows(grid)
     filled = np.flatnonzero((grid.cells[rows] != "").any(axis=0)).tolist()
     columns = dict(zip(names, filled, strict=True))
     headings = {column: name for name, column in columns.items()}
     reading.findings.note(f"{grid.name} has no headings; took its columns for {listing(names)}.")
-    return Table(grid, reading, [headings.get(c, "") for c in range(filled[-1] + 1)], columns, rows)
+    return HeadedTable(
+        grid, reading, [headings.get(c, "") for c in range(filled[-1] + 1)], columns, rows
+    )
 
 
-def skipping(table: Table, skip: Flags, what: str) -> Table:
+def skipping(table: HeadedTable, skip: Flags, what: str) -> HeadedTable:
     if skip.any():
         numbers = listing(table.rows[skip] + table.grid.first_row, 4)
         table.reading.findings.note(f"{table.grid.name}: skipped the {what} in row {numbers}.")
     return table.only(~skip)
 
 
-def without_totals(table: Table, keys: Sequence[str], is_site: Callable[[str], bool]) -> Table:
+def without_totals(
+    table: HeadedTable, keys: Sequence[str], is_site: Callable[[str], bool]
+) -> HeadedTable:
     """Drop rows of totals and remarks: those that name no site, and say so or hold one text."""
     labels = [table.labels(key) for key in keys]
     blanks, totals, sites = (

@@ -21,7 +21,7 @@ from python_calamine import (
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.tables.archives import Archive
+from coldchain_hub.io.tables.archives import WorkbookArchive
 from coldchain_hub.io.tables.cells import Cells
 from coldchain_hub.io.tables.grids import BrokenCell, Grid, typed_cells
 from coldchain_hub.io.tables.sheet_details import SheetDetails, Span, error_cell
@@ -73,7 +73,7 @@ def read_sheet(content: bytes, name: str, sheet: str, findings: Findings) -> Gri
     """Read the named sheet, or the only one that holds anything."""
     with _opened(content, name) as book:
         title = _title_of(book, name, sheet)
-        archive = None if content.startswith(_XLS) else Archive(content)
+        archive = None if content.startswith(_XLS) else WorkbookArchive(content)
         is_ods = archive is not None and ODS_CONTENT in archive
         found = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
         try:

@@ -1,14 +1,14 @@
 // Shows one of several designs: its map, its figures, and the command that takes it.
 const INK = "#1b2733", MANY_SITES = 300, MOST_NAMED = 40;
 
-function designTraces({ sites, colours }, { links, hubOf }) {
+function designTraces({ sites, colours }, { pairs, hubOf }) {
   const at = (places) => ({ x: places.map((s) => lanes.points[s]?.[0] ?? null), y: places.map((s) => lanes.points[s]?.[1] ?? null) });
   const lines = (pairs, line) => ({ mode: "lines", ...at(pairs.flatMap((pair) => [...pair, -1])), line, hoverinfo: "skip" });
-  const hubs = links.map(([hub]) => hub), served = sites.map((site, position) => [site, hubs[hubOf[position]]]);
-  const hasTiers = links.some(([hub, central]) => hub !== central);
+  const hubs = pairs.map(([hub]) => hub), served = sites.map((site, position) => [site, hubs[hubOf[position]]]);
+  const hasTiers = pairs.some(([hub, central]) => hub !== central);
   return [
     lines(served, { color: "#b8c4cf", width: 0.8 }),
-    lines(links, { color: INK, width: 2 }),
+    lines(pairs, { color: INK, width: 2 }),
     {
       mode: "markers", ...at(sites), hoverinfo: "text",
       marker: { color: served.map(([, hub]) => colours[hub]), size: sites.length > MANY_SITES ? 5 : 8 },
@@ -19,7 +19,7 @@ function designTraces({ sites, colours }, { links, hubOf }) {
       text: hubs.map((hub) => escaped(lanes.names[hub])), textposition: "top center",
       textfont: { size: 11, weight: 700, shadow: "0 0 3px white, 0 0 3px white" },
       marker: {
-        symbol: links.map(([hub, central]) => (hasTiers && hub === central ? "diamond" : "square")),
+        symbol: pairs.map(([hub, central]) => (hasTiers && hub === central ? "diamond" : "square")),
         color: hubs.map((hub) => colours[hub]), size: 13, line: { color: INK, width: 1.5 },
       },
     },

@@ -18,7 +18,7 @@ Rectangle = tuple[Indices, Indices]
 SAFELY_WITHIN = 0.99  # of an engine's limit on distance, which it measures in its own way
 
 
-class Survey:
+class RoadMatrix:
     """Matrices are [from, to]. `off_road` is each site's distance from its road, in km.
 
     The journal has a line for each answer, by coordinates, so it outlasts changes to the sites.

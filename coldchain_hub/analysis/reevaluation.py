@@ -1,4 +1,4 @@
-"""Pricing a saved design on a problem that may have changed since."""
+"""Evaluating a saved design on a problem that may have changed since."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.files import PathLike
 from coldchain_hub.io.old_claims import without_old_claims
-from coldchain_hub.io.results import json_safe, read_saved_result, with_all_metrics
+from coldchain_hub.io.results import json_safe, read_saved_result
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.front import Front, narrowed
 from coldchain_hub.model.front_point import FrontPoint
@@ -27,38 +27,33 @@ from coldchain_hub.model.result import Alternative, Result, Status, Step
 from coldchain_hub.model.solution import Solution
 
 
-def priced_as_possible(
-    problem: Problem, design: DesignLike, role: str = "The design"
-) -> tuple[Solution, Evaluation]:
-    """Price a design, without any of its own treatments that no longer apply."""
+def reevaluate(problem: Problem, design: DesignLike, role: str = "The design") -> Evaluation:
+    """Evaluate a design, without any of its own treatments that no longer apply."""
     require_problem(problem)
-    solution = solution_in(problem, design, role)
-    priced = evaluate(problem, solution, drop_stale_treatments=True)
-    if solution.treatments:
-        solution = attrs.evolve(solution, treatments=priced.solution.treatments)
-    return solution, priced
+    return evaluate(problem, solution_in(problem, design, role), drop_stale_treatments=True)
 
 
-def with_solution(
-    problem: Problem, result: Result, solution: Solution, priced: Evaluation
-) -> Result:
-    """A result about this solution, with every figure from its evaluation.
+def with_evaluation(result: Result, evaluation: Evaluation) -> Result:
+    """Return the result with the design, the problem and every figure of an evaluation.
 
     The bound carries over only if the problem is still the one that it was proven for.
     """
+    problem = evaluation.problem
     same_problem = result.problem_hash == problem.fingerprint
-    bound = without_old_claims(result, problem).bound if same_problem and priced.feasible else None
-    gap = None if bound is None else relative_gap(priced.objective, bound)
+    bound = (
+        without_old_claims(result, problem).bound if same_problem and evaluation.feasible else None
+    )
+    gap = None if bound is None else relative_gap(evaluation.objective, bound)
     status: Status = "optimal" if gap is not None and abs(gap) <= OPTIMALITY_GAP else "feasible"
     return attrs.evolve(
         result,
         alternatives=_current_alternatives(problem, result),
-        status=status if priced.feasible else "unknown",
-        solution=solution,
-        objective=priced.objective,
+        status=status if evaluation.feasible else "unknown",
+        solution=evaluation.solution,
+        objective=evaluation.objective,
         bound=None if gap is None or gap < -OPTIMALITY_GAP else bound,
-        metrics=priced.metrics,
-        violations=priced.violations,
+        metrics=evaluation.metrics,
+        violations=evaluation.violations,
         warnings=warnings_of(problem),
         overrides=problem.overrides,
         weights=problem.objective.weights,
@@ -76,30 +71,32 @@ def under_overrides(problem: Problem, stored: Mapping[str, Any]) -> Problem:
     return problem.source.derive(overrides, lenient=True)
 
 
-def repricing_notice(name: object) -> str:
+def reevaluation_notice(name: object) -> str:
     return (
         f"The data has changed since {name} was saved, or one of our defaults has (see the "
-        "changelog), so its design is re-priced."
+        "changelog), so its design is re-evaluated."
     )
 
 
 def read_result(path: PathLike, problem: Problem | None = None) -> Result:
     """Read a result file. Without its `problem` it is as it was saved, and cannot be plotted.
 
-    If the problem now prices differently, because its data or one of our defaults has changed,
-    the result is priced again under its own overrides and loses its bound, with a DataWarning.
+    If the problem now gives other figures, because its data or one of our defaults has changed,
+    the result is evaluated again under its own overrides and loses its bound, with a DataWarning.
     """
     result = read_saved_result(path, problem)
     if problem is None:
         return result
+    if result.problem_hash == problem.fingerprint:  # or new figures would be mixed with saved ones
+        result = attrs.evolve(result, front=current_front(problem, result))
     if not data_has_changed(problem, result):
         return without_old_claims(result, problem)
-    warnings.warn(repricing_notice(path), DataWarning, stacklevel=2)
-    return repriced(under_overrides(problem, result.overrides), result)
+    warnings.warn(reevaluation_notice(path), DataWarning, stacklevel=2)
+    return reevaluated_result(under_overrides(problem, result.overrides), result)
 
 
-def repriced(problem: Problem, result: Result) -> Result:
-    """A result with its design, its alternatives and its front all priced on this problem."""
+def reevaluated_result(problem: Problem, result: Result) -> Result:
+    """A result with its design, its alternatives and its front all evaluated on this problem."""
     if result.solution is None:
         return attrs.evolve(result, status="unknown", bound=None, diagnosis=(), problem=problem)
     if result.problem_hash not in ("", problem.fingerprint):
@@ -107,10 +104,10 @@ def repriced(problem: Problem, result: Result) -> Result:
     try:
         front = current_front(problem, result)
     except InputError as error:  # the design is still worth having
-        warnings.warn(f"Re-pricing leaves out the front. {error}", DataWarning, stacklevel=3)
+        warnings.warn(f"Re-evaluation leaves out the front. {error}", DataWarning, stacklevel=3)
         front = None
     result = attrs.evolve(result, front=front)
-    return with_solution(problem, result, *priced_as_possible(problem, result))
+    return with_evaluation(result, reevaluate(problem, result))
 
 
 def data_has_changed(problem: Problem, result: Result) -> bool:
@@ -137,11 +134,11 @@ def _current_alternatives(problem: Problem, result: Result) -> Sequence[Alternat
     """On another problem, those that are still feasible, in their new order and with no proof."""
     if result.problem_hash == problem.fingerprint:
         return result.alternatives
-    evaluated = [priced_as_possible(problem, old, "An alternative") for old in result.alternatives]
+    evaluated = [reevaluate(problem, old, "An alternative") for old in result.alternatives]
     feasible = [
-        Alternative(solution=solution, objective=priced.objective, metrics=priced.metrics)
-        for solution, priced in evaluated
-        if priced.feasible
+        Alternative(solution=each.solution, objective=each.objective, metrics=each.metrics)
+        for each in evaluated
+        if each.feasible
     ]
     if lost := len(evaluated) - len(feasible):
         warnings.warn(
@@ -153,31 +150,32 @@ def _current_alternatives(problem: Problem, result: Result) -> Sequence[Alternat
 
 
 def current_front(problem: Problem, result: Result) -> Front | None:
-    """A result's front, priced again if the problem has changed or its points lack a metric."""
+    """A result's front, evaluated again if the problem has changed or its points lack a metric."""
     if result.front is None:
         return None
     if result.problem_hash == problem.fingerprint:
-        return with_all_metrics(result.front, problem)
+        return _with_all_metrics(result.front, problem)
     known = (*problem.objective.weights, TOTAL, HUB_COUNT)
     if lost := [name for name in result.front.objectives if name not in known]:
         raise InputError(
             f"The front trades off {listing(lost)}, which this problem does not measure. "
             "Use the problem that it was made for, or make a new front."
         )
-    return _repriced_front(problem, result.front)
+    return _reevaluated_front(problem, result.front)
 
 
-def _repriced_front(problem: Problem, front: Front) -> Front | None:
+def _reevaluated_front(problem: Problem, front: Front) -> Front | None:
     """The points that are still feasible and efficient, under their old numbers."""
     numbers: dict[Solution, int | None] = {}
     points, changed = [], 0
     for point in front:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # one warning will do
-            solution, priced = priced_as_possible(problem, point)
+            evaluation = reevaluate(problem, point)
+        solution = evaluation.solution
         changed += solution.treatments != point.solution.treatments
-        if priced.feasible:
+        if evaluation.feasible:
             numbers.setdefault(solution, point.number)
-            points.append(FrontPoint(priced.metrics, solution, objective=priced.objective))
+            points.append(FrontPoint(evaluation.metrics, solution, objective=evaluation.objective))
     if changed:
         warnings.warn(
             f"In {changed:,} of the front's points, some saved treatments no longer apply, so the "
@@ -189,3 +187,20 @@ def _repriced_front(problem: Problem, front: Front) -> Front | None:
         return None
     left = Front(front.objectives, points, problem)
     return narrowed(left, [attrs.evolve(point, number=numbers[point.solution]) for point in left])
+
+
+def _with_all_metrics(front: Front, problem: Problem) -> Front:
+    """A front of this very problem, with any figures evaluated that its points were saved without.
+
+    The saved figures stay, so that each point keeps its number.
+    """
+
+    def completed(point: FrontPoint) -> FrontPoint:
+        has_metrics = all(metric in point.metrics for metric in problem.objective.weights)
+        if has_metrics and point.objective is not None:
+            return point
+        evaluation = evaluate(problem, point.solution)
+        metrics = {**evaluation.metrics, **point.metrics}
+        return FrontPoint(metrics, point.solution, objective=evaluation.objective)
+
+    return Front(front.objectives, [completed(point) for point in front], problem)

@@ -1,4 +1,4 @@
-"""What a problem's lanes could do in some design: the tiers they can use, the choices they have."""
+"""Which tiers a problem's lanes can use in some design, and whether they have routing options."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def has_lower_hubs(problem: Problem) -> bool:
 
 def shipped_from_sources(problem: Problem) -> Flags:
     """[lane]: whether it comes from a source, other than on the spot."""
-    return problem._sourced_lanes & ~_on_the_spot(problem)
+    return problem._sourced_lanes & ~kinds_of_lanes(problem)["on_the_spot"]
 
 
 def usable_tiers(problem: Problem) -> list[str]:
@@ -34,7 +34,9 @@ def usable_tiers(problem: Problem) -> list[str]:
     between_hubs = kinds_of_lanes(problem)["paired"]
     unsourced = ~lanes.has_origin & ~problem._sourced_lanes
     from_a_central = unsourced | (sourced & has_indirect_source[lanes.product])
-    distributed = ~_on_the_spot(problem) & ~network.required_hubs[lanes.destination]
+    distributed = (
+        ~kinds_of_lanes(problem)["on_the_spot"] & ~network.required_hubs[lanes.destination]
+    )
     most_centrals = backbones.central_counts(backbones.hub_counts[-1])[-1]
 
     is_usable = {
@@ -42,13 +44,13 @@ def usable_tiers(problem: Problem) -> list[str]:
         "hub_link": has_lower_hubs(problem) and (between_hubs | from_a_central).any(),
         "central_link": most_centrals > 1 and between_hubs.any(),
         "distribution": distributed.any(),
-        "bypass": _may_bypass(problem).any(),
+        "bypass": kinds_of_lanes(problem)["may_bypass"].any(),
     }
     return [tier for tier, usable in is_usable.items() if usable]
 
 
 def lanes_have_a_choice(problem: Problem) -> bool:
-    """Whether the weights may decide some lane's way or treatment."""
+    """Whether the weights may decide some lane's routing option or treatment."""
     lanes, products = problem.lanes, problem.products
     several_sources = np.array([product.sources.sum() > 1 for product in products])
     several_fates = np.array(
@@ -59,12 +61,8 @@ def lanes_have_a_choice(problem: Problem) -> bool:
         ]
     )
     choice_of_source = shipped_from_sources(problem) & several_sources[lanes.product]
-    return bool((choice_of_source | _may_bypass(problem) | several_fates[lanes.product]).any())
-
-
-def _on_the_spot(problem: Problem) -> Flags:
-    return kinds_of_lanes(problem)["on_the_spot"]
-
-
-def _may_bypass(problem: Problem) -> Flags:
-    return kinds_of_lanes(problem)["may_bypass"]
+    return bool(
+        (
+            choice_of_source | kinds_of_lanes(problem)["may_bypass"] | several_fates[lanes.product]
+        ).any()
+    )
