@@ -77,7 +77,7 @@ def stock_pymoo(problem: ch.Problem, options: Any, context: Context) -> None:
     def decode(keys: Any) -> Any:
         ranked = np.argsort(-keys)[: problem.network.hubs].tolist()
         return context.search.nearest(
-            context.search.link(ranked, ranked[: problem.network.centrals])
+            context.search.backbone_of(ranked, ranked[: problem.network.centrals])
         )
 
     class Keys(ElementwiseProblem):

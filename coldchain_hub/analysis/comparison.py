@@ -14,7 +14,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.designs import DesignLike, require_problem
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.formulation.best_allocation import best_design_on_hubs
 from coldchain_hub.model.display import Displayed, views
 from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
@@ -145,7 +145,7 @@ def _best_on_the_same_hubs(baseline: Evaluation, designs: Iterable[Evaluation]) 
     """The least objective that is found with the baseline's own hubs and centrals."""
     problem, backbone = baseline.problem, baseline.design.backbone
     search = Search(problem)
-    best = link_and_allocate(search, backbone.hubs, [backbone.centrals], baseline.design)
+    best = best_design_on_hubs(search, backbone.hubs, [backbone.centrals], baseline.design)
     least = evaluate(problem, best.design).objective
     for other in (baseline, *designs):  # a design on the same hubs is itself a reallocation
         theirs = other.design.backbone

@@ -16,7 +16,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.designs import DesignLike
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.formulation.best_allocation import best_design_on_hubs
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
@@ -86,7 +86,7 @@ def outages(problem: Problem, solution: DesignLike) -> list[Outage]:
     hubs, centrals = design.backbone.hubs, design.backbone.centrals
     with ThreadPoolExecutor(available_threads()) as pool:
         failures = list(pool.map(lambda hub: _fail(search, whole, hub), hubs))
-    tried = [search.score(design), link_and_allocate(search, hubs, [centrals], design)]
+    tried = [search.score(design), best_design_on_hubs(search, hubs, [centrals], design)]
     intact = min(tried + [failure.restored for failure in failures if failure])
     over_budget, found = _over_budget(whole), []
     for hub, failure in zip(hubs, failures, strict=True):
@@ -117,9 +117,9 @@ def _fail(search: Search, whole: Evaluation, failed: int) -> _Failure | None:
         return None
     problem = _during_outage(whole.problem, failed)
     own_search = search if problem is whole.problem else Search(problem)
-    design = link_and_allocate(own_search, hubs, choices, whole.design).design
+    design = best_design_on_hubs(own_search, hubs, choices, whole.design).design
     survivors = least_harmful(evaluate(problem, design))
-    return _Failure(survivors, search.relink(backbone, survivors.design))
+    return _Failure(survivors, search.assign_centrals(backbone, survivors.design))
 
 
 def _handed_over(search: Search, whole: Evaluation, survivors: Evaluation) -> list[Scored]:
@@ -127,7 +127,7 @@ def _handed_over(search: Search, whole: Evaluation, survivors: Evaluation) -> li
     backbone, heirs = whole.design.backbone, survivors.design.backbone.centrals
     if not Backbones(whole.problem.network).may_hand_over(backbone.centrals[0], heirs[0]):
         return []
-    return [link_and_allocate(search, backbone.hubs, [heirs], survivors.design)]
+    return [best_design_on_hubs(search, backbone.hubs, [heirs], survivors.design)]
 
 
 def _measured(

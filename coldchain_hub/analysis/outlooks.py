@@ -18,7 +18,7 @@ from coldchain_hub.analysis.reevaluation import reevaluate
 from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.formulation.best_allocation import link_and_allocate
+from coldchain_hub.formulation.best_allocation import best_design_on_hubs
 from coldchain_hub.io.schema import SCHEMA
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.objective import OPTIMALITY_GAP
@@ -101,7 +101,7 @@ class Held:
 
 def _reallocated(problem: Problem, design: Design) -> Evaluation:
     backbone = design.backbone
-    moved = link_and_allocate(Search(problem), backbone.hubs, [backbone.centrals], design)
+    moved = best_design_on_hubs(Search(problem), backbone.hubs, [backbone.centrals], design)
     return evaluate(problem, moved.design)
 
 

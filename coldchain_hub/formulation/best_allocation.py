@@ -1,4 +1,9 @@
-"""The best use of hubs that are already chosen."""
+"""Finds a good design on hubs that are already chosen, as for a user's list of hubs or an outage.
+
+The assignments of hubs to centrals are enumerated where they are few, and each backbone's sites are
+allocated by local search. The best few also start from the allocation that dual ascent suggests. It
+draws no random numbers, so the same hubs always give the same design. It proves nothing.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +19,14 @@ from coldchain_hub.model.backbones import central_assignments, count_central_ass
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.search import Scored, Search
 
-MOST_BACKBONES = 300  # that are each allocated; past that, local search chooses the links
+MOST_BACKBONES = 300  # up to so many are enumerated; with more, local search assigns the centrals
 MOST_TABLE_CELLS = 2_000_000
 ASCENT_ROUNDS = 100
 FINALISTS = 3  # the best backbones, which also get dual ascent
 
 
 def allocate_well(search: Search, backbone: Backbone, like: Design | None = None) -> Scored:
-    """Local search, and where affordable dual ascent, which nearly always finds the optimum."""
+    """Allocate by local search, also from the result of dual ascent where its tables are small."""
     problem = search.problem
     found = [search.allocate(backbone, start) for start in {None, like}]
     cells = count_site_pairs(problem) * len(backbone.pairs) ** 2
@@ -32,7 +37,7 @@ def allocate_well(search: Search, backbone: Backbone, like: Design | None = None
     return min(found, key=lambda each: (each.excess, each.objective, each.design.hub_of.tolist()))
 
 
-def link_and_allocate(
+def best_design_on_hubs(
     search: Search,
     hubs: Sequence[int],
     choices_of_centrals: Iterable[Sequence[int]],
@@ -44,7 +49,7 @@ def link_and_allocate(
     for centrals in choices:
         backbones = len(choices) * count_central_assignments(len(hubs), len(centrals))
         if backbones > MOST_BACKBONES or search.heavy:
-            found.append(search.relink(search.link(hubs, centrals), like))
+            found.append(search.assign_centrals(search.backbone_of(hubs, centrals), like))
             continue
         for linking in central_assignments(hubs, centrals):
             found.append(search.allocate(Backbone(zip(hubs, linking, strict=True))))

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.formulation.best_allocation import allocate_well, link_and_allocate
+from coldchain_hub.formulation.best_allocation import allocate_well, best_design_on_hubs
 from coldchain_hub.io.design_forms import EXISTING, INLINE, design_document, means_existing
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.results import solution_of
@@ -240,6 +240,6 @@ class _DesignReader:
         choices = [centrals] if centrals else allowed.choices_of_centrals(hubs)
         chosen = "" if centrals else " centrals and"
         self.findings.note(f"{self.name} lists hubs only; chose the best{chosen} allocation.")
-        return link_and_allocate(Search(self.problem), hubs, choices).design.to_solution(
+        return best_design_on_hubs(Search(self.problem), hubs, choices).design.to_solution(
             self.problem
         )

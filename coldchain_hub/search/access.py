@@ -1,8 +1,9 @@
-"""What each site pays on each hub, whatever the other sites do.
+"""The access cost: what each site pays on each hub, whatever the other sites do.
 
-Usually that is a linear price, with a row for each hub. But where most lanes depend on one site's
-link alone, as from plants to stores, their true prices are *tabled* for every link that a backbone
-could hold. A move then looks its site up instead of pricing the lanes again.
+Usually it is linear in the site's flow, and the table has a row for each hub. But where most lanes
+depend on the hub and central of one site alone, as from plants to stores, their exact costs are
+*tabulated* for every hub–central pair that a backbone could hold. A move then looks its site up and
+evaluates none of those lanes.
 """
 
 from __future__ import annotations
@@ -28,11 +29,11 @@ from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.search import tuning
-from coldchain_hub.search.layout import NO_ROW, Guide, Space
+from coldchain_hub.search.layout import NO_ROW, SearchData, Space
 
 
 class Access(NamedTuple):
-    """The fields of `Guide` with these names."""
+    """The fields of `SearchData` that have these names."""
 
     access: Floats
     first_row: Indices
@@ -40,25 +41,26 @@ class Access(NamedTuple):
     site_prices: SitePrices
 
 
-def can_table(problem: Problem) -> bool:
+def can_tabulate(problem: Problem) -> bool:
     """Whether enough lanes are unpaired for tables to pay, and the tables are small enough."""
     packed, network = pack(problem), problem.network
     unpaired = int((~packed.lanes["paired"]).sum())
-    links = int(network.hub_candidates.sum()) * len(_centrals_of_rows(problem))
+    pairs = int(network.hub_candidates.sum()) * len(_centrals_of_rows(problem))
     scenarios = len(problem.scenarios) if packed.rules[0].capacitated else 0
-    numbers = links * len(problem.sites) * (4 + len(packed.limits) + 2 * scenarios)
+    numbers = pairs * len(problem.sites) * (4 + len(packed.limits) + 2 * scenarios)
     return (
         not (packed.rules[0].risk_averse or problem.trucks)
-        and unpaired >= tuning.TABLED_SHARE * len(problem.lanes)
-        and numbers <= tuning.MOST_TABLED_NUMBERS
-        and links * unpaired <= tuning.MOST_TABLED_LANES
+        and unpaired >= tuning.TABULATED_SHARE * len(problem.lanes)
+        and numbers <= tuning.MOST_TABULATED_NUMBERS
+        and pairs * unpaired <= tuning.MOST_TABULATED_LANES
     )
 
 
 def linear_access(problem: Problem, linear: LinearPrices, also_hubs: Sequence[int]) -> Access:
-    """A row for each hub. Lanes with a choice of way are priced as if it were central.
+    """Linear access costs, with a row for each hub.
 
-    In a large problem only the candidates and `also_hubs` have one.
+    A lane with several routing options is evaluated as if the hub were central. In a large problem
+    only the candidates and `also_hubs` have a row.
     """
     packed, count = pack(problem), len(problem.sites)
     is_candidate = problem.network.hub_candidates
@@ -69,30 +71,30 @@ def linear_access(problem: Problem, linear: LinearPrices, also_hubs: Sequence[in
     others = np.flatnonzero(~linear.routed & ~linear.paired)
     if len(others):
         for some in np.array_split(hubs[is_candidate[hubs]], 1 + access.size // ENTRIES_AT_A_TIME):
-            prices = site_prices(packed, some, some, others, linear.flows, with_totals=False)
-            access[first_row[some]] += prices.price
+            table = site_prices(packed, some, some, others, linear.flows, with_totals=False)
+            access[first_row[some]] += table.price
     return Access(access, first_row, np.zeros(count, int), empty_site_prices(packed, 0))
 
 
-def tabled_access(problem: Problem, linear: LinearPrices, stop: Flags) -> Access:
-    """A row for each hub candidate under each central candidate, or as a central if it is flat."""
+def tabulated_access(problem: Problem, linear: LinearPrices, stop: Flags) -> Access:
+    """Exact access costs, with a row for each hub–central pair that a backbone could hold."""
     count, flat = len(problem.sites), Backbones(problem.network).flat
     hubs, centrals = np.flatnonzero(problem.network.hub_candidates), _centrals_of_rows(problem)
     first_row, central_row = np.full(count, NO_ROW), np.full(count, 0 if flat else NO_ROW)
     first_row[hubs] = np.arange(len(hubs)) * len(centrals)
     if not flat:
         central_row[centrals] = np.arange(len(centrals))
-    row_hubs, row_centrals = links_of_rows(problem)
-    prices = unpaired_prices(problem, row_hubs, row_centrals, linear.flows, lambda: bool(stop[0]))
-    # A link on which a lane breaks a constraint looks dearer than any on which none does.
-    access = (prices.excess > 0) * (np.ptp(prices.price, axis=0).sum() or 1.0)
-    access += prices.price
+    row_hubs, row_centrals = pairs_of_rows(problem)
+    table = unpaired_prices(problem, row_hubs, row_centrals, linear.flows, lambda: bool(stop[0]))
+    # A pair under which a lane violates a constraint must cost more than any feasible pair.
+    access = (table.excess > 0) * (np.ptp(table.price, axis=0).sum() or 1.0)
+    access += table.price
     if linear.paired.any():
         access += linear.access_of(linear.paired, row_hubs)
-    return Access(access, first_row, central_row, prices)
+    return Access(access, first_row, central_row, table)
 
 
-def links_of_rows(problem: Problem) -> tuple[Indices, Indices]:
+def pairs_of_rows(problem: Problem) -> tuple[Indices, Indices]:
     """The hub and the central of each row of the tables."""
     hubs, centrals = np.flatnonzero(problem.network.hub_candidates), _centrals_of_rows(problem)
     row_hubs = np.repeat(hubs, len(centrals))
@@ -100,43 +102,43 @@ def links_of_rows(problem: Problem) -> tuple[Indices, Indices]:
 
 
 def _centrals_of_rows(problem: Problem) -> Indices:
-    """In a flat network, a hub has one row."""
+    """The centrals under which a hub has a row. In a flat network it has just one row."""
     centrals = np.flatnonzero(problem.network.central_candidates)
     return centrals[:1] if Backbones(problem.network).flat else centrals
 
 
 @inlined
 def row_of(space: Space, hub: int, central: int) -> int:
-    row: int = space.guide.first_row[hub] + space.guide.central_row[central]
+    row: int = space.data.first_row[hub] + space.data.central_row[central]
     return row
 
 
-def rows_of(guide: Guide, hubs: ArrayLike, centrals: ArrayLike) -> Indices:
-    rows: Indices = guide.first_row[np.asarray(hubs)] + guide.central_row[np.asarray(centrals)]
+def rows_of(data: SearchData, hubs: ArrayLike, centrals: ArrayLike) -> Indices:
+    rows: Indices = data.first_row[np.asarray(hubs)] + data.central_row[np.asarray(centrals)]
     return rows
 
 
-def has_rows(problem: Problem, guide: Guide, backbone: Backbone) -> bool:
-    """Tables hold only the links that the problem allows, and a user's design may have others."""
-    if backbone.hubs[-1] >= len(guide.first_row):
-        return True  # it is for the workspace to refuse
-    if not guide.settings[0]["tabled"]:
-        return bool((guide.first_row[list(backbone.hubs)] != NO_ROW).all())
+def has_rows(problem: Problem, data: SearchData, backbone: Backbone) -> bool:
+    """Whether the tables hold all pairs of a backbone. A user's design may have forbidden ones."""
+    if backbone.hubs[-1] >= len(data.first_row):
+        return True  # the workspace refuses such a backbone
+    if not data.settings[0]["tabulated"]:
+        return bool((data.first_row[list(backbone.hubs)] != NO_ROW).all())
     flat = Backbones(problem.network).flat
     return all(
-        guide.first_row[hub] != NO_ROW
-        and guide.central_row[central] != NO_ROW
+        data.first_row[hub] != NO_ROW
+        and data.central_row[central] != NO_ROW
         and (hub == central or not flat)
         for hub, central in backbone.pairs
     )
 
 
-def access_of_hubs(guide: Guide, hubs: Sequence[int]) -> Floats:
-    """[hub, site]: the access under each hub's best central. Each of them must have rows."""
-    first_rows = guide.first_row[list(hubs)]
-    if not guide.settings[0]["tabled"]:
-        access: Floats = guide.access[first_rows]
+def access_of_hubs(data: SearchData, hubs: Sequence[int]) -> Floats:
+    """The access cost [hub, site] under each hub's best central. Each hub must have rows."""
+    first_rows = data.first_row[list(hubs)]
+    if not data.settings[0]["tabulated"]:
+        access: Floats = data.access[first_rows]
         return access
-    rows = first_rows[:, None] + np.arange(guide.central_row.max() + 1)
-    least: Floats = guide.ranking_access[rows].min(axis=1)
+    rows = first_rows[:, None] + np.arange(data.central_row.max() + 1)
+    least: Floats = data.lagrangian_access[rows].min(axis=1)
     return least

@@ -1,4 +1,4 @@
-"""The search blocks, as one object for each problem."""
+"""`Search`, the one object through which solvers use the heuristics of a problem."""
 
 from __future__ import annotations
 
@@ -20,26 +20,27 @@ from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.search import layout, tuning
 from coldchain_hub.search.access import has_rows
 from coldchain_hub.search.calibration import (
-    calibrated_guide,
+    calibrated_data,
     constructor_for,
     urgency_of_lanes,
     with_urgency,
 )
-from coldchain_hub.search.guide import linear_only
+from coldchain_hub.search.centrals import on_nearest_centrals
+from coldchain_hub.search.data import linear_only
 from coldchain_hub.search.improving import Improver
-from coldchain_hub.search.interchange.swapper import Swapper, suits_interchange
-from coldchain_hub.search.layout import Guide
-from coldchain_hub.search.limit_prices import with_limit_prices
-from coldchain_hub.search.linking import link_to_nearest
-from coldchain_hub.search.moves import CompiledMove, Move
+from coldchain_hub.search.interchange.driver import FastInterchange, suits_interchange
+from coldchain_hub.search.layout import SearchData
+from coldchain_hub.search.limit_multipliers import with_limit_multipliers
 from coldchain_hub.search.moves.drawing import random_move
+from coldchain_hub.search.moves.kinds import CompiledMove, Move
 from coldchain_hub.search.moves.listing import legal_moves
+from coldchain_hub.search.runner import DescentRunner
 from coldchain_hub.search.scored import Scored
-from coldchain_hub.search.settling import Settler
 from coldchain_hub.search.tuning import PATIENCE
 from coldchain_hub.search.workspace import Workspace
 
-_BEYOND_LANES = {
+# Under these features a design's cost or feasibility is more than a sum over its lanes.
+_COUPLING_LANES = {
     "assignment_limits",
     "capacity",
     "consolidation_deadline",
@@ -62,18 +63,18 @@ class Search:
         self.problem = problem
         self._stop = np.zeros(1, dtype=bool) if _stop is None else _stop
         self._allowed = Backbones(problem.network)
-        self._go_by(calibrated_guide(problem, self._stop))
-        if self._guide.settings[0]["tabled"] and len(self._guide.limit_prices):
-            self._go_by(with_limit_prices(problem, self._guide, self._ignoring_limits))
+        self._use(calibrated_data(problem, self._stop))
+        if self._data.settings[0]["tabulated"] and len(self._data.limit_multipliers):
+            self._use(with_limit_multipliers(problem, self._data, self._ignoring_limits))
         if self._is_coarse:
             sample = self._linear_descent(self.construct(np.random.default_rng(0)))
             urgency = urgency_of_lanes(evaluate(problem, sample.design))
-            self._go_by(with_urgency(problem, self._guide, urgency))
-        self._improver = Improver(self._settler, heavy=self.heavy, coarse=self._is_coarse)
+            self._use(with_urgency(problem, self._data, urgency))
+        self._improver = Improver(self._runner, heavy=self.heavy, coarse=self._is_coarse)
 
-    def _go_by(self, guide: Guide) -> None:
-        self._guide, self._settler = guide, Settler(self.problem, guide)
-        self._constructor = constructor_for(self.problem, guide)
+    def _use(self, data: SearchData) -> None:
+        self._data, self._runner = data, DescentRunner(self.problem, data)
+        self._constructor = constructor_for(self.problem, data)
 
     def with_weights(self, weights: dict[str, float]) -> Search:
         """A search of the same problem under other weights, which stops when this one does.
@@ -108,111 +109,112 @@ class Search:
 
     @property
     def heavy(self) -> bool:
-        """Whether a descent takes seconds, because many lanes must be priced one by one."""
+        """Whether a descent takes seconds, because many lanes must be evaluated one by one."""
         lanes = len(self.problem.lanes)
-        if self._guide.settings[0]["tabled"]:
-            lanes = len(self._guide.partners) // 2  # each paired lane is listed at both ends
+        if self._data.settings[0]["tabulated"]:
+            lanes = len(self._data.partners) // 2  # each paired lane is listed at both ends
         work = lanes * self._constructor.typical_hubs
-        return bool(self._guide.settings[0]["lane_by_lane"]) and work > tuning.HEAVY_WORK
+        return bool(self._data.settings[0]["lane_by_lane"]) and work > tuning.HEAVY_WORK
 
     @property
     def small(self) -> bool:
-        """Whether there are so few lanes that every move is priced in full."""
-        return bool(self._guide.settings[0]["small"])
+        """Whether there are so few lanes that every move is evaluated exactly."""
+        return bool(self._data.settings[0]["small"])
 
     @property
     def swaps_quickly(self) -> bool:
-        """Whether each site simply takes its cheapest hub, in a large problem.
+        """Whether the problem is large and each site simply takes its cheapest hub.
 
-        A swap of hubs then takes the same time however many there are, and `graft` is at its best.
+        `improve` and `path_relink` then use the fast interchange, in which the time of a swap does
+        not grow with the number of hubs.
         """
-        return self._swapper is not None
+        return self._interchange is not None
 
     def sketch(self, rng: np.random.Generator) -> Backbone:
         """A random backbone to start a descent from.
 
-        On a `heavy` problem it is the best of a few quick descents by linear prices alone. On
-        others, half the time its hubs have first settled around its centrals: a plain descent
-        moves the centrals at once, and so keeps ending at the same ones.
+        On a `heavy` problem it is the best of a few quick descents by the linear cost alone. On
+        others, half the time its lower hubs have first been improved under fixed centrals, because
+        a plain descent moves the centrals at once and so keeps ending at the same ones.
         """
         if self.heavy:
             return self._best_linear_descent(rng)
         backbone = self.construct(rng)
-        if self._allowed.flat or rng.random() < 1 - tuning.SETTLED_SKETCH_SHARE:
+        if self._allowed.flat or rng.random() < 1 - tuning.ADAPTED_START_SHARE:
             return backbone
-        settled = self._settler.settle(
-            backbone, None, layout.MOVE_LOWER_HUBS, tuning.SETTLING_PATIENCE
+        adapted = self._runner.descend(
+            backbone, None, layout.MOVE_LOWER_HUBS, tuning.ADAPTING_PATIENCE
         )
-        return settled.design.backbone
+        return adapted.design.backbone
 
-    def link(self, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
+    def backbone_of(self, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
         """The backbone of exactly these hubs, each on its nearest central."""
-        return link_to_nearest(self.problem, hubs, centrals)
+        return on_nearest_centrals(self.problem, hubs, centrals)
 
     def score(self, design: Design) -> Scored:
-        """Price a design as it is."""
-        return self._settler.score(design)
+        """Evaluate a design as it is."""
+        return self._runner.score(design)
 
     def nearest(self, backbone: Backbone) -> Scored:
         """Put every site on the nearest hub that it may use."""
-        return self._settler.settle(backbone, None, layout.PRICE)
+        return self._runner.descend(backbone, None, layout.EVALUATE)
 
     def allocate(self, backbone: Backbone, like: Design | None = None) -> Scored:
-        """Allocate the sites to a backbone by local search, mending broken constraints first.
+        """Allocate the sites to a backbone by local search, repairing any violations first.
 
         Sites start on the hub that they have in `like`, if that is open.
         """
-        return self._settler.allocate(backbone, like)
+        return self._runner.allocate(backbone, like)
 
-    def relink(self, backbone: Backbone, like: Design | None = None) -> Scored:
-        """As `allocate`, and also choose each hub's central. Hubs and centrals stay."""
-        return self._settler.settle(backbone, like, layout.MOVE_LINKS, careful=True)
+    def assign_centrals(self, backbone: Backbone, like: Design | None = None) -> Scored:
+        """Do as `allocate`, and also choose each hub's central among the backbone's centrals."""
+        return self._runner.descend(backbone, like, layout.CHOOSE_CENTRALS, intensify=True)
 
     def improve(self, start: Design | Backbone, patience: int = PATIENCE) -> Scored:
         """Local search over all moves, until `patience` backbone moves in a row have failed.
 
-        Moves are tried in the order of a cheap estimate. If it ends with constraints broken, it
-        gives those more weight and goes on, a few times (the breakout method of Morris, 1993).
-        Where the number of hubs or centrals is free, it opens and closes some too.
+        Moves are tried in the order of a cheap estimate. If the search ends infeasible, it gives
+        the violated constraints more weight and goes on, a few times (the breakout method of
+        Morris, 1993). Where the number of hubs or centrals is free, it opens and closes some too.
         """
         backbone, like = (start.backbone, start) if isinstance(start, Design) else (start, None)
-        if self._swapper and self._swapper.takes(backbone):
-            like, objective = self._swapper.descend(backbone)
+        if self._interchange and self._interchange.takes(backbone):
+            like, objective = self._interchange.descend(backbone)
             backbone = like.backbone
             if objective is not None:
                 return Scored(like, objective, 0.0)
         return self._improver.improve(backbone, like, patience)
 
-    def graft(self, design: Design, donor: Design, rng: np.random.Generator) -> Backbone:
-        """Path relinking: a backbone on the way from a design's hubs to a donor's.
+    def path_relink(self, design: Design, guiding: Design, rng: np.random.Generator) -> Backbone:
+        """Path relinking: a backbone on the path from a design's hubs to a guiding design's.
 
-        Where it `swaps_quickly`, many short walks are tried, and each is kept only if it pays.
-        Otherwise there is one, of random length, outwards from a random hub.
+        Where the search `swaps_quickly`, many short paths are tried, and each is kept only if it
+        improves. Otherwise there is one path, of random length, outwards from a random hub.
         """
-        own, other = design.backbone, donor.backbone
-        if self._swapper and self._swapper.takes(own) and self._swapper.takes(other):
-            return self._swapper.graft(own, other, rng)
-        return self._constructor.on_the_way(own, other, rng)
+        own, other = design.backbone, guiding.backbone
+        if self._interchange and self._interchange.takes(own) and self._interchange.takes(other):
+            return self._interchange.path_relink(own, other, rng)
+        return self._constructor.between(own, other, rng)
 
     def anneal(self, design: Design, rng: np.random.Generator) -> Scored:
         """Simulated annealing, for tight constraints or for trucks. It may end worse.
 
         On a problem that is not `small` and has no trucks, it only allocates.
         """
-        guide = self._settler.guide_for(design.backbone)
+        data = self._runner.data_for(design.backbone)
         if not (self.small or self.problem.trucks):
             return self.allocate(design.backbone, design)
-        space = Workspace(self.problem, guide, design.backbone, design)
+        space = Workspace(self.problem, data, design.backbone, design)
         space.anneal(rng)
         return self.score(space.design())
 
     def repair(self, design: Design, rng: np.random.Generator) -> Scored:
         """Make a design feasible if local search can, changing its backbone only if need be."""
         backbone = design.backbone
-        mended = self.construct(rng, backbone.hubs, backbone.centrals)
-        if (mended.hubs, mended.centrals) == (backbone.hubs, backbone.centrals):
-            mended = backbone
-        scored = self.allocate(mended, design)
+        allowed = self.construct(rng, backbone.hubs, backbone.centrals)
+        if (allowed.hubs, allowed.centrals) == (backbone.hubs, backbone.centrals):
+            allowed = backbone
+        scored = self.allocate(allowed, design)
         return scored if scored.feasible else self.improve(scored.design)
 
     def random_move(self, design: Design, rng: np.random.Generator) -> Move | None:
@@ -229,31 +231,27 @@ class Search:
     def legal_moves(self, design: Design, *kinds: type[Move]) -> Iterator[Move]:
         """Every move of these kinds, or of all kinds, that changes the design and keeps it legal.
 
-        Legal means the counts, candidates, required sites, `max_changes`, and the hubs that a
-        moved site may use. Other constraints show in the excess of `price_moves`. Idle sites are
-        not reassigned. `Exchange` grows with the square of the sites, so the moves come lazily.
+        Legal means the counts, candidates, required sites, `max_changes`, and the hubs that a moved
+        site may use. Other constraints show in the excess of `evaluate_moves`. Idle sites are not
+        reassigned. `Exchange` grows with the square of the sites, so the moves come lazily.
         """
         return legal_moves(self.problem, design, kinds)
 
-    def price_moves(self, design: Design, moves: Iterable[Move]) -> tuple[Floats, Floats]:
+    def evaluate_moves(self, design: Design, moves: Iterable[Move]) -> tuple[Floats, Floats]:
         """What each move would add to the objective, and to the excess."""
         moves = list(moves)
-        before, guide = self.score(design), self._settler.guide_for(design.backbone)
-        swamped = abs(before.objective) > tuning.CANCELLATION * guide.settings[0]["scale"]
+        before, data = self.score(design), self._runner.data_for(design.backbone)
         compiled = [move for move in moves if isinstance(move, CompiledMove)]
-        if (
-            self._settler.books_can_price(design.backbone)
-            and not swamped
-            and len(compiled) == len(moves)
-        ):
-            if (guide.first_row == layout.NO_ROW).any() or guide.settings[0]["tabled"]:
+        loses_digits = abs(before.objective) > tuning.CANCELLATION * data.settings[0]["scale"]
+        by_delta = self._runner.is_exact_for(design.backbone) and not loses_digits
+        if by_delta and len(compiled) == len(moves):
+            if (data.first_row == layout.NO_ROW).any() or data.settings[0]["tabulated"]:
                 backbones = [design.backbone, *(move.apply(design).backbone for move in moves)]
-                if not all(has_rows(self.problem, guide, each) for each in backbones):
-                    guide = self._settler.untabled_guide(
-                        [hub for each in backbones for hub in each.hubs]
-                    )
-            space = Workspace(self.problem, guide, design.backbone, design)
-            return space.price([move._encoded(design) for move in compiled])
+                if not all(has_rows(self.problem, data, each) for each in backbones):
+                    hubs = [hub for each in backbones for hub in each.hubs]
+                    data = self._runner.untabulated_data(hubs)
+            space = Workspace(self.problem, data, design.backbone, design)
+            return space.evaluate_moves([move._encoded(design) for move in compiled])
         after = [self.score(move.apply(design)) for move in moves]
         return (
             np.array([scored.objective - before.objective for scored in after]),
@@ -279,49 +277,51 @@ class Search:
             start = self.sketch(generator)
             like = self.improve(start, patience).design if self._allowed.has_free_counts else None
             start = like.backbone if like else start
-            space, _ = self._settler.run(
-                self._guide, start, like, layout.MOVE_ALL_HUBS, patience, keep
+            space, _ = self._runner.run(
+                self._data, start, like, layout.MOVE_ALL_HUBS, patience, keep
             )
-            return space.shortlisted()
+            return space.elite_backbones()
 
         found = [entry for entries in map(descend, rng.spawn(starts)) for entry in entries]
         found.sort(key=lambda entry: entry[0])
         backbones = list(dict.fromkeys(backbone for _, backbone in found))
         return backbones[:keep] or [self.construct(rng)]
 
-    def _ignoring_limits(self, guide: Guide, like: Design | None) -> Evaluation:
-        """A good design by a guide's linear prices alone."""
-        linear = Settler(self.problem, linear_only(guide))
+    def _ignoring_limits(self, data: SearchData, like: Design | None) -> Evaluation:
+        """A good design for the Lagrangian costs in `data`, whether it keeps the limits or not."""
+        linear = DescentRunner(self.problem, linear_only(data))
         start = like.backbone if like else self.construct(np.random.default_rng(0))
-        patience = tuning.LIMIT_PRICE_PATIENCE
-        is_huge = guide.access.size > tuning.MOST_PRICES_FOR_LIMIT_DESCENTS
-        best = linear.settle(start, None, layout.MOVE_ALL_HUBS, 1 if is_huge else patience)
+        patience = tuning.MULTIPLIER_PATIENCE
+        is_huge = data.access.size > tuning.MOST_COSTS_FOR_LIMIT_DESCENTS
+        best = linear.descend(start, None, layout.MOVE_ALL_HUBS, 1 if is_huge else patience)
         if self._allowed.has_free_counts and not is_huge:
             best = Improver(linear, heavy=True).resize(best, patience)
         return evaluate(self.problem, best.design)
 
     @functools.cached_property
     def _is_coarse(self) -> bool:
-        """Whether it is heavy only because of freshness, and only lanes have constraints."""
-        problem, tabled = self.problem, self._guide.settings[0]["tabled"]
+        """Whether only freshness makes the problem heavy, and only lanes have constraints."""
+        problem, tabulated = self.problem, self._data.settings[0]["tabulated"]
         is_timed = pack(problem).rules[0]["timed"] and LINEAR_PRICES.covers(problem)
-        return bool(self.heavy and is_timed and not (tabled or problem.features & _BEYOND_LANES))
+        return bool(
+            self.heavy and is_timed and not (tabulated or problem.features & _COUPLING_LANES)
+        )
 
     def _linear_descent(self, start: Backbone) -> Scored:
-        space = Workspace(self.problem, linear_only(self._guide), start, None)
-        objective, excess = space.settle(layout.MOVE_ALL_HUBS, tuning.SKETCH_PATIENCE)
+        space = Workspace(self.problem, linear_only(self._data), start, None)
+        objective, excess = space.descend(layout.MOVE_ALL_HUBS, tuning.LINEAR_START_PATIENCE)
         return Scored(space.design(), objective, excess)
 
     def _best_linear_descent(self, rng: np.random.Generator) -> Backbone:
-        sketches: list[Scored] = []
-        for _ in range(tuning.SKETCHES):
-            sketches.append(self._linear_descent(self.construct(rng)))
+        starts: list[Scored] = []
+        for _ in range(tuning.LINEAR_STARTS):
+            starts.append(self._linear_descent(self.construct(rng)))
             if self._stop[0]:
                 break
-        return min(sketches).design.backbone
+        return min(starts).design.backbone
 
     @functools.cached_property
-    def _swapper(self) -> Swapper | None:
-        if not suits_interchange(self.problem, self._guide):
+    def _interchange(self) -> FastInterchange | None:
+        if not suits_interchange(self.problem, self._data):
             return None
-        return Swapper(self.problem, self._guide, self._constructor.typical_hubs)
+        return FastInterchange(self.problem, self._data, self._constructor.typical_hubs)

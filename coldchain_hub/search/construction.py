@@ -1,4 +1,9 @@
-"""Making backbones that have the right counts, candidates and required sites."""
+"""Randomised construction of backbones that have the right counts, candidates and required sites.
+
+Hubs are drawn as the centres of k-means++ are (Arthur and Vassilvitskii, 2007): a site's
+probability is proportional to its access cost on the hubs so far, which spreads the hubs out. Only
+sites that still lead to an allowed backbone are drawn.
+"""
 
 from __future__ import annotations
 
@@ -18,17 +23,16 @@ from coldchain_hub.model.limits import MAX_HUBS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 from coldchain_hub.search import tuning
-from coldchain_hub.search.linking import link_to_nearest
-from coldchain_hub.search.moves import open_hub
+from coldchain_hub.search.centrals import on_nearest_centrals
 
 
 @attrs.frozen(eq=False)
 class Constructor:
-    """`access` gives a row of prices, by site, for each of some of the `priced_hubs`."""
+    """Makes backbones. `access` maps some of the `known_hubs` to their access costs [hub, site]."""
 
     problem: Problem
     access: Callable[[Sequence[int]], Floats]
-    priced_hubs: Sequence[int]
+    known_hubs: Sequence[int]
 
     def complete(
         self,
@@ -40,20 +44,20 @@ class Constructor:
     ) -> Backbone:
         """Take as many of the given hubs and centrals as fit, in order, and draw the rest."""
         centrals = list(centrals)
-        wishes = [*hubs, *centrals]
-        hub_count = self._hub_count(rng, hub_count or len(set(wishes)))
+        preferred = [*hubs, *centrals]
+        hub_count = self._hub_count(rng, hub_count or len(set(preferred)))
         counts = self._allowed.central_counts(hub_count)
         central_count = central_count or len(set(centrals))
         if not central_count and len(counts) > 1:  # most networks do best with few
             central_count = counts[0] + int(rng.geometric(tuning.FEWEST_CENTRALS_SHARE)) - 1
         central_count = _nearest(counts, central_count)
-        chosen = self._choose_hubs(rng, wishes, hub_count, central_count)
-        wishes = [*centrals, *rng.permutation(chosen)]
-        leaders = self._allowed.centrals_among(chosen, wishes, central_count)
-        return link_to_nearest(self.problem, chosen, leaders)
+        chosen = self._choose_hubs(rng, preferred, hub_count, central_count)
+        preferred = [*centrals, *rng.permutation(chosen)]
+        chosen_centrals = self._allowed.centrals_among(chosen, preferred, central_count)
+        return on_nearest_centrals(self.problem, chosen, chosen_centrals)
 
-    def on_the_way(self, start: Backbone, end: Backbone, rng: np.random.Generator) -> Backbone:
-        """Around a random hub, some of the start's hubs give way to the end's, roles included."""
+    def between(self, start: Backbone, end: Backbone, rng: np.random.Generator) -> Backbone:
+        """Around a random hub, replace some hubs of `start` by those of `end`, with their roles."""
         arriving, leaving = np.setdiff1d(end.hubs, start.hubs), np.setdiff1d(start.hubs, end.hubs)
         if not len(arriving):
             return start
@@ -68,25 +72,25 @@ class Constructor:
 
     @cached_property
     def typical_hubs(self) -> int:
-        """A guess at the best number: hubs are opened greedily while that pays or room lacks."""
+        """Estimate the best number of hubs, by opening them greedily while that is of use."""
         counts, packed = self._hub_counts, pack(self.problem)
         if len(counts) == 1:
             return counts[0]
         sites = np.flatnonzero(self._allowed.possible_hubs)
         count = len(self.problem.sites)
-        sampled = max(tuning.FEWEST_GREEDY_HUBS, tuning.MOST_GREEDY_PRICES // count)
+        sampled = max(tuning.FEWEST_GREEDY_HUBS, tuning.MOST_GREEDY_COSTS // count)
         sites = sites[:: math.ceil(len(sites) / sampled)]
-        stride = math.ceil(len(sites) * count / tuning.MOST_GREEDY_PRICES)
+        stride = math.ceil(len(sites) * count / tuning.MOST_GREEDY_COSTS)
         access = np.vstack([stride * self.access([hub])[:, ::stride] for hub in sites.tolist()])
         opening = net_opening_prices(packed, sites, self._allowed.flat)
-        paid, room = access.max(axis=0), 0.0
+        paid, capacity = access.max(axis=0), 0.0
         for count in range(min(counts[-1], len(sites))):
-            estimates = open_hub.estimate(access, paid, opening)
+            estimates = opening_estimates(access, paid, opening)
             best = int(estimates.argmin())
-            if count and estimates[best] >= 0 and room >= least_total_load(packed):
+            if count and estimates[best] >= 0 and capacity >= least_total_load(packed):
                 return _nearest(counts, count)
             paid = np.minimum(paid, access[best])
-            room += packed.sites["capacity"][sites[best]]
+            capacity += packed.sites["capacity"][sites[best]]
             opening[best] = np.inf
         return counts[-1]
 
@@ -96,7 +100,7 @@ class Constructor:
 
     @cached_property
     def _hub_counts(self) -> Sequence[int]:
-        """Those that can keep to `max_changes`, or that come nearest to it."""
+        """The numbers of hubs that can keep `max_changes`, or else come nearest to it."""
         allowed, network = self._allowed, self.problem.network
         counts = [count for count in allowed.hub_counts if count <= MAX_HUBS] or [
             allowed.hub_counts[0]
@@ -115,22 +119,22 @@ class Constructor:
         return _nearest(self._hub_counts, wanted)
 
     def _choose_hubs(
-        self, rng: np.random.Generator, wishes: Sequence[int], hubs: int, centrals: int
+        self, rng: np.random.Generator, preferred: Sequence[int], hubs: int, centrals: int
     ) -> list[int]:
         allowed = self._allowed
         chosen: list[int] = np.flatnonzero(allowed.network.required_hubs).tolist()
         is_free = allowed.flat and allowed.network.max_changes == np.inf
         able = allowed.next_hubs(chosen, hubs, centrals)
-        for hub in dict.fromkeys(wishes):
+        for hub in dict.fromkeys(preferred):
             if len(chosen) < hubs and able[hub]:
                 chosen.append(int(hub))
                 able = able if is_free else allowed.next_hubs(chosen, hubs, centrals)
         if len(chosen) == hubs:
             return chosen
-        served = self.access(chosen or [self.priced_hubs[int(rng.integers(len(self.priced_hubs)))]])
+        served = self.access(chosen or [self.known_hubs[int(rng.integers(len(self.known_hubs)))]])
         served = served.min(axis=0).clip(0)
         while len(chosen) < hubs:
-            # As in k-means++, a site that is dear to serve so far is a likely place for a hub.
+            # As in k-means++, a site that is expensive to serve so far is a likely place for a hub.
             base_odds = tuning.BASE_ODDS * served.mean() or 1.0
             odds = allowed.next_hubs(chosen, hubs, centrals) * (served + base_odds)
             count = min(hubs - len(chosen), 1 + is_free * (hubs // tuning.MOST_DRAWS))
@@ -138,6 +142,12 @@ class Constructor:
             chosen += drawn
             served = np.minimum(served, self.access(drawn).min(axis=0).clip(0))
         return chosen
+
+
+def opening_estimates(access: Floats, paid: Floats, opening: Floats) -> Floats:
+    """For each new hub, its opening cost less what the sites would save on what they pay now."""
+    estimates: Floats = opening + np.minimum(access - paid, 0).sum(axis=1)
+    return estimates
 
 
 def _nearest(counts: Sequence[int], wanted: int) -> int:
@@ -149,7 +159,7 @@ def _costs_from(problem: Problem, hubs: Sequence[int]) -> Floats:
 
 
 def rough_constructor(problem: Problem) -> Constructor:
-    """One that goes by the costs of legs alone, and so needs no guide."""
+    """A constructor that goes by the costs of legs alone, and so needs no search data."""
     count = len(problem.sites)
     received = np.bincount(problem.lanes.destination, problem.mean_flows, count)
     weights = received if Backbones(problem.network).has_free_counts else 1.0
@@ -157,6 +167,7 @@ def rough_constructor(problem: Problem) -> Constructor:
 
 
 def nearest_design(problem: Problem, backbone: Backbone) -> Design:
+    """The design in which every site uses its nearest hub, whatever the constraints."""
     hubs = np.array(backbone.hubs)
     hub_of = hubs[_costs_from(problem, backbone.hubs).argmin(axis=0)]
     hub_of[hubs] = hubs

@@ -1,4 +1,12 @@
-"""Local search over hubs, centrals and links, and the kernel that Python calls."""
+"""The descent: a first-improvement local search over the backbone, and the kernel that runs it.
+
+It finds a local optimum of score = objective + penalty × excess, with fixed numbers of hubs and
+centrals. `ranking.py` lists the moves of the backbone with an estimate for each. They are tried in
+that order: the move is made on a copy of the state, the *trial*, whose sites are then reallocated
+(`allocation.py`), and the trial is kept if its exact score is lower. The descent ends when
+`patience` moves in a row have failed. Estimates and margins only decide what is tried, so they
+cannot make a reported objective wrong.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +17,19 @@ from coldchain_hub.evaluation.layout import COST, Record
 from coldchain_hub.evaluation.rules.assignment import may_use
 from coldchain_hub.evaluation.rules.lengths import length
 from coldchain_hub.search import layout, tuning
-from coldchain_hub.search.allocation import allocate, follow_linear_prices
+from coldchain_hub.search.allocation import allocate, follow_linear_costs
 from coldchain_hub.search.annealing import anneal
-from coldchain_hub.search.books import (
+from coldchain_hub.search.capacity.allocation import (
+    allocate_by_multipliers,
+    intensify_allocation,
+    reallocate,
+)
+from coldchain_hub.search.coarse import keep_if_lanes_gain, note_lane_costs
+from coldchain_hub.search.layout import Space, State
+from coldchain_hub.search.limit_multipliers import lagrangian_bound, lagrangian_constant
+from coldchain_hub.search.moves import backbone, reassign
+from coldchain_hub.search.ranking import rank_moves, take_best
+from coldchain_hub.search.totals import (
     copy_state,
     excess_of,
     hard_penalty,
@@ -19,44 +37,43 @@ from coldchain_hub.search.books import (
     keep_if_better,
     objective_of,
     opening_total,
-    price_afresh,
+    recompute_totals,
     scale_of,
     score_of,
 )
-from coldchain_hub.search.capacity.packing import pack_by_rents, pack_with_care, repack
-from coldchain_hub.search.coarse import keep_if_lanes_gain, note_lane_prices
-from coldchain_hub.search.layout import Space, State
-from coldchain_hub.search.limit_prices import apart_from_sites, least_feasible_objective
-from coldchain_hub.search.moves import backbone, exchange, reassign
-from coldchain_hub.search.ranking import rank_moves, take_best
-from coldchain_hub.search.traffic import add_to_partners, has_traffic, link_total, update_links
+from coldchain_hub.search.traffic import (
+    add_to_partners,
+    has_traffic,
+    inter_hub_total,
+    update_routes,
+)
 
 
 @inner
 def _nearest_slot(space: Space, site: int) -> int:
     """The slot with the cheapest access, of those that the site may use if there is any."""
     packed, hubs = space.packed, space.state.hubs
-    nearest, least, least_cost = 0, math.inf, math.inf
+    nearest, least, shortest = 0, math.inf, math.inf
     for slot in range(len(hubs)):
-        price = space.guide.access[space.state.rows[slot], site]
+        cost = space.data.access[space.state.rows[slot], site]
         if not may_use(packed, site, hubs[slot]):
-            price += hard_penalty(space)
-        cost = length(packed, COST, site, hubs[slot])  # decides for a site with no flow
-        if price < least or (price == least and cost < least_cost):
-            nearest, least, least_cost = slot, price, cost
+            cost += hard_penalty(space)
+        distance = length(packed, COST, site, hubs[slot])  # decides for a site with no flow
+        if cost < least or (cost == least and distance < shortest):
+            nearest, least, shortest = slot, cost, distance
     return nearest
 
 
 @inner
 def _load(space: Space) -> bool:
-    """Set the state up from its hubs and slots. A site on NO_SLOT goes to its nearest.
+    """Set up the state from its hubs and slots, with each site on NO_SLOT at its nearest hub.
 
-    Says whether there was any.
+    Returns whether there was such a site.
     """
     state, changed = space.state, space.scratch.changed
     for slot in range(len(changed)):
         changed[slot] = True
-    update_links(space, state)
+    update_routes(space, state)
     placed_any = False
     for site in range(len(state.slot_of)):
         if state.slot_of[site] == layout.NO_SLOT:
@@ -70,73 +87,73 @@ def _load(space: Space) -> bool:
 
 @inner
 def _linear_total(space: Space, state: State) -> float:
-    total = opening_total(space, state) + link_total(space, state)
+    total = opening_total(space, state) + inter_hub_total(space, state)
     for site in range(len(state.slot_of)):
-        total += space.guide.access[state.rows[state.slot_of[site]], site]
+        total += space.data.access[state.rows[state.slot_of[site]], site]
     return total
 
 
 @inner
-def _shortlist(space: Space, state: State, score: float) -> None:
-    """Note a backbone if it is among the best so far."""
-    shortlist = space.shortlist
-    if len(shortlist.scores) == 0:
+def _add_to_elite(space: Space, state: State, score: float) -> None:
+    """Put a state's backbone in the elite pool, if it is among the best so far."""
+    elite = space.elite
+    if len(elite.scores) == 0:
         return
     worst = 0
-    for entry in range(len(shortlist.scores)):
-        if abs(shortlist.scores[entry] - score) <= tuning.SAME_SCORE * abs(score):
+    for entry in range(len(elite.scores)):
+        if abs(elite.scores[entry] - score) <= tuning.SAME_SCORE * abs(score):
             return
-        if shortlist.scores[entry] > shortlist.scores[worst]:
+        if elite.scores[entry] > elite.scores[worst]:
             worst = entry
-    if score < shortlist.scores[worst]:
-        shortlist.scores[worst] = score
+    if score < elite.scores[worst]:
+        elite.scores[worst] = score
         for slot in range(len(state.hubs)):
-            shortlist.hubs[worst, slot] = state.hubs[slot]
-            shortlist.centrals[worst, slot] = state.hubs[state.central[slot]]
+            elite.hubs[worst, slot] = state.hubs[slot]
+            elite.centrals[worst, slot] = state.hubs[state.central[slot]]
 
 
 @inner
 def _try(space: Space, move: Record, linear_total: float) -> bool:
-    """Make a backbone move in the trial, let the sites follow, and keep it if it pays.
+    """Make a backbone move in the trial, reallocate its sites, and keep it if it improves.
 
-    Each stage costs more than the last, so a trial that lags by more than its margin goes no
-    further. `linear_total` is that of the state.
+    Each stage takes longer than the last, so a trial that lags by more than its margin goes no
+    further. `linear_total` is the linear cost of the state.
     """
-    state, trial, settings = space.state, space.trial, space.guide.settings[0]
+    state, trial, settings = space.state, space.trial, space.data.settings[0]
     margin = settings.trial_margin * settings.scale
     backbone.apply(space, move)
     if settings.small and space.packed.rules[0].capacitated and keep_if_better(space):
         return True  # before any site moves, since a tight fit may not be found again
-    give_up = math.inf
-    if settings.all_tabled and not is_infeasible(space, state):
-        near_miss = margin if len(space.shortlist.scores) else 0.0  # a shortlist wants those too
-        give_up = objective_of(space, state.books) + near_miss
-        if least_feasible_objective(space, trial) > give_up:
+    cutoff = math.inf
+    if settings.all_tabulated and not is_infeasible(space, state):
+        near_miss = margin if len(space.elite.scores) else 0.0  # the elite pool wants those too
+        cutoff = objective_of(space, state.totals) + near_miss
+        if lagrangian_bound(space, trial) > cutoff:
             return False
-    elif not (settings.small or len(state.books.sums) or is_infeasible(space, state)):
-        factor = tuning.LINEAR_TRIAL_FACTOR if settings.lane_by_lane else tuning.RENTED_TRIAL_FACTOR
-        give_up = linear_total + factor * margin
-    if not settings.rented or has_traffic(space):
-        follow_linear_prices(space, trial)
-    if settings.rented:
-        give_up -= apart_from_sites(space, trial)
-        if not pack_by_rents(space, trial, give_up, layout.NO_SITE):
+    elif not (settings.small or len(state.totals.sums) or is_infeasible(space, state)):
+        factor = tuning.LINEAR_TRIAL_FACTOR if settings.lane_by_lane else tuning.EXACT_TRIAL_FACTOR
+        cutoff = linear_total + factor * margin
+    if not settings.has_multipliers or has_traffic(space):
+        follow_linear_costs(space, trial)
+    if settings.has_multipliers:
+        cutoff -= lagrangian_constant(space, trial)
+        if not allocate_by_multipliers(space, trial, cutoff, layout.NO_SITE):
             return False
-    pricing_is_slow = settings.lane_by_lane and not settings.small
-    if pricing_is_slow and not is_infeasible(space, state):
+    evaluation_is_slow = settings.lane_by_lane and not settings.small
+    if evaluation_is_slow and not is_infeasible(space, state):
         lag = _linear_total(space, trial) - linear_total
         if lag > tuning.LINEAR_TRIAL_FACTOR * margin:
             return False
         if settings.coarse:
             return keep_if_lanes_gain(space)
-    price_afresh(space, trial)
+    recompute_totals(space, trial)
     score = score_of(space, state, hard_penalty(space))
-    if objective_of(space, trial.books) < score + margin:
-        # While a limit is out of reach, the cheapest way back to it is not worth looking for.
-        gently = len(state.books.sums) == 0 or not is_infeasible(space, state)
-        allocate(space, trial, score, gently)
+    if objective_of(space, trial.totals) < score + margin:
+        # While a limit is out of reach, the cheapest repair is not worth looking for.
+        ramp_penalty = len(state.totals.sums) == 0 or not is_infeasible(space, state)
+        allocate(space, trial, score, ramp_penalty)
     trial_score = score_of(space, trial, hard_penalty(space))
-    _shortlist(space, trial, trial_score)
+    _add_to_elite(space, trial, trial_score)
     if trial_score >= score - tuning.CLEAR_GAIN * scale_of(space, state):
         return False
     copy_state(trial, state)
@@ -145,7 +162,7 @@ def _try(space: Space, move: Record, linear_total: float) -> bool:
 
 @inner
 def _try_ranked_moves(space: Space, depth: int, patience: int) -> bool:
-    """Try backbone moves, the best estimate first, until too many fail. Says if any paid."""
+    """Try backbone moves, the best estimate first, until too many fail. Returns if any improved."""
     state = space.state
     rank_moves(space, depth >= layout.MOVE_LOWER_HUBS)
     linear_total = _linear_total(space, state)
@@ -155,19 +172,19 @@ def _try_ranked_moves(space: Space, depth: int, patience: int) -> bool:
     failures = 0
     improved = False
     for _ in range(space.ranking.listed[0]):
-        if space.guide.stop[0] or failures >= most_failures:
+        if space.data.stop[0] or failures >= most_failures:
             break
         move = take_best(space)
         moves_a_central = state.central[move.subject] == move.subject
         if moves_a_central and depth == layout.MOVE_LOWER_HUBS:
             continue
-        if not backbone.is_allowed(space, move):
+        if not backbone.is_allowed(space, move.kind, move.subject, move.target, move.central):
             continue
         failures += 1
         was_infeasible = is_infeasible(space, state)
         if _try(space, move, linear_total):
-            if was_infeasible and space.guide.settings[0].coarse:
-                note_lane_prices(space)
+            if was_infeasible and space.data.settings[0].coarse:
+                note_lane_costs(space)
             linear_total = _linear_total(space, state)
             most_failures = tuning.STALE_FAILURES + patience // tuning.STALE_PATIENCE_DIVISOR
             failures = 0
@@ -176,59 +193,61 @@ def _try_ranked_moves(space: Space, depth: int, patience: int) -> bool:
 
 
 @inner
-def _price_move(space: Space, move: Record) -> None:
-    """Write the objective and the excess after a move into it."""
-    trial = space.trial
+def _evaluate_move(space: Space, move: Record) -> None:
+    """Store in a move the objective and the excess that the state would have after it."""
+    state, trial = space.state, space.trial
     if move.kind == layout.REASSIGN:
-        reassign.take_out(space, space.state, move.subject)
-        move.objective, move.excess = reassign.price(space, space.state, move.subject, move.target)
+        reassign.take_out(space, state, move.subject)
+        move.objective, move.excess = reassign.evaluate(space, state, move.subject, move.target)
         return
     if move.kind == layout.EXCHANGE:
-        copy_state(space.state, trial)
-        exchange.apply(space, trial, move.subject, move.target)
+        copy_state(state, trial)
+        reassign.exchange(space, trial, move.subject, move.target)
     else:
-        backbone.price(space, move)
-    move.objective = objective_of(space, trial.books)
-    move.excess = excess_of(space, trial, trial.books)
+        backbone.evaluate(space, move)
+    move.objective = objective_of(space, trial.totals)
+    move.excess = excess_of(space, trial, trial.totals)
 
 
 @kernel
-def settle(whole: Space, depth: int, patience: int) -> tuple[float, float]:
+def descend(whole: Space, depth: int, patience: int) -> tuple[float, float]:
     """Load a design, improve it to the given depth, and return its objective and excess.
 
-    Any moves that the ranking comes in with are priced first. All tasks share this one entry
+    Any moves that are already in the ranking are evaluated first. All tasks share this one entry
     point, because each further one would compile the whole search again.
     """
     space = by_reference(whole)
     state = space.state
     placed_any = _load(space)
     # A mild penalty would pull an allocation that is near a limit back to the cheapest one.
-    has_no_limits = len(state.books.sums) == 0
-    is_rented = space.guide.settings[0].rented
-    is_careful = space.guide.settings[0].careful
-    is_coarse = space.guide.settings[0].coarse
+    has_no_limits = len(state.totals.sums) == 0
+    has_multipliers = space.data.settings[0].has_multipliers
+    intensify = space.data.settings[0].intensify
+    is_coarse = space.data.settings[0].coarse
     if depth >= layout.MOVE_SITES:
-        follow_linear_prices(space, state)
-    price_afresh(space, state)
+        follow_linear_costs(space, state)
+    recompute_totals(space, state)
     for index in range(space.ranking.listed[0]):
-        _price_move(space, space.ranking.moves[index])
+        _evaluate_move(space, space.ranking.moves[index])
     if depth >= layout.MOVE_SITES:
-        gently = has_no_limits or placed_any
-        if is_rented:
-            repack(space)
-        if len(space.dice):
+        ramp_penalty = (has_no_limits or placed_any) and not (
+            has_multipliers or len(space.schedule)
+        )
+        if has_multipliers:
+            reallocate(space)
+        if len(space.schedule):
             anneal(space)
         if not is_coarse or is_infeasible(space, state):
-            allocate(space, state, math.inf, gently and not (is_rented or len(space.dice)))
+            allocate(space, state, math.inf, ramp_penalty)
         if is_coarse:
-            note_lane_prices(space)
-        if depth >= layout.MOVE_LINKS:
+            note_lane_costs(space)
+        if depth >= layout.CHOOSE_CENTRALS:
             while _try_ranked_moves(space, depth, patience):
                 pass
-        if is_careful:
-            pack_with_care(space)
-        if is_careful or depth >= layout.MOVE_LINKS:
-            allocate(space, state, math.inf, has_no_limits and not is_rented)
-        price_afresh(space, state)
-        _shortlist(space, state, score_of(space, state, hard_penalty(space)))
-    return objective_of(space, state.books), excess_of(space, state, state.books)
+        if intensify:
+            intensify_allocation(space)
+        if intensify or depth >= layout.CHOOSE_CENTRALS:
+            allocate(space, state, math.inf, has_no_limits and not has_multipliers)
+        recompute_totals(space, state)
+        _add_to_elite(space, state, score_of(space, state, hard_penalty(space)))
+    return objective_of(space, state.totals), excess_of(space, state, state.totals)

@@ -1,9 +1,9 @@
-"""The arrays of a search.
+"""The arrays that the compiled search works on.
 
-Open hubs sit in numbered slots. Beside the exact price, a search keeps a linear one: the cost
-of each site's access to its hub, plus its traffic with each slot times the price of that link.
-That takes O(hubs) for a move. Where it is not exact the search goes `lane_by_lane`, and the linear
-price only picks the moves that are worth pricing in full.
+Open hubs sit in numbered *slots*. Beside the exact objective, a search keeps a *linear cost*: each
+site's access cost on its hub, plus its traffic with each slot times the rate between the two hubs.
+A move changes that in O(hubs). Where the linear cost is not exact, the search goes `lane_by_lane`,
+and the linear cost only picks the moves that are worth an exact evaluation.
 """
 
 from __future__ import annotations
@@ -13,74 +13,88 @@ from typing import NamedTuple
 from coldchain_hub.evaluation.layout import Array, Packed, Records, record
 from coldchain_hub.evaluation.site_prices import SitePrices
 
-# The kinds of move. Each has a file in `moves`, which says what its subject and target are.
+# The kinds of move, and what the fields of a MOVE mean for each:
+#   REASSIGN        the site `subject` goes to the slot `target`.
+#   EXCHANGE        the sites `subject` and `target` trade hubs.
+#   SWAP_HUB        the site `target` opens in the slot `subject`, under the same central.
+#   REPLACE_HUB     likewise, but under the central in the slot `central`, or else the NEAREST.
+#   CHANGE_CENTRAL  the hub in the slot `target` becomes central in place of that in `subject`.
+#                   The old central's hubs follow it, or with NEAREST take their nearest central.
+#   RELINK          the hub in the slot `subject` goes to the central in the slot `target`.
 REASSIGN, EXCHANGE, SWAP_HUB, REPLACE_HUB, CHANGE_CENTRAL, RELINK = range(6)
-# In place of a slot: none at all, and that of the nearest central.
-NO_SLOT, NEAREST = -1, -1
-NO_SITE = NO_ROW = -1
-MOVE = record(floats="estimate objective excess", ints="kind subject target link")
+MOVE = record(floats="estimate objective excess", ints="kind subject target central")
+NO_SLOT = NO_SITE = NO_ROW = NEAREST = -1
 
-# How deep `settle` goes. Each depth includes those before it.
-PRICE, MOVE_SITES, MOVE_LINKS, MOVE_LOWER_HUBS, MOVE_ALL_HUBS = range(5)
+# The neighbourhoods that `descend` may search. Each depth includes those before it.
+EVALUATE, MOVE_SITES, CHOOSE_CENTRALS, MOVE_LOWER_HUBS, MOVE_ALL_HUBS = range(5)
 
 SETTINGS = record(
-    # The rates and the constant are those of LinearPrices. The margins are explained in `tuning`.
+    # The rates and the constant are those of the linear cost. `tuning.py` explains the scale and
+    # the margins. `volume` is the sum of the sites' sizes. `truck_space` is the space in trucks
+    # that a unit of flow is assumed to need between hubs.
     floats="cost_rate time_rate constant scale site_margin trial_margin load_residue volume "
-    "truck_space",  # the room in trucks that a unit of flow is taken to need between hubs
+    "truck_space",
     ints="traffic_kinds",  # 2; 4 if lanes are counted as well as flow; 0 if none is paired
-    # `restricted`: some site may not use some hub. `consolidated`: there is such a deadline.
-    # `tabled`: see `access.py`. `thorough`: every replacement of a hub is listed.
-    # `rented`, `careful`: see `capacity/`. `volume` is the load of all sites there.
-    # `coarse`: while hubs move, sites follow their linear prices alone.
-    flags="lane_by_lane by_scenario tabled all_tabled loads_by_site consolidated restricted "
-    "small thorough rented careful coarse",
+    # lane_by_lane      The linear cost is not exact, so moves are evaluated lane by lane.
+    # by_scenario       The objective is kept for each scenario, because of `tail`.
+    # tabulated         Unpaired lanes are looked up (`access.py`); all_tabulated: all lanes are.
+    # loads_by_site     A hub's load is a sum over the sites that are allocated to it.
+    # consolidated      There is a consolidation deadline.
+    # restricted        Some site may not use some hub.
+    # small             Every move is evaluated exactly.
+    # all_replacements  Every replacement of a hub is listed, and not only the best for each site.
+    # has_multipliers   Sites are allocated by multipliers on the capacities (`capacity/`).
+    # intensify         The slower methods of that package follow the descent.
+    # coarse            While hubs move, sites go by their linear costs alone (`coarse.py`).
+    flags="lane_by_lane by_scenario tabulated all_tabulated loads_by_site consolidated restricted "
+    "small all_replacements has_multipliers intensify coarse",
 )
 # A lane, seen from one end. `other` is NO_SITE if only this end's hub decides its route.
-# `timing` is the price of a unit of its delivery time, beside that for its flow.
+# `timing` is the cost of a unit of its delivery time, beside the cost for each unit of flow.
 PARTNER = record(floats="flow timing", ints="lane other", flags="outgoing")
 EXCESS = record(floats="lanes backbone consolidation")
 BETWEEN_SLOTS = record(floats="flow lanes")
-ROUGH_PRICES = record(floats="here next_best")
-# Were the hub replaced: what its sites would save by the new one, and the room that they take.
-SLOT_SURVEY = record(floats="traffic_share replacement_estimate saving taken")
-# `size` is the room that a site takes, `bid` the most rent that it would pay in an auction, and
-# `regret` what it would lose on its `next_best` slot, for its size.
+ROUGH_COSTS = record(floats="here next_best")
+# If the slot's hub were replaced, its sites would have `saving` from the new hub, and would use
+# `taken` of its capacity.
+SLOT_SUMMARY = record(floats="traffic_share replacement_estimate saving taken")
+# A site in the assignment problem. `size` is the capacity that it uses, `bid` the highest
+# multiplier at which it still prefers a hub, and `regret` its loss on its `next_best` slot.
 BIDDER = record(floats="size bid regret", ints="slot next_best")
-ROOM = record(
-    floats="capacity load loose"
-)  # `loose`: the sites that a beam may yet move to or from it
-# A plan of a beam, with one more site on a slot.
-STEP = record(floats="outlook price", ints="plan slot")
-# A step of an annealing: three numbers from 0 to 1, which choose a move; the `loss` that it may
-# make; and the `penalty` on the excess.
-THROW = record(floats="kind first second loss penalty")
-SHOVE = record(ints="site slot")
+# `undecided` is the size of the sites that a beam search may still move to or from the hub.
+HUB_LOAD = record(floats="capacity load undecided")
+# A partial assignment of a beam search, extended by one more site on a slot.
+BEAM_STEP = record(floats="estimate cost", ints="partial slot")
+# Three uniform random numbers choose a move, which is accepted if it worsens the score by less than
+# the `threshold`, under this `penalty` on the excess.
+ANNEALING_STEP = record(floats="kind first second threshold penalty")
+FORCED_MOVE = record(ints="site slot")
 
 
-class Guide(NamedTuple):
-    """What all searches of one problem share."""
+class SearchData(NamedTuple):
+    """What is computed once for a problem, and shared by all its searches."""
 
     settings: Records  # one record
-    access: Array  # [row, site]: the site's price on a link, but for its traffic between hubs
-    ranking_access: Array  # the same, with a price on what counts against limits
-    first_row: Array  # [hub]: a link's row is this for its hub
+    access: Array  # [row, site]: the site's cost on a hub–central pair, without inter-hub traffic
+    lagrangian_access: Array  # the same, plus the multipliers times what it uses of the limits
+    first_row: Array  # [hub]: the row of a pair is this for its hub,
     central_row: Array  # [central]: plus this for its central
-    site_prices: SitePrices  # by row; empty unless the search is `tabled`
+    site_prices: SitePrices  # by row; empty unless the search is `tabulated`
     usual_totals: Array  # [limit]: its metric in a typical design
     first_partner: Array  # [site]: where its `partners` begin
     partners: Records
     traffic: Array  # [site, kind of traffic]
     sent: Array  # [site, scenario]: the load whose first stop is the site's hub
-    sizes: Array  # [site]: the room that it takes on its hub, if the search is `rented`
-    lane_weights: Array  # what each lane's excess counts for
-    site_weights: Array  # and each site's, from its assignment or its capacity as a hub
+    sizes: Array  # [site]: the capacity that it uses on its hub, if the search `has_multipliers`
+    lane_weights: Array  # the weight of each lane's violations in the excess
+    site_weights: Array  # that of each site's: of its assignment, or of its capacity as a hub
     limit_weights: Array
-    limit_prices: Array  # see `limit_prices.py`; negative for a least value
+    limit_multipliers: Array  # see `limit_multipliers.py`; negative for a lower limit
     stop: Array  # one flag
 
 
 class LinkChanges(NamedTuple):
-    """Loads that are still to be added to those of a state. See `link_loads.py`."""
+    """Changes in the loads of links that are not yet added to a state. See `link_loads.py`."""
 
     loads: Array  # [link, scenario]
     is_touched: Array  # [link]
@@ -88,8 +102,8 @@ class LinkChanges(NamedTuple):
     listed: Array  # one number
 
 
-class Books(NamedTuple):
-    """A design's running totals."""
+class RunningTotals(NamedTuple):
+    """The totals of a design that delta evaluation keeps up to date. See `totals.py`."""
 
     objective: Array  # one entry, or one for each scenario if the search goes `by_scenario`
     loads: Array  # [slot, scenario]; no rows unless there are capacities
@@ -107,30 +121,30 @@ class State(NamedTuple):
     slot_of: Array  # [site]
     routes: Records  # as `empty_routes` makes them
     traffic: Array  # [site, column]: see `traffic_column`
-    link_prices: Array  # [slot, column]: the price of that traffic for a site on this slot
+    inter_hub_rates: Array  # [slot, column]: the cost of a unit of that traffic from this slot
     slowest: Records  # [slot]: its longest access times, for the consolidation deadline
-    rents: Array  # [slot]: for each unit of room
+    multipliers: Array  # [slot]: the multiplier on its capacity
     link_loads: Array  # [link, scenario]; no rows unless there are trucks
-    books: Books
+    totals: RunningTotals
 
 
-class Scratch(NamedTuple):
-    """For pricing the moves of a site."""
+class MoveBuffers(NamedTuple):
+    """Scratch space for evaluating the moves of a site."""
 
-    without_site: Books
-    with_site: Books
+    without_site: RunningTotals
+    with_site: RunningTotals
     scenario_weights: Array
     slowest: Records
-    promising: Array  # [slot]: whether it is worth pricing in full
+    promising: Array  # [slot]: whether the move to it is worth an exact evaluation
     changed: Array  # [slot]: whether the last backbone move touched it
     # These are empty unless the search is `coarse`.
-    rerouted: Array  # [site]: whether the trial has changed its link
-    lane_prices: Array
-    trial_lane_prices: Array
+    rerouted: Array  # [site]: whether the trial has changed its hub or its central
+    lane_costs: Array
+    trial_lane_costs: Array
 
 
-class Ranking(NamedTuple):
-    """The moves of a backbone, and what their estimates are made from."""
+class MoveRanking(NamedTuple):
+    """The candidate moves of a backbone, and the data that their estimates are made from."""
 
     moves: Records
     listed: Array  # one number: how many moves there are
@@ -142,31 +156,31 @@ class Ranking(NamedTuple):
     slots: Records
 
 
-class Market(NamedTuple):
-    """See `capacity/`. It has no sites unless the search is `rented`."""
+class AssignmentProblem(NamedTuple):
+    """The generalised assignment problem of `capacity`. It is empty without multipliers."""
 
-    prices: Array  # [site, slot]
+    costs: Array  # [site, slot]
     sites: Records
     slots: Records
-    marginal: Array  # some sites
-    shoves: Records
+    marginal: Array  # the sites that are nearly indifferent between two hubs
+    forced_moves: Records
     items: Records  # scratch space
 
 
 class Beam(NamedTuple):
-    """See `capacity/beam.py`. The plans of one turn are made from those of the last."""
+    """The partial assignments of `capacity/beam.py`, for this turn and the one before."""
 
-    loads: Array  # [turn % 2, plan, slot]
-    prices: Array  # [turn % 2, plan]
-    trail: Records  # [turn, plan]: the step that made it
+    loads: Array  # [turn % 2, partial, slot]
+    costs: Array  # [turn % 2, partial]
+    history: Records  # [turn, partial]: the step that made it
     steps: Records  # scratch space
     items: Records
 
 
-class Shortlist(NamedTuple):
-    """The best backbones that were tried."""
+class ElitePool(NamedTuple):
+    """The best backbones that a descent has tried."""
 
-    scores: Array  # [entry]; infinite while it is empty
+    scores: Array  # [entry]; infinite while the entry is empty
     hubs: Array  # [entry, slot]
     centrals: Array
 
@@ -175,13 +189,13 @@ class Space(NamedTuple):
     """All the memory of one search. `trial` is the `state` after a move that may not be kept."""
 
     packed: Packed
-    guide: Guide
+    data: SearchData
     state: State
     trial: State
-    best: State  # of an annealing
-    dice: Records  # none unless the state is to be annealed
-    scratch: Scratch
-    ranking: Ranking
-    market: Market
+    best: State  # the best state of an annealing
+    schedule: Records  # the steps of an annealing; empty if there is none
+    scratch: MoveBuffers
+    ranking: MoveRanking
+    assignment: AssignmentProblem
     beam: Beam
-    shortlist: Shortlist
+    elite: ElitePool

@@ -1,8 +1,8 @@
-"""Keeping the load of every link, and so its trips, up to date as sites move.
+"""Delta evaluation for trucks: the load of every link, and so its trips, as sites move.
 
-A lane's legs are first noted as changes in some books. Once a whole move is noted, only the links
-that it has touched are priced again. Links are numbered in three blocks: from each site to each
-slot, from each slot to each site, and between slots.
+A lane's legs are first noted as changes in a set of running totals. Once a whole move is noted, the
+trips are counted again on only the links that it has touched. Links are numbered in three blocks:
+from each site to each slot, from each slot to each site, and between slots.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Record
 from coldchain_hub.evaluation.rules.totals import add_load
 from coldchain_hub.evaluation.rules.trucks import PRICE, trip_amount, trips_for
-from coldchain_hub.search.layout import Books, LinkChanges, Space, State
+from coldchain_hub.search.layout import LinkChanges, RunningTotals, Space, State
 
 
 def count_links(sites: int, slots: int) -> int:
@@ -76,24 +76,30 @@ def copy_changes(source: LinkChanges, target: LinkChanges) -> None:
 
 @inner
 def _pay(
-    space: Space, books: Books, tier: int, start: int, end: int, scenario: int, trips: float
+    space: Space,
+    totals: RunningTotals,
+    tier: int,
+    start: int,
+    end: int,
+    scenario: int,
+    trips: float,
 ) -> None:
     packed, chance = space.packed, space.packed.probability[scenario]
-    price = trips * trip_amount(packed, PRICE, tier, start, end)
-    if space.guide.settings[0].by_scenario:
-        books.objective[scenario] += price
+    cost = trips * trip_amount(packed, PRICE, tier, start, end)
+    if space.data.settings[0].by_scenario:
+        totals.objective[scenario] += cost
     else:
-        books.objective[0] += chance * price
-    for limit in range(len(books.sums)):
+        totals.objective[0] += chance * cost
+    for limit in range(len(totals.sums)):
         amount = trip_amount(packed, packed.limits[limit].metric, tier, start, end)
-        books.sums[limit] += chance * trips * amount
+        totals.sums[limit] += chance * trips * amount
 
 
 @inner
-def note_way(
+def note_route(
     space: Space,
     state: State,
-    books: Books,
+    totals: RunningTotals,
     lane: Record,
     way: int,
     origin: int,
@@ -101,11 +107,11 @@ def note_way(
     sign: float,
 ) -> None:
     """Note `sign` times a lane's load on each leg. A bypass shares no link, and is paid at once."""
-    packed, changes, site = space.packed, books.link_changes, lane.destination
+    packed, changes, site = space.packed, totals.link_changes, lane.destination
     if way != layout.THROUGH_HUBS:
         for scenario in range(len(packed.probability)):
             trips = trips_for(packed.trucks[layout.BYPASS], packed.loads[lane.position, scenario])
-            _pay(space, books, layout.BYPASS, origin, site, scenario, sign * trips)
+            _pay(space, totals, layout.BYPASS, origin, site, scenario, sign * trips)
         return
     here = origin
     for stop in range(route.stops + 1):
@@ -119,9 +125,9 @@ def note_way(
 
 
 @inner
-def pay_for_changes(space: Space, state: State, books: Books) -> None:
-    """Add to the books the trips that their changes add to the state's."""
-    changes, residue = books.link_changes, space.guide.settings[0].load_residue
+def pay_for_changes(space: Space, state: State, totals: RunningTotals) -> None:
+    """Add to the totals the cost of the trips that their changes add to the state's trips."""
+    changes, residue = totals.link_changes, space.data.settings[0].load_residue
     for position in range(changes.listed[0]):
         link = changes.touched[position]
         for scenario in range(changes.loads.shape[1]):
@@ -134,14 +140,14 @@ def pay_for_changes(space: Space, state: State, books: Books) -> None:
             trips = trips_for(truck, after * (after > residue))
             trips -= trips_for(truck, before * (before > residue))
             if trips != 0:
-                _pay(space, books, tier, start, end, scenario, trips)
+                _pay(space, totals, tier, start, end, scenario, trips)
 
 
 @inner
-def book_changes(space: Space, state: State) -> None:
-    """Pay for those in the state's own books, and add them to its loads."""
-    changes = state.books.link_changes
-    pay_for_changes(space, state, state.books)
+def commit_changes(space: Space, state: State) -> None:
+    """Pay for the changes in the state's own totals, and add them to its link loads."""
+    changes = state.totals.link_changes
+    pay_for_changes(space, state, state.totals)
     for position in range(changes.listed[0]):
         link = changes.touched[position]
         for scenario in range(changes.loads.shape[1]):

@@ -1,4 +1,4 @@
-"""Local search over the numbers of hubs and centrals, where the problem leaves them free."""
+"""The add and drop moves, for problems that leave the number of hubs or centrals free."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.search import tuning
 from coldchain_hub.search.access import rows_of
-from coldchain_hub.search.layout import Guide
-from coldchain_hub.search.linking import nearest_of
-from coldchain_hub.search.moves import ChangeRole, CloseHub, Move, OpenHub, close_hub, open_hub
+from coldchain_hub.search.centrals import nearest_of
+from coldchain_hub.search.construction import opening_estimates
+from coldchain_hub.search.layout import SearchData
+from coldchain_hub.search.moves.kinds import ChangeRole, CloseHub, Move, OpenHub
 
 
 @attrs.frozen(eq=False)
@@ -28,11 +29,11 @@ class Resizer:
 
     problem: Problem
     allowed: Backbones
-    guide: Guide
+    data: SearchData
     design: Design
 
     def proposals(self) -> list[list[Backbone]]:
-        """For each kind of change that is allowed, the few that promise most."""
+        """For each kind of change that is allowed, the few backbones with the best estimates."""
         kinds = [self._openings(), self._closings()]
         if not self.allowed.flat:
             kinds += [self._openings(as_central=True), self._promotions(), self._demotions()]
@@ -49,7 +50,7 @@ class Resizer:
         return found
 
     def _access(self, hubs: Indices, centrals: Indices) -> Floats:
-        access: Floats = self.guide.ranking_access[rows_of(self.guide, hubs, centrals)]
+        access: Floats = self.data.lagrangian_access[rows_of(self.data, hubs, centrals)]
         return access
 
     @property
@@ -67,29 +68,33 @@ class Resizer:
         if self.allowed.changes(backbone.hubs) + 1 > network.max_changes:
             closed &= network.existing_hubs
         sites = np.flatnonzero(closed)
-        ups = sites if as_central else nearest_of(self.problem, sites, backbone.centrals)
+        new_centrals = sites if as_central else nearest_of(self.problem, sites, backbone.centrals)
         paid = self._access(*split_links(backbone.pairs))
         paid = paid[self._slot_of, np.arange(paid.shape[1])]
         opening = net_opening_prices(pack(self.problem), sites, as_central)
-        for best in np.argsort(open_hub.estimate(self._access(sites, ups), paid, opening)):
-            yield OpenHub(int(sites[best]), int(ups[best]))
+        for best in np.argsort(opening_estimates(self._access(sites, new_centrals), paid, opening)):
+            yield OpenHub(int(sites[best]), int(new_centrals[best]))
 
     def _closings(self) -> Iterator[Move]:
+        """Hubs come in the order of what their sites would pay more, less their opening cost."""
         hubs, centrals = split_links(self.design.backbone.pairs)
         if len(hubs) - 1 not in self.allowed.hub_counts:
             return
         opening = net_opening_prices(pack(self.problem), hubs, hubs == centrals)
-        for best in np.argsort(
-            close_hub.estimate(self._access(hubs, centrals), self._slot_of, opening)
-        ):
+        access, slot_of = self._access(hubs, centrals), self._slot_of
+        own = slot_of, np.arange(len(slot_of))
+        paid, access[own] = access[own], np.inf
+        extra = np.bincount(slot_of, access.min(axis=0) - paid, len(hubs))
+        for best in np.argsort(extra - opening):
             (heir,) = nearest_of(self.problem, hubs[[best]], np.delete(hubs, best).tolist())
             yield CloseHub(int(hubs[best]), int(heir))
 
     def _promotions(self) -> Iterator[Move]:
         """The hubs that are furthest from their central come first."""
         cost, able = self.problem.nearness, self.problem.network.central_candidates
-        lower = [(hub, up) for hub, up in self.design.backbone.pairs if hub != up and able[hub]]
-        for hub, _ in sorted(lower, key=lambda link: -float(cost.between(*link))):
+        pairs = self.design.backbone.pairs
+        lower = [(hub, central) for hub, central in pairs if hub != central and able[hub]]
+        for hub, _ in sorted(lower, key=lambda pair: -float(cost.between(*pair))):
             yield ChangeRole(hub, hub)
 
     def _demotions(self) -> Iterator[Move]:

@@ -1,4 +1,4 @@
-"""A design with its price, as the search compares them."""
+"""A design with its objective and its violation of the constraints, as the search compares them."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from coldchain_hub.search import tuning
 class Scored:
     """A design with its objective. The better of two is the lesser: least excess, then objective.
 
-    `excess` measures how badly the design breaks the assignment rules, deadlines, capacities and
+    `excess` measures how badly the design violates the assignment rules, deadlines, capacities and
     other limits, and is 0 if it keeps them. Counts, candidates and required sites are not in it:
-    the blocks keep those for any backbone that has them right.
+    the search keeps those for any backbone that has them right.
     """
 
     design: Design
@@ -33,6 +33,7 @@ class Scored:
 
 
 def clearly_better(new: Scored, old: Scored) -> bool:
+    """Whether a design is better than another by more than rounding."""
     if abs(new.excess - old.excess) > tuning.EXCESS_RESIDUE:
         return new.excess < old.excess
     return new.objective < old.objective - tuning.CLEAR_GAIN * abs(old.objective)

@@ -1,4 +1,9 @@
-"""Keeping a design's linear price up to date: who trades with which slot, and at what price."""
+"""Keeps the inter-hub part of the linear cost up to date as sites and hubs move.
+
+For a site i on slot k it is Σ_l traffic(i, l) × rate(k, l), where traffic(i, l) sums the site's
+lanes to or from the sites on slot l. So a move is estimated by one dot product, and making it
+updates one entry for each of the site's lanes.
+"""
 
 from __future__ import annotations
 
@@ -13,50 +18,50 @@ from coldchain_hub.search.layout import NO_SITE, NO_SLOT, Space, State
 
 @inlined
 def traffic_column(state: State, kind: int, slot: int) -> int:
-    """Where one kind of traffic with one slot stands in a row of `traffic` or `link_prices`.
+    """The column of one kind of traffic with one slot, in `traffic` and `inter_hub_rates`.
 
-    The kinds lie side by side so that one dot product prices them all.
+    The kinds lie side by side so that one dot product sums them all.
     """
     return kind * len(state.hubs) + slot
 
 
 @inlined
 def has_traffic(space: Space) -> bool:
-    """Whether any lane is paired. If not, `traffic` and `link_prices` have no columns."""
-    has_any: bool = space.guide.settings[0].traffic_kinds > 0
+    """Whether any lane is paired. If not, `traffic` and `inter_hub_rates` have no columns."""
+    has_any: bool = space.data.settings[0].traffic_kinds > 0
     return has_any
 
 
 @inlined
 def counts_lanes(space: Space) -> bool:
     """Whether lanes have a `timing`. In the search, LANES_OUT and LANES_IN are sums of that."""
-    counts: bool = space.guide.settings[0].traffic_kinds > LANES_OUT
+    counts: bool = space.data.settings[0].traffic_kinds > LANES_OUT
     return counts
 
 
 @inlined
-def link_price(state: State, site: int, slot: int) -> float:
-    """The linear price of a site's lanes between hubs, were it on this slot."""
-    return dot(state.traffic, site, state.link_prices, slot)
+def inter_hub_cost(state: State, site: int, slot: int) -> float:
+    """The linear cost between hubs of a site's lanes, if it were on this slot."""
+    return dot(state.traffic, site, state.inter_hub_rates, slot)
 
 
 @inner
-def link_total(space: Space, state: State) -> float:
-    """The linear price of all lanes between hubs."""
+def inter_hub_total(space: Space, state: State) -> float:
+    """The linear cost between hubs of all lanes."""
     total = 0.0
     if has_traffic(space):
         for site in range(len(state.slot_of)):
-            total += link_price(state, site, state.slot_of[site]) / 2
+            total += inter_hub_cost(state, site, state.slot_of[site]) / 2
     return total
 
 
 @inner
 def add_to_partners(space: Space, state: State, site: int, source: int, target: int) -> None:
-    """Tell a site's partners that it has left one slot, or NO_SLOT, for another."""
-    guide, traffic = space.guide, state.traffic
+    """Update the traffic of a site's partners for its move from a slot, or NO_SLOT, to another."""
+    data, traffic = space.data, state.traffic
     with_lanes = counts_lanes(space)
-    for entry in range(guide.first_partner[site], guide.first_partner[site + 1]):
-        partner = guide.partners[entry]
+    for entry in range(data.first_partner[site], data.first_partner[site + 1]):
+        partner = data.partners[entry]
         if partner.other == NO_SITE:
             continue
         kind = FLOW_IN if partner.outgoing else FLOW_OUT
@@ -72,17 +77,17 @@ def add_to_partners(space: Space, state: State, site: int, source: int, target: 
 
 @inlined
 def shift(space: Space, state: State, site: int, slot: int) -> None:
-    """Move a site, and leave the books alone."""
+    """Move a site without updating the totals."""
     if state.slot_of[site] != slot:
         add_to_partners(space, state, site, state.slot_of[site], slot)
         state.slot_of[site] = slot
 
 
 @inner
-def update_links(space: Space, state: State) -> None:
-    """Work out the routes and link prices that begin or end at a changed slot."""
-    settings, changed = space.guide.settings[0], space.scratch.changed
-    hubs, central, prices = state.hubs, state.central, state.link_prices
+def update_routes(space: Space, state: State) -> None:
+    """Recompute the routes and rates that begin or end at a changed slot."""
+    settings, changed = space.data.settings[0], space.scratch.changed
+    hubs, central, rates = state.hubs, state.central, state.inter_hub_rates
     for a in range(len(hubs)):
         if changed[a]:
             state.rows[a] = row_of(space, hubs[a], hubs[central[a]])
@@ -98,8 +103,8 @@ def update_links(space: Space, state: State) -> None:
             if space.packed.rules[0].trucked:
                 ends = hubs[a], hubs[central[a]], hubs[central[b]], hubs[b]
                 for_each_unit += settings.truck_space * full_trucks_between(space.packed, *ends)
-            prices[a, traffic_column(state, FLOW_OUT, b)] = for_each_unit
-            prices[b, traffic_column(state, FLOW_IN, a)] = for_each_unit
+            rates[a, traffic_column(state, FLOW_OUT, b)] = for_each_unit
+            rates[b, traffic_column(state, FLOW_IN, a)] = for_each_unit
             if counts_lanes(space):
-                prices[a, traffic_column(state, LANES_OUT, b)] = route.time
-                prices[b, traffic_column(state, LANES_IN, a)] = route.time
+                rates[a, traffic_column(state, LANES_OUT, b)] = route.time
+                rates[b, traffic_column(state, LANES_IN, a)] = route.time

@@ -1,4 +1,4 @@
-"""The memory for one call of the search kernel, which allocates none itself."""
+"""Allocates the memory for one call of the compiled descent, which allocates none itself."""
 
 from __future__ import annotations
 
@@ -16,38 +16,38 @@ from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.search import layout, tuning
-from coldchain_hub.search.annealing import throw_dice
-from coldchain_hub.search.descent import settle
+from coldchain_hub.search.annealing import draw_schedule
+from coldchain_hub.search.descent import descend
 from coldchain_hub.search.layout import (
+    AssignmentProblem,
     Beam,
-    Books,
-    Guide,
+    ElitePool,
     LinkChanges,
-    Market,
-    Ranking,
-    Scratch,
-    Shortlist,
+    MoveBuffers,
+    MoveRanking,
+    RunningTotals,
+    SearchData,
     Space,
     State,
 )
 from coldchain_hub.search.link_loads import count_links
-from coldchain_hub.search.moves.encoding import Encoded
+from coldchain_hub.search.moves.kinds import EncodedMove
 from coldchain_hub.search.ranking import most_moves
 
 
 class Workspace:
-    """Starts from a backbone. Sites keep their hub in `like` where they can.
+    """The arrays of a search from a backbone. Sites keep their hub in `like` where they can.
 
-    It has room to note the best `shortlist` backbones that it tries.
+    Its elite pool holds the best `elite` backbones that the search tries.
     """
 
     def __init__(
         self,
         problem: Problem,
-        guide: Guide,
+        data: SearchData,
         backbone: Backbone,
         like: Design | None,
-        shortlist: int = 0,
+        elite: int = 0,
     ) -> None:
         hubs, centrals = split_links(backbone.pairs)
         self._sites, self._slots = len(problem.sites), len(hubs)
@@ -59,73 +59,73 @@ class Workspace:
             like.require_fit(problem)
             slot_of = np.where(slot_of == layout.NO_SLOT, slot_of[like.hub_of], slot_of)
         self._candidates = int(problem.network.hub_candidates.sum())
-        self._settings = guide.settings[0]
+        self._settings = data.settings[0]
         scenarios = len(problem.scenarios)
         self._objectives = scenarios if self._settings["by_scenario"] else 1
         self._loads_shape = (self._slots if "capacity" in problem.features else 0, scenarios)
-        self._limits = len(guide.limit_weights)
+        self._limits = len(data.limit_weights)
         links = count_links(self._sites, self._slots) if problem.trucks else 0
         self._links_shape = links, scenarios
         self._no_changes = None if problem.trucks else self._link_changes()
         trial = self._state(hubs.copy(), slot_of[centrals], slot_of.copy())
         self._space = Space(
             packed=pack(problem),
-            guide=guide,
+            data=data,
             state=self._state(hubs, slot_of[centrals], slot_of),
             trial=trial,
             best=trial,
-            dice=np.empty(0, layout.THROW),
+            schedule=np.empty(0, layout.ANNEALING_STEP),
             scratch=self._scratch(len(problem.lanes) if self._settings["coarse"] else 0),
             ranking=self._ranking(),
-            market=self._market(guide),
+            assignment=self._assignment(data),
             beam=self._beam(),
-            shortlist=Shortlist(
-                scores=np.full(shortlist, np.inf),
-                hubs=np.empty((shortlist, self._slots), np.int32),
-                centrals=np.empty((shortlist, self._slots), np.int32),
+            elite=ElitePool(
+                scores=np.full(elite, np.inf),
+                hubs=np.empty((elite, self._slots), np.int32),
+                centrals=np.empty((elite, self._slots), np.int32),
             ),
         )
 
-    def settle(self, depth: int, patience: int) -> tuple[float, float]:
+    def descend(self, depth: int, patience: int) -> tuple[float, float]:
         """Improve the design to a depth, and return its objective and excess."""
-        objective, excess = settle(self._space, depth, int(patience))
+        objective, excess = descend(self._space, depth, int(patience))
         return float(objective), float(excess)
 
     def anneal(self, rng: np.random.Generator) -> tuple[float, float]:
-        """Like `settle`, for a search that is `small` or has trucks."""
-        dice = throw_dice(
+        """Anneal the design and then improve its allocation. Returns its objective and excess."""
+        schedule = draw_schedule(
             rng, self._settings["scale"], 0 if self._settings["small"] else self._sites
         )
         state = self._space.state
         best = self._state(state.hubs.copy(), state.central.copy(), state.slot_of.copy())
-        self._space = self._space._replace(best=best, dice=dice)
-        return self.settle(layout.MOVE_SITES, 0)
+        self._space = self._space._replace(best=best, schedule=schedule)
+        return self.descend(layout.MOVE_SITES, 0)
 
-    def price(self, moves: Sequence[Encoded]) -> tuple[Floats, Floats]:
+    def evaluate_moves(self, moves: Sequence[EncodedMove]) -> tuple[Floats, Floats]:
         """What each move would add to the objective, and to the excess."""
         listed = np.zeros(len(moves), layout.MOVE)
-        for field in Encoded._fields:
+        for field in EncodedMove._fields:
             listed[field] = [getattr(move, field) for move in moves]
         ranking = self._space.ranking._replace(moves=listed, listed=np.full(1, len(moves)))
-        objective, excess = settle(self._space._replace(ranking=ranking), layout.PRICE, 0)
+        objective, excess = descend(self._space._replace(ranking=ranking), layout.EVALUATE, 0)
         return listed["objective"] - objective, listed["excess"] - excess
 
     def design(self) -> Design:
         state = self._space.state
-        links = zip(state.hubs.tolist(), state.hubs[state.central].tolist(), strict=True)
-        return Design(Backbone(links), state.hubs[state.slot_of])
+        pairs = zip(state.hubs.tolist(), state.hubs[state.central].tolist(), strict=True)
+        return Design(Backbone(pairs), state.hubs[state.slot_of])
 
-    def shortlisted(self) -> list[tuple[float, Backbone]]:
+    def elite_backbones(self) -> list[tuple[float, Backbone]]:
         """The best backbones that were tried, with their scores."""
-        scores, hubs, centrals = (part.tolist() for part in self._space.shortlist)
+        scores, hubs, centrals = (part.tolist() for part in self._space.elite)
         return [
             (score, Backbone(zip(hubs[entry], centrals[entry], strict=True)))
             for entry, score in enumerate(scores)
             if score < np.inf
         ]
 
-    def _books(self) -> Books:
-        return Books(
+    def _totals(self) -> RunningTotals:
+        return RunningTotals(
             objective=np.zeros(self._objectives),
             loads=np.zeros(self._loads_shape),
             sums=np.zeros(self._limits),
@@ -151,59 +151,61 @@ class Workspace:
             slot_of=slot_of,
             routes=empty_routes(self._slots),
             traffic=np.zeros((self._sites, columns)),
-            link_prices=np.empty((self._slots, columns)),
+            inter_hub_rates=np.empty((self._slots, columns)),
             slowest=np.empty(self._slots, ACCESS_TIMES),
-            rents=np.zeros(self._slots),
+            multipliers=np.zeros(self._slots),
             link_loads=np.zeros(self._links_shape),
-            books=self._books(),
+            totals=self._totals(),
         )
 
-    def _scratch(self, lanes: int) -> Scratch:
-        return Scratch(
-            without_site=self._books(),
-            with_site=self._books(),
+    def _scratch(self, lanes: int) -> MoveBuffers:
+        return MoveBuffers(
+            without_site=self._totals(),
+            with_site=self._totals(),
             scenario_weights=np.empty(self._objectives),
             slowest=np.empty(self._slots, ACCESS_TIMES),
             promising=np.empty(self._slots, bool),
             rerouted=np.empty(self._sites if lanes else 0, bool),
-            lane_prices=np.zeros(lanes),
-            trial_lane_prices=np.empty(lanes),
+            lane_costs=np.zeros(lanes),
+            trial_lane_costs=np.empty(lanes),
             changed=np.empty(self._slots, bool),
         )
 
-    def _market(self, guide: Guide) -> Market:
-        sites = len(guide.sizes)
-        return Market(
-            prices=np.empty((sites, self._slots)),
-            sites=records(layout.BIDDER, sites, size=guide.sizes),
-            slots=np.empty(self._slots, layout.ROOM),
+    def _assignment(self, data: SearchData) -> AssignmentProblem:
+        sites = len(data.sizes)
+        return AssignmentProblem(
+            costs=np.empty((sites, self._slots)),
+            sites=records(layout.BIDDER, sites, size=data.sizes),
+            slots=np.empty(self._slots, layout.HUB_LOAD),
             marginal=np.empty(sites, np.int64),
-            shoves=np.empty(tuning.SHOVES, layout.SHOVE),
+            forced_moves=np.empty(tuning.FORCED_MOVES, layout.FORCED_MOVE),
             items=np.empty(sites, ITEM),
         )
 
     def _beam(self) -> Beam:
         slots, turns = self._slots, min(self._sites, tuning.MARGINAL_SITES_PER_HUB * self._slots)
         width = 1
-        if self._settings["careful"]:
+        if self._settings["intensify"]:
             width = min(tuning.WIDEST_BEAM, 1 + tuning.BEAM_WORK // (turns * slots**2))
         return Beam(
             loads=np.empty((2, width, slots)),
-            prices=np.empty((2, width)),
-            trail=np.empty((turns, width), layout.STEP),
-            steps=np.empty(width * slots, layout.STEP),
+            costs=np.empty((2, width)),
+            history=np.empty((turns, width), layout.BEAM_STEP),
+            steps=np.empty(width * slots, layout.BEAM_STEP),
             items=np.empty(width * slots, ITEM),
         )
 
-    def _ranking(self) -> Ranking:
-        moves = most_moves(self._candidates, self._slots, thorough=self._settings["thorough"])
-        return Ranking(
+    def _ranking(self) -> MoveRanking:
+        moves = most_moves(
+            self._candidates, self._slots, all_replacements=self._settings["all_replacements"]
+        )
+        return MoveRanking(
             moves=np.empty(moves, layout.MOVE),
             listed=np.zeros(1, int),
             hubs=np.empty(self._slots, np.int32),
             central=np.empty(self._slots, np.int32),
             rows=np.empty(self._slots, np.int32),
             between=np.empty((self._slots, self._slots), layout.BETWEEN_SLOTS),
-            sites=np.empty(self._sites, layout.ROUGH_PRICES),
-            slots=np.empty(self._slots, layout.SLOT_SURVEY),
+            sites=np.empty(self._sites, layout.ROUGH_COSTS),
+            slots=np.empty(self._slots, layout.SLOT_SUMMARY),
         )

@@ -23,8 +23,8 @@ from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.search import layout
-from coldchain_hub.search.guide import make_guide
-from coldchain_hub.search.interchange.swapper import Swapper, could_interchange
+from coldchain_hub.search.data import make_search_data
+from coldchain_hub.search.interchange.driver import FastInterchange, could_interchange
 from coldchain_hub.search.workspace import Workspace
 
 
@@ -38,8 +38,8 @@ def _any_design(problem: Problem) -> Design:
     return Design(Backbone({0: 0}), [0] * len(problem.sites))
 
 
-def _any_guide(problem: Problem) -> layout.Guide:
-    return make_guide(LinearPrices(problem, problem.mean_flows), stop=np.zeros(1, dtype=bool))
+def _any_search_data(problem: Problem) -> layout.SearchData:
+    return make_search_data(LinearPrices(problem, problem.mean_flows), stop=np.zeros(1, dtype=bool))
 
 
 def compile_evaluator() -> None:
@@ -50,8 +50,8 @@ def compile_evaluator() -> None:
 def compile_search() -> None:
     """It takes longest, so it does without a `Search`, which would compile the evaluator first."""
     problem = smallest_problem()
-    design, guide = _any_design(problem), _any_guide(problem)
-    Workspace(problem, guide, design.backbone, design).settle(layout.PRICE, patience=0)
+    design, data = _any_design(problem), _any_search_data(problem)
+    Workspace(problem, data, design.backbone, design).descend(layout.EVALUATE, patience=0)
 
 
 @functools.cache
@@ -75,7 +75,7 @@ def compile_for(problem: Problem) -> None:
 @functools.cache
 def _compile_interchange() -> None:
     problem = smallest_problem()
-    Swapper(problem, _any_guide(problem), 1).descend(_any_design(problem).backbone)
+    FastInterchange(problem, _any_search_data(problem), 1).descend(_any_design(problem).backbone)
 
 
 @contextlib.contextmanager

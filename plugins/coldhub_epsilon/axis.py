@@ -28,7 +28,7 @@ class Axis:
         return -1.0 if self.name == "satisfaction" else 1.0
 
     @property
-    def floor(self) -> float:
+    def least_level(self) -> float:
         """No design has a lower level."""
         problem = self.problem
         if self.counts_hubs:
@@ -41,22 +41,22 @@ class Axis:
         ]
         return -float(sum(best[product] for product in problem.lanes.product.tolist()))
 
-    def level_of(self, priced: Evaluation) -> float:
+    def level_of(self, evaluation: Evaluation) -> float:
         if self.counts_hubs:
-            return len(priced.design.backbone.hubs)
-        return self._sign * priced.metrics[self.name]
+            return len(evaluation.design.backbone.hubs)
+        return self._sign * evaluation.metrics[self.name]
 
     def just_below(self, level: float) -> float:
         """The highest limit that shuts out a design of this level."""
         if self.counts_hubs:
             return level - max(1, int(self.step))
-        return level - max(self.step, RESOLUTION * abs(level or self.floor or 1.0))
+        return level - max(self.step, RESOLUTION * abs(level or self.least_level or 1.0))
 
     def between(self, low: float, high: float) -> float:
         return (low + high) // 2 if self.counts_hubs else (low + high) / 2
 
     def limited(self, level: float) -> Problem:
-        """The problem of the designs up to a level, which is not below the floor."""
+        """The problem of the designs up to a level, which is at least `least_level`."""
         problem = self.problem
         if not self.counts_hubs:
             return attrs.evolve(problem, limits={**problem.limits, self.name: abs(level)})
@@ -64,10 +64,10 @@ class Axis:
         centrals = min(network.centrals, hubs)
         return attrs.evolve(problem, network=attrs.evolve(network, hubs=hubs, centrals=centrals))
 
-    def aimed_at_the_floor(self) -> Problem:
-        """A problem whose good designs have low levels. Its ways and treatments may be others."""
+    def minimising_the_level(self) -> Problem:
+        """A problem whose good designs have low levels. Its routes and treatments may differ."""
         if self.counts_hubs:
-            return self.limited(self.floor)
+            return self.limited(self.least_level)
         return self.problem.with_weights({self.name: 1})
 
     @property

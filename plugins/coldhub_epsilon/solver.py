@@ -1,4 +1,14 @@
-"""The epsilon-constraint method: the cheapest design under ever tighter limits on one metric."""
+"""The epsilon-constraint method (Haimes, Lasdon and Wismer, 1971), for an exact front.
+
+It trades the objective f against one metric g, by having `milp` solve
+
+    minimise f(x) subject to g(x) ≤ ε
+
+for a series of limits ε, each just below the metric of a design that was found. Every efficient
+design solves this problem for ε = g(x), so the series misses none, even where no weighted sum would
+choose it, unless two differ in g by less than the resolution. `staircase.py` says when a point is
+proven, and `exploration.py` chooses the limits.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +21,7 @@ from coldchain_hub.exact import choose_strategy, compile_for
 from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option, time_budget
 from coldhub_epsilon.axis import HUB_COUNT, TOTAL, Axis
 from coldhub_epsilon.exploration import Exploration
-from coldhub_epsilon.probing import Prober
-from coldhub_epsilon.survey import Survey
+from coldhub_epsilon.subproblems import Subproblems
 
 
 @attrs.frozen
@@ -39,20 +48,20 @@ class EpsilonConstraint(Solver):
 
     def prepare(self, problem: Problem, options: EpsilonOptions) -> None:
         axis = Axis(problem, _criterion(problem, options.against))
-        for variant in (problem, axis.limited(axis.floor)):
+        for variant in (problem, axis.limited(axis.least_level)):
             compile_for(variant, choose_strategy(variant))
 
     def solve(self, problem: Problem, options: EpsilonOptions, context: Context) -> None:
         axis = Axis(problem, _criterion(problem, options.against), options.step)
         context.details.update(against=axis.name, complete=False)
         context.details["front_note"] = "the run was stopped"
-        prober = Prober(axis, context, options.gap)
-        cheapest, is_proven, _ = prober.cheapest()
+        subproblems = Subproblems(axis, context, options.gap)
+        cheapest, is_proven, _ = subproblems.cheapest()
         if cheapest is None or not is_proven:
             context.details["complete"] = is_proven  # an infeasible problem has no points
             context.details["front_note"] = "not even the cheapest design was proven"
             return
-        exploration = Exploration(axis, Survey(axis, cheapest), prober, context)
+        exploration = Exploration(subproblems, cheapest, context)
         if options.points is None:
             exploration.walk()
         if options.points or context.time_left < math.inf:
@@ -61,8 +70,8 @@ class EpsilonConstraint(Solver):
             context.details["complete"] = True
             del context.details["front_note"]
         else:
-            context.details["front_note"] = _shortfall(exploration, options, context)
-        if prober.was_cut_short and not (exploration.is_complete or exploration.has_enough):
+            context.details["front_note"] = _why_incomplete(exploration, options, context)
+        if subproblems.was_cut_short and not (exploration.is_complete or exploration.has_enough):
             context.ran_out_of_time()
 
 
@@ -81,7 +90,7 @@ def _criterion(problem: Problem, against: str | None) -> str:
     )
 
 
-def _shortfall(exploration: Exploration, options: EpsilonOptions, context: Context) -> str:
+def _why_incomplete(exploration: Exploration, options: EpsilonOptions, context: Context) -> str:
     proven = f"within {options.gap:.2%}" if options.gap else "efficient"
     if exploration.has_enough:
         reason = f"{options.points} points were asked for"

@@ -1,4 +1,4 @@
-"""A genetic algorithm on a DEAP toolbox."""
+"""A memetic algorithm on a DEAP toolbox. `solver.py` describes it."""
 
 from coldhub_ga.solver import GeneticAlgorithm
 

@@ -12,13 +12,13 @@ from coldchain_hub.search import Scored
 from coldchain_hub.solvers import Context
 from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
-from coldhub_ga.operators import nudge, wander
+from coldhub_ga.operators import perturb_design, shift_centrals
 from coldhub_ga.options import Settings
 from coldhub_ga.toolbox import make_toolbox
 
 
-class Breeder:
-    """Makes individuals on any number of threads alike, since each has its own generator.
+class Reproduction:
+    """Makes individuals. Each has its own generator, so the number of threads does not matter.
 
     A population has its best individual first. Once the run is to stop, None takes the place of
     each individual that is still to be made.
@@ -30,20 +30,19 @@ class Breeder:
         self.search = context.search
         self.toolbox = make_toolbox(settings, self.search)
         has_limits = bool(self.search.problem.features & {"limits", "service"})
-        self._wanders = has_limits and settings.preset == "memetic"
+        self._perturbs = has_limits and settings.preset == "memetic"
         is_tight = self.search.small and "capacity" in self.search.problem.features
         has_trucks = bool(self.search.problem.trucks) and not self.search.heavy
         self._anneals = (is_tight or has_trucks) and settings.preset == "memetic"
         is_tiered_and_heavy = self.search.heavy and "hierarchy" in self.search.problem.features
         is_built_in = (settings.mutation, settings.crossover) == ("shake", "regional")
-        self._nudges = is_tiered_and_heavy and is_built_in
+        self._shifts = is_tiered_and_heavy and is_built_in
 
-    def founders(self, starts: Sequence[Design]) -> list[Individual]:
+    def initial_population(self, starts: Sequence[Design]) -> list[Individual]:
         """A population of the given designs, filled up with random ones."""
         generators = self.context.rng.spawn(max(self.settings.population, len(starts)))
         tasks = itertools.zip_longest(starts, generators)
-        founders = self.context.map(lambda task: self._founder(*task), tasks)
-        return self._survivors(founders)
+        return self._survivors(self.context.map(lambda task: self._initial(*task), tasks))
 
     def next_generation(self, population: list[Individual]) -> list[Individual]:
         """The survivors among a population and its children."""
@@ -53,30 +52,30 @@ class Breeder:
         children = self.context.map(lambda family: self._child(*family), families)
         return self._survivors([*population, *children])
 
-    def _founder(self, start: Design | None, rng: Generator) -> Individual | None:
+    def _initial(self, start: Design | None, rng: Generator) -> Individual | None:
         if self.context.should_stop() and self.context.best:  # with no design yet, keep trying
             return None
         if start is None and self._anneals and rng.random() < tuning.ANNEALED_SHARE:
             drawn = self.search.nearest(self.search.construct(rng)).design
-            return self._develop(self.search.anneal(drawn, rng).design, rng)
+            return self._improved(self.search.anneal(drawn, rng).design, rng)
         if start is None:
-            return self._develop(self.toolbox.new_backbone(rng), rng)
-        return self._develop(self.search.repair(start, rng).design, rng)
+            return self._improved(self.toolbox.sample(rng), rng)
+        return self._improved(self.search.repair(start, rng).design, rng)
 
-    def with_newcomers(
-        self, population: list[Individual], newcomers: Iterable[Individual]
+    def joined_by(
+        self, population: list[Individual], others: Iterable[Individual]
     ) -> list[Individual]:
-        return self._survivors([*population, *newcomers])
+        return self._survivors([*population, *others])
 
     def _child(self, parent: Scored, partner: Scored, rng: Generator) -> Individual | None:
         if self.context.should_stop():
             return None
-        if self._wanders and rng.random() < tuning.WANDERING_SHARE:
-            return self._develop(wander(parent, self.search, rng), rng)
+        if self._perturbs and rng.random() < tuning.PERTURBED_SHARE:
+            return self._improved(perturb_design(parent, self.search, rng), rng)
         if self._anneals and rng.random() < tuning.ANNEALED_SHARE:
-            return self._welcome(self.search.anneal(min(parent, partner).design, rng))
-        if self._nudges and rng.random() < tuning.ONLY_NUDGED_SHARE:
-            return self._develop(nudge(parent.design.backbone, self.search, rng), rng)
+            return self._offered(self.search.anneal(min(parent, partner).design, rng))
+        if self._shifts and rng.random() < tuning.ONLY_SHIFTED_SHARE:
+            return self._improved(shift_centrals(parent.design.backbone, self.search, rng), rng)
         mother, father = parent.design, partner.design
         child = mother.backbone
         if rng.random() < self.settings.crossover_rate:
@@ -87,17 +86,17 @@ class Breeder:
         must_mutate = is_clone and self.settings.preset == "memetic"
         if mutates_by_chance or must_mutate:
             child = self.toolbox.mutate(child, self.search, rng)
-        return self._develop(child, rng)
+        return self._improved(child, rng)
 
-    def _develop(self, start: Backbone | Design, rng: Generator) -> Individual:
-        return self._welcome(self.toolbox.develop(start, rng))
+    def _improved(self, start: Backbone | Design, rng: Generator) -> Individual:
+        return self._offered(self.toolbox.improve(start, rng))
 
-    def _welcome(self, scored: Scored) -> Individual:
-        if scored.feasible and self._rivals_the_best(scored):
+    def _offered(self, scored: Scored) -> Individual:
+        if scored.feasible and self._may_be_best(scored):
             self.context.offer(scored)
         return Individual(scored)
 
-    def _rivals_the_best(self, scored: Scored) -> bool:
+    def _may_be_best(self, scored: Scored) -> bool:
         best = self.context.best
         if best is None:
             return True

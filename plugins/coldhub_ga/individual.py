@@ -30,5 +30,5 @@ class Individual:
         """How many hubs and centrals the other lacks."""
         return len(self._hubs - other._hubs) + len(self._centrals - other._centrals)
 
-    def is_twin_of(self, other: Individual) -> bool:
+    def is_clone_of(self, other: Individual) -> bool:
         return self.fitness == other.fitness and self.distance(other) == 0

@@ -24,7 +24,7 @@ Mutation = Callable[[Backbone, Search, Generator], Backbone]
 
 def relinking(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
     """A backbone on the path from the mother's hubs to the father's."""
-    return search.graft(mother, father, rng)
+    return search.path_relink(mother, father, rng)
 
 
 def regional(mother: Design, father: Design, search: Search, rng: Generator) -> Backbone:
@@ -78,9 +78,9 @@ def _draw_cut(backbone: Backbone, rng: Generator) -> int:
 
 
 def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
-    """Draw a few hubs anew, and sometimes a central too."""
-    if backbone.hubs != backbone.centrals and rng.random() < tuning.NUDGED_SHARE:
-        return nudge(backbone, search, rng)
+    """Redraw a few hubs and sometimes a central, as variable neighbourhood search shakes."""
+    if backbone.hubs != backbone.centrals and rng.random() < tuning.SHIFT_SHARE:
+        return shift_centrals(backbone, search, rng)
     hubs = rng.permutation(backbone.hubs)
     hubs_dropped = rng.integers(1, tuning.MOST_HUBS_SHAKEN, endpoint=True)
     kept_hubs = hubs[hubs_dropped:].tolist()
@@ -90,20 +90,20 @@ def shake(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     return search.construct(rng, kept_hubs, kept_centrals, **counts_of(backbone))
 
 
-def nudge(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
-    """Move a central or two within their own areas."""
-    trials = tuning.HEAVY_NUDGES if search.heavy else 1
-    nudged = [_nudged(backbone, search, rng) for _ in range(trials)]
-    others = [each for each in nudged if each.centrals != backbone.centrals] or nudged
+def shift_centrals(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
+    """Move a central or two to candidates near them."""
+    trials = tuning.HEAVY_SHIFTS if search.heavy else 1
+    shifted = [_shifted(backbone, search, rng) for _ in range(trials)]
+    others = [each for each in shifted if each.centrals != backbone.centrals] or shifted
     return min(others, key=search.nearest) if len(others) > 1 else others[0]
 
 
-def _nudged(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
+def _shifted(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     candidates = np.flatnonzero(search.problem.network.central_candidates)
     area = 2 + len(candidates) // len(backbone.hubs)
     centrals = rng.permutation(backbone.centrals).tolist()
     lower_hubs = [hub for hub in backbone.hubs if hub not in centrals]
-    count = rng.integers(1, tuning.MOST_CENTRALS_NUDGED, endpoint=True)
+    count = rng.integers(1, tuning.MOST_CENTRALS_SHIFTED, endpoint=True)
     for position, central in enumerate(centrals[:count]):
         nearest = np.argsort(search.problem.nearness.between(central, candidates), kind="stable")
         centrals[position] = int(candidates[rng.choice(nearest[:area])])
@@ -118,33 +118,36 @@ def one_point(backbone: Backbone, search: Search, rng: Generator) -> Backbone:
     return search.construct(rng, [newcomer, *hubs], backbone.centrals, **counts_of(backbone))
 
 
-def wander(parent: Scored, search: Search, rng: Generator) -> Design:
+def perturb_design(parent: Scored, search: Search, rng: Generator) -> Design:
     """The best of a few random changes to a whole design, other than the design itself.
 
-    Under a limit, the best design may have links and sites where no nearest choice puts them.
+    Under a limit, the best design may have hubs and sites that are not on their nearest central or
+    hub, which no inherited backbone gives.
     """
-    changes = (_relinked_at_random, _moved_at_random, _reassigned_at_random)
+    changes = (_centrals_at_random, _moved_at_random, _reassigned_at_random)
     found = [
         changes[rng.integers(len(changes))](parent.design, search, rng)
-        for _ in range(tuning.WANDERING_TRIALS)
+        for _ in range(tuning.PERTURBATIONS)
     ]
     others = [scored for scored in found if scored.objective != parent.objective]
     return min(others or found).design
 
 
-def _relinked_at_random(design: Design, search: Search, rng: Generator) -> Scored:
+def _centrals_at_random(design: Design, search: Search, rng: Generator) -> Scored:
     drawn = search.construct(rng, design.backbone.hubs, **counts_of(design.backbone))
-    links = {hub: hub if hub == up else rng.choice(drawn.centrals) for hub, up in drawn.pairs}
-    return search.allocate(Backbone(links))
+    central_of = {
+        hub: hub if hub == central else rng.choice(drawn.centrals) for hub, central in drawn.pairs
+    }
+    return search.allocate(Backbone(central_of))
 
 
 def _moved_at_random(design: Design, search: Search, rng: Generator) -> Scored:
-    return search.allocate(search.perturb(design, rng, tuning.WANDERING_MOVES).backbone)
+    return search.allocate(search.perturb(design, rng, tuning.PERTURBING_MOVES).backbone)
 
 
 def _reassigned_at_random(design: Design, search: Search, rng: Generator) -> Scored:
     hub_of, hubs = design.hub_of.copy(), list(design.backbone.hubs)
-    moved = rng.integers(len(hub_of), size=tuning.WANDERING_SITES)
+    moved = rng.integers(len(hub_of), size=tuning.PERTURBED_SITES)
     hub_of[moved] = rng.choice(hubs, len(moved))
     hub_of[hubs] = hubs
     return search.allocate(design.backbone, Design(design.backbone, hub_of))

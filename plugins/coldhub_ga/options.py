@@ -45,7 +45,7 @@ MEMETIC = Preset(
 )
 # Where one descent takes seconds, these leave time for some generations.
 MEMETIC_HEAVY = attrs.evolve(MEMETIC, population=6, patience=20)
-# Where swaps are quick, grafting makes its own mutations, and keeps only those that pay.
+# Where swaps are quick, path relinking makes its own mutations, and keeps only those that pay.
 MEMETIC_QUICK = attrs.evolve(MEMETIC, crossover="relinking", mutation_rate=0.0)
 PAPER = Preset(
     population=10,

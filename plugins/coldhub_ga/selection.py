@@ -35,17 +35,17 @@ def roulette(individuals: Sequence[Any], k: int) -> Any:
     return tools.selRoulette(individuals, k)
 
 
-class Merit(base.Fitness):  # type: ignore[misc]
+class SelectionFitness(base.Fitness):  # type: ignore[misc]
     """One value above 0, of which more is better: the only kind that all DEAP's operators take."""
 
     weights = (1.0,)
 
 
-class Suitor:
-    """What a DEAP operator chooses among."""
+class Selectable:
+    """A member of the population, in the form that DEAP's selection operators take."""
 
-    def __init__(self, scored: Scored, merit: float) -> None:
-        self.scored, self.fitness = scored, Merit((merit,))
+    def __init__(self, scored: Scored, fitness: float) -> None:
+        self.scored, self.fitness = scored, SelectionFitness((fitness,))
 
 
 def choose_parents(
@@ -58,26 +58,26 @@ def choose_parents(
     if "tournsize" in parameters and parameters["tournsize"].default is inspect.Parameter.empty:
         select = functools.partial(select, tournsize=tuning.TOURNAMENT_SIZE)
     with _global_generators_seeded(rng):
-        chosen = select(_suitors(members), k=count)
+        chosen = select(_with_fitness(members), k=count)
     if not chosen:
         raise ValueError("the selection operator chose nobody")
-    # Some operators return fewer than they are asked for, and some in order of merit.
-    parents = [suitor.scored for suitor in itertools.islice(itertools.cycle(chosen), count)]
+    # Some operators return fewer than they are asked for, and some in order of fitness.
+    parents = [each.scored for each in itertools.islice(itertools.cycle(chosen), count)]
     return [parents[position] for position in rng.permutation(count)]
 
 
-def _suitors(members: Sequence[Scored]) -> list[Suitor]:
-    """Merit grows with the lead over the worst, which also works for negative objectives."""
+def _with_fitness(members: Sequence[Scored]) -> list[Selectable]:
+    """The fitness grows with the lead over the worst, which also works for negative objectives."""
     objectives = [scored.objective for scored in members if scored.feasible] or [0.0]
     worst, spread = max(objectives), np.ptp(objectives) or 1.0
     least = 1 / len(members)
 
-    def merit(scored: Scored) -> float:
+    def fitness(scored: Scored) -> float:
         if scored.feasible:
             return least + float((worst - scored.objective) / spread)
         return tuning.INFEASIBLE_ODDS * least / (1 + scored.excess)
 
-    return [Suitor(scored, merit(scored)) for scored in members]
+    return [Selectable(scored, fitness(scored)) for scored in members]
 
 
 @contextlib.contextmanager

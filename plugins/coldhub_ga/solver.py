@@ -1,4 +1,14 @@
-"""Breed backbones, and let local search allocate the sites of each child."""
+"""A memetic algorithm (Moscato, 1989): a genetic algorithm whose children get a local search.
+
+An individual is a design, but only its backbone is inherited. Each generation selects parents,
+crosses and mutates their backbones, and improves each child by local search, which also allocates
+its sites. Parents and children then compete for survival by violation and objective, and those that
+differ from every better survivor go first. A population that stalls is given the hall of fame once,
+and is then replaced by a new one.
+
+The preset `paper` is the paper's Algorithm 1, which has no descents, no rule for diversity and no
+restarts. Both are heuristics, and prove nothing.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +19,9 @@ from coldchain_hub import Problem
 from coldchain_hub.search import Scored
 from coldchain_hub.solvers import FEATURES_V3, Context, Solver
 from coldhub_ga import tuning
-from coldhub_ga.breeding import Breeder
+from coldhub_ga.breeding import Reproduction
+from coldhub_ga.log import GenerationLog
 from coldhub_ga.options import GeneticOptions, Settings
-from coldhub_ga.records import Records
 
 
 class GeneticAlgorithm(Solver):
@@ -30,13 +40,13 @@ class GeneticAlgorithm(Solver):
 
 def _evolve(settings: Settings, context: Context) -> None:
     """Breed up to the limit. A memetic run that stalls starts afresh, or ends if it has none."""
-    breeder = Breeder(settings, context)
+    reproduction = Reproduction(settings, context)
     has_limit = settings.generations is not None or context.time_left < math.inf
-    records = Records(context)
-    population = breeder.founders(context.starts)
-    idle_generations, has_met_the_famous = 0, True
+    log = GenerationLog(context)
+    population = reproduction.initial_population(context.starts)
+    idle_generations, has_hall_of_fame = 0, True
     for generation in itertools.count():
-        records.note(generation, population)
+        log.note(generation, population)
         share_done = generation / settings.generations if settings.generations else None
         context.progress(share_done, f"generation {generation}")
         if context.should_stop() or generation == settings.generations:
@@ -44,17 +54,17 @@ def _evolve(settings: Settings, context: Context) -> None:
         stalled = settings.preset == "memetic" and idle_generations >= settings.stall
         if stalled and not has_limit:
             return
-        if stalled and not has_met_the_famous:
-            population = breeder.with_newcomers(population, records.hall_of_fame)
-            idle_generations, has_met_the_famous = 0, True
+        if stalled and not has_hall_of_fame:
+            population = reproduction.joined_by(population, log.hall_of_fame)
+            idle_generations, has_hall_of_fame = 0, True
         elif stalled:
-            population = breeder.founders(starts=())
-            has_met_the_famous = False
+            population = reproduction.initial_population(starts=())
+            has_hall_of_fame = False
             idle_generations = 0
             context.details["restarts"] += 1
         else:
             best_before = population[0].scored
-            population = breeder.next_generation(population)
+            population = reproduction.next_generation(population)
             improved = _clearly_better(population[0].scored, best_before)
             idle_generations = 0 if improved else idle_generations + 1
 

@@ -19,22 +19,22 @@ from coldhub_ga.selection import choose_parents
 def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
     """Register the three operators as `select`, `mate` and `mutate`, and the preset's steps.
 
-    new_backbone(rng)      a random backbone for the first generation
-    develop(start, rng)    a scored design, from a backbone or a design
-    survive(individuals)   the next population, with the best first
+    - `sample(rng)` gives a random backbone for the first generation.
+    - `improve(start, rng)` gives a scored design, from a backbone or a design.
+    - `survive(individuals)` gives the next population, with the best first.
     """
     toolbox = base.Toolbox()
     toolbox.register("select", choose_parents, load_operator("selection", settings.selection))
     toolbox.register("mate", load_operator("crossover", settings.crossover))
     toolbox.register("mutate", load_operator("mutation", settings.mutation))
     if settings.preset == "paper":
-        toolbox.register("new_backbone", search.construct)
-        toolbox.register("develop", _draw_centrals, search)
+        toolbox.register("sample", search.construct)
+        toolbox.register("improve", _draw_centrals, search)
         toolbox.register("survive", tools.selBest, k=settings.population)
     else:
-        toolbox.register("new_backbone", search.sketch)
-        toolbox.register("develop", _descend, search, settings.patience)
-        toolbox.register("survive", _best_and_varied, places=settings.population)
+        toolbox.register("sample", search.sketch)
+        toolbox.register("improve", _descend, search, settings.patience)
+        toolbox.register("survive", _best_and_diverse, places=settings.population)
     return toolbox
 
 
@@ -50,10 +50,11 @@ def _draw_centrals(search: Search, start: Backbone | Design, rng: Generator) -> 
     return min(search.nearest(draw) for draw in distinct)
 
 
-def _best_and_varied(individuals: Sequence[Individual], places: int) -> list[Individual]:
-    """The best, but near twins of a better one only once the others have a place.
+def _best_and_diverse(individuals: Sequence[Individual], places: int) -> list[Individual]:
+    """The best individuals, but one that is close to a better one only after the others.
 
-    Exact twins never survive, so some places may stay empty.
+    One with the same hubs and centrals as a better one never survives, so some places may stay
+    empty.
     """
     kept: list[Individual] = []
     ranked = tools.selBest(individuals, len(individuals))

@@ -16,24 +16,24 @@ MOST_HUBS_SHAKEN = 3
 MOST_CENTRALS_SHAKEN = 1
 # With two levels, this share of the shakes instead move a few centrals within their own areas. A
 # descent moves one at a time, and so misses what pays only if two do.
-NUDGED_SHARE, MOST_CENTRALS_NUDGED = 0.4, 2
-# Where a descent is dear, only the most promising of so many nudges gets one.
-HEAVY_NUDGES = 6
-# This share of the children are then one parent nudged, since their descents are the shortest.
-ONLY_NUDGED_SHARE = 0.5
-# Where a metric has a limit, this share of the children wander from one parent's whole design. The
-# others inherit only hubs and centrals.
-WANDERING_SHARE = 0.5
+SHIFT_SHARE, MOST_CENTRALS_SHIFTED = 0.4, 2
+# Where a descent is expensive, only the most promising of so many shifts gets one.
+HEAVY_SHIFTS = 6
+# This share of the children are then one parent with shifted centrals, whose descents are short.
+ONLY_SHIFTED_SHARE = 0.5
+# Where a metric has a limit, this share of the children are one parent's whole design, perturbed.
+# The others inherit only hubs and centrals.
+PERTURBED_SHARE = 0.5
 # Such a child is the best of so many trials, each of which makes so many moves or reassignments.
-WANDERING_TRIALS, WANDERING_MOVES, WANDERING_SITES = 12, 2, 6
+PERTURBATIONS, PERTURBING_MOVES, PERTURBED_SITES = 12, 2, 6
 
 # With trucks, or in a small problem with capacities, this share of all individuals are annealed.
 ANNEALED_SHARE = 0.4
 
-# Developing a child
+# Improving a child
 
 # Random sets of centrals that the paper's local search tries; the paper gives no number. Each
-# costs one pricing of the design.
+# costs one evaluation of the design.
 CENTRAL_DRAWS = 5
 
 # Survival

@@ -1,4 +1,4 @@
-"""Every efficient (design, mix of treatments) found so far."""
+"""The archive of all non-dominated points so far, each a design with a mix of treatments."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Point:
     mix: int
 
 
-class Archive:
+class ParetoArchive:
     """The points that no other beats in every objective.
 
     The points of one design share one object, so its `id` serves as a key that is quick to hash.
@@ -45,11 +45,11 @@ class Archive:
         """The objectives of each mix of a design. Only a feasible one has more than the default."""
         costs = self._known_costs.get(scored.design)
         if costs is None:
-            priced = evaluate(self.problem, scored.design)
+            evaluation = evaluate(self.problem, scored.design)
             if scored.feasible:
-                costs = Mixes(priced, self.objectives).costs
+                costs = Mixes(evaluation, self.objectives).costs
             else:
-                costs = costs_of(priced, self.objectives)[None]
+                costs = costs_of(evaluation, self.objectives)[None]
             self._known_costs[scored.design] = costs
         return costs
 

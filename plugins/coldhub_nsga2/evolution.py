@@ -10,7 +10,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from coldchain_hub import Problem
 from coldchain_hub.solvers import FEATURES_V3, Context
-from coldhub_nsga2.archive import Archive
+from coldhub_nsga2.archive import ParetoArchive
 from coldhub_nsga2.operators import (
     NetworkCrossover,
     NetworkMutation,
@@ -29,7 +29,7 @@ class Evolution:
 
     options: FrontOptions
     has_time_limit: bool
-    archive: Archive | None = None
+    archive: ParetoArchive | None = None
     supports: ClassVar = FEATURES_V3
 
     def solve(self, problem: Problem, _: object, context: Context) -> None:
@@ -49,7 +49,7 @@ class Evolution:
             context.progress(share_done, f"generation {generation}, {len(archive.points):,} points")
             added_before = network._points_added
             algorithm.next()
-            network._keep(network._breeder.push_extremes(generation))
+            network._keep(network._variation.improve_extremes(generation))
             has_added = network._points_added > added_before
             idle_generations = 0 if has_added else idle_generations + 1
 

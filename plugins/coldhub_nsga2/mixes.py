@@ -1,4 +1,4 @@
-"""The efficient ways to treat the late lanes of one design.
+"""The efficient combinations of treatments for the late lanes of one design.
 
 A late lane has *choices*: an operation at one of its stops or, where allowed, spoiling. A *mix*
 takes one choice for each lane. Mixes are far too many to list, but lanes are independent, so the
@@ -11,8 +11,10 @@ until every lane is on its best choice for the second. Say that freezing in plac
 costs 200 more on lane A for 100 more satisfaction, and 300 more on lane B for 50. The rates are
 2 and 6, so the chain is: refresh both, freeze A, freeze both.
 
-Each mix on a chain is best for some weighting of its two metrics. An efficient mix that is best
-for no weighting, or only for one of all three treatment metrics, is not listed.
+This is the greedy method for the linear relaxation of the multiple-choice knapsack problem (Sinha
+and Zoltners, 1979). Each mix on a chain is best for some weighted sum of its two metrics, because
+every lane then holds its own best choice at that rate. So the chain has the *supported* efficient
+mixes. One that is best for no weighted sum, or only for one of three metrics, is not listed.
 """
 
 from __future__ import annotations
@@ -35,12 +37,12 @@ DEFAULT_MIX = 0  # the number of the mix that leaves every lane its default trea
 LEAST_DIVISOR = 1e-300  # only keeps a division by 0 away; such a rate is never used
 
 
-def costs_of(priced: Evaluation, objectives: Sequence[str]) -> Floats:
+def costs_of(evaluation: Evaluation, objectives: Sequence[str]) -> Floats:
     """The objectives, with signs that make less better."""
     values = {
-        TOTAL: priced.objective,
-        HUB_COUNT: len(priced.design.backbone.hubs),
-        **priced.metrics,
+        TOTAL: evaluation.objective,
+        HUB_COUNT: len(evaluation.design.backbone.hubs),
+        **evaluation.metrics,
     }
     values["satisfaction"] *= -1
     return np.array([values[name] for name in objectives], dtype=float)
@@ -52,7 +54,7 @@ def is_total(problem: Problem, objective: str) -> bool:
 
 @attrs.frozen(eq=False)
 class Chain:
-    """The mixes between two metrics. A choice is a position in `priced.treatment_choices`.
+    """The mixes between two metrics. A choice is a position in `evaluation.treatment_choices`.
 
     Attributes:
         start: [lane]: the choices that are best in the first metric.
@@ -70,12 +72,12 @@ class Chain:
 class Mixes:
     """`costs[mix, objective]` has the default treatments first, then each chain's mixes."""
 
-    def __init__(self, priced: Evaluation, objectives: Sequence[str]) -> None:
-        self.priced = priced
-        default_costs = costs_of(priced, objectives)
+    def __init__(self, evaluation: Evaluation, objectives: Sequence[str]) -> None:
+        self.evaluation = evaluation
+        default_costs = costs_of(evaluation, objectives)
         self.costs = default_costs[None]
         self._chains: list[Chain] = []
-        problem = priced.problem
+        problem = evaluation.problem
         changeable = _treatment_metrics(problem)
         columns = [column for column, name in enumerate(objectives) if name in changeable]
         # A mix could break a limit on such a metric, and would crowd feasible points out.
@@ -85,10 +87,10 @@ class Mixes:
         if totals and "tail" in problem.features:  # the total is then no sum over lanes
             return
         columns += totals
-        choices = priced.treatment_choices
+        choices = evaluation.treatment_choices
         if len(choices.lane) == 0:
             return
-        self._effects = _effects_of_choices(priced, objectives)
+        self._effects = _effects_of_choices(evaluation, objectives)
         self._not_default = ~choices.is_default
         # [choice]: its lane, numbered from 0 among the lanes that have choices.
         starts_next_lane = np.diff(choices.lane, prepend=choices.lane[0]) > 0
@@ -100,15 +102,17 @@ class Mixes:
 
     def solution(self, mix: int) -> Solution:
         """The design with the treatments of one row of `costs`."""
-        problem = self.priced.problem
-        design = self.priced.design
+        problem = self.evaluation.problem
+        design = self.evaluation.design
         if mix == DEFAULT_MIX:
             return design.to_solution(problem)
         position = mix - 1  # among the chains' mixes
         for chain in self._chains:
             if position < len(chain.lengths):
                 held = self._choices_after(chain, chain.lengths[position])
-                return design.to_solution(problem, self.priced.treatment_choices.treatments(held))
+                return design.to_solution(
+                    problem, self.evaluation.treatment_choices.treatments(held)
+                )
             position -= len(chain.lengths)
         return design.to_solution(problem)
 
@@ -177,17 +181,17 @@ def _treatment_metrics(problem: Problem) -> set[str]:
     return {*TREATMENT_METRICS, *(name for operation in operations for name in operation.metrics)}
 
 
-def _effects_of_choices(priced: Evaluation, objectives: Sequence[str]) -> Floats:
+def _effects_of_choices(evaluation: Evaluation, objectives: Sequence[str]) -> Floats:
     """[choice, objective]: what a choice adds to each cost."""
-    choices = priced.treatment_choices
+    choices = evaluation.treatment_choices
     by_metric = {
         "operations": choices.price,
         "satisfaction": -choices.satisfaction,
         "spoilage": choices.spoilage,
     }
-    for own, metric in enumerate(priced.problem.metrics):
+    for own, metric in enumerate(evaluation.problem.metrics):
         by_metric[metric.name] = choices.own_metrics[:, own]
-    weights = priced.problem.objective.weights
+    weights = evaluation.problem.objective.weights
     by_metric.setdefault(TOTAL, np.sum([weights[name] * by_metric[name] for name in by_metric], 0))
     effects = np.zeros((len(choices.lane), len(objectives)))
     for column, name in enumerate(objectives):

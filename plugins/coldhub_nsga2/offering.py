@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from coldchain_hub import Design, Problem, Solution, evaluate
 from coldchain_hub.solvers import Context
 from coldhub_nsga2 import tuning
-from coldhub_nsga2.archive import Archive
+from coldhub_nsga2.archive import ParetoArchive
 
 
 def _seconds_for_a_point(problem: Problem, context: Context, design: Design) -> float:
-    """About how long it takes to name and price one point of the front."""
+    """About how long it takes to name and evaluate one point of the front."""
     started = context.seconds
     _ = evaluate(problem, design).treatment_choices
     measured = context.seconds - started
@@ -20,7 +20,7 @@ def _seconds_for_a_point(problem: Problem, context: Context, design: Design) -> 
 
 
 def time_for_evolution(problem: Problem, context: Context, points: int) -> float | None:
-    """The time limit, less a reserve for choosing and pricing the front's points."""
+    """The time limit, less a reserve for choosing and evaluating the front's points."""
     if context.time_left == math.inf:
         return None
     design = context.search.nearest(context.search.construct(context.rng)).design
@@ -31,22 +31,22 @@ def time_for_evolution(problem: Problem, context: Context, points: int) -> float
     return time_left - reserve
 
 
-def offer_front(archive: Archive, context: Context, most: int) -> None:
+def offer_front(archive: ParetoArchive, context: Context, most: int) -> None:
     """Offer the most valuable points first, so that a front that is cut short is still good."""
     if not archive.points:
         return
-    context.progress(None, "pricing the front")
+    context.progress(None, "evaluating the front")
     point_seconds = _seconds_for_a_point(archive.problem, context, archive.designs[0])
     count = min(most, len(archive.points))
-    pricing_seconds = tuning.TIME_SAFETY * point_seconds * count
-    always_priced = max(1, tuning.GRACE_SECONDS / point_seconds)
+    evaluation_seconds = tuning.TIME_SAFETY * point_seconds * count
+    at_least = max(1, tuning.GRACE_SECONDS / point_seconds)
 
     def hurry() -> bool:
-        return context.should_stop() or context.time_left < pricing_seconds
+        return context.should_stop() or context.time_left < evaluation_seconds
 
     def while_time_lasts(solutions: Iterable[Solution]) -> Iterator[Solution]:
-        for priced, solution in enumerate(solutions):
-            if priced >= always_priced and context.should_stop():
+        for done, solution in enumerate(solutions):
+            if done >= at_least and context.should_stop():
                 return
             yield solution
 

@@ -22,11 +22,11 @@ from coldchain_hub import Design, Problem
 from coldchain_hub.search import Scored
 from coldchain_hub.solvers import Context, load_operator
 from coldhub_nsga2 import tuning
-from coldhub_nsga2.archive import Archive
-from coldhub_nsga2.breeding import Breeder
+from coldhub_nsga2.archive import ParetoArchive
 from coldhub_nsga2.mixes import Floats
 from coldhub_nsga2.offering import offer_front
 from coldhub_nsga2.options import CROSSOVER_RATE, GENERATIONS, MAX_POINTS, Operator, objectives_of
+from coldhub_nsga2.variation import Variation
 
 Variables = NDArray[np.object_]
 
@@ -61,8 +61,8 @@ def genomes_of(variables: Variables) -> list[Genome]:
 class NetworkProblem(PymooProblem):  # type: ignore[misc]
     """A problem as pymoo sees it: "F" has the objectives, less being better, and "G" the excess.
 
-    It keeps every efficient point that it prices. Its variable is no number, so an algorithm needs
-    `eliminate_duplicates=False`.
+    It keeps every efficient point that it evaluates. Its variable is no number, so an algorithm
+    needs `eliminate_duplicates=False`.
 
     Args:
         problem: What a solver was given.
@@ -73,8 +73,8 @@ class NetworkProblem(PymooProblem):  # type: ignore[misc]
     def __init__(self, problem: Problem, objectives: Sequence[str], context: Context) -> None:
         super().__init__(n_var=1, n_obj=len(objectives), n_ieq_constr=1, vtype=object)
         self._context = context
-        self._archive = Archive(problem, objectives_of(problem, objectives))
-        self._breeder = Breeder(problem, context, self._archive)
+        self._archive = ParetoArchive(problem, objectives_of(problem, objectives))
+        self._variation = Variation(problem, context, self._archive)
         self._points_added = 0
 
     def offer_front(self, max_points: int = MAX_POINTS) -> None:
@@ -100,14 +100,14 @@ class NetworkProblem(PymooProblem):  # type: ignore[misc]
 
 
 class NetworkSampling(Sampling):  # type: ignore[misc]
-    """The run's starts, each objective's optimum by local search, and those of blends of them.
+    """The run's starts, each objective's optimum by local search, and those of weighted sums.
 
     That may be more or fewer designs than the population has places.
     """
 
     def _do(self, problem: NetworkProblem, n_samples: int, *args: Any, **kwargs: Any) -> Variables:
         rng = problem._context.rng
-        return as_variables([Genome._of(seed, rng.random()) for seed in problem._breeder.seeds()])
+        return as_variables([Genome._of(seed, rng.random()) for seed in problem._variation.seeds()])
 
 
 class NetworkCrossover(Crossover):  # type: ignore[misc]
@@ -134,7 +134,7 @@ class NetworkCrossover(Crossover):  # type: ignore[misc]
         def child(mother: Genome, father: Genome) -> Genome:
             if random_state.random() >= self._rate or problem._context.should_stop():
                 return mother
-            crossed = problem._breeder.cross(
+            crossed = problem._variation.cross(
                 mother.design, father.design, random_state, self._operator
             )
             return Genome(crossed, father.mix)
@@ -144,7 +144,7 @@ class NetworkCrossover(Crossover):  # type: ignore[misc]
 
 
 class NetworkMutation(Mutation):  # type: ignore[misc]
-    """Mutates and prices every child: it moves sites or the backbone, and allocates again.
+    """Mutates and evaluates every child: it moves sites or the backbone, and allocates again.
 
     `operator` is an installed mutation's name, or a function, to move the backbone with.
     """
@@ -169,8 +169,8 @@ class NetworkMutation(Mutation):  # type: ignore[misc]
         return as_variables([mutate(task) for task in tasks])
 
     def _mutated(self, problem: NetworkProblem, genome: Genome, rng: Generator) -> Genome:
-        scored = problem._breeder.mutate(genome.design, rng, self._operator)
-        problem._archive.costs_of(scored)  # priced on this thread, and remembered for later
+        scored = problem._variation.mutate(genome.design, rng, self._operator)
+        problem._archive.costs_of(scored)  # evaluated on this thread, and cached for later
         if rng.random() < tuning.NEW_MIX_CHANCE:
             return Genome._of(scored, mix=rng.random())
         return Genome._of(scored, genome.mix)

@@ -48,7 +48,7 @@ class FrontOptions:
 
 
 def _default_objectives(problem: Problem) -> tuple[str, ...]:
-    """The paper's metrics, and the total if a point could be good in them and still be dear."""
+    """The paper's metrics, and the total if a point could be good in them and yet expensive."""
     weights, features = problem.objective.weights, problem.features
     left_out = [name for name, weight in weights.items() if weight and name not in PAPER_METRICS]
     always_zero = {

@@ -1,4 +1,11 @@
-"""Seed with each objective's optimum, evolve with NSGA-II, and offer the archive as the front."""
+"""NSGA-II (Deb, Pratap, Agarwal and Meyarivan, 2002) with local search, for a Pareto front.
+
+pymoo selects by non-dominated sorting and crowding distance, among genomes of a design and a mix of
+treatments. The first population has a local optimum of each objective and of random weighted sums
+of them, and each mutation reallocates the sites under one of those sums. Every feasible design that
+is evaluated goes into an archive of non-dominated points, which is thinned to the front that is
+offered. It is a heuristic: no point dominates another, but none is proven efficient.
+"""
 
 from __future__ import annotations
 

@@ -14,19 +14,19 @@ HEAVY_DESCENTS_PER_OBJECTIVE = 1
 # The weight that a search gives the other objectives: just enough to settle ties in its own.
 TIE_BREAK = 1e-5
 # Searches under random weights. More cover the front more evenly, and each costs a descent.
-MOST_BLENDS = 24
-# The Dirichlet parameter of those weights. Below 1 it favours blends of few objectives.
-BLEND_EVENNESS = 0.6
-# Memory for all blends, in numbers. Each keeps a matrix of the sites, and the lanes.
-BLEND_CELLS = 20_000_000
+MOST_WEIGHTED_SUMS = 24
+# The Dirichlet parameter of those weights. Below 1 it favours sums of few objectives.
+DIRICHLET_ALPHA = 0.6
+# Memory for all those searches, in numbers. Each keeps a matrix of the sites, and the lanes.
+WEIGHTED_SUM_CELLS = 20_000_000
 CELLS_PER_LANE = 10
 
-# Pushing the front's ends outwards
+# Improving the front's ends
 
-# Objectives that get a descent in each generation, in turn. It is the dearest kind of step.
-PUSHES_PER_GENERATION = 2
+# Objectives that get a descent in each generation, in turn. It is the slowest kind of step.
+EXTREMES_PER_GENERATION = 2
 # The share of those that start from a random backbone, to get away from the best so far.
-FRESH_PUSH_CHANCE = 0.3
+RESTART_CHANCE = 0.3
 # The others redraw up to this many of the best design's hubs, and so stay near it.
 MOST_HUBS_SHAKEN = 2
 
@@ -38,14 +38,14 @@ MOTHERS_SHARE = 0.5
 # population has lost, at the cost of that child.
 ARCHIVE_CHANCE = 0.15
 # How often a mutation only moves some sites to random hubs. That reaches allocations which no
-# blend favours. They are much of a small problem's front, but rarely pay on a large one.
+# weighted sum favours. They are much of a small problem's front, but rarely pay on a large one.
 # ARCHIVE_CHANCE takes the lowest draws first, so a child's own design gets only what is left of
 # these chances, and on a large problem only designs from the archive are reassigned.
 REASSIGN_CHANCE = 0.15
 SMALL_REASSIGN_CHANCE = 0.6
 SMALL_PROBLEM_SITES = 20
 MOST_SITES_REASSIGNED = 3
-# How often a mutation is a descent, which is dear, and by how much its patience is cut.
+# How often a mutation is a descent, which is slow, and by how much its patience is cut.
 DESCENT_CHANCE = 0.01
 DESCENT_PATIENCE_DIVISOR = 3
 # The other mutations reallocate the sites. This share of them make a random move first; the rest
@@ -64,14 +64,14 @@ MOST_MIXES = 100
 # is far fewer, so that thinning is rare.
 MOST_POINTS = 20_000
 POINTS_AFTER_THINNING = MOST_POINTS // 4
-# Memory for designs that need no pricing again, in numbers. A design takes one for each site,
+# Memory for designs that need no evaluation again, in numbers. A design takes one for each site,
 # and about this many more for its mixes' costs.
 REMEMBERED_CELLS = 20_000_000
 CELLS_PER_DESIGN = 400
 
 # Time for the front
 
-# Naming and pricing a point takes about this many evaluations' time. One evaluation is timed, and
+# Naming and offering a point takes about this many evaluations' time. One evaluation is timed, and
 # taken to need at least the seconds below, since so short a measurement is noisy.
 EVALUATIONS_PER_POINT = 3
 LEAST_EVALUATION_SECONDS = 4e-4
@@ -81,7 +81,7 @@ TIME_SAFETY = 3
 THINNING_SECONDS = 1.5
 # The most of a time limit that is kept back, so that the evolution has the greater part.
 MOST_RESERVE_SHARE = 0.3
-# When time is up, this many points are still chosen, and priced for this long, so that there is
-# a front. Both are small, since a solver that overruns by a second is left behind.
+# When time is up, this many points are still chosen, and evaluated for this long, so that there
+# is a front. Both are small, since a solver that overruns by a second is left behind.
 GRACE_POINTS = 100
 GRACE_SECONDS = 0.15

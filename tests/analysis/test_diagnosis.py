@@ -3,25 +3,27 @@ import pandas as pd
 import pytest
 
 import coldchain_hub as ch
-from coldchain_hub.analysis.diagnosis import hunting
+from coldchain_hub.analysis.diagnosis import feasibility
 from coldchain_hub.testing import enumerate_optimum, sample_problem
 from coldchain_hub.testing.enumeration import every_design
 from tests.support.shared import load_case, optima
 
 
-def assert_every_cure_works(problem, cures):
-    assert cures
-    for cure in cures:
-        assert ch.solve(problem.with_overrides(cure.set), "milp").status == "optimal", cure
+def assert_every_change_works(problem, entries):
+    assert entries
+    for entry in entries:
+        assert ch.solve(problem.with_overrides(entry.set), "milp").status == "optimal", entry
 
 
 @pytest.mark.parametrize("case", optima("infeasible"))
 @pytest.mark.slow
 def test_suggests_the_least_limit_of_the_known_cases(case):
     problem, [(key, least)] = load_case(case), case["least_feasible"].items()
-    cures = ch.diagnose(problem)
-    assert_every_cure_works(problem, cures)
-    assert [cure.set[key] for cure in cures if key in cure.set] == [pytest.approx(least, rel=0.02)]
+    entries = ch.diagnose(problem)
+    assert_every_change_works(problem, entries)
+    assert [entry.set[key] for entry in entries if key in entry.set] == [
+        pytest.approx(least, rel=0.02)
+    ]
 
 
 def test_suggests_the_least_deadline_and_one_more_hub():
@@ -30,27 +32,27 @@ def test_suggests_the_least_deadline_and_one_more_hub():
         ch.evaluate(free, design).lanes.delivery_time.max() for design in every_design(free)
     )
     problem = free.with_overrides({"time.deadline": 0.99 * least})
-    cures = ch.diagnose(problem)
-    assert_every_cure_works(problem, cures)
-    assert cures[0].set == {"time.deadline": pytest.approx(least, rel=0.01)}
-    assert "network.hubs" in cures[1].set
+    entries = ch.diagnose(problem)
+    assert_every_change_works(problem, entries)
+    assert entries[0].set == {"time.deadline": pytest.approx(least, rel=0.01)}
+    assert "network.hubs" in entries[1].set
 
 
-def test_two_causes_get_one_joint_cure():
+def test_two_causes_get_one_joint_relaxation():
     problem = sample_problem().with_overrides(
         {"time.deadline": 5, "network.hub_capacity": 5, "network.max_access_time": 900}
     )
-    cures = ch.diagnose(problem)
-    assert_every_cure_works(problem, cures)
-    assert [set(cure.set) for cure in cures] == [{"time.deadline", "network.hub_capacity"}]
+    entries = ch.diagnose(problem)
+    assert_every_change_works(problem, entries)
+    assert [set(entry.set) for entry in entries] == [{"time.deadline", "network.hub_capacity"}]
 
 
-def test_a_cure_in_a_table_names_the_cell_and_the_value():
+def test_a_relaxation_in_a_table_names_the_cell_and_the_value():
     sites = pd.DataFrame({"id": ["a", "b"], "x": [0, 1], "y": 0, "room": [4, 7]})
     network = {"hubs": 1, "centrals": 1, "hub_capacity": "room"}
-    [cure] = ch.diagnose(ch.build(sites=sites, flows=[[0, 10], [0, 0]], network=network))
-    assert (cure.kind, cure.set) == ("capacity", None)
-    assert "Hub b handles 10; its capacity is 7" in cure.message
+    [entry] = ch.diagnose(ch.build(sites=sites, flows=[[0, 10], [0, 0]], network=network))
+    assert (entry.kind, entry.set) == ("capacity", None)
+    assert "Hub b handles 10; its capacity is 7" in entry.message
 
 
 # --- The limits of planning studies
@@ -60,20 +62,20 @@ AMPLE = 600  # seconds; these diagnoses use up their attempts long before
 
 @pytest.fixture
 def few_attempts(monkeypatch):
-    monkeypatch.setattr(hunting, "THOROUGH", 8)
+    monkeypatch.setattr(feasibility, "THOROUGH", 8)
 
 
 @pytest.fixture
-def cures_of(few_attempts):
-    """Gives a problem's cures by their keys, each of them checked by enumeration."""
+def entries_of(few_attempts):
+    """Gives a problem's entries by their keys, each of them checked by enumeration."""
 
     def diagnose(problem):
         assert enumerate_optimum(problem) is None
-        cures = ch.diagnose(problem, time_limit=AMPLE)
-        for cure in cures:
-            assert enumerate_optimum(problem.with_overrides(cure.set)), cure
-            assert "ran out of time" not in cure.message
-        return {" ".join(cure.set): cure for cure in cures}
+        entries = ch.diagnose(problem, time_limit=AMPLE)
+        for entry in entries:
+            assert enumerate_optimum(problem.with_overrides(entry.set)), entry
+            assert "ran out of time" not in entry.message
+        return {" ".join(entry.set): entry for entry in entries}
 
     return diagnose
 
@@ -101,13 +103,13 @@ def line(**network):
     return ch.build(sites=sites, flows=flows, network={"max_access_time": 5, **network})
 
 
-def test_a_share_is_lowered_to_the_most_that_can_be_kept(cures_of):
+def test_a_share_is_lowered_to_the_most_that_can_be_kept(entries_of):
     problem = tiny("service", **{"service.within": 50, "service.share": 1})
     most = 1 - extreme(problem, "overdue") / problem.mean_flows.sum()
-    cure = cures_of(problem)["service.share"]
-    assert (cure.kind, cure.set["service.share"]) == ("service", pytest.approx(most, rel=1e-3))
-    assert "service.share is 1; the most that was found to work" in cure.message
-    assert "weight" not in cure.message  # no lane has a choice
+    entry = entries_of(problem)["service.share"]
+    assert (entry.kind, entry.set["service.share"]) == ("service", pytest.approx(most, rel=1e-3))
+    assert "service.share is 1; the most that was found to work" in entry.message
+    assert "weight" not in entry.message  # no lane has a choice
 
 
 @pytest.mark.parametrize(
@@ -118,25 +120,25 @@ def test_a_share_is_lowered_to_the_most_that_can_be_kept(cures_of):
         ("freshness", "satisfaction", max, 1000),
     ],
 )
-def test_a_limit_is_moved_to_the_best_value_of_its_metric(cures_of, feature, metric, best, limit):
+def test_a_limit_is_moved_to_the_best_value_of_its_metric(entries_of, feature, metric, best, limit):
     key = f"limits.{metric}"
     problem = tiny(feature, **{key: limit, "products.goods.fresh_satisfaction": 1.5})
-    cure = cures_of(problem)[key]
-    assert cure.kind == "limit"
-    assert cure.set[key] == pytest.approx(extreme(problem, metric, best), rel=0.005)
+    entry = entries_of(problem)[key]
+    assert entry.kind == "limit"
+    assert entry.set[key] == pytest.approx(extreme(problem, metric, best), rel=0.005)
 
 
-def test_the_cap_on_changes_is_raised_to_a_whole_number(cures_of):
+def test_the_cap_on_changes_is_raised_to_a_whole_number(entries_of):
     problem = line(hubs="any", centrals="all", existing_hubs=["a"], max_changes=1)
-    cure = cures_of(problem)["network.max_changes"]
-    assert (cure.kind, repr(cure.set["network.max_changes"])) == ("changes", "3")
+    entry = entries_of(problem)["network.max_changes"]
+    assert (entry.kind, repr(entry.set["network.max_changes"])) == ("changes", "3")
 
 
-def test_a_leg_time_is_raised_to_the_longest_leg_of_the_best_way(cures_of):
+def test_a_leg_time_is_raised_to_the_longest_leg_of_the_best_way(entries_of):
     key = "products.goods.max_leg_time"
     # The bypass is cheaper, so it is the way without a limit, but its one leg is the longer.
-    cure = cures_of(corridor(**{key: 1, "bypass": {}}))[key]
-    assert (cure.kind, cure.set[key]) == ("leg", 2.5)
+    entry = entries_of(corridor(**{key: 1, "bypass": {}}))[key]
+    assert (entry.kind, entry.set[key]) == ("leg", 2.5)
 
 
 @pytest.mark.parametrize(
@@ -147,23 +149,23 @@ def test_a_leg_time_is_raised_to_the_longest_leg_of_the_best_way(cures_of):
         ({"network.hub_capacity": 5}, "capacity", "network.hub_capacity", "flow_time", 3),
     ],
 )
-def test_a_weight_cures_what_only_another_way_can(
-    cures_of, settings, kind, limit, weight, break_even
+def test_a_weight_achieves_what_only_another_route_can(
+    entries_of, settings, kind, limit, weight, break_even
 ):
     # For each unit, the bypass costs 3 more than the hub, and saves 1 in time and distance.
-    cures = cures_of(corridor(**{"bypass.cost": 2}, **settings))
+    entries = entries_of(corridor(**{"bypass.cost": 2}, **settings))
     key = f"objective.{weight}"
-    assert cures[key].kind == cures[limit].kind == kind
-    assert break_even < cures[key].set[key] <= 1.15 * break_even
-    assert "A limit moves only hubs and sites" in cures[limit].message
-    assert f"Raising {key} works too" in cures[limit].message
+    assert entries[key].kind == entries[limit].kind == kind
+    assert break_even < entries[key].set[key] <= 1.15 * break_even
+    assert "A limit moves only hubs and sites" in entries[limit].message
+    assert f"Raising {key} works too" in entries[limit].message
 
 
-def test_a_weight_that_does_not_help_is_named_as_tried(cures_of):
-    cures = cures_of(corridor(bypass={"cost": 2}, service={"within": 3, "share": 0.5}))
-    assert cures["service.share"].set == {"service.share": 0}
-    assert "Raising objective.overdue gave no feasible design." in cures["service.share"].message
-    assert list(cures) == ["service.share"]
+def test_a_weight_that_does_not_help_is_named_as_tried(entries_of):
+    entries = entries_of(corridor(bypass={"cost": 2}, service={"within": 3, "share": 0.5}))
+    assert entries["service.share"].set == {"service.share": 0}
+    assert "Raising objective.overdue gave no feasible design." in entries["service.share"].message
+    assert list(entries) == ["service.share"]
 
 
 @pytest.mark.parametrize(
@@ -175,18 +177,20 @@ def test_a_weight_that_does_not_help_is_named_as_tried(cures_of):
         (3, "all", {"network.hubs": 4, "network.centrals": 4}),
     ],
 )
-def test_more_hubs_are_offered_in_the_form_that_the_count_has(cures_of, hubs, centrals, overrides):
-    assert cures_of(line(hubs=hubs, centrals=centrals))[" ".join(overrides)].set == overrides
+def test_more_hubs_are_offered_in_the_form_that_the_count_has(
+    entries_of, hubs, centrals, overrides
+):
+    assert entries_of(line(hubs=hubs, centrals=centrals))[" ".join(overrides)].set == overrides
 
 
-def test_a_range_of_centrals_is_raised(cures_of):
+def test_a_range_of_centrals_is_raised(entries_of):
     problem = line(hubs=4, centrals={"max": 2}).with_overrides(
         {"cost.hub_link": 10, "limits.transport": 300}
     )
-    assert cures_of(problem)["network.centrals.max"].set == {"network.centrals.max": 3}
+    assert entries_of(problem)["network.centrals.max"].set == {"network.centrals.max": 3}
 
 
-def test_a_joint_cure_leaves_a_limit_alone_if_it_can_be_kept(cures_of):
+def test_a_joint_relaxation_leaves_a_limit_alone_if_it_can_be_kept(entries_of):
     # Transport is least with all four hubs, but the cap on changes allows a design too.
     network = line(
         hubs="any", centrals="all", existing_hubs=["a"], max_changes=0, max_access_time=50
@@ -194,46 +198,49 @@ def test_a_joint_cure_leaves_a_limit_alone_if_it_can_be_kept(cures_of):
     problem = network.with_overrides(
         {"cost.central_link": 0.1, "limits.transport": 1, "time.deadline": 1}
     )
-    assert list(cures_of(problem)) == ["limits.transport time.deadline"]
+    assert list(entries_of(problem)) == ["limits.transport time.deadline"]
 
 
 # --- Running out of time
 
 
-def test_a_cure_says_so_when_there_was_no_time_to_tighten_it():
+def test_a_relaxation_says_so_when_there_was_no_time_to_tighten_it():
     problem = tiny(**{"time.deadline": 5})
-    [cure] = ch.diagnose(problem, time_limit=1e-9)
-    assert "ran out of time" in cure.message
-    assert "--diagnosis-time" in cure.message
-    assert enumerate_optimum(problem.with_overrides(cure.set))
+    [entry] = ch.diagnose(problem, time_limit=1e-9)
+    assert "ran out of time" in entry.message
+    assert "--diagnosis-time" in entry.message
+    assert enumerate_optimum(problem.with_overrides(entry.set))
 
 
 def test_and_when_one_step_ran_out_though_time_was_left(monkeypatch):
-    hunt = hunting.Hunter.hunt
+    find = feasibility.FeasibilitySearch.find
 
-    def hurried(hunter, problem, like, attempts, deadline, guide=None):
-        if attempts == hunting.THOROUGH:
-            deadline = hunting.Deadline.after(0)
-        return hunt(hunter, problem, like, attempts, deadline, guide)
+    def hurried(searcher, problem, like, attempts, deadline, auxiliary=None):
+        if attempts == feasibility.THOROUGH:
+            deadline = feasibility.Deadline.after(0)
+        return find(searcher, problem, like, attempts, deadline, auxiliary)
 
-    monkeypatch.setattr(hunting.Hunter, "hunt", hurried)
-    [cure] = ch.diagnose(tiny(**{"time.deadline": 5}), time_limit=AMPLE)
-    assert "ran out of time" in cure.message
+    monkeypatch.setattr(feasibility.FeasibilitySearch, "find", hurried)
+    [entry] = ch.diagnose(tiny(**{"time.deadline": 5}), time_limit=AMPLE)
+    assert "ran out of time" in entry.message
 
 
-def test_a_hunt_that_is_stopped_between_attempts_is_cut_short(monkeypatch):
+def test_a_search_that_is_stopped_between_attempts_is_cut_short(monkeypatch):
     def stopped_at_the_third(design, search, rng):
         search._stop[0] = True
         return design
 
-    problem, hunter = tiny(**{"time.deadline": 5}), hunting.Hunter(np.random.default_rng(0), 1)
-    arguments = problem, next(every_design(problem)), 4, hunting.Deadline.after(AMPLE)
-    assert not hunter.hunt(*arguments).cut_short
-    monkeypatch.setattr(hunting, "_one_move", stopped_at_the_third)
-    assert hunter.hunt(*arguments).cut_short
+    problem, searcher = (
+        tiny(**{"time.deadline": 5}),
+        feasibility.FeasibilitySearch(np.random.default_rng(0), 1),
+    )
+    arguments = problem, next(every_design(problem)), 4, feasibility.Deadline.after(AMPLE)
+    assert not searcher.find(*arguments).cut_short
+    monkeypatch.setattr(feasibility, "_one_move", stopped_at_the_third)
+    assert searcher.find(*arguments).cut_short
 
 
-def test_the_cures_do_not_depend_on_the_number_of_threads(few_attempts):
+def test_the_entries_do_not_depend_on_the_number_of_threads(few_attempts):
     problem = tiny("own_metrics", **{"limits.co2": 1, "time.deadline": 5})
     one, three = (ch.diagnose(problem, time_limit=AMPLE, threads=n) for n in (1, 3))
     assert one == three

@@ -8,7 +8,7 @@ import coldchain_hub as ch
 from coldchain_hub.testing import sample_problem
 from coldchain_hub.testing.enumeration import every_design
 from coldhub_epsilon import exploration
-from coldhub_epsilon.probing import Answer, Prober
+from coldhub_epsilon.subproblems import SubproblemResult, Subproblems
 
 STUDIES = [
     (["service"], "overdue"),
@@ -110,13 +110,13 @@ def test_a_step_keeps_the_points_apart_and_makes_no_claim_to_be_complete(tied, p
 @pytest.mark.parametrize("time_limit", [math.inf, 60])
 def test_a_limit_without_a_proof_gives_no_point(tied, monkeypatch, time_limit):
     problem, wanted = tied
-    under, hardest = Prober.under, (wanted[2][1] + wanted[3][1]) / 2
+    under, hardest = Subproblems.under, (wanted[2][1] + wanted[3][1]) / 2
 
     def failing(self, limit, seconds):
         answer = under(self, limit, seconds)
-        return answer if limit > hardest else Answer(answer.priced, is_proven=False)
+        return answer if limit > hardest else SubproblemResult(answer.evaluation, is_proven=False)
 
-    monkeypatch.setattr(Prober, "under", failing)
+    monkeypatch.setattr(Subproblems, "under", failing)
     result = ch.solve(problem, "epsilon", options={"against": "transport"}, time_limit=time_limit)
     found = pairs_of(result, "transport")
     assert len(found) >= 2

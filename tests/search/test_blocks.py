@@ -24,7 +24,7 @@ def test_each_moves_delta_is_the_evaluators(seed, overrides):
     search, design = Search(problem), random_design(problem, np.random.default_rng(seed), hubs=4)
     before, moves = search.score(design), every_move(design)
     assert before.objective == pytest.approx(ch.evaluate(problem, design).objective, rel=1e-9)
-    for move, change, excess in zip(moves, *search.price_moves(design, moves), strict=True):
+    for move, change, excess in zip(moves, *search.evaluate_moves(design, moves), strict=True):
         after = ch.evaluate(problem, move.apply(design))
         assert before.objective + change == pytest.approx(after.objective, rel=1e-9), move
         assert (before.excess + excess > 1e-6) == bool(
@@ -52,7 +52,7 @@ def test_allocation_ends_where_no_single_move_pays():
     problem = sample_problem(["freshness", "hierarchy"], sites=25, hubs=4)
     search = Search(problem)
     design = search.allocate(search.construct(np.random.default_rng(0))).design
-    changes, _ = search.price_moves(
+    changes, _ = search.evaluate_moves(
         design, [m for m in every_move(design) if isinstance(m, Reassign)]
     )
     assert changes.min() > -1e-6
@@ -70,4 +70,4 @@ def test_repair_mends_an_overloaded_hub():
 def test_a_move_that_does_not_apply_is_refused():
     design = ch.Design(ch.Backbone({0: 0, 1: 0}), [0, 1, 1, 0, 0, 0])
     with pytest.raises(ValueError, match="does not apply"):
-        Search(sample_problem()).price_moves(design, [Reassign(99, 0)])
+        Search(sample_problem()).evaluate_moves(design, [Reassign(99, 0)])

@@ -1,4 +1,4 @@
-"""The quick swaps, and the rents on capacity, against plain pricing and proofs."""
+"""The fast interchange and the capacity multipliers, against plain evaluation and proofs."""
 
 import numpy as np
 import pytest
@@ -25,14 +25,14 @@ def test_a_quick_descent_leaves_no_swap_that_pays(hubs):
     assert min(on_nearest(problem, swapped) for swapped in swaps) >= found.objective * (1 - 1e-7)
 
 
-def test_a_graft_is_never_worse_than_its_stock():
+def test_path_relinking_is_never_worse_than_its_start():
     problem, rng = demand_problem(300, 50), np.random.default_rng(0)
     search = Search(problem)
-    stock, *donors = (search.improve(search.construct(rng)) for _ in range(6))
-    grafts = [search.graft(stock.design, donor.design, rng) for donor in donors]
-    objectives = [search.nearest(backbone).objective for backbone in grafts]
-    assert max(objectives) <= stock.objective * (1 + 1e-9)
-    assert min(objectives) < stock.objective * (1 - 1e-4)
+    start, *others = (search.improve(search.construct(rng)) for _ in range(6))
+    relinked = [search.path_relink(start.design, guiding.design, rng) for guiding in others]
+    objectives = [search.nearest(backbone).objective for backbone in relinked]
+    assert max(objectives) <= start.objective * (1 + 1e-9)
+    assert min(objectives) < start.objective * (1 - 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(3))

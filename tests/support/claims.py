@@ -140,7 +140,7 @@ class Truth:
             before = self.priced[rng.integers(len(self.priced))]
             scored, moves = search.score(before.design), listing(before.design)
             assert abs(scored.objective - before.objective) <= 1e-9 * before.magnitude
-            changes = search.price_moves(before.design, moves)
+            changes = search.evaluate_moves(before.design, moves)
             for move, change, excess in zip(moves, *changes, strict=True):
                 after = ch.evaluate(self.problem, move.apply(before.design))
                 error = change - (after.objective - before.objective)

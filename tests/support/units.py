@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from coldchain_hub.analysis.levers import replaced
+from coldchain_hub.analysis.diagnosis.parameters import replaced
 
 
 def times(part, **factors):

@@ -1,12 +1,22 @@
-"""Why a problem has no feasible design, and the smallest changes that were found to cure it."""
+"""Says why a problem has no feasible design, and which small changes to it would give one.
+
+It relaxes one constraint at a time until local search finds a design, and then tightens that
+constraint again as far as designs are still found. Where only several relaxed together give a
+design, those that are not needed are first restored one by one, as in the deletion filter of
+Chinneck and Dravnieks (1991). Every suggested value is valid, because the evaluator has accepted a
+design under it. None is proven to be the tightest.
+
+`stages.py` has the order of the work, `parameters.py` what may be changed, `relaxing.py` the
+tightening, `feasibility.py` the search for a design, and `wording.py` the messages.
+"""
 
 from __future__ import annotations
 
 import attrs
 import numpy as np
 
-from coldchain_hub.analysis.diagnosis.doctor import Doctor
-from coldchain_hub.analysis.diagnosis.hunting import Deadline, Hunter
+from coldchain_hub.analysis.diagnosis.feasibility import Deadline, FeasibilitySearch
+from coldchain_hub.analysis.diagnosis.stages import Diagnoser
 from coldchain_hub.checks.shortfall import shortfall_of
 from coldchain_hub.evaluation.violations import how_to_price_spoilage
 from coldchain_hub.model.problem import Problem
@@ -20,22 +30,22 @@ KNOWN_CAUSE_SHARE = 0.1  # of the time limit: with the cause proven, only a valu
 def diagnose(
     problem: Problem, *, time_limit: float = 15, seed: int = 0, threads: int | None = None
 ) -> list[Diagnosis]:
-    """Say which constraints stand in the way of a feasible design, and how to loosen them.
+    """Say which constraints stand in the way of a feasible design, and how to relax them.
 
-    Each entry is a cure on its own, and a feasible design was really found under it. The
-    search is heuristic, so a still smaller change may exist. An entry says so if its search
-    ran out of time. All cores are used, unless `threads` says otherwise.
+    The change in each entry is enough on its own, and a feasible design was really found under it.
+    The search is heuristic, so a still smaller change may exist. An entry says so if its search ran
+    out of time. All cores are used, unless `threads` says otherwise.
     """
     require_settings(seed, time_limit, threads)
     compile_core()  # before the clock starts
     compile_for(problem)
-    hunter = Hunter(np.random.default_rng(seed), threads or available_threads())
+    searcher = FeasibilitySearch(np.random.default_rng(seed), threads or available_threads())
     shortfall = shortfall_of(problem)
     if shortfall is None:
-        entries = Doctor(problem, hunter, Deadline.after(time_limit)).diagnose()
+        entries = Diagnoser(problem, searcher, Deadline.after(time_limit)).diagnose()
         return _with_advice_on_spoilage(problem, entries)
     deadline = Deadline.after(KNOWN_CAUSE_SHARE * time_limit)
-    first, *others = Doctor(problem, hunter, deadline).diagnose()
+    first, *others = Diagnoser(problem, searcher, deadline).diagnose()
     return [Diagnosis("capacity", f"{shortfall.message} {first.message}", first.set), *others]
 
 

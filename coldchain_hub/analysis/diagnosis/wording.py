@@ -1,11 +1,11 @@
-"""Cures in words."""
+"""The entries of a diagnosis, with their messages."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
-from coldchain_hub.analysis.diagnosis.cure import Cure
-from coldchain_hub.analysis.levers import Allowed, Lever
+from coldchain_hub.analysis.diagnosis.parameters import AllowedTable, Parameter
+from coldchain_hub.analysis.diagnosis.relaxing import RelaxedProblem
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluator import evaluate
 from coldchain_hub.model.design import Design
@@ -13,13 +13,13 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
 
 SHOWN_VIOLATIONS = 2
-SHOWN_CELLS = 8  # of a cure in a table, which the user must find by these messages
+SHOWN_CELLS = 8  # of a table to change, since these messages are how the user finds its cells
 
 LIMITS_AND_WEIGHTS = (
-    "A limit moves only hubs and sites, while a weight also moves ways and treatments."
+    "A limit moves only hubs and sites, while a weight also changes routes and treatments."
 )
 MORE_TIME = "Give the diagnosis more time with --diagnosis-time, or the time_limit of `diagnose`."
-CUT_SHORT = f"The search for this cure ran out of time, so a smaller change may work. {MORE_TIME}"
+CUT_SHORT = f"The search for this change ran out of time, so a smaller change may work. {MORE_TIME}"
 
 
 def feasible_after_all(problem: Problem, design: Design) -> Diagnosis:
@@ -30,33 +30,33 @@ def feasible_after_all(problem: Problem, design: Design) -> Diagnosis:
     return Diagnosis("search", message, {})
 
 
-def no_cure(problem: Problem, closest: Design) -> Diagnosis:
-    broken = evaluate(problem, closest).violations[0]
-    message = f"No cure was found in time. In the best attempt: {broken.message} {MORE_TIME}"
-    return Diagnosis(broken.kind, message)
+def nothing_found(problem: Problem, closest: Design) -> Diagnosis:
+    violated = evaluate(problem, closest).violations[0]
+    message = f"No change that works was found in time. In the best attempt: {violated.message}"
+    return Diagnosis(violated.kind, f"{message} {MORE_TIME}")
 
 
-def loosening(cure: Cure, note: str = "") -> Diagnosis:
-    """A cure by looser limits."""
-    in_table = any(lever.in_table for lever in cure.settings)
-    broken = evaluate(cure.problem, cure.design).violations
-    shown = broken[: SHOWN_CELLS if in_table else SHOWN_VIOLATIONS]
+def loosening(relaxed: RelaxedProblem, note: str = "") -> Diagnosis:
+    """The entry for relaxed limits."""
+    in_table = any(parameter.in_table for parameter in relaxed.settings)
+    violated = evaluate(relaxed.problem, relaxed.design).violations
+    shown = violated[: SHOWN_CELLS if in_table else SHOWN_VIOLATIONS]
     sentences = [
-        *(_change(lever, setting) for lever, setting in cure.settings.items()),
-        CUT_SHORT if cure.cut_short else "",
+        *(_change(parameter, setting) for parameter, setting in relaxed.settings.items()),
+        CUT_SHORT if relaxed.cut_short else "",
         "In the design that comes closest:",
         *(violation.message for violation in shown),
-        "Others are like these." if len(broken) > len(shown) else "",
+        "Others are like these." if len(violated) > len(shown) else "",
         note,
     ]
-    overrides = None if in_table else overrides_of(cure)
-    return Diagnosis(next(iter(cure.settings)).kind, _joined(sentences), overrides)
+    overrides = None if in_table else overrides_of(relaxed)
+    return Diagnosis(next(iter(relaxed.settings)).kind, _joined(sentences), overrides)
 
 
 def raising(
     kind: str, overrides: Mapping[str, float], *, cut_short: bool, note: str = ""
 ) -> Diagnosis:
-    """A cure by a weight, or by more hubs or centrals."""
+    """The entry for a higher weight, or for more hubs or centrals."""
     changes = " and ".join(f"{key} to {value:,.6g}" for key, value in overrides.items())
     keeps = f"Raising {changes} keeps every limit as it is."
     return Diagnosis(kind, _joined([keeps, CUT_SHORT if cut_short else "", note]), overrides)
@@ -70,22 +70,21 @@ def weight_note(*, working: list[str], failed: list[str], cut_short: bool) -> st
     return f"{LIMITS_AND_WEIGHTS} Raising {' or '.join(failed)} gave no feasible design{ending}."
 
 
-def overrides_of(cure: Cure) -> dict[str, float]:
-    return {lever.key: setting for lever, setting in cure.settings.items()}
+def overrides_of(relaxed: RelaxedProblem) -> dict[str, float]:
+    return {parameter.key: setting for parameter, setting in relaxed.settings.items()}
 
 
-def _change(lever: Lever, setting: float) -> str:
-    if isinstance(lever, Allowed):
+def _change(parameter: Parameter, setting: float) -> str:
+    if isinstance(parameter, AllowedTable):
         return "The `allowed` table is too strict: add a row for each site and hub named here."
-    if lever.in_table:
+    if parameter.in_table:
         return (
-            f"Cells of {lever.key} are too low, by up to {setting:,.6g}: raise each named here "
+            f"Cells of {parameter.key} are too low, by up to {setting:,.6g}: raise each named here "
             "to the value that it takes."
         )
-    best = "least" if lever.direction > 0 else "most"
-    return (
-        f"{lever.key} is {lever.setting:,.6g}; the {best} that was found to work is {setting:,.6g}."
-    )
+    best = "least" if parameter.direction > 0 else "most"
+    present = f"{parameter.key} is {parameter.setting:,.6g}"
+    return f"{present}; the {best} that was found to work is {setting:,.6g}."
 
 
 def _joined(sentences: list[str]) -> str:

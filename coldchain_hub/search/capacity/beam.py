@@ -1,7 +1,9 @@
-"""A beam search over the marginal sites, for a fit that takes many moves at once.
+"""A beam search over the marginal sites, for improvements that take many moves at once.
 
-They are placed one by one, the largest first, and the best partial *plans* are kept. A plan is
-judged by its price, and by how hard the smaller sites would find it to even out its loads.
+The sites are assigned one by one, the largest first, and after each only the best partial
+assignments are kept. A partial assignment is ranked by its cost so far, plus an estimate for each
+hub of what the undecided sites will cost in evening out its load. One that overloads a hub by more
+than those sites could take away is dropped. The estimate is no bound, so this is a heuristic.
 """
 
 from __future__ import annotations
@@ -11,93 +13,105 @@ import math
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Array, Record
 from coldchain_hub.evaluation.selection import threshold
-from coldchain_hub.search.capacity.rents import move
-from coldchain_hub.search.layout import Beam, Market
+from coldchain_hub.search.capacity.multipliers import move
+from coldchain_hub.search.layout import AssignmentProblem, Beam
 
 
 @inlined
-def _outlook(room: Record, load: float, rent: float, top_rent: float) -> float:
-    """What a hub's load may yet add. The more of its `loose` sites must move, the dearer each."""
-    if room.capacity == math.inf:
+def _load_estimate(hub: Record, load: float, multiplier: float, largest: float) -> float:
+    """Estimate what a hub's spare capacity or overload will yet add to the cost.
+
+    The greater the share of its `undecided` sites that must move, the more each move is assumed to
+    cost.
+    """
+    if hub.capacity == math.inf:
         return 0.0
-    spare: float = room.capacity - load
+    spare: float = hub.capacity - load
     if spare > 0:
-        left_empty: float = spare / (spare + room.loose)
-        return rent * spare * (left_empty - 1)
-    if -spare > room.loose:
+        left_empty: float = spare / (spare + hub.undecided)
+        return multiplier * spare * (left_empty - 1)
+    if -spare > hub.undecided:
         return math.inf
-    return -spare * (rent - top_rent * spare / room.loose) if spare < 0 else 0.0
+    return -spare * (multiplier - largest * spare / hub.undecided) if spare < 0 else 0.0
 
 
 @inlined
-def _loosen(market: Market, site: int, sign: float) -> None:
-    bidder = market.sites[site]
-    for room in (market.slots[bidder.slot], market.slots[bidder.next_best]):
-        room.loose = max(0.0, room.loose + sign * bidder.size)
+def _count_undecided(assignment: AssignmentProblem, site: int, sign: float) -> None:
+    bidder = assignment.sites[site]
+    for hub in (assignment.slots[bidder.slot], assignment.slots[bidder.next_best]):
+        hub.undecided = max(0.0, hub.undecided + sign * bidder.size)
 
 
 @inner
-def _judge_steps(market: Market, beam: Beam, rents: Array, site: int, turn: int, plans: int) -> int:
-    """List each plan with the site on each slot. Says how many could still fit."""
-    here, size = market.sites[site].slot, market.sites[site].size
-    top_rent = 0.0
-    for rent in rents:
-        top_rent = max(top_rent, rent)
+def _extend(
+    assignment: AssignmentProblem,
+    beam: Beam,
+    multipliers: Array,
+    site: int,
+    turn: int,
+    partials: int,
+) -> int:
+    """Extend each partial assignment by the site on each slot. Returns how many could still fit."""
+    here, size = assignment.sites[site].slot, assignment.sites[site].size
+    largest = 0.0
+    for multiplier in multipliers:
+        largest = max(largest, multiplier)
     count = 0
-    for plan in range(plans):
-        loads, price = beam.loads[turn % 2, plan], beam.prices[turn % 2, plan]
-        for slot in range(len(rents)):
-            change = market.prices[site, slot] - market.prices[site, here]
-            outlook = price + change
-            for each in range(len(rents)):
+    for partial in range(partials):
+        loads, cost = beam.loads[turn % 2, partial], beam.costs[turn % 2, partial]
+        for slot in range(len(multipliers)):
+            change = assignment.costs[site, slot] - assignment.costs[site, here]
+            estimate = cost + change
+            for each in range(len(multipliers)):
                 load = loads[each] + size * ((each == slot) - (each == here))
-                outlook += _outlook(market.slots[each], load, rents[each], top_rent)
-            if outlook < math.inf:
+                estimate += _load_estimate(assignment.slots[each], load, multipliers[each], largest)
+            if estimate < math.inf:
                 step = beam.steps[count]
-                step.outlook, step.price, step.plan, step.slot = outlook, price + change, plan, slot
-                beam.items[count].key, beam.items[count].weight = outlook, 1.0
+                step.estimate, step.cost = estimate, cost + change
+                step.partial, step.slot = partial, slot
+                beam.items[count].key, beam.items[count].weight = estimate, 1.0
                 count += 1
     return count
 
 
 @inner
-def _keep_best_steps(market: Market, beam: Beam, site: int, turn: int, count: int) -> int:
-    """Make them the next plans. Says how many there are."""
-    bidder, width = market.sites[site], beam.prices.shape[1]
-    worst, plans = threshold(beam.items, count, float(width - 1)), 0
+def _keep_best(assignment: AssignmentProblem, beam: Beam, site: int, turn: int, count: int) -> int:
+    """Make the best extensions the next partial assignments, and return their number."""
+    bidder, width = assignment.sites[site], beam.costs.shape[1]
+    worst, partials = threshold(beam.items, count, float(width - 1)), 0
     for step in beam.steps[:count]:
-        if step.outlook <= worst and plans < width:
-            before, after = beam.loads[turn % 2, step.plan], beam.loads[1 - turn % 2, plans]
+        if step.estimate <= worst and partials < width:
+            before, after = beam.loads[turn % 2, step.partial], beam.loads[1 - turn % 2, partials]
             for slot in range(len(after)):
                 after[slot] = before[slot]
             after[bidder.slot] -= bidder.size
             after[step.slot] += bidder.size
-            beam.prices[1 - turn % 2, plans] = step.price
-            beam.trail[turn, plans] = step
-            plans += 1
-    return plans
+            beam.costs[1 - turn % 2, partials] = step.cost
+            beam.history[turn, partials] = step
+            partials += 1
+    return partials
 
 
 @inner
-def follow_best_plan(market: Market, beam: Beam, rents: Array, count: int) -> None:
-    """For so many of the `marginal` sites, which must be in order of falling size."""
-    for slot in range(len(rents)):
-        market.slots[slot].loose = 0.0
-        beam.loads[0, 0, slot] = market.slots[slot].load
-    for site in market.marginal[:count]:
-        _loosen(market, site, 1.0)
-    beam.prices[0, 0], plans = 0.0, 1
+def beam_search(assignment: AssignmentProblem, beam: Beam, multipliers: Array, count: int) -> None:
+    """Reassign the first `count` marginal sites, which must be in order of falling size."""
+    for slot in range(len(multipliers)):
+        assignment.slots[slot].undecided = 0.0
+        beam.loads[0, 0, slot] = assignment.slots[slot].load
+    for site in assignment.marginal[:count]:
+        _count_undecided(assignment, site, 1.0)
+    beam.costs[0, 0], partials = 0.0, 1
     for turn in range(count):
-        site = market.marginal[turn]
-        _loosen(market, site, -1.0)
-        steps = _judge_steps(market, beam, rents, site, turn, plans)
-        plans = _keep_best_steps(market, beam, site, turn, steps)
-    if plans == 0 or count == 0:
+        site = assignment.marginal[turn]
+        _count_undecided(assignment, site, -1.0)
+        steps = _extend(assignment, beam, multipliers, site, turn, partials)
+        partials = _keep_best(assignment, beam, site, turn, steps)
+    if partials == 0 or count == 0:
         return
     best = 0
-    for plan in range(plans):
-        if beam.trail[count - 1, plan].outlook < beam.trail[count - 1, best].outlook:
-            best = plan
+    for partial in range(partials):
+        if beam.history[count - 1, partial].estimate < beam.history[count - 1, best].estimate:
+            best = partial
     for turn in range(count - 1, -1, -1):
-        move(market, market.marginal[turn], beam.trail[turn, best].slot)
-        best = beam.trail[turn, best].plan
+        move(assignment, assignment.marginal[turn], beam.history[turn, best].slot)
+        best = beam.history[turn, best].partial

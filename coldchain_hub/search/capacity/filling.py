@@ -1,4 +1,8 @@
-"""Fills the room that the rents leave, by moving one or two of the *marginal* sites at a time."""
+"""Fills the capacity that the multipliers leave unused, by moving one or two sites at a time.
+
+Only the *marginal* sites move: those with the least regret, which is what a site would lose on its
+second best hub under the multipliers, divided by the square root of its size.
+"""
 
 from __future__ import annotations
 
@@ -8,101 +12,105 @@ from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.evaluation.selection import threshold
 from coldchain_hub.search import tuning
-from coldchain_hub.search.capacity.rents import best_slot, move
-from coldchain_hub.search.layout import NO_SITE, Market
+from coldchain_hub.search.capacity.multipliers import best_slot, move, overload
+from coldchain_hub.search.layout import NO_SITE, AssignmentProblem
 
 
 @inner
-def list_marginal(market: Market, rents: Array) -> int:
-    """The sites that would lose least on their next best slot, for their size. Says how many."""
+def list_marginal(assignment: AssignmentProblem, multipliers: Array) -> int:
+    """List the sites of least regret in `assignment.marginal`, and return their number."""
     full = 0
-    for slot in range(len(rents)):
-        full += rents[slot] > 0
-    for site in range(len(market.sites)):
-        bidder = market.sites[site]
-        bidder.next_best, elsewhere = best_slot(market, rents, site, bidder.slot)
+    for slot in range(len(multipliers)):
+        full += multipliers[slot] > 0
+    for site in range(len(assignment.sites)):
+        bidder = assignment.sites[site]
+        bidder.next_best, elsewhere = best_slot(assignment, multipliers, site, bidder.slot)
         bidder.regret = math.inf
         may_move = elsewhere < math.inf and bidder.size > 0
-        if may_move and (rents[bidder.slot] > 0 or rents[bidder.next_best] > 0):
-            paid = market.prices[site, bidder.slot] + rents[bidder.slot] * bidder.size
+        if may_move and (multipliers[bidder.slot] > 0 or multipliers[bidder.next_best] > 0):
+            paid = assignment.costs[site, bidder.slot] + multipliers[bidder.slot] * bidder.size
             bidder.regret = (elsewhere - paid) / math.sqrt(bidder.size)
-        market.items[site].key = bidder.regret
-        market.items[site].weight = 1.0
+        assignment.items[site].key = bidder.regret
+        assignment.items[site].weight = 1.0
     wanted = float(tuning.MARGINAL_SITES_PER_HUB * full)
-    first_left_out = threshold(market.items, len(market.sites), wanted)
+    first_left_out = threshold(assignment.items, len(assignment.sites), wanted)
     count = 0
-    for site in range(len(market.sites)):
-        if market.sites[site].regret < first_left_out:
-            market.marginal[count] = site
+    for site in range(len(assignment.sites)):
+        if assignment.sites[site].regret < first_left_out:
+            assignment.marginal[count] = site
             count += 1
     return count
 
 
 @inlined
-def _added_overload(market: Market, slot: int, amount: float) -> float:
-    beyond: float = market.slots[slot].load - market.slots[slot].capacity
+def _added_overload(assignment: AssignmentProblem, slot: int, amount: float) -> float:
+    beyond = overload(assignment, slot)
     return max(0.0, beyond + amount) - max(0.0, beyond)
 
 
 @inlined
-def _change(market: Market, site: int, slot: int, penalty: float) -> float:
-    """What moving a site adds, with a penalty on each unit of overload."""
-    bidder = market.sites[site]
-    overload = _added_overload(market, slot, bidder.size)
-    overload += _added_overload(market, bidder.slot, -bidder.size)
-    change: float = market.prices[site, slot] - market.prices[site, bidder.slot]
-    return change + penalty * overload
+def _change(assignment: AssignmentProblem, site: int, slot: int, penalty: float) -> float:
+    """What moving a site adds to the cost, with a penalty on each unit of overload."""
+    bidder = assignment.sites[site]
+    added = _added_overload(assignment, slot, bidder.size)
+    added += _added_overload(assignment, bidder.slot, -bidder.size)
+    change: float = assignment.costs[site, slot] - assignment.costs[site, bidder.slot]
+    return change + penalty * added
 
 
 @inner
-def _best_move(market: Market, count: int, penalty: float) -> tuple[int, int, float]:
-    """The site, its new slot, and what that adds."""
+def _best_move(assignment: AssignmentProblem, count: int, penalty: float) -> tuple[int, int, float]:
+    """Return the site and the slot of the best single move, and what it adds to the cost."""
     best, best_slot, least = NO_SITE, 0, math.inf
-    for site in market.marginal[:count]:
-        for slot in range(len(market.slots)):
-            if slot != market.sites[site].slot:
-                change = _change(market, site, slot, penalty)
+    for site in assignment.marginal[:count]:
+        for slot in range(len(assignment.slots)):
+            if slot != assignment.sites[site].slot:
+                change = _change(assignment, site, slot, penalty)
                 if change < least:
                     best, best_slot, least = site, slot, change
     return best, best_slot, least
 
 
 @inner
-def _push_in(market: Market, count: int, site: int, slot: int, penalty: float, gain: float) -> bool:
-    """Move a site to a full slot, if with another site's leaving that gains enough."""
-    here = market.sites[site].slot
-    least = -gain - _change(market, site, slot, penalty)
-    move(market, site, slot)
+def _move_and_eject(
+    assignment: AssignmentProblem, count: int, site: int, slot: int, penalty: float, gain: float
+) -> bool:
+    """Move a site to a slot and eject another from it, if the two moves gain more than `gain`."""
+    here = assignment.sites[site].slot
+    least = -gain - _change(assignment, site, slot, penalty)
+    move(assignment, site, slot)
     second, second_slot = site, here
-    for other in market.marginal[:count]:
-        if other == site or market.sites[other].slot != slot:
+    for other in assignment.marginal[:count]:
+        if other == site or assignment.sites[other].slot != slot:
             continue
-        for target in range(len(market.slots)):
+        for target in range(len(assignment.slots)):
             if target != slot:
-                change = _change(market, other, target, penalty)
+                change = _change(assignment, other, target, penalty)
                 if change < least:
                     second, second_slot, least = other, target, change
-    move(market, second, second_slot)
+    move(assignment, second, second_slot)
     return second != site
 
 
 @inner
-def fill_room(market: Market, rents: Array, penalty: float, least_gain: float) -> None:
-    """`penalty` is for each unit of overload."""
-    count = list_marginal(market, rents)
+def fill_spare_capacity(
+    assignment: AssignmentProblem, multipliers: Array, penalty: float, least_gain: float
+) -> None:
+    """Local search over the marginal sites, with a `penalty` on each unit of overload."""
+    count = list_marginal(assignment, multipliers)
     for _ in range(tuning.MOST_PASSES):
         for _ in range(count):
-            site, slot, change = _best_move(market, count, penalty)
+            site, slot, change = _best_move(assignment, count, penalty)
             if not change < -least_gain:
                 break
-            move(market, site, slot)
+            move(assignment, site, slot)
         improved = False
-        for site in market.marginal[:count]:
-            for slot in range(len(market.slots)):
-                here = market.sites[site].slot
-                is_overloaded = market.slots[here].load > market.slots[here].capacity
-                is_cheaper = market.prices[site, slot] < market.prices[site, here]
-                if is_cheaper or (is_overloaded and slot == market.sites[site].next_best != here):
-                    improved |= _push_in(market, count, site, slot, penalty, least_gain)
+        for site in assignment.marginal[:count]:
+            for slot in range(len(assignment.slots)):
+                here = assignment.sites[site].slot
+                is_next_best = slot == assignment.sites[site].next_best != here
+                is_cheaper = assignment.costs[site, slot] < assignment.costs[site, here]
+                if is_cheaper or (is_next_best and overload(assignment, here) > 0):
+                    improved |= _move_and_eject(assignment, count, site, slot, penalty, least_gain)
         if not improved:
             return

@@ -1,19 +1,19 @@
-"""Descends by swaps, and grafts parts of another design on."""
+"""The descent by swaps, path relinking, and the kernel that runs both."""
 
 from __future__ import annotations
 
 import math
 
 from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel
-from coldchain_hub.search.interchange.layout import NO_PLACE, Interchange, Layout
+from coldchain_hub.search.interchange.layout import NO_FACILITY, Interchange, OpenFacilities
 from coldchain_hub.search.interchange.swaps import (
+    activate,
+    add_customer,
     closing_change,
-    count_in,
+    evaluate_swap,
     find_two_cheapest,
-    judge,
     note_cheapest,
     swap,
-    wake,
 )
 
 STRIDE = 7919  # a prime
@@ -21,126 +21,126 @@ STRIDE = 7919  # a prime
 
 @inner
 def _load(space: Interchange) -> None:
-    """From the places that are flagged as open."""
-    now, tally = space.now, space.now.tally[0]
-    for place in range(len(now.places)):
-        wake(space, place)
-        if now.places[place].open:
-            now.opened[tally.open] = place
-            tally.open += 1
-            tally.total += space.table.candidates[place].net_opening
-    for site in range(len(now.customers)):
+    """Set up the arrays from the facilities that are flagged as open."""
+    current, counters = space.current, space.current.counters[0]
+    for facility in range(len(current.facilities)):
+        activate(space, facility)
+        if current.facilities[facility].open:
+            current.opened[counters.open] = facility
+            counters.open += 1
+            counters.total += space.data.candidates[facility].net_opening
+    for site in range(len(current.customers)):
         find_two_cheapest(space, site)
-        count_in(space, now.customers[site], 1.0)
+        add_customer(space, current.customers[site], 1.0)
     note_cheapest(space)
 
 
 @inlined
-def _try_to_open(space: Interchange, place: int) -> bool:
-    rules = space.table.rules[0]
-    closing, change = judge(space, place, False)
-    if space.now.tally[0].open < rules.most and -space.now.places[place].gain < change:
-        closing, change = NO_PLACE, -space.now.places[place].gain
+def _try_to_open(space: Interchange, facility: int) -> bool:
+    rules = space.data.rules[0]
+    closing, change = evaluate_swap(space, facility, False)
+    gain = space.current.facilities[facility].gain
+    if space.current.counters[0].open < rules.most and -gain < change:
+        closing, change = NO_FACILITY, -gain
     pays: bool = change < -rules.least_gain
     if pays:
-        swap(space, place, closing)
+        swap(space, facility, closing)
     return pays
 
 
 @inlined
-def _keenest(space: Interchange) -> int:
-    """The closed place that had the greatest gain."""
-    keenest, greatest = NO_PLACE, -math.inf
-    for place in range(len(space.now.places)):
-        each = space.now.places[place]
+def _greatest_gain(space: Interchange) -> int:
+    """The closed facility that had the greatest gain when it was last evaluated."""
+    best, greatest = NO_FACILITY, -math.inf
+    for facility in range(len(space.current.facilities)):
+        each = space.current.facilities[facility]
         if each.gain > greatest and not each.open:
-            keenest, greatest = place, each.gain
-    return keenest
+            best, greatest = facility, each.gain
+    return best
 
 
 @inlined
-def _take_awake(space: Interchange) -> int:
-    """From all over the queue, since neighbours in it would make much the same swap."""
-    tally, queue = space.now.tally[0], space.queue
-    position = tally.judgements * STRIDE % tally.awake
-    place: int = queue[position]
-    tally.awake -= 1
-    queue[position] = queue[tally.awake]
-    space.now.places[place].awake = False
-    return place
+def _take_active(space: Interchange) -> int:
+    """Take a facility from anywhere in the queue, since neighbours in it make similar swaps."""
+    counters, queue = space.current.counters[0], space.queue
+    position = counters.evaluations * STRIDE % counters.active
+    facility: int = queue[position]
+    counters.active -= 1
+    queue[position] = queue[counters.active]
+    space.current.facilities[facility].active = False
+    return facility
 
 
 @inner
 def _descend(space: Interchange) -> None:
-    now, tally, rules = space.now, space.now.tally[0], space.table.rules[0]
-    while not space.table.stop[0]:
-        if tally.awake:
-            place = _take_awake(space)
-            if not now.places[place].open:
-                _try_to_open(space, place)
-        elif (
-            tally.open > rules.fewest and closing_change(space, tally.cheapest) < -rules.least_gain
-        ):
-            swap(space, NO_PLACE, tally.cheapest)
-        else:  # a sleeping place may now pay in place of a hub that is far from it
-            place = _keenest(space)
-            if place == NO_PLACE or not _try_to_open(space, place):
+    current, counters, rules = space.current, space.current.counters[0], space.data.rules[0]
+    while not space.data.stop[0]:
+        may_close = counters.open > rules.fewest
+        if counters.active:
+            facility = _take_active(space)
+            if not current.facilities[facility].open:
+                _try_to_open(space, facility)
+        elif may_close and closing_change(space, counters.cheapest) < -rules.least_gain:
+            swap(space, NO_FACILITY, counters.cheapest)
+        else:  # an inactive facility may now pay in place of a hub that is far from it
+            facility = _greatest_gain(space)
+            if facility == NO_FACILITY or not _try_to_open(space, facility):
                 return
 
 
 @inner
-def _copy(source: Layout, target: Layout) -> None:
+def _copy(source: OpenFacilities, target: OpenFacilities) -> None:
     for site in range(len(source.customers)):
         target.customers[site] = source.customers[site]
-    for place in range(len(source.places)):
-        target.places[place] = source.places[place]
-    for position in range(source.tally[0].open):
+    for facility in range(len(source.facilities)):
+        target.facilities[facility] = source.facilities[facility]
+    for position in range(source.counters[0].open):
         target.opened[position] = source.opened[position]
-    target.tally[0] = source.tally[0]
+    target.counters[0] = source.counters[0]
 
 
 @inner
-def _best_of_donor(space: Interchange) -> tuple[int, int]:
-    """The best swap that opens one of the donor's hubs near the last ones, and closes none."""
-    best, best_closing, least = NO_PLACE, NO_PLACE, math.inf
-    for place in space.queue[: space.now.tally[0].awake]:
-        if space.of_donor[place] and not space.now.places[place].open:
-            closing, change = judge(space, place, True)
+def _best_guided_swap(space: Interchange) -> tuple[int, int]:
+    """The best swap that opens an active facility of the guiding solution, and closes none."""
+    best, best_closing, least = NO_FACILITY, NO_FACILITY, math.inf
+    for facility in space.queue[: space.current.counters[0].active]:
+        if space.is_guiding[facility] and not space.current.facilities[facility].open:
+            closing, change = evaluate_swap(space, facility, True)
             if change < least:
-                best, best_closing, least = place, closing, change
+                best, best_closing, least = facility, closing, change
     return best, best_closing
 
 
 @inner
-def _graft(space: Interchange, place: int, swaps: int) -> None:
-    """Walk towards the donor from one place outwards, descend, and go back unless that paid."""
-    tally, before = space.now.tally[0], space.saved.tally[0].total
-    closing, change = judge(space, place, True)
+def _relink_path(space: Interchange, facility: int, swaps: int) -> None:
+    """Swap towards the guiding solution from one facility outwards, descend, and undo if worse."""
+    counters, before = space.current.counters[0], space.saved.counters[0].total
+    closing, change = evaluate_swap(space, facility, True)
     if change == math.inf:
-        closing, change = judge(space, place, False)
+        closing, change = evaluate_swap(space, facility, False)
     if change == math.inf:
         return
     for _ in range(swaps):
-        swap(space, place, closing)
-        if tally.total < before - space.table.rules[0].least_gain:
+        swap(space, facility, closing)
+        if counters.total < before - space.data.rules[0].least_gain:
             break
-        place, closing = _best_of_donor(space)
-        if place == NO_PLACE:
+        facility, closing = _best_guided_swap(space)
+        if facility == NO_FACILITY:
             break
     _descend(space)
-    if tally.total <= before and not tally.awake:
-        _copy(space.now, space.saved)
+    if counters.total <= before and not counters.active:
+        _copy(space.current, space.saved)
     else:
-        _copy(space.saved, space.now)
+        _copy(space.saved, space.current)
 
 
 @kernel
 def interchange(arrays: Interchange) -> None:
-    """Descend from the open places, and then try each of the grafts."""
+    """Descend from the open facilities, and then try each of the paths."""
     space = by_reference(arrays)
     _load(space)
     _descend(space)
-    _copy(space.now, space.saved)
-    for graft in space.grafts:
-        if not (space.now.places[graft.place].open or space.table.stop[0]):
-            _graft(space, graft.place, graft.swaps)
+    _copy(space.current, space.saved)
+    for path in space.paths:
+        if not (space.current.facilities[path.facility].open or space.data.stop[0]):
+            _relink_path(space, path.facility, path.swaps)

@@ -1,4 +1,4 @@
-"""The arrays of an interchange. A *place* is a position among the possible hubs."""
+"""The arrays of the fast interchange. A *facility* is a position among the possible hubs."""
 
 from __future__ import annotations
 
@@ -6,49 +6,51 @@ from typing import NamedTuple
 
 from coldchain_hub.evaluation.layout import Array, Records, record
 
-NO_PLACE = -1
-# A site's cheapest open place and the next, with their prices.
-CUSTOMER = record(floats="price next_price", ints="place next_place")
-# `loss` is what an open place's sites would pay more without it. `gain` is what all sites would
-# save by a closed one, when it was last judged. `relief` is scratch space, and `judged` with it.
-PLACE = record(floats="loss gain relief", ints="judged", flags="open awake")
-# `net_opening` is its opening price, less its closing price.
+NO_FACILITY = -1
+# A site's cheapest and second cheapest open facility, with its costs there.
+CUSTOMER = record(floats="cost next_cost", ints="facility next_facility")
+# `loss`, `gain` and `extra` are the terms of the package's formula. `gain` is as of the facility's
+# last evaluation. `extra` belongs to the evaluation whose number is in `evaluated`.
+FACILITY = record(floats="loss gain extra", ints="evaluated", flags="open active")
+# `net_opening` is the facility's opening cost less its closing cost.
 CANDIDATE = record(floats="net_opening", ints="site row", flags="required")
-NEIGHBOUR = record(floats="price", ints="site")
-# `awake` counts the places in `queue`. `cheapest` is the open place that costs least to close.
-TALLY = record(floats="total", ints="open awake cheapest judgements")
-# No price is above `dearest`. A change must gain `least_gain`. `fewest` and `most` count hubs.
-RULES = record(floats="dearest least_gain", ints="fewest most")
-# A place to open first, and the most swaps to make from there.
-GRAFT = record(ints="place swaps")
+NEIGHBOUR = record(floats="cost", ints="site")
+# `active` counts the facilities in `queue`. `cheapest` is the open one that costs least to close.
+COUNTERS = record(floats="total", ints="open active cheapest evaluations")
+# No cost is above `max_cost`. A move must gain `least_gain`. `fewest` and `most` count hubs.
+RULES = record(floats="max_cost least_gain", ints="fewest most")
+# A path to relink: the facility to open first, and the most swaps to make from there.
+PATH = record(ints="facility swaps")
 
 
-class Table(NamedTuple):
-    """What all interchanges of one problem share. Without `nearest`, every site is read."""
+class InterchangeData(NamedTuple):
+    """What all interchanges of one problem share. If `nearest` is empty, every site is read."""
 
-    prices: Array  # [row, site]
-    candidates: Records  # [place]
-    nearest: Array  # [site, rank]: its cheapest few places, in order
-    first_neighbour: Array  # [place]: where its `neighbours` begin
-    neighbours: Records  # the sites that have a place among their `nearest`
+    costs: Array  # [row, site]
+    candidates: Records  # [facility]
+    nearest: Array  # [site, rank]: its cheapest few facilities, in order
+    first_neighbour: Array  # [facility]: where its `neighbours` begin
+    neighbours: Records  # the sites that have a facility among their `nearest`
     rules: Records  # one record
     stop: Array
 
 
-class Layout(NamedTuple):
-    """The open places, and what follows from them."""
+class OpenFacilities(NamedTuple):
+    """A set of open facilities, and what is kept up to date with it."""
 
     customers: Records  # [site]
-    places: Records
-    opened: Array  # the open places come first
-    tally: Records  # one record
+    facilities: Records
+    opened: Array  # the open facilities come first
+    counters: Records  # one record
 
 
 class Interchange(NamedTuple):
-    table: Table
-    now: Layout
-    saved: Layout  # from before a graft
-    queue: Array  # the places that are awake
-    relieved: Array  # scratch space
-    of_donor: Array  # [place]: whether it is a hub of the design that grafts come from
-    grafts: Records
+    """All the memory of one call of the kernel."""
+
+    data: InterchangeData
+    current: OpenFacilities
+    saved: OpenFacilities  # as they were before the path that is being relinked
+    queue: Array  # the active facilities
+    touched: Array  # the open facilities whose `extra` the last evaluation set
+    is_guiding: Array  # [facility]: whether it is open in the guiding solution
+    paths: Records

@@ -1,4 +1,4 @@
-"""Judging a swap, and making it."""
+"""Evaluating a swap of two facilities, and making it."""
 
 from __future__ import annotations
 
@@ -6,172 +6,178 @@ import math
 
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Record
-from coldchain_hub.search.interchange.layout import NO_PLACE, Interchange
+from coldchain_hub.search.interchange.layout import NO_FACILITY, Interchange
 
-WOKEN_AROUND_A_HUB = 4  # one in so many of its nearest places, when its loss has changed
-
-
-@inlined
-def wake(space: Interchange, place: int) -> None:
-    each, tally = space.now.places[place], space.now.tally[0]
-    if not each.awake:
-        each.awake = True
-        space.queue[tally.awake] = place
-        tally.awake += 1
+ACTIVATED_AROUND_A_HUB = 4  # when its loss changes, one in so many of its nearest facilities
 
 
 @inlined
-def _consider(customer: Record, place: int, price: float) -> None:
-    if price < customer.price:
-        customer.next_place, customer.next_price = customer.place, customer.price
-        customer.place, customer.price = place, price
-    elif price < customer.next_price:
-        customer.next_place, customer.next_price = place, price
+def activate(space: Interchange, facility: int) -> None:
+    each, counters = space.current.facilities[facility], space.current.counters[0]
+    if not each.active:
+        each.active = True
+        space.queue[counters.active] = facility
+        counters.active += 1
 
 
 @inlined
-def _price(space: Interchange, place: int, site: int) -> float:
-    price: float = space.table.prices[space.table.candidates[place].row, site]
-    return price
+def _consider(customer: Record, facility: int, cost: float) -> None:
+    if cost < customer.cost:
+        customer.next_facility, customer.next_cost = customer.facility, customer.cost
+        customer.facility, customer.cost = facility, cost
+    elif cost < customer.next_cost:
+        customer.next_facility, customer.next_cost = facility, cost
+
+
+@inlined
+def _cost(space: Interchange, facility: int, site: int) -> float:
+    cost: float = space.data.costs[space.data.candidates[facility].row, site]
+    return cost
 
 
 @inner
 def find_two_cheapest(space: Interchange, site: int) -> None:
-    now, customer, nearest = space.now, space.now.customers[site], space.table.nearest
-    customer.place = customer.next_place = NO_PLACE
-    customer.price = customer.next_price = space.table.rules[0].dearest
+    current, customer, nearest = space.current, space.current.customers[site], space.data.nearest
+    customer.facility = customer.next_facility = NO_FACILITY
+    customer.cost = customer.next_cost = space.data.rules[0].max_cost
     for rank in range(nearest.shape[1]):
-        place = nearest[site, rank]
-        if now.places[place].open:
-            _consider(customer, place, _price(space, place, site))
-            if customer.next_place != NO_PLACE:
+        facility = nearest[site, rank]
+        if current.facilities[facility].open:
+            _consider(customer, facility, _cost(space, facility, site))
+            if customer.next_facility != NO_FACILITY:
                 return
-    for position in range(now.tally[0].open):
-        place = now.opened[position]
-        if place != customer.place:
-            _consider(customer, place, _price(space, place, site))
+    for position in range(current.counters[0].open):
+        facility = current.opened[position]
+        if facility != customer.facility:
+            _consider(customer, facility, _cost(space, facility, site))
 
 
 @inlined
-def count_in(space: Interchange, customer: Record, sign: float) -> None:
-    space.now.places[customer.place].loss += sign * (customer.next_price - customer.price)
-    space.now.tally[0].total += sign * customer.price
+def add_customer(space: Interchange, customer: Record, sign: float) -> None:
+    """Add `sign` times a site's part to its facility's loss and to the total cost."""
+    space.current.facilities[customer.facility].loss += sign * (customer.next_cost - customer.cost)
+    space.current.counters[0].total += sign * customer.cost
 
 
 @inlined
-def closing_change(space: Interchange, place: int) -> float:
-    """What closing an open place adds, if nothing opens."""
-    candidate = space.table.candidates[place]
-    change: float = space.now.places[place].loss - candidate.net_opening
+def closing_change(space: Interchange, facility: int) -> float:
+    """What closing an open facility adds to the cost, if no other opens."""
+    candidate = space.data.candidates[facility]
+    change: float = space.current.facilities[facility].loss - candidate.net_opening
     return math.inf if candidate.required else change
 
 
 @inner
 def note_cheapest(space: Interchange) -> None:
-    tally, least = space.now.tally[0], math.inf
-    tally.cheapest = space.now.opened[0]
-    for position in range(tally.open):
-        change = closing_change(space, space.now.opened[position])
+    counters, least = space.current.counters[0], math.inf
+    counters.cheapest = space.current.opened[0]
+    for position in range(counters.open):
+        change = closing_change(space, space.current.opened[position])
         if change < least:
-            tally.cheapest, least = space.now.opened[position], change
+            counters.cheapest, least = space.current.opened[position], change
 
 
 @inlined
-def _wake_around(space: Interchange, site: int, reach: float) -> None:
-    """The places that a site could use for less than `reach`, and those near its hub."""
-    nearest = space.table.nearest
+def _activate_around(space: Interchange, site: int, reach: float) -> None:
+    """Activate the facilities that cost a site less than `reach`, and those near its hub."""
+    nearest = space.data.nearest
     for rank in range(nearest.shape[1]):
-        if _price(space, nearest[site, rank], site) > reach:
+        if _cost(space, nearest[site, rank], site) > reach:
             break
-        wake(space, nearest[site, rank])
-    hub = space.table.candidates[space.now.customers[site].place].site
-    for rank in range(nearest.shape[1] // WOKEN_AROUND_A_HUB):
-        wake(space, nearest[hub, rank])
+        activate(space, nearest[site, rank])
+    hub = space.data.candidates[space.current.customers[site].facility].site
+    for rank in range(nearest.shape[1] // ACTIVATED_AROUND_A_HUB):
+        activate(space, nearest[hub, rank])
 
 
 @inlined
 def _list_as_open(space: Interchange, opening: int, closing: int) -> None:
-    now, tally, candidates = space.now, space.now.tally[0], space.table.candidates
-    if opening != NO_PLACE:
-        now.places[opening].open = True
-        now.places[opening].loss = 0.0
-        now.opened[tally.open] = opening
-        tally.open += 1
-        tally.total += candidates[opening].net_opening
-    if closing != NO_PLACE:
-        now.places[closing].open = False
-        tally.open -= 1
-        for position in range(tally.open):
-            if now.opened[position] == closing:
-                now.opened[position] = now.opened[tally.open]
-        tally.total -= candidates[closing].net_opening
+    current, counters, candidates = space.current, space.current.counters[0], space.data.candidates
+    if opening != NO_FACILITY:
+        current.facilities[opening].open = True
+        current.facilities[opening].loss = 0.0
+        current.opened[counters.open] = opening
+        counters.open += 1
+        counters.total += candidates[opening].net_opening
+    if closing != NO_FACILITY:
+        current.facilities[closing].open = False
+        counters.open -= 1
+        for position in range(counters.open):
+            if current.opened[position] == closing:
+                current.opened[position] = current.opened[counters.open]
+        counters.total -= candidates[closing].net_opening
 
 
 @inner
 def swap(space: Interchange, opening: int, closing: int) -> None:
-    """Either may be NO_PLACE."""
-    table, customers = space.table, space.now.customers
+    """Open one facility and close another. Either may be NO_FACILITY."""
+    data, customers = space.data, space.current.customers
     _list_as_open(space, opening, closing)
-    row = table.candidates[max(opening, 0)].row
+    row = data.candidates[max(opening, 0)].row
     for site in range(len(customers)):
         customer = customers[site]
-        price = table.prices[row, site] if opening != NO_PLACE else math.inf
-        loses_one = closing != NO_PLACE and closing in (customer.place, customer.next_place)
-        if not (loses_one or price < customer.next_price):
+        cost = data.costs[row, site] if opening != NO_FACILITY else math.inf
+        is_its_own = closing in (customer.facility, customer.next_facility)
+        loses_one = closing != NO_FACILITY and is_its_own
+        if not (loses_one or cost < customer.next_cost):
             continue
-        reach = customer.next_price
-        count_in(space, customer, -1.0)
+        reach = customer.next_cost
+        add_customer(space, customer, -1.0)
         if loses_one:
             find_two_cheapest(space, site)
         else:
-            _consider(customer, opening, price)
-        count_in(space, customer, 1.0)
-        _wake_around(space, site, max(reach, customer.next_price))
+            _consider(customer, opening, cost)
+        add_customer(space, customer, 1.0)
+        _activate_around(space, site, max(reach, customer.next_cost))
     note_cheapest(space)
-    if table.nearest.shape[1] == 0:
-        for place in range(len(table.candidates)):
-            wake(space, place)
+    if data.nearest.shape[1] == 0:
+        for facility in range(len(data.candidates)):
+            activate(space, facility)
 
 
 @inlined
-def _add_relief(space: Interchange, customer: Record, price: float, relieved: int) -> int:
-    """Were its hub to close, a site would have the new one in place of its next cheapest."""
-    own, judgement = space.now.places[customer.place], space.now.tally[0].judgements
-    if own.judged != judgement:
-        own.judged, own.relief = judgement, 0.0
-        space.relieved[relieved] = customer.place
-        relieved += 1
-    own.relief += customer.next_price - max(price, customer.price)
-    return relieved
+def _add_extra(space: Interchange, customer: Record, cost: float, touched: int) -> int:
+    """Add to `extra` of a site's hub what the site saves if the new facility replaces that hub."""
+    own, stamp = space.current.facilities[customer.facility], space.current.counters[0].evaluations
+    if own.evaluated != stamp:
+        own.evaluated, own.extra = stamp, 0.0
+        space.touched[touched] = customer.facility
+        touched += 1
+    own.extra += customer.next_cost - max(cost, customer.cost)
+    return touched
 
 
 @inner
-def judge(space: Interchange, place: int, spare_the_donors: bool) -> tuple[int, float]:
-    """The best place to close for opening this one, and what the swap adds. Notes its `gain`."""
-    table, now = space.table, space.now
-    now.tally[0].judgements += 1
-    gain, relieved = 0.0, 0
-    if table.nearest.shape[1]:
-        for entry in range(table.first_neighbour[place], table.first_neighbour[place + 1]):
-            neighbour = table.neighbours[entry]
-            customer = now.customers[neighbour.site]
-            if neighbour.price < customer.next_price:
-                gain += max(0.0, customer.price - neighbour.price)
-                relieved = _add_relief(space, customer, neighbour.price, relieved)
+def evaluate_swap(space: Interchange, facility: int, keep_guiding: bool) -> tuple[int, float]:
+    """Return the best facility to close for opening this one, and what that swap adds.
+
+    It also stores the facility's `gain`. With `keep_guiding`, no facility of the guiding solution
+    is closed.
+    """
+    data, current = space.data, space.current
+    current.counters[0].evaluations += 1
+    gain, touched = 0.0, 0
+    if data.nearest.shape[1]:
+        for entry in range(data.first_neighbour[facility], data.first_neighbour[facility + 1]):
+            neighbour = data.neighbours[entry]
+            customer = current.customers[neighbour.site]
+            if neighbour.cost < customer.next_cost:
+                gain += max(0.0, customer.cost - neighbour.cost)
+                touched = _add_extra(space, customer, neighbour.cost, touched)
     else:
-        prices = table.prices[table.candidates[place].row]
-        for site in range(len(prices)):
-            customer = now.customers[site]
-            if prices[site] < customer.next_price:
-                gain += max(0.0, customer.price - prices[site])
-                relieved = _add_relief(space, customer, prices[site], relieved)
-    gain -= table.candidates[place].net_opening
-    now.places[place].gain = gain
-    best, least = now.tally[0].cheapest, closing_change(space, now.tally[0].cheapest)
-    if spare_the_donors and space.of_donor[best]:
+        costs = data.costs[data.candidates[facility].row]
+        for site in range(len(costs)):
+            customer = current.customers[site]
+            if costs[site] < customer.next_cost:
+                gain += max(0.0, customer.cost - costs[site])
+                touched = _add_extra(space, customer, costs[site], touched)
+    gain -= data.candidates[facility].net_opening
+    current.facilities[facility].gain = gain
+    best, least = current.counters[0].cheapest, closing_change(space, current.counters[0].cheapest)
+    if keep_guiding and space.is_guiding[best]:
         least = math.inf
-    for other in space.relieved[:relieved]:
-        change = closing_change(space, other) - now.places[other].relief
-        if change < least and not (spare_the_donors and space.of_donor[other]):
+    for other in space.touched[:touched]:
+        change = closing_change(space, other) - current.facilities[other].extra
+        if change < least and not (keep_guiding and space.is_guiding[other]):
             best, least = other, change
     return best, least - gain

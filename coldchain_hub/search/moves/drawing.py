@@ -1,4 +1,4 @@
-"""A move at random, among those that keep the backbone allowed."""
+"""Draws a random move among those that keep the backbone allowed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.values import Indices
 from coldchain_hub.search import tuning
-from coldchain_hub.search.moves import (
+from coldchain_hub.search.moves.kinds import (
     ChangeCentral,
     ChangeRole,
     CloseHub,
@@ -32,7 +32,7 @@ def random_move(allowed: Backbones, design: Design, rng: np.random.Generator) ->
 
 
 def _keeps_rules(allowed: Backbones, design: Design, move: Move, *, resizes: bool) -> bool:
-    """What drawing does not see to: the counts, and the cap on changes."""
+    """Check the rules that drawing does not ensure: the counts, and the cap on changes."""
     if not resizes and allowed.network.max_changes == np.inf:
         return True
     after = move.apply(design).backbone
@@ -59,7 +59,7 @@ def _draw_resize(design: Design, allowed: Backbones, rng: np.random.Generator) -
 
 
 def _draw(allowed: Backbones, design: Design, rng: np.random.Generator) -> Move | None:
-    """One attempt. None if what it drew does not apply."""
+    """Draw a move that keeps the counts. Returns None if what was drawn does not apply."""
 
     def any_of(sites: Sequence[int] | Indices) -> int:
         return int(sites[int(rng.integers(len(sites)))])

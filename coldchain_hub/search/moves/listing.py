@@ -1,9 +1,9 @@
-"""Every move that leads from a design to another legal one."""
+"""Lists every move that leads from a design to another legal one."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, permutations, product
 
 import numpy as np
 
@@ -13,94 +13,57 @@ from coldchain_hub.evaluation.rules.assignment import usable_of
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.search.moves import (
-    ChangeCentral,
-    ChangeRole,
-    CloseHub,
-    Exchange,
-    Move,
-    OpenHub,
-    Reassign,
-    Relink,
-    SwapHub,
-)
+from coldchain_hub.search.moves import kinds
+from coldchain_hub.search.moves.kinds import Move
 
 
-def legal_moves(problem: Problem, design: Design, kinds: Sequence[type[Move]]) -> Iterator[Move]:
+def legal_moves(problem: Problem, design: Design, wanted: Sequence[type[Move]]) -> Iterator[Move]:
+    """A move of the backbone is legal if `Backbones` allows the backbone that it leads to."""
     design.require_fit(problem)
-    listers = _Neighbourhood(problem, design).listers
-    if strays := [kind for kind in kinds if kind not in listers]:
-        names = listing(kind.__name__ for kind in listers)
+    allowed = Backbones(problem.network)
+    arguments = _arguments_by_kind(problem, allowed, design)
+    if strays := [kind for kind in wanted if kind not in arguments]:
+        names = listing(kind.__name__ for kind in arguments)
         raise InputError(f"{strays[0]!r} is no kind of move. The kinds are the classes {names}.")
-    return itertools.chain.from_iterable(listers[kind]() for kind in kinds or listers)
+
+    def is_legal(move: Move) -> bool:
+        if isinstance(move, kinds.Reassign | kinds.Exchange):
+            return True
+        after = move.apply(design).backbone
+        return allowed.allows(after.hubs, after.centrals)
+
+    moves = (kind(*each) for kind in wanted or arguments for each in arguments[kind])
+    return filter(is_legal, moves)
 
 
-class _Neighbourhood:
-    """Moves of the backbone are proposed by their shape, and `Backbones` judges what they give."""
+def _arguments_by_kind(
+    problem: Problem, allowed: Backbones, design: Design
+) -> dict[type[Move], Iterable[tuple[int, int]]]:
+    """For each kind of move, a lazy iterable of the arguments with which it changes the design."""
+    backbone, hub_of = design.backbone, design.hub_of.tolist()
+    hubs, centrals = backbone.hubs, backbone.centrals
+    lower_hubs = [hub for hub in hubs if hub not in centrals]
+    is_no_hub = design.hub_of != np.arange(len(hub_of))
+    closed: list[int] = np.flatnonzero(is_no_hub & allowed.possible_hubs).tolist()
+    movable: list[int] = np.flatnonzero(is_no_hub & ~problem.idle_sites).tolist()
+    usable = dict(zip(hubs, usable_of(pack(problem), np.array(hubs)).T, strict=True))
 
-    def __init__(self, problem: Problem, design: Design) -> None:
-        self._design, self._allowed = design, Backbones(problem.network)
-        self._hubs, self._centrals = design.backbone.hubs, design.backbone.centrals
-        self._lower_hubs = [hub for hub in self._hubs if hub not in self._centrals]
-        is_no_hub = design.hub_of != np.arange(len(design.hub_of))
-        self._closed: list[int] = np.flatnonzero(is_no_hub & self._allowed.possible_hubs).tolist()
-        self._movable: list[int] = np.flatnonzero(is_no_hub & ~problem.idle_sites).tolist()
-        usable = usable_of(pack(problem), np.array(self._hubs))
-        self._may_use = dict(zip(self._hubs, usable.T, strict=True))  # [hub][site]
+    def may_move(site: int, hub: int) -> bool:
+        return hub != hub_of[site] and bool(usable[hub][site])
 
-    @property
-    def listers(self) -> dict[type[Move], Callable[[], Iterator[Move]]]:
-        return {
-            Reassign: self._reassignments,
-            Relink: self._relinks,
-            ChangeCentral: self._changes_of_central,
-            SwapHub: self._swaps,
-            OpenHub: self._openings,
-            CloseHub: self._closures,
-            ChangeRole: self._changes_of_role,
-            Exchange: self._exchanges,
-        }
-
-    def _reassignments(self) -> Iterator[Move]:
-        for site, hub in itertools.product(self._movable, self._hubs):
-            if hub != self._design.hub_of[site] and self._may_use[hub][site]:
-                yield Reassign(site, hub)
-
-    def _exchanges(self) -> Iterator[Move]:
-        hub_of = self._design.hub_of.tolist()
-        for first, second in itertools.combinations(self._movable, 2):
-            one, other = hub_of[first], hub_of[second]
-            if one != other and self._may_use[other][first] and self._may_use[one][second]:
-                yield Exchange(first, second)
-
-    def _relinks(self) -> Iterator[Move]:
-        links = itertools.product(self._lower_hubs, self._centrals)
-        return self._legal(
-            Relink(*link) for link in links if link not in self._design.backbone.pairs
-        )
-
-    def _changes_of_central(self) -> Iterator[Move]:
-        pairs = itertools.product(self._centrals, self._lower_hubs)
-        return self._legal(itertools.starmap(ChangeCentral, pairs))
-
-    def _swaps(self) -> Iterator[Move]:
-        return self._legal(itertools.starmap(SwapHub, itertools.product(self._hubs, self._closed)))
-
-    def _openings(self) -> Iterator[Move]:
-        return self._legal(
-            OpenHub(site, central) for site in self._closed for central in (site, *self._centrals)
-        )
-
-    def _closures(self) -> Iterator[Move]:
-        return self._legal(itertools.starmap(CloseHub, itertools.permutations(self._hubs, 2)))
-
-    def _changes_of_role(self) -> Iterator[Move]:
-        promotions = [(hub, hub) for hub in self._lower_hubs]
-        demotions = itertools.permutations(self._centrals, 2)
-        return self._legal(itertools.starmap(ChangeRole, [*promotions, *demotions]))
-
-    def _legal(self, moves: Iterator[Move]) -> Iterator[Move]:
-        for move in moves:
-            after = move.apply(self._design).backbone
-            if self._allowed.allows(after.hubs, after.centrals):
-                yield move
+    return {
+        kinds.Reassign: (each for each in product(movable, hubs) if may_move(*each)),
+        kinds.Relink: (
+            pair for pair in product(lower_hubs, centrals) if pair not in backbone.pairs
+        ),
+        kinds.ChangeCentral: product(centrals, lower_hubs),
+        kinds.SwapHub: product(hubs, closed),
+        kinds.OpenHub: ((site, central) for site in closed for central in (site, *centrals)),
+        kinds.CloseHub: permutations(hubs, 2),
+        kinds.ChangeRole: chain(((hub, hub) for hub in lower_hubs), permutations(centrals, 2)),
+        kinds.Exchange: (
+            (first, second)
+            for first, second in combinations(movable, 2)
+            if may_move(first, hub_of[second]) and may_move(second, hub_of[first])
+        ),
+    }

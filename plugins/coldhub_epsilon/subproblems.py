@@ -1,4 +1,4 @@
-"""Runs `milp` under one limit at a time."""
+"""Solves the epsilon-constraint subproblems, by running `milp` under one limit at a time."""
 
 from __future__ import annotations
 
@@ -13,65 +13,65 @@ LEAST_SECONDS = 0.01
 QUICK_SEARCH = {"generations": 2, "population": 6}
 
 
-class Answer(NamedTuple):
-    """`priced` is the best design under the limit. `is_proven` holds for None as well."""
+class SubproblemResult(NamedTuple):
+    """The best design under a limit. None with `is_proven` means that there is none."""
 
-    priced: Evaluation | None
+    evaluation: Evaluation | None
     is_proven: bool
     bound: float | None = None
 
 
-class Prober:
-    """It keeps every feasible design that it meets, to start later runs from.
+class Subproblems:
+    """Solves subproblems, and keeps every feasible design to start later ones from.
 
     Attributes:
         was_cut_short: Whether `milp` has run out of time under some limit.
     """
 
     def __init__(self, axis: Axis, context: Context, gap: float) -> None:
-        self._axis, self._context, self._gap = axis, context, gap
+        self.axis, self._context, self._gap = axis, context, gap
         self._seed = int(context.rng.integers(2**31))
-        self._met: list[Evaluation] = []
+        self._known: list[Evaluation] = []
         self.was_cut_short = False
         context.details["solves"] = 0
 
-    def cheapest(self) -> Answer:
-        """With no limit. What it proves holds for the whole problem, and counts for this run."""
+    def cheapest(self) -> SubproblemResult:
+        """Solve with no limit. What that proves holds for the whole problem, and so this run."""
         context = self._context
         context.details["solves"] += 1
         details = context.run("milp", {"gap": self._gap})
         if "note" in details:
             context.details["note"] = details["note"]
-        priced = self._meet(context.best.design) if context.best else None
-        return Answer(priced, bool(details.get("proven")))
+        evaluation = self._evaluated(context.best.design) if context.best else None
+        return SubproblemResult(evaluation, bool(details.get("proven")))
 
     def guess_lowest_level(self, seconds: float) -> float | None:
         """The level of a feasible design near the front's far end, if one is found."""
-        problem = self._axis.aimed_at_the_floor()
-        priced = self._design_of(self._run(problem, "ga", QUICK_SEARCH, [], seconds))
-        return self._axis.level_of(priced) if priced and priced.feasible else None
+        problem = self.axis.minimising_the_level()
+        evaluation = self._design_of(self._run(problem, "ga", QUICK_SEARCH, [], seconds))
+        return self.axis.level_of(evaluation) if evaluation and evaluation.feasible else None
 
-    def under(self, limit: float, seconds: float) -> Answer:
-        axis = self._axis
-        fitting = [priced for priced in self._met if axis.level_of(priced) <= limit]
-        starts = [priced.design for priced in sorted(fitting, key=lambda e: e.objective)[:1]]
+    def under(self, limit: float, seconds: float) -> SubproblemResult:
+        axis = self.axis
+        fitting = [evaluation for evaluation in self._known if axis.level_of(evaluation) <= limit]
+        starts = [min(fitting, key=lambda each: each.objective).design] if fitting else []
         self._context.details["solves"] += 1
         result = self._run(axis.limited(limit), "milp", {"gap": self._gap}, starts, seconds)
         self.was_cut_short |= result.ended == "time_limit"
-        priced = self._design_of(result)
+        evaluation = self._design_of(result)
         is_proven = result.status == "infeasible" or bool(result.details.get("proven"))
-        return Answer(priced, is_proven, result.bound)
+        return SubproblemResult(evaluation, is_proven, result.bound)
 
     def _design_of(self, result: Result) -> Evaluation | None:
         if result.solution is None:
             return None
-        return self._meet(Design.from_solution(self._axis.problem, result.solution))
+        return self._evaluated(Design.from_solution(self.axis.problem, result.solution))
 
-    def _meet(self, design: Design) -> Evaluation:
-        priced = evaluate(self._axis.problem, design)
-        if priced.feasible:
-            self._met.append(priced)
-        return priced
+    def _evaluated(self, design: Design) -> Evaluation:
+        evaluation = evaluate(self.axis.problem, design)
+        if evaluation.feasible:
+            self._known.append(evaluation)
+        return evaluation
 
     def _run(
         self,

@@ -13,12 +13,12 @@ from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
 
 
-class Records:
-    """They go into the run's details as they are made."""
+class GenerationLog:
+    """Records each generation, and keeps the run's `details` up to date."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self.hall_of_fame = tools.HallOfFame(tuning.HALL_OF_FAME, similar=Individual.is_twin_of)
+        self.hall_of_fame = tools.HallOfFame(tuning.HALL_OF_FAME, similar=Individual.is_clone_of)
         self._statistics = tools.Statistics(key=lambda individual: individual.scored)
         self._statistics.register("feasible", lambda all_: sum(each.feasible for each in all_))
         for name, summary in (("best", min), ("mean", statistics.fmean), ("worst", max)):

@@ -1,4 +1,4 @@
-"""How designs are seeded, crossed and mutated. All of it rests on the core's search blocks."""
+"""How designs are seeded, crossed and mutated, by the core's local search."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from coldchain_hub import Backbone, Design, Problem
 from coldchain_hub.search import Reassign, Scored, Search
 from coldchain_hub.solvers import Context
 from coldhub_nsga2 import tuning
-from coldhub_nsga2.archive import Archive
+from coldhub_nsga2.archive import ParetoArchive
 from coldhub_nsga2.mixes import Floats
 
 Crossover = Callable[[Design, Design, Search, Generator], Backbone]
@@ -20,15 +20,15 @@ Mutation = Callable[[Backbone, Search, Generator], Backbone | Design]
 WEIGHTS_CHANGE_FEASIBILITY = {"bypass", "limits", "sources"}
 
 
-class Breeder:
-    """Local search follows one weighted sum, so this keeps many searches, under different weights.
+class Variation:
+    """Local search minimises one weighted sum, so this keeps searches under many weights.
 
     Attributes:
-        by_objective: A search for each objective, which pushes that end of the front.
-        blends: Searches for the front's middle: under the problem's weights, and random ones.
+        by_objective: A search for each objective, which improves that end of the front.
+        weighted_sums: Searches for the front's middle, under the problem's and random weights.
     """
 
-    def __init__(self, problem: Problem, context: Context, archive: Archive) -> None:
+    def __init__(self, problem: Problem, context: Context, archive: ParetoArchive) -> None:
         self.problem = problem
         self.context = context
         self.archive = archive
@@ -40,7 +40,7 @@ class Breeder:
         self._units = np.where(has_size, sizes, 1.0)
         tie_break = tuning.TIE_BREAK * has_size
         self.by_objective = [self._search(alone + tie_break) for alone in np.eye(len(sizes))]
-        self.blends: list[Search] = [context.search]
+        self.weighted_sums: list[Search] = [context.search]
 
     def _search(self, shares: Floats) -> Search:
         """A search in which each objective has its share, whatever its unit."""
@@ -49,29 +49,29 @@ class Breeder:
         return self.context.search.with_weights(by_name)
 
     def seeds(self) -> list[Scored]:
-        """Each objective's own optimum, the problem's, and then those of blends between them."""
+        """Local optima of each objective, of the problem's total, and of random weighted sums."""
         context = self.context
         heavy = context.search.heavy
         repeats = tuning.HEAVY_DESCENTS_PER_OBJECTIVE if heavy else tuning.DESCENTS_PER_OBJECTIVE
         found = [context.search.repair(start, context.rng) for start in context.starts]
         found += self._descend([*self.by_objective, context.search] * repeats)
         self.archive.add(found)
-        self._add_blends()
+        self._add_weighted_sums()
         if not heavy:
-            found += self._descend(self.blends)
+            found += self._descend(self.weighted_sums)
         return found
 
-    def _add_blends(self) -> None:
+    def _add_weighted_sums(self) -> None:
         """Draw random weights, in units of the range that each objective has in the archive."""
         if self.archive.points:
             spans = np.ptp(self.archive.costs, axis=0)
             self._units = np.where(spans > 0, spans, self._units)
         cells_each = len(self.problem.sites) ** 2 + tuning.CELLS_PER_LANE * len(self.problem.lanes)
-        count = min(tuning.MOST_BLENDS, tuning.BLEND_CELLS // cells_each)
-        evenness = np.full(len(self.by_objective), tuning.BLEND_EVENNESS)
-        for shares in self.context.rng.dirichlet(evenness, count):
+        count = min(tuning.MOST_WEIGHTED_SUMS, tuning.WEIGHTED_SUM_CELLS // cells_each)
+        alphas = np.full(len(self.by_objective), tuning.DIRICHLET_ALPHA)
+        for shares in self.context.rng.dirichlet(alphas, count):
             if not self.context.should_stop():
-                self.blends.append(self._search(shares + tuning.TIE_BREAK))
+                self.weighted_sums.append(self._search(shares + tuning.TIE_BREAK))
 
     def _descend(self, searches: Sequence[Search]) -> list[Scored]:
         """One descent from a random backbone in each search."""
@@ -83,19 +83,19 @@ class Breeder:
         generators = self.context.rng.spawn(len(searches))
         return self.context.map(descend, zip(searches, generators, strict=True))
 
-    def push_extremes(self, generation: int) -> list[Scored]:
-        """Try to better the ends of the front whose turn it is."""
-        count = tuning.PUSHES_PER_GENERATION
+    def improve_extremes(self, generation: int) -> list[Scored]:
+        """Try to improve the ends of the front whose turn it is in this generation."""
+        count = tuning.EXTREMES_PER_GENERATION
         turns = range(count * generation, count * (generation + 1))
         objectives = [turn % len(self.by_objective) for turn in turns]
         tasks = zip(objectives, self.context.rng.spawn(count), strict=True)
-        return self.context.map(lambda task: self._push_extreme(*task), tasks)
+        return self.context.map(lambda task: self._improve_extreme(*task), tasks)
 
-    def _push_extreme(self, objective: int, rng: Generator) -> Scored:
+    def _improve_extreme(self, objective: int, rng: Generator) -> Scored:
         """Shake the best design in one objective, and descend in that objective again."""
         search = self.by_objective[objective]
         extremes = self.archive.extremes()
-        if not extremes or rng.random() < tuning.FRESH_PUSH_CHANCE:
+        if not extremes or rng.random() < tuning.RESTART_CHANCE:
             return self._rescored(search.improve(search.construct(rng), self.patience))
         hubs = rng.permutation(extremes[objective].backbone.hubs)
         dropped = rng.integers(0, tuning.MOST_HUBS_SHAKEN, endpoint=True)
@@ -127,7 +127,7 @@ class Breeder:
         return self._rescored(self._mutated(design, rng, operator))
 
     def _rescored(self, scored: Scored) -> Scored:
-        """Other weights mean other ways and treatments, which may change what is feasible."""
+        """Other weights mean other routes and treatments, which may change what is feasible."""
         if self.problem.features & WEIGHTS_CHANGE_FEASIBILITY:
             return self.context.search.score(scored.design)
         return scored
@@ -159,7 +159,7 @@ class Breeder:
         return search.allocate(design.backbone, design)
 
     def _any_search(self, rng: Generator) -> Search:
-        searches = self.by_objective + self.blends
+        searches = self.by_objective + self.weighted_sums
         return searches[rng.integers(len(searches))]
 
 

@@ -1,4 +1,4 @@
-"""What a search works out once for a problem: who trades with whom, and linear prices."""
+"""Computes the `SearchData` of a problem: each site's lanes, the linear costs and the settings."""
 
 from __future__ import annotations
 
@@ -24,28 +24,30 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.search import tuning
-from coldchain_hub.search.access import can_table, linear_access, tabled_access
-from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, Guide
+from coldchain_hub.search.access import can_tabulate, linear_access, tabulated_access
+from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, SearchData
 
 
-def make_guide(linear: LinearPrices, stop: Flags, *, also_hubs: Sequence[int] = ()) -> Guide:
-    """With `also_hubs` it is not tabled, and has rows for those even if they are no candidates."""
+def make_search_data(
+    linear: LinearPrices, stop: Flags, *, also_hubs: Sequence[int] = ()
+) -> SearchData:
+    """With `also_hubs`, nothing is tabulated, and those hubs have rows even if no candidates."""
     problem, packed = linear.problem, pack(linear.problem)
     loads_every_stop = packed.rules[0].capacitated and not loads_go_by_site(packed)
     has_limits = len(packed.limits) > 0
     lane_by_lane = loads_every_stop or has_limits or not linear.are_exact
-    tabled = not also_hubs and lane_by_lane and can_table(problem)
-    if tabled:
-        access = tabled_access(problem, linear, stop)
+    tabulated = not also_hubs and lane_by_lane and can_tabulate(problem)
+    if tabulated:
+        access = tabulated_access(problem, linear, stop)
     else:
         access = linear_access(problem, linear, also_hubs)
-    first_partner, partners = _partners(linear, with_unpaired=not tabled)
+    first_partner, partners = _partners(linear, with_unpaired=not tabulated)
     sizes = sizes_of_sites(packed, first_stop_sites(packed), flat=Backbones(problem.network).flat)
-    return Guide(
-        settings=_settings(problem, linear, access.access, sizes, lane_by_lane, tabled),
+    return SearchData(
+        settings=_settings(problem, linear, access.access, sizes, lane_by_lane, tabulated),
         sizes=sizes,
         **access._asdict(),
-        ranking_access=access.access,
+        lagrangian_access=access.access,
         usual_totals=np.zeros(len(packed.limits)),
         first_partner=first_partner,
         partners=partners,
@@ -54,40 +56,45 @@ def make_guide(linear: LinearPrices, stop: Flags, *, also_hubs: Sequence[int] = 
         lane_weights=np.ones(len(problem.lanes)),
         site_weights=np.ones(len(problem.sites)),
         limit_weights=np.ones(len(packed.limits)),
-        limit_prices=np.zeros(len(packed.limits)),
+        limit_multipliers=np.zeros(len(packed.limits)),
         stop=stop,
     )
 
 
-def with_settings(guide: Guide, **changes: Any) -> Guide:
-    """The same guide, with some of its SETTINGS changed."""
-    settings = guide.settings.copy()
+def with_settings(data: SearchData, **changes: Any) -> SearchData:
+    """A copy of the data with some of its SETTINGS changed."""
+    settings = data.settings.copy()
     for name, value in changes.items():
         settings[name] = value
-    return guide._replace(settings=settings)
+    return data._replace(settings=settings)
 
 
-def linear_only(guide: Guide) -> Guide:
-    """The same guide, for a search that takes the linear prices for the truth."""
-    guide = with_settings(
-        guide, lane_by_lane=False, by_scenario=False, tabled=False, all_tabled=False, site_margin=0
+def linear_only(data: SearchData) -> SearchData:
+    """A copy of the data for a search that takes the linear cost for the objective."""
+    data = with_settings(
+        data,
+        lane_by_lane=False,
+        by_scenario=False,
+        tabulated=False,
+        all_tabulated=False,
+        site_margin=0,
     )
-    return guide._replace(access=guide.ranking_access, limit_weights=guide.limit_weights[:0])
+    return data._replace(access=data.lagrangian_access, limit_weights=data.limit_weights[:0])
 
 
-def weighting_broken(guide: Guide, priced: Evaluation) -> Guide | None:
-    """The same guide, with more weight on what a design breaks. None if that cannot help."""
-    lanes, sites = priced._inspection.culprits()
-    limits = priced._inspection.broken_limits()
+def weighting_violations(data: SearchData, evaluation: Evaluation) -> SearchData | None:
+    """A copy of the data with more weight on what a design violates. None if that cannot help."""
+    lanes, sites = evaluation._inspection.culprits()
+    limits = evaluation._inspection.broken_limits()
     if not (lanes.any() or sites.any() or limits.sum() > 1):  # one limit has nothing to outweigh
         return None
-    if guide.settings[0]["tabled"]:  # there a site's weight stands for its unpaired lanes too
-        unpaired = ~pack(priced.problem).lanes["paired"]
-        sites[priced.problem.lanes.destination[lanes & unpaired]] = True
-    return guide._replace(
-        lane_weights=guide.lane_weights * np.where(lanes, tuning.BREAKOUT_WEIGHT, 1),
-        site_weights=guide.site_weights * np.where(sites, tuning.BREAKOUT_WEIGHT, 1),
-        limit_weights=guide.limit_weights * np.where(limits, tuning.BREAKOUT_WEIGHT, 1),
+    if data.settings[0]["tabulated"]:  # there a site's weight stands for its unpaired lanes too
+        unpaired = ~pack(evaluation.problem).lanes["paired"]
+        sites[evaluation.problem.lanes.destination[lanes & unpaired]] = True
+    return data._replace(
+        lane_weights=data.lane_weights * np.where(lanes, tuning.BREAKOUT_WEIGHT, 1),
+        site_weights=data.site_weights * np.where(sites, tuning.BREAKOUT_WEIGHT, 1),
+        limit_weights=data.limit_weights * np.where(limits, tuning.BREAKOUT_WEIGHT, 1),
     )
 
 
@@ -97,14 +104,14 @@ def _settings(
     access: Floats,
     sizes: Floats,
     lane_by_lane: bool,
-    tabled: bool,
+    tabulated: bool,
 ) -> Records:
     packed, sites = pack(problem), len(problem.sites)
     rules = packed.rules[0]
     work = len(problem.lanes) * min(problem.network.hubs, _likely_most_hubs(problem))
     small = work <= tuning.SMALL_WORK and sites <= tuning.SMALL_SITES
-    if not LINEAR_PRICES.covers(problem):  # they may be far off, so they rule nothing out
-        site_margin, trial_margin = np.inf, tuning.BLIND_TRIAL_MARGIN
+    if not LINEAR_PRICES.covers(problem):  # linear costs may be far off, so they filter no move
+        site_margin, trial_margin = np.inf, tuning.UNKNOWN_RULE_TRIAL_MARGIN
     elif small:
         site_margin, trial_margin = np.inf, tuning.SMALL_TRIAL_MARGIN
     elif problem.trucks:
@@ -113,8 +120,8 @@ def _settings(
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.MEDIUM_TRIAL_MARGIN
     else:
         site_margin, trial_margin = tuning.SITE_MARGIN, tuning.LARGE_TRIAL_MARGIN
-    all_tabled = tabled and not linear.paired.any()
-    few_candidates = problem.network.hub_candidates.sum() <= tuning.THOROUGH_CANDIDATES
+    all_tabulated = tabulated and not linear.paired.any()
+    few_candidates = problem.network.hub_candidates.sum() <= tuning.FEW_CANDIDATES
     last_kind_of_traffic = LANES_IN if _timings(linear).any() else FLOW_IN
     return records(
         SETTINGS,
@@ -122,28 +129,28 @@ def _settings(
         cost_rate=linear.cost_rate,
         time_rate=linear.time_rate,
         constant=linear.constant,
-        scale=abs(access.mean(axis=0)).sum() or 1.0,  # a first guess, until a design is priced
-        site_margin=0 if linear.are_exact or all_tabled else site_margin,
+        scale=abs(access.mean(axis=0)).sum() or 1.0,  # a guess, until `calibration.py` sets it
+        site_margin=0 if linear.are_exact or all_tabulated else site_margin,
         trial_margin=trial_margin,
         truck_space=packed.loads.sum() / packed.flows.sum() / tuning.USUAL_FILL,
         load_residue=tuning.LOAD_RESIDUE * packed.loads.sum(),
         traffic_kinds=last_kind_of_traffic + 1 if linear.paired.any() else 0,
         lane_by_lane=lane_by_lane,
-        tabled=tabled,
-        all_tabled=all_tabled,
+        tabulated=tabulated,
+        all_tabulated=all_tabulated,
         loads_by_site=rules["capacitated"] and loads_go_by_site(packed),
         by_scenario=rules["risk_averse"],
         consolidated="consolidation_deadline" in problem.features,
         restricted=not packed.usable.all(),
         small=small,
-        rented=sizes.any(),
+        has_multipliers=sizes.any(),
         volume=sizes.sum(),
-        thorough=small or (all_tabled and few_candidates),
+        all_replacements=small or (all_tabulated and few_candidates),
     )
 
 
 def _likely_most_hubs(problem: Problem) -> int:
-    """Where a range reaches to every site, few designs come near its upper end."""
+    """The most hubs that a design is likely to have, where their range may reach every site."""
     return max(Backbones(problem.network).hub_counts[0], math.isqrt(len(problem.sites)) + 1)
 
 
@@ -160,7 +167,7 @@ def _traffic(linear: LinearPrices) -> Floats:
 
 
 def _partners(linear: LinearPrices, *, with_unpaired: bool) -> tuple[Array, Records]:
-    """Each site's lanes. One that only its destination's hub decides is listed there alone."""
+    """List each site's lanes. An unpaired lane is listed at its destination alone."""
     problem, lanes, paired = linear.problem, linear.problem.lanes, linear.paired
     outgoing, incoming = np.flatnonzero(paired), np.flatnonzero(paired | with_unpaired)
     site = np.concatenate([lanes.origin[outgoing], lanes.destination[incoming]])

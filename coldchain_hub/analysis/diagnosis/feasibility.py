@@ -1,4 +1,8 @@
-"""Looks for any feasible design of a problem, within a number of attempts and a time."""
+"""Looks for any feasible design of a problem, within a number of attempts and a time.
+
+It is one round of the iterated local search, with repair as its descent, which ends at the first
+design that the evaluator finds feasible. A failure proves nothing.
+"""
 
 from __future__ import annotations
 
@@ -25,12 +29,13 @@ from coldchain_hub.search.iterated import Perturbation, iterated_local_search, r
 
 THOROUGH = 60  # attempts that must fail before a problem is taken to have no design
 THOROUGH_RESIZING = 8  # where counts are free, since each attempt is then many descents
-QUICK = 2  # one from the design at hand and one afresh, where a miss can be made good later
+QUICK = 2  # one from the design at hand and one afresh, where a failure is checked later
 
 Task = TypeVar("Task")
 
 
 def thorough(problem: Problem) -> int:
+    """The number of attempts that must fail before a problem is taken to have no design."""
     return THOROUGH_RESIZING if "free_counts" in problem.features else THOROUGH
 
 
@@ -59,8 +64,8 @@ class Deadline:
 
 
 @attrs.frozen
-class Catch:
-    """How a hunt ended. `design` is feasible if `found`, and else the one that came closest."""
+class FeasibilityResult:
+    """`design` is feasible if `found`, and otherwise the one with the least violation."""
 
     design: Design
     found: bool = False
@@ -68,31 +73,33 @@ class Catch:
 
 
 @attrs.frozen
-class Hunter:
+class FeasibilitySearch:
+    """The random generator and the threads that all searches of one diagnosis share."""
+
     rng: np.random.Generator
     threads: int
 
-    def hunt(
+    def find(
         self,
         problem: Problem,
         like: Design,
         attempts: int,
         deadline: Deadline,
-        guide: Problem | None = None,
-    ) -> Catch:
-        """Repair `like`, then in turn a fresh design and a neighbour of `like`.
+        auxiliary: Problem | None = None,
+    ) -> FeasibilityResult:
+        """Repair `like`, and then in turn a new design and a neighbour of `like`.
 
-        Fresh designs are first improved under the `guide`'s objective, if there is one.
+        If there is an `auxiliary` problem, each new design is first improved under its objective.
         """
         if evaluate(problem, like).feasible:
-            return Catch(like, found=True)
+            return FeasibilityResult(like, found=True)
         if shortfall_of(problem):
-            return Catch(like)
+            return FeasibilityResult(like)
         if deadline.left == 0:
-            return Catch(like, cut_short=True)
+            return FeasibilityResult(like, cut_short=True)
         with self._running_until(deadline) as (stop, pool):
             search = Search(problem, _stop=stop)
-            afresh = _descent_in(Search(guide, _stop=stop)) if guide else restart
+            afresh = _descent_in(Search(auxiliary, _stop=stop)) if auxiliary else restart
             perturbations = [_unchanged, *[afresh, _one_move] * attempts][:attempts]
             best = iterated_local_search(
                 search,
@@ -104,10 +111,12 @@ class Hunter:
                 until=lambda scored: scored.feasible,
                 map=pool.map,
             )
-            return Catch(best.design, best.feasible, search.is_stopped and not best.feasible)
+            return FeasibilityResult(
+                best.design, best.feasible, search.is_stopped and not best.feasible
+            )
 
     def improve(self, problem: Problem, like: Design, deadline: Deadline) -> list[Design]:
-        """What local search makes of a design, and of a fresh one."""
+        """Return the local optima that are reached from a design and from a random start."""
         if deadline.left == 0:
             return []
         with self._running_until(deadline) as (stop, pool):

@@ -1,4 +1,4 @@
-"""Linking hubs to their nearest centrals: the least cost there and back."""
+"""Assigns hubs to their nearest centrals, by the cost of the round trip."""
 
 from __future__ import annotations
 
@@ -25,11 +25,12 @@ def nearest_of(problem: Problem, sites: ArrayLike, centrals: Sequence[int]) -> I
     return nearest
 
 
-def link_to_nearest(problem: Problem, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
+def on_nearest_centrals(problem: Problem, hubs: Iterable[int], centrals: Sequence[int]) -> Backbone:
+    """The backbone of these hubs and centrals, with each lower hub on its nearest central."""
     hubs = sorted(set(hubs).difference(centrals))
     nearest = nearest_of(problem, hubs, centrals)
-    links = dict(zip(hubs, nearest.tolist(), strict=True))
-    return Backbone({**links, **{central: central for central in centrals}})
+    central_of = dict(zip(hubs, nearest.tolist(), strict=True))
+    return Backbone({**central_of, **{central: central for central in centrals}})
 
 
 @inner
@@ -57,8 +58,8 @@ def nearest_central(space: Space, hubs: Array, central: Array, site: int) -> int
 
 
 @inner
-def relink_around(space: Space, hubs: Array, central: Array, slot: int) -> None:
-    """A slot has a new central in it: its hubs may leave it, and others join it."""
+def reassign_hubs_around(space: Space, hubs: Array, central: Array, slot: int) -> None:
+    """After a slot got a new central, let its hubs leave it and others join it, if nearer."""
     for other in range(len(hubs)):
         if central[other] != other:
             nearest = nearest_central(space, hubs, central, hubs[other])
