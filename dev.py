@@ -42,6 +42,10 @@ def main(arguments: list[str]) -> None:
     set_up()
     if arguments[0] == "test":
         os.chdir(ROOT)
+        # The tests start many processes. Each would compile the source again without cached
+        # bytecode, and start BLAS threads for which the two workers leave no core.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         arguments = ["pytest", "--numprocesses=2", "--dist=worksteal", *arguments[1:]]
     os.environ["PATH"] = f"{TOOLS}{os.pathsep}{os.environ.get('PATH', '')}"
     command = [str(TOOLS / arguments[0]), *arguments[1:]]

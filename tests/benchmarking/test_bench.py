@@ -63,6 +63,7 @@ def test_a_crash_is_counted_and_gets_no_credit(benched):
     assert "out of ideas" in runs["reason"].iloc[0]
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_a_second_bench_does_only_what_is_missing(benched):
     table, _, settings = benched
     reports = []

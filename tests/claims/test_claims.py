@@ -2,6 +2,8 @@
 
 The cases are made from KNOWN_FEATURES, so a new feature is here as soon as it has a name. If
 `sample_problem` cannot turn it on, these tests fail.
+
+The default run has a fixed share of the cases, with every feature in it. `--slow` runs them all.
 """
 
 import numpy as np
@@ -18,14 +20,18 @@ from tests.support.random_problems import (
 )
 from tests.support.units import PROHIBITIVE, in_units, weighted
 
-pytestmark = pytest.mark.slow
-
 SIZES = [1e-6, 1e-2, 1e3, 1e8, 1e13, 1e18]
 NEEDS = {
     "source_cost": ["sources"],
     "trip": ["trucks", "hierarchy"],
 }  # for a prohibitive value to have any effect
 TINY = {"sites": 5, "hubs": 2}
+
+
+def share(values, *by_default):
+    """Parameters for a test, of which all but those named are slow."""
+    assert all(value in values for value in by_default)
+    return [pytest.param(v, marks=() if v in by_default else pytest.mark.slow) for v in values]
 
 
 def mix(seed, *always):
@@ -51,7 +57,7 @@ def resized(truth, size, volume):
     return weighted(problem, size / ch.evaluate(problem, truth.optimum.design).magnitude)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", share(range(2), 0))
 @pytest.mark.parametrize("feature", KNOWN_FEATURES)
 def test_each_feature_alone(feature, seed):
     problem = sample_problem([feature], sites=5, hubs=2 + seed, seed=seed)
@@ -59,14 +65,14 @@ def test_each_feature_alone(feature, seed):
     Truth(problem).check_everything(seed)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", share(range(16), 1, 4))
 def test_random_mixes(seed):
     Truth(mix(seed, *["tail"] * (seed % 4 == 0))).check_everything(seed)
 
 
 @pytest.mark.parametrize("tail", [(), ("tail",)], ids=["mean", "tail"])
-@pytest.mark.parametrize("volume", [1e-7, 1e9])
-@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("volume", share([1e-7, 1e9], 1e9))
+@pytest.mark.parametrize("size", share(SIZES, 1e-6, 1e18))
 def test_any_unit_of_money_and_volume(size, volume, tail):
     seed = 100 + 2 * SIZES.index(size) + (volume > 1)
     truth = Truth(resized(feasible_mix(seed, "capacity", *tail), size, volume))
@@ -74,23 +80,24 @@ def test_any_unit_of_money_and_volume(size, volume, tail):
     truth.check_everything(seed)
 
 
-@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("size", share(SIZES, 1e-6, 1e13))
 def test_every_key_in_any_unit_and_with_no_triangle_inequality(size):
     seed = SIZES.index(size)
     problem = in_units(random_problem(seed, 5), money=size / 1e4, volume=10.0 ** (2 * seed - 5))
     Truth(problem).check_everything(seed, whole_from_nothing=False)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", share(range(10), 0, 1))
 def test_every_planning_key_at_random(seed):
     Truth(random_planning_problem(seed, 5)).check_everything(seed, whole_from_nothing=False)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", share(range(12), 1))
 def test_trucks_in_every_tier_at_random(seed):
     Truth(random_truck_problem(seed, 5)).check_everything(seed, whole_from_nothing=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", ["scenarios", "tail"])
 def test_trucks_in_all_five_tiers_with_scenarios(risk):
     problem = sample_problem(["trucks", "bypass", "hierarchy", risk], sites=5, hubs=3)
@@ -99,15 +106,15 @@ def test_trucks_in_all_five_tiers_with_scenarios(risk):
 
 
 @pytest.mark.parametrize("tail", [(), ("tail",)], ids=["mean", "tail"])
-@pytest.mark.parametrize("kind", PROHIBITIVE)
+@pytest.mark.parametrize("kind", share(PROHIBITIVE, "distance"))
 def test_one_prohibitive_value(kind, tail):
     seed = 200 + list(PROHIBITIVE).index(kind)
     problem = feasible_mix(seed, "operations", "opening_costs", *NEEDS.get(kind, ()), *tail).problem
     Truth(PROHIBITIVE[kind](problem, np.random.default_rng(seed))).check_everything(seed)
 
 
-@pytest.mark.parametrize("backend", ["HIGHS", "SCIP"])
-@pytest.mark.parametrize("change", [1e-6, 1e18, "distance", "unit_value", "hub_cost"])
+@pytest.mark.parametrize("backend", share(["HIGHS", "SCIP"], "HIGHS"))
+@pytest.mark.parametrize("change", share([1e-6, 1e18, "distance", "unit_value", "hub_cost"], 1e18))
 def test_cvxpy_in_any_unit_and_with_a_prohibitive_value(change, backend):
     truth = Truth(sample_problem(["hierarchy", "operations", "opening_costs"], **TINY))
     if change in PROHIBITIVE:
@@ -118,7 +125,7 @@ def test_cvxpy_in_any_unit_and_with_a_prohibitive_value(change, backend):
 
 
 @pytest.mark.parametrize("solver", ["ga", "fp", "milp"])
-@pytest.mark.parametrize("kind", ["distance", "unit_value", "hub_cost"])
+@pytest.mark.parametrize("kind", share(["distance", "unit_value", "hub_cost"], "hub_cost"))
 def test_a_prohibitive_value_that_the_optimum_avoids_leaves_it_the_optimum(kind, solver):
     usual = sample_problem(["hierarchy", "freshness", "opening_costs"], sites=14, hubs=4)
     usual = usual.with_overrides({"products.goods": {"fresh_for": 150, "unit_value": 1e5}})

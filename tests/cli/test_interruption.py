@@ -18,13 +18,18 @@ def hear_ctrl_c():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("arguments", "words", "delay"),
     [
-        (["--solver", "ga", "--time-limit", "600"], b"generation"),
-        (["--solver", "milp", "--option", "decompose=false", "--set", SIX], b"complete model"),
+        (["--solver", "ga", "--time-limit", "600"], b"generation", 0.2),
+        # The delay lets the model be built, so that the signal comes while SCIP runs.
+        (
+            ["--solver", "milp", "--option", "decompose=false", "--set", SIX],
+            b"complete model",
+            3,
+        ),
     ],
 )
-def test_ctrl_c_saves_the_best_design_so_far(tmp_path, arguments, words):
+def test_ctrl_c_saves_the_best_design_so_far(tmp_path, arguments, words, delay):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "coldchain_hub", "run", *arguments, "--output", "r.json"]
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "160"}
@@ -40,7 +45,7 @@ def test_ctrl_c_saves_the_best_design_so_far(tmp_path, arguments, words):
             shown, signal_at = b"", None
             while process.poll() is None:
                 shown += os.read(ours, 4096) if select.select([ours], [], [], 0.1)[0] else b""
-                signal_at = signal_at or (words in shown and time.monotonic() + 3)
+                signal_at = signal_at or (words in shown and time.monotonic() + delay)
                 if signal_at and time.monotonic() > signal_at:
                     process.send_signal(signal.SIGINT)
                     signal_at = float("inf")

@@ -19,6 +19,11 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals 
 COLDHUB = (sys.executable, "-m", "coldchain_hub")
 QUICK = ("run", "--solver", "ga", "--option", "generations=0")
 LONG = ("run", "--solver", "ga", "--time-limit", "60", "--output", "r.json")
+SAVING_SOON = """
+from coldchain_hub.cli import app, saving
+saving.LEAST_INTERVAL = 0.2
+app.main()
+"""
 
 
 def wait_for(condition, seconds=45):
@@ -33,7 +38,8 @@ def test_a_signal_leaves_the_best_design_so_far(tmp_path, name):
     def hear_hangups():
         signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
-    with subprocess.Popen([*COLDHUB, *LONG], cwd=tmp_path, preexec_fn=hear_hangups) as run:
+    command = sys.executable, "-c", SAVING_SOON, *LONG
+    with subprocess.Popen(command, cwd=tmp_path, preexec_fn=hear_hangups) as run:
         try:
             wait_for((tmp_path / "r.json").exists)
             for _ in range(2):  # as `timeout` does, to the process and to its group

@@ -15,17 +15,25 @@ from coldchain_hub.evaluation import compiling
 from coldchain_hub.testing import sample_problem
 from tests.support.random_problems import random_problem
 
-PRICE = """
-import coldchain_hub as ch
-problem = ch.example()
-ids = problem.sites.ids
-one_hub = ch.Solution(dict.fromkeys(ids, ids[0]), {ids[0]: ids[0]})
-print(ch.evaluate(problem, one_hub).metrics["transport"])
+# They stand in for the evaluator, which takes ten seconds to compile.
+CALLEE = """
+from coldchain_hub.evaluation.compiling import inner
+@inner
+def factor(): return 2
 """
+KERNEL = """
+from coldchain_hub.evaluation.compiling import kernel
+from coldchain_hub.evaluation.rules.toy_rule import factor
+@kernel
+def scaled(x): return factor() * x
+"""
+PRICE = "from coldchain_hub.evaluation.toy_kernel import scaled; print(scaled(21))"
 
 
 def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code(tmp_path):
     shutil.copytree(Path(coldchain_hub.__file__).parent, tmp_path / "coldchain_hub")
+    (tmp_path / "coldchain_hub/evaluation/toy_kernel.py").write_text(KERNEL)
+    (callee := tmp_path / "coldchain_hub/evaluation/rules/toy_rule.py").write_text(CALLEE)
     environment = {**os.environ, "COLDHUB_CACHE_DIR": str(tmp_path / "cache")}
 
     def price():
@@ -39,13 +47,10 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
         )
         return float(ran.stdout), "Compiling" in ran.stderr
 
-    transport, said_so = price()
-    assert said_so
-    assert price() == (transport, False)
-    callee = tmp_path / "coldchain_hub/evaluation/rules/route.py"  # not the kernel's own file
-    callee.write_text(callee.read_text().replace("= collection +", "= 1 + collection +"))
-    volume = coldchain_hub.example().mean_flows.sum()
-    assert price() == (pytest.approx(transport + volume), True)
+    assert price() == (42, True)
+    assert price() == (42, False)
+    callee.write_text(CALLEE.replace("return 2", "return 10"))  # not the kernel's own file
+    assert price() == (210, True)
 
 
 @pytest.mark.parametrize("package", ["evaluation", "search", "formulation"])

@@ -23,7 +23,7 @@ g,Milano,,,7
 """
 
 
-def test_clear_towns_are_placed_and_the_others_listed_until_the_user_chooses(coldhub):
+def test_clear_towns_are_placed_and_the_others_listed_until_the_user_chooses(coldhub, monkeypatch):
     Path("towns.csv").write_text(TOWNS, "utf-8")
     assert "coldhub places" in coldhub("init", "study", "towns.csv").out
     ran = coldhub("places", "study")
@@ -34,6 +34,8 @@ def test_clear_towns_are_placed_and_the_others_listed_until_the_user_chooses(col
     assert "e has no coordinates" in coldhub("check", "study").err
     table.loc["f", "choice"], table.loc["a", "lat"] = "1", 48.5
     table.to_csv("study/places.csv")
+    # Only Paris and Hamburg are left, and the villages take seconds to load.
+    monkeypatch.setattr("coldchain_hub.geography.gazetteer.LEAST_POPULATION", 15_000)
     ran = coldhub("places", "study", "--largest")
     assert (ran.status, "1 of them by their size" in ran.out) == (0, True)
     latitudes = ch.load("study").sites.coordinates[:, 1]

@@ -9,7 +9,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.testing import CHECKS, run_check
-from tests.support.shared import ROOT, SHARED, load_case, needs_shared, optima
+from tests.support.shared import ROOT, SHARED, load_case, needs_shared, optima, until_within
 
 pytestmark = pytest.mark.slow
 
@@ -19,9 +19,8 @@ Annealing = runpy.run_path(EXAMPLES / "annealing/src/coldhub_annealing/__init__.
 
 @pytest.mark.parametrize("case", optima("paper"))
 def test_annealing_is_within_one_percent(case):
-    assert ch.solve(load_case(case), Annealing).objective == pytest.approx(
-        case["optimum"], rel=0.01
-    )
+    result = ch.solve(load_case(case), Annealing, progress=until_within(case, 0.01))
+    assert result.objective == pytest.approx(case["optimum"], rel=0.01)
 
 
 @pytest.mark.parametrize("check", CHECKS)

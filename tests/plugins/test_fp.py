@@ -11,13 +11,14 @@ from tests.support.shared import SHARED, load_case, needs_shared, optima
 ALONE = {"search": False}
 
 
-@pytest.fixture
-def no_local_search(monkeypatch):
+def solve_with_no_local_search(problem, options):
     def refuse(*_, **__):
         raise AssertionError("local search was used")
 
-    for name in ("allocate", "anneal", "improve", "relink", "repair", "screen", "sketch"):
-        monkeypatch.setattr(Search, name, refuse)
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        for name in ("allocate", "anneal", "improve", "relink", "repair", "screen", "sketch"):
+            monkeypatch.setattr(Search, name, refuse)
+        return ch.solve(problem, "fp", options=options)
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +27,19 @@ def fractional():
     return sample_problem(["capacity", "freshness"], sites=14, hubs=4)
 
 
+@pytest.fixture(scope="module")
+def first_rounding(fractional):
+    return solve_with_no_local_search(fractional, {**ALONE, "iterations": 0})
+
+
+@pytest.fixture(scope="module")
+def papers_pump(fractional):
+    return solve_with_no_local_search(fractional, {"preset": "paper"})
+
+
 @pytest.mark.parametrize("case", optima("table9", "paper", "infeasible", most_sites=15))
-def test_is_near_the_known_optima_with_no_local_search(case, no_local_search):
-    result = ch.solve(load_case(case), "fp", options=ALONE)
+def test_is_near_the_known_optima_with_no_local_search(case):
+    result = solve_with_no_local_search(load_case(case), ALONE)
     assert result.objective == (case["optimum"] and pytest.approx(case["optimum"], rel=1e-3))
     assert result.details["pump_objective"] == result.objective
     if case["optimum"]:
@@ -48,36 +59,30 @@ def test_handles_every_key(seed):
         assert optimum is None or result.bound <= optimum.objective + 1e-6 * optimum.magnitude
 
 
-def test_the_pump_betters_the_first_rounding(fractional, no_local_search):
-    first, pumped = (
-        ch.solve(fractional, "fp", options={**ALONE, "iterations": iterations})
-        for iterations in (0, 12)
-    )
-    assert len(first.details["fractional"]) == 1 < len(pumped.details["fractional"])
-    assert pumped.details["lp_solves"] > first.details["lp_solves"]
-    assert pumped.objective < first.objective
+def test_the_pump_betters_the_first_rounding(fractional, first_rounding):
+    pumped = solve_with_no_local_search(fractional, {**ALONE, "iterations": 12})
+    assert len(first_rounding.details["fractional"]) == 1 < len(pumped.details["fractional"])
+    assert pumped.details["lp_solves"] > first_rounding.details["lp_solves"]
+    assert pumped.objective < first_rounding.objective
 
 
-def test_the_pumps_own_objective_owes_nothing_to_the_safeguard_or_the_polish(fractional):
-    full, alone = (
-        ch.solve(fractional, "fp", options={"iterations": 0, "search": search})
-        for search in (True, False)
-    )
-    assert full.objective < full.details["pump_objective"] == alone.details["pump_objective"]
+def test_the_pumps_own_objective_owes_nothing_to_the_safeguard_or_the_polish(
+    fractional, first_rounding
+):
+    full = ch.solve(fractional, "fp", options={"iterations": 0, "search": True})
+    own = first_rounding.details["pump_objective"]
+    assert full.objective < full.details["pump_objective"] == own
 
 
-def test_the_papers_pump_never_frees_a_column_that_it_has_fixed(fractional, no_local_search):
-    counts = ch.solve(fractional, "fp", options={"preset": "paper"}).details["fractional"]
+def test_the_papers_pump_never_frees_a_column_that_it_has_fixed(papers_pump):
+    counts = papers_pump.details["fractional"]
     assert counts[0] > 0
     assert counts == sorted(counts, reverse=True)
 
 
-def test_the_papers_pump_can_still_be_polished(fractional):
-    plain, polished = (
-        ch.solve(fractional, "fp", options={"preset": "paper", "polish": polish})
-        for polish in (None, True)
-    )
-    assert polished.objective < plain.objective
+def test_the_papers_pump_can_still_be_polished(fractional, papers_pump):
+    polished = ch.solve(fractional, "fp", options={"preset": "paper", "polish": True})
+    assert polished.objective < papers_pump.objective
 
 
 @pytest.mark.parametrize("case", optima("table9"))

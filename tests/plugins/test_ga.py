@@ -7,12 +7,13 @@ import coldchain_hub as ch
 from coldchain_hub.testing import enumerate_optimum, sample_problem
 from tests.support.large import demand_problem
 from tests.support.random_problems import random_problem
-from tests.support.shared import load_case, optima
+from tests.support.shared import load_case, optima, until_within
 
 
 @pytest.mark.parametrize("case", optima("table9", "paper", "cold", most_sites=17))
 def test_finds_the_known_optima(case):
-    result = ch.solve(load_case(case), "ga", options={"generations": 2})
+    options = {"generations": 2}
+    result = ch.solve(load_case(case), "ga", options=options, progress=until_within(case, 1e-7))
     assert result.objective == pytest.approx(case["optimum"], rel=1e-6)
 
 

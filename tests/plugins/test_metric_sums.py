@@ -16,6 +16,8 @@ def least_of(whole, design, metric, sign):
     lower, cost = model.lower.copy(), np.zeros(len(model.cost))
     lower[whole.columns_of(design)] = 1
     cost[expression.columns] = sign * expression.coefficients
+    if not cost.any():  # the metric is a constant
+        return expression.value(lower)
     outcome = milp(
         cost,
         integrality=model.integer,

@@ -7,7 +7,7 @@ from coldchain_hub.model.features import FEATURES_V1, FEATURES_V3
 from coldchain_hub.solvers import Solver
 from coldchain_hub.testing import sample_problem
 from tests.support.claims import solved_by_highs
-from tests.support.shared import cases, load_case
+from tests.support.shared import cases, load_case, until_within
 
 OPTIMA = "additions-optima.json"
 TEN_SITES = cases(OPTIMA, lambda case: case["problem"].startswith("additions-10"))
@@ -17,11 +17,6 @@ STUDIES = cases(OPTIMA, lambda c: c["group"] == "studies" and "1500" not in c["p
 ANY_NUMBER = cases(
     "published.json", lambda c: c["group"] == "ap" and c["set"].get("network.hubs") == "any"
 )
-
-
-def until_within(case, share):
-    goal = case["optimum"] * (1 + share)
-    return lambda news: news.objective is not None and news.objective <= goal
 
 
 @pytest.mark.parametrize("case", TEN_SITES)
@@ -40,7 +35,8 @@ def test_an_exported_model_has_the_same_optimum(case, tmp_path):
 
 @pytest.mark.parametrize("case", TEN_SITES + HARD_TO_KEEP)
 def test_fp_comes_within_half_a_percent(case):
-    assert ch.solve(load_case(case), "fp").objective <= 1.005 * case["optimum"]
+    result = ch.solve(load_case(case), "fp", progress=until_within(case, 0.005))
+    assert result.objective <= 1.005 * case["optimum"]
 
 
 @pytest.mark.parametrize("case", SIXTEEN_SITES + STUDIES + ANY_NUMBER)
@@ -80,7 +76,12 @@ def test_a_promise_to_everyone_is_kept_where_it_can_be():
     fastest = ch.solve(free.with_weights({"delivery_time": 1}), "ga", options={"generations": 1})
     within = float(ch.evaluate(free, fastest.solution).lanes["delivery_time"].max())
     promise = {"service.within": within, "service.leg": "whole", "service.share": 1}
-    result = ch.solve(free.with_overrides(promise), "ga", options={"generations": 3})
+    result = ch.solve(
+        free.with_overrides(promise),
+        "ga",
+        options={"generations": 3},
+        progress=lambda now: now.objective is not None,
+    )
     assert result.metrics["overdue"] == 0
 
 

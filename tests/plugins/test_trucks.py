@@ -6,7 +6,7 @@ import coldchain_hub as ch
 from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.testing import sample_problem
 from tests.support.large import demand_problem
-from tests.support.shared import cases, load_case
+from tests.support.shared import cases, load_case, until_within
 
 KNOWN = cases("additions-optima.json", lambda case: case["group"] == "trucks")
 
@@ -14,7 +14,7 @@ KNOWN = cases("additions-optima.json", lambda case: case["group"] == "trucks")
 @pytest.mark.parametrize("case", KNOWN)
 def test_ga_finds_the_optimum_and_milp_proves_it(case):
     problem = load_case(case)
-    found = ch.solve(problem, "ga", options={"generations": 3})
+    found = ch.solve(problem, "ga", options={"generations": 3}, progress=until_within(case, 1e-7))
     assert found.objective == pytest.approx(case["optimum"], rel=1e-6)
     assert ch.solve(problem, "milp", start=found.solution).status == "optimal"
 

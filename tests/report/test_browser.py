@@ -95,7 +95,7 @@ def test_sites_without_coordinates_are_laid_out_from_their_distances(page, tmp_p
 
 
 @pytest.mark.filterwarnings("ignore:The front's objectives")
-def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
+def test_the_explorer_follows_clicks_and_ranges(page, example):
     options = {
         "objectives": ["transport", "flow_time", "operations"],
         "generations": 3,
@@ -122,6 +122,7 @@ def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
     def hubs_of(point):
         return set(map(example.sites.position, point.solution.hubs))
 
+    page.goto("about:blank")
     page.expose_function("toPython", to_python)
     page.evaluate(HOST, [explorer._esm, {**state(), "_plotly": explorer._plotly}])
     page.wait_for_selector(".coldhub-map .point")
@@ -134,4 +135,3 @@ def test_the_explorer_follows_clicks_and_ranges(page, example, tmp_path):
     page.wait_for_function("window.syncs === 2")
     assert explorer.filtered.points == (explorer.selected,) == (front[0],)
     assert hubs_on_map() == hubs_of(front[0])
-    page.screenshot(path=tmp_path / "explorer.png")

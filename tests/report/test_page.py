@@ -51,7 +51,10 @@ def report(problem, result, tmp_path_factory):
 
 @pytest.fixture
 def shown(page, report):
-    show_page(page, report)
+    """The report, which is loaded once for the tests that follow each other."""
+    if page.url != report.as_uri():
+        show_page(page, report)
+    page.fill("#search", "")
     return page
 
 

@@ -1,5 +1,6 @@
 """Seeded problems that use every key, with asymmetric matrices and no triangle inequality."""
 
+import functools
 import warnings
 
 import attrs
@@ -11,6 +12,7 @@ from coldchain_hub.model.trucks import Truck
 from tests.support import reference
 
 
+@functools.cache
 def random_problem(seed, sites=6):
     rng = np.random.default_rng(seed)
     ids = [f"s{site}" for site in range(sites)]
@@ -158,6 +160,7 @@ class _Dice:
 TIERS = ("collection", "hub_link", "central_link", "distribution")
 
 
+@functools.cache
 def random_planning_problem(seed, sites=6):
     """Like `random_problem`, with the keys of planning studies too. Most are feasible."""
     dice = _Dice(seed, sites)
@@ -217,6 +220,7 @@ def random_planning_problem(seed, sites=6):
     return _with_limits(problem, dice) if dice.chance(0.4) else problem
 
 
+@functools.cache
 def random_truck_problem(seed, sites=6):
     """A planning problem with trucks in most tiers. Odd seeds have loads that fill them exactly."""
     dice, problem = _Dice(seed + 1_000, sites), random_planning_problem(seed, sites)

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 TOLERANCE = 1e-9
@@ -129,7 +130,7 @@ class Way:
     def state(self):
         return "fresh" if not self.late else "treated" if self.treatment else "spoiled"
 
-    @property
+    @cached_property
     def violations(self):
         """A way with none is sound."""
         problem, product = self.problem, self.product
@@ -142,7 +143,7 @@ class Way:
         }
         return {kind for kind, is_broken in broken.items() if is_broken}
 
-    @property
+    @cached_property
     def score(self):
         problem, amounts = self.problem, self.amounts(self.flow)
         for leg, truck in trucked_legs(problem, self.route):
@@ -284,6 +285,8 @@ def default_way(problem, lane, hub_of, central_of):
     ways = [
         Way(problem, lane, route, central_of) for route in routes(problem, lane, hub_of, central_of)
     ]
+    if len(ways) == 1:
+        return ways[0]
     ways = [way for way in ways if not way.violations] or ways
     if ways[0].product.spoiling != "if_cheaper":
         ways = [way for way in ways if way.state != "spoiled"] or ways

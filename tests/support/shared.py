@@ -36,3 +36,9 @@ def load_case(case):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ch.DataWarning)
         return ch.load(SHARED / "cases" / case["problem"], case["set"])
+
+
+def until_within(case, share):
+    """A progress callback that stops a solver once it is within this share of the optimum."""
+    goal = case["optimum"] * (1 + share)
+    return lambda now: now.objective is not None and now.objective <= goal

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
 CASES = {"As planned": {}, "Dear <b>rent": {"network.hub_cost": 30_000, "time.speed": 55}}
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_each_assumption_has_a_best_run_and_a_regret(coldhub, page, tmp_path):
     problem = store_chain(**{"network.hub_capacity": 1000})
     ch.write_problem(problem, "stores")

@@ -34,7 +34,7 @@ def test_values_and_ranges(text, values):
     assert parse_values(text) == values
 
 
-def test_rows_equal_single_runs_and_a_rerun_does_only_what_is_missing(coldhub):
+def test_rows_equal_single_runs_and_a_rerun_does_only_what_is_missing(coldhub, threaded_cluster):
     coldhub("init", "study")
     sweep = (
         "sweep",
@@ -74,11 +74,13 @@ def test_rows_equal_single_runs_and_a_rerun_does_only_what_is_missing(coldhub):
 
     before = stamps()
     Path("out", table.file[5]).write_text("{")
-    coldhub(*sweep)
+    with threaded_cluster():
+        coldhub(*sweep)
     assert [name for name, stamp in stamps().items() if stamp != before[name]] == [table.file[5]]
     with Path("study/flows.csv").open("a") as flows:
         flows.write("LIS,WAW,500\n")
-    coldhub(*sweep)
+    with threaded_cluster():
+        coldhub(*sweep)
     assert not stamps().keys() & before.keys()
     damaged = table.file[5].replace(".json", ".kept-1.json")
     assert {path.name for path in Path("out/earlier").iterdir()} == {*before, damaged}
@@ -115,7 +117,7 @@ def test_a_crash_is_a_row_and_the_cluster_listens_on_loopback_only():
 def test_a_script_needs_no_main_guard_and_its_page_draws(tmp_path, page):
     script = (
         'import coldchain_hub as ch\nprint(len(ch.sweep(ch.example(), {"network.hubs": [2, '
-        '3]}, solvers=["ga"], output="out")))'
+        '3]}, solvers=["ga"], options={"generations": 1}, output="out")))'
     )
     (tmp_path / "script.py").write_text(script)
     assert (

@@ -38,6 +38,7 @@ def test_a_second_sweep_in_the_folder_is_refused(tmp_path):
     assert 'network.hubs": 2' in (tmp_path / "sweep.manifest").read_text()
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_a_worker_of_another_version_is_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(dispatch, "code_stamp", lambda solvers: "another")
     with pytest.raises(ch.InputError, match="another version"):

@@ -43,6 +43,7 @@ def test_the_size_of_a_truck_can_be_varied(study):
     assert len(run_files({"trucks.distribution.capacity": [14, 33]})) == 2
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_the_table_has_the_number_of_hubs_and_own_metrics(study, coldhub):
     vary = ("--vary", "network.hubs=1,any,{min=3,max=4}")
     quick = ("--solver", "ga", "--option", "generations=2", "--workers", 1)

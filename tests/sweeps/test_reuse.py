@@ -11,6 +11,7 @@ from coldchain_hub.io.results import result_document
 from coldchain_hub.sweeps.folder import open_folder
 from coldchain_hub.sweeps.plan import plan_runs
 
+pytestmark = pytest.mark.filterwarnings("ignore:hubs=.* lists hubs only")
 SETTINGS = """
 data = { sites = "sites.csv", demand = "pallets" }
 network = { hubs = 2, centrals = "all" }
@@ -53,6 +54,7 @@ def swept(problem, vary, **settings):
     return table, done[-1] - done[0]
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_each_run_starts_from_the_kept_network_where_it_is_feasible(problem):
     vary = {"network.hubs": [1, 2]}
     assert swept(problem, vary)[0]["objective"].tolist() == [50, 42]
@@ -63,6 +65,7 @@ def test_each_run_starts_from_the_kept_network_where_it_is_feasible(problem):
     assert swept(problem, vary, keep=KEPT)[1] == 0
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_a_kept_network_that_no_run_could_choose_has_no_negative_regret(problem, coldhub):
     flags = "--vary", "network.hubs=1", "--solver", "ga", "--keep", "hubs=A,C", "-o", "out"
     ran = coldhub("sweep", ".", *flags)
@@ -71,6 +74,7 @@ def test_a_kept_network_that_no_run_could_choose_has_no_negative_regret(problem,
     assert "can cost 42 less than the best run" in ran.out
 
 
+@pytest.mark.usefixtures("sweeps_in_process")
 def test_a_case_that_excludes_a_kept_hub_gives_it_no_regret(problem):
     cases = {"As is": {}, "A floods": {"network.excluded_hubs": ["A"]}}
     table, _ = swept(problem, {}, cases=cases, solvers=["ga"], keep="hubs=A,C")
