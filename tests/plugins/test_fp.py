@@ -24,7 +24,7 @@ def solve_with_no_local_search(problem, options):
 @pytest.fixture(scope="module")
 def fractional():
     """Its relaxation has a gap, and a fractional point."""
-    return sample_problem(["capacity", "freshness"], sites=14, hubs=4)
+    return sample_problem(["capacity", "freshness"], sites=10, hubs=3, seed=3)
 
 
 @pytest.fixture(scope="module")
