@@ -9,6 +9,7 @@ from tests.support.random_problems import random_problem
 from tests.support.shared import SHARED, load_case, needs_shared, optima
 
 ALONE = {"search": False}
+LOCAL_SEARCH = ("allocate", "anneal", "assign_centrals", "improve", "repair", "screen", "sketch")
 
 
 def solve_with_no_local_search(problem, options):
@@ -16,7 +17,7 @@ def solve_with_no_local_search(problem, options):
         raise AssertionError("local search was used")
 
     with pytest.MonkeyPatch.context() as monkeypatch:
-        for name in ("allocate", "anneal", "improve", "relink", "repair", "screen", "sketch"):
+        for name in LOCAL_SEARCH:
             monkeypatch.setattr(Search, name, refuse)
         return ch.solve(problem, "fp", options=options)
 
