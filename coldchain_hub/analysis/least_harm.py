@@ -22,7 +22,7 @@ FOR_AN_EVEN_LOAD = 0.01  # the share more that may go unserved, as where product
 
 
 def unserved_volume(evaluation: Evaluation) -> float:
-    return evaluation._inspection.unserved()
+    return evaluation._constraint_check.unserved()
 
 
 def least_harmful(evaluation: Evaluation) -> Evaluation:
@@ -69,7 +69,7 @@ def _with_capacities_times(problem: Problem, factor: float) -> Problem:
 def _with_more_served(best: Evaluation) -> Evaluation:
     """Tries each other hub for the ends of the lanes that break a limit, the largest first."""
     problem, backbone = best.problem, best.design.backbone
-    broken = np.flatnonzero(best._inspection.culprits()[0])
+    broken = np.flatnonzero(best._constraint_check.violators()[0])
     broken = broken[np.argsort(-problem.mean_flows[broken], kind="stable")]
     ends = np.column_stack([problem.lanes.destination[broken], problem.lanes.origin[broken]])
     sites = [s for s in dict.fromkeys(ends.ravel().tolist()) if s >= 0 and s not in backbone.hubs]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from coldchain_hub.evaluation.rules.ways import kinds_of_lanes
+from coldchain_hub.evaluation.rules.routing_options import kinds_of_lanes
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.limits import SHADE, widened
+from coldchain_hub.evaluation.rules.limits import ROUND_DOWN, with_tolerance
 from coldchain_hub.evaluation.rules.totals import least_loads_by_scenario
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V3
@@ -39,7 +39,7 @@ def shortfall_of(problem: Problem) -> Shortfall | None:
     room = np.cumsum(np.append(required, largest_first))  # of one hub, of two, and so on
     loads = least_loads_by_scenario(pack(problem))
     worst, most_hubs = int(loads.argmax()), backbones.hub_counts[-1]
-    fits = loads[worst] * SHADE <= widened(room)
+    fits = loads[worst] * ROUND_DOWN <= with_tolerance(room)
     if fits[most_hubs - 1]:
         return None
 

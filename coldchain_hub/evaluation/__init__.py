@@ -1,1 +1,1 @@
-"""The lane kernel and the evaluator: the only place where the model is arithmetic."""
+"""The evaluator and the rules that it applies: the only place where the model is arithmetic."""

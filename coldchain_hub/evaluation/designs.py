@@ -1,4 +1,4 @@
-"""Everything that may stand for a design."""
+"""Finds the design in any object that may stand for one, such as a result."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def design_in(given: Any, role: str = "The design") -> Solution | Design:
 
 
 def solution_in(problem: Problem, given: Any, role: str = "The design") -> Solution:
-    """The same, by site id."""
+    """Like `design_in`, but always a Solution, which names sites by id."""
     design = design_in(given, role)
     return design if isinstance(design, Solution) else design.to_solution(problem)
 

@@ -7,11 +7,11 @@ import warnings
 import numpy as np
 
 from coldchain_hub.errors import DataWarning, InputError
+from coldchain_hub.evaluation.design_arrays import evaluate_design
 from coldchain_hub.evaluation.designs import DesignLike, design_in, require_problem
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.priced import price_design
-from coldchain_hub.evaluation.treatments import Naming, name_treatments
+from coldchain_hub.evaluation.treatments import NamedTreatments, name_treatments
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.solution import Solution
@@ -20,10 +20,10 @@ from coldchain_hub.model.solution import Solution
 def evaluate(
     problem: Problem, solution: DesignLike, *, drop_stale_treatments: bool = False
 ) -> Evaluation:
-    """Price a design and list the constraints that it breaks.
+    """Evaluate a design and list the constraints that it breaks.
 
     Args:
-        problem: What to price it on.
+        problem: The problem to evaluate it on.
         solution: A Solution or Design, or a Result, FrontPoint or Evaluation that holds one.
         drop_stale_treatments: Give a lane its default treatment, with a DataWarning, if the one
             that the solution names does not apply to this problem.
@@ -36,26 +36,26 @@ def evaluate(
     design = Design.from_solution(problem, given) if isinstance(given, Solution) else given
     design.require_fit(problem)
     _require_values(problem, design)
-    priced = price_design(pack(problem), design)
+    by_default = evaluate_design(pack(problem), design)
     if not (isinstance(given, Solution) and given.treatments):
-        return Evaluation(problem, design, priced, priced)
-    naming = name_treatments(problem, priced, given.treatments)
-    if naming.stale:
-        _refuse_or_warn(naming, drop_stale_treatments)
-    named = price_design(pack(problem), design, naming.lanes)
-    return Evaluation(problem, design, named, priced, naming.applied)
+        return Evaluation(problem, design, by_default, by_default)
+    named = name_treatments(problem, by_default, given.treatments)
+    if named.stale:
+        _refuse_or_warn(named, drop_stale_treatments)
+    with_named = evaluate_design(pack(problem), design, named.lanes)
+    return Evaluation(problem, design, with_named, by_default, named.applied)
 
 
-def _refuse_or_warn(naming: Naming, may_drop: bool) -> None:
-    first = naming.stale[0]
+def _refuse_or_warn(named: NamedTreatments, may_drop: bool) -> None:
+    first = named.stale[0]
     if not may_drop:
         raise InputError(
             f"{first} To give such lanes their default treatment, use --drop-stale-treatments, "
             "or drop_stale_treatments=True."
         )
-    named = len(naming.stale) + len(naming.applied)
+    count = len(named.stale) + len(named.applied)
     warnings.warn(
-        f"Some saved treatments no longer apply ({len(naming.stale):,} of {named:,}), so the "
+        f"Some saved treatments no longer apply ({len(named.stale):,} of {count:,}), so the "
         f"default ones are used for those lanes. The first: {first}",
         DataWarning,
         stacklevel=3,

@@ -1,4 +1,4 @@
-"""The least and the greatest that a problem's objective could be, from its data alone."""
+"""Lower and upper bounds on a problem's objective and times, from its data alone."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from coldchain_hub.evaluation.layout import (
 )
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.lengths import longest_length
-from coldchain_hub.evaluation.rules.trucks import trips_needed
+from coldchain_hub.evaluation.rules.trucks import trips_for
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
@@ -25,7 +25,7 @@ ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V
 
 
 def least_objective(problem: Problem) -> float:
-    """A bound that takes no time: every lane gets its best satisfaction, and pays nothing."""
+    """A trivial lower bound: every lane gets its best satisfaction, and costs nothing."""
     if not ONLY_SATISFACTION_SUBTRACTS.covers(problem):
         return -math.inf
     return 0.0 - greatest_reward(problem)
@@ -42,27 +42,27 @@ def greatest_reward(problem: Problem) -> float:
 
 
 def longest_time(problem: Problem) -> float:
-    """No delivery time is greater, even through the centrals."""
+    """An upper bound on every delivery time, even through the centrals."""
     packed = pack(problem)
     waiting = packed.sites["start"].max() + packed.sites["unloading"].max()
     return float(waiting + _longest_route(problem, TIME))
 
 
 def greatest_objective(problem: Problem) -> float:
-    """What the objective would be if every lane met the worst of everything. It is no claim."""
+    """The objective if every lane met the worst of everything. It only sets a scale."""
     packed, weights = pack(problem), problem.objective.weights
     volume, lanes = packed.flows.max(axis=1).sum(), len(packed.lanes)
     time = longest_time(problem)
     tariffs = packed.tariffs[np.isfinite(packed.tariffs["cost"])]
     distance = _longest_route(problem, DISTANCE)
     unit_cost = packed.products["cost_factor"].max() * _longest_route(problem, COST)
-    unit_price = tariffs["unit_cost"].max(initial=0)
-    unit_price += distance * packed.operations["per_distance"].max(initial=0)
+    treatment_cost = tariffs["unit_cost"].max(initial=0)
+    treatment_cost += distance * packed.operations["per_distance"].max(initial=0)
     greatest = {
         "transport": volume * (unit_cost + packed.starts["source_cost"].max()),
         "delivery_time": lanes * time,
         "flow_time": volume * time,
-        "operations": lanes * tariffs["cost"].max(initial=0) + volume * unit_price,
+        "operations": lanes * tariffs["cost"].max(initial=0) + volume * treatment_cost,
         "spoilage": lanes * time * packed.products["spoilage_penalty"].max()
         + volume * packed.products["unit_value"].max(),
         "fixed": packed.sites["closing_cost"].sum(),
@@ -73,19 +73,19 @@ def greatest_objective(problem: Problem) -> float:
         greatest[metric.name] = volume * (
             _longest_route(problem, FIRST_OWN_MEASURE + own) + treating
         )
-    opening = problem.network.hubs * packed.sites["price_as_central"].max()
+    opening = problem.network.hubs * packed.sites["cost_as_central"].max()
     weighted = sum(weights[metric] * value for metric, value in greatest.items())
-    return float(opening + weighted + greatest_truck_price(problem))
+    return float(opening + weighted + greatest_truck_cost(problem))
 
 
-def greatest_truck_price(problem: Problem) -> float:
-    """As if each lane had trucks of its own, over the longest distance, on every leg."""
+def greatest_truck_cost(problem: Problem) -> float:
+    """The cost of trucks if each lane had its own, over the longest distance, on every leg."""
     packed, total = pack(problem), 0.0
     for tier in np.flatnonzero(packed.trucks["runs"]):
         truck = packed.trucks[tier]
         distance = packed.rates[DISTANCE, tier] * longest_length(problem, packed, DISTANCE)
-        trips = trips_needed(truck, packed.loads.max(axis=1)).sum() * (1 + (tier == HUB_LINK))
-        total += float(trips * (truck.trip_price + truck.distance_price * distance))
+        trips = trips_for(truck, packed.loads.max(axis=1)).sum() * (1 + (tier == HUB_LINK))
+        total += float(trips * (truck.weighted_cost + truck.weighted_per_distance * distance))
     return total
 
 

@@ -21,8 +21,9 @@ COLLECTION, HUB_LINK, CENTRAL_LINK, DISTRIBUTION, BYPASS = range(5)
 HUB_TIERS = ("collection", "hub_link", "central_link", "distribution")
 TIERS = (*HUB_TIERS, "bypass")
 NO_TABLE = -1
+# The kinds of routing option, and their labels in the column `way` of the table of lanes.
 THROUGH_HUBS, BYPASSING, ON_THE_SPOT = range(3)
-WAYS = ("hubs", "bypass", "spot")
+OPTION_KINDS = ("hubs", "bypass", "spot")
 NO_ORIGIN = -1  # as in the model's lanes
 MOST_STOPS = 4
 
@@ -72,24 +73,24 @@ RULES = record(
     "satisfaction_weight operations_weight spoilage_weight fixed_weight flow_time_weight "
     "overdue_weight",
     ints="existing_hubs nearness",  # the second is the measure of `Problem.nearness`
-    # `timed`: some lane's price or feasibility jumps with its delivery time.
+    # `timed`: some lane's cost or feasibility jumps with its delivery time.
     # `planning`: some lane's outcome needs more than the paper's model.
-    # `plain`: none does, no lane has a choice of ways, and there are no trucks.
+    # `plain`: none does, no lane has several routing options, and there are no trucks.
     # `supplied`: some lane has no origin, so the routes from centrals are needed.
     flags="capacitated sent_only risk_averse timed planning plain supplied last_leg_only "
     "treats_by_distance trucked",
 )
 SITE = record(
-    # `start` is when a site's goods set off. The two prices are those of opening it in each role.
-    floats="start unloading within price_as_hub price_as_central closing_cost capacity",
+    # `start` is when a site's goods set off. `cost_as_…` is its weighted cost in each role.
+    floats="start unloading within cost_as_hub cost_as_central closing_cost capacity",
     flags="direct sends receives existing can_be_hub can_be_central must_be_hub must_be_central",
 )
 LANE = record(
     floats="flow fresh_for deadline",  # without an origin, `fresh_for` is the longest it could be
     ints="position origin destination product",
     # `paired`: its outcome depends on two sites' hubs, not on its destination's alone.
-    # `has_ways`: its way is not simply from its origin through the hubs.
-    flags="paired has_ways may_bypass on_the_spot",
+    # `has_options`: its route is not simply from its origin through the hubs.
+    flags="paired has_options may_bypass on_the_spot",
 )
 PRODUCT = record(
     floats="spoilage_penalty unit_value fresh_satisfaction cost_factor space max_leg_time",
@@ -98,20 +99,21 @@ PRODUCT = record(
 # A product's goods that start at one site. `source_cost` is 0 unless that is one of its sources.
 START = record(floats="fresh_for source_cost")
 OPERATION = record(
-    # The least prices are over the hub candidates, and infinite if none offers the operation.
-    # `own_price` is what a unit adds to the objective through the user's own metrics.
-    floats="after until reach_by satisfaction per_distance own_price least_cost least_unit_cost",
-    # `uniform`: every site offers it at one price, so only the first stop that may do it matters.
+    # The least costs are over the hub candidates, and infinite if none offers the operation.
+    # `own_metrics_cost` is what a unit adds to the objective through the user's own metrics.
+    floats="after until reach_by satisfaction per_distance own_metrics_cost "
+    "least_cost least_unit_cost",
+    # `uniform`: every site offers it at one tariff, so only the first eligible stop matters.
     flags="central_only on_road uniform",
 )
 # A limit on a metric's mean, which is a least value if `at_least`. A service promise is one too.
 LIMIT = record(floats="value", ints="metric", flags="at_least is_service")
 # What one site asks for one operation. `cost` is infinite where the site does not offer it.
 TARIFF = record(floats="cost unit_cost")
-# `most_load` is the capacity with its tolerance. The two prices are what a trip adds to the
-# objective, and each unit of its distance. A tier without trucks has one that does not `run`.
+# `most_load` is the capacity with its tolerance. The weighted costs are what a trip, and each unit
+# of its distance, add to the objective. A tier without trucks has one that does not `run`.
 TRUCK = record(
-    floats="capacity most_load least_trips cost per_distance trip_price distance_price",
+    floats="capacity most_load least_trips cost per_distance weighted_cost weighted_per_distance",
     flags="runs whole",
 )
 # The trips that a unit of a lane's flow is sure to cause in three of the tiers, and the mean trips
@@ -130,7 +132,7 @@ ROUTE = record(
 
 
 class Packed(NamedTuple):
-    """Everything that pricing reads."""
+    """Everything about a problem that compiled code reads."""
 
     rules: Records  # one record
     cost: Array  # [from, to]; this and the next two are empty if there are `points`

@@ -12,7 +12,7 @@ from scipy import sparse
 from coldchain_hub.evaluation.layout import COLLECTION, COST, DISTRIBUTION, TIME, Packed
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.route import legs
-from coldchain_hub.evaluation.rules.trucks import PRICE, trip_amounts
+from coldchain_hub.evaluation.rules.trucks import OBJECTIVE, trip_amounts
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
@@ -21,21 +21,21 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 # Under these features, a `routed` lane's transport and times are a sum over its legs and stops,
 # and whatever else it pays is its freshness, or is not below zero.
-LINEAR_PRICES = Shortcut("linear prices", FEATURES_V3)
+LINEAR_COSTS = Shortcut("linear costs", FEATURES_V3)
 # And with these, a lane may pay something else.
 _NOT_LINEAR = {"cost_factors", "leg_times", "own_metrics", "service", "trucks"}
 
 # The kinds of a site's traffic with other sites.
 FLOW_OUT, FLOW_IN, LANES_OUT, LANES_IN = range(4)
-_PRICES_AT_A_TIME = 250_000  # keeps temporary arrays small
+_COSTS_AT_A_TIME = 250_000  # keeps temporary arrays small
 
 
 @attrs.frozen(eq=False)
-class LinearPrices:
+class LinearCosts:
     """Transport, flow time and delivery time under their weights, at the given `flows`.
 
     Their sum is `constant`, plus `access[hub, site]` for each site, plus the route from the first
-    hub to the last for each paired lane. A route's price is
+    hub to the last for each paired lane. Such a route costs
 
         flow × (`cost_rate` × cost + `time_rate` × time) + `lane_rate` × time.
 
@@ -53,8 +53,8 @@ class LinearPrices:
     truck_flows: Floats = attrs.Factory(lambda self: self.flows, takes_self=True)
 
     @classmethod
-    def floor(cls, problem: Problem, flows: Floats) -> LinearPrices:
-        """Prices that no paired lane's true one is below, once its freshness is added."""
+    def lower_bound(cls, problem: Problem, flows: Floats) -> LinearCosts:
+        """Linear costs that bound each paired lane from below, once its freshness is added."""
         factors = pack(problem).products["cost_factor"][problem.lanes.product]
         if problem.objective.weights["flow_time"] > 0:  # one flow has to serve for cost and time
             factors = np.minimum(factors, 1)
@@ -66,11 +66,11 @@ class LinearPrices:
 
     @property
     def are_exact(self) -> bool:
-        """Whether they are a design's whole price, opening costs aside."""
+        """Whether they are a design's whole objective, opening costs aside."""
         rules = self._packed.rules[0]
         if rules["timed"] or rules["risk_averse"] or self.problem.features & _NOT_LINEAR:
             return False
-        return LINEAR_PRICES.covers(self.problem) and bool(self.routed.all())
+        return LINEAR_COSTS.covers(self.problem) and bool(self.routed.all())
 
     @property
     def cost_rate(self) -> float:
@@ -91,10 +91,10 @@ class LinearPrices:
 
     @cached_property
     def routed(self) -> Flags:
-        """The lanes with one way, whose route follows from the hubs of their sites."""
+        """The lanes whose one routing option follows from the hubs of their sites."""
         from_own_hub = ~self.problem.lanes.has_origin & ~self.problem._sourced_lanes
         flat = Backbones(self.problem.network).flat
-        routed: Flags = ~self._packed.lanes["has_ways"] | (from_own_hub & flat)
+        routed: Flags = ~self._packed.lanes["has_options"] | (from_own_hub & flat)
         return routed
 
     @cached_property
@@ -151,10 +151,10 @@ class LinearPrices:
             np.arange(count),
         )
         for block, hubs in _in_blocks(access, all_hubs):
-            block += sent * trip_amounts(packed, PRICE, COLLECTION, sites, hubs)
-            block += received * trip_amounts(packed, PRICE, DISTRIBUTION, hubs, sites)
+            block += sent * trip_amounts(packed, OBJECTIVE, COLLECTION, sites, hubs)
+            block += received * trip_amounts(packed, OBJECTIVE, DISTRIBUTION, hubs, sites)
             if len(senders):
-                block += trip_amounts(packed, PRICE, COLLECTION, senders, hubs) @ shipped
+                block += trip_amounts(packed, OBJECTIVE, COLLECTION, senders, hubs) @ shipped
 
     def _first_legs(self, weights: Floats) -> tuple[Floats, Indices, sparse.csr_array]:
         """Sums of the lanes' weights: [site] to its own hub, and [direct sender, destination].
@@ -193,6 +193,6 @@ class LinearPrices:
 
 def _in_blocks(access: Floats, hubs: Indices) -> Iterator[tuple[Floats, Indices]]:
     """A few rows at a time, with their hubs as a column."""
-    step = 1 + _PRICES_AT_A_TIME // access.shape[1]
+    step = 1 + _COSTS_AT_A_TIME // access.shape[1]
     for top in range(0, len(hubs), step):
         yield access[top : top + step], hubs[top : top + step, None]

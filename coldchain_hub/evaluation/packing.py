@@ -14,19 +14,19 @@ from coldchain_hub.evaluation.layout import Packed, Records, records
 from coldchain_hub.evaluation.rules.assignment import usable_tables
 from coldchain_hub.evaluation.rules.consolidation import senders_and_receivers
 from coldchain_hub.evaluation.rules.freshness import freshness_matters
-from coldchain_hub.evaluation.rules.limits import widened
+from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.opening import hub_amount_table, opening_columns
 from coldchain_hub.evaluation.rules.roles import roles_by_site
 from coldchain_hub.evaluation.rules.route import measure_tables
+from coldchain_hub.evaluation.rules.routing_options import kinds_of_lanes
 from coldchain_hub.evaluation.rules.totals import lane_loads, limit_table
 from coldchain_hub.evaluation.rules.trucks import truck_tables
-from coldchain_hub.evaluation.rules.ways import kinds_of_lanes
 from coldchain_hub.model.goods import SPOILING, Operation
 from coldchain_hub.model.objective import METRICS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 
-# The features that `way_outcome` skips unless a problem has one.
+# The features that `option_outcome` skips unless a problem has one.
 _PLANNING = {"cost_factors", "demand", "leg_times", "own_metrics", "road", "service"}
 _PACKED: weakref.WeakKeyDictionary[Problem, Packed] = weakref.WeakKeyDictionary()
 
@@ -76,7 +76,7 @@ def _rules(problem: Problem) -> Records:
     return records(
         layout.RULES,
         1,
-        consolidation_limit=widened(problem.time.consolidation_deadline),
+        consolidation_limit=with_tolerance(problem.time.consolidation_deadline),
         max_changes=problem.network.max_changes,
         existing_hubs=problem.network.existing_hubs.sum(),
         tail=problem.objective.tail,
@@ -101,8 +101,8 @@ def _sites(problem: Problem, hub_amounts: Floats) -> Records:
         len(problem.sites),
         start=np.nan_to_num(problem.time.ready + problem.time.loading),
         unloading=np.nan_to_num(problem.time.unloading),
-        within=widened(problem.service.within) if problem.service else np.inf,
-        capacity=widened(problem.network.hub_capacity),
+        within=with_tolerance(problem.service.within) if problem.service else np.inf,
+        capacity=with_tolerance(problem.network.hub_capacity),
         direct=problem.network.direct_senders,
         **opening_columns(problem, hub_amounts),
         **roles_by_site(problem),
@@ -119,7 +119,7 @@ def _lanes(problem: Problem) -> Records:
         len(lanes),
         flow=problem.mean_flows,
         fresh_for=np.where(lanes.has_origin, fresh_for[lanes.product, lanes.origin], longest),
-        deadline=widened(problem.deadlines),
+        deadline=with_tolerance(problem.deadlines),
         position=np.arange(len(lanes)),
         origin=lanes.origin,
         destination=lanes.destination,
@@ -140,7 +140,7 @@ def _products(problem: Problem) -> Records:
         fresh_satisfaction=[product.fresh_satisfaction for product in products],
         cost_factor=[product.cost_factor for product in products],
         space=[product.space for product in products],
-        max_leg_time=[widened(product.max_leg_time) for product in products],
+        max_leg_time=[with_tolerance(product.max_leg_time) for product in products],
         first_operation=[0, *operation_ends[:-1]],
         end_operation=operation_ends,
         first_source=[0, *source_ends[:-1]],
@@ -174,18 +174,18 @@ def _tariffs(problem: Problem) -> Records:
     return tariffs
 
 
-def _operations(problem: Problem, tariffs: Records, own_prices: Floats) -> Records:
+def _operations(problem: Problem, tariffs: Records, own_metrics_costs: Floats) -> Records:
     operations = all_operations(problem)
     offered = np.isfinite(tariffs["cost"]) & problem.network.hub_candidates
     return records(
         layout.OPERATION,
         len(operations),
-        after=[widened(operation.after) for operation in operations],
-        until=[widened(operation.until) for operation in operations],
-        reach_by=[widened(operation.reach_by) for operation in operations],
+        after=[with_tolerance(operation.after) for operation in operations],
+        until=[with_tolerance(operation.until) for operation in operations],
+        reach_by=[with_tolerance(operation.reach_by) for operation in operations],
         satisfaction=[operation.satisfaction for operation in operations],
         per_distance=[operation.per_distance for operation in operations],
-        own_price=own_prices,
+        own_metrics_cost=own_metrics_costs,
         on_road=[operation.at == "road" for operation in operations],
         least_cost=tariffs["cost"].min(axis=1, where=offered, initial=np.inf),
         least_unit_cost=tariffs["unit_cost"].min(axis=1, where=offered, initial=np.inf),

@@ -1,4 +1,4 @@
-"""Choosing the items with the least keys, without sorting them."""
+"""Weighted selection by quickselect (Hoare, 1961): it finds a threshold without sorting."""
 
 from __future__ import annotations
 

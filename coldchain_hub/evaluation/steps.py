@@ -1,42 +1,42 @@
-"""The legs of a priced design, as arrays for its tables and messages."""
+"""The legs of an evaluated design, as arrays for its tables and messages."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from coldchain_hub.evaluation import layout
+from coldchain_hub.evaluation.design_arrays import DesignArrays
 from coldchain_hub.evaluation.layout import Packed
-from coldchain_hub.evaluation.priced import Priced
 from coldchain_hub.evaluation.rules.route import legs
 from coldchain_hub.model.values import Floats
 
 
-def handled_volumes(packed: Packed, priced: Priced) -> Floats:
+def handled_volumes(packed: Packed, arrays: DesignArrays) -> Floats:
     """[site]: the volume that stops there, with each product at its cost factor."""
-    lanes, taken, routes = packed.lanes, priced.lanes, priced.routes.ravel()
+    lanes, taken, routes = packed.lanes, arrays.lanes, arrays.routes.ravel()
     charged = lanes["flow"] * packed.products["cost_factor"][lanes["product"]]
-    by_hubs = taken["way"] == layout.THROUGH_HUBS
+    by_hubs = taken["kind"] == layout.THROUGH_HUBS
     by_route = np.bincount(taken["route"][by_hubs], charged[by_hubs], len(routes))
     route, stop = np.nonzero(np.arange(layout.MOST_STOPS) < routes["stops"][:, None])
     handled = np.bincount(routes["stop"][route, stop], by_route[route], len(packed.sites))
     return handled.astype(float)
 
 
-def distances(packed: Packed, priced: Priced) -> Floats:
-    """[lane]: the distance of its way."""
-    total: Floats = _legs_by_lane(packed, priced, layout.DISTANCE).sum(axis=1)
+def distances(packed: Packed, arrays: DesignArrays) -> Floats:
+    """[lane]: the distance of its route."""
+    total: Floats = _legs_by_lane(packed, arrays, layout.DISTANCE).sum(axis=1)
     return total
 
 
-def longest_legs(packed: Packed, priced: Priced) -> Floats:
+def longest_legs(packed: Packed, arrays: DesignArrays) -> Floats:
     """[lane]: the time of its longest leg."""
-    longest: Floats = _legs_by_lane(packed, priced, layout.TIME).max(axis=1)
+    longest: Floats = _legs_by_lane(packed, arrays, layout.TIME).max(axis=1)
     return longest
 
 
-def _legs_by_lane(packed: Packed, priced: Priced, measure: int) -> Floats:
+def _legs_by_lane(packed: Packed, arrays: DesignArrays, measure: int) -> Floats:
     """[lane, leg]: the leg to each stop and the last leg, padded with zeros."""
-    routes, taken = priced.routes.ravel(), priced.lanes
+    routes, taken = arrays.routes.ravel(), arrays.lanes
     between = np.zeros((len(routes), layout.MOST_STOPS + 1))
     for stop in range(1, layout.MOST_STOPS):
         for tier in (layout.HUB_LINK, layout.CENTRAL_LINK):
@@ -49,7 +49,7 @@ def _legs_by_lane(packed: Packed, priced: Priced, measure: int) -> Floats:
     amounts[:, -1] = legs(
         packed, measure, layout.DISTRIBUTION, routes["last"][route_of], destination
     )
-    direct = taken["way"] != layout.THROUGH_HUBS
+    direct = taken["kind"] != layout.THROUGH_HUBS
     amounts[direct] = 0
     amounts[direct, -1] = legs(packed, measure, layout.BYPASS, origin[direct], destination[direct])
     return amounts

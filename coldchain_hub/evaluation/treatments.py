@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from coldchain_hub.evaluation import layout
 from coldchain_hub.evaluation.compiling import by_reference, inner, kernel
+from coldchain_hub.evaluation.design_arrays import DesignArrays
 from coldchain_hub.evaluation.layout import Packed, Record, Records, record
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.priced import Priced
 from coldchain_hub.evaluation.rules.freshness import in_window, is_offered, places_for, site_of
 from coldchain_hub.evaluation.rules.lane import lane_outcome
 from coldchain_hub.evaluation.rules.route import inbound_time, slots_of
@@ -22,9 +22,7 @@ from coldchain_hub.model.solution import Treatment, describe_lane
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 NO_LANE = -1
-CHOICE = record(
-    floats="price satisfaction spoilage", ints="lane operation site", flags="is_default"
-)
+CHOICE = record(floats="cost satisfaction spoilage", ints="lane operation site", flags="is_default")
 
 
 @attrs.frozen(eq=False)
@@ -35,7 +33,7 @@ class TreatmentChoices:
         lane: Positions in `problem.lanes`.
         operation: Positions among the operations of the lane's product; -1 lets it spoil.
         site: Positions in `problem.sites`; -1 on the road.
-        price: What the choice adds to the `operations` metric.
+        cost: What the choice adds to the `operations` metric.
         satisfaction: What it adds to the `satisfaction` metric.
         spoilage: What it adds to the `spoilage` metric.
         own_metrics: [choice, metric]: what it adds to each of `problem.metrics`.
@@ -46,7 +44,7 @@ class TreatmentChoices:
     lane: Indices
     operation: Indices
     site: Indices
-    price: Floats
+    cost: Floats
     satisfaction: Floats
     spoilage: Floats
     is_default: Flags
@@ -61,13 +59,13 @@ class TreatmentChoices:
         return [treatment_of(self._problem, *row) for row in rows]
 
 
-def treatment_choices(problem: Problem, priced: Priced) -> TreatmentChoices:
-    """The choices of a design, which was priced with its default treatments."""
+def treatment_choices(problem: Problem, arrays: DesignArrays) -> TreatmentChoices:
+    """The choices of a design, which was evaluated with its default treatments."""
     found = np.empty(len(problem.lanes), CHOICE)
-    count = _list_choices(pack(problem), priced, found)
+    count = _list_choices(pack(problem), arrays, found)
     if count > len(found):
         found = np.empty(count, CHOICE)
-        _list_choices(pack(problem), priced, found)
+        _list_choices(pack(problem), arrays, found)
     found = found[:count].copy()
     columns = {name: found[name] for name in CHOICE.names or ()}
     return TreatmentChoices(problem, **columns, own_metrics=_own_metrics(pack(problem), found))
@@ -82,19 +80,19 @@ def _own_metrics(packed: Packed, choices: Records) -> Floats:
 
 
 @kernel
-def _list_choices(whole: Packed, design: Priced, found: Records) -> int:
+def _list_choices(whole: Packed, design: DesignArrays, found: Records) -> int:
     """Count the choices of the late lanes, and write as many as fit in `found`."""
-    packed, priced = by_reference(whole), by_reference(design)
+    packed, arrays = by_reference(whole), by_reference(design)
     count = 0
     for index in range(len(packed.lanes)):
-        row = priced.lanes[index]
+        row = arrays.lanes[index]
         if row.state == layout.FRESH:
             continue
         lane = packed.lanes[index]
         product = packed.products[lane.product]
-        route = priced.routes[row.route // priced.routes.shape[1], priced.slot_of[lane.destination]]
+        route = arrays.routes[row.route // arrays.routes.shape[1], arrays.slot_of[lane.destination]]
         arrival = inbound_time(packed, row.origin, route.first)
-        stops = route.stops if row.way == layout.THROUGH_HUBS else 0
+        stops = route.stops if row.kind == layout.THROUGH_HUBS else 0
         before = count
         for operation in range(product.first_operation, product.end_operation):
             terms = packed.operations[operation]
@@ -104,32 +102,32 @@ def _list_choices(whole: Packed, design: Priced, found: Records) -> int:
                 if is_offered(packed, operation, route, place, arrival):
                     choice = found[min(count, len(found) - 1)]
                     site = site_of(terms, route, place)
-                    _fill_choice(packed, priced, choice, index, operation, site)
+                    _fill_choice(packed, arrays, choice, index, operation, site)
                     count += 1
         if count > before and product.spoiling == layout.IF_CHEAPER:
             choice = found[min(count, len(found) - 1)]
-            _fill_choice(packed, priced, choice, index, layout.NO_OPERATION, layout.NOWHERE)
+            _fill_choice(packed, arrays, choice, index, layout.NO_OPERATION, layout.NOWHERE)
             count += 1
     return count
 
 
 @inner
 def _fill_choice(
-    packed: Packed, priced: Priced, choice: Record, index: int, operation: int, site: int
+    packed: Packed, arrays: DesignArrays, choice: Record, index: int, operation: int, site: int
 ) -> None:
     lane = packed.lanes[index]
-    first, last = slots_of(lane, priced.slot_of)
-    _, outcome = lane_outcome(packed, lane, priced.routes, first, last, operation, site, False)
-    fate = outcome.fate
+    first, last = slots_of(lane, arrays.slot_of)
+    _, outcome = lane_outcome(packed, lane, arrays.routes, first, last, operation, site, False)
+    condition = outcome.condition
     choice.lane = index
     choice.site = site
     choice.operation = operation
     if operation != layout.NO_OPERATION:
         choice.operation -= packed.products[lane.product].first_operation
-    choice.price = fate.flat_price + fate.unit_price * lane.flow
-    choice.spoilage = fate.flat_loss + fate.unit_loss * lane.flow
-    choice.satisfaction = fate.satisfaction
-    default = priced.lanes[index]
+    choice.cost = condition.flat_cost + condition.unit_cost * lane.flow
+    choice.spoilage = condition.flat_loss + condition.unit_loss * lane.flow
+    choice.satisfaction = condition.satisfaction
+    default = arrays.lanes[index]
     choice.is_default = operation == default.operation and site == default.site
 
 
@@ -155,8 +153,8 @@ def _describe_choice(operation: str | None, site: str | None) -> str:
     return f"{operation} on the road" if site is None else f"{operation} at '{site}'"
 
 
-class Naming(NamedTuple):
-    """`lanes` are the priced ones, with the `applied` treatments in place of the default ones.
+class NamedTreatments(NamedTuple):
+    """`lanes` are the evaluated ones, with the `applied` treatments in place of the default ones.
 
     `stale` has a sentence for each of the others, on why it does not apply.
     """
@@ -166,10 +164,12 @@ class Naming(NamedTuple):
     stale: list[str]
 
 
-def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treatment]) -> Naming:
-    packed, choices = pack(problem), treatment_choices(problem, priced)
+def name_treatments(
+    problem: Problem, arrays: DesignArrays, treatments: Sequence[Treatment]
+) -> NamedTreatments:
+    packed, choices = pack(problem), treatment_choices(problem, arrays)
     applied, stale = [], []
-    named = priced.lanes.copy()
+    named = arrays.lanes.copy()
     lanes = _find_lanes(problem, treatments)
     starts, ends = np.searchsorted(choices.lane, [lanes, lanes + 1]).tolist()
     pairs = list(zip(choices.operation.tolist(), choices.site.tolist(), strict=True))
@@ -201,7 +201,7 @@ def name_treatments(problem: Problem, priced: Priced, treatments: Sequence[Treat
                 f"{describe_lane(treatment)}: {wish} is not available. "
                 f"Its treatments are: {others}."
             )
-    return Naming(named, tuple(applied), stale)
+    return NamedTreatments(named, tuple(applied), stale)
 
 
 def _find_lanes(problem: Problem, treatments: Sequence[Treatment]) -> Indices:

@@ -1,4 +1,4 @@
-"""The constraints that a priced design breaks, each with both numbers."""
+"""The constraints that an evaluated design breaks, each with its value and its limit."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from coldchain_hub.evaluation.design_arrays import DesignArrays
 from coldchain_hub.evaluation.layout import MOST_STOPS, THROUGH_HUBS
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.priced import Priced
 from coldchain_hub.evaluation.rules.assignment import are_usable, why_unusable
 from coldchain_hub.evaluation.rules.consolidation import slowest_pair
-from coldchain_hub.evaluation.rules.limits import widened
+from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.totals import breaks_limit
 from coldchain_hub.evaluation.steps import longest_legs
 from coldchain_hub.model.backbones import Backbones
@@ -28,12 +28,12 @@ MOST_OF_A_KIND = 50
 
 
 @attrs.frozen
-class Inspection:
-    """Looks for violations in one priced design."""
+class ConstraintCheck:
+    """Looks for violations in one evaluated design."""
 
     problem: Problem
     design: Design
-    priced: Priced
+    arrays: DesignArrays
 
     def violations(self) -> Iterator[Violation]:
         """Yield the violations lazily, so that a test for feasibility can stop at the first."""
@@ -54,9 +54,9 @@ class Inspection:
             for message in messages():
                 yield Violation(kind, message)
 
-    def culprits(self) -> tuple[Flags, Flags]:
+    def violators(self) -> tuple[Flags, Flags]:
         """The lanes and the sites that break a constraint of their own."""
-        lanes, sites = self.priced.lanes, self._barred()
+        lanes, sites = self.arrays.lanes, self._barred()
         sites[list(self.design.backbone.hubs)] |= self._overloaded()
         return lanes["misses_deadline"] | lanes["wrongly_spoiled"] | lanes["has_long_leg"], sites
 
@@ -67,25 +67,25 @@ class Inspection:
         Besides, an overloaded hub turns away the same share of each of its lanes.
         """
         lanes, barred = self.problem.lanes, self._barred()
-        is_lost = self.culprits()[0] | barred[lanes.destination]
+        is_lost = self.violators()[0] | barred[lanes.destination]
         is_lost |= lanes.has_origin & barred[lanes.origin]
         lost_shares = np.maximum(is_lost[:, None], self._turned_away())
         return float((lanes.flows * lost_shares).sum(axis=0) @ self.problem.probabilities)
 
     def _turned_away(self) -> Floats:
         """[lane, scenario]: the greatest share of it that a hub on its route has no room for."""
-        priced, hubs = self.priced, list(self.design.backbone.hubs)
-        beyond = priced.loads - self.problem.network.hub_capacity[hubs, None]
+        arrays, hubs = self.arrays, list(self.design.backbone.hubs)
+        beyond = arrays.loads - self.problem.network.hub_capacity[hubs, None]
         is_beyond = (beyond > 0) & self._overloaded()[:, None]
-        by_slot = np.divide(beyond, priced.loads, out=np.zeros(beyond.shape), where=is_beyond)
-        routes = priced.routes.ravel()
+        by_slot = np.divide(beyond, arrays.loads, out=np.zeros(beyond.shape), where=is_beyond)
+        routes = arrays.routes.ravel()
         by_route = np.zeros((len(routes), beyond.shape[1]))
         for stop in range(MOST_STOPS):
             is_loaded = routes["loaded_stops"] > stop
-            slots = priced.slot_of[routes["stop"][is_loaded, stop]]
+            slots = arrays.slot_of[routes["stop"][is_loaded, stop]]
             by_route[is_loaded] = np.maximum(by_route[is_loaded], by_slot[slots])
-        by_hubs = priced.lanes["way"] == THROUGH_HUBS
-        by_lane: Floats = by_route[priced.lanes["route"] * by_hubs] * by_hubs[:, None]
+        by_hubs = arrays.lanes["kind"] == THROUGH_HUBS
+        by_lane: Floats = by_route[arrays.lanes["route"] * by_hubs] * by_hubs[:, None]
         return by_lane
 
     def _barred(self) -> Flags:
@@ -96,7 +96,7 @@ class Inspection:
     def _overloaded(self) -> Flags:
         """[slot]: whether the hub's load exceeds its capacity in any scenario."""
         capacity = pack(self.problem).sites["capacity"][list(self.design.backbone.hubs)]
-        overloaded: Flags = self.priced.loads.max(axis=1) > capacity
+        overloaded: Flags = self.arrays.loads.max(axis=1) > capacity
         return overloaded
 
     def _name(self, site: int | np.integer) -> str:
@@ -112,7 +112,7 @@ class Inspection:
     def _lane(self, lane: int) -> str:
         lanes = self.problem.lanes
         product = self.problem.products[lanes.product[lane]].name
-        origin = self._name(self.priced.lanes["origin"][lane])
+        origin = self._name(self.arrays.lanes["origin"][lane])
         return f"{product} from {origin} to {self._name(lanes.destination[lane])}"
 
     def _assignments(self) -> Iterator[str]:
@@ -124,8 +124,8 @@ class Inspection:
         yield from _rest(len(sites), "sites use a hub that they may not")
 
     def _deadlines(self) -> Iterator[str]:
-        time, deadline = self.priced.lanes["time"], self.problem.deadlines
-        lanes = self.priced.lanes["misses_deadline"].nonzero()[0]
+        time, deadline = self.arrays.lanes["time"], self.problem.deadlines
+        lanes = self.arrays.lanes["misses_deadline"].nonzero()[0]
         for lane in lanes[np.argsort(deadline[lanes] - time[lanes])][:MOST_OF_A_KIND]:
             yield (
                 f"{self._lane(lane)} takes {self._time(time[lane])}; "
@@ -136,24 +136,24 @@ class Inspection:
     def _consolidation(self) -> Iterator[str]:
         limit = self.problem.time.consolidation_deadline
         if limit < np.inf:
-            priced = self.priced
+            arrays = self.arrays
             time, origin, destination = slowest_pair(
-                priced.access_times, priced.slot_of, priced.routes
+                arrays.access_times, arrays.slot_of, arrays.routes
             )
-            if time > widened(limit):
+            if time > with_tolerance(limit):
                 yield (
                     f"From {self._name(origin)} through the centrals to {self._name(destination)} "
                     f"takes {self._time(time)}; time.consolidation_deadline is {self._time(limit)}."
                 )
 
     def _spoiled(self) -> Iterator[str]:
-        packed, time = pack(self.problem), self.priced.lanes["time"]
-        lanes = self.priced.lanes["wrongly_spoiled"].nonzero()[0]
+        packed, time = pack(self.problem), self.arrays.lanes["time"]
+        lanes = self.arrays.lanes["wrongly_spoiled"].nonzero()[0]
         explained: set[str] = set()
         for lane in lanes[np.argsort(-time[lanes])][:MOST_OF_A_KIND]:
-            start = packed.starts[packed.lanes[lane].product, self.priced.lanes[lane].origin]
+            start = packed.starts[packed.lanes[lane].product, self.arrays.lanes[lane].origin]
             product = self.problem.products[packed.lanes[lane].product]
-            remedy = "" if product.name in explained else how_to_price_spoilage(product)
+            remedy = "" if product.name in explained else spoilage_cost_advice(product)
             explained.add(product.name)
             yield (
                 f"{self._lane(lane)} takes {self._time(time[lane])}, is fresh for "
@@ -162,10 +162,10 @@ class Inspection:
         yield from _rest(len(lanes), "lanes spoil that must not")
 
     def _legs(self) -> Iterator[str]:
-        lanes = self.priced.lanes["has_long_leg"].nonzero()[0]
+        lanes = self.arrays.lanes["has_long_leg"].nonzero()[0]
         if not len(lanes):
             return
-        times = longest_legs(pack(self.problem), self.priced)
+        times = longest_legs(pack(self.problem), self.arrays)
         for lane in lanes[np.argsort(-times[lanes])][:MOST_OF_A_KIND]:
             limit = self.problem.products[self.problem.lanes.product[lane]].max_leg_time
             yield (
@@ -174,22 +174,22 @@ class Inspection:
             )
         yield from _rest(len(lanes), "lanes have a leg that is too long")
 
-    def broken_limits(self) -> Flags:
+    def violated_limits(self) -> Flags:
         """Whether the design breaks each of the packed limits."""
         limits = pack(self.problem).limits
         return np.array([breaks_limit(each, self._mean(each.metric)) for each in limits], bool)
 
     def _mean(self, metric: int) -> float:
-        return float(self.problem.probabilities @ self.priced.metrics[:, metric])
+        return float(self.problem.probabilities @ self.arrays.metrics[:, metric])
 
-    def _broken_limits(self, *, service: bool) -> Iterator[tuple[str, float]]:
+    def _violated_limits(self, *, service: bool) -> Iterator[tuple[str, float]]:
         """The name and the mean of each metric that breaks a limit of one kind."""
-        for limit in pack(self.problem).limits:
-            if limit.is_service == service and breaks_limit(limit, self._mean(limit.metric)):
+        for limit in pack(self.problem).limits[self.violated_limits()]:
+            if limit.is_service == service:
                 yield list(self.problem.objective.weights)[limit.metric], self._mean(limit.metric)
 
     def _service(self) -> Iterator[str]:
-        for _, overdue in self._broken_limits(service=True):
+        for _, overdue in self._violated_limits(service=True):
             assert self.problem.service
             on_time = self.problem.on_time_share(overdue)
             yield (
@@ -198,14 +198,14 @@ class Inspection:
             )
 
     def _limits(self) -> Iterator[str]:
-        for name, mean in self._broken_limits(service=False):
+        for name, mean in self._violated_limits(service=False):
             side = "at least" if name == "satisfaction" else "at most"
             yield f"{name} is {mean:,.8g}; it must be {side} {self.problem.limits[name]:,.8g}."
 
     def _capacities(self) -> Iterator[str]:
         capacity, scenarios = self.problem.network.hub_capacity, self.problem.scenarios
         for slot in self._overloaded().nonzero()[0].tolist():
-            hub, loads = self.design.backbone.hubs[slot], self.priced.loads[slot]
+            hub, loads = self.design.backbone.hubs[slot], self.arrays.loads[slot]
             worst = int(loads.argmax())
             when = f" in scenario {scenarios[worst].name}" if len(scenarios) > 1 else ""
             yield (
@@ -214,14 +214,14 @@ class Inspection:
             )
 
 
-def how_to_price_spoilage(product: Product) -> str:
+def spoilage_cost_advice(product: Product) -> str:
     """A sentence to append if only the default forbids the product to spoil, or else nothing."""
     if not product.spoiling_follows_weight or product.spoiling != "never":
         return ""
     table = dotted("products", product.name)
     return (
-        f" The product {product.name} may not spoil, since its spoilage has no price. To price it, "
-        f'set {table}.unit_value; to forbid it outright, set {table}.spoiling = "never".'
+        f" The product {product.name} may not spoil, since its spoilage has no cost. To give it "
+        f'one, set {table}.unit_value; to forbid it outright, set {table}.spoiling = "never".'
     )
 
 

@@ -90,10 +90,10 @@ def _figures(values: pd.Series) -> Column:
 def stops_by_route(evaluation: Evaluation) -> dict[str, list[int]]:
     """The sites on each of the lanes' routes. An id may hold an arrow, so no text is split."""
     routes, first_lanes = (
-        evaluation._priced.routes.ravel(),
+        evaluation._arrays.routes.ravel(),
         evaluation.lanes["route"].drop_duplicates(),
     )
-    taken = routes[evaluation._priced.lanes["route"][first_lanes.index] * (first_lanes != "")]
+    taken = routes[evaluation._arrays.lanes["route"][first_lanes.index] * (first_lanes != "")]
     return {
         text: route["stop"][: route["stops"]].tolist() if text else []
         for text, route in zip(first_lanes, taken, strict=True)

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coldchain_hub.evaluation.compiling import inlined
-from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.linear import LinearCosts
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.site_prices import (
-    SitePrices,
-    empty_site_prices,
-    site_prices,
-    unpaired_prices,
+from coldchain_hub.evaluation.site_costs import (
+    SiteCosts,
+    empty_site_costs,
+    site_costs,
+    unpaired_costs,
 )
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
@@ -38,7 +38,7 @@ class Access(NamedTuple):
     access: Floats
     first_row: Indices
     central_row: Indices
-    site_prices: SitePrices
+    site_costs: SiteCosts
 
 
 def can_tabulate(problem: Problem) -> bool:
@@ -56,7 +56,7 @@ def can_tabulate(problem: Problem) -> bool:
     )
 
 
-def linear_access(problem: Problem, linear: LinearPrices, also_hubs: Sequence[int]) -> Access:
+def linear_access(problem: Problem, linear: LinearCosts, also_hubs: Sequence[int]) -> Access:
     """Linear access costs, with a row for each hub.
 
     A lane with several routing options is evaluated as if the hub were central. In a large problem
@@ -71,12 +71,12 @@ def linear_access(problem: Problem, linear: LinearPrices, also_hubs: Sequence[in
     others = np.flatnonzero(~linear.routed & ~linear.paired)
     if len(others):
         for some in np.array_split(hubs[is_candidate[hubs]], 1 + access.size // ENTRIES_AT_A_TIME):
-            table = site_prices(packed, some, some, others, linear.flows, with_totals=False)
-            access[first_row[some]] += table.price
-    return Access(access, first_row, np.zeros(count, int), empty_site_prices(packed, 0))
+            table = site_costs(packed, some, some, others, linear.flows, with_totals=False)
+            access[first_row[some]] += table.cost
+    return Access(access, first_row, np.zeros(count, int), empty_site_costs(packed, 0))
 
 
-def tabulated_access(problem: Problem, linear: LinearPrices, stop: Flags) -> Access:
+def tabulated_access(problem: Problem, linear: LinearCosts, stop: Flags) -> Access:
     """Exact access costs, with a row for each hub–central pair that a backbone could hold."""
     count, flat = len(problem.sites), Backbones(problem.network).flat
     hubs, centrals = np.flatnonzero(problem.network.hub_candidates), _centrals_of_rows(problem)
@@ -85,10 +85,10 @@ def tabulated_access(problem: Problem, linear: LinearPrices, stop: Flags) -> Acc
     if not flat:
         central_row[centrals] = np.arange(len(centrals))
     row_hubs, row_centrals = pairs_of_rows(problem)
-    table = unpaired_prices(problem, row_hubs, row_centrals, linear.flows, lambda: bool(stop[0]))
+    table = unpaired_costs(problem, row_hubs, row_centrals, linear.flows, lambda: bool(stop[0]))
     # A pair under which a lane violates a constraint must cost more than any feasible pair.
-    access = (table.excess > 0) * (np.ptp(table.price, axis=0).sum() or 1.0)
-    access += table.price
+    access = (table.excess > 0) * (np.ptp(table.cost, axis=0).sum() or 1.0)
+    access += table.cost
     if linear.paired.any():
         access += linear.access_of(linear.paired, row_hubs)
     return Access(access, first_row, central_row, table)

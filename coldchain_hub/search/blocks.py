@@ -10,7 +10,7 @@ import numpy as np
 
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.evaluation.linear import LINEAR_PRICES
+from coldchain_hub.evaluation.linear import LINEAR_COSTS
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.criteria import reweighted
@@ -302,7 +302,7 @@ class Search:
     def _is_coarse(self) -> bool:
         """Whether only freshness makes the problem heavy, and only lanes have constraints."""
         problem, tabulated = self.problem, self._data.settings[0]["tabulated"]
-        is_timed = pack(problem).rules[0]["timed"] and LINEAR_PRICES.covers(problem)
+        is_timed = pack(problem).rules[0]["timed"] and LINEAR_COSTS.covers(problem)
         return bool(
             self.heavy and is_timed and not (tabulated or problem.features & _COUPLING_LANES)
         )

@@ -15,9 +15,9 @@ import numpy as np
 
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.evaluation.linear import LINEAR_PRICES, LinearPrices
+from coldchain_hub.evaluation.linear import LINEAR_COSTS, LinearCosts
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.freshness import fill_floors
+from coldchain_hub.evaluation.rules.freshness import fill_freshness_bounds
 from coldchain_hub.model.features import PLANNING_FEATURES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats
@@ -39,7 +39,7 @@ def constructor_for(problem: Problem, data: SearchData) -> Constructor:
 
 
 def calibrated_data(problem: Problem, stop: Flags, *, also_hubs: Sequence[int] = ()) -> SearchData:
-    data = make_search_data(LinearPrices(problem, problem.mean_flows), stop, also_hubs=also_hubs)
+    data = make_search_data(LinearCosts(problem, problem.mean_flows), stop, also_hubs=also_hubs)
     sample = _sample(problem, data)
     packed = pack(problem)
     all_tabulated = data.settings[0]["all_tabulated"]
@@ -47,7 +47,7 @@ def calibrated_data(problem: Problem, stop: Flags, *, also_hubs: Sequence[int] =
     if slope > 0:
         del data  # frees a matrix before the next is made
         data = make_search_data(
-            LinearPrices(problem, problem.mean_flows, slope), stop, also_hubs=also_hubs
+            LinearCosts(problem, problem.mean_flows, slope), stop, also_hubs=also_hubs
         )
     settings = data.settings[0]
     scale = sample.magnitude or settings["scale"]
@@ -55,7 +55,7 @@ def calibrated_data(problem: Problem, stop: Flags, *, also_hubs: Sequence[int] =
     sizes = np.array(list(sample.metrics.values()))[packed.limits["metric"]]
     data = data._replace(usual_totals=sizes)
     only_freshness_is_left_out = not problem.features & _LEFT_OUT
-    if settings["small"] and only_freshness_is_left_out and LINEAR_PRICES.covers(problem):
+    if settings["small"] and only_freshness_is_left_out and LINEAR_COSTS.covers(problem):
         # Where freshness is a small part of the cost, few moves need an exact evaluation.
         share = _weighted_sum(sample, _FRESHNESS_METRICS) / scale
         site_margin = max(tuning.LEAST_SITE_MARGIN, tuning.SITE_MARGIN_PER_SHARE * share)
@@ -72,14 +72,14 @@ def urgency_of_lanes(sample: Evaluation) -> Floats:
 
     A lane that is about to spoil then counts for much, and one with hours to spare for nothing.
     """
-    problem, times = sample.problem, sample._priced.lanes["time"]
+    problem, times = sample.problem, sample._arrays.lanes["time"]
     flows = np.array(problem.mean_flows)
     spread = tuning.URGENCY_SPREAD * np.average(times, weights=flows)
     urgency = np.zeros(len(times))
     for reach in spread * np.array(tuning.URGENCY_REACHES):
         earlier, later = times - reach, times + reach
         for bounds in (earlier, later):
-            fill_floors(pack(problem), flows, bounds)
+            fill_freshness_bounds(pack(problem), flows, bounds)
         rise = np.subtract(later, earlier, out=np.zeros(len(times)), where=np.isfinite(later))
         urgency += rise / (2 * reach * len(tuning.URGENCY_REACHES))
     steepest = tuning.STEEPEST_TIME_SLOPE * _break_even_slope(sample)
@@ -88,7 +88,7 @@ def urgency_of_lanes(sample: Evaluation) -> Floats:
 
 def with_urgency(problem: Problem, data: SearchData, urgency: Floats) -> SearchData:
     """Search data in which each lane has its own cost of time, in place of one for all lanes."""
-    made = make_search_data(LinearPrices(problem, problem.mean_flows, urgency=urgency), data.stop)
+    made = make_search_data(LinearCosts(problem, problem.mean_flows, urgency=urgency), data.stop)
     made = with_settings(made, scale=data.settings[0]["scale"])
     return made._replace(usual_totals=data.usual_totals)
 
@@ -113,8 +113,10 @@ def _weighted_sum(evaluation: Evaluation, metrics: tuple[str, ...]) -> float:
 def _time_slope(sample: Evaluation) -> float:
     """What treatment and spoilage add for each unit of flow and time, by least squares."""
     weights, flow = sample.problem.objective.weights, sample.problem.mean_flows
-    lanes = sample._priced.lanes
-    charges = weights["operations"] * lanes["price"] + weights["spoilage"] * lanes["spoilage"]
+    lanes = sample._arrays.lanes
+    charges = (
+        weights["operations"] * lanes["treatment_cost"] + weights["spoilage"] * lanes["spoilage"]
+    )
     offsets = lanes["time"] - np.average(lanes["time"], weights=flow)
     spread = (flow * offsets**2).sum()
     if spread == 0:

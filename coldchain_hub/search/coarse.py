@@ -6,7 +6,7 @@ This is exact if the objective is a sum over lanes and hubs, and only lanes have
 from __future__ import annotations
 
 from coldchain_hub.evaluation.compiling import inlined, inner
-from coldchain_hub.evaluation.rules.lane import price_if_feasible
+from coldchain_hub.evaluation.rules.lane import cost_if_feasible
 from coldchain_hub.evaluation.rules.route import slots_of
 from coldchain_hub.search import tuning
 from coldchain_hub.search.layout import Space, State
@@ -20,7 +20,7 @@ def _evaluate_changed_lanes(space: Space, state: State, plain: bool) -> float:
         lane, cost = packed.lanes[index], scratch.lane_costs[index]
         if scratch.rerouted[lane.destination] or (lane.paired and scratch.rerouted[lane.origin]):
             first, last = slots_of(lane, state.slot_of)
-            cost = price_if_feasible(packed, lane, state.routes, first, last, lane.flow, plain)
+            cost = cost_if_feasible(packed, lane, state.routes, first, last, lane.flow, plain)
             change += cost - scratch.lane_costs[index]
         scratch.trial_lane_costs[index] = cost
     return change

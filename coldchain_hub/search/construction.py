@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.opening import net_opening_prices
+from coldchain_hub.evaluation.rules.opening import net_opening_costs
 from coldchain_hub.evaluation.rules.totals import least_total_load
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
@@ -82,7 +82,7 @@ class Constructor:
         sites = sites[:: math.ceil(len(sites) / sampled)]
         stride = math.ceil(len(sites) * count / tuning.MOST_GREEDY_COSTS)
         access = np.vstack([stride * self.access([hub])[:, ::stride] for hub in sites.tolist()])
-        opening = net_opening_prices(packed, sites, self._allowed.flat)
+        opening = net_opening_costs(packed, sites, self._allowed.flat)
         paid, capacity = access.max(axis=0), 0.0
         for count in range(min(counts[-1], len(sites))):
             estimates = opening_estimates(access, paid, opening)

@@ -14,8 +14,8 @@ from coldchain_hub.evaluation.linear import (
     FLOW_IN,
     LANES_IN,
     LANES_OUT,
-    LINEAR_PRICES,
-    LinearPrices,
+    LINEAR_COSTS,
+    LinearCosts,
 )
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.route import first_stop_sites
@@ -29,7 +29,7 @@ from coldchain_hub.search.layout import NO_SITE, PARTNER, SETTINGS, SearchData
 
 
 def make_search_data(
-    linear: LinearPrices, stop: Flags, *, also_hubs: Sequence[int] = ()
+    linear: LinearCosts, stop: Flags, *, also_hubs: Sequence[int] = ()
 ) -> SearchData:
     """With `also_hubs`, nothing is tabulated, and those hubs have rows even if no candidates."""
     problem, packed = linear.problem, pack(linear.problem)
@@ -84,8 +84,8 @@ def linear_only(data: SearchData) -> SearchData:
 
 def weighting_violations(data: SearchData, evaluation: Evaluation) -> SearchData | None:
     """A copy of the data with more weight on what a design violates. None if that cannot help."""
-    lanes, sites = evaluation._inspection.culprits()
-    limits = evaluation._inspection.broken_limits()
+    lanes, sites = evaluation._constraint_check.violators()
+    limits = evaluation._constraint_check.violated_limits()
     if not (lanes.any() or sites.any() or limits.sum() > 1):  # one limit has nothing to outweigh
         return None
     if data.settings[0]["tabulated"]:  # there a site's weight stands for its unpaired lanes too
@@ -100,7 +100,7 @@ def weighting_violations(data: SearchData, evaluation: Evaluation) -> SearchData
 
 def _settings(
     problem: Problem,
-    linear: LinearPrices,
+    linear: LinearCosts,
     access: Floats,
     sizes: Floats,
     lane_by_lane: bool,
@@ -110,7 +110,7 @@ def _settings(
     rules = packed.rules[0]
     work = len(problem.lanes) * min(problem.network.hubs, _likely_most_hubs(problem))
     small = work <= tuning.SMALL_WORK and sites <= tuning.SMALL_SITES
-    if not LINEAR_PRICES.covers(problem):  # linear costs may be far off, so they filter no move
+    if not LINEAR_COSTS.covers(problem):  # linear costs may be far off, so they filter no move
         site_margin, trial_margin = np.inf, tuning.UNKNOWN_RULE_TRIAL_MARGIN
     elif small:
         site_margin, trial_margin = np.inf, tuning.SMALL_TRIAL_MARGIN
@@ -154,19 +154,19 @@ def _likely_most_hubs(problem: Problem) -> int:
     return max(Backbones(problem.network).hub_counts[0], math.isqrt(len(problem.sites)) + 1)
 
 
-def _timings(linear: LinearPrices) -> Floats:
+def _timings(linear: LinearCosts) -> Floats:
     timings: Floats = np.where(linear.paired, linear.lane_rate + linear.urgency, 0.0)
     return timings
 
 
-def _traffic(linear: LinearPrices) -> Floats:
+def _traffic(linear: LinearCosts) -> Floats:
     lanes, traffic, timings = linear.problem.lanes, linear.traffic.copy(), _timings(linear)
     traffic[:, LANES_OUT] = np.bincount(lanes.origin.clip(0), timings, len(traffic))
     traffic[:, LANES_IN] = np.bincount(lanes.destination, timings, len(traffic))
     return traffic
 
 
-def _partners(linear: LinearPrices, *, with_unpaired: bool) -> tuple[Array, Records]:
+def _partners(linear: LinearCosts, *, with_unpaired: bool) -> tuple[Array, Records]:
     """List each site's lanes. An unpaired lane is listed at its destination alone."""
     problem, lanes, paired = linear.problem, linear.problem.lanes, linear.paired
     outgoing, incoming = np.flatnonzero(paired), np.flatnonzero(paired | with_unpaired)

@@ -12,7 +12,7 @@ from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import COST, TIME, Array
 from coldchain_hub.evaluation.linear import FLOW_IN, FLOW_OUT, LANES_IN, LANES_OUT
 from coldchain_hub.evaluation.rules.assignment import may_use
-from coldchain_hub.evaluation.rules.opening import net_opening_price
+from coldchain_hub.evaluation.rules.opening import net_opening_cost
 from coldchain_hub.evaluation.rules.route import rough_route
 from coldchain_hub.evaluation.rules.trucks import full_trucks_between
 from coldchain_hub.search import tuning
@@ -79,8 +79,8 @@ def inter_hub_change(space: Space) -> float:
     for a in range(len(new.hubs)):
         if not _is_changed(space, a):
             continue
-        change += net_opening_price(space.packed, new.hubs[a], new.central[a] == a)
-        change -= net_opening_price(space.packed, old.hubs[a], old.central[a] == a)
+        change += net_opening_cost(space.packed, new.hubs[a], new.central[a] == a)
+        change -= net_opening_cost(space.packed, old.hubs[a], old.central[a] == a)
         for b in range(len(new.hubs)):
             change += _traffic_change(space, a, b)
             if not _is_changed(space, b):  # otherwise the reverse is counted in b's turn

@@ -11,7 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from coldchain_hub.evaluation.layout import Array, Packed, Records, record
-from coldchain_hub.evaluation.site_prices import SitePrices
+from coldchain_hub.evaluation.site_costs import SiteCosts
 
 # The kinds of move, and what the fields of a MOVE mean for each:
 #   REASSIGN        the site `subject` goes to the slot `target`.
@@ -79,7 +79,7 @@ class SearchData(NamedTuple):
     lagrangian_access: Array  # the same, plus the multipliers times what it uses of the limits
     first_row: Array  # [hub]: the row of a pair is this for its hub,
     central_row: Array  # [central]: plus this for its central
-    site_prices: SitePrices  # by row; empty unless the search is `tabulated`
+    site_costs: SiteCosts  # by row; empty unless the search is `tabulated`
     usual_totals: Array  # [limit]: its metric in a typical design
     first_partner: Array  # [site]: where its `partners` begin
     partners: Records

@@ -46,7 +46,7 @@ def with_limit_multipliers(
     was_violated = design = None
     for _ in range(tuning.MULTIPLIER_ROUNDS):
         found = ignoring_limits(_with_multipliers(problem, data, signs * multipliers), design)
-        design, violated = found.design, found._inspection.broken_limits()
+        design, violated = found.design, found._constraint_check.violated_limits()
         if was_violated is not None:  # once a multiplier has overshot, its steps shrink
             overshot = (violated != was_violated) | (step < tuning.FIRST_MULTIPLIER_STEP)
             step = np.where(overshot, np.sqrt(step), step)
@@ -61,7 +61,7 @@ def _with_multipliers(problem: Problem, data: SearchData, multipliers: Floats) -
     metrics = packed.limits["metric"]
     closing = multipliers[metrics == FIXED].sum() * closing_costs(packed)
     opening = hub_amounts(packed, hubs, hubs == centrals)[:, metrics] @ multipliers
-    lagrangian_access = data.access + data.site_prices.sums @ multipliers + closing
+    lagrangian_access = data.access + data.site_costs.sums @ multipliers + closing
     lagrangian_access[np.arange(len(hubs)), hubs] += opening - closing[hubs]
     return data._replace(lagrangian_access=lagrangian_access, limit_multipliers=multipliers)
 

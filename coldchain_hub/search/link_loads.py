@@ -11,7 +11,7 @@ from coldchain_hub.evaluation import layout
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Record
 from coldchain_hub.evaluation.rules.totals import add_load
-from coldchain_hub.evaluation.rules.trucks import PRICE, trip_amount, trips_for
+from coldchain_hub.evaluation.rules.trucks import OBJECTIVE, trip_amount, trips_for
 from coldchain_hub.search.layout import LinkChanges, RunningTotals, Space, State
 
 
@@ -85,7 +85,7 @@ def _pay(
     trips: float,
 ) -> None:
     packed, chance = space.packed, space.packed.probability[scenario]
-    cost = trips * trip_amount(packed, PRICE, tier, start, end)
+    cost = trips * trip_amount(packed, OBJECTIVE, tier, start, end)
     if space.data.settings[0].by_scenario:
         totals.objective[scenario] += cost
     else:

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.opening import net_opening_prices
-from coldchain_hub.evaluation.rules.route import split_links
+from coldchain_hub.evaluation.rules.opening import net_opening_costs
+from coldchain_hub.evaluation.rules.route import split_pairs
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.limits import MAX_HUBS
@@ -69,18 +69,18 @@ class Resizer:
             closed &= network.existing_hubs
         sites = np.flatnonzero(closed)
         new_centrals = sites if as_central else nearest_of(self.problem, sites, backbone.centrals)
-        paid = self._access(*split_links(backbone.pairs))
+        paid = self._access(*split_pairs(backbone.pairs))
         paid = paid[self._slot_of, np.arange(paid.shape[1])]
-        opening = net_opening_prices(pack(self.problem), sites, as_central)
+        opening = net_opening_costs(pack(self.problem), sites, as_central)
         for best in np.argsort(opening_estimates(self._access(sites, new_centrals), paid, opening)):
             yield OpenHub(int(sites[best]), int(new_centrals[best]))
 
     def _closings(self) -> Iterator[Move]:
         """Hubs come in the order of what their sites would pay more, less their opening cost."""
-        hubs, centrals = split_links(self.design.backbone.pairs)
+        hubs, centrals = split_pairs(self.design.backbone.pairs)
         if len(hubs) - 1 not in self.allowed.hub_counts:
             return
-        opening = net_opening_prices(pack(self.problem), hubs, hubs == centrals)
+        opening = net_opening_costs(pack(self.problem), hubs, hubs == centrals)
         access, slot_of = self._access(hubs, centrals), self._slot_of
         own = slot_of, np.arange(len(slot_of))
         paid, access[own] = access[own], np.inf

@@ -13,11 +13,11 @@ from coldchain_hub.evaluation.rules.assignment import may_use
 from coldchain_hub.evaluation.rules.consolidation import consolidation_excess, find_slowest
 from coldchain_hub.evaluation.rules.lane import default_outcome
 from coldchain_hub.evaluation.rules.limits import overrun
-from coldchain_hub.evaluation.rules.opening import closing_cost, opening_price
-from coldchain_hub.evaluation.rules.outcome import amount_of, excess_of_lane, price_of
+from coldchain_hub.evaluation.rules.opening import closing_cost, weighted_opening_cost
+from coldchain_hub.evaluation.rules.outcome import amount_of, excess_of_lane, weighted_cost_of
 from coldchain_hub.evaluation.rules.roles import count_changes
 from coldchain_hub.evaluation.rules.totals import add_load, limit_excess, loaded_stops_on, tail_mean
-from coldchain_hub.evaluation.site_prices import ON_CENTRAL, ON_HUB
+from coldchain_hub.evaluation.site_costs import ON_CENTRAL, ON_HUB
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.search import tuning
@@ -99,7 +99,7 @@ def _add_lanes(
         lane = packed.lanes[partner.lane]
         row, outcome = default_outcome(packed, lane, state.routes, first, last, plain)
         route = state.routes[row, last]
-        unit, flat = price_of(packed, lane, route, outcome)
+        unit, flat = weighted_cost_of(packed, lane, route, outcome)
         lane_excess = excess_of_lane(outcome)
         if lane_excess > 0:
             excess += lane_excess * data.lane_weights[partner.lane]
@@ -110,12 +110,12 @@ def _add_lanes(
         else:
             total += unit * partner.flow + flat
         if loads_every_stop:
-            for stop in range(loaded_stops_on(outcome.way, route)):
+            for stop in range(loaded_stops_on(outcome.kind, route)):
                 add_load(packed, totals.loads, state.slot_of[route.stop[stop]], partner.lane, sign)
         if plain:
             continue
         if packed.rules[0].trucked:
-            note_route(space, state, totals, lane, outcome.way, outcome.origin, route, sign)
+            note_route(space, state, totals, lane, outcome.kind, outcome.origin, route, sign)
         for limit in range(len(totals.sums)):
             unit, flat = amount_of(packed, lane, route, outcome, packed.limits[limit].metric)
             totals.sums[limit] += sign * (unit * partner.flow + flat)
@@ -127,8 +127,8 @@ def _add_lanes(
 def _add_from_table(
     space: Space, state: State, totals: RunningTotals, site: int, slot: int, sign: float
 ) -> None:
-    table, row = space.data.site_prices, state.rows[slot]
-    totals.objective[0] += sign * table.price[row, site]
+    table, row = space.data.site_costs, state.rows[slot]
+    totals.objective[0] += sign * table.cost[row, site]
     totals.excess[0].lanes += sign * table.excess[row, site] * space.data.site_weights[site]
     for limit in range(len(totals.sums)):
         totals.sums[limit] += sign * table.sums[row, site, limit]
@@ -229,7 +229,7 @@ def scale_of(space: Space, state: State) -> float:
 def opening_total(space: Space, state: State) -> float:
     total: float = space.packed.rules[0].fixed_weight * closing_cost(space.packed, state.hubs)
     for slot in range(len(state.hubs)):
-        total += opening_price(space.packed, state.hubs[slot], state.central[slot] == slot)
+        total += weighted_opening_cost(space.packed, state.hubs[slot], state.central[slot] == slot)
     return total
 
 

@@ -10,7 +10,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.layout import records
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.consolidation import ACCESS_TIMES
-from coldchain_hub.evaluation.rules.route import empty_routes, split_links
+from coldchain_hub.evaluation.rules.route import empty_routes, split_pairs
 from coldchain_hub.evaluation.selection import ITEM
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
@@ -49,7 +49,7 @@ class Workspace:
         like: Design | None,
         elite: int = 0,
     ) -> None:
-        hubs, centrals = split_links(backbone.pairs)
+        hubs, centrals = split_pairs(backbone.pairs)
         self._sites, self._slots = len(problem.sites), len(hubs)
         if hubs[-1] >= self._sites:
             raise InputError(f"The backbone has a hub at {hubs[-1]}, past the {self._sites} sites.")

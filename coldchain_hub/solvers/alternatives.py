@@ -1,8 +1,9 @@
-"""The next-best designs with other sets of hubs.
+"""The next-best designs, each with another set of hubs.
 
-It follows Lawler (1972). Once a set of hubs is ranked, the other sets of its part fall into smaller
-parts, each a problem with some more hubs required and one struck off. The next design is the best
-of any part, and the least bound of all parts is its proof.
+This is the ranking procedure of Lawler (1972). Once a set of hubs is ranked, the rest of its family
+of sets is partitioned into smaller families, each a problem with some more hubs required and one
+excluded. The families always cover every unranked set. So the next design is the best of any
+family, and the least of their lower bounds is a lower bound on it.
 """
 
 from __future__ import annotations
@@ -36,8 +37,8 @@ LEAST_SECONDS = 0.01
 
 
 @attrs.frozen
-class Part:
-    """The sets of `fewest` hubs or more that have all the `required` and none of the `excluded`."""
+class HubSetFamily:
+    """The sets of at least `fewest` hubs with all the `required` and none of the `excluded`."""
 
     required: Hubs
     excluded: Hubs = frozenset()
@@ -46,20 +47,20 @@ class Part:
     def holds(self, hubs: Hubs) -> bool:
         return self.required <= hubs and not self.excluded & hubs and len(hubs) >= self.fewest
 
-    def without(self, priced: Evaluation) -> Iterator[Part]:
-        """Parts that share out all its sets but this design's.
+    def without(self, evaluation: Evaluation) -> Iterator[HubSetFamily]:
+        """Partition the family, less this design's set of hubs, into smaller families.
 
-        The busiest hub is struck off first, since that part is the largest but has a high bound.
+        The busiest hub is excluded first, since that family is the largest but has a high bound.
         """
-        by_load = np.argsort(-priced.hubs["load"].to_numpy(), kind="stable")
-        hubs, kept = np.array(priced.design.backbone.hubs)[by_load].tolist(), self.required
+        by_load = np.argsort(-evaluation.hubs["load"].to_numpy(), kind="stable")
+        hubs, kept = np.array(evaluation.design.backbone.hubs)[by_load].tolist(), self.required
         for hub in (hub for hub in hubs if hub not in self.required):
-            yield Part(kept, self.excluded | {hub}, self.fewest)
+            yield HubSetFamily(kept, self.excluded | {hub}, self.fewest)
             kept |= {hub}
-        yield Part(kept, self.excluded, len(hubs) + 1)
+        yield HubSetFamily(kept, self.excluded, len(hubs) + 1)
 
     def of(self, problem: Problem) -> Problem | None:
-        """The problem of this part alone, or None if it has no backbone."""
+        """The problem of this family alone, or None if it has no backbone."""
         network, sites = problem.network, np.arange(len(problem.sites))
         is_left = ~np.isin(sites, list(self.excluded))
         fewest = max(self.fewest, Backbones(network).hub_counts[0])
@@ -78,7 +79,7 @@ class Part:
 
 
 class _Descent(Solver):
-    """Local search from a design of another part."""
+    """Local search from a design of another family."""
 
     supports = FEATURES_V3
 
@@ -89,7 +90,7 @@ class _Descent(Solver):
         context.offer(search.improve(mended.design))
 
 
-class Ranking:
+class AlternativeRanking:
     """The best design that is known for each set of hubs, and what is proven of the others."""
 
     def __init__(
@@ -108,8 +109,8 @@ class Ranking:
         self._ended: Ending = "finished"
         first = evaluate(problem, result)
         self._best_on: dict[Hubs, Evaluation] = {_hubs_of(first): first}
-        self._open: dict[Part, float] = {}  # with each one's bound
-        self._ranked: dict[Hubs, float] = {}  # with the bound of the part that it was taken from
+        self._open: dict[HubSetFamily, float] = {}  # with each one's bound
+        self._ranked: dict[Hubs, float] = {}  # with the bound of the family that it came from
         self._task = ""
 
     def completed(self) -> Result:
@@ -128,36 +129,40 @@ class Ranking:
         typed = plugin.options(options)
         required = frozenset(np.flatnonzero(self._problem.network.required_hubs).tolist())
         bound = -math.inf if self._result.bound is None else self._result.bound
-        self._open, self._ranked = {Part(required): bound}, {}
+        self._open, self._ranked = {HubSetFamily(required): bound}, {}
         for place in range(1, self._wanted + 1):
             leader = next((e for e in self._in_order() if _hubs_of(e) not in self._ranked), None)
             if leader is None or self._ended != "finished":
                 return
             verb = "looking for" if solver is _Descent else "proving"
             self._task = f"{verb} alternative {place} of {self._wanted}"
-            for part in reversed(self._split_around(leader)):  # the most alike come first
-                self._explore(part, leader, plugin, typed)
+            for family in reversed(self._split_around(leader)):  # the most alike come first
+                self._explore(family, leader, plugin, typed)
 
-    def _split_around(self, leader: Evaluation) -> list[Part]:
+    def _split_around(self, leader: Evaluation) -> list[HubSetFamily]:
         hubs = _hubs_of(leader)
-        whole = next(part for part in self._open if part.holds(hubs))
-        parts, bound = list(whole.without(leader)), self._open[whole]
+        whole = next(family for family in self._open if family.holds(hubs))
+        families, bound = list(whole.without(leader)), self._open[whole]
         # In this order, a Ctrl-C at any point leaves every set of hubs under some bound.
         self._ranked[hubs] = bound
-        self._open.update(dict.fromkeys(parts, bound))
+        self._open.update(dict.fromkeys(families, bound))
         del self._open[whole]
-        return parts
+        return families
 
-    def _explore(self, part: Part, leader: Evaluation, plugin: Plugin, options: Any) -> None:
-        if (problem := part.of(self._problem)) is None:
-            del self._open[part]
+    def _explore(
+        self, family: HubSetFamily, leader: Evaluation, plugin: Plugin, options: Any
+    ) -> None:
+        if (problem := family.of(self._problem)) is None:
+            del self._open[family]
             return
         seconds = self._deadline - time.perf_counter()
         if seconds < LEAST_SECONDS and self._ended == "finished":
             self._ended = "time_limit"
         if self._ended != "finished":
             return
-        known = (priced for priced in self._in_order() if part.holds(_hubs_of(priced)))
+        known = (
+            evaluation for evaluation in self._in_order() if family.holds(_hubs_of(evaluation))
+        )
         cutoff, was_cut_off = self._cutoff(), False
 
         def should_stop(now: Progress) -> bool:
@@ -169,27 +174,27 @@ class Ranking:
 
         starts = [next(known, leader).design]
         result = self._solve(problem, plugin, starts, options, seconds, should_stop)
-        self._learn(part, result)
+        self._learn(family, result)
         if result.ended == "interrupted" and not was_cut_off:
             self._ended = "interrupted"
         elif result.ended == "time_limit":
             self._ended = "time_limit"
 
-    def _learn(self, part: Part, result: Result) -> None:
+    def _learn(self, family: HubSetFamily, result: Result) -> None:
         if result.status == "infeasible":
-            self._open[part] = math.inf
+            self._open[family] = math.inf
         elif result.bound is not None:
-            self._open[part] = max(self._open[part], result.bound)
-        if result.solution and (priced := evaluate(self._problem, result.solution)).feasible:
-            earlier = self._best_on.get(_hubs_of(priced))
-            if earlier is None or priced.objective < earlier.objective:
-                self._best_on[_hubs_of(priced)] = priced
+            self._open[family] = max(self._open[family], result.bound)
+        if result.solution and (evaluation := evaluate(self._problem, result.solution)).feasible:
+            earlier = self._best_on.get(_hubs_of(evaluation))
+            if earlier is None or evaluation.objective < earlier.objective:
+                self._best_on[_hubs_of(evaluation)] = evaluation
 
     def _in_order(self) -> list[Evaluation]:
-        return sorted(self._best_on.values(), key=lambda priced: priced.objective)
+        return sorted(self._best_on.values(), key=lambda evaluation: evaluation.objective)
 
     def _cutoff(self) -> float:
-        """A part that cannot beat this has nothing for the list."""
+        """A family whose lower bound reaches this objective has nothing for the list."""
         last = self._in_order()[self._wanted : self._wanted + 1]
         return last[0].objective if last else math.inf
 
@@ -206,18 +211,18 @@ class Ranking:
     def _outcome(self) -> Result:
         result, (best, *others) = self._result, self._in_order()
         listed, alternatives = {_hubs_of(best)}, []
-        for priced in others[: self._wanted]:
+        for evaluation in others[: self._wanted]:
             unlisted = [bound for hubs, bound in self._ranked.items() if hubs not in listed]
-            bound = min([priced.objective, *self._open.values(), *unlisted])
+            bound = min([evaluation.objective, *self._open.values(), *unlisted])
             alternatives.append(
                 Alternative(
-                    solution=priced.solution,
-                    objective=priced.objective,
-                    metrics=priced.metrics,
+                    solution=evaluation.solution,
+                    objective=evaluation.objective,
+                    metrics=evaluation.metrics,
                     bound=bound if math.isfinite(bound) else None,
                 )
             )
-            listed.add(_hubs_of(priced))
+            listed.add(_hubs_of(evaluation))
         if result.objective is not None and best.objective < result.objective:
             result = attrs.evolve(
                 result,
@@ -231,5 +236,5 @@ class Ranking:
         return attrs.evolve(result, alternatives=alternatives, seconds=self._seconds(), ended=ended)
 
 
-def _hubs_of(priced: Evaluation) -> Hubs:
-    return frozenset(priced.design.backbone.hubs)
+def _hubs_of(evaluation: Evaluation) -> Hubs:
+    return frozenset(evaluation.design.backbone.hubs)

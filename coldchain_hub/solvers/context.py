@@ -1,4 +1,4 @@
-"""A solver's only link with the outside."""
+"""A solver's only connection to the run that it is part of."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ from coldchain_hub.solvers.registry import load_solver
 from coldchain_hub.solvers.threads import map_on_threads
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 
 class Context:
-    """Prices what a solver offers, keeps the best, and says when to stop. `solve` makes it.
+    """Evaluates what a solver offers, keeps the best, and says when to stop. `solve` makes it.
 
     Attributes:
         rng: The only source of randomness that a solver should use. `rng.spawn(n)` gives one
@@ -66,8 +66,8 @@ class Context:
 
     @property
     def best(self) -> Evaluation | None:
-        """The best feasible design so far, priced."""
-        return self._ledger.best
+        """The incumbent: the evaluation of the best feasible design so far."""
+        return self._ledger.incumbent
 
     @property
     def best_bound(self) -> float:
@@ -105,7 +105,7 @@ class Context:
                 self._on_stop.remove(interrupt)
 
     def offer(self, design: Offer) -> Evaluation:
-        """Have a design priced. It is kept if it is feasible and the best so far."""
+        """Have a design evaluated. It becomes the incumbent if it is feasible and the best yet."""
         return self._ledger.offer(design)
 
     def offer_rough_design(self) -> None:
@@ -143,7 +143,7 @@ class Context:
             str(message),
         )
 
-    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    def map(self, function: Callable[[Item], Returned], items: Iterable[Item]) -> list[Returned]:
         """Call a function on each item on the run's threads, and return the outcomes in order."""
         if self.threads == 1:
             return [function(item) for item in items]
@@ -157,7 +157,7 @@ class Context:
         *,
         time_limit: float | None = None,
     ) -> dict[str, Any]:
-        """Run another solver, from the best design so far, and return its details.
+        """Run another solver, from the incumbent, and return its details.
 
         What it offers and proves counts for this run. Its own budget holds only if neither this
         call nor this run has a time limit.
@@ -166,7 +166,7 @@ class Context:
         typed = plugin.options(options)
         plugin.require_able(ledger.problem, typed)
         plugin["prepare"](ledger.problem, typed)
-        starts = [ledger.best.design] if ledger.best else []
+        starts = [ledger.incumbent.design] if ledger.incumbent else []
         budget = None if self._has_deadline or time_limit is not None else budget_of(typed)
         seconds = budget or time_limit
         deadline = self._deadline if self._has_deadline else None

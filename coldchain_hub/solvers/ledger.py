@@ -1,4 +1,4 @@
-"""What a run has found and proven so far. It checks every claim against the evaluator."""
+"""A run's incumbent and lower bound. Every claim is checked against the evaluated designs."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Ledger:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.started = problem, time.perf_counter()
         self.lock = threading.RLock()
-        self.best: Evaluation | None = None
+        self.incumbent: Evaluation | None = None
         self.solution: Solution | Design | None = None
         self.bound: float | None = None
         self.infeasible = self.out_of_time = False
@@ -54,11 +54,11 @@ class Ledger:
 
     @property
     def status(self) -> Status:
-        if self.best is None:
+        if self.incumbent is None:
             return "infeasible" if self.infeasible else "unknown"
         proven = (
             self.bound is not None
-            and relative_gap(self.best.objective, self.bound) <= OPTIMALITY_GAP
+            and relative_gap(self.incumbent.objective, self.bound) <= OPTIMALITY_GAP
         )
         return "optimal" if proven else "feasible"
 
@@ -69,31 +69,33 @@ class Ledger:
                 f"it offered {offer!r:.80}, which is not a Design, Solution or Scored"
             )
         with self.lock:
-            if isinstance(self.solution, Design) and self.best and solution == self.solution:
-                return self.best  # solvers often find their best design again
+            if isinstance(self.solution, Design) and self.incumbent and solution == self.solution:
+                return self.incumbent  # solvers often find their best design again
         try:
-            priced = evaluate(self.problem, solution)
+            evaluation = evaluate(self.problem, solution)
         except InputError as error:
             raise ProtocolError(
                 f"it offered a design that does not fit the problem: {error}"
             ) from None
         with self.lock:
-            if (self.best is None or _beats(priced, self.best)) and priced.feasible:
-                self.best, self.solution = priced, solution
-                self.history.append((self.seconds, priced.objective))
+            if (
+                self.incumbent is None or _beats(evaluation, self.incumbent)
+            ) and evaluation.feasible:
+                self.incumbent, self.solution = evaluation, solution
+                self.history.append((self.seconds, evaluation.objective))
                 self._refute()
-        return priced
+        return evaluation
 
     def offer_front(self, offers: Iterable[Offer], objectives: Sequence[str]) -> None:
         points = []
         for offer in offers:
-            if (priced := self.offer(offer)).feasible:
+            if (evaluation := self.offer(offer)).feasible:
                 named = (
                     offer
                     if isinstance(offer, Solution)
-                    else priced.design.to_solution(self.problem)
+                    else evaluation.design.to_solution(self.problem)
                 )
-                points.append(FrontPoint(priced.metrics, named, objective=priced.objective))
+                points.append(FrontPoint(evaluation.metrics, named, objective=evaluation.objective))
         try:
             self.front = Front(objectives, points, self.problem) if points else None
         except InputError as error:
@@ -116,10 +118,11 @@ class Ledger:
         self.bound, self.infeasible = None, False
 
     def _refute(self) -> None:
-        if self.best is None:
+        """Fail the run if the incumbent contradicts the claimed bound or infeasibility."""
+        if self.incumbent is None:
             return
-        objective, bound, infeasible = self.best.objective, self.bound, self.infeasible
-        size = self.best.magnitude
+        objective, bound, infeasible = self.incumbent.objective, self.bound, self.infeasible
+        size = self.incumbent.magnitude
         if infeasible or (
             bound is not None and bound > objective + OPTIMALITY_GAP * max(size, 1e-9)
         ):

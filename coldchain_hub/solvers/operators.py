@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
 from collections.abc import Callable
 from importlib import metadata
@@ -10,10 +9,10 @@ from typing import Any, Literal
 
 import attrs
 
-from coldchain_hub.errors import InputError, suggestion
+from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Backbone, Design
+from coldchain_hub.solvers.entry_points import EntryPointGroup, package_of
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
-from coldchain_hub.solvers.registry import package_of
 
 Kind = Literal["crossover", "mutation", "selection"]
 GROUPS: dict[Kind, str] = {
@@ -21,6 +20,7 @@ GROUPS: dict[Kind, str] = {
     "mutation": "coldhub.mutations",
     "selection": "coldhub.selections",
 }
+_INSTALLED = {kind: EntryPointGroup(group, kind) for kind, group in GROUPS.items()}
 # A selection has either of two signatures, which `ga` tells apart.
 _PARAMETERS = {
     "crossover": ("mother", "father", "search", "rng"),
@@ -90,48 +90,19 @@ def _checked(
     return operate
 
 
-@functools.cache
-def _installed(kind: Kind) -> metadata.EntryPoints:
-    """Scanning takes some milliseconds, so it is repeated only for a listing or a new name."""
-    return metadata.entry_points(group=GROUPS[kind])
-
-
 def find_operator(kind: Kind, name: str) -> metadata.EntryPoint:
     if kind not in GROUPS:
         raise InputError(f"The kinds of operator are {', '.join(GROUPS)}, not {kind!r}.")
-    package, _, short = name.rpartition(":")
-    if short not in _installed(kind).names:
-        _installed.cache_clear()
-    installed = _installed(kind)
-    entries = [e for e in installed if e.name == short and package in ("", package_of(e))]
-    if not entries:
-        names = sorted(installed.names)
-        raise InputError(
-            f"Unknown {kind} '{name}'.{suggestion(short, names)} "
-            f"The installed ones are {', '.join(names)}."
-        )
-    if len(entries) > 1:
-        choices = " and ".join(f"'{package_of(entry)}:{short}'" for entry in entries)
-        raise InputError(f"More than one package has a {kind} '{name}'. Choose between {choices}.")
-    return entries[0]
+    return _INSTALLED[kind].find(name)
 
 
 def list_operators() -> list[OperatorInfo]:
     """Describe every installed operator. Where names clash, each is listed as `package:name`."""
-    described = []
-    _installed.cache_clear()
-    for kind in GROUPS:
-        entries = sorted(_installed(kind), key=lambda entry: entry.name)
-        names = [entry.name for entry in entries]
-        for entry in entries:
-            clashes = names.count(entry.name) > 1
-            name = f"{package_of(entry)}:{entry.name}" if clashes else entry.name
-            described.append(_described(kind, name, package_of(entry)))
-    return described
+    return [_described(kind, name) for kind in GROUPS for name in _INSTALLED[kind].names()]
 
 
-def _described(kind: Kind, name: str, package: str) -> OperatorInfo:
-    info = OperatorInfo(name=name, kind=kind, package=package)
+def _described(kind: Kind, name: str) -> OperatorInfo:
+    info = OperatorInfo(name=name, kind=kind, package=package_of(find_operator(kind, name)))
     try:
         documentation = load_operator(kind, name).__doc__ or ""
     except SolverError as error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
 from collections.abc import Callable, Mapping
 from importlib import metadata
@@ -10,13 +9,15 @@ from typing import Any
 
 import attrs
 
-from coldchain_hub.errors import InputError, suggestion
+from coldchain_hub.errors import InputError
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.solvers.entry_points import EntryPointGroup, package_of
 from coldchain_hub.solvers.errors import SolverError
 from coldchain_hub.solvers.options import OptionInfo, describe_options, make_options
 from coldchain_hub.solvers.protocol import PROTOCOL, SolverDefaults
 
 GROUP = "coldhub.solvers"
+_INSTALLED = EntryPointGroup(GROUP, "solver")
 
 
 @attrs.frozen(kw_only=True)
@@ -60,9 +61,7 @@ class Plugin:
     def require_able(self, problem: Problem, options: Any) -> None:
         if reason := self.refusal(problem, options):
             able = [
-                name
-                for name in sorted(_entry_points())
-                if name != self.name and _takes(name, problem)
+                name for name in _INSTALLED.names() if name != self.name and _takes(name, problem)
             ]
             advice = f" Solvers that can: {', '.join(able)}." if able else ""
             raise InputError(
@@ -78,46 +77,12 @@ def _takes(name: str, problem: Problem) -> bool:
         return False
 
 
-@functools.cache
-def _scan() -> Mapping[str, list[metadata.EntryPoint]]:
-    found: dict[str, list[metadata.EntryPoint]] = {}
-    for entry in metadata.entry_points(group=GROUP):
-        found.setdefault(entry.name, []).append(entry)
-    return found
-
-
-def _entry_points(wanted: str | None = None) -> Mapping[str, list[metadata.EntryPoint]]:
-    """Scanning takes some milliseconds, so it is repeated only for a listing or a new name."""
-    if wanted not in _scan():
-        _scan.cache_clear()
-    return _scan()
-
-
-def package_of(entry: metadata.EntryPoint) -> str:
-    return entry.dist.name if entry.dist else ""
-
-
 def is_solver(name: str) -> bool:
-    short = name.rpartition(":")[2]
-    return short in _entry_points(short)
+    return bool(_INSTALLED.named(name.rpartition(":")[2]))
 
 
 def find_solver(name: str) -> metadata.EntryPoint:
-    package, _, short = name.rpartition(":")
-    installed = _entry_points(short)
-    entries = [entry for entry in installed.get(short, []) if package in ("", package_of(entry))]
-    if not entries:
-        raise InputError(
-            f"Unknown solver '{name}'.{suggestion(short, installed)} "
-            f"The installed solvers are {', '.join(sorted(installed))}."
-        )
-    if len(entries) > 1:
-        names = " and ".join(f"'{package_of(entry)}:{short}'" for entry in entries)
-        raise InputError(
-            f"More than one package has a solver '{name}'. "
-            f"Choose between {names}, or uninstall one."
-        )
-    return entries[0]
+    return _INSTALLED.find(name)
 
 
 def load_solver(solver: Any) -> Plugin:
@@ -132,11 +97,7 @@ def load_solver(solver: Any) -> Plugin:
     try:
         loaded = entry.load() if entry else solver
         plugin = Plugin(name, loaded() if inspect.isclass(loaded) else loaded)
-        if newer := plugin["protocol"] > PROTOCOL:
-            fault = (
-                f"is written for protocol {plugin['protocol']}, and this release knows {PROTOCOL}"
-            )
-        else:
+        if not (newer := plugin["protocol"] > PROTOCOL):
             inspect.signature(plugin.solve).bind("problem", "options", "context")
             describe_options(plugin["Options"])
     except (Exception, SystemExit) as error:
@@ -149,7 +110,10 @@ def load_solver(solver: Any) -> Plugin:
             f"{title} cannot be loaded: {type(error).__name__}: {error}.{shape}"
         ) from error
     if newer:
-        raise SolverError(f"{title} {fault}. Upgrade coldchain-hub.")
+        raise SolverError(
+            f"{title} is written for protocol {plugin['protocol']}, and this release knows "
+            f"{PROTOCOL}. Upgrade coldchain-hub."
+        )
     return plugin
 
 
@@ -173,8 +137,4 @@ def describe_solver(name: str) -> SolverInfo:
 
 def list_solvers() -> list[SolverInfo]:
     """Describe every installed solver. Where names clash, each is listed as `package:name`."""
-    return [
-        describe_solver(name if len(entries) == 1 else f"{package_of(entry)}:{name}")
-        for name, entries in sorted(_entry_points().items())
-        for entry in entries
-    ]
+    return [describe_solver(name) for name in _INSTALLED.names()]

@@ -25,7 +25,7 @@ from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Ending, Result, Step
 from coldchain_hub.model.solution import Solution
-from coldchain_hub.solvers.alternatives import Ranking
+from coldchain_hub.solvers.alternatives import AlternativeRanking
 from coldchain_hub.solvers.budget import DEFAULT_BUDGET, budget_note, budget_of, budget_option
 from coldchain_hub.solvers.context import Context
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
@@ -54,7 +54,7 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     alternatives: int = 0,
 ) -> Result:
-    """Run a solver and return its best design, priced by the evaluator.
+    """Run a solver and return its best design, with the evaluator's figures.
 
     Ctrl-C ends the run and returns what it has, with `ended="interrupted"`. If the hubs cannot
     hold the demand, the result is "infeasible" with a diagnosis, and the solver does not run.
@@ -82,7 +82,7 @@ def solve(
     require_problem(problem)
     require_settings(seed, time_limit, threads)
     _require_alternatives(alternatives)
-    given = [_priceable(problem, design) for design in _listed(start)]
+    given = [_checked_start(problem, design) for design in _listed(start)]
     run = functools.partial(_run, seed=seed, threads=threads)
     plugin = load_solver(solver)
     typed = plugin.options(options)
@@ -97,7 +97,9 @@ def solve(
         budget = budget or DEFAULT_BUDGET
         seconds = budget if limit is None else limit - result.seconds
         watcher = line.show if line else progress
-        result = Ranking(problem, result, alternatives, run, seconds, watcher).completed()
+        result = AlternativeRanking(
+            problem, result, alternatives, run, seconds, watcher
+        ).completed()
         if line:
             end = Progress(result.seconds, result.objective, result.bound, None, "")
             line.close(end, interrupted=result.ended == "interrupted")
@@ -208,16 +210,16 @@ def _listed(start: Any) -> list[Any]:
     return list(start) if is_several and not hasattr(start, "columns") else [start]
 
 
-def _priceable(problem: Problem, start: Any) -> Solution | Design:
-    """A start that cannot be priced is bad input, and must not be blamed on the solver."""
+def _checked_start(problem: Problem, start: Any) -> Solution | Design:
+    """A start that cannot be evaluated is bad input, and must not be blamed on the solver."""
     design = design_in(start, "A start")
-    priced = evaluate(problem, design, drop_stale_treatments=True)
+    evaluation = evaluate(problem, design, drop_stale_treatments=True)
     if not (isinstance(design, Solution) and design.treatments):
         return design
     # Here another treatment than the default may pay, and would refute a solver's true claim.
     if problem.features & {"limits", "tail"}:
-        return priced.design
-    return priced.solution
+        return evaluation.design
+    return evaluation.solution
 
 
 def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
@@ -294,14 +296,14 @@ def _wait(
 
 
 def _progress_of(ledger: Ledger, limit: float) -> Progress:
-    seconds, best, share = ledger.seconds, ledger.best, ledger.share
+    seconds, best, share = ledger.seconds, ledger.incumbent, ledger.share
     if limit < math.inf:
         share = min(1.0, max(share or 0.0, seconds / limit))
     return Progress(seconds, best.objective if best else None, ledger.bound, share, ledger.message)
 
 
 def _result_of(ledger: Ledger, fingerprint: Future[str]) -> Result:
-    problem, best, solution, bound = ledger.problem, ledger.best, ledger.solution, ledger.bound
+    problem, best, solution, bound = ledger.problem, ledger.incumbent, ledger.solution, ledger.bound
     if isinstance(solution, Design):
         solution = solution.to_solution(problem)
     if best and bound is not None:

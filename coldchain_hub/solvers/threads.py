@@ -8,15 +8,15 @@ from typing import TypeVar
 
 THREAD_NAME = "coldhub-solver"
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 
 def map_on_threads(
-    function: Callable[[Item], Outcome], items: Iterable[Item], threads: int
-) -> list[Outcome]:
+    function: Callable[[Item], Returned], items: Iterable[Item], threads: int
+) -> list[Returned]:
     """After a failure no more items are begun, and that of the earliest item is raised."""
     waiting = list(enumerate(items))[::-1]
-    outcomes: dict[int, Outcome] = {}
+    outcomes: dict[int, Returned] = {}
     failures: dict[int, BaseException] = {}
 
     def work() -> None:

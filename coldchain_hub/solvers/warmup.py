@@ -12,13 +12,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coldchain_hub.evaluation.compiling import awaits_caching, explain_the_pause
 from coldchain_hub.evaluation.evaluator import evaluate
-from coldchain_hub.evaluation.linear import LinearPrices
-from coldchain_hub.evaluation.links import ways_between
+from coldchain_hub.evaluation.kernel_cache import announce_compiling, awaits_caching
+from coldchain_hub.evaluation.linear import LinearCosts
+from coldchain_hub.evaluation.links import options_between
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.route import empty_routes
-from coldchain_hub.evaluation.site_prices import site_prices
+from coldchain_hub.evaluation.site_costs import site_costs
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
@@ -39,7 +39,7 @@ def _any_design(problem: Problem) -> Design:
 
 
 def _any_search_data(problem: Problem) -> layout.SearchData:
-    return make_search_data(LinearPrices(problem, problem.mean_flows), stop=np.zeros(1, dtype=bool))
+    return make_search_data(LinearCosts(problem, problem.mean_flows), stop=np.zeros(1, dtype=bool))
 
 
 def compile_evaluator() -> None:
@@ -64,10 +64,10 @@ def compile_for(problem: Problem) -> None:
     """Compile what only some problems need: for unpaired lanes, trucks and quick swaps."""
     packed = pack(problem)
     if not packed.lanes["paired"].all():
-        site_prices(packed, [], [], np.arange(0), problem.mean_flows)
+        site_costs(packed, [], [], np.arange(0), problem.mean_flows)
     if problem.trucks:
         none = np.arange(0)
-        ways_between(packed, empty_routes(1), none, none, none)
+        options_between(packed, empty_routes(1), none, none, none)
     if could_interchange(problem):
         _compile_interchange()
 
@@ -104,7 +104,7 @@ def start_compiling() -> subprocess.Popen[bytes] | None:
         return None
     if not awaits_caching("search") or getattr(sys, "frozen", False):
         return None
-    explain_the_pause()
+    announce_compiling()
     command = [sys.executable, "-P", "-c", f"import {__name__} as it; it.compile_search()"]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     quiet = subprocess.DEVNULL

@@ -185,7 +185,7 @@ def _effects_of_choices(evaluation: Evaluation, objectives: Sequence[str]) -> Fl
     """[choice, objective]: what a choice adds to each cost."""
     choices = evaluation.treatment_choices
     by_metric = {
-        "operations": choices.price,
+        "operations": choices.cost,
         "satisfaction": -choices.satisfaction,
         "spoilage": choices.spoilage,
     }

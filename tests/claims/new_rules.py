@@ -45,14 +45,14 @@ def rebate(monkeypatch):
 @pytest.fixture
 def crowding(monkeypatch):
     """A constraint on the whole design: no hub has three sites."""
-    listed = violations.Inspection.violations
+    listed = violations.ConstraintCheck.violations
 
     def with_crowding(inspection):
         yield from listed(inspection)
         if np.bincount(inspection.design.hub_of).max() > 2:
             yield ch.Violation("crowding", "A hub has too many sites.")
 
-    monkeypatch.setattr(violations.Inspection, "violations", with_crowding)
+    monkeypatch.setattr(violations.ConstraintCheck, "violations", with_crowding)
 
 
 @pytest.fixture

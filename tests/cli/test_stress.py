@@ -1,4 +1,4 @@
-"""No run is lost to a signal, a closed stream, a path that cannot be written or a damaged cache."""
+"""No run is lost to a signal, a closed stream or a path that cannot be written."""
 
 import json
 import os
@@ -83,28 +83,6 @@ def test_a_workbook_that_is_open_elsewhere_is_refused_before_the_solve(coldhub, 
     monkeypatch.setattr(Path, "open", locked)
     ran = coldhub(*QUICK, "--report", "r.xlsx")
     assert (ran.status, ran.out, "open in another program" in ran.err) == (2, "", True)
-
-
-def test_a_damaged_cache_is_compiled_again(tmp_path):
-    (tmp_path / "toy.py").write_text(
-        "import pathlib\nfrom coldchain_hub.evaluation.numba_internals import entry_point\n"
-        "def twice(x): return 2 * x\n"
-        "kernel = entry_point(twice, pathlib.Path('cache').absolute())\n"
-        "print(kernel(21), len(kernel.stats.cache_hits))"
-    )
-
-    def run():
-        return subprocess.run([sys.executable, "toy.py"], cwd=tmp_path, capture_output=True).stdout
-
-    assert run().split() == [b"42", b"0"]
-    for pattern, damage in (
-        ("*.nbi", lambda b: b""),
-        ("*.nbc", lambda b: b[:900] + b"?" + b[901:]),
-    ):
-        [file] = tmp_path.rglob(pattern)
-        file.write_bytes(damage(file.read_bytes()))
-        assert run().split() == [b"42", b"0"]
-    assert run().split() == [b"42", b"1"]
 
 
 def test_a_solver_that_is_left_behind_is_said_to_be_and_does_not_hold_up_the_exit():

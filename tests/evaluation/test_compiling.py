@@ -1,4 +1,5 @@
 import importlib
+import inspect
 import itertools
 import os
 import pkgutil
@@ -8,10 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 import coldchain_hub
-from coldchain_hub.evaluation import compiling
+from coldchain_hub.evaluation import compiling, kernel_cache
 from coldchain_hub.testing import sample_problem
 from tests.support.random_problems import random_problem
 
@@ -53,41 +53,49 @@ def test_the_first_run_compiles_and_says_so_and_an_upgrade_never_runs_stale_code
     assert price() == (210, True)
 
 
-@pytest.mark.parametrize("package", ["evaluation", "search", "formulation"])
-def test_a_change_to_a_constant_of_the_model_leaves_the_cache(package, tmp_path, monkeypatch):
-    copy = shutil.copytree(Path(coldchain_hub.__file__).parent, tmp_path / "coldchain_hub")
-    monkeypatch.setattr(compiling, "_PACKAGE", copy)
+SOURCES = Path(coldchain_hub.__file__).parent
+PACKAGES = ("evaluation", "search", "formulation", "exact")
+
+
+@pytest.mark.parametrize(
+    ("package", "edited"),
+    [
+        *((package, "model/matrices.py") for package in PACKAGES),  # it has the earth's radius
+        *((package, "evaluation/rules/route.py") for package in PACKAGES),
+        ("exact", "formulation/pairs/tables.py"),
+    ],
+)
+def test_a_change_to_a_reachable_source_leaves_the_cache(package, edited, tmp_path, monkeypatch):
+    copy = tmp_path / "coldchain_hub"
+    shutil.copytree(SOURCES, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(kernel_cache, "_SOURCES", copy)
     monkeypatch.setenv("COLDHUB_CACHE_DIR", str(tmp_path / "cache"))
-    folder_of = compiling._cache_folder.__wrapped__
+    folder_of = kernel_cache.folder_of.__wrapped__
     before = folder_of(package)
     assert folder_of(package) == before
-    with (copy / "model/matrices.py").open("a") as source:
-        source.write("EARTH_RADIUS = 3959.0\n")  # it is compiled into the lengths of legs
+    (copy / edited).write_text((copy / edited).read_text() + "CHANGED = True\n")
     assert folder_of(package) != before
 
 
 def test_compiled_code_calls_only_what_its_cache_is_named_after():
-    for module in pkgutil.walk_packages(coldchain_hub.__path__, "coldchain_hub."):
-        if module.name.split(".")[1] not in ("evaluation", "search", "formulation", "exact"):
-            continue
-        names = vars(importlib.import_module(module.name))
-        for function in (each for each in names.values() if isinstance(each, Dispatcher)):
-            own = function.py_func.__module__.split(".")[1]
-            for name in function.py_func.__code__.co_names:
-                if isinstance(callee := function.py_func.__globals__.get(name), Dispatcher):
-                    assert callee.py_func.__module__.split(".")[1] in ("evaluation", own), name
+    for package in PACKAGES:
+        for module in pkgutil.walk_packages([SOURCES / package], f"coldchain_hub.{package}."):
+            importlib.import_module(module.name)
+    crossings = set()
+    for function in (dispatcher.py_func for dispatcher in compiling._LEVELS):
+        for name in function.__code__.co_names:
+            used = function.__globals__.get(name)
+            module = inspect.getmodule(used) if used is not None else None
+            if module and module.__name__.startswith("coldchain_hub."):
+                crossings.add((function.__module__.split(".")[1], module.__name__.split(".")[1]))
+    assert ("search", "evaluation") in crossings
+    assert [(a, b) for a, b in crossings if b not in kernel_cache.reachable_packages(a)] == []
 
 
 def test_each_kernel_has_one_signature_so_none_compiles_on_a_solvers_clock():
     problems = [random_problem(seed) for seed in range(4)] + [sample_problem(sites=3, hubs=1)]
     for problem, solver in itertools.product(problems, ("fp", "milp", "nsga2")):
         coldchain_hub.solve(problem, solver, time_limit=0.4)
-    modules = [module for name, module in sys.modules.items() if name.startswith("coldchain_hub.")]
-    things = {name: thing for module in modules for name, thing in vars(module).items()}
-    kernels = {
-        name: t
-        for name, t in things.items()
-        if isinstance(t, Dispatcher) and t.targetoptions.get("nogil")
-    }
-    assert len(kernels) > 8
-    assert [name for name, kernel in kernels.items() if len(kernel.signatures) > 1] == []
+    kernels = [each for each in compiling._LEVELS if each.targetoptions.get("nogil")]
+    assert sum(bool(kernel.signatures) for kernel in kernels) > 8
+    assert [kernel for kernel in kernels if len(kernel.signatures) > 1] == []

@@ -18,7 +18,7 @@ import numpy as np
 from coldchain_hub.analysis.diagnosis.feasibility import Deadline, FeasibilitySearch
 from coldchain_hub.analysis.diagnosis.stages import Diagnoser
 from coldchain_hub.checks.shortfall import shortfall_of
-from coldchain_hub.evaluation.violations import how_to_price_spoilage
+from coldchain_hub.evaluation.violations import spoilage_cost_advice
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
 from coldchain_hub.solvers.run import require_settings
@@ -54,6 +54,6 @@ def _with_advice_on_spoilage(problem: Problem, entries: list[Diagnosis]) -> list
     first = next((entry for entry in entries if entry.kind == "spoiled"), None)
     if first is None:
         return entries
-    advice = map(how_to_price_spoilage, problem.products)
+    advice = map(spoilage_cost_advice, problem.products)
     message = first.message + "".join(text for text in advice if text not in first.message)
     return [attrs.evolve(entry, message=message) if entry is first else entry for entry in entries]

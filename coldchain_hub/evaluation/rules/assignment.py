@@ -1,4 +1,9 @@
-"""Which hubs a site may use."""
+"""Which hubs a site may be allocated to.
+
+Site i may use hub k if i = k, or if i is idle, or if
+
+    max(time[i, k], time[k, i]) ≤ max_access_time[i]   and   allowed[i, k].
+"""
 
 from __future__ import annotations
 
@@ -7,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from coldchain_hub.evaluation.compiling import inlined
 from coldchain_hub.evaluation.layout import Array, Packed
-from coldchain_hub.evaluation.rules.limits import widened
+from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Indices, stored
@@ -16,7 +21,10 @@ from coldchain_hub.model.values import Flags, Indices, stored
 def within_rules(problem: Problem, sites: ArrayLike, hubs: ArrayLike) -> Flags:
     """Whether `max_access_time` and the `allowed` table admit these pairs, which broadcast."""
     sites, hubs = np.broadcast_arrays(sites, hubs)
-    limit, allowed = widened(problem.network.max_access_time), stored(problem.network, "allowed")
+    limit, allowed = (
+        with_tolerance(problem.network.max_access_time),
+        stored(problem.network, "allowed"),
+    )
     within = np.ones(sites.shape, dtype=bool)
     if np.isfinite(limit).any():
         within &= problem.time.between(sites, hubs) <= limit[sites]
@@ -27,7 +35,7 @@ def within_rules(problem: Problem, sites: ArrayLike, hubs: ArrayLike) -> Flags:
 
 
 def are_usable(problem: Problem, sites: Indices, hubs: Indices) -> Flags:
-    """The rules do not bind a hub, nor an idle site, since no route depends on its hub."""
+    """Whether each site may use its hub. Hubs are exempt, and so are idle sites."""
     usable: Flags = within_rules(problem, sites, hubs) | problem.idle_sites[sites] | (sites == hubs)
     return usable
 
@@ -49,7 +57,7 @@ def usable_tables(problem: Problem) -> dict[str, Array]:
 
 
 def usable_of(packed: Packed, hubs: Indices) -> Flags:
-    """[site, position among these hubs]."""
+    """[site, position among these hubs]: whether the site may use the hub."""
     return packed.usable.take(packed.usable_column[hubs], axis=1)
 
 
@@ -63,7 +71,7 @@ def why_unusable(problem: Problem, site: int, hub: int) -> str:
     """The end of a sentence on a site that uses a hub that it may not."""
     access = problem.time.between([site, hub], [hub, site]).max()
     limit = problem.network.max_access_time[site]
-    if access > widened(limit):
+    if access > with_tolerance(limit):
         unit = f" {problem.units.time}".rstrip()
         return f"{access:,.6g}{unit} away; its max_access_time is {limit:,.6g}{unit}"
     return "which the `allowed` table does not list for it"

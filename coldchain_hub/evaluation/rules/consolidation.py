@@ -1,7 +1,11 @@
 """The consolidation deadline: every sender reaches every receiver in time, through the centrals.
 
-That time is the sender's `gathering_time`, the route's `consolidated_time` and the receiver's
-`delivering_time`. So only the slowest sender and the slowest receiver of each hub matter.
+For each sender i and each receiver j, whether or not they share a lane,
+
+    gathering(i) + consolidated_time(hub(i), hub(j)) + delivering(j) ≤ consolidation_deadline.
+
+The middle term depends only on the two hubs, so it is enough to check the slowest sender and the
+slowest receiver of each hub.
 """
 
 from __future__ import annotations
@@ -37,13 +41,13 @@ def bound_pairs(packed: Packed) -> Flags:
 
 @inlined
 def gathering_time(packed: Packed, site: int, hub: int) -> float:
-    """When a site's goods are at a hub. Nobody waits for a site that is no sender."""
+    """When a site's goods reach a hub, or -inf if the site is no sender."""
     return inbound_time(packed, site, hub) if packed.sites[site].sends else -math.inf
 
 
 @inlined
 def delivering_time(packed: Packed, hub: int, site: int) -> float:
-    """From a hub until the goods are unloaded at a site, if it is a receiver."""
+    """The time from a hub until goods are unloaded at a site, or -inf if it is no receiver."""
     return outbound_time(packed, hub, site) if packed.sites[site].receives else -math.inf
 
 

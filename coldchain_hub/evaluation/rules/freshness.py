@@ -1,4 +1,18 @@
-"""When a lane is late, how it is treated, and what spoiling costs."""
+"""When a lane is late, how it is treated, and what spoiling costs.
+
+A lane is late if T > fresh_for. Operation o can treat it at stop k if k offers o and
+
+    after[o] < T ≤ until[o]   and   arrival(k) ≤ reach_by[o].
+
+By default a late lane takes the treatment with the least score, and spoils if there is none:
+
+    treatment cost = cost[o, k] + (unit_cost[o, k] + per_distance[o] × distance) × f[l]
+    score          = w[operations] × treatment cost − w[satisfaction] × satisfaction[o]
+                     + Σ over own metrics m of w[m] × amount[o, m] × f[l]
+    spoilage       = spoilage_penalty × (T − fresh_for) + unit_value × f[l]
+
+Only an operation on the road has a `per_distance`, and it needs no stop.
+"""
 
 from __future__ import annotations
 
@@ -21,16 +35,16 @@ from coldchain_hub.evaluation.layout import (
     Packed,
     Record,
 )
-from coldchain_hub.evaluation.rules.limits import SHADE, TOLERANCE
+from coldchain_hub.evaluation.rules.limits import ROUND_DOWN, TOLERANCE
 from coldchain_hub.model.features import FEATURES_V3
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 
-FRESHNESS_FLOOR = Shortcut("the floor on freshness", FEATURES_V3)
+FRESHNESS_BOUND = Shortcut("the lower bound on freshness costs", FEATURES_V3)
 
 
-class Trip(NamedTuple):
-    """What freshness needs to know of a lane's way. `arrival` is at its first stop, if any."""
+class Journey(NamedTuple):
+    """What freshness needs to know of a routing option. `arrival` is at its first stop, if any."""
 
     arrival: float
     time: float
@@ -39,15 +53,18 @@ class Trip(NamedTuple):
     stops: int
 
 
-class Fate(NamedTuple):
-    """The state in which a lane's goods arrive. An amount is flat + unit × flow."""
+class ArrivalCondition(NamedTuple):
+    """The state in which a lane's goods arrive, with the treatment's cost and the spoilage loss.
+
+    Each of the two amounts is flat + unit × flow.
+    """
 
     state: int
     operation: int
     site: int
     satisfaction: float
-    flat_price: float
-    unit_price: float
+    flat_cost: float
+    unit_cost: float
     flat_loss: float
     unit_loss: float
 
@@ -103,7 +120,7 @@ def site_of(operation: Record, route: Record, place: int) -> int:
 
 @inlined
 def tariff_of(packed: Packed, operation: int, site: int, distance: float) -> tuple[float, float]:
-    """The flat price of a treatment, and its price for each unit."""
+    """The flat cost of a treatment, and its cost for each unit."""
     if site == NOWHERE:
         tariff = packed.tariffs[operation, 0]  # on the road, it is the same for every site
         return tariff.cost, tariff.unit_cost + packed.operations[operation].per_distance * distance
@@ -118,7 +135,9 @@ def spoilage_of(product: Record, time: float, fresh_for: float) -> tuple[float, 
 
 
 @inlined
-def default_treatment(packed: Packed, lane: Record, route: Record, trip: Trip) -> tuple[int, int]:
+def default_treatment(
+    packed: Packed, lane: Record, route: Record, journey: Journey
+) -> tuple[int, int]:
     """The operation and site that treat a late lane, or NO_OPERATION if it spoils.
 
     The least score wins. Scores tie within TOLERANCE of their largest term, their *size*.
@@ -126,40 +145,40 @@ def default_treatment(packed: Packed, lane: Record, route: Record, trip: Trip) -
     rules = packed.rules[0]
     product = packed.products[lane.product]
     best, best_site = NO_OPERATION, NOWHERE
-    best_score = best_price = best_satisfaction = best_size = 0.0
+    best_score = best_cost = best_satisfaction = best_size = 0.0
     for operation in range(product.first_operation, product.end_operation):
         terms = packed.operations[operation]
-        if not in_window(terms, trip.time):
+        if not in_window(terms, journey.time):
             continue
         reward = rules.satisfaction_weight * terms.satisfaction
-        own_charge = terms.own_price * lane.flow
-        for place in range(places_for(terms, trip.stops)):
-            if not is_offered(packed, operation, route, place, trip.arrival):
+        own_charge = terms.own_metrics_cost * lane.flow
+        for place in range(places_for(terms, journey.stops)):
+            if not is_offered(packed, operation, route, place, journey.arrival):
                 continue
             site = site_of(terms, route, place)
-            flat_price, unit_price = tariff_of(packed, operation, site, trip.distance)
-            price = flat_price + unit_price * lane.flow
-            charge = rules.operations_weight * price
+            flat_cost, unit_cost = tariff_of(packed, operation, site, journey.distance)
+            cost = flat_cost + unit_cost * lane.flow
+            charge = rules.operations_weight * cost
             score = charge + own_charge - reward
             size = max(max(charge, own_charge), reward)
             if best == NO_OPERATION:
                 better = True
             elif abs(score - best_score) > TOLERANCE * max(size, best_size):
                 better = score < best_score
-            elif price != best_price:
-                better = price < best_price
+            elif cost != best_cost:
+                better = cost < best_cost
             else:
                 better = terms.satisfaction > best_satisfaction
             if better:
                 best, best_site = operation, site
                 best_score = score
                 best_size = size
-                best_price = price
+                best_cost = cost
                 best_satisfaction = terms.satisfaction
             if terms.uniform:
                 break
     if product.spoiling == IF_CHEAPER and best != NO_OPERATION:
-        flat_loss, unit_loss = spoilage_of(product, trip.time, trip.fresh_for)
+        flat_loss, unit_loss = spoilage_of(product, journey.time, journey.fresh_for)
         loss = rules.spoilage_weight * (flat_loss + unit_loss * lane.flow)
         if loss < best_score - TOLERANCE * best_size:
             return NO_OPERATION, NOWHERE
@@ -167,38 +186,45 @@ def default_treatment(packed: Packed, lane: Record, route: Record, trip: Trip) -
 
 
 @inlined
-def fate_of(
-    packed: Packed, lane: Record, route: Record, trip: Trip, operation: int, site: int
-) -> Fate:
-    """A lane's fate if, when late, it gets this operation at this site, or DEFAULT_TREATMENT."""
+def condition_of(
+    packed: Packed, lane: Record, route: Record, journey: Journey, operation: int, site: int
+) -> ArrivalCondition:
+    """How a lane arrives if, when late, it gets this operation at this site.
+
+    The operation may be DEFAULT_TREATMENT, or NO_OPERATION to let the lane spoil.
+    """
     product = packed.products[lane.product]
-    satisfaction = flat_price = unit_price = flat_loss = unit_loss = 0.0
-    if not is_late(trip.time, trip.fresh_for):
+    satisfaction = flat_cost = unit_cost = flat_loss = unit_loss = 0.0
+    if not is_late(journey.time, journey.fresh_for):
         state = FRESH
         operation, site = NO_OPERATION, NOWHERE
         satisfaction = product.fresh_satisfaction
     else:
         if operation == DEFAULT_TREATMENT:
-            operation, site = default_treatment(packed, lane, route, trip)
+            operation, site = default_treatment(packed, lane, route, journey)
         if operation == NO_OPERATION:
             state = SPOILED
-            flat_loss, unit_loss = spoilage_of(product, trip.time, trip.fresh_for)
+            flat_loss, unit_loss = spoilage_of(product, journey.time, journey.fresh_for)
         else:
             state = TREATED
             satisfaction = packed.operations[operation].satisfaction
-            flat_price, unit_price = tariff_of(packed, operation, site, trip.distance)
-    return Fate(state, operation, site, satisfaction, flat_price, unit_price, flat_loss, unit_loss)
+            flat_cost, unit_cost = tariff_of(packed, operation, site, journey.distance)
+    return ArrivalCondition(
+        state, operation, site, satisfaction, flat_cost, unit_cost, flat_loss, unit_loss
+    )
 
 
 @inlined
-def freshness_floor(packed: Packed, lane: Record, flow: float, least_time: float) -> float:
-    """The least that satisfaction, treatment and spoilage add to a lane's price, on any way.
+def freshness_lower_bound(packed: Packed, lane: Record, flow: float, least_time: float) -> float:
+    """A lower bound on the weighted cost of a lane's satisfaction, treatment and spoilage.
 
-    It is for lanes with an origin, and infinite if no way that takes `least_time` or more is sound.
+    It holds for a lane with an origin, on any routing option with T ≥ `least_time`. It is the least
+    cost of the states that such a T still permits: fresh, treated at the lowest tariff of any hub
+    candidate, or spoiled as early as possible. It is infinite if none of them is feasible.
     """
     rules = packed.rules[0]
     product = packed.products[lane.product]
-    time = least_time * SHADE
+    time = least_time * ROUND_DOWN
     if time > lane.deadline:
         return math.inf
     least = math.inf
@@ -218,8 +244,8 @@ def freshness_floor(packed: Packed, lane: Record, flow: float, least_time: float
 
 
 @kernel
-def fill_floors(whole: Packed, flows: Array, times: Array) -> None:
-    """Replace each lane's least delivery time by its freshness floor."""
+def fill_freshness_bounds(whole: Packed, flows: Array, times: Array) -> None:
+    """Replace each lane's least delivery time by its `freshness_lower_bound`."""
     packed = by_reference(whole)
     for lane in range(len(times)):
-        times[lane] = freshness_floor(packed, packed.lanes[lane], flows[lane], times[lane])
+        times[lane] = freshness_lower_bound(packed, packed.lanes[lane], flows[lane], times[lane])

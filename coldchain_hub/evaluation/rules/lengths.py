@@ -1,4 +1,10 @@
-"""What lies between two sites in each measure: an entry of its matrix, or a straight line."""
+"""What lies between two sites in each measure: an entry of its matrix, or a straight line.
+
+A problem given by coordinates stores no matrix. With c = ‖point[i] − point[j]‖, its length is
+
+    factor × c                               in the plane,
+    factor × 2 × EARTH_RADIUS × asin(c / 2)  on the globe, where the points are unit vectors.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +48,7 @@ def _are_on_one_map(one: Array | CrowFlies, other: Array | CrowFlies) -> bool:
 
 
 def longest_length(problem: Problem, packed: Packed, measure: int) -> float:
-    """No `length` is greater."""
+    """An upper bound on every `length` in a measure."""
     if packed.table_of[measure] != NO_TABLE:
         return float(packed.tables[packed.table_of[measure]].max())
     part = {COST: problem.cost, TIME: problem.time}.get(measure, problem.distances or problem.cost)
@@ -64,7 +70,7 @@ def _straight_line(packed: Packed, measure: int, start: int, end: int) -> float:
 
 @inlined
 def length(packed: Packed, measure: int, start: int, end: int) -> float:
-    """Before any factor for the tier."""
+    """The length between two sites in a measure, before any factor for the tier."""
     if measure > TIME and packed.table_of[measure] != NO_TABLE:
         amount: float = packed.tables[packed.table_of[measure], start, end]
     elif len(packed.lines):

@@ -1,4 +1,8 @@
-"""When a value exceeds a limit, and by how much."""
+"""When a value exceeds a limit, and by how much.
+
+a value exceeds a limit  ⇔  value > limit × (1 + TOLERANCE)
+overrun                  =  LEAST_EXCESS + (value − limit) / value  if it does, and else 0
+"""
 
 from __future__ import annotations
 
@@ -9,11 +13,12 @@ from coldchain_hub.evaluation.compiling import inlined
 TOLERANCE = 1e-9
 # Every broken constraint counts at least this much, so that a search removes small ones too.
 LEAST_EXCESS = 0.02
-# Sums in another order differ in their last bits. A floor is shaded before it meets a limit.
-SHADE = 1 - 1e-12
+# Sums in another order differ in their last bits, so a lower bound is multiplied by this factor
+# before it is compared with a limit.
+ROUND_DOWN = 1 - 1e-12
 
 
-def widened(limit: Any) -> Any:
+def with_tolerance(limit: Any) -> Any:
     """A limit with the model's tolerance: a value exceeds the limit when it is above this."""
     return limit * (1 + TOLERANCE)
 

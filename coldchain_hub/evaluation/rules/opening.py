@@ -1,5 +1,10 @@
 """What it costs to open and close hubs: the `fixed` metric, and the hubs' part of own metrics.
 
+With H the open hubs, C the centrals and E the existing hubs,
+
+    fixed = Σ[H] hub_cost + Σ[C] central_cost
+            + (Σ[H − E] opening_cost + Σ[E − H] closing_cost) / periods.
+
 Closing costs are added up over the hubs that close. Crediting those that stay instead would be
 shorter, but would let a prohibitive closing cost cancel the digits that matter.
 """
@@ -34,11 +39,11 @@ def hub_amount_table(problem: Problem) -> Floats:
 def opening_columns(problem: Problem, hub_amounts: Floats) -> dict[str, Array]:
     """The columns of SITE on opening and closing."""
     network = problem.network
-    prices = hub_amounts @ np.array(list(problem.objective.weights.values()))
+    costs = hub_amounts @ np.array(list(problem.objective.weights.values()))
     closing = np.where(network.existing_hubs, np.nan_to_num(network.closing_cost), 0)
     return {
-        "price_as_hub": prices[:, AS_LOWER_HUB],
-        "price_as_central": prices[:, AS_CENTRAL],
+        "cost_as_hub": costs[:, AS_LOWER_HUB],
+        "cost_as_central": costs[:, AS_CENTRAL],
         "closing_cost": closing / network.periods,
         "existing": network.existing_hubs,
     }
@@ -50,24 +55,27 @@ def hub_amounts(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Float
     return amounts
 
 
-def opening_prices(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Floats:
+def weighted_opening_costs(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Floats:
     """What each of some open hubs adds to the objective."""
     sites = packed.sites[np.asarray(hubs, int)]
-    prices: Floats = np.where(is_central, sites["price_as_central"], sites["price_as_hub"])
-    return prices
+    costs: Floats = np.where(is_central, sites["cost_as_central"], sites["cost_as_hub"])
+    return costs
 
 
-def net_opening_prices(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Floats:
-    """`opening_prices`, less the closing costs that these hubs save. Mind the cancellation."""
-    closing = closing_prices(packed)[np.asarray(hubs, int)]
-    prices: Floats = opening_prices(packed, hubs, is_central) - closing
-    return prices
+def net_opening_costs(packed: Packed, hubs: ArrayLike, is_central: ArrayLike) -> Floats:
+    """`weighted_opening_costs`, less the closing costs that these hubs save.
+
+    A very large closing cost cancels digits here, so the evaluator does not use it.
+    """
+    closing = weighted_closing_costs(packed)[np.asarray(hubs, int)]
+    costs: Floats = weighted_opening_costs(packed, hubs, is_central) - closing
+    return costs
 
 
-def closing_prices(packed: Packed) -> Floats:
+def weighted_closing_costs(packed: Packed) -> Floats:
     """[site]: what it adds to the objective if it is not a hub."""
-    prices: Floats = packed.rules[0].fixed_weight * packed.sites["closing_cost"]
-    return prices
+    costs: Floats = packed.rules[0].fixed_weight * packed.sites["closing_cost"]
+    return costs
 
 
 def closing_costs(packed: Packed, hubs: Sequence[int] = ()) -> Floats:
@@ -78,18 +86,18 @@ def closing_costs(packed: Packed, hubs: Sequence[int] = ()) -> Floats:
 
 
 @inlined
-def opening_price(packed: Packed, hub: int, is_central: bool) -> float:
-    """`opening_prices`, for one hub."""
+def weighted_opening_cost(packed: Packed, hub: int, is_central: bool) -> float:
+    """`weighted_opening_costs`, for one hub."""
     site = packed.sites[hub]
-    price: float = site.price_as_central if is_central else site.price_as_hub
-    return price
+    cost: float = site.cost_as_central if is_central else site.cost_as_hub
+    return cost
 
 
 @inlined
-def net_opening_price(packed: Packed, hub: int, is_central: bool) -> float:
-    """`net_opening_prices`, for one hub."""
+def net_opening_cost(packed: Packed, hub: int, is_central: bool) -> float:
+    """`net_opening_costs`, for one hub."""
     saving: float = packed.rules[0].fixed_weight * packed.sites[hub].closing_cost
-    return opening_price(packed, hub, is_central) - saving
+    return weighted_opening_cost(packed, hub, is_central) - saving
 
 
 @inner

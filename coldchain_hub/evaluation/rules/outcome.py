@@ -1,4 +1,20 @@
-"""What becomes of a lane on one way, and what that adds to each metric."""
+"""What becomes of a lane on one routing option, and what that adds to each metric.
+
+Every amount is linear in the lane's flow, unit × f[l, s] + flat:
+
+    metric          unit                                        flat
+    transport       cost_factor × route cost + source_cost
+    delivery_time                                               T
+    flow_time       T
+    satisfaction                                                that of its arrival condition
+    operations      the treatment's cost for each unit          its flat cost
+    spoilage        unit_value, if it spoils                    spoilage_penalty × (T − fresh_for)
+    overdue         1 if its service time exceeds `within`
+    an own metric   its measure along the route, and that of the treatment
+
+The lane's weighted cost is Σ w[m] × amount[m], with satisfaction subtracted. The option is feasible
+if T ≤ deadline, no leg exceeds `max_leg_time`, and no product spoils that never may.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +23,7 @@ from typing import NamedTuple
 from coldchain_hub.evaluation import layout
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Packed, Record
-from coldchain_hub.evaluation.rules.freshness import Fate, Trip, fate_of
+from coldchain_hub.evaluation.rules.freshness import ArrivalCondition, Journey, condition_of
 from coldchain_hub.evaluation.rules.limits import overrun
 from coldchain_hub.evaluation.rules.route import (
     along,
@@ -18,15 +34,15 @@ from coldchain_hub.evaluation.rules.route import (
 )
 
 
-class Outcome(NamedTuple):
-    """Each excess is above zero if the lane breaks that constraint."""
+class LaneOutcome(NamedTuple):
+    """A lane on one routing option. Each excess is above zero if it breaks that constraint."""
 
     planned: bool  # whether the features of planning studies had a part in it
-    way: int
+    kind: int  # of the routing option
     origin: int
     unit_cost: float
     time: float
-    fate: Fate
+    condition: ArrivalCondition
     overdue: bool
     deadline_excess: float
     spoiled_excess: float
@@ -45,7 +61,7 @@ class _Planned(NamedTuple):
 
 @inner
 def _planned(
-    packed: Packed, lane: Record, way: int, origin: int, route: Record, cost: float, time: float
+    packed: Packed, lane: Record, kind: int, origin: int, route: Record, cost: float, time: float
 ) -> _Planned:
     rules, product, site = packed.rules[0], packed.products[lane.product], lane.destination
     start = packed.starts[lane.product, origin]
@@ -54,29 +70,29 @@ def _planned(
         unit_cost += start.source_cost
     distance = 0.0
     if rules.treats_by_distance:
-        distance = along(packed, layout.DISTANCE, way, origin, route, site)
-    service_time = last_leg_time(packed, way, origin, route, site) if rules.last_leg_only else time
+        distance = along(packed, layout.DISTANCE, kind, origin, route, site)
+    service_time = last_leg_time(packed, kind, origin, route, site) if rules.last_leg_only else time
     overdue = service_time > packed.sites[site].within
-    leg_excess = overrun(longest_leg_time(packed, way, origin, route, site), product.max_leg_time)
+    leg_excess = overrun(longest_leg_time(packed, kind, origin, route, site), product.max_leg_time)
     return _Planned(unit_cost, start.fresh_for, distance, overdue, leg_excess)
 
 
 @inlined
-def way_outcome(
+def option_outcome(
     packed: Packed,
     lane: Record,
-    way: int,
+    kind: int,
     origin: int,
     route: Record,
     operation: int,
     site: int,
     plain: bool,
-) -> Outcome:
-    """A lane's outcome from an origin. The route counts only if the way is THROUGH_HUBS.
+) -> LaneOutcome:
+    """A lane's outcome on a routing option. The route counts only if the kind is THROUGH_HUBS.
 
     `operation` and `site` name its treatment, should it be late, or say DEFAULT_TREATMENT.
     """
-    if way == layout.THROUGH_HUBS:
+    if kind == layout.THROUGH_HUBS:
         unit_cost, arrival, time = travel(packed, origin, route, lane.destination)
         stops = route.stops
     else:
@@ -87,20 +103,20 @@ def way_outcome(
     overdue = False
     planned = not plain and packed.rules[0].planning
     if planned:
-        parts = _planned(packed, lane, way, origin, route, unit_cost, time)
+        parts = _planned(packed, lane, kind, origin, route, unit_cost, time)
         unit_cost, fresh_for, distance, overdue, leg_excess = parts
-    trip = Trip(arrival, time, fresh_for, distance, stops)
-    fate = fate_of(packed, lane, route, trip, operation, site)
-    if fate.state == layout.SPOILED and packed.products[lane.product].spoiling == layout.NEVER:
+    journey = Journey(arrival, time, fresh_for, distance, stops)
+    condition = condition_of(packed, lane, route, journey, operation, site)
+    if condition.state == layout.SPOILED and packed.products[lane.product].spoiling == layout.NEVER:
         spoiled_excess = overrun(time, fresh_for)
     deadline_excess = overrun(time, lane.deadline)
-    return Outcome(
+    return LaneOutcome(
         planned,
-        way,
+        kind,
         origin,
         unit_cost,
         time,
-        fate,
+        condition,
         overdue,
         deadline_excess,
         spoiled_excess,
@@ -109,17 +125,17 @@ def way_outcome(
 
 
 @inlined
-def excess_of_lane(outcome: Outcome) -> float:
-    """0 if the way is sound."""
+def excess_of_lane(outcome: LaneOutcome) -> float:
+    """How badly a lane breaks its own constraints: 0 if its routing option is feasible."""
     return outcome.deadline_excess + outcome.spoiled_excess + outcome.leg_excess
 
 
 @inner
 def _own_amount(
-    packed: Packed, own: int, way: int, origin: int, route: Record, site: int, operation: int
+    packed: Packed, own: int, kind: int, origin: int, route: Record, site: int, operation: int
 ) -> float:
     """What a unit adds to one of the user's own metrics."""
-    amount = along(packed, layout.FIRST_OWN_MEASURE + own, way, origin, route, site)
+    amount = along(packed, layout.FIRST_OWN_MEASURE + own, kind, origin, route, site)
     if operation != layout.NO_OPERATION:
         amount += packed.operation_amounts[operation, own]
     return amount
@@ -127,45 +143,56 @@ def _own_amount(
 
 @inlined
 def amount_of(
-    packed: Packed, lane: Record, route: Record, outcome: Outcome, metric: int
+    packed: Packed, lane: Record, route: Record, outcome: LaneOutcome, metric: int
 ) -> tuple[float, float]:
     """What a lane adds to a metric for each unit of flow, and whatever its flow."""
-    fate = outcome.fate
+    condition = outcome.condition
     unit = flat = 0.0
     if metric == layout.TRANSPORT:
         unit = outcome.unit_cost
     elif metric == layout.DELIVERY_TIME:
         flat = outcome.time
     elif metric == layout.SATISFACTION:
-        flat = fate.satisfaction
+        flat = condition.satisfaction
     elif metric == layout.OPERATIONS:
-        unit, flat = fate.unit_price, fate.flat_price
+        unit, flat = condition.unit_cost, condition.flat_cost
     elif metric == layout.SPOILAGE:
-        unit, flat = fate.unit_loss, fate.flat_loss
+        unit, flat = condition.unit_loss, condition.flat_loss
     elif metric == layout.FLOW_TIME:
         unit = outcome.time
     elif metric == layout.OVERDUE:
         unit = 1.0 if outcome.overdue else 0.0
     elif metric >= layout.FIRST_OWN_METRIC:
-        own, way, origin = metric - layout.FIRST_OWN_METRIC, outcome.way, outcome.origin
-        unit = _own_amount(packed, own, way, origin, route, lane.destination, fate.operation)
+        own, kind, origin = metric - layout.FIRST_OWN_METRIC, outcome.kind, outcome.origin
+        unit = _own_amount(packed, own, kind, origin, route, lane.destination, condition.operation)
     return unit, flat
 
 
 @inlined
-def price_of(packed: Packed, lane: Record, route: Record, outcome: Outcome) -> tuple[float, float]:
+def weighted_cost_of(
+    packed: Packed, lane: Record, route: Record, outcome: LaneOutcome
+) -> tuple[float, float]:
     """`amount_of` under the weights, summed over the metrics. It is written out for speed."""
-    rules, fate = packed.rules[0], outcome.fate
+    rules, condition = packed.rules[0], outcome.condition
     unit = rules.transport_weight * outcome.unit_cost + rules.flow_time_weight * outcome.time
-    flat = rules.delivery_time_weight * outcome.time - rules.satisfaction_weight * fate.satisfaction
-    if fate.state != layout.FRESH:
-        unit += rules.operations_weight * fate.unit_price + rules.spoilage_weight * fate.unit_loss
-        flat += rules.operations_weight * fate.flat_price + rules.spoilage_weight * fate.flat_loss
+    flat = (
+        rules.delivery_time_weight * outcome.time
+        - rules.satisfaction_weight * condition.satisfaction
+    )
+    if condition.state != layout.FRESH:
+        unit += (
+            rules.operations_weight * condition.unit_cost
+            + rules.spoilage_weight * condition.unit_loss
+        )
+        flat += (
+            rules.operations_weight * condition.flat_cost
+            + rules.spoilage_weight * condition.flat_loss
+        )
     if outcome.planned:
         unit += rules.overdue_weight if outcome.overdue else 0.0
-        way, origin, site = outcome.way, outcome.origin, lane.destination
+        kind, origin, site = outcome.kind, outcome.origin, lane.destination
         for own in range(len(packed.own_weights)):
             if packed.own_weights[own] > 0:
-                amount = _own_amount(packed, own, way, origin, route, site, fate.operation)
+                amount = _own_amount(packed, own, kind, origin, route, site, condition.operation)
                 unit += packed.own_weights[own] * amount
     return unit, flat

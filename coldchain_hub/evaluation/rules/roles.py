@@ -1,4 +1,11 @@
-"""The rules of `model/backbones.py` that compiled code needs, one site at a time."""
+"""The rules of `model/backbones.py` that compiled code needs, one site at a time.
+
+With H the open hubs, C the centrals and E the existing hubs,
+
+    required hubs ⊆ H ⊆ hub candidates,
+    required centrals ⊆ C ⊆ H ∩ central candidates,
+    |H − E| + |E − H| ≤ max_changes.
+"""
 
 from __future__ import annotations
 

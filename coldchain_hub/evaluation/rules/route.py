@@ -1,8 +1,14 @@
 """The legs of a route, and what they cost and take.
 
 Cost, time, distance and the user's own metrics are *measures*. Each has a matrix, a factor for each
-tier, and handling at each stop, so one set of functions serves them all.
-`leg` alone reads the factors.
+tier, and handling at each stop, so one set of functions serves them all:
+
+    leg(measure, tier, i, j) = rate[measure, tier] × length[measure, i, j]
+    a route's amount         = Σ over its legs of leg + Σ over its stops of handling[measure, stop]
+    T                        = ready + loading at the origin + the route's time + unloading
+
+The stops are the distinct ones among the first hub, its central, the last hub's central and the
+last hub. If the first hub is the last, it is the only stop.
 """
 
 from __future__ import annotations
@@ -32,7 +38,7 @@ from coldchain_hub.evaluation.layout import (
     Records,
 )
 from coldchain_hub.evaluation.rules.lengths import length, length_tables
-from coldchain_hub.evaluation.rules.totals import loaded_stops
+from coldchain_hub.evaluation.rules.totals import most_loaded_stops
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.problem import Problem
@@ -69,7 +75,7 @@ def measure_tables(problem: Problem) -> dict[str, Array]:
 
 
 def first_stop_sites(packed: Packed) -> Indices:
-    """For each lane that has no other ways, the site whose hub is its first stop."""
+    """For each lane with a single routing option, the site whose hub is its first stop."""
     lanes = packed.lanes
     return np.where(lanes["paired"], lanes["origin"], lanes["destination"])
 
@@ -97,7 +103,7 @@ def outbound_time(packed: Packed, hub: int, site: int) -> float:
 
 @inlined
 def travel(packed: Packed, origin: int, route: Record, site: int) -> tuple[float, float, float]:
-    """To a site through the hubs: the unit cost, the arrival at the first, the delivery time."""
+    """The unit cost, arrival time at the first hub and delivery time of a route through hubs."""
     collection = leg(packed, COST, COLLECTION, origin, route.first)
     distribution = leg(packed, COST, DISTRIBUTION, route.last, site)
     unit_cost = collection + route.cost + distribution
@@ -108,16 +114,19 @@ def travel(packed: Packed, origin: int, route: Record, site: int) -> tuple[float
 
 @inlined
 def travel_direct(packed: Packed, origin: int, site: int) -> tuple[float, float]:
-    """To a site past the hubs, or on the spot: the unit cost and the delivery time."""
+    """The unit cost and the delivery time of a bypass, or of serving a site on the spot."""
     on_the_road = leg(packed, TIME, BYPASS, origin, site)
     time = packed.sites[origin].start + on_the_road + packed.sites[site].unloading
     return leg(packed, COST, BYPASS, origin, site), time
 
 
 @inner
-def along(packed: Packed, measure: int, way: int, origin: int, route: Record, site: int) -> float:
-    """Any measure of a way, over its legs and stops. `travel` has cost and time more quickly."""
-    if way != THROUGH_HUBS:
+def along(packed: Packed, measure: int, kind: int, origin: int, route: Record, site: int) -> float:
+    """Any measure of a routing option, over its legs and stops.
+
+    `travel` gives the cost and the time more quickly.
+    """
+    if kind != THROUGH_HUBS:
         return leg(packed, measure, BYPASS, origin, site)
     total, here = 0.0, origin
     for stop in range(route.stops):
@@ -129,17 +138,17 @@ def along(packed: Packed, measure: int, way: int, origin: int, route: Record, si
 
 
 @inlined
-def last_leg_time(packed: Packed, way: int, origin: int, route: Record, site: int) -> float:
-    """The time of the leg that ends a way; 0 if there is none."""
-    if way == THROUGH_HUBS:
+def last_leg_time(packed: Packed, kind: int, origin: int, route: Record, site: int) -> float:
+    """The time of the leg that ends a routing option, or 0 if there is none."""
+    if kind == THROUGH_HUBS:
         return leg(packed, TIME, DISTRIBUTION, route.last, site)
     return leg(packed, TIME, BYPASS, origin, site)
 
 
 @inlined
-def longest_leg_time(packed: Packed, way: int, origin: int, route: Record, site: int) -> float:
-    longest = last_leg_time(packed, way, origin, route, site)
-    if way == THROUGH_HUBS:
+def longest_leg_time(packed: Packed, kind: int, origin: int, route: Record, site: int) -> float:
+    longest = last_leg_time(packed, kind, origin, route, site)
+    if kind == THROUGH_HUBS:
         first_leg = leg(packed, TIME, COLLECTION, origin, route.first)
         longest = max(longest, max(first_leg, route.longest_leg))
     return longest
@@ -189,7 +198,7 @@ def fill_route(
     route.consolidated_time = route.time
     if first == last:  # goods within one hub's area skip the central
         _stop_at_first_hub(packed, route)
-    route.loaded_stops = loaded_stops(packed, route)
+    route.loaded_stops = min(route.stops, most_loaded_stops(packed))
 
 
 def empty_routes(slots: int) -> Records:
@@ -229,7 +238,7 @@ class LinkTiers(NamedTuple):
 
     one: int
     other: int
-    has_detours: bool  # whether a route may pass other hubs on the way
+    has_detours: bool  # whether a route may pass other hubs between its ends
 
 
 def link_tiers(problem: Problem) -> LinkTiers:
@@ -251,7 +260,11 @@ def _least_step(packed: Packed, measure: int, tiers: LinkTiers, start: int, end:
 
 @inner
 def fill_least_routes(packed: Packed, routes: Records, hubs: Array, tiers: LinkTiers) -> None:
-    """A floor on `fill_route`'s cost and times between these hubs, whichever are central."""
+    """Lower bounds on `fill_route`'s cost and times between these hubs, whichever are central.
+
+    Each leg takes the cheaper of its possible tiers. Where a route may pass other hubs, the
+    shortest paths over such legs (Floyd–Warshall) are below every route.
+    """
     for a in range(len(hubs)):
         for b in range(len(hubs)):
             routes[a, b].cost = _least_step(packed, COST, tiers, hubs[a], hubs[b])
@@ -313,16 +326,16 @@ def _broadcast(sites: Array, row: int, column: int) -> int:
     return site
 
 
-def split_links(links: Sequence[tuple[int, int]]) -> tuple[Indices, Indices]:
-    """The hubs and the centrals of (hub, central) pairs, as arrays for a kernel."""
-    hubs, centrals = np.array(list(zip(*links, strict=True)), dtype=np.int32)
+def split_pairs(pairs: Sequence[tuple[int, int]]) -> tuple[Indices, Indices]:
+    """The hubs and the centrals of hub–central pairs, as arrays for a kernel."""
+    hubs, centrals = np.array(list(zip(*pairs, strict=True)), dtype=np.int32)
     return hubs, centrals
 
 
-def routes_between(packed: Packed, links: Sequence[tuple[int, int]]) -> Records:
-    """The route from each of the (hub, central) pairs to each."""
-    routes = empty_routes(len(links))
-    _fill_routes(packed, *split_links(links), routes)
+def routes_between(packed: Packed, pairs: Sequence[tuple[int, int]]) -> Records:
+    """The route from each of the hub–central pairs to each."""
+    routes = empty_routes(len(pairs))
+    _fill_routes(packed, *split_pairs(pairs), routes)
     return routes
 
 

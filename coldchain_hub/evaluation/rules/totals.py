@@ -1,10 +1,20 @@
-"""What depends on a sum over lanes: the load on a hub, limits on metrics, and the `tail`."""
+"""The rules that depend on a sum over lanes: hub capacities, limits on metrics, and the `tail`.
+
+    load[k, s] = Σ over the lanes that load hub k of space × f[l, s]  ≤  hub_capacity[k]
+    Σ p[s] × metric[m, s]  ≤  limit[m], or ≥ for satisfaction
+    Σ p[s] × overdue[s]    ≤  (1 − service.share) × the flow that has a promise
+
+With z[s] the weighted sum of the metrics in scenario s, the objective is their conditional value at
+risk (Rockafellar and Uryasev, 2000), which is the mean if `tail` is 1:
+
+    objective = max { Σ q[s] × z[s] :  0 ≤ q[s] ≤ p[s] / tail,  Σ q[s] = 1 }
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from coldchain_hub.evaluation.compiling import inlined, inner, kernel
+from coldchain_hub.evaluation.compiling import inlined, kernel
 from coldchain_hub.evaluation.layout import (
     LIMIT,
     MOST_STOPS,
@@ -16,7 +26,7 @@ from coldchain_hub.evaluation.layout import (
     Record,
     Records,
 )
-from coldchain_hub.evaluation.rules.limits import LEAST_EXCESS, widened
+from coldchain_hub.evaluation.rules.limits import LEAST_EXCESS, with_tolerance
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 
@@ -26,11 +36,11 @@ def limit_table(problem: Problem) -> Records:
     names, limits = list(problem.objective.weights), []
     for name, value in problem.limits.items():
         at_least = name == "satisfaction"
-        edge = value / widened(1.0) if at_least else widened(value)
+        edge = value / with_tolerance(1.0) if at_least else with_tolerance(value)
         limits.append((edge, names.index(name), at_least, False))
     if problem.service and problem.service.share > 0:
         allowed = (1 - problem.service.share) * problem.promised_flow
-        limits.append((widened(allowed), OVERDUE, False, True))
+        limits.append((with_tolerance(allowed), OVERDUE, False, True))
     return np.array(limits, LIMIT)
 
 
@@ -40,7 +50,7 @@ def breaks_limit(limit: Record, total: float) -> bool:
 
 @inlined
 def limit_excess(limit: Record, total: float, usual_total: float) -> float:
-    """How badly a total `breaks_limit`. With `usual_total`, it has a slope under a limit of 0."""
+    """How badly a total `breaks_limit`. `usual_total` gives that a slope even if the limit is 0."""
     beyond: float = limit.value - total if limit.at_least else total - limit.value
     return LEAST_EXCESS + beyond / (max(total, limit.value) + usual_total) if beyond > 0 else 0.0
 
@@ -55,21 +65,16 @@ def lane_loads(problem: Problem) -> Floats:
     return loads
 
 
+@inlined
 def most_loaded_stops(packed: Packed) -> int:
     """How many of a route's stops, from its first, count against capacities."""
-    return 1 if packed.rules["sent_only"][0] else MOST_STOPS
+    return 1 if packed.rules[0].sent_only else MOST_STOPS
 
 
 @inlined
-def loaded_stops(packed: Packed, route: Record) -> int:
-    """`most_loaded_stops`, for one route."""
-    return 1 if packed.rules[0].sent_only else route.stops
-
-
-@inlined
-def loaded_stops_on(way: int, route: Record) -> int:
-    """A way that passes the hubs loads none."""
-    return route.loaded_stops if way == THROUGH_HUBS else 0
+def loaded_stops_on(kind: int, route: Record) -> int:
+    """How many stops a routing option loads: none, unless it goes through the hubs."""
+    return route.loaded_stops if kind == THROUGH_HUBS else 0
 
 
 @inlined
@@ -81,7 +86,7 @@ def add_load(packed: Packed, loads: Array, row: int, lane: int, sign: float) -> 
 
 def loads_go_by_site(packed: Packed) -> bool:
     """Whether each lane loads one hub only, that of one of its own two sites."""
-    return most_loaded_stops(packed) == 1 and not packed.lanes["has_ways"].any()
+    return most_loaded_stops(packed) == 1 and not packed.lanes["has_options"].any()
 
 
 def sizes_of_sites(packed: Packed, sites: Indices, *, flat: bool) -> Floats:
@@ -109,26 +114,26 @@ def loads_by_site(packed: Packed, sites: Indices, counted: Array | bool = True) 
 
 
 def _must_stop(packed: Packed) -> Array:
-    """The lanes whose every way goes through a hub."""
+    """The lanes whose every routing option goes through a hub."""
     must_stop: Array = ~(packed.lanes["may_bypass"] | packed.lanes["on_the_spot"])
     return must_stop
 
 
-def paired_load_floors(packed: Packed) -> tuple[list[Floats], bool]:
-    """Arrays [site, scenario], each a floor on what the paired lanes of its sites put on a hub.
+def paired_load_lower_bounds(packed: Packed) -> tuple[list[Floats], bool]:
+    """Arrays [site, scenario] of lower bounds on what a site's paired lanes put on its hub.
 
     The flag says whether the one array is the exact load.
     """
     lanes = packed.lanes
     counted = lanes["paired"] & _must_stop(packed)
-    floors = [loads_by_site(packed, lanes["origin"].clip(0), counted)]
+    lower_bounds = [loads_by_site(packed, lanes["origin"].clip(0), counted)]
     if most_loaded_stops(packed) > 1:
-        return [*floors, loads_by_site(packed, lanes["destination"], counted)], False
-    return floors, bool((counted == lanes["paired"]).all())
+        return [*lower_bounds, loads_by_site(packed, lanes["destination"], counted)], False
+    return lower_bounds, bool((counted == lanes["paired"]).all())
 
 
 def least_own_loads(packed: Packed, first_stop_sites: Indices) -> Floats:
-    """[site]: a floor on the load that it has as a hub, in its worst scenario."""
+    """[site]: a lower bound on the load that it has as a hub, in its worst scenario."""
     lanes, must_stop = packed.lanes, _must_stop(packed)
     has_origin = lanes["origin"] != NO_ORIGIN
     loads = loads_by_site(packed, first_stop_sites, must_stop & has_origin)
@@ -140,19 +145,19 @@ def least_own_loads(packed: Packed, first_stop_sites: Indices) -> Floats:
 
 
 def least_loads_by_scenario(packed: Packed) -> Floats:
-    """A floor on the load of all hubs together."""
+    """[scenario]: a lower bound on the load of all hubs together."""
     loads: Floats = packed.loads[_must_stop(packed)].sum(axis=0)
     return loads
 
 
 def least_total_load(packed: Packed) -> float:
-    """The same, in the worst scenario."""
+    """A lower bound on the load of all hubs together, in the worst scenario."""
     return float(least_loads_by_scenario(packed).max())
 
 
-@inner
+@kernel
 def tail_mean(values: Array, probability: Array, tail: float, weights: Array) -> float:
-    """Average the worst `tail` share of the scenarios, and note what each counts for."""
+    """Return the mean of the worst `tail` share of the scenarios, and fill in its weights q."""
     for scenario in range(len(values)):
         weights[scenario] = 0.0
     left = tail
@@ -171,17 +176,11 @@ def tail_mean(values: Array, probability: Array, tail: float, weights: Array) ->
     return mean
 
 
-@kernel
-def weigh_scenarios(values: Array, probability: Array, tail: float, weights: Array) -> float:
-    """`tail_mean`, for Python."""
-    return tail_mean(values, probability, tail, weights)
-
-
 def weighted_flows(packed: Packed, scenario_weights: Floats | None) -> Floats:
-    """Each lane's flow under some weights of the scenarios; their probabilities by default.
+    """Each lane's flow under some weights of the scenarios, by default their probabilities.
 
-    The objective is the greatest price under any weights that `tail` allows. So the price at these
-    flows is a floor on it, if the weights are those of any design's evaluation.
+    The objective is the maximum over all weights q that `tail` allows. So the weighted cost at
+    these flows is a lower bound on it, if the weights come from the evaluation of any design.
     """
     weights = packed.probability if scenario_weights is None else scenario_weights
     flows: Floats = (packed.flows * weights).sum(axis=1)

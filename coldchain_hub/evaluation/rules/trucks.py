@@ -1,9 +1,14 @@
-"""Trips, their price, and the share of them that one lane is sure to cause.
+"""Trips, their cost, and a lower bound on that cost which is linear in the lanes.
 
-Trips depend on a sum over lanes, so no table of lanes or of pairs can hold their true price. But a
+For each link with trucks, in each scenario,
+
+    trips = max(⌈load / capacity⌉, min_trips) if load > 0, and else 0
+    cost  = trips × (cost + per_distance × distance)
+
+Trips depend on a sum over lanes, so no table of lanes or of pairs can hold their true cost. But a
 link makes at least load / capacity trips. And a site's own link makes at least the whole trips of
-the lanes that cannot bypass it, which are then shared out among those. Either way, the lanes'
-shares never add up to more than the true trips.
+the lanes that cannot bypass it, which are then shared out among those lanes. With either rule, the
+lanes' shares never add up to more than the true trips.
 """
 
 from __future__ import annotations
@@ -27,29 +32,31 @@ from coldchain_hub.evaluation.layout import (
     Record,
     Records,
 )
-from coldchain_hub.evaluation.rules.limits import widened
+from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.route import leg, legs
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 # About this share of the load that could bypass a site's link is taken to use it. It only decides
-# which of two valid floors the site gets.
+# which of two valid lower bounds the site gets.
 LIKELY_TO_STAY = 0.5
-PRICE = -1  # in place of a metric: the weighted sum of all
+OBJECTIVE = -1  # in place of a metric: the weighted sum of all
 
 
-def trips_needed(truck: Record, loads: Any) -> Any:
-    """For one load, or an array of them."""
+@inlined
+def trips_for(truck: Record, loads: Any) -> Any:
+    """The trips that carry one load, or each of an array of loads."""
     if not truck.whole:
         return loads / truck.capacity
     return np.maximum(np.ceil(loads / truck.most_load), truck.least_trips) * (loads > 0)
 
 
+@inlined
 def _of_one_trip(packed: Packed, tier: int, metric: int, distance: Any) -> Any:
-    """What a trip over one distance, or over each of an array, adds to a metric or to the PRICE."""
+    """What a trip adds to a metric or to the OBJECTIVE, over one distance or an array of them."""
     truck = packed.trucks[tier]
-    if metric == PRICE:
-        return truck.trip_price + truck.distance_price * distance
+    if metric == OBJECTIVE:
+        return truck.weighted_cost + truck.weighted_per_distance * distance
     if metric == layout.TRANSPORT:
         return truck.cost + truck.per_distance * distance
     if metric >= layout.FIRST_OWN_METRIC:
@@ -57,15 +64,12 @@ def _of_one_trip(packed: Packed, tier: int, metric: int, distance: Any) -> Any:
     return 0.0 * distance
 
 
-trips_for, _of_trip = inlined(trips_needed), inlined(_of_one_trip)
-
-
 @inner
 def trip_amount(packed: Packed, metric: int, tier: int, start: int, end: int) -> float:
-    """What a trip adds to a metric or to the PRICE. There is none from a site to itself."""
+    """What a trip adds to a metric or to the OBJECTIVE. There is none from a site to itself."""
     if start == end:
         return 0.0
-    amount: float = _of_trip(packed, tier, metric, leg(packed, DISTANCE, tier, start, end))
+    amount: float = _of_one_trip(packed, tier, metric, leg(packed, DISTANCE, tier, start, end))
     return amount
 
 
@@ -80,16 +84,16 @@ def trip_amounts(
 
 @inlined
 def _in_full_trucks(packed: Packed, tier: int, start: int, end: int) -> float:
-    """The price of a unit of load."""
-    price: float = trip_amount(packed, PRICE, tier, start, end) / packed.trucks[tier].capacity
-    return price
+    """The weighted cost of a unit of load over a leg, if its trucks run full."""
+    cost: float = trip_amount(packed, OBJECTIVE, tier, start, end) / packed.trucks[tier].capacity
+    return cost
 
 
 @inner
 def full_trucks_between(
     packed: Packed, first: int, first_central: int, last_central: int, last: int
 ) -> float:
-    """The price of a unit of load from one hub to another, were all trucks full."""
+    """The weighted cost of a unit of load from one hub to another, if all trucks run full."""
     if first == last:
         return 0.0
     up = _in_full_trucks(packed, HUB_LINK, first, first_central)
@@ -100,19 +104,19 @@ def full_trucks_between(
 @inlined
 def _along_route(packed: Packed, route: Record) -> float:
     """`full_trucks_between`, for a route."""
-    price = 0.0
+    cost = 0.0
     for stop in range(1, route.stops):
-        price += _in_full_trucks(packed, route.tier[stop], route.stop[stop - 1], route.stop[stop])
-    return price
+        cost += _in_full_trucks(packed, route.tier[stop], route.stop[stop - 1], route.stop[stop])
+    return cost
 
 
 @inner
-def truck_score(packed: Packed, lane: Record, way: int, origin: int, route: Record) -> float:
-    """What trucks add to a way's score: unrounded trips, but a bypass's own whole ones."""
+def truck_score(packed: Packed, lane: Record, kind: int, origin: int, route: Record) -> float:
+    """What trucks add to an option's score: fractional trips, but whole ones for a bypass."""
     site = lane.destination
-    if way != layout.THROUGH_HUBS:
+    if kind != layout.THROUGH_HUBS:
         trips: float = packed.trip_shares[lane.position].bypass_trips
-        return trips * trip_amount(packed, PRICE, BYPASS, origin, site)
+        return trips * trip_amount(packed, OBJECTIVE, BYPASS, origin, site)
     for_a_load = _in_full_trucks(packed, COLLECTION, origin, route.first)
     for_a_load += _along_route(packed, route)
     for_a_load += _in_full_trucks(packed, DISTRIBUTION, route.last, site)
@@ -121,15 +125,19 @@ def truck_score(packed: Packed, lane: Record, way: int, origin: int, route: Reco
 
 
 @inner
-def truck_floor(packed: Packed, lane: Record, way: int, origin: int, route: Record) -> float:
-    """The price of the trips that a unit of a lane's flow is sure to cause."""
+def truck_lower_bound(packed: Packed, lane: Record, kind: int, origin: int, route: Record) -> float:
+    """The weighted cost of the trips that a unit of a lane's flow is sure to cause."""
     shares, site = packed.trip_shares[lane.position], lane.destination
-    if way != layout.THROUGH_HUBS:
-        return float(shares.bypass * trip_amount(packed, PRICE, BYPASS, origin, site))
-    floor: float = packed.products[lane.product].space * _along_route(packed, route)
-    floor += shares.collection * trip_amount(packed, PRICE, COLLECTION, origin, route.first)
-    floor += shares.distribution * trip_amount(packed, PRICE, DISTRIBUTION, route.last, site)
-    return float(floor)
+    if kind != layout.THROUGH_HUBS:
+        return float(shares.bypass * trip_amount(packed, OBJECTIVE, BYPASS, origin, site))
+    lower_bound: float = packed.products[lane.product].space * _along_route(packed, route)
+    lower_bound += shares.collection * trip_amount(
+        packed, OBJECTIVE, COLLECTION, origin, route.first
+    )
+    lower_bound += shares.distribution * trip_amount(
+        packed, OBJECTIVE, DISTRIBUTION, route.last, site
+    )
+    return float(lower_bound)
 
 
 def truck_tables(problem: Problem, lanes: Records, loads: Floats) -> dict[str, Array]:
@@ -140,14 +148,14 @@ def truck_tables(problem: Problem, lanes: Records, loads: Floats) -> dict[str, A
     for given in problem.trucks:
         tier = layout.TIERS.index(given.tier)
         amounts[tier] = [given.metrics.get(name, 0) for name in names]
-        own_price = sum(weights[name] * amount for name, amount in given.metrics.items())
+        own_metrics_cost = sum(weights[name] * amount for name, amount in given.metrics.items())
         truck = trucks[tier]
         truck.runs, truck.whole = True, given.whole_trips
-        truck.capacity, truck.most_load = given.capacity, widened(given.capacity)
+        truck.capacity, truck.most_load = given.capacity, with_tolerance(given.capacity)
         truck.least_trips = max(1, given.min_trips)
         truck.cost, truck.per_distance = given.cost, given.per_distance
-        truck.trip_price = weights["transport"] * given.cost
-        truck.distance_price = weights["transport"] * given.per_distance + own_price
+        truck.weighted_cost = weights["transport"] * given.cost
+        truck.weighted_per_distance = weights["transport"] * given.per_distance + own_metrics_cost
     shares = np.zeros(0, layout.TRIP_SHARES)
     if problem.trucks:
         shares = _trip_shares(problem, trucks, lanes, loads)
@@ -171,7 +179,7 @@ def _trip_shares(problem: Problem, trucks: Records, lanes: Records, loads: Float
         collection=at_sites(COLLECTION, lanes["origin"].clip(0), collected),
         distribution=at_sites(DISTRIBUTION, lanes["destination"], ~lanes["on_the_spot"]),
         bypass=space * _trips_for_each_unit(problem, trucks[BYPASS], loads),
-        bypass_trips=trips_needed(trucks[BYPASS], loads) @ problem.probabilities,
+        bypass_trips=trips_for(trucks[BYPASS], loads) @ problem.probabilities,
     )
 
 
@@ -194,8 +202,11 @@ def _shares_at_sites(
 
 
 def _trips_for_each_unit(problem: Problem, truck: Record, loads: Floats) -> Floats:
-    """[link]. Under `tail` the scenarios may be weighed in any way, so it is the least of any."""
-    trips, chances = trips_needed(truck, loads), problem.probabilities
+    """[link]: trips for each unit of load.
+
+    Under `tail` any scenario may come to count alone, so it is the least over the scenarios.
+    """
+    trips, chances = trips_for(truck, loads), problem.probabilities
     if "tail" not in problem.features:
         trips, loads = (trips @ chances)[:, None], (loads @ chances)[:, None]
     ratios = np.divide(trips, loads, out=np.full(loads.shape, np.inf), where=loads > 0).min(axis=1)

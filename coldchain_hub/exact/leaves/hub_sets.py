@@ -20,7 +20,7 @@ import numpy as np
 from coldchain_hub.evaluation.compiling import kernel
 from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.opening import opening_prices
+from coldchain_hub.evaluation.rules.opening import weighted_opening_costs
 from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.formulation.rounding import ROUNDING
 from coldchain_hub.model.backbones import Backbones
@@ -35,7 +35,7 @@ def promising_hub_sets(root: RootBound, cutoff: float, batch: int) -> Iterator[I
     problem, separable, rules = root.problem, root.separable, Backbones(root.problem.network)
     required = np.flatnonzero(problem.network.required_hubs)
     optional = np.flatnonzero(rules.optional_hubs)
-    opening = opening_prices(pack(problem), np.arange(len(problem.sites)), rules.flat)
+    opening = weighted_opening_costs(pack(problem), np.arange(len(problem.sites)), rules.flat)
     constant = separable.constant + float(opening[required].sum())
     on_required = separable.costs[separable.row_of[required]].min(axis=0, initial=np.inf)
     multipliers = np.minimum(root.p_median[1], on_required)

@@ -22,7 +22,7 @@ import numpy as np
 
 from coldchain_hub.evaluation.compiling import by_reference, inlined, kernel, vectorised
 from coldchain_hub.evaluation.layout import Array, Records, record, records
-from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.linear import LinearCosts
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.route import routes_between
 from coldchain_hub.exact.domain import Facilities
@@ -49,7 +49,7 @@ class _RouteMeasure(NamedTuple):
 
 def routes_could_be_exact(problem: Problem) -> bool:
     """Whether route cuts give pairs their true cost, provided the triangle inequality holds."""
-    is_linear = LinearPrices(problem, problem.mean_flows).are_exact
+    is_linear = LinearCosts(problem, problem.mean_flows).are_exact
     return is_linear and "consolidation_deadline" not in problem.features
 
 
@@ -69,7 +69,7 @@ class RouteCuts:
         flows: Floats,
         should_stop: Callable[[], bool],
     ) -> None:
-        linear, lanes = LinearPrices.floor(problem, flows), problem.lanes
+        linear, lanes = LinearCosts.lower_bound(problem, flows), problem.lanes
         paired = linear.paired
         self.costs: Floats = linear.access_of(paired, facilities.hubs).T.copy()
         freshness = float(freshness_bounds(problem, linear, flows, should_stop).sum())

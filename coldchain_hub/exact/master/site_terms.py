@@ -20,12 +20,12 @@ from coldchain_hub.evaluation.layout import FIXED, Packed
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.opening import (
     closing_costs,
-    closing_prices,
     hub_amounts,
-    opening_prices,
+    weighted_closing_costs,
+    weighted_opening_costs,
 )
-from coldchain_hub.evaluation.rules.totals import paired_load_floors
-from coldchain_hub.evaluation.site_prices import ON_CENTRAL, ON_HUB, SitePrices, unpaired_prices
+from coldchain_hub.evaluation.rules.totals import paired_load_lower_bounds
+from coldchain_hub.evaluation.site_costs import ON_CENTRAL, ON_HUB, SiteCosts, unpaired_costs
 from coldchain_hub.exact.domain import Domain, Facilities
 from coldchain_hub.exact.lagrangian.location import NO_KNAPSACKS, Knapsacks
 from coldchain_hub.model.backbones import Backbones
@@ -75,7 +75,7 @@ def rows_are_exact(problem: Problem) -> bool:
     packed = pack(problem)
     if not packed.lanes["paired"].any():
         return True
-    _, loads_are_exact = paired_load_floors(packed)
+    _, loads_are_exact = paired_load_lower_bounds(packed)
     limits_are_on_hubs = (packed.limits["metric"] == FIXED).all()
     return bool(limits_are_on_hubs and (loads_are_exact or "capacity" not in problem.features))
 
@@ -92,12 +92,12 @@ def site_terms_of(
     RELAXATION.require(problem)
     packed, facilities = pack(problem), domain.facilities
     is_own = facilities.hubs == np.arange(len(problem.sites))[:, None]
-    lanes = unpaired_prices(problem, facilities.hubs, facilities.centrals, flows, should_stop)
-    costs = lanes.price.T.copy()
+    lanes = unpaired_costs(problem, facilities.hubs, facilities.centrals, flows, should_stop)
+    costs = lanes.cost.T.copy()
     costs[lanes.excess.T > 0] = math.inf
     if len(packed.existing):
-        costs += closing_prices(packed)[:, None] * ~is_own
-    costs[facilities.own] += opening_prices(packed, facilities.hubs, facilities.is_central)
+        costs += weighted_closing_costs(packed)[:, None] * ~is_own
+    costs[facilities.own] += weighted_opening_costs(packed, facilities.hubs, facilities.is_central)
     loads = _loads(packed, lanes)
     amounts = _limited_amounts(packed, facilities, lanes, is_own)
     del lanes  # it is large
@@ -131,9 +131,9 @@ class _Load(NamedTuple):
     on_central: Floats
 
 
-def _loads(packed: Packed, lanes: SitePrices) -> list[_Load]:
+def _loads(packed: Packed, lanes: SiteCosts) -> list[_Load]:
     """One for each scenario and each bound on the paired lanes' loads, unless it is dominated."""
-    lower_bounds, _ = paired_load_floors(packed)
+    lower_bounds, _ = paired_load_lower_bounds(packed)
     loads: list[_Load] = []
     for scenario in range(lanes.loads.shape[3]):
         unpaired = lanes.loads[..., scenario].T
@@ -177,7 +177,7 @@ def _capacity_rows(packed: Packed, domain: Domain, load: _Load) -> list[SideRow]
 
 
 def _limited_amounts(
-    packed: Packed, facilities: Facilities, lanes: SitePrices, is_own: Flags
+    packed: Packed, facilities: Facilities, lanes: SiteCosts, is_own: Flags
 ) -> list[tuple[Floats, float]]:
     """For each limit: what each assignment adds, and the most. A least value is negated."""
     of_hubs = hub_amounts(packed, facilities.hubs, facilities.is_central)

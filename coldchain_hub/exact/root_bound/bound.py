@@ -14,10 +14,10 @@ from functools import cached_property
 import numpy as np
 
 from coldchain_hub.evaluation.extent import least_objective
-from coldchain_hub.evaluation.linear import LINEAR_PRICES
+from coldchain_hub.evaluation.linear import LINEAR_COSTS
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.freshness import FRESHNESS_FLOOR
-from coldchain_hub.evaluation.rules.opening import opening_prices
+from coldchain_hub.evaluation.rules.freshness import FRESHNESS_BOUND
+from coldchain_hub.evaluation.rules.opening import weighted_opening_costs
 from coldchain_hub.evaluation.rules.totals import weighted_flows
 from coldchain_hub.exact import tuning
 from coldchain_hub.exact.lagrangian.location import (
@@ -75,7 +75,7 @@ class RootBound:
     def separable(self) -> SeparableCosts | None:
         """The costs by site and hub whose sum no design can beat."""
         problem = self.problem
-        is_covered = LINEAR_PRICES.covers(problem) and FRESHNESS_FLOOR.covers(problem)
+        is_covered = LINEAR_COSTS.covers(problem) and FRESHNESS_BOUND.covers(problem)
         if not (is_covered and root_bound_fits(problem)):
             return None
         return separable_costs(problem, self.flows, lambda: bool(self.stop[0]))
@@ -88,7 +88,7 @@ class RootBound:
         network, rules = self.problem.network, Backbones(self.problem.network)
         hubs = np.flatnonzero(rules.possible_hubs)
         costs = np.ascontiguousarray(self.separable.costs[self.separable.row_of[hubs]].T)
-        opening = opening_prices(pack(self.problem), hubs, rules.flat)
+        opening = weighted_opening_costs(pack(self.problem), hubs, rules.flat)
         location = LocationProblem.p_median(
             costs, opening, hubs, network.required_hubs, rules.hub_counts
         )

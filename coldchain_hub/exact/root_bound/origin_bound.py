@@ -20,9 +20,9 @@ from typing import NamedTuple
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import COLLECTION, COST, DISTRIBUTION, Array, Packed, Records
 from coldchain_hub.evaluation.linear import FLOW_OUT, LANES_OUT
-from coldchain_hub.evaluation.rules.freshness import freshness_floor
-from coldchain_hub.evaluation.rules.lane import price_if_feasible
-from coldchain_hub.evaluation.rules.limits import SHADE
+from coldchain_hub.evaluation.rules.freshness import freshness_lower_bound
+from coldchain_hub.evaluation.rules.lane import cost_if_feasible
+from coldchain_hub.evaluation.rules.limits import ROUND_DOWN
 from coldchain_hub.evaluation.rules.route import inbound_time, leg, outbound_time
 from coldchain_hub.evaluation.vectors import dot
 from coldchain_hub.model.features import FEATURES_V3
@@ -117,7 +117,7 @@ def _linear_value(
 ) -> float:
     """An origin's share on one slot, without freshness."""
     rules, access = packed.rules[0], scratch.access[a, site]
-    least_consolidation = (access.in_time + scratch.slowest[a]) * SHADE
+    least_consolidation = (access.in_time + scratch.slowest[a]) * ROUND_DOWN
     if packed.sites[site].sends and least_consolidation > rules.consolidation_limit:
         return math.inf
     value: float = access.alone
@@ -165,7 +165,9 @@ def fill_freshness_bounds(packed: Packed, demand: Demand, scratch: ScreenScratch
                     time = min(time, scratch.access[a, site].in_time + onward)
             if lane.may_bypass:
                 time = 0.0
-            scratch.lower_bounds[index] = freshness_floor(packed, lane, demand.flows[index], time)
+            scratch.lower_bounds[index] = freshness_lower_bound(
+                packed, lane, demand.flows[index], time
+            )
             scratch.site_bounds[site] += scratch.lower_bounds[index]
         total += scratch.site_bounds[site]
     return total
@@ -193,7 +195,7 @@ def _true_lane_cost(
                 so_far + flow * onward + lane_rate * (scratch.routes[a, b].time + last.out_time)
             )
             if lower_bound < least:
-                cost = price_if_feasible(packed, lane, scratch.routes, a, b, true_flow, plain)
+                cost = cost_if_feasible(packed, lane, scratch.routes, a, b, true_flow, plain)
                 least = min(least, cost)
     return least
 

@@ -14,10 +14,10 @@ import numpy as np
 from coldchain_hub.evaluation.compiling import by_reference, inner, kernel
 from coldchain_hub.evaluation.extent import greatest_reward
 from coldchain_hub.evaluation.layout import ROUTE, Array, Packed, record
-from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.linear import LinearCosts
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.limits import SHADE
-from coldchain_hub.evaluation.rules.opening import opening_price
+from coldchain_hub.evaluation.rules.limits import ROUND_DOWN
+from coldchain_hub.evaluation.rules.opening import weighted_opening_cost
 from coldchain_hub.evaluation.rules.roles import count_changes, may_open_as
 from coldchain_hub.evaluation.rules.route import (
     LinkTiers,
@@ -101,7 +101,7 @@ class BackboneScreen:
 
 def _demand(problem: Problem, flows: Floats, separable: SeparableCosts, stop: Flags) -> Demand:
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
-    linear = LinearPrices.floor(problem, flows)
+    linear = LinearCosts.lower_bound(problem, flows)
     paired = np.flatnonzero(packed.lanes["paired"])
     paired = paired[np.argsort(lanes.origin[paired], kind="stable")]
     origins, rows = np.unique(lanes.origin[linear.paired], return_inverse=True)
@@ -131,10 +131,10 @@ def _has_room(packed: Packed, demand: Demand, hubs: Array, least_load: float) ->
     """Whether each hub can take its own goods, and all of them the whole volume."""
     room = 0.0
     for hub in hubs:
-        if demand.own_load[hub] * SHADE > packed.sites[hub].capacity:
+        if demand.own_load[hub] * ROUND_DOWN > packed.sites[hub].capacity:
             return False
         room += packed.sites[hub].capacity
-    return room >= least_load * SHADE
+    return room >= least_load * ROUND_DOWN
 
 
 @inner
@@ -145,7 +145,7 @@ def _opening(packed: Packed, hubs: Array, pattern: Array) -> float:
         is_central = pattern[slot] == slot
         if not may_open_as(packed, hubs[slot], is_central):
             return math.inf
-        total += opening_price(packed, hubs[slot], is_central)
+        total += weighted_opening_cost(packed, hubs[slot], is_central)
     return total
 
 
@@ -165,7 +165,7 @@ def _screen_set(
     hubs = batch.sets[row]
     opening = 0.0
     for hub in hubs:
-        opening += opening_price(packed, hub, not batch.tiers.has_detours)
+        opening += weighted_opening_cost(packed, hub, not batch.tiers.has_detours)
     fill_access(packed, demand, scratch, hubs)
     fill_least_routes(packed, scratch.routes, hubs, batch.tiers)
     linear = linear_bound(packed, demand, scratch)

@@ -17,14 +17,14 @@ import numpy as np
 
 from coldchain_hub.evaluation.extent import greatest_reward
 from coldchain_hub.evaluation.layout import COST, HUB_TIERS, TIME
-from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.linear import LinearCosts
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.assignment import usable_of
-from coldchain_hub.evaluation.rules.freshness import fill_floors
-from coldchain_hub.evaluation.rules.opening import closing_prices
+from coldchain_hub.evaluation.rules.freshness import fill_freshness_bounds
+from coldchain_hub.evaluation.rules.opening import weighted_closing_costs
 from coldchain_hub.evaluation.rules.route import least_legs, link_tiers
-from coldchain_hub.evaluation.rules.trucks import PRICE, trip_amounts
-from coldchain_hub.evaluation.site_prices import site_prices
+from coldchain_hub.evaluation.rules.trucks import OBJECTIVE, trip_amounts
+from coldchain_hub.evaluation.site_costs import site_costs
 from coldchain_hub.exact.root_bound.paths import shortest_paths
 from coldchain_hub.exact.root_bound.potentials import split_route_costs
 from coldchain_hub.formulation.rounding import ROUNDING
@@ -54,7 +54,7 @@ class SeparableCosts:
 
 
 def separable_costs(problem: Problem, flows: Floats, should_stop: Stop) -> SeparableCosts:
-    linear = LinearPrices.floor(problem, flows)
+    linear = LinearCosts.lower_bound(problem, flows)
     paired, candidates = linear.paired, np.flatnonzero(problem.network.hub_candidates)
     alone = least_alone(problem, flows, should_stop)
     costs = linear.access_of(paired, candidates)
@@ -77,11 +77,11 @@ def _candidate_rows(problem: Problem) -> Indices:
 
 
 def freshness_bounds(
-    problem: Problem, linear: LinearPrices, flows: Floats, should_stop: Stop
+    problem: Problem, linear: LinearCosts, flows: Floats, should_stop: Stop
 ) -> Floats:
     """[lane]: the least that satisfaction, treatment and spoilage add, if it is paired."""
     lower_bounds = _least_times(problem, linear, should_stop)
-    fill_floors(pack(problem), flows, lower_bounds)
+    fill_freshness_bounds(pack(problem), flows, lower_bounds)
     return np.where(pack(problem).lanes["paired"], lower_bounds, 0)
 
 
@@ -100,14 +100,14 @@ def least_alone(problem: Problem, flows: Floats, should_stop: Stop) -> Floats:
                 alone[:] = -greatest_reward(problem) / count
                 break
             some = slice(start, start + step)
-            lanes = site_prices(
+            lanes = site_costs(
                 packed, hubs[some], centrals[some], unpaired, flows, with_totals=False
             )
-            feasible_costs = np.where(lanes.excess > 0, np.inf, lanes.price)
+            feasible_costs = np.where(lanes.excess > 0, np.inf, lanes.cost)
             for row, on_facility in zip(row_of[hubs[some]].tolist(), feasible_costs, strict=True):
                 np.minimum(alone[row], on_facility, out=alone[row])
     if len(packed.existing):
-        alone += closing_prices(packed) * (candidates[:, None] != np.arange(count))
+        alone += weighted_closing_costs(packed) * (candidates[:, None] != np.arange(count))
     alone[~usable_of(packed, candidates).T] = np.inf
     return alone
 
@@ -123,7 +123,7 @@ def _facilities_that_differ(problem: Problem) -> tuple[Indices, Indices]:
 
 
 def _routes_and_amounts(
-    problem: Problem, linear: LinearPrices, candidates: Indices, should_stop: Stop
+    problem: Problem, linear: LinearCosts, candidates: Indices, should_stop: Stop
 ) -> list[tuple[Floats, Floats]]:
     """The least cost between candidates, and each lane's amount: by unit, lane and load."""
     if len(candidates) > MOST_FOR_PATHS or not linear.paired.any():
@@ -144,7 +144,7 @@ def _least_in_trucks(problem: Problem, hubs: Indices, should_stop: Stop) -> Floa
     """The least cost of a unit of load from one of these hubs to another, in full trucks."""
     packed, tiers = pack(problem), link_tiers(problem)
     one, other = (
-        trip_amounts(packed, PRICE, tier, hubs[:, None], hubs) / packed.trucks[tier].capacity
+        trip_amounts(packed, OBJECTIVE, tier, hubs[:, None], hubs) / packed.trucks[tier].capacity
         for tier in (tiers.one, tiers.other)
     )
     steps: Floats = np.minimum(one, other)
@@ -163,7 +163,7 @@ def _least_routes(problem: Problem, measure: int, hubs: Indices, should_stop: St
     return least
 
 
-def _least_times(problem: Problem, linear: LinearPrices, should_stop: Stop) -> Floats:
+def _least_times(problem: Problem, linear: LinearCosts, should_stop: Stop) -> Floats:
     """A lower bound on each lane's delivery time."""
     packed, lanes = pack(problem), problem.lanes
     if not packed.rules[0]["timed"] or len(problem.sites) > MOST_FOR_PATHS:

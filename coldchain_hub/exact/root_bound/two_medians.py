@@ -34,10 +34,10 @@ from coldchain_hub.evaluation.layout import (
     Array,
     Packed,
 )
-from coldchain_hub.evaluation.linear import FLOW_IN, FLOW_OUT, LinearPrices
+from coldchain_hub.evaluation.linear import FLOW_IN, FLOW_OUT, LinearCosts
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.freshness import fill_floors, freshness_floor
-from coldchain_hub.evaluation.rules.opening import opening_prices
+from coldchain_hub.evaluation.rules.freshness import fill_freshness_bounds, freshness_lower_bound
+from coldchain_hub.evaluation.rules.opening import weighted_opening_costs
 from coldchain_hub.evaluation.rules.route import least_legs, legs, link_tiers, steps_between
 from coldchain_hub.exact.lagrangian.location import LagrangianBound, LocationProblem, step_scales
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
@@ -90,12 +90,12 @@ def two_medians_bound(root: RootBound, hubs: int) -> float:
     problem, separable, flows, stop = root.problem, root.separable, root.flows, root.stop
     assert separable
     packed, network, rules = pack(problem), problem.network, Backbones(problem.network)
-    linear, everyone = LinearPrices.floor(problem, flows), np.arange(len(problem.sites))
+    linear, everyone = LinearCosts.lower_bound(problem, flows), np.arange(len(problem.sites))
     sent, received = linear.traffic[:, FLOW_OUT, None], linear.traffic[:, FLOW_IN, None]
     surcharge, near = _surcharge_and_near_part(linear)
     hub_costs = -(1 + ROUNDING) * (sent * near + received * near.T)
     hub_costs[:, network.hub_candidates] += separable.costs.T
-    as_hub = opening_prices(packed, everyone, False)
+    as_hub = weighted_opening_costs(packed, everyone, False)
     hub_rules = network.hub_candidates, network.required_hubs, rules.hub_counts
     of_hubs = _p_median_bound(hub_costs, as_hub, *hub_rules, hubs, stop)
     volume, unused = sent + received, np.zeros(near.shape)
@@ -104,17 +104,17 @@ def two_medians_bound(root: RootBound, hubs: int) -> float:
     costs = _central_costs(linear, flows, surcharge, _Borrowed(near + far, near + far.T), stop)
     if stop[0]:
         return -math.inf
-    as_central = opening_prices(packed, everyone, True) - as_hub
+    as_central = weighted_opening_costs(packed, everyone, True) - as_hub
     counts = rules.all_central_counts
     central_rules = network.central_candidates, network.required_centrals, counts
     of_centrals = _p_median_bound(costs, as_central, *central_rules, min(hubs, counts[-1]), stop)
     return _constant(separable, linear, flows) + of_hubs.bound + of_centrals.bound
 
 
-def _constant(separable: SeparableCosts, linear: LinearPrices, flows: Floats) -> float:
+def _constant(separable: SeparableCosts, linear: LinearCosts, flows: Floats) -> float:
     """That of the separable costs, but for the freshness that the centrals' problem has."""
     packed, lower_bounds = pack(linear.problem), linear.waiting.copy()
-    fill_floors(packed, flows, lower_bounds)
+    fill_freshness_bounds(packed, flows, lower_bounds)
     bypassing = float(lower_bounds[packed.lanes["paired"] & ~linear.paired].sum())
     size = abs(separable.constant) + abs(separable.freshness) + greatest_reward(linear.problem)
     return separable.constant - separable.freshness + bypassing - ROUNDING * size
@@ -136,7 +136,7 @@ def _p_median_bound(
     return location.ascend(location.first_multipliers(scales), scales, ASCENT, math.inf, stop)
 
 
-def _surcharge_and_near_part(linear: LinearPrices) -> tuple[Floats, Floats]:
+def _surcharge_and_near_part(linear: LinearCosts) -> tuple[Floats, Floats]:
     """[from, to], for each unit: a hub link above the cheapest link, and as much of an access leg.
 
     What the cheapest link costs stays with the access leg, or far hubs would look cheap.
@@ -156,7 +156,7 @@ def _surcharge_and_near_part(linear: LinearPrices) -> tuple[Floats, Floats]:
 
 
 def _central_costs(
-    linear: LinearPrices, flows: Floats, surcharge: Floats, borrowed: _Borrowed, stop: Flags
+    linear: LinearCosts, flows: Floats, surcharge: Floats, borrowed: _Borrowed, stop: Flags
 ) -> Floats:
     """[site, central]."""
     problem, packed = linear.problem, pack(linear.problem)
@@ -176,7 +176,7 @@ def _central_costs(
     up, down = chained(collection, hub_step), chained(hub_step, distribution)
     on_one_hub = linear.waiting.copy()
     on_one_hub[lanes] += chained(collection, distribution)[origins, destinations]
-    fill_floors(packed, flows, on_one_hub)
+    fill_freshness_bounds(packed, flows, on_one_hub)
     on_one_hub[lanes] += linear.flows[lanes] * chained(*borrowed)[origins, destinations]
     by_lane = _LaneTerms(linear.flows.copy(), np.array(flows), linear.waiting.copy(), on_one_hub)
     onward, inward = chained(central_step, down, centrals), chained(up, central_step, centrals)
@@ -202,5 +202,5 @@ def _charge(whole: Packed, lanes: _LaneTerms, ends: _Ends, costs: Array, stop: A
         waiting, most = lanes.waiting[index], lanes.on_one_hub[index] / 2
         for central in range(costs.shape[1]):
             time = waiting + ends.time[site, central] + ends.time_beyond[other, central]
-            freshness = freshness_floor(packed, lane, flow, time)
+            freshness = freshness_lower_bound(packed, lane, flow, time)
             costs[site, central] += min(amount * ends.cost[site, central] + freshness / 2, most)

@@ -26,7 +26,7 @@ import numpy as np
 from scipy import sparse
 
 from coldchain_hub.evaluation.layout import Records
-from coldchain_hub.evaluation.links import ways_between
+from coldchain_hub.evaluation.links import options_between
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.formulation.mip.assignment import NO_COLUMN, AssignmentColumns
 from coldchain_hub.formulation.mip.rows import Sum
@@ -97,7 +97,7 @@ class CaseBlock:
         joint = tables.choices[tables.pairs[pair].T, np.array([a, b])]
         ends = np.hstack([np.tile(tables.choices[self._feasible], (2, 1)), joint])[:, case]
         first, last = np.where(lanes.origin[lane] < lanes.destination[lane], ends, ends[::-1])
-        options = ways_between(pack(problem), tables._routes, lane, first, last)
+        options = options_between(pack(problem), tables._routes, lane, first, last)
         return lane, self.column[case], options
 
     def _feasible_together(self, hub: Indices, central: Indices) -> Flags:

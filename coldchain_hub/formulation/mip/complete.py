@@ -23,10 +23,10 @@ from functools import partial
 import numpy as np
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.evaluation.extent import greatest_truck_price
+from coldchain_hub.evaluation.extent import greatest_truck_cost
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.opening import opening_prices
-from coldchain_hub.evaluation.rules.trucks import PRICE
+from coldchain_hub.evaluation.rules.opening import weighted_opening_costs
+from coldchain_hub.evaluation.rules.trucks import OBJECTIVE
 from coldchain_hub.formulation.mip.assignment import AssignmentColumns
 from coldchain_hub.formulation.mip.cases import add_cases, splits_by_central
 from coldchain_hub.formulation.mip.design_model import DesignModel
@@ -125,7 +125,7 @@ def own_hubs_only(problem: Problem, backbone: Backbone, permitted: Flags | None 
 def opening_price(problem: Problem, pairs: tuple[tuple[int, int], ...]) -> Floats:
     """What opening each hub–central pair adds to the objective."""
     hubs, centrals = np.array(pairs).T
-    return opening_prices(pack(problem), hubs, hubs == centrals)
+    return weighted_opening_costs(pack(problem), hubs, hubs == centrals)
 
 
 class _Program:
@@ -141,9 +141,9 @@ class _Program:
     def finish(self, ceiling: float) -> DesignModel:
         """Add the objective, in which designs up to the `ceiling` have their true cost."""
         x, problem = self._x, self._problem
-        opening = opening_prices(self._packed, x.hub, x.hub == x.central)
+        opening = weighted_opening_costs(self._packed, x.hub, x.hub == x.central)
         reward, greatest = self._range_of_cases()
-        greatest += np.sort(opening)[-problem.network.hubs :].sum() + greatest_truck_price(problem)
+        greatest += np.sort(opening)[-problem.network.hubs :].sum() + greatest_truck_cost(problem)
         magnitude = magnitude_at(min(ceiling, greatest), reward)
         cap = price_cap(ceiling, reward)
         if ceiling > -math.inf:  # beside an incumbent that costs nothing, a cost must stay positive
@@ -178,7 +178,7 @@ class _Program:
 
     def _cost(self, scenario_weights: Floats, cap: float) -> Sum:
         """The cost of the cases and the trips, with each coefficient lowered to the `cap`."""
-        parts = [self._of_trips(PRICE, scenario_weights)]
+        parts = [self._of_trips(OBJECTIVE, scenario_weights)]
         for block in self._blocks:
             costs = block.tables.alone, block.tables.tables  # at mean flows, with a share of trips
             if self._problem.features & {"tail", "trucks"}:

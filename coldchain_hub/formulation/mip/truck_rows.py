@@ -46,7 +46,7 @@ class TruckRows:
         lanes, columns, options = map(np.concatenate, zip(*parts, strict=True))
         self._links, legs = links_of(packed, np.concatenate(routes), lanes, options)
         # These have an entry for each leg of each lane in each case.
-        self._link, self._lane, self._column = legs.link, lanes[legs.way], columns[legs.way]
+        self._link, self._lane, self._column = legs.link, lanes[legs.option], columns[legs.option]
         self._tier = self._links.tier[legs.link]
         self._own_trips = trips_by_tier(packed, self._tier, packed.loads[self._lane])
         # On any other link, each lane simply pays for its own trips.
@@ -56,7 +56,7 @@ class TruckRows:
         self._add_rows(np.flatnonzero(self._is_shared[self._link]))
 
     def total(self, metric: int, scenario_weights: Floats) -> Sum:
-        """What all trips add to a metric or to the objective if `metric` is PRICE."""
+        """What all trips add to a metric or to the objective if `metric` is OBJECTIVE."""
         amounts, shared = self._links.trip_amounts(self._packed, metric), self._is_shared
         of_own_trips = (amounts * ~shared)[self._link] * (self._own_trips @ scenario_weights)
         of_links = Sum.of(self._trips, amounts[shared, None] * scenario_weights)

@@ -9,8 +9,12 @@ import numpy as np
 from coldchain_hub.evaluation.layout import FIXED
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.assignment import usable_of
-from coldchain_hub.evaluation.rules.opening import closing_costs, closing_prices, hub_amounts
-from coldchain_hub.evaluation.rules.route import first_stop_sites, routes_between, split_links
+from coldchain_hub.evaluation.rules.opening import (
+    closing_costs,
+    hub_amounts,
+    weighted_closing_costs,
+)
+from coldchain_hub.evaluation.rules.route import first_stop_sites, routes_between, split_pairs
 from coldchain_hub.evaluation.rules.totals import loads_go_by_site, weighted_flows
 from coldchain_hub.formulation.pairs.site_pairs import site_pairs
 from coldchain_hub.formulation.pairs.tables import LOAD, METRIC, PRICE, Tables, Task, add_lanes
@@ -60,7 +64,7 @@ class PairPrices:
     ) -> None:
         PAIR_TABLES.require(problem)
         self.problem, self.links = problem, tuple(links)
-        self.hubs, self._centrals = split_links(self.links)
+        self.hubs, self._centrals = split_pairs(self.links)
         self._packed = pack(problem)
         self._routes = routes_between(self._packed, self.links)
         self._pair_of = site_pairs(problem).pair_of
@@ -82,7 +86,7 @@ class PairPrices:
     def _prices(self, scenario_weights: Floats | None, task: Task) -> tuple[Floats, Floats]:
         alone, tables = self._summed(weighted_flows(self._packed, scenario_weights), task)
         if len(self._packed.existing):
-            alone += closing_prices(self._packed)[:, None] * ~self._is_own_hub
+            alone += weighted_closing_costs(self._packed)[:, None] * ~self._is_own_hub
         alone[self.choices == NO_CHOICE] = np.inf
         return alone, tables
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel
 from coldchain_hub.evaluation.layout import THROUGH_HUBS, Array, Packed, Record, Records
 from coldchain_hub.evaluation.rules.consolidation import misses_consolidation
-from coldchain_hub.evaluation.rules.lane import default_outcome, floor_of
+from coldchain_hub.evaluation.rules.lane import cost_with_trip_shares, default_outcome
 from coldchain_hub.evaluation.rules.outcome import amount_of, excess_of_lane
 from coldchain_hub.evaluation.rules.route import supply_row
+from coldchain_hub.evaluation.rules.routing_options import default_option
 from coldchain_hub.evaluation.rules.totals import loaded_stops_on
-from coldchain_hub.evaluation.rules.ways import default_way
 from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR
 
 # What the tables are to hold. The PRICE has the lanes' sure share of trips.
@@ -52,13 +52,13 @@ def _loads_hub(
     packed: Packed, lane: Record, routes: Records, first: int, last: int, hub: int
 ) -> bool:
     way, row = THROUGH_HUBS, first
-    if lane.has_ways:
+    if lane.has_options:
         if (
             lane.paired
             or hub == routes[last, last].last
             or hub == routes[supply_row(routes), last].first
         ):
-            way, _, row = default_way(packed, lane, routes, first, last)
+            way, _, row = default_option(packed, lane, routes, first, last)
         else:  # no way of an unpaired lane stops anywhere but at its hub and that hub's central
             return False
     loaded = False
@@ -86,7 +86,7 @@ def _entry(
         unit, flat = amount_of(packed, lane, routes[row, last], outcome, task.subject)
         return unit * flow + flat
     leaves_trucks_out = plain or task.kind == PRICE_WITHOUT_TRUCKS
-    unit, flat = floor_of(packed, lane, routes[row, last], outcome, leaves_trucks_out)
+    unit, flat = cost_with_trip_shares(packed, lane, routes[row, last], outcome, leaves_trucks_out)
     return math.inf if excess_of_lane(outcome) > 0 else unit * flow + flat
 
 

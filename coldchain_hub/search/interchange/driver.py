@@ -10,7 +10,11 @@ import numpy as np
 from coldchain_hub.evaluation.layout import Records, records
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.assignment import usable_of
-from coldchain_hub.evaluation.rules.opening import closing_costs, net_opening_prices, opening_prices
+from coldchain_hub.evaluation.rules.opening import (
+    closing_costs,
+    net_opening_costs,
+    weighted_opening_costs,
+)
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.limits import MAX_HUBS
@@ -42,7 +46,7 @@ def suits_interchange(problem: Problem, data: SearchData) -> bool:
     if not could_interchange(problem) or (settings["lane_by_lane"] and not settings["tabulated"]):
         return False
     hubs = np.flatnonzero(Backbones(problem.network).possible_hubs)
-    opening = net_opening_prices(pack(problem), hubs, True)
+    opening = net_opening_costs(pack(problem), hubs, True)
     greatest = max(data.access.max(), -data.access.min(), np.abs(opening).max())
     return bool(greatest <= tuning.SCALE_RANGE * settings["scale"])
 
@@ -63,7 +67,7 @@ class FastInterchange:
             candidates=records(
                 layout.CANDIDATE,
                 len(rows),
-                net_opening=net_opening_prices(self._packed, self._sites, True),
+                net_opening=net_opening_costs(self._packed, self._sites, True),
                 site=self._sites,
                 row=rows,
                 required=problem.network.required_hubs[self._sites],
@@ -123,12 +127,12 @@ class FastInterchange:
         data, packed, hubs = self._data, self._packed, design.backbone.hubs
         settings, sites = data.settings[0], np.arange(len(design.hub_of))
         rows = data.first_row[design.hub_of]
-        if settings["tabulated"] and data.site_prices.excess[rows, sites].any():
+        if settings["tabulated"] and data.site_costs.excess[rows, sites].any():
             return None
         if not packed.usable[sites, packed.usable_column[design.hub_of]].all():
             return None
         closing = packed.rules[0].fixed_weight * closing_costs(packed, hubs).sum()
-        fixed = opening_prices(packed, hubs, True).sum() + closing
+        fixed = weighted_opening_costs(packed, hubs, True).sum() + closing
         constant = 0.0 if settings["lane_by_lane"] else settings["constant"]
         return float(constant + fixed + data.access[rows, sites].sum())
 

@@ -7,7 +7,7 @@ is cheaper, and those of the closing hub take the new hub or their next best.
 from __future__ import annotations
 
 from coldchain_hub.evaluation.compiling import inlined, inner
-from coldchain_hub.evaluation.rules.opening import net_opening_price
+from coldchain_hub.evaluation.rules.opening import net_opening_cost
 from coldchain_hub.search.access import row_of
 from coldchain_hub.search.centrals import is_flat, nearest_central
 from coldchain_hub.search.estimates import mean_inter_hub_rates, overload_estimate, rough_cost
@@ -43,8 +43,8 @@ def estimate(space: Space, site: int) -> None:
                 own.taken += space.data.sizes[other]
     for slot in range(len(hubs)):
         is_central = central[slot] == slot
-        opening = net_opening_price(packed, site, is_central)
-        closing = net_opening_price(packed, hubs[slot], is_central)
+        opening = net_opening_cost(packed, site, is_central)
+        closing = net_opening_cost(packed, hubs[slot], is_central)
         if has_multipliers:
             correction = _capacity_correction(space, slot, site, gain, taken)
         else:

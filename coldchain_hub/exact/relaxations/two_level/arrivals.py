@@ -16,7 +16,7 @@ import math
 
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import TIME, Packed
-from coldchain_hub.evaluation.rules.freshness import freshness_floor
+from coldchain_hub.evaluation.rules.freshness import freshness_lower_bound
 from coldchain_hub.evaluation.rules.route import inbound_time, outbound_time
 from coldchain_hub.exact.relaxations.two_level.layout import (
     NO_SLOT,
@@ -64,7 +64,9 @@ def _fill_bounds(packed: Packed, data: TwoLevelData, table: CostTable, entry: in
         for arrival in range(2 * slots):
             time = at_central + data.central_time[central, table.centrals[arrival // 2]]
             time += arrivals.last_legs[arrival, lane.destination]
-            lower_bound = freshness_floor(packed, lane, flow, time) if time < math.inf else math.inf
+            lower_bound = (
+                freshness_lower_bound(packed, lane, flow, time) if time < math.inf else math.inf
+            )
             arrivals.lower_bounds[entry, row, arrival] = lower_bound
             if lower_bound < math.inf and place == central:
                 least = min(least, lower_bound)

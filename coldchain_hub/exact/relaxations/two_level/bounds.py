@@ -12,7 +12,7 @@ import numpy as np
 
 from coldchain_hub.evaluation.extent import greatest_reward
 from coldchain_hub.evaluation.layout import records
-from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.linear import LinearCosts
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.totals import weighted_flows
 from coldchain_hub.evaluation.selection import ITEM
@@ -72,7 +72,7 @@ class CentralSetBounds:
         self._problem, self._packed, self._stop = problem, pack(problem), stop
         self._hub_counts = Backbones(problem.network).hub_counts
         flows = weighted_flows(self._packed, scenario_weights)
-        linear = LinearPrices.floor(problem, flows)
+        linear = LinearCosts.lower_bound(problem, flows)
         self._data = data = two_level_data(linear, flows, lambda: bool(stop[0]))
         self._warm_start = first_warm_start(problem, data)
         self._arrival_duals: dict[tuple[int, ...], Floats] = {}  # of the last centrals

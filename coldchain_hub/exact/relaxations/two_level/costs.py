@@ -11,7 +11,7 @@ import math
 
 from coldchain_hub.evaluation.compiling import inlined, inner, vectorised
 from coldchain_hub.evaluation.layout import TIME, Array, Packed
-from coldchain_hub.evaluation.rules.freshness import freshness_floor
+from coldchain_hub.evaluation.rules.freshness import freshness_lower_bound
 from coldchain_hub.evaluation.rules.route import inbound_time, outbound_time
 from coldchain_hub.exact.relaxations.two_level.layout import (
     NO_SLOT,
@@ -103,7 +103,7 @@ def _add_freshness_on(
             continue
         onward = to_central + table.onward[slot, lane.destination]
         time = inbound_time(packed, lane.origin, hub) + onward
-        apart = freshness_floor(packed, lane, data.flows[entry], time)
+        apart = freshness_lower_bound(packed, lane, data.flows[entry], time)
         together = data.together[place, entry] if costs[lane.destination] < math.inf else math.inf
         if apart == math.inf:  # a refund must be finite
             apart = together

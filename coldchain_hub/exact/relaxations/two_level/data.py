@@ -17,10 +17,10 @@ from coldchain_hub.evaluation.layout import (
     Records,
     records,
 )
-from coldchain_hub.evaluation.linear import LinearPrices
+from coldchain_hub.evaluation.linear import LinearCosts
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.freshness import fill_floors
-from coldchain_hub.evaluation.rules.opening import opening_prices
+from coldchain_hub.evaluation.rules.freshness import fill_freshness_bounds
+from coldchain_hub.evaluation.rules.opening import weighted_opening_costs
 from coldchain_hub.evaluation.rules.route import legs, steps_between
 from coldchain_hub.exact.relaxations.two_level.layout import PARTNER, TwoLevelData, WarmStart
 from coldchain_hub.exact.root_bound.separable import least_alone
@@ -33,7 +33,7 @@ CLEAR_LEAD = 1 / 16
 
 
 def two_level_data(
-    linear: LinearPrices, flows: Floats, should_stop: Callable[[], bool]
+    linear: LinearCosts, flows: Floats, should_stop: Callable[[], bool]
 ) -> TwoLevelData:
     problem, paired = linear.problem, linear.paired
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
@@ -54,7 +54,7 @@ def two_level_data(
         return np.array([np.bincount(keys[paired], each, size) for each in amounts], dtype=float)
 
     sent = summed(lanes.origin, count)
-    as_lower_hub = opening_prices(packed, hubs, False)
+    as_lower_hub = weighted_opening_costs(packed, hubs, False)
     access = linear.access_of(paired, hubs) + least_alone(problem, flows, should_stop)
     access += by_kind(packed.handling[COST, hubs], packed.handling[TIME, hubs]).T @ sent
     access[np.arange(len(hubs)), hubs] += as_lower_hub
@@ -67,7 +67,7 @@ def two_level_data(
     return TwoLevelData(
         hubs=hubs,
         access=access,
-        as_central=opening_prices(packed, hubs, True) - as_lower_hub,
+        as_central=weighted_opening_costs(packed, hubs, True) - as_lower_hub,
         hub_step=by_kind(steps_between(packed, hubs, COST, HUB_LINK), hub_time),
         central_step=by_kind(steps_between(packed, hubs, COST, CENTRAL_LINK), central_time),
         sent=sent,
@@ -101,13 +101,13 @@ def first_warm_start(problem: Problem, data: TwoLevelData) -> WarmStart:
     return WarmStart(shares, refunds)
 
 
-def _together(linear: LinearPrices, flows: Floats, hub: int) -> Floats:
+def _together(linear: LinearCosts, flows: Floats, hub: int) -> Floats:
     """[lane]: its lower bound on freshness if it stops at this hub alone."""
     packed, lanes = pack(linear.problem), linear.problem.lanes
     collection = legs(packed, TIME, COLLECTION, lanes.origin.clip(0), hub)
     distribution = legs(packed, TIME, DISTRIBUTION, hub, lanes.destination)
     lower_bounds: Floats = linear.waiting + collection + packed.handling[TIME, hub] + distribution
-    fill_floors(packed, flows, lower_bounds)
+    fill_freshness_bounds(packed, flows, lower_bounds)
     return lower_bounds
 
 

@@ -11,7 +11,7 @@ import math
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import TIME, Packed
 from coldchain_hub.evaluation.rules.consolidation import delivering_time, gathering_time
-from coldchain_hub.evaluation.rules.limits import SHADE
+from coldchain_hub.evaluation.rules.limits import ROUND_DOWN
 from coldchain_hub.exact.relaxations.two_level.layout import CostTable, TwoLevelData
 
 
@@ -62,5 +62,5 @@ def rule_out_slow_assignments(packed: Packed, data: TwoLevelData, table: CostTab
             for site in range(table.costs.shape[1]):
                 if (
                     _time_with_central(packed, data, table, row, site, sending) + wait
-                ) * SHADE > limit:
+                ) * ROUND_DOWN > limit:
                     table.costs[row, site] = math.inf

@@ -1,6 +1,7 @@
-"""The true price of lanes that only their destination's link decides, for many links at once.
+"""The true cost of unpaired lanes, for many hub–central pairs at once.
 
-Of trucks, it has only the lanes' sure share.
+An unpaired lane's outcome depends only on the hub and the central of its destination, so it can be
+tabulated for every such pair. Trucks enter only by the lanes' shares of their lower bound.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from coldchain_hub.evaluation.compiling import by_reference, kernel
 from coldchain_hub.evaluation.layout import Array, Packed, Records
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.rules.lane import default_outcome, floor_of
+from coldchain_hub.evaluation.rules.lane import cost_with_trip_shares, default_outcome
 from coldchain_hub.evaluation.rules.outcome import amount_of, excess_of_lane
 from coldchain_hub.evaluation.rules.route import empty_routes, fill_route, fill_supply_route
 from coldchain_hub.evaluation.rules.totals import loaded_stops_on
@@ -23,33 +24,33 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 
 ON_HUB, ON_CENTRAL = range(2)
-LANES_AT_A_TIME = 300_000  # summed over links: a fraction of a second
+LANES_AT_A_TIME = 300_000  # summed over pairs: a fraction of a second
 _LAST_TABLES: weakref.WeakKeyDictionary[Problem, tuple[bytes, list[weakref.ref[Array]]]]
 _LAST_TABLES = weakref.WeakKeyDictionary()
 
 
-class SitePrices(NamedTuple):
-    """Sums over some unpaired lanes. Each array begins [link, destination]."""
+class SiteCosts(NamedTuple):
+    """Sums over some unpaired lanes. Each array begins [pair, destination]."""
 
-    price: Array
+    cost: Array
     excess: Array
     sums: Array  # [..., limit]: of the metric that each of the problem's limits is on
     loads: Array  # [..., ON_HUB or ON_CENTRAL, scenario]; no scenarios unless it is capacitated
 
 
-def empty_site_prices(packed: Packed, links: int, *, with_totals: bool = True) -> SitePrices:
-    shape = links, len(packed.sites)
+def empty_site_costs(packed: Packed, pairs: int, *, with_totals: bool = True) -> SiteCosts:
+    shape = pairs, len(packed.sites)
     limits = len(packed.limits) if with_totals else 0
     scenarios = len(packed.probability) if with_totals and packed.rules[0].capacitated else 0
-    return SitePrices(
-        price=np.zeros(shape),
+    return SiteCosts(
+        cost=np.zeros(shape),
         excess=np.zeros(shape),
         sums=np.zeros((*shape, limits)),
         loads=np.zeros((*shape, 2, scenarios)),
     )
 
 
-def site_prices(
+def site_costs(
     packed: Packed,
     hubs: ArrayLike,
     centrals: ArrayLike,
@@ -58,43 +59,43 @@ def site_prices(
     *,
     with_totals: bool = True,
     should_stop: Callable[[], bool] = lambda: False,
-) -> SitePrices:
-    """`lanes` are priced at their `flows`. Sums and loads are left empty unless `with_totals`.
+) -> SiteCosts:
+    """Evaluate `lanes` at their `flows`. Sums and loads are left empty unless `with_totals`.
 
     Once it `should_stop`, the rest of a large table is left at 0.
     """
     hubs, centrals = np.array(hubs, np.int32), np.array(centrals, np.int32)
-    prices = empty_site_prices(packed, len(hubs), with_totals=with_totals)
+    costs = empty_site_costs(packed, len(hubs), with_totals=with_totals)
     lanes, flows = lanes.astype(np.int64), np.array(flows)
     step = 1 + LANES_AT_A_TIME // max(1, len(lanes))
     for start in range(0, max(1, len(hubs)), step):
         if start and should_stop():
             break
         some = slice(start, start + step)
-        part = SitePrices(*(array[some] for array in prices))
+        part = SiteCosts(*(array[some] for array in costs))
         _fill(packed, hubs[some], centrals[some], lanes, flows, empty_routes(1), part)
-    return prices
+    return costs
 
 
-def unpaired_prices(
+def unpaired_costs(
     problem: Problem,
     hubs: Indices,
     centrals: Indices,
     flows: Floats,
     should_stop: Callable[[], bool],
-) -> SitePrices:
-    """Of all unpaired lanes. Tables that are still in use are shared, so none may be changed."""
+) -> SiteCosts:
+    """`site_costs` of all unpaired lanes. Callers share the tables, so none may change them."""
     key = b"".join(np.asarray(part, float).tobytes() for part in (hubs, centrals, flows))
     last_key, references = _LAST_TABLES.get(problem, (None, []))
     arrays = [array for reference in references if (array := reference()) is not None]
-    if key == last_key and len(arrays) == len(SitePrices._fields):
-        return SitePrices(*arrays)
+    if key == last_key and len(arrays) == len(SiteCosts._fields):
+        return SiteCosts(*arrays)
     packed = pack(problem)
     unpaired = np.flatnonzero(~packed.lanes["paired"])
-    prices = site_prices(packed, hubs, centrals, unpaired, flows, should_stop=should_stop)
+    costs = site_costs(packed, hubs, centrals, unpaired, flows, should_stop=should_stop)
     if not should_stop():
-        _LAST_TABLES[problem] = key, [weakref.ref(array) for array in prices]
-    return prices
+        _LAST_TABLES[problem] = key, [weakref.ref(array) for array in costs]
+    return costs
 
 
 @kernel
@@ -105,11 +106,11 @@ def _fill(
     lanes: Array,
     flows: Array,
     routes: Records,
-    prices: SitePrices,
+    costs: SiteCosts,
 ) -> None:
     packed = by_reference(whole)
-    for link in range(len(hubs)):
-        hub, central = hubs[link], centrals[link]
+    for pair in range(len(hubs)):
+        hub, central = hubs[pair], centrals[pair]
         fill_route(packed, routes[0, 0], hub, central, central, hub)
         fill_supply_route(packed, routes, 0, hub, central)
         for index in lanes:
@@ -117,13 +118,13 @@ def _fill(
             site = lane.destination
             row, outcome = default_outcome(packed, lane, routes, 0, 0, False)
             route = routes[row, 0]
-            unit, flat = floor_of(packed, lane, route, outcome, False)
-            prices.price[link, site] += unit * flows[index] + flat
-            prices.excess[link, site] += excess_of_lane(outcome)
-            for limit in range(prices.sums.shape[2]):
+            unit, flat = cost_with_trip_shares(packed, lane, route, outcome, False)
+            costs.cost[pair, site] += unit * flows[index] + flat
+            costs.excess[pair, site] += excess_of_lane(outcome)
+            for limit in range(costs.sums.shape[2]):
                 unit, flat = amount_of(packed, lane, route, outcome, packed.limits[limit].metric)
-                prices.sums[link, site, limit] += unit * lane.flow + flat
-            for stop in range(loaded_stops_on(outcome.way, route)):
+                costs.sums[pair, site, limit] += unit * lane.flow + flat
+            for stop in range(loaded_stops_on(outcome.kind, route)):
                 place = ON_HUB if route.stop[stop] == hub else ON_CENTRAL
-                for scenario in range(prices.loads.shape[3]):
-                    prices.loads[link, site, place, scenario] += packed.loads[index, scenario]
+                for scenario in range(costs.loads.shape[3]):
+                    costs.loads[pair, site, place, scenario] += packed.loads[index, scenario]

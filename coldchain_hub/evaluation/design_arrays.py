@@ -1,4 +1,4 @@
-"""The price of a whole design, lane by lane, as arrays."""
+"""Evaluates a whole design, lane by lane, into arrays."""
 
 from __future__ import annotations
 
@@ -30,20 +30,20 @@ from coldchain_hub.evaluation.rules.consolidation import (
 )
 from coldchain_hub.evaluation.rules.lane import lane_outcome
 from coldchain_hub.evaluation.rules.opening import closing_costs, hub_amounts
-from coldchain_hub.evaluation.rules.outcome import Outcome, amount_of
+from coldchain_hub.evaluation.rules.outcome import LaneOutcome, amount_of
 from coldchain_hub.evaluation.rules.route import routes_of, slots_of
 from coldchain_hub.evaluation.rules.totals import add_load, loaded_stops_on
 from coldchain_hub.model.design import Design
 
-PRICED_LANE = record(
-    floats="unit_cost time price spoilage satisfaction",
-    # `route` is a position in the flattened routes, and counts only if the way is THROUGH_HUBS.
-    ints="way origin route state operation site",
+EVALUATED_LANE = record(
+    floats="unit_cost time treatment_cost spoilage satisfaction",
+    # `route` is a position in the flattened routes, and counts only if the kind is THROUGH_HUBS.
+    ints="kind origin route state operation site",
     flags="overdue misses_deadline wrongly_spoiled has_long_leg",
 )
 
 
-class Priced(NamedTuple):
+class DesignArrays(NamedTuple):
     """Everything that the evaluator works out about a design."""
 
     slot_of: Array  # [site]: its hub's position in the backbone
@@ -55,16 +55,16 @@ class Priced(NamedTuple):
     loads: Array  # [slot, scenario]
 
 
-def price_design(packed: Packed, design: Design, named: Records | None = None) -> Priced:
+def evaluate_design(packed: Packed, design: Design, named: Records | None = None) -> DesignArrays:
     """`named` has an `operation` and a `site` for each lane, in place of the default treatments."""
     slot_of, routes = routes_of(packed, design)
-    lanes = np.empty(len(packed.lanes), PRICED_LANE)
+    lanes = np.empty(len(packed.lanes), EVALUATED_LANE)
     if named is None:
         lanes["operation"] = layout.DEFAULT_TREATMENT
     else:
         lanes[:] = named
     scenarios = len(packed.probability)
-    priced = Priced(
+    arrays = DesignArrays(
         slot_of=slot_of,
         routes=routes,
         lanes=lanes,
@@ -73,19 +73,19 @@ def price_design(packed: Packed, design: Design, named: Records | None = None) -
         metrics=np.zeros((scenarios, layout.FIRST_OWN_METRIC + len(packed.own_weights))),
         loads=np.zeros((len(design.backbone.pairs), scenarios)),
     )
-    _fill(packed, priced)
+    _fill(packed, arrays)
     if len(packed.trip_shares):
-        add_trips_to_metrics(packed, routes, lanes, priced.metrics)
+        add_trips_to_metrics(packed, routes, lanes, arrays.metrics)
     hubs, centrals = zip(*design.backbone.pairs, strict=True)
-    priced.metrics[:] += hub_amounts(packed, hubs, np.equal(hubs, centrals)).sum(axis=0)
+    arrays.metrics[:] += hub_amounts(packed, hubs, np.equal(hubs, centrals)).sum(axis=0)
     if len(packed.existing):
-        priced.metrics[:, layout.FIXED] += closing_costs(packed, hubs).sum()
-    return priced
+        arrays.metrics[:, layout.FIXED] += closing_costs(packed, hubs).sum()
+    return arrays
 
 
 @inlined
 def _amount(
-    packed: Packed, lane: Record, route: Record, outcome: Outcome, metric: int, flow: float
+    packed: Packed, lane: Record, route: Record, outcome: LaneOutcome, metric: int, flow: float
 ) -> float:
     unit, flat = amount_of(packed, lane, route, outcome, metric)
     return unit * flow + flat
@@ -93,9 +93,9 @@ def _amount(
 
 @inlined
 def _add_to_metrics(
-    packed: Packed, priced: Priced, index: int, route: Record, outcome: Outcome
+    packed: Packed, arrays: DesignArrays, index: int, route: Record, outcome: LaneOutcome
 ) -> None:
-    lane, metrics = packed.lanes[index], priced.metrics
+    lane, metrics = packed.lanes[index], arrays.metrics
     for scenario in range(len(metrics)):
         flow = packed.flows[index, scenario]
         # Naming each built-in metric, instead of looping, lets the compiler pick its terms.
@@ -105,59 +105,59 @@ def _add_to_metrics(
         )
         metrics[scenario, SATISFACTION] += _amount(packed, lane, route, outcome, SATISFACTION, flow)
         metrics[scenario, FLOW_TIME] += _amount(packed, lane, route, outcome, FLOW_TIME, flow)
-        if outcome.fate.state != layout.FRESH:
+        if outcome.condition.state != layout.FRESH:
             metrics[scenario, OPERATIONS] += _amount(packed, lane, route, outcome, OPERATIONS, flow)
             metrics[scenario, SPOILAGE] += _amount(packed, lane, route, outcome, SPOILAGE, flow)
         if outcome.overdue:
             metrics[scenario, OVERDUE] += _amount(packed, lane, route, outcome, OVERDUE, flow)
     if not outcome.planned:
         return
-    for own in range(priced.own_amounts.shape[1]):
+    for own in range(arrays.own_amounts.shape[1]):
         metric = layout.FIRST_OWN_METRIC + own
         unit, flat = amount_of(packed, lane, route, outcome, metric)
-        priced.own_amounts[index, own] = unit
+        arrays.own_amounts[index, own] = unit
         for scenario in range(len(metrics)):
             metrics[scenario, metric] += unit * packed.flows[index, scenario] + flat
 
 
 @inlined
-def _price_lane(packed: Packed, priced: Priced, index: int, plain: bool) -> None:
-    slot_of, routes = priced.slot_of, priced.routes
-    lane, row = packed.lanes[index], priced.lanes[index]
+def _evaluate_lane(packed: Packed, arrays: DesignArrays, index: int, plain: bool) -> None:
+    slot_of, routes = arrays.slot_of, arrays.routes
+    lane, row = packed.lanes[index], arrays.lanes[index]
     first, last = slots_of(lane, slot_of)
     taken, outcome = lane_outcome(packed, lane, routes, first, last, row.operation, row.site, plain)
-    route, fate = routes[taken, last], outcome.fate
-    row.way = outcome.way
+    route, condition = routes[taken, last], outcome.condition
+    row.kind = outcome.kind
     row.origin = outcome.origin
     row.route = taken * routes.shape[1] + last
     row.unit_cost = outcome.unit_cost
     row.time = outcome.time
-    row.state = fate.state
-    row.operation = fate.operation
-    row.site = fate.site
-    row.satisfaction = fate.satisfaction
-    row.price = fate.flat_price + fate.unit_price * lane.flow
-    row.spoilage = fate.flat_loss + fate.unit_loss * lane.flow
+    row.state = condition.state
+    row.operation = condition.operation
+    row.site = condition.site
+    row.satisfaction = condition.satisfaction
+    row.treatment_cost = condition.flat_cost + condition.unit_cost * lane.flow
+    row.spoilage = condition.flat_loss + condition.unit_loss * lane.flow
     row.misses_deadline = outcome.deadline_excess > 0
     row.wrongly_spoiled = outcome.spoiled_excess > 0
     row.has_long_leg = outcome.leg_excess > 0
     row.overdue = outcome.overdue
-    _add_to_metrics(packed, priced, index, route, outcome)
-    for stop in range(loaded_stops_on(outcome.way, route)):
-        add_load(packed, priced.loads, slot_of[route.stop[stop]], index, 1.0)
+    _add_to_metrics(packed, arrays, index, route, outcome)
+    for stop in range(loaded_stops_on(outcome.kind, route)):
+        add_load(packed, arrays.loads, slot_of[route.stop[stop]], index, 1.0)
 
 
 @kernel
-def _fill(whole: Packed, arrays: Priced) -> None:
-    packed, priced = by_reference(whole), by_reference(arrays)
-    slot_of, routes = priced.slot_of, priced.routes
+def _fill(whole: Packed, all_arrays: DesignArrays) -> None:
+    packed, arrays = by_reference(whole), by_reference(all_arrays)
+    slot_of, routes = arrays.slot_of, arrays.routes
     if packed.rules[0].plain:
         for index in range(len(packed.lanes)):
-            _price_lane(packed, priced, index, True)
+            _evaluate_lane(packed, arrays, index, True)
     else:
         for index in range(len(packed.lanes)):
-            _price_lane(packed, priced, index, False)
+            _evaluate_lane(packed, arrays, index, False)
     for site in range(len(slot_of)):
         hub = routes[slot_of[site], 0].first
-        priced.access_times[site].gathering = gathering_time(packed, site, hub)
-        priced.access_times[site].delivering = delivering_time(packed, hub, site)
+        arrays.access_times[site].gathering = gathering_time(packed, site, hub)
+        arrays.access_times[site].delivering = delivering_time(packed, hub, site)
