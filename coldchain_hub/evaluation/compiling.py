@@ -46,7 +46,7 @@ def kernel(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        loaded = len(compiled.signatures)
+        loaded = len(compiled.overloads)  # `signatures` would hash our large types on every call
         if folder and not loaded:
             kernel_cache.discard_damaged(folder, function.__name__)
         try:
@@ -54,7 +54,7 @@ def kernel(function: Function) -> Function:
         except OSError:  # numba has compiled the kernel, but could not save it, as on a full disk
             return compiled(*arguments)
         finally:
-            if folder and len(compiled.signatures) > loaded:
+            if folder and len(compiled.overloads) > loaded:
                 kernel_cache.record_checksums(folder, function.__name__)
 
     _link(call, function, _LIGHT)
