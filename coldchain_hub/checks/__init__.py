@@ -32,12 +32,10 @@ _FOUND: weakref.WeakKeyDictionary[Problem, tuple[Finding, ...]] = weakref.WeakKe
 
 def check(problem: Problem) -> list[Finding]:
     """Look for likely mistakes, such as too little capacity or a weight that drowns the rest."""
-    found = list(warnings_of(problem))
-    if shortfall := shortfall_of(problem):
-        found.insert(
-            0, Finding("capacity_shortfall", f"No design is feasible. {shortfall.message}")
-        )
-    return found
+    if not (shortfall := shortfall_of(problem)):
+        return list(warnings_of(problem))
+    message = f"No design is feasible. {shortfall.message}"
+    return [Finding("capacity_shortfall", message), *warnings_of(problem)]
 
 
 def warnings_of(problem: Problem) -> tuple[Finding, ...]:

@@ -31,12 +31,11 @@ def usable_tiers(problem: Problem) -> list[str]:
     sent_direct = lanes.has_origin & direct[lanes.origin]
     via_own_hub = lanes.has_origin & ~sent_direct
     collected = via_own_hub & ~network.required_hubs[lanes.origin]
-    between_hubs = kinds_of_lanes(problem)["paired"]
+    kinds = kinds_of_lanes(problem)
+    between_hubs = kinds["paired"]
     unsourced = ~lanes.has_origin & ~problem._sourced_lanes
     from_a_central = unsourced | (sourced & has_indirect_source[lanes.product])
-    distributed = (
-        ~kinds_of_lanes(problem)["on_the_spot"] & ~network.required_hubs[lanes.destination]
-    )
+    distributed = ~kinds["on_the_spot"] & ~network.required_hubs[lanes.destination]
     most_centrals = backbones.central_counts(backbones.hub_counts[-1])[-1]
 
     is_usable = {
@@ -44,7 +43,7 @@ def usable_tiers(problem: Problem) -> list[str]:
         "hub_link": has_lower_hubs(problem) and (between_hubs | from_a_central).any(),
         "central_link": most_centrals > 1 and between_hubs.any(),
         "distribution": distributed.any(),
-        "bypass": kinds_of_lanes(problem)["may_bypass"].any(),
+        "bypass": kinds["may_bypass"].any(),
     }
     return [tier for tier, usable in is_usable.items() if usable]
 
@@ -52,17 +51,10 @@ def usable_tiers(problem: Problem) -> list[str]:
 def lanes_have_a_choice(problem: Problem) -> bool:
     """Whether the weights may decide some lane's routing option or treatment."""
     lanes, products = problem.lanes, problem.products
-    several_sources = np.array([product.sources.sum() > 1 for product in products])
-    several_fates = np.array(
-        [
-            product.is_perishable
-            and len(product.operations) + (product.spoiling == "if_cheaper") > 1
-            for product in products
-        ]
+    sources = np.array([product.sources.sum() for product in products])
+    treatments = np.array(
+        [p.is_perishable * (len(p.operations) + (p.spoiling == "if_cheaper")) for p in products]
     )
-    choice_of_source = shipped_from_sources(problem) & several_sources[lanes.product]
-    return bool(
-        (
-            choice_of_source | kinds_of_lanes(problem)["may_bypass"] | several_fates[lanes.product]
-        ).any()
-    )
+    has_choice = shipped_from_sources(problem) & (sources[lanes.product] > 1)
+    has_choice |= kinds_of_lanes(problem)["may_bypass"] | (treatments[lanes.product] > 1)
+    return bool(has_choice.any())

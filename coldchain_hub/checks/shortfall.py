@@ -44,7 +44,7 @@ def shortfall_of(problem: Problem) -> Shortfall | None:
         return None
 
     hubs_needed = int(fits.argmax()) + 1 if fits.any() else None
-    load, held = _told_apart(loads[worst], room[most_hubs - 1])
+    load, held = _distinguishable(loads[worst], room[most_hubs - 1])
     when = f" in scenario {problem.scenarios[worst].name}" if len(problem.scenarios) > 1 else ""
     holders = _holders(len(required), most_hubs - len(required), len(largest_first))
     more_hubs = f"allow at least {hubs_needed} hubs" if hubs_needed else "add candidates"
@@ -70,6 +70,6 @@ def _holders(required: int, chosen: int, optional: int) -> str:
     return f"the largest {chosen} candidates hold"
 
 
-def _told_apart(larger: float, smaller: float) -> tuple[str, str]:
+def _distinguishable(larger: float, smaller: float) -> tuple[str, str]:
     digits = 7 if f"{larger:.7g}" != f"{smaller:.7g}" else 12
     return f"{larger:,.{digits}g}", f"{smaller:,.{digits}g}"

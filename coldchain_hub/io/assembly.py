@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
-from coldchain_hub.io.counts import network_counts
 from coldchain_hub.io.dataset import Dataset
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.written import Written
@@ -30,9 +29,7 @@ def assemble(settings: Settings, dataset: Dataset, written: Written, **origin: A
     lanes, flow_scale = dataset.lanes, settings["data"]["scale"]
     if flow_scale != 1:
         lanes = attrs.evolve(lanes, flows=lanes.flows * flow_scale)
-    scenarios = [
-        Scenario(name, keys["probability"]) for name, keys in settings["scenarios"].items()
-    ]
+    scenarios = [Scenario(name, s["probability"]) for name, s in settings["scenarios"].items()]
     metrics = [_metric(name, keys, dataset) for name, keys in settings["metrics"].items()]
     bypass, service = settings["bypass"], settings["service"]
     bypass = Bypass(**bypass) if bypass and bypass["min_flow"] < math.inf else None
@@ -108,10 +105,28 @@ def _network(keys: Settings, dataset: Dataset) -> Network:
             )
     hubs, centrals = keys["hub_candidates"] & ~excluded, keys["central_candidates"] & ~excluded
     keys.update(hub_candidates=hubs, central_candidates=centrals)
-    keys.update(
-        network_counts(keys["hubs"], keys["centrals"], int(hubs.sum()), int(centrals.sum()))
-    )
+    keys["fewest_hubs"], keys["hubs"] = _count_range(keys, "hubs", int(hubs.sum()))
+    if keys["centrals"] == "all":
+        keys.update(centrals=keys["hubs"], all_central=keys["fewest_hubs"] is not None)
+    else:
+        available = min(int(centrals.sum()), keys["hubs"])
+        keys["fewest_centrals"], keys["centrals"] = _count_range(keys, "centrals", available)
     return Network(allowed=dataset.allowed, **keys)
+
+
+def _count_range(keys: Settings, key: str, available: int) -> tuple[int | None, int]:
+    """Return the ends of a count's range. The lower end is None if only one count is allowed.
+
+    The upper end stays at the lower if too few sites are `available`, for the model to refuse.
+    """
+    fewest, most = keys[key]
+    if most is not None and fewest > most:
+        raise InputError(
+            f"network.{key} has no count in its range: min is {fewest}, and max is {most}. "
+            "Lower min, or raise max."
+        )
+    most = min(most or available, available)
+    return (fewest, most) if fewest < most else (None, fewest)
 
 
 def _trucks(keys: Settings, *, may_bypass: bool) -> list[Truck]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from typing import Any
 
 import attrs
@@ -12,9 +13,10 @@ from numpy.typing import NDArray
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.distances import between
 from coldchain_hub.io.tables.cells import is_number
-from coldchain_hub.io.tsplib import POINTS_SECTION, read_points
 from coldchain_hub.model.limits import require_matrix_fits
 from coldchain_hub.model.values import Floats
+
+POINTS_SECTION = "NODE_COORD_SECTION"
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +51,7 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
             f'data.layout is missing. Set it to "cab", "ap" or "tsplib", as {name} is laid out.'
         )
     if layout == "tsplib":
-        return _p_median(*read_points(text, name, first), name, first)
+        return _read_tsplib(text, name, first)
     size, numbers = _numbers(text, name)
     needed = 2 * size * size if layout == "cab" else size * (size + 2)
     if len(numbers) < needed or (layout == "cab" and len(numbers) > needed):
@@ -70,11 +72,51 @@ def read_benchmark(text: str, name: str, layout: str | None, first: int | None) 
     return Benchmark(size, flows, distances, coordinates)
 
 
-def _p_median(size: int, coordinates: Floats, name: str, first: int | None) -> Benchmark:
-    _require_first(first, size, name)
-    distances = between(coordinates, geographic=False)
+def _read_tsplib(text: str, name: str, first: int | None) -> Benchmark:
+    """Read the `first` points of a TSPLIB file, or all of them, as a p-median problem."""
+    head, found, body = text.partition(POINTS_SECTION)
+    entries = (line.partition(":") for line in head.splitlines())
+    header = {key.strip(): value.strip() for key, _, value in entries}
+    kind = header.get("EDGE_WEIGHT_TYPE")
+    if kind and kind != "EUC_2D":
+        raise InputError(
+            f'{name} has the EDGE_WEIGHT_TYPE {kind[:40]}, but the "tsplib" layout reads only '
+            "EUC_2D. Give its points as a table of sites instead."
+        )
+    if not (kind and found):
+        raise InputError(
+            f'{name} needs "EDGE_WEIGHT_TYPE : EUC_2D" and a {POINTS_SECTION} for the "tsplib" '
+            "layout. Check data.layout."
+        )
+    if (declared := header.get("DIMENSION", "")).isdecimal():
+        require_matrix_fits(min(int(declared[:18]), first or sys.maxsize), name)
+    lines = list(filter(None, map(str.strip, body.splitlines()[1:])))
+    ends = (place for place, line in enumerate(lines) if line == "EOF" or line.endswith("_SECTION"))
+    lines = lines[: next(ends, None)]
+    require_matrix_fits(len(lines[:first]), name)
+    points = np.array([_point(line, name) for line in lines[:first]])
+    size = header.get("DIMENSION", str(len(lines)))
+    if not lines or size != str(len(lines)):
+        raise InputError(
+            f"{name} lists {len(lines)} points, and its DIMENSION is {size[:40]}. "
+            "Check that the file is whole."
+        )
+    _require_first(first, len(lines), name)
+    distances = between(points, geographic=False)
     np.floor(distances, out=distances)  # as the p-median literature does
-    return Benchmark(size, None, distances, coordinates)
+    return Benchmark(len(lines), None, distances, points)
+
+
+def _point(line: str, name: str) -> tuple[float, float]:
+    try:
+        _, x, y = map(float, line.split())
+    except ValueError:
+        x = y = np.nan
+    if not np.isfinite([x, y]).all():
+        raise InputError(
+            f"{name}: a point needs its number, a finite x and a finite y, not '{line[:60]}'."
+        )
+    return x, y
 
 
 def _require_first(first: int | None, size: int, name: str) -> None:

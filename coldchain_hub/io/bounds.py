@@ -1,4 +1,4 @@
-"""How deep and how large the values in a file or a flag may be."""
+"""How deep and how large the values in a file or a flag may be, and how new a file's format."""
 
 from __future__ import annotations
 
@@ -28,6 +28,13 @@ _TOML_TOKEN = re.compile(
         ]
     )
 )
+
+
+def newer_format(name: str, version: object, newest: int) -> InputError:
+    return InputError(
+        f"{name} has format {version!r}, newer than the format {newest} that this version reads. "
+        "Upgrade coldchain-hub."
+    )
 
 
 def too_deep(name: str) -> InputError:

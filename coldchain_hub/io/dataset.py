@@ -17,12 +17,10 @@ from coldchain_hub.io.distances import (
     zero_diagonal,
 )
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.metric_tables import read_metric_table
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.shipments import Shipments, note_free_inbound, read_shipments
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import (
-    FLOW_EXTRAS,
     SiteList,
     coordinates_in,
     gather_sites,
@@ -34,10 +32,11 @@ from coldchain_hub.io.size_check import SizeCheck
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.suspicions import note_cab_layout, note_zeros
 from coldchain_hub.io.tables.grids import Grid
-from coldchain_hub.io.tables.ids import Directory, positions_among
+from coldchain_hub.io.tables.headers import columns_called
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
 from coldchain_hub.io.tables.pairs import VALUE_OF, Pairs, read_pairs
-from coldchain_hub.io.tables.table import Reading, find_table, headless_table
+from coldchain_hub.io.tables.table import TOP_ROWS, Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, CrowFlies, as_matrix
@@ -79,7 +78,6 @@ class DatasetReader:
     def __init__(self, settings: Settings, store: Store, findings: Findings) -> None:
         self.settings, self.data = settings, settings["data"]
         self.store, self.findings = store, findings
-        self.reading = self._reading("")
         self.estimated: dict[str, Flags] = {}
         self.drop_unknown = self.data["unknown_sites"] == "drop"
         self.prices_distance = _prices_distance(settings)
@@ -96,7 +94,7 @@ class DatasetReader:
     def sites(self) -> SiteList:
         """Every listed site, whether or not it has coordinates."""
         self._require_sources()
-        listed, _ = self._tables(self._listed_if_valid(self._benchmark()))
+        listed, _ = self._tables(self._listed(self._benchmark()))
         self.findings.raise_faults()
         return listed
 
@@ -105,7 +103,7 @@ class DatasetReader:
         benchmark = self._benchmark()
         size_check = SizeCheck(self.settings, self.store, self._reading)
         size_check.before_sites()
-        listed = self._listed_if_valid(benchmark)
+        listed = self._listed(benchmark)
         if listed or not self.data["sites"]:
             size_check.before_pairs(listed)
         listed, tables = self._tables(listed)
@@ -113,9 +111,12 @@ class DatasetReader:
         every_site = SiteColumns(listed, directory, np.arange(len(listed.ids)), self.findings)
         flows = self._flows(benchmark, tables.get("flows"), directory)
         self._find_free_inbound(flows, every_site)
-        shipments = self._with_demand(flows, every_site)
+        shipments = flows
+        if self.data["demand"]:
+            demand = every_site.amounts("data.demand", self.data["demand"], ZERO_IF_BLANK)
+            shipments = flows.followed_by(Shipments.of_demand(demand))
         kept = self._kept(every_site, shipments)
-        chosen = listed.only(kept)
+        chosen, columns = listed.only(kept), attrs.evolve(every_site, kept=kept)
         place = chosen.coordinates()
         if place is None and benchmark and benchmark.coordinates is not None:
             place = benchmark.coordinates[kept], False
@@ -128,7 +129,7 @@ class DatasetReader:
         place = place or coordinates_in(chosen.ids)
         forms = {"drop_unknown": self.drop_unknown, "is_partial": self.data["missing"] == "unused"}
         matrices = {
-            key: pair_matrix(pairs, directory, kept, self.findings, **forms)
+            key: pair_matrix(pairs, columns, **forms)
             for key, pairs in tables.items()
             if key != "flows"
         }
@@ -138,13 +139,17 @@ class DatasetReader:
             whole = benchmark.distances
             matrices["distances"] = whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
             zero_diagonal(matrices["distances"], self.data["benchmark"], self.findings)
-        is_implicit = len(kept) > FEW_SITES and not matrices and place is not None
+        is_implicit = len(kept) > FEW_SITES and not matrices
         if place and is_implicit:
             self._refuse_unplaced(chosen, place[0])
         else:
             self._complete(matrices, chosen, place)
-        allowed = self._allowed(directory, kept)
-        metric_tables = self._metric_tables(directory, kept)
+        allowed = self._allowed(columns)
+        metric_tables = {}
+        for name, metric in self.settings["metrics"].items():
+            if metric["table"]:
+                with self.findings.collecting():
+                    metric_tables[name] = self._metric_table(name, metric["table"], columns)
         self.findings.raise_faults()
         if place and is_implicit:
             costs, times, distances = self._from_coordinates(*place)
@@ -152,21 +157,11 @@ class DatasetReader:
             costs, times, distances = self._costs_times_and_distances(matrices)
         scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
         coordinates, geographic = place or (None, False)
+        ids, names = chosen.ids, chosen.names or chosen.ids
+        sites = Sites(ids=ids, names=names, coordinates=coordinates, geographic=geographic)
+        lanes = shipments.lanes(columns, scales)
         return Dataset(
-            Sites(
-                ids=chosen.ids,
-                names=chosen.names or chosen.ids,
-                coordinates=coordinates,
-                geographic=geographic,
-            ),
-            SiteColumns(listed, directory, kept, self.findings),
-            shipments.lanes(kept, len(listed.ids), scales),
-            costs,
-            times,
-            distances,
-            allowed,
-            metric_tables,
-            self.estimated,
+            sites, columns, lanes, costs, times, distances, allowed, metric_tables, self.estimated
         )
 
     def _require_sources(self) -> None:
@@ -206,11 +201,6 @@ class DatasetReader:
             note_cab_layout(benchmark.flows, benchmark.distances, name, self.findings)
         return benchmark
 
-    def _listed_if_valid(self, benchmark: Benchmark | None) -> SiteList | None:
-        with self.findings.collecting():
-            return self._listed(benchmark)
-        return None
-
     def _tables(self, listed: SiteList | None) -> tuple[SiteList, dict[str, Pairs]]:
         tables: dict[str, Pairs] = {}
         keys = [key for key in VALUE_OF if self.data[key]]
@@ -224,33 +214,30 @@ class DatasetReader:
         return listed or gather_sites(sources, self.findings), tables
 
     def _pairs(self, key: str, sites: Directory | None, earlier: list[Pairs]) -> Pairs:
-        extras = FLOW_EXTRAS if key == "flows" else ()
-        value = VALUE_OF[key]
-        grid, reading = self._grid(key), self._reading(key)
+        grid, reading, value = self._grid(key), self._reading(key), VALUE_OF[key]
         try:
-            return read_pairs(grid, reading, value, sites, extras)
+            return read_pairs(grid, reading, value, sites)
         except InputError:
             if sites is not None or not earlier:
                 raise
         # A rectangular matrix shows only once other tables have named the sites.
         named = Directory(list(dict.fromkeys(site for pairs in earlier for site in pairs.ids())))
-        return read_pairs(grid, reading, value, named, extras)
+        return read_pairs(grid, reading, value, named)
 
     def _listed(self, benchmark: Benchmark | None) -> SiteList | None:
-        listed = (
-            read_sites(self._grid("sites"), self._reading("sites")) if self.data["sites"] else None
-        )
-        if benchmark is None:
-            return listed
-        count = len(benchmark.distances)
-        if listed is None:
-            return SiteList([str(number) for number in range(1, count + 1)])
-        if len(listed.ids) not in (count, benchmark.size):
-            raise InputError(
-                f"{self.data['sites']} has {len(listed.ids)} sites, but "
-                f"{self.data['benchmark']} has {benchmark.size}. Give a row for each, in order."
-            )
-        return listed.only(np.arange(count))
+        """Return None if nothing lists the sites, or if their table cannot be read."""
+        count = len(benchmark.distances) if benchmark else 0
+        if not self.data["sites"]:
+            return SiteList([str(number) for number in range(1, count + 1)]) if benchmark else None
+        with self.findings.collecting():
+            listed = read_sites(self._grid("sites"), self._reading("sites"))
+            if benchmark and len(listed.ids) not in (count, benchmark.size):
+                raise InputError(
+                    f"{self.data['sites']} has {len(listed.ids)} sites, but "
+                    f"{self.data['benchmark']} has {benchmark.size}. Give a row for each, in order."
+                )
+            return listed.only(np.arange(count)) if benchmark else listed
+        return None
 
     def _flows(
         self, benchmark: Benchmark | None, flows: Pairs | None, sites: Directory
@@ -279,12 +266,6 @@ class DatasetReader:
             name: bool(columns.flags("", keys["sources"]).any()) for name, keys in products.items()
         }
         note_free_inbound(flows, has_sources, every_site.listed.ids, self.findings)
-
-    def _with_demand(self, flows: Shipments, every_site: SiteColumns) -> Shipments:
-        if not self.data["demand"]:
-            return flows
-        demand = every_site.amounts("data.demand", self.data["demand"], ZERO_IF_BLANK)
-        return flows.followed_by(Shipments.of_demand(demand))
 
     def _unused(self, every_site: SiteColumns, shipments: Shipments) -> Indices:
         """The sites with no flow that the problem gives no part to either."""
@@ -329,14 +310,11 @@ class DatasetReader:
         gaps = given is not None and np.isnan(given).any()
         if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
             if place is None:
-                why = (
-                    " for a metric's, an operation's or a truck's per_distance"
-                    * self.prices_distance
-                )
+                why = " for a metric's, an operation's or a truck's per_distance"
                 self.findings.fault(
-                    f"Distances are needed{why}, but the sites have no coordinates. Give the sites "
-                    "table lat and lon (or x and y) columns, or name a whole table in "
-                    f"data.distances. {FROM_TOWNS}"
+                    f"Distances are needed{why if self.prices_distance else ''}, but the sites "
+                    "have no coordinates. Give the sites table lat and lon (or x and y) columns, "
+                    f"or name a whole table in data.distances. {FROM_TOWNS}"
                 )
                 return
             estimates = between(place[0], geographic=place[1])
@@ -350,10 +328,8 @@ class DatasetReader:
                 np.copyto(given, estimates, where=np.isnan(given))
         for key, matrix in matrices.items():
             if self.data[key] and (needed or key != "distances"):
-                remedy = f"Add the {VALUE_OF[key]}"
-                remedy += (
-                    ', or set data.missing = "estimate".' if key == "distances" and place else "."
-                )
+                otherwise = ', or set data.missing = "estimate"' if place else ""
+                remedy = f"Add the {VALUE_OF[key]}{otherwise if key == 'distances' else ''}."
                 refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
 
     def _estimate_alike(
@@ -402,18 +378,27 @@ class DatasetReader:
         # A table that nothing needs may have gaps.
         return costs, times, None if np.isnan(exact).any() else Distances(_frozen(exact))
 
-    def _metric_tables(self, directory: Directory, kept: Indices) -> dict[str, Floats]:
-        tables = {}
-        for name, metric in self.settings["metrics"].items():
-            if not metric["table"]:
-                continue
-            with self.findings.collecting():
-                grid = self.store.grid(metric["table"], self.findings, self.data["encoding"])
-                matrix = read_metric_table(
-                    name, grid, self.reading, directory, kept, drop_unknown=self.drop_unknown
-                )
-                tables[name] = _frozen(matrix)
-        return tables
+    def _metric_table(self, name: str, reference: str, columns: SiteColumns) -> Floats:
+        """Read it as distances are read. In a list, a column with the metric's name comes first."""
+        grid = self.store.grid(reference, self.findings, self.data["encoding"])
+        reading = self._reading("")
+        renamed = {ours: heading for ours, heading in reading.renamed.items() if ours != "distance"}
+        if any(columns_called(name, row) for row in grid.cells[:TOP_ROWS, :200]):
+            renamed["distance"] = name
+        reading = attrs.evolve(reading, renamed=renamed)
+        try:
+            pairs = read_pairs(grid, reading, "distance", columns.directory)
+        except InputError:
+            raise InputError(
+                f"{grid.name} must be a matrix labelled with site ids, or a list with the columns "
+                f"origin, destination and {name}."
+            ) from None
+        matrix = pair_matrix(pairs, columns, drop_unknown=self.drop_unknown, has_true_zeros=True)
+        ids = [columns.listed.ids[site] for site in columns.kept]
+        refuse_gaps(
+            matrix, ids, grid.name, f"Add the {name}, or 0 if there is none.", self.findings
+        )
+        return _frozen(matrix)
 
     def _refuse_unplaced(self, sites: SiteList, coordinates: Floats) -> None:
         table, unplaced = sites.table, np.flatnonzero(np.isnan(coordinates).any(axis=1))
@@ -433,24 +418,21 @@ class DatasetReader:
             messages, len(messages), self.data["sites"] or self.data["flows"]
         )
 
-    def _allowed(self, directory: Directory, kept: Indices) -> Flags | None:
+    def _allowed(self, columns: SiteColumns) -> Flags | None:
         if not self.data["allowed"]:
             return None
-        grid = self._grid("allowed")
-        table = find_table(grid, self._reading("allowed"), ("site", "hub"))
+        grid, reading = self._grid("allowed"), self._reading("allowed")
+        table = find_table(grid, reading, ("site", "hub"))
         if table is None and (grid.cells != "").any(axis=0).sum() != 2:
             self.findings.fault(f"{grid.name} needs the columns site and hub.")
             return None
-        table = table or headless_table(grid, self.reading, ("site", "hub"))
-        position = positions_among(kept, len(directory.ids))
-        site, hub = (
-            position[
-                table.labels(key).match(
-                    directory, self.findings, lambda _: self.drop_unknown, DROP_UNKNOWN
-                )
-            ]
-            for key in ("site", "hub")
+        table = table or headless_table(grid, reading, ("site", "hub"))
+        directory, kept = columns.directory, columns.kept
+        found = (
+            labels.match(directory, self.findings, lambda _: self.drop_unknown, DROP_UNKNOWN)
+            for labels in map(table.labels, ("site", "hub"))
         )
+        site, hub = (columns.positions[listed] for listed in found)
         is_pair = (site >= 0) & (hub >= 0)
         allowed = AllowedPairs(site[site >= 0], site[is_pair], hub[is_pair], len(kept))
         return as_matrix(allowed) if len(kept) > FEW_SITES else allowed.whole

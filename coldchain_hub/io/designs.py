@@ -54,13 +54,8 @@ def read_solution(problem: Problem, source: Any) -> Solution:
     elif means_existing(name):
         solution = reader.from_existing_hubs()
     elif inline := INLINE.fullmatch(name):
-        lists = {
-            key: next(csv.reader(io.StringIO(text or " "), skipinitialspace=True))
-            for key, text in inline.groupdict("").items()
-        }
-        solution = reader.from_document(
-            {key: list(filter(None, sites)) for key, sites in lists.items()}
-        )
+        lists = {key: _names_in(text) for key, text in inline.groupdict("").items()}
+        solution = reader.from_document(lists)
     elif (document := design_document(source)) is not None:
         solution = reader.from_document(document)
     else:
@@ -89,6 +84,11 @@ def existing_network(problem: Problem) -> Solution | None:
     return None
 
 
+def _names_in(text: str) -> list[str]:
+    """Return the names in a list with commas, where a name may be in quotes."""
+    return list(filter(None, next(csv.reader(io.StringIO(text or " "), skipinitialspace=True))))
+
+
 class _DesignReader:
     def __init__(self, problem: Problem, name: str) -> None:
         self.problem, self.name, self.findings = problem, name, Findings()
@@ -98,14 +98,11 @@ class _DesignReader:
         design = document.get("design") or document
         if "hub_of" in document:
             return solution_of({"design": document}, self.name, self._id)
-        if (
-            not (isinstance(design, dict) and isinstance(design.get("hubs"), list | tuple))
-            or "hub_of" in design
-        ):
+        has_hubs = isinstance(design, dict) and isinstance(design.get("hubs"), list | tuple)
+        if not has_hubs or "hub_of" in design:
             return solution_of(document, self.name, self._id)
-        return self._completed(
-            self._positions(design["hubs"]), self._positions(design.get("centrals") or ())
-        )
+        hubs, centrals = map(self._positions, (design["hubs"], design.get("centrals") or ()))
+        return self._completed(hubs, centrals)
 
     def from_existing_hubs(self) -> Solution:
         hubs = np.flatnonzero(self.problem.network.existing_hubs).tolist()
@@ -127,11 +124,9 @@ class _DesignReader:
 
     def _positions(self, sites: Iterable[Any]) -> list[int]:
         texts = [str(site).strip() for site in sites]
-        for text in texts:
-            if self.sites.find(text) == UNKNOWN:
-                self.findings.fault(f"{self.name}: {self.sites.complaint(text)}")
+        positions = self.sites.find_all(texts, self.name, self.findings)
         self.findings.raise_faults()
-        return [self.sites.find(text) for text in texts]
+        return positions
 
     def from_grid(self, grid: Grid) -> Solution:
         reading, width = Reading(self.findings), int((grid.cells != "").any(axis=0).sum())
@@ -143,28 +138,22 @@ class _DesignReader:
             )
         if table is None:
             every_site = (grid.cells != "").any(axis=1).sum() >= (~self.problem.idle_sites).sum()
-            names = (
-                ["site", "hub", "central"]
-                if width == 3 or (width == 2 and every_site)
-                else ["hub", "central"]
-            )
+            has_sites = width == 3 or (width == 2 and every_site)
+            names = ["site", "hub", "central"] if has_sites else ["hub", "central"]
             table = headless_table(grid, reading, names[:width])
         if "site" in table and "hub" in table:
             return self._from_sites(table)
         return self._from_hubs(table)
 
-    def _column(self, table: HeadedTable, column: str, *, blanks: bool = False) -> list[int]:
-        found: list[int] = (
-            table.labels(column)
-            .match(self.sites, self.findings, lambda text: blanks and (not text or text in DASHES))
-            .tolist()
-        )
-        return found
+    def _column(self, table: HeadedTable, column: str, *, blanks: bool = True) -> list[int]:
+        excused = {"", *DASHES} if blanks else set()
+        found = table.labels(column).match(self.sites, self.findings, excused.__contains__)
+        return list(map(int, found))
 
     def _from_sites(self, table: HeadedTable) -> Solution:
         ids = self.problem.sites.ids
-        sites, hubs = self._column(table, "site"), self._column(table, "hub", blanks=True)
-        centrals = self._column(table, "central", blanks=True) if "central" in table else hubs
+        sites, hubs = self._column(table, "site", blanks=False), self._column(table, "hub")
+        centrals = self._column(table, "central") if "central" in table else hubs
         self.findings.raise_faults()
         if "central" not in table and "hierarchy" in self.problem.features:
             self.findings.note(f"{self.name} has no central column; took every hub for a central.")
@@ -196,7 +185,7 @@ class _DesignReader:
             raise InputError(f"{self.name}: {error}") from None
 
     def _from_hubs(self, table: HeadedTable) -> Solution:
-        hubs = self._column(table, "hub" if "hub" in table else "site", blanks=True)
+        hubs = self._column(table, "hub" if "hub" in table else "site")
         if "central" not in table and "role" not in table:
             return self._completed(hubs, [])
         column = "central" if "central" in table else "role"
@@ -205,41 +194,31 @@ class _DesignReader:
         if marks and (
             column == "role" or "0" in said or not self.sites.fit(table.labels(column).texts)
         ):
-            roles = [
-                (hub, word) for hub, word in zip(hubs, said, strict=True) if word not in _NO_HUB
-            ]
-            return self._completed(
-                [hub for hub, _ in roles], [h for h, w in roles if w in YES or "central" in w]
-            )
-        centrals = self._column(table, column, blanks=True)
+            roles = [(h, word) for h, word in zip(hubs, said, strict=True) if word not in _NO_HUB]
+            centrals = [hub for hub, word in roles if word in YES or "central" in word]
+            return self._completed([hub for hub, _ in roles], centrals)
+        centrals = self._column(table, column)
         if UNKNOWN in centrals or UNKNOWN in hubs:  # two lists side by side
             return self._completed(hubs, centrals)
         self.findings.raise_faults()
-        central_of = {
-            **{central: central for central in centrals},
-            **dict(zip(hubs, centrals, strict=True)),
-        }
+        central_of = {c: c for c in centrals} | dict(zip(hubs, centrals, strict=True))
         if strays := {self.problem.sites.ids[c] for c in centrals if central_of[c] != c}:
             raise InputError(
                 f"{self.name}: {listing(sorted(strays))} serves as a central, so it "
                 "must be its own."
             )
         self.findings.note(f"{self.name} lists hubs only; gave each site the best one.")
-        return allocate_well(Search(self.problem), Backbone(central_of)).design.to_solution(
-            self.problem
-        )
+        best = allocate_well(Search(self.problem), Backbone(central_of))
+        return best.design.to_solution(self.problem)
 
     def _completed(self, hubs: Sequence[int], centrals: Sequence[int]) -> Solution:
         self.findings.raise_faults()
-        hubs, centrals = (
-            sorted(set(sites) - {UNKNOWN}) for sites in ([*hubs, *centrals], centrals)
-        )
+        hubs, centrals = sorted({*hubs, *centrals} - {UNKNOWN}), sorted({*centrals} - {UNKNOWN})
         if not hubs:
             raise InputError(f"{self.name} names no hubs.")
         allowed = Backbones(self.problem.network)
         choices = [centrals] if centrals else allowed.choices_of_centrals(hubs)
         chosen = "" if centrals else " centrals and"
         self.findings.note(f"{self.name} lists hubs only; chose the best{chosen} allocation.")
-        return best_design_on_hubs(Search(self.problem), hubs, choices).design.to_solution(
-            self.problem
-        )
+        best = best_design_on_hubs(Search(self.problem), hubs, choices)
+        return best.design.to_solution(self.problem)

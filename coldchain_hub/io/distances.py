@@ -8,7 +8,8 @@ import numpy as np
 
 from coldchain_hub.errors import listing
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
+from coldchain_hub.io.site_columns import SiteColumns
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.pairs import Pairs
 from coldchain_hub.model.limits import require_matrix_fits
 from coldchain_hub.model.matrices import CrowFlies
@@ -26,26 +27,23 @@ def between(coordinates: Floats, *, geographic: bool) -> Floats:
 
 def pair_matrix(
     pairs: Pairs,
-    sites: Directory,
-    kept: Indices,
-    findings: Findings,
+    columns: SiteColumns,
     *,
     drop_unknown: bool,
     is_partial: bool = False,
     has_true_zeros: bool = False,
 ) -> Floats:
-    """The matrix of the `kept` sites, with NaN where the table has a pair in neither direction.
+    """The matrix of the kept sites, with NaN where the table has a pair in neither direction.
 
     A table that `is_partial` is meant to list only the directions that are used. One that
     `has_true_zeros`, such as a table of tolls, may well be 0 in one direction and not in the other.
     """
+    sites, kept, findings = columns.directory, columns.kept, columns.findings
     require_matrix_fits(len(kept), pairs.name)
-    others = _other_places(pairs, sites, kept, every=drop_unknown)
-    if others:
+    if others := _other_places(pairs, sites, kept, every=drop_unknown):
         findings.note(f"{pairs.name}: skipped {listing(others)}, not among the sites.")
-    position = positions_among(kept, len(sites.ids))
     start, end = (
-        position[labels.match(sites, findings, others.__contains__, DROP_UNKNOWN)]
+        columns.positions[labels.match(sites, findings, others.__contains__, DROP_UNKNOWN)]
         for labels in (pairs.origins, pairs.destinations)
     )
     given = np.flatnonzero((start >= 0) & (end >= 0) & ~np.isnan(pairs.values))
@@ -91,7 +89,7 @@ def _blank_zero_triangle(matrix: Floats, *, has_true_zeros: bool) -> None:
 
 def _other_places(pairs: Pairs, sites: Directory, kept: Indices, *, every: bool) -> list[str]:
     """Unknown ids that are no slips of the pen, since they are paired with every known site."""
-    unknown = [text for text in pairs.ids() if sites.find(text) == UNKNOWN]
+    unknown = [text for text in pairs.ids() if text not in sites]
     if every:
         return unknown
     partners: dict[str, set[int]] = {text: set() for text in unknown}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 
@@ -14,22 +15,17 @@ from coldchain_hub.model.findings import KINDS, Finding
 MOST_OF_A_KIND = 8
 
 
-@attrs.frozen
-class Suspicion:
-    finding: Finding
-    refuse: bool
-
-
 @attrs.define
 class Findings:
     """Collects faults, so that the user can mend them all in one go.
 
+    `suspicions` has each likely mistake, and whether it is a ground to refuse the problem.
     `ineffective` has the path of each key or table that has no effect, whether or not it is set.
     """
 
     faults: list[str] = attrs.field(factory=list)
     notes: list[str] = attrs.field(factory=list)
-    suspicions: list[Suspicion] = attrs.field(factory=list)
+    suspicions: list[tuple[Finding, bool]] = attrs.field(factory=list)
     ineffective: list[tuple[str, ...]] = attrs.field(factory=list)
 
     def fault(self, message: str) -> None:
@@ -38,7 +34,7 @@ class Findings:
 
     def faults_alike(self, messages: Iterable[str], count: int, where: str) -> None:
         """Record the first few of `count` similar faults. `messages` may be lazy."""
-        for _, message in zip(range(MOST_OF_A_KIND), messages, strict=False):
+        for message in itertools.islice(messages, MOST_OF_A_KIND):
             self.fault(message)
         if count > MOST_OF_A_KIND:
             self.fault(f"{where}: {count - MOST_OF_A_KIND:,} more like that.")
@@ -49,7 +45,7 @@ class Findings:
 
     def suspect(self, kind: str, message: str, *, refuse: bool = True) -> None:
         """Record a likely mistake. Do not `refuse` it only if the data may well be right."""
-        suspicion = Suspicion(Finding(kind, message), refuse)
+        suspicion = Finding(kind, message), refuse
         if suspicion not in self.suspicions:
             self.suspicions.append(suspicion)
 
@@ -59,12 +55,12 @@ class Findings:
         The `accepted` kinds are neither. If it is `lenient`, all the rest are warnings.
         """
         remaining = []
-        for suspicion in self.suspicions:
-            kind, message = suspicion.finding.kind, suspicion.finding.message
+        for finding, refuse in self.suspicions:
+            kind, message = finding.kind, finding.message
             if kind in accepted:
                 continue
-            if lenient or not suspicion.refuse:
-                remaining.append(suspicion.finding)
+            if lenient or not refuse:
+                remaining.append(finding)
             elif kind in KINDS:
                 self.fault(f'{message} If it is right as it is, set checks.accept = ["{kind}"].')
             else:

@@ -8,6 +8,7 @@ No rule here depends on the number of hubs or centrals, which a study is expecte
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,15 +31,14 @@ Reasons = Iterator[tuple[KeyPath, str]]
 def find_ineffective_keys(
     problem: Problem, written: Written, findings: Findings, *, uses_detour: bool
 ) -> None:
-    reasons = dict(
-        [
-            *_replaced_by_tables(written, uses_detour=uses_detour),
-            *_of_tiers(problem, written),
-            *_of_the_network(problem, written),
-            *_of_products(problem),
-            *_of_the_objective(problem),
-        ]
+    found = itertools.chain(
+        _replaced_by_tables(written, uses_detour=uses_detour),
+        _of_tiers(problem, written),
+        _of_the_network(problem, written),
+        _of_products(problem),
+        _of_the_objective(problem),
     )
+    reasons = dict(found)
     findings.ineffective += reasons
     for path, reason in reasons.items():
         if (value := written.value(*path)) is None:
@@ -46,9 +46,8 @@ def find_ineffective_keys(
         default, in_file = default_of(path), written.value_in_file(*path)
         if default != 1 and value in (default, "none", "inf"):  # it only turns something off
             continue
-        is_what_if = written.is_newly_overridden(*path) and value != (
-            default if in_file is None else in_file
-        )
+        before = default if in_file is None else in_file
+        is_what_if = written.is_newly_overridden(*path) and value != before
         if is_what_if or value != default:
             # The reference cases override a `source_cost` that nobody pays, and must still load.
             refuse = is_what_if and path[-1] != "source_cost"

@@ -18,8 +18,11 @@ def find_misplaced_sites(sites: Sites, findings: Findings, *, give_distances: bo
     points = sites.coordinates
     if points is None:
         return
-    for message in _at_zero(sites, points):
-        findings.suspect("site_at_zero", message, refuse=give_distances)
+    at_zero = np.flatnonzero((points == 0).all(axis=1))
+    if len(at_zero) > (0 if sites.geographic else 1):  # on a plane, one site may be the origin
+        names = listing(sites.names[site] for site in at_zero)
+        message = f"At 0, 0, which often stands for an unknown place: {names}."
+        findings.suspect("site_at_zero", f"{message} Check the coordinates.", refuse=give_distances)
     if sites.geographic:
         for message in _swapped(sites, points):
             findings.suspect("swapped_coordinates", message, refuse=give_distances)
@@ -27,14 +30,6 @@ def find_misplaced_sites(sites: Sites, findings: Findings, *, give_distances: bo
         # Kilometres on a small plane can look just like degrees, so this is no ground to refuse.
         for message in _degrees_as_plane(points):
             findings.suspect("degrees_as_plane", message, refuse=False)
-
-
-def _at_zero(sites: Sites, points: Floats) -> Iterator[str]:
-    """On a plane, one site may well be the origin."""
-    at_zero = np.flatnonzero((points == 0).all(axis=1))
-    if len(at_zero) > (0 if sites.geographic else 1):
-        names = listing(sites.names[site] for site in at_zero)
-        yield f"At 0, 0, which often stands for an unknown place: {names}. Check the coordinates."
 
 
 def _swapped(sites: Sites, points: Floats) -> Iterator[str]:

@@ -19,12 +19,13 @@ from coldchain_hub.io.distance_units import find_unconverted_distances
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.ineffective_keys import find_ineffective_keys
 from coldchain_hub.io.misplaced_sites import find_misplaced_sites
-from coldchain_hub.io.required_keys import find_missing_keys
-from coldchain_hub.io.schema import BY_SITE, LIMIT_BY_SITE, SCHEMA, SITES, complete
+from coldchain_hub.io.required_keys import missing_keys
+from coldchain_hub.io.schema import BY_SITE, LIMIT_BY_SITE, SCHEMA, SITES, Key, Named, complete
 from coldchain_hub.io.settings import Settings, plain, resolve
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_roles import find_sites_in_wrong_roles
 from coldchain_hub.io.store import Store
+from coldchain_hub.io.tables.numbers import LIMIT, OPTIONAL
 from coldchain_hub.io.written import Written
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.overrides import dotted
@@ -52,19 +53,21 @@ class Recipe:
         require_within_bounds(dict(overrides), "An override")
         findings, overrides = findings or Findings(), plain(overrides)
         settings = resolve(self.settings, overrides, self.name)
-        written = Written.of(self.settings, overrides, overrides if new is None else plain(new))
-        fewest_hubs = settings["network"]["hubs"].fewest
-        require_within_limits(hubs=fewest_hubs)
+        written = Written(self.settings, overrides, plain(overrides if new is None else new))
+        require_within_limits(hubs=settings["network"]["hubs"].fewest)
         _find_contradictions(settings, findings)
         with _collector_paused():
             dataset = DatasetReader(settings, self.store, findings).read()
         if not settings["products"]:
             settings["products"] = complete({"goods": {}}, SCHEMA["products"], findings, self.name)
-        _spread_all(settings, dataset.columns)
+        if settings["service"]["within"] in (None, math.inf):
+            settings["service"] = None
+        for table in ("network", "cost", "time", "service", "metrics", "products"):
+            _spread(settings[table], SCHEMA[table], dataset.columns, table)
         findings.raise_faults()
 
         accepted = settings["checks"]["accept"]
-        find_sites_in_wrong_roles(settings, written, dataset.columns, dataset.sites, dataset.lanes)
+        find_sites_in_wrong_roles(settings, written, dataset)
         findings.settle(accepted, lenient=lenient)
         findings.raise_faults()
         try:
@@ -90,7 +93,8 @@ def _find_mistakes(problem: Problem, data: Settings, written: Written, findings:
     if not data["benchmark"]:
         find_misplaced_sites(problem.sites, findings, give_distances=from_coordinates or fills_gaps)
     great_circles = from_coordinates and problem.sites.geographic
-    find_missing_keys(problem, written, findings, great_circles=great_circles)
+    for message in missing_keys(problem, written, great_circles=great_circles):
+        findings.suspect("missing_key", message)
     if great_circles:
         find_unconverted_distances(problem.units.distance, data["detour"], findings)
     uses_detour = from_coordinates or (fills_gaps and bool(data["distances"]))
@@ -159,32 +163,17 @@ def _keys_by_site(operation: Settings) -> list[str]:
     return [key for key, by_site in goes_by_site.items() if by_site]
 
 
-def _spread_all(settings: Settings, columns: SiteColumns) -> None:
-    for table in ("network", "cost", "time"):
-        _spread(settings[table], SCHEMA[table], columns, table)
-    if settings["service"]["within"] in (None, math.inf):
-        settings["service"] = None
-    else:
-        _spread(settings["service"], SCHEMA["service"], columns, "service")
-    for name, metric in settings["metrics"].items():
-        _spread(metric, SCHEMA["metrics"].keys, columns, "metrics", name)
-    product_keys = SCHEMA["products"].keys
-    for name, product in settings["products"].items():
-        _spread(product, product_keys, columns, "products", name)
-        for title, operation in product["operations"].items():
-            path = "products", name, "operations", title
-            _spread(operation, product_keys["operations"].keys, columns, *path)
-
-
-def _spread(table: Settings, keys: Mapping[str, Any], columns: SiteColumns, *path: str) -> None:
-    """Replace each setting that goes by site with its array."""
-    readers: dict[Any, Any] = {
-        BY_SITE.read: columns.amounts,
-        LIMIT_BY_SITE.read: columns.limits,
-        SITES.read: columns.flags,
-    }
-    for name, key in keys.items():
-        if name == "central_candidates" and table[name] is None:
-            table[name] = table["hub_candidates"]
-        elif read := readers.get(getattr(key, "read", None)):
-            table[name] = read(dotted(*path, name), table[name])
+def _spread(value: Any, schema: Any, columns: SiteColumns, *path: str) -> Any:
+    """Return a setting that goes by site as its array. A table's settings are replaced in place."""
+    if isinstance(schema, Key):
+        if schema.read is SITES.read:
+            return columns.flags(dotted(*path), value)
+        allowed = {BY_SITE.read: OPTIONAL, LIMIT_BY_SITE.read: LIMIT}.get(schema.read)
+        return columns.amounts(dotted(*path), value, allowed) if allowed else value
+    for name in value or ():
+        if name == "central_candidates" and value[name] is None:
+            value[name] = value["hub_candidates"]
+        else:
+            inner = schema.keys if isinstance(schema, Named) else schema[name]
+            value[name] = _spread(value[name], inner, columns, *path, name)
+    return value

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from coldchain_hub.errors import listing
-from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.written import Written
 from coldchain_hub.model.problem import Problem
 
@@ -22,33 +21,30 @@ _TIMED_FEATURES = {
 _TIME_METRICS = ("delivery_time", "flow_time")
 
 
-def find_missing_keys(
-    problem: Problem, written: Written, findings: Findings, *, great_circles: bool
-) -> None:
+def missing_keys(problem: Problem, written: Written, *, great_circles: bool) -> Iterator[str]:
+    """Yield a message for each key that the problem must state, and does not."""
+
     def lacks(table: str, key: str, replacement: str) -> bool:
         is_given = written.value(table, key) is not None or written.value("data", replacement)
         return great_circles and not is_given
 
     if lacks("time", "speed", "times") and (uses := listing(uses_of_time(problem))):
-        findings.suspect(
-            "missing_key",
+        yield (
             f"time.speed is missing, but times matter here, because of {uses}. The distances are "
             "in kilometres, so set it to the kilometres driven in one unit of time, such as 65 for "
-            "hours. Or name a table in data.times.",
+            "hours. Or name a table in data.times."
         )
     if lacks("cost", "per_distance", "costs") and (uses := listing(_other_costs(problem))):
-        findings.suspect(
-            "missing_key",
+        yield (
             f"cost.per_distance is missing, but transport is weighed against {uses}. The distances "
             "are in kilometres, so set it to the cost of carrying one unit for one kilometre (0 if "
-            "only trucks are paid). Or name a table in data.costs.",
+            "only trucks are paid). Or name a table in data.costs."
         )
     if "one_off_costs" in problem.features and written.value("network", "periods") is None:
-        findings.suspect(
-            "missing_key",
+        yield (
             "network.periods is missing, but opening and closing costs are paid once and must be "
             "spread over time. Set it to the periods of the flows that you plan for, such as 260 "
-            "for five years of weekly flows.",
+            "for five years of weekly flows."
         )
 
 

@@ -12,7 +12,7 @@ import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import PathLike, decode, read_bytes
-from coldchain_hub.io.bounds import parsed_within_bounds
+from coldchain_hub.io.bounds import newer_format, parsed_within_bounds
 from coldchain_hub.io.result_shapes import require_shapes
 from coldchain_hub.model.findings import Finding
 from coldchain_hub.model.front import Front
@@ -60,10 +60,8 @@ def solution_document(solution: Solution | None) -> dict[str, Any]:
     if solution is None:
         return {"design": None, "treatments": []}
     design = {"hub_of": dict(solution.hub_of), "central_of": dict(solution.central_of)}
-    return {
-        "design": design,
-        "treatments": [attrs.asdict(t, recurse=False) for t in solution.treatments],
-    }
+    treatments = [attrs.asdict(treatment, recurse=False) for treatment in solution.treatments]
+    return {"design": design, "treatments": treatments}
 
 
 def _point_document(point: FrontPoint) -> dict[str, Any]:
@@ -95,10 +93,8 @@ def result_document(result: Result) -> dict[str, Any]:
     if result.front is not None:
         document["front_objectives"] = result.front.objectives
         document["front"] = [_point_document(point) for point in result.front]
-    safe: dict[str, Any] = json_safe(
-        {**document, "history": result.history, "details": result.details}
-    )
-    return safe
+    document.update(history=result.history, details=result.details)
+    return {key: json_safe(value) for key, value in document.items()}
 
 
 def write_result(result: Result, path: PathLike) -> None:
@@ -137,10 +133,7 @@ def parse_document(content: bytes, name: str, newest: int = FORMAT) -> dict[str,
         raise InputError(f"{name} must hold a JSON object, in {{braces}}.")
     version = document.get("format", newest)
     if not isinstance(version, int) or version > newest:
-        raise InputError(
-            f"{name} has format {version!r}, newer than the format {newest} that this version "
-            "reads. Upgrade coldchain-hub."
-        )
+        raise newer_format(name, version, newest)
     return document
 
 
@@ -198,23 +191,19 @@ def _front_of(document: Mapping[str, Any], name: str, problem: Problem | None) -
 
 
 def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = None) -> Result:
+    def records(key: str, kind: Any) -> list[Any]:
+        fields = attrs.fields_dict(kind)
+        return [kind(*(saved[field] for field in fields)) for saved in document.get(key) or ()]
+
     require_shapes(document, name)
+    given = {key: document[key] for key in _PLAIN_KEYS if document.get(key) is not None}
     try:
         return Result(
-            **{
-                "status": "unknown",
-                "frees_idle_sites": False,
-                **{key: document[key] for key in _PLAIN_KEYS if document.get(key) is not None},
-            },
+            **{"status": "unknown", "frees_idle_sites": False, **given},
             solution=solution_of(document, name) if document.get("design") else None,
-            violations=[
-                Violation(v["kind"], v["message"]) for v in document.get("violations") or ()
-            ],
-            warnings=[Finding(w["kind"], w["message"]) for w in document.get("warnings") or ()],
-            diagnosis=[
-                Diagnosis(d["kind"], d["message"], d["set"])
-                for d in document.get("diagnosis") or ()
-            ],
+            violations=records("violations", Violation),
+            warnings=records("warnings", Finding),
+            diagnosis=records("diagnosis", Diagnosis),
             front=_front_of(document, name, problem),
             alternatives=[
                 Alternative(
@@ -225,10 +214,7 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
                 )
                 for saved in document.get("alternatives") or ()
             ],
-            steps=[
-                Step(s["command"], s["overrides"], s["flags"], s["data_changed"])
-                for s in document.get("steps") or ()
-            ],
+            steps=records("steps", Step),
             history=[tuple(point) for point in document.get("history") or ()],
             details=document.get("details") or {},
             problem=problem,

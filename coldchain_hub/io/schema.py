@@ -6,12 +6,11 @@ import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
 from coldchain_hub.errors import suggestion
-from coldchain_hub.io.counts import CountRange
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import cell_text
 from coldchain_hub.io.tables.headers import COLUMNS
@@ -56,6 +55,13 @@ class SitesWhere:
     values: tuple[str, ...]
 
 
+class CountRange(NamedTuple):
+    """A count as the file gives it. `most` is None where the candidates decide it."""
+
+    fewest: int
+    most: int | None
+
+
 def _number(value: Any, most: float = 1e100) -> float | None:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return float(value) if is_number and 0 <= float(min(value, 1e300)) <= most else None
@@ -67,8 +73,7 @@ def _limit(value: Any) -> float | None:
 
 
 def _count(value: Any) -> int | None:
-    number = _number(value)
-    return int(number) if number and number.is_integer() else None
+    return _whole(value) or None
 
 
 def _whole(value: Any) -> int | None:
@@ -305,7 +310,13 @@ def schema_with(own_metrics: Iterable[str]) -> Mapping[str, Any]:
 def complete(settings: Any, schema: Any, findings: Findings, file: str, path: str = "") -> Any:
     """Check settings against a schema, and return them with every default filled in."""
     if isinstance(schema, Key):
-        return _complete_key(settings, schema, findings, f"{file}: {path}")
+        if settings is None:
+            if schema.default is REQUIRED:
+                findings.fault(f"{file}: {path} is missing. Set it to {schema.expected}.")
+            return schema.default
+        if (value := schema.read(settings)) is None:
+            findings.fault(f"{file}: {path} must be {schema.expected}, not {settings!r}.")
+        return value
     if isinstance(schema, IfGiven) and settings is None:
         return None
     if not isinstance(settings, Mapping):
@@ -321,16 +332,6 @@ def complete(settings: Any, schema: Any, findings: Findings, file: str, path: st
         key: complete(settings.get(key), inner, findings, file, f"{prefix}{key}")
         for key, inner in schema.items()
     }
-
-
-def _complete_key(value: Any, key: Key, findings: Findings, where: str) -> Any:
-    if value is None:
-        if key.default is REQUIRED:
-            findings.fault(f"{where} is missing. Set it to {key.expected}.")
-        return key.default
-    if (result := key.read(value)) is None:
-        findings.fault(f"{where} must be {key.expected}, not {value!r}.")
-    return result
 
 
 def _hint(key: str, schema: Mapping[str, Any], path: str) -> str:

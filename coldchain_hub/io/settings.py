@@ -14,7 +14,7 @@ from typing import Any
 import tomlkit
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.io.bounds import MOST_DEPTH, toml_within_bounds, too_deep
+from coldchain_hub.io.bounds import MOST_DEPTH, newer_format, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.schema import FORMAT, complete, schema_with, split_names, takes_sites
 from coldchain_hub.model.limits import require_within_limits
@@ -124,10 +124,7 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
     """Apply overrides, check every key, and fill in the defaults. An absent `bypass` is None."""
     version = settings.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{name} has format {version}, newer than the format {FORMAT} that this version "
-            "reads. Upgrade coldchain-hub."
-        )
+        raise newer_format(name, version, FORMAT)
     settings = overridden(settings, overrides)
     if isinstance(scenarios := settings.get("scenarios"), Mapping):
         require_within_limits(scenarios=len(scenarios))

@@ -10,9 +10,9 @@ import numpy as np
 from coldchain_hub.errors import listing
 from coldchain_hub.io.distances import DROP_UNKNOWN
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.tables.cells import words
-from coldchain_hub.io.tables.durations import TimeKind
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory, positions_among
+from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.numbers import LIMIT
 from coldchain_hub.io.tables.pairs import Pairs
 from coldchain_hub.io.tables.table import HeadedTable
@@ -22,7 +22,7 @@ from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 EVERY_SCENARIO = UNKNOWN
-_DEADLINE = attrs.evolve(LIMIT, time=TimeKind.MOMENT)
+_DEADLINE = attrs.evolve(LIMIT, time="moment")
 
 
 @attrs.frozen(eq=False)
@@ -64,9 +64,9 @@ class Shipments:
         real = (self.flow > 0) & _placed(self.origin, self.destination, self.no_origin)
         return np.union1d(self.origin[real & (self.origin != UNKNOWN)], self.destination[real])
 
-    def lanes(self, kept: Indices, listed: int, scales: Sequence[float]) -> Lanes:
-        """Add up the rows of each lane, among the `kept` of the `listed` sites."""
-        position = positions_among(kept, listed)
+    def lanes(self, sites: SiteColumns, scales: Sequence[float]) -> Lanes:
+        """Add up the rows of each lane, among the sites that are kept."""
+        kept, position = sites.kept, sites.positions
         origin, destination = position[self.origin], position[self.destination]
         rows = _placed(origin, destination, self.no_origin)
         rows &= (self.flow > 0) | np.isfinite(self.deadline)
@@ -116,17 +116,15 @@ def read_shipments(
         findings.note(
             f"{flows.name}: dropped {dropped.sum():,} rows with a volume of {volume:,.6g} "
             f"({volume / np.nansum(flows.values):.1%}), for the unknown sites "
-            f"{listing(text for text in flows.ids() if sites.find(text) == UNKNOWN)}."
+            f"{listing(text for text in flows.ids() if text not in sites)}."
         )
     table = flows.table
     return Shipments(
         origin,
         destination,
         flows.values,
-        _look_up(
-            table, "product", names["product"], findings, blank=len(names["product"]) == 1
-        ).clip(0),
-        _look_up(table, "scenario", names["scenario"], findings, blank=True),
+        _look_up(table, "product", names["product"]).clip(0),
+        _look_up(table, "scenario", names["scenario"]),
         table.numbers("deadline", _DEADLINE) if table and "deadline" in table else np.inf,
         no_origin,
     )
@@ -163,17 +161,16 @@ def _placed(origin: Indices, destination: Indices, no_origin: Flags | bool) -> F
     return placed
 
 
-def _look_up(
-    table: HeadedTable | None, what: str, names: Sequence[str], findings: Findings, *, blank: bool
-) -> Indices:
+def _look_up(table: HeadedTable | None, what: str, names: Sequence[str]) -> Indices:
     if table is None or what not in table:
         return np.array(UNKNOWN)
     directory, labels = Directory(names, what=what), table.labels(what)
-    heading = table.headings[table.columns[what]]
+    heading, findings = table.headings[table.columns[what]], table.reading.findings
     # Flows of several products may be added up, but those of scenarios are alternatives.
     adds_up = what == "product" or len(set(labels.texts) - {""}) < 2
     if len(names) == 1 and adds_up and words(heading) != what and not directory.fit(labels.texts):
         findings.note(f"{table.grid.name}: ignored '{heading}', since there is only one {what}.")
         return np.array(UNKNOWN)
     remedy = f' Add a [{what}s.NAME] table, or ignore the column with data.columns.{what} = "".'
-    return labels.match(directory, findings, lambda text: blank and not text, remedy)
+    may_be_blank = what == "scenario" or len(names) == 1
+    return labels.match(directory, findings, lambda text: may_be_blank and not text, remedy)

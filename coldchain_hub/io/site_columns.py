@@ -11,9 +11,10 @@ from coldchain_hub.errors import InputError, listing, suggestion
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.schema import SITES, SitesWhere, split_names
 from coldchain_hub.io.site_list import SiteList
+from coldchain_hub.io.tables.durations import time_kind_of
 from coldchain_hub.io.tables.headers import columns_called
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
-from coldchain_hub.io.tables.numbers import LIMIT, OPTIONAL, Range
+from coldchain_hub.io.tables.numbers import Range
 from coldchain_hub.io.tables.table import HeadedTable
 from coldchain_hub.model.values import Flags, Floats, Indices
 
@@ -27,31 +28,32 @@ class SiteColumns:
     kept: Indices
     findings: Findings
 
-    def amounts(self, key: str, value: float | str, allowed: Range = OPTIONAL) -> Floats:
+    def amounts(self, key: str, value: float | str, allowed: Range) -> Floats:
         if isinstance(value, str):
             with self.findings.collecting():
-                table = self._kept_rows(key, value)
-                return table.numbers(table.called(value, key), allowed.for_key(key))
+                table = self._table(key, value).only(self.kept)
+                allowed = attrs.evolve(allowed, time=time_kind_of(key))
+                return table.numbers(table.called(value, key), allowed)
         return np.full(len(self.kept), 0.0 if isinstance(value, str) else value)
 
-    def limits(self, key: str, value: float | str) -> Floats:
-        return self.amounts(key, value, LIMIT)
+    @property
+    def positions(self) -> Indices:
+        """Where each listed site stands among the kept. A dropped site and UNKNOWN give UNKNOWN."""
+        position = np.full(len(self.listed.ids) + 1, UNKNOWN)
+        position[self.kept] = np.arange(len(self.kept))
+        return position
 
     def flags(self, key: str, value: list[str] | str | SitesWhere | None) -> Flags:
         """None stands for all sites."""
         if (entries := self.entries(value)) is not None:
-            found = [self.directory.find(site) for site in entries]
-            for site, position in zip(entries, found, strict=True):
-                if position == UNKNOWN:
-                    self.findings.fault(f"{key}: {self.directory.complaint(site)}")
-            return np.isin(self.kept, found)
+            return np.isin(self.kept, self.directory.find_all(entries, key, self.findings))
         with self.findings.collecting():
             if isinstance(value, SitesWhere):
                 return self._where(key, value)
             if isinstance(value, str):
                 if not self._is_heading(value):
                     raise InputError(self._neither_column_nor_site(key, value))
-                table = self._kept_rows(key, value)
+                table = self._table(key, value).only(self.kept)
                 return table.flags(table.called(value, key))
         return np.ones(len(self.kept), dtype=bool)
 
@@ -65,7 +67,7 @@ class SiteColumns:
             return sites if isinstance(sites, list) else None
         if self._is_heading(value):
             return None
-        if self.directory.find(value) != UNKNOWN or self.directory.is_ambiguous(value):
+        if value in self.directory or self.directory.is_ambiguous(value):
             return [value]
         names = split_names(value)
         return None if names == [value] else names
@@ -93,10 +95,6 @@ class SiteColumns:
                 )
         chosen: Flags = np.isin(present, [loose(value) for value in wanted.values])
         return chosen[labels.codes[self.kept]]
-
-    def _kept_rows(self, key: str, heading: str) -> HeadedTable:
-        table = self._table(key, heading)
-        return attrs.evolve(table, rows=table.rows[self.kept])
 
     def _table(self, key: str, heading: str) -> HeadedTable:
         if self.listed.table is None:

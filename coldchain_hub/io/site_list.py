@@ -26,12 +26,7 @@ from coldchain_hub.io.tables.table import (
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 AXIS_PAIRS = (("lon", "lat"), ("x", "y"))
-FLOW_EXTRAS = (
-    *(f"{end}_{axis}" for end in ENDS for axis in AXES),
-    "product",
-    "scenario",
-    "deadline",
-)
+
 _COLUMNS = ("lat", "lon", "x", "y", "lat_lon", "lon_lat", "name")
 
 
@@ -47,7 +42,7 @@ class SiteList:
         return SiteList(
             [self.ids[site] for site in kept],
             [self.names[site] for site in kept] if self.names else (),
-            self.table and attrs.evolve(self.table, rows=self.table.rows[kept]),
+            self.table and self.table.only(kept),
         )
 
     def coordinates(self) -> tuple[Floats, bool] | None:
@@ -70,9 +65,7 @@ def _points_of(table: HeadedTable, column: str) -> Floats:
             points[row] = point
         elif text:
             example = "-2.58, 51.45" if column == "lon_lat" else "51.45, -2.58"
-            wrong.append(
-                f"{table.grid.at(table.rows[row])}: '{text}' is no place like '{example}'."
-            )
+            wrong.append(f"{table.at(row)}: '{text}' is no place like '{example}'.")
     table.reading.findings.faults_alike(wrong, len(wrong), table.grid.name)
     return points
 
@@ -128,12 +121,11 @@ def _totals_and_remarks(table: HeadedTable) -> Flags:
 def _without_id_heading(grid: Grid, reading: Reading) -> HeadedTable:
     for axes in AXIS_PAIRS:
         table = find_table(grid, reading, axes, ["name"])
-        if table and not reading.renamed.get("id"):
-            spare = [c for c in range(len(table.headings)) if c not in table.columns.values()]
-            if spare := [column for column in spare if (table.cells(column) != "").all()]:
-                if heading := table.headings[spare[0]]:
-                    reading.findings.note(f"{grid.name}: took '{heading}' for the site ids.")
-                return attrs.evolve(table, columns={**table.columns, "id": spare[0]})
+        spare = [c for c in table.spare if (table.cells(c) != "").all()] if table else []
+        if table and spare and not reading.renamed.get("id"):
+            if heading := table.headings[spare[0]]:
+                reading.findings.note(f"{grid.name}: took '{heading}' for the site ids.")
+            return table.with_column("id", spare[0])
     body = grid.cells[body_rows(grid)]
     body = body[:, (body != "").any(axis=0)]
     if body.shape[1] == 1:
@@ -179,7 +171,7 @@ def gather_sites(tables: Sequence[Pairs], findings: Findings) -> SiteList:
     ids: list[str] = []
     for pairs in tables:
         known = Directory(ids)
-        ids = ids + [text for text in pairs.ids() if known.find(text) == UNKNOWN]
+        ids = ids + [text for text in pairs.ids() if text not in known]
     spellings: dict[str, str] = {}
     if twins := [
         f"'{spellings[loose(site)]}' and '{site}'"
@@ -206,12 +198,8 @@ def lane_coordinates(
     else:
         return None
     sites = np.concatenate(list(sites_at.values()))
-    points = np.column_stack(
-        [
-            np.concatenate([table.numbers(f"{end}_{axis}", AXES[axis]) for end in sites_at])
-            for axis in axes
-        ]
-    )
+    columns = ([table.numbers(f"{end}_{axis}", AXES[axis]) for end in sites_at] for axis in axes)
+    points = np.column_stack([np.concatenate(column) for column in columns])
     given = np.flatnonzero((sites != UNKNOWN) & ~np.isnan(points).any(axis=1))
     placed, first = np.unique(sites[given], return_index=True)
     coordinates = np.full((len(ids), 2), np.nan)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from coldchain_hub.errors import listing
+from coldchain_hub.io.dataset import Dataset
 from coldchain_hub.io.settings import Settings
-from coldchain_hub.io.site_columns import SiteColumns
-from coldchain_hub.io.tables.ids import UNKNOWN, loose, positions_among, unaccented
+from coldchain_hub.io.tables.ids import UNKNOWN, loose, unaccented
 from coldchain_hub.io.written import KeyPath, Written
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.overrides import dotted
@@ -37,13 +37,11 @@ class SiteRole(NamedTuple):
     deciding: tuple[KeyPath, ...] | None
 
 
-def find_sites_in_wrong_roles(
-    settings: Settings, written: Written, columns: SiteColumns, sites: Sites, lanes: Lanes
-) -> None:
+def find_sites_in_wrong_roles(settings: Settings, written: Written, dataset: Dataset) -> None:
     """`settings` must already hold each list as flags by site."""
-    for role in _roles(settings, written, lanes, len(sites)):
-        for complaint in _complaints(role, written, columns, sites):
-            columns.findings.suspect("wrong_site", f"{dotted(*role.path)}: {complaint}")
+    for role in _roles(settings, written, dataset.lanes, len(dataset.sites)):
+        for complaint in _complaints(role, written, dataset):
+            dataset.columns.findings.suspect("wrong_site", f"{dotted(*role.path)}: {complaint}")
 
 
 def _roles(settings: Settings, written: Written, lanes: Lanes, count: int) -> Iterator[SiteRole]:
@@ -76,10 +74,8 @@ def _roles(settings: Settings, written: Written, lanes: Lanes, count: int) -> It
         yield of_network(key, no_customer, "site with no demand")
 
 
-def _complaints(
-    role: SiteRole, written: Written, columns: SiteColumns, sites: Sites
-) -> Iterator[str]:
-    value = written.value(*role.path)
+def _complaints(role: SiteRole, written: Written, dataset: Dataset) -> Iterator[str]:
+    value, columns, sites = written.value(*role.path), dataset.columns, dataset.sites
     if value is None or not (role.chosen & ~role.fit).any():
         return
     # A what-if with fewer candidates or sources must not fail on a list that the file has right.
@@ -92,7 +88,7 @@ def _complaints(
         if is_strict and not (role.chosen & role.fit).any():
             yield f"none of the sites that it marks is a {role.noun}."
         return
-    position = positions_among(columns.kept, len(columns.directory.ids))
+    position = columns.positions
     fitting = {site: _plain(sites.names[site]) for site in np.flatnonzero(role.fit).tolist()}
     for text in entries:
         site = position[columns.directory.find(text)]

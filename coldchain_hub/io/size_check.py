@@ -16,7 +16,7 @@ from coldchain_hub.errors import InputError
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.site_columns import SiteColumns
-from coldchain_hub.io.site_list import FLOW_EXTRAS, SiteList, read_sites
+from coldchain_hub.io.site_list import SiteList, read_sites
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.grids import Grid, count_lines
 from coldchain_hub.io.tables.ids import Directory
@@ -30,16 +30,17 @@ _SPARE_ROWS = 1.05  # for titles, subtotals and empty rows
 _DROP_UNUSED = 'If many have no flow, data.unused_sites = "drop" leaves those out.'
 
 
-@attrs.frozen(eq=False)
 class SizeCheck:
     """`reading_of` says how to read the table that a key of `[data]` names.
 
     A fault that it meets in a table is left for the reader to report.
     """
 
-    settings: Settings
-    store: Store
-    reading_of: Callable[[str], Reading]
+    def __init__(
+        self, settings: Settings, store: Store, reading_of: Callable[[str], Reading]
+    ) -> None:
+        self.settings, self._data = settings, settings["data"]
+        self.store, self.reading_of = store, reading_of
 
     def before_sites(self) -> None:
         listed = None
@@ -57,11 +58,6 @@ class SizeCheck:
         lanes = self._fewest_lanes(listed, limits.most_lanes(scenarios))
         limits.require_within_limits(lanes=lanes, scenarios=scenarios, at_least=True)
 
-    @property
-    def _data(self) -> Settings:
-        data: Settings = self.settings["data"]
-        return data
-
     def _reading(self, key: str) -> Reading:
         return attrs.evolve(self.reading_of(key), findings=Findings())
 
@@ -74,8 +70,7 @@ class SizeCheck:
         """The beginning of a table of pairs, if it is a long one."""
         with contextlib.suppress(InputError):
             if grid := self._first_rows(key):
-                extras = FLOW_EXTRAS if key == "flows" else ()
-                return read_pairs(grid, self._reading(key), VALUE_OF[key], sites, extras)
+                return read_pairs(grid, self._reading(key), VALUE_OF[key], sites)
         return None
 
     def _sites_in_long_tables(self) -> SiteList:
@@ -88,10 +83,10 @@ class SizeCheck:
     def _check_sites(self, listed: SiteList, *, is_whole: bool) -> None:
         if len(listed.ids) <= limits.MAX_MATRIX_SITES:  # the lowest of the limits on sites
             return
-        every = np.arange(len(listed.ids))
-        columns = SiteColumns(
-            _quiet(listed), Directory(listed.ids, listed.names), every, Findings()
-        )
+        if table := listed.table:  # a copy whose faults go unrecorded
+            listed = attrs.evolve(listed, table=attrs.evolve(table, reading=self._reading("sites")))
+        directory = Directory(listed.ids, listed.names)
+        columns = SiteColumns(listed, directory, np.arange(len(listed.ids)), Findings())
         drops = self._data["unused_sites"] == "drop"
         sites = len(self._in_use(columns) if drops else set(listed.ids))
         tables = [self._data[key] for key in VALUE_OF if key != "flows"]
@@ -139,17 +134,9 @@ class SizeCheck:
             if text is None or len(text.content) <= 2 * most:
                 return 0
             sites, beginning = Directory(listed.ids, listed.names), text.grid(2 * TOP_ROWS)
-            table = read_pairs(beginning, self._reading("flows"), "flow", sites, FLOW_EXTRAS).table
+            table = read_pairs(beginning, self._reading("flows"), "flow", sites).table
             if table is None:
                 return lanes_in_matrix(text, beginning, sites, most)
             if len(table.rows) and count_lines(text.content) > most:
                 return lanes_in_list(text, table, sites, products, most)
         return 0
-
-
-def _quiet(listed: SiteList) -> SiteList:
-    """A copy whose faults go unrecorded."""
-    if listed.table is None:
-        return listed
-    reading = attrs.evolve(listed.table.reading, findings=Findings())
-    return attrs.evolve(listed, table=attrs.evolve(listed.table, reading=reading))

@@ -25,16 +25,16 @@ SAMPLE = 200  # sites
 SYMMETRIC = 1.25  # the longer direction over the shorter
 
 
-def note_mixed_units(table: HeadedTable, column: int, findings: Findings) -> None:
+def note_mixed_units(table: HeadedTable, column: int) -> None:
     """A column that gives several units for the numbers in another."""
-    for other in set(range(len(table.headings))) - {column, *table.columns.values()}:
+    for other in table.spare:
         if len({words(cell) for cell in table.cells(other)[:200]}) > MOST_UNITS:
             continue
         units = dict.fromkeys(text.casefold() for text in map(str, set(table.cells(other))) if text)
         is_named = _UNIT_HEADING.fullmatch(words(table.headings[other]))
         are_text = not any(unit[0].isdigit() for unit in units)
         if len(units) > 1 and are_text and (is_named or all(map(_UNIT.fullmatch, units))):
-            findings.suspect(
+            table.reading.findings.suspect(
                 "mixed_units",
                 f"{table.grid.name}: '{table.headings[other]}' gives several units "
                 f"({listing(sorted(units))}), but the numbers in '{table.headings[column]}' are "

@@ -5,28 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
-
 from coldchain_hub.io.settings import Settings, overridden
 
 KeyPath = tuple[str, ...]
 
 
-@attrs.frozen(eq=False)
 class Written:
     """Four views of a problem's settings, none of which has any default filled in."""
 
-    _file: Settings
-    _all: Settings
-    _overrides: Settings
-    _new_overrides: Settings
-
-    @classmethod
-    def of(cls, file: Settings, overrides: Mapping[str, Any], new: Mapping[str, Any]) -> Written:
+    def __init__(self, file: Settings, overrides: Mapping[str, Any], new: Settings) -> None:
         """`new` are those of the `overrides` that the user is giving now."""
-        return cls(
-            file, overridden(file, overrides), overridden({}, overrides), overridden({}, new)
-        )
+        self._file, self._all = file, overridden(file, overrides)
+        self._overrides, self._new_overrides = overridden({}, overrides), overridden({}, new)
 
     def value(self, *path: str) -> Any:
         """What the file or an override gives a key, or None."""

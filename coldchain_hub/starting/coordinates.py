@@ -119,6 +119,5 @@ def _in_one_cell(sheet: Sheet, column: Column, doubts: Doubts) -> Columns:
     words = {"lat_lon": "the latitude", "lon_lat": "the longitude"}
     question = f"{sheet.reference}: which comes first in {column}?"
     key = f"{other} in place of {likelier} under [data.columns.sites]"
-    return {
-        (likelier, other)[doubts.settle(question, [words[likelier], words[other]], key)]: column
-    }
+    answer = doubts.settle(question, [words[likelier], words[other]], key)
+    return {(likelier, other)[answer]: column}

@@ -10,7 +10,7 @@ import numpy as np
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.tables.durations import is_duration
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.pairs import read_pairs
 from coldchain_hub.io.tables.table import Reading
 from coldchain_hub.model.matrices import CrowFlies
@@ -42,13 +42,11 @@ class Claim(NamedTuple):
 
 
 def pair_table(sheet: Sheet, sites: Directory | None) -> PairTable | None:
-    if shapes.matrix_labels(sheet, sites) or (
-        sites and shapes.is_bare_matrix(sheet, len(sites.ids))
-    ):
+    if shapes.matrix_labels(sheet, sites) or (sites and shapes.is_bare_matrix(sheet, sites)):
         return PairTable(sheet, is_matrix=True)
     placed = coordinates.of_lanes(sheet).values()
     ends = shapes.site_columns(sheet, sites) if sites else []
-    if sites and ends and all(sites.find(end.heading) != UNKNOWN for end in ends):
+    if sites and ends and all(end.heading in sites for end in ends):
         return pair_table(attrs.evolve(sheet, is_headless=True), sites)
     if len(ends) < 2:  # the reader will name the sites that it does not know
         named = list(sheet.named("origin", "destination").values())
@@ -71,9 +69,8 @@ def claims_of(table: PairTable, sites: Directory, straight: CrowFlies | None) ->
     if len(table.ends) < 2:
         has_volumes = not table.ends or volumes.candidates(table.figures)
         is_placed = table.ends and coordinates.by_headings(table.sheet)
-        return [Claim(LIKELY if table.ends else SURE, "flows", table)] * bool(
-            has_volumes and not is_placed
-        )
+        claim = Claim(LIKELY if table.ends else SURE, "flows", table)
+        return [claim] if has_volumes and not is_placed else []
     timed = [
         Claim(SURE, "times", table, column)
         for column in table.sheet.columns
@@ -111,9 +108,7 @@ def _by_evidence(
 ) -> Iterator[Claim]:
     """It is sure only where the content and the heading or the name do not disagree."""
     named = vocabulary.measure_in(clue)
-    is_named_flows = not named and bool(
-        vocabulary.FLOWS.search(clue) or vocabulary.VOLUME.search(clue)
-    )
+    is_named_flows = not named and (vocabulary.FLOWS.search(clue) or vocabulary.VOLUME.search(clue))
     if not evidence.is_measure or (is_named_flows and not evidence.is_strong):
         yield Claim(POSSIBLE if named else SURE, "flows", table)
         if named:

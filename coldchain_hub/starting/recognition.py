@@ -65,8 +65,8 @@ def _site_columns(listed: SiteTable, placed: Columns) -> dict[str, Column | None
     """A usual heading that was taken for something else must not be read as what it says."""
     chosen = {"id": listed.id, **({"name": listed.name} if listed.name else {}), **placed}
     usual = listed.sheet.named("lat", "lon", "x", "y")
-    taken = {ours: None for ours, column in usual.items() if column in chosen.values()}
-    return {**chosen, **{ours: None for ours in taken if ours not in chosen}}
+    taken = [ours for ours, c in usual.items() if ours not in chosen and c in chosen.values()]
+    return {**chosen, **dict.fromkeys(taken)}
 
 
 def _straight_lines(placed: Columns) -> CrowFlies | None:

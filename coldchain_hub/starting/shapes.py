@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from coldchain_hub.io.tables.cells import cell_text, is_total
 from coldchain_hub.io.tables.durations import is_figure
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.table import TOP_ROWS, body_rows
 from coldchain_hub.starting import vocabulary
 from coldchain_hub.starting.doubts import Doubts
@@ -18,9 +19,9 @@ LABEL_COLUMNS = 4
 ENOUGH = 0.6  # of a line's labels; the rest are unknown sites, which the reader will name
 
 
-def is_bare_matrix(sheet: Sheet, sites: int) -> bool:
-    body = sheet.grid.cells[body_rows(sheet.grid)]
-    return body.shape == (sites, sites) and all(map(is_figure, [*body[0], *body[:, 0]]))
+def is_bare_matrix(sheet: Sheet, sites: Directory) -> bool:
+    body, count = sheet.grid.cells[body_rows(sheet.grid)], len(sites.ids)
+    return body.shape == (count, count) and all(map(is_figure, [*body[0], *body[:, 0]]))
 
 
 def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
@@ -34,10 +35,8 @@ def matrix_labels(sheet: Sheet, sites: Directory | None) -> list[str]:
             if len(set(heads)) < max(2, len(heads)) or not stubs or len(set(stubs)) < len(stubs):
                 continue
             known = sites or Directory(heads)
-            is_a_list = known.find(cell_text(row[left])) != UNKNOWN and left == 0
-            under_heads = [
-                c for c in range(left + 1, len(row)) if known.find(cell_text(row[c])) != UNKNOWN
-            ]
+            is_a_list = cell_text(row[left]) in known and left == 0
+            under_heads = [c for c in range(left + 1, len(row)) if cell_text(row[c]) in known]
             body = _labels(cells[top + 1 : top + TOP_ROWS, under_heads].ravel())
             has_figures = sum(map(is_figure, body)) > ENOUGH * len(body)
             if not is_a_list and has_figures and _fit(heads, known) and _fit(stubs, known):
@@ -52,26 +51,25 @@ def _labels(line: Iterable[object]) -> list[str]:
 
 
 def _fit(labels: Sequence[str], sites: Directory) -> bool:
-    return sum(sites.find(label) != UNKNOWN for label in labels) >= ENOUGH * len(labels)
+    return sum(label in sites for label in labels) >= ENOUGH * len(labels)
 
 
 def site_columns(sheet: Sheet, sites: Directory) -> list[Column]:
     """The columns whose values are sites. Of two that name the same ones, the first."""
     found: list[Column] = []
     for column in sheet.columns:
-        is_a_figure = column.is_numeric and _is_headed_as_a_figure(column)
-        if column.share_in(sites) >= ENOUGH and not is_a_figure:
+        if column.share_in(sites) >= ENOUGH and not _is_a_figure(column):
             own = column.sites(sites)
             if not any(np.array_equal(own, other.sites(sites)) for other in found):
                 found.append(column)
     return found
 
 
-def _is_headed_as_a_figure(column: Column) -> bool:
-    """Small whole volumes look like numbered sites."""
+def _is_a_figure(column: Column) -> bool:
+    """Its heading must say so, since small whole volumes look like numbered sites."""
     words = column.words
     is_named = vocabulary.VOLUME.search(words) or vocabulary.measure_in(words)
-    return bool(is_named) and not vocabulary.end_in(words)
+    return column.is_numeric and bool(is_named) and not vocabulary.end_in(words)
 
 
 def label_columns(sheet: Sheet) -> list[Column]:
@@ -79,19 +77,18 @@ def label_columns(sheet: Sheet) -> list[Column]:
     usual = sheet.named("origin", "destination")
     if len(usual) == 2:
         return list(usual.values())
-    labels = [c for c in sheet.columns if not (c.is_numeric and _is_headed_as_a_figure(c))]
+    labels = [c for c in sheet.columns if not _is_a_figure(c)]
     texts = [column for column in labels if not column.is_numeric]
     named = {vocabulary.end_in(column.words): column for column in reversed(texts)}
     if named.keys() >= {"origin", "destination"}:
         return [named["origin"], named["destination"]]
     for group in (texts, labels):
-        for place, first in enumerate(group):
-            for second in group[place + 1 :]:
-                shared = len(first.distinct & second.distinct)
-                fewer = min(len(first.distinct), len(second.distinct))
-                differ = np.mean([a != b for a, b in zip(first.texts, second.texts, strict=True)])
-                if shared >= max(2, ENOUGH * fewer) and differ > ENOUGH:
-                    return [first, second]
+        for first, second in itertools.combinations(group, 2):
+            shared = len(first.distinct & second.distinct)
+            fewer = min(len(first.distinct), len(second.distinct))
+            differ = np.mean([a != b for a, b in zip(first.texts, second.texts, strict=True)])
+            if shared >= max(2, ENOUGH * fewer) and differ > ENOUGH:
+                return [first, second]
     return []
 
 
@@ -122,11 +119,10 @@ def settled_ends(
     if len(ranked) == 1:
         if not is_sure:
             question = f"{sheet.reference}: only {ranked[0]} holds sites. Are they destinations?"
-            doubts.settle(
-                question, ["them for that"], "the column of destinations under [data.columns.flows]"
-            )
+            key = "the column of destinations under [data.columns.flows]"
+            doubts.settle(question, ["them for that"], key)
         return {"destination": ranked[0]}
-    pairs = [(a, b) for a in ranked for b in ranked if a is not b]
+    pairs = list(itertools.permutations(ranked, 2))
     choice = 0
     if not is_sure:
         question = f"{sheet.reference}: from which column to which do its rows go?"

@@ -14,7 +14,7 @@ from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_total, re
 from coldchain_hub.io.tables.durations import is_duration, is_figure
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import COLUMNS, columns_called, recognise
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.table import TOP_ROWS, is_row_of_units
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.starting.vocabulary import said
@@ -73,7 +73,7 @@ class Column:
 
     def share_in(self, directory: Directory) -> float:
         """Of its different values."""
-        known = sum(directory.find(text) != UNKNOWN for text in self.distinct)
+        known = sum(text in directory for text in self.distinct)
         return known / max(1, len(self.distinct))
 
     def __str__(self) -> str:
@@ -99,14 +99,9 @@ class Sheet:
         filled = (self.grid.cells[: 2 * TOP_ROWS] != "").sum(axis=1)
         top = int(np.argmax(filled > filled.max() / 2))
         below = self.grid.cells[top + 1 : top + 2]
-        is_outdone = len(below) and self._known_headings(below[0]) > max(
-            1, self._known_headings(self.grid.cells[top])
-        )
+        known = max(1, _known_headings(self.grid.cells[top]))
+        is_outdone = len(below) and _known_headings(below[0]) > known
         return top + 1 if is_outdone and not any(map(is_figure, below[0])) else top
-
-    @staticmethod
-    def _known_headings(row: Cells) -> int:
-        return len(recognise(row[:MOST_COLUMNS].tolist(), COLUMNS, {}))
 
     @cached_property
     def has_headings(self) -> bool:
@@ -116,18 +111,14 @@ class Sheet:
         texts = {cell for cell in first if cell != "" and not is_figure(cell)}
         if self.is_headless or not texts:
             return False
-        if self._known_headings(first) > any(map(is_figure, first)):
+        if _known_headings(first) > any(map(is_figure, first)):
             return True
         if texts & set(below.ravel()):
             return False
-        for column, cell in enumerate(first):
-            if (
-                cell in texts
-                and len(below)
-                and np.mean(list(map(is_figure, below[:50, column]))) > MOSTLY
-            ):
+        for cell, column in zip(first, below[:50].T, strict=True):
+            if cell in texts and len(column) and np.mean(list(map(is_figure, column))) > MOSTLY:
                 return True
-        return not any(map(is_figure, first)) or bool(self._known_headings(first))
+        return not any(map(is_figure, first)) or bool(_known_headings(first))
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -138,9 +129,7 @@ class Sheet:
         if len(body) > 1 and is_row_of_units(body[0]):
             body = body[1:]
         sample = body[:: 1 + len(body) // SAMPLE]
-        sample = (
-            sample[[_is_data(row, cells[self._top]) for row in sample]] if len(sample) else sample
-        )
+        sample = sample[np.array([_is_data(row, cells[self._top]) for row in sample], dtype=bool)]
         return [
             Column(_name_of(headings, place), heading, place, sample[:, place], body[:, place])
             for place, heading in enumerate(headings)
@@ -151,6 +140,10 @@ class Sheet:
         """The columns that have our usual headings. Of several, the first."""
         found = recognise([column.heading for column in self.columns], ours, {})
         return {name: self.columns[places[0]] for name, places in found.items()}
+
+
+def _known_headings(row: Cells) -> int:
+    return len(recognise(row[:MOST_COLUMNS].tolist(), COLUMNS, {}))
 
 
 def _is_data(row: Cells, top: Cells) -> bool:

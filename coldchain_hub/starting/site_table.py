@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coldchain_hub.io.tables.cells import cell_text
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.starting import coordinates, shapes, vocabulary
 from coldchain_hub.starting.sheets import MOSTLY, Column, Sheet
 
@@ -31,37 +31,30 @@ class _KeyEvidence(NamedTuple):
 
 
 def find_sites(sheets: Sequence[Sheet]) -> SiteTable | None:
-    best: tuple[_KeyEvidence, Sheet, Column] | None = None
-    for sheet in filter(_could_list_sites, sheets):
-        placed, usual = coordinates.by_headings(sheet), sheet.named("id").get("id")
-        keys = [c for c in sheet.columns if c not in placed.values() and (c.is_key or c is usual)]
-        keys = [c for c in keys if not c.is_numeric or c is usual or not (c.numbers % 1 > 0).any()]
-        for key in (keys or list(placed.values())[:1] * ("lat_lon" in placed))[:MOST_KEYS]:
-            ids = Directory([cell_text(cell) for cell in key.every])
-            evidence = _KeyEvidence(
-                has_coordinates=bool(placed),
-                known_to_others=round(sum(_use_of(ids, o) for o in sheets if o is not sheet), 2),
-                may_have_coordinates=bool(
-                    coordinates.by_content([c for c in sheet.columns if c is not key])
-                ),
-                is_the_usual=key is usual,
-                is_text=not key.is_numeric,
-                rows=len(key.every),
-            )
-            is_plausible = (
-                placed
-                or len(sheets) == 1
-                or (
-                    evidence.known_to_others
-                    and all(_covers(ids, other) for other in sheets if other is not sheet)
-                )
-            )
-            if is_plausible and (best is None or evidence > best[0]):
-                best = evidence, sheet, key
-    if best is None:
+    found = [
+        (evidence, sheet, key)
+        for sheet in filter(_could_list_sites, sheets)
+        for evidence, key in _plausible_keys(sheet, [s for s in sheets if s is not sheet])
+    ]
+    if not found:
         return None
-    _, sheet, key = best
+    _, sheet, key = max(found, key=lambda each: each[0])
     return SiteTable(sheet, key, _names_beside(sheet, key))
+
+
+def _plausible_keys(sheet: Sheet, others: list[Sheet]) -> Iterator[tuple[_KeyEvidence, Column]]:
+    placed, usual = coordinates.by_headings(sheet), sheet.named("id").get("id")
+    keys = [c for c in sheet.columns if c not in placed.values() and (c.is_key or c is usual)]
+    keys = [c for c in keys if not c.is_numeric or c is usual or not (c.numbers % 1 > 0).any()]
+    for key in (keys or list(placed.values())[:1] * ("lat_lon" in placed))[:MOST_KEYS]:
+        ids = Directory([cell_text(cell) for cell in key.every])
+        use = round(sum(_use_of(ids, other) for other in others), 2)
+        if placed or not others or (use and all(_covers(ids, other) for other in others)):
+            unheaded = coordinates.by_content([c for c in sheet.columns if c is not key])
+            evidence = _KeyEvidence(
+                bool(placed), use, bool(unheaded), key is usual, not key.is_numeric, len(key.every)
+            )
+            yield evidence, key
 
 
 def _could_list_sites(sheet: Sheet) -> bool:
@@ -79,7 +72,7 @@ def _could_list_sites(sheet: Sheet) -> bool:
 def _use_of(ids: Directory, other: Sheet) -> float:
     """How well another table goes by these ids: up to 1 for each of its two ends."""
     if labels := shapes.matrix_labels(other, ids):
-        return 2 * sum(ids.find(label) != UNKNOWN for label in labels) / len(labels)
+        return 2 * sum(label in ids for label in labels) / len(labels)
     # Small volumes match serial numbers too, so numbers are weaker evidence than text.
     shares = [
         column.share_in(ids)
@@ -93,7 +86,7 @@ def _covers(ids: Directory, other: Sheet) -> bool:
     """The first column of a rectangular matrix has some of the sites, but not all."""
     ends = other.named("origin", "destination").values()
     labels = shapes.matrix_labels(other, None) or [text for end in ends for text in end.distinct]
-    return sum(ids.find(label) != UNKNOWN for label in labels) >= MOSTLY * len(labels)
+    return sum(label in ids for label in labels) >= MOSTLY * len(labels)
 
 
 def _names_beside(sheet: Sheet, key: Column) -> Column | None:

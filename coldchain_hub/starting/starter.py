@@ -63,11 +63,9 @@ def write_starter(
     for copy in copies:
         with replacing(folder / copy.name) as draft:
             draft.write_bytes(read_bytes(copy))
-    return (
-        _for_tables(target, list(dict.fromkeys(files)), findings, Doubts(asker))
-        if files
-        else Starter(target)
-    )
+    if not files:
+        return Starter(target)
+    return _for_tables(target, list(dict.fromkeys(files)), findings, Doubts(asker))
 
 
 def _for_tables(target: Path, files: Sequence[str], findings: Findings, doubts: Doubts) -> Starter:
@@ -96,9 +94,7 @@ def _for_tables(target: Path, files: Sequence[str], findings: Findings, doubts: 
         except InputError as error:
             needs_places = _lacks_only_places(findings, found)
             faults += [] if needs_places else error.lines
-    paths = {
-        key: _relative(data[key], target.parent) for key in data.keys() & {*_ORDER, "benchmark"}
-    }
+    paths = {k: _relative(data[k], target.parent) for k in (*_ORDER, "benchmark") if k in data}
     write_text(target, text(data | paths, problem))
     return Starter(target, data, doubts.unanswered, problem, faults, needs_places)
 

@@ -152,17 +152,13 @@ def _products(names: list[str], plants: str) -> str:
 
 
 def _senders(problem: Problem | None) -> str:
-    if problem and (plants := _few_senders(problem)):
-        return (
-            "# A few sites send and many receive. If those few ship straight to each hub, use:\n"
-            f"# direct_senders = [{', '.join(map(quoted, plants))}]"
-        )
+    """The line for `direct_senders`. It names the sites that send, if they are few."""
+    if problem:
+        lanes = problem.lanes
+        senders, receivers = np.unique(lanes.origin[lanes.has_origin]), np.unique(lanes.destination)
+        if 0 < _RECEIVERS_FOR_EACH_PLANT * len(senders) <= len(receivers):
+            return (
+                "# A few sites send and many receive. If those few ship straight to each hub, use:"
+                f"\n# direct_senders = [{', '.join(quoted(problem.sites.ids[s]) for s in senders)}]"
+            )
     return _line("direct_senders = []", "plants that ship straight to each hub")
-
-
-def _few_senders(problem: Problem) -> list[str]:
-    """The sites that send, if they are few beside those that receive."""
-    lanes = problem.lanes
-    senders, receivers = np.unique(lanes.origin[lanes.has_origin]), np.unique(lanes.destination)
-    few = _RECEIVERS_FOR_EACH_PLANT * len(senders) <= len(receivers)
-    return [problem.sites.ids[site] for site in senders] if few else []

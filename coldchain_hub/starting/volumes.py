@@ -35,10 +35,8 @@ def is_serial(values: np.ndarray) -> bool:
     steps = np.diff(values)
     counts_rows = len(values) > FEW_ROWS and (steps == steps[0]).all() and steps[0] > 0
     are_different = len(set(values)) == len(values) or (steps >= 0).all()
-    return bool(
-        counts_rows
-        or (are_different and values.min() >= 1000 and np.ptp(values) < values.min() / 2)
-    )
+    are_close = values.min() >= 1000 and np.ptp(values) < values.min() / 2
+    return bool(counts_rows or (are_different and are_close))
 
 
 def _looks_otherwise(column: Column) -> bool:

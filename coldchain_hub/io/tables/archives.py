@@ -28,8 +28,7 @@ class WorkbookArchive:
         return self._zip.open(self._names[_canonical(part)])
 
     def read(self, part: str) -> bytes:
-        with self.open(part) as file:
-            return file.read()
+        return self._zip.read(self._names[_canonical(part)])
 
     @cached_property
     def index(self) -> str:
@@ -40,8 +39,11 @@ class WorkbookArchive:
             part for link, part in self._links("") if link["Type"].endswith("/officeDocument")
         )
 
-    def sheet(self, key: str) -> str:
-        """The part that the index refers to by a key."""
+    def sheet(self, title: str) -> str:
+        """The part that holds a sheet of an Excel workbook."""
+        entries = ElementTree.fromstring(self.read(self.index)).iterfind(".//{*}sheet")
+        keys = next(entry for entry in entries if entry.get("name") == title).attrib
+        key = next(value for attribute, value in keys.items() if attribute.endswith("}id"))
         return next(part for link, part in self._links(self.index) if link["Id"] == key)
 
     def _links(self, source: str) -> Iterator[tuple[Mapping[str, str], str]]:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.grids import Grid
+from coldchain_hub.io.tables.headers import FLOW_EXTRAS
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.table import HeadedTable, Reading, find_table
 
@@ -16,14 +15,12 @@ _SAMPLE_ROWS = 200
 _MOSTLY = 0.9
 
 
-def find_demand_list(
-    grid: Grid, reading: Reading, sites: Directory | None, extras: Sequence[str]
-) -> HeadedTable | None:
+def find_demand_list(grid: Grid, reading: Reading, sites: Directory | None) -> HeadedTable | None:
     """The table of a flow list that names destinations only, or None if this grid is not one."""
     if reading.renamed.get("origin"):
         return None
     # A first look, whose findings must not reach the user if the grid proves to be a matrix.
-    table = _with_destinations(grid, attrs.evolve(reading, findings=Findings()), extras)
+    table = _with_destinations(grid, attrs.evolve(reading, findings=Findings()))
     if table is None:
         return None
     known = sites or Directory(table.labels("destination").texts)
@@ -32,25 +29,23 @@ def find_demand_list(
         return None
     if "origin" not in reading.renamed:
         _refuse_unrecognised_origins(table, known)
-    return _with_destinations(grid, reading, extras)
+    return _with_destinations(grid, reading)
 
 
-def _with_destinations(grid: Grid, reading: Reading, extras: Sequence[str]) -> HeadedTable | None:
-    if table := find_table(grid, reading, ["destination"], [*extras, "flow"]):
+def _with_destinations(grid: Grid, reading: Reading) -> HeadedTable | None:
+    if table := find_table(grid, reading, ["destination"], [*FLOW_EXTRAS, "flow"]):
         return table
     if reading.renamed.get("destination"):
         return None
-    table = find_table(grid, reading, ["site", "flow"], extras)
-    return table and attrs.evolve(
-        table, columns={**table.columns, "destination": table.columns["site"]}
-    )
+    table = find_table(grid, reading, ["site", "flow"], FLOW_EXTRAS)
+    return table and table.with_column("destination", table.columns["site"])
 
 
 def _refuse_unrecognised_origins(table: HeadedTable, sites: Directory) -> None:
     """Origins under a heading that we do not know would otherwise be lost without a word."""
-    sample = attrs.evolve(table, rows=table.rows[:_SAMPLE_ROWS])
+    sample = table.only(slice(_SAMPLE_ROWS))
     destinations = [sites.find(text) for text in sample.labels("destination").tolist()]
-    spare = [c for c in range(len(table.headings)) if c not in table.columns.values()]
+    spare = table.spare
     if "flow" not in table and len(volumes := table.spare_number_columns()) == 1:
         spare.remove(volumes[0])  # small whole volumes look like numbered sites
     for column in spare:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import datetime
-import enum
 import re
-from typing import Any
+from typing import Any, Literal
 
-import attrs
 import numpy as np
 import pandas as pd
 
@@ -34,20 +32,17 @@ _UNIT_IN_HEADING = re.compile(
 )
 
 
-class TimeKind(enum.Enum):
-    """A span is how long something takes. A moment is when it happens, counted from time 0."""
-
-    SPAN = enum.auto()
-    MOMENT = enum.auto()
+TimeKind = Literal["span", "moment"]
+"""A span is how long something takes. A moment is when it happens, counted from time 0."""
 
 
 def time_kind_of(key: str) -> TimeKind | None:
     """The kind of time that a key which goes by site holds, or None if it holds no time."""
     last = key.rpartition(".")[2]
     if last in ("ready", "within"):
-        return TimeKind.MOMENT
+        return "moment"
     is_span = key.startswith("time.") or last in ("max_access_time", "fresh_for")
-    return TimeKind.SPAN if is_span else None
+    return "span" if is_span else None
 
 
 def duration_text(value: datetime.timedelta | np.timedelta64) -> str:
@@ -83,47 +78,34 @@ def other_unit_in(heading: str, unit: str) -> str | None:
     return stated[1] if stated and len(lengths) == 2 and None not in lengths else None
 
 
-@attrs.frozen
-class Durations:
-    """The durations among the distinct cells of a column.
+def read_durations(
+    cells: Cells, positions: Indices, kind: TimeKind | None, unit: str
+) -> tuple[dict[int, float], str]:
+    """Return the length in `unit` of each duration among some cells, by its position.
 
-    Attributes:
-        seconds: The length of each, by its position among the cells.
-        fit_a_clock: Whether all of them could as well be times of day.
+    If they cannot be read, the lengths are NaN, and the text says why, as the end of a sentence
+    about one of them. Otherwise the text is empty.
     """
-
-    seconds: dict[int, float]
-    fit_a_clock: bool
-
-    @classmethod
-    def among(cls, cells: Cells, positions: Indices) -> Durations:
-        seconds, fit_a_clock = {}, True
-        for position in positions.tolist():
-            if match := _DURATION.fullmatch(str(cells[position])):
-                days, hours, minutes, rest = (float(part or 0) for part in match.groups()[1:])
-                length = days * _DAY + hours * 3_600 + minutes * 60 + rest
-                seconds[position] = -length if match["minus"] else length
-                fit_a_clock &= match["days"] is None and length <= _DAY
-        return cls(seconds, fit_a_clock)
-
-    def obstacle(self, kind: TimeKind | None, unit: str) -> str:
-        """Why they cannot be read, as the end of a sentence about one of them, or else nothing."""
-        if kind is None:
-            return "is a duration, but this is no time. Write a number, in a cell formatted as one."
-        if kind is TimeKind.MOMENT and self.fit_a_clock:
-            return (
-                "could be a time of day, but times count from 0, the start of the plan. Write the "
-                "time since then as a number, or in a workbook's cell formatted as [h]:mm."
-            )
-        if seconds_in(unit) is None:
-            state = f"'{unit}', which is no unit that we know" if unit else "not set"
-            return (
-                f'is a duration, but units.time is {state}. Set it to "s", "min", "h", "days" or '
-                '"weeks", whichever the problem\'s other times are in.'
-            )
-        return ""
-
-    def in_unit(self, unit: str) -> list[float]:
-        length = seconds_in(unit)
-        assert length is not None
-        return [seconds / length for seconds in self.seconds.values()]
+    seconds, fit_a_clock = {}, True
+    for position in positions.tolist():
+        if match := _DURATION.fullmatch(str(cells[position])):
+            days, hours, minutes, rest = (float(part or 0) for part in match.groups()[1:])
+            length = days * _DAY + hours * 3_600 + minutes * 60 + rest
+            seconds[position] = -length if match["minus"] else length
+            fit_a_clock &= match["days"] is None and length <= _DAY
+    if kind is None:
+        obstacle = "is a duration, but this is no time. Write a number, in a cell formatted as one."
+    elif kind == "moment" and fit_a_clock:
+        obstacle = (
+            "could be a time of day, but times count from 0, the start of the plan. Write the "
+            "time since then as a number, or in a workbook's cell formatted as [h]:mm."
+        )
+    elif unit_length := seconds_in(unit):
+        return {position: length / unit_length for position, length in seconds.items()}, ""
+    else:
+        state = f"'{unit}', which is no unit that we know" if unit else "not set"
+        obstacle = (
+            f'is a duration, but units.time is {state}. Set it to "s", "min", "h", "days" or '
+            '"weeks", whichever the problem\'s other times are in.'
+        )
+    return dict.fromkeys(seconds, np.nan), obstacle

@@ -66,14 +66,11 @@ class Grid:
             return
         is_used = np.isin([cell.row for cell in self.broken], rows)
         is_used &= np.isin([cell.column for cell in self.broken], columns)
-        used, findings = (
-            (self.broken[place] for place in np.flatnonzero(is_used).tolist()),
-            Findings(),
-        )
         messages = (
             f"{self.at(cell.row)}: cell {xl_rowcol_to_cell(cell.row, cell.column)} {cell.complaint}"
-            for cell in used
+            for cell in itertools.compress(self.broken, is_used)
         )
+        findings = Findings()
         findings.faults_alike(messages, int(is_used.sum()), self.name)
         findings.raise_faults()
 

@@ -27,10 +27,13 @@ def _end(word: str) -> tuple[str, ...]:
     return word, f"{word}( {_PLACE})? {_KEY}", f"{word} ({_PLACE}( name)?|name|zip|postcode)"
 
 
-def _of(end: str, axis: str) -> tuple[str, ...]:
-    return (f"({end}( {_PLACE})? {axis}|{axis} {end})",)
-
-
+_AXES_OF_ENDS = {
+    f"{end}_{axis}": (f"({end_words}( {_PLACE})? {axis_words}|{axis_words} {end_words})",)
+    for end, end_words in (("origin", _FROM), ("destination", _TO))
+    for axis, axis_words in (("lat", _LAT), ("lon", _LON), ("x", "x"), ("y", "y"))
+}
+FLOW_EXTRAS = (*_AXES_OF_ENDS, "product", "scenario", "deadline")
+"""The columns that a list of flows may have beside its ends and its volume."""
 # For each of our columns, patterns from the surest to the loosest. Spaces in them are optional.
 COLUMNS: Mapping[str, tuple[str, ...]] = {
     "id": ("id", f"{_PLACE} {_KEY}", "code|key", "site", _FACILITY, f"({_PLACE} )?name", _TOWN),
@@ -58,11 +61,7 @@ COLUMNS: Mapping[str, tuple[str, ...]] = {
     "hub": ("hub", f"(assigned )?(hub|depot|dc|warehouse)( {_KEY})?|served by|hub of|hubs"),
     "central": ("central", f"central( hub)?( {_KEY})?|central of|centrals"),
     "role": ("role|type|tier",),
-    **{
-        f"{end}_{axis}": _of(end_words, axis_words)
-        for end, end_words in (("origin", _FROM), ("destination", _TO))
-        for axis, axis_words in (("lat", _LAT), ("lon", _LON), ("x", "x"), ("y", "y"))
-    },
+    **_AXES_OF_ENDS,
 }
 _NO_AMOUNT = re.compile(
     rf"(.* )?({_KEY}|ref|reference|order|shipment|invoice|date|day|week|month|year|zip|postcode)|"

@@ -7,20 +7,11 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-import numpy as np
-
 from coldchain_hub.errors import listing, suggestion
-from coldchain_hub.model.values import Indices
+from coldchain_hub.io.findings import Findings
 
 UNKNOWN = -1
 _PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae", "œ": "oe"})
-
-
-def positions_among(kept: Indices, listed: int) -> Indices:
-    """Where each listed site stands among the kept. A dropped site, and UNKNOWN, give UNKNOWN."""
-    position = np.full(listed + 1, UNKNOWN)
-    position[kept] = np.arange(len(kept))
-    return position
 
 
 def loose(text: str) -> str:
@@ -75,6 +66,16 @@ class Directory:
             return self._exact[text]
         alike = self._alike(text) if text else []
         return alike[0] if len(alike) == 1 else UNKNOWN
+
+    def __contains__(self, text: str) -> bool:
+        return self.find(text) != UNKNOWN
+
+    def find_all(self, texts: Sequence[str], where: str, findings: Findings) -> list[int]:
+        """Return the position of each text, and record a fault for each that is UNKNOWN."""
+        for text in texts:
+            if text not in self:
+                findings.fault(f"{where}: {self.complaint(text)}")
+        return [self.find(text) for text in texts]
 
     def is_ambiguous(self, text: str) -> bool:
         return text not in self._exact and len(self._alike(text)) > 1

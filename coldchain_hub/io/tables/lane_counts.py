@@ -28,7 +28,7 @@ _DIGITS_AS_ONE = bytes.maketrans(b"23456789", b"1" * 8)
 def lanes_in_matrix(text: TextTable, beginning: Grid, sites: Directory, most: int) -> int:
     top, left = label_lines(beginning, "flow", sites)
     heads = beginning.cells[top].tolist()
-    columns = [c for c in range(left + 1, len(heads)) if sites.find(heads[c]) != UNKNOWN]
+    columns = [c for c in range(left + 1, len(heads)) if heads[c] in sites]
     if len(columns) < 2:
         return 0
     under_sites, seen, count = operator.itemgetter(*columns), {UNKNOWN}, 0

@@ -14,7 +14,7 @@ import pandas as pd
 from coldchain_hub.errors import listing
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.tables.cells import CURRENCY_SIGNS, DASHES, Cells, cell_text, readings
-from coldchain_hub.io.tables.durations import Durations, TimeKind, time_kind_of
+from coldchain_hub.io.tables.durations import TimeKind, read_durations
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.model.values import Floats
 
@@ -33,10 +33,6 @@ class Range:
     blank: float | None = None
     remedy: str = "It must be a finite number, 0 or more."
     time: TimeKind | None = None
-
-    def for_key(self, key: str) -> Range:
-        """This range, for the column that a key of the problem file names."""
-        return attrs.evolve(self, time=time_kind_of(key))
 
 
 AMOUNT = Range()
@@ -65,10 +61,9 @@ class NumberReader:
         """Parse a flat array. Wrong cells are recorded as faults, by `where`, and read as NaN."""
         codes, texts = pd.factorize(cells)
         values, unsure = self._parse(texts, allowed)
-        durations = Durations.among(texts, np.flatnonzero(np.isnan(values)))
-        obstacle = durations.obstacle(allowed.time, self.time_unit)
-        if durations.seconds and not obstacle:
-            values[list(durations.seconds)] = durations.in_unit(self.time_unit)
+        unread = np.flatnonzero(np.isnan(values))
+        durations, obstacle = read_durations(texts, unread, allowed.time, self.time_unit)
+        values[list(durations)] = list(durations.values())
         if self.decimal is None and allowed.low == 0 and not unsure.any():
             self._note_possible_thousands(
                 texts, values, lambda code: where(int(np.argmax(codes == code)))
@@ -89,7 +84,7 @@ class NumberReader:
                     "'{}' is ambiguous: it could be {:.10g} or {:.10g}. Set data.decimal to "
                     '"." or "," to say which is the decimal mark.'
                 ).format(text, *readings(text))
-            if obstacle and code in durations.seconds:
+            if obstacle and code in durations:
                 return f"'{text}' {obstacle}"
             if math.isnan(values[code]):
                 return f"'{text}' is not a number. Mend it." if text else "is blank. Fill it in."

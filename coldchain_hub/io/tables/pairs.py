@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -13,10 +14,10 @@ from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.suspicions import note_mixed_units
 from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_number, is_total, words
 from coldchain_hub.io.tables.demand_lists import find_demand_list
-from coldchain_hub.io.tables.durations import TimeKind, is_figure
+from coldchain_hub.io.tables.durations import is_figure
 from coldchain_hub.io.tables.grids import Grid
-from coldchain_hub.io.tables.headers import could_be_amount, recognise
-from coldchain_hub.io.tables.ids import UNKNOWN, Directory
+from coldchain_hub.io.tables.headers import FLOW_EXTRAS, could_be_amount, recognise
+from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.numbers import AMOUNT, AXES, OPTIONAL, ZERO_IF_BLANK, Range
 from coldchain_hub.io.tables.table import (
     TOP_ROWS,
@@ -36,7 +37,7 @@ VALUE_OF = {"distances": "distance", "costs": "cost", "times": "time", "flows": 
 """What each table of pairs holds, by its key in `[data]`. Sites are gathered in this order."""
 _LABEL_COLUMNS = 4
 _SPOILT_VOLUME = re.compile(r"[\d.,]+ [^\W\d]+\.?|#[A-Z][A-Z/0]+[!?]?")
-_TRAVEL_TIME = attrs.evolve(OPTIONAL, time=TimeKind.SPAN)
+_TRAVEL_TIME = attrs.evolve(OPTIONAL, time="span")
 
 
 @attrs.frozen(eq=False)
@@ -50,35 +51,30 @@ class Pairs:
     table: HeadedTable | None = None
 
     def ids(self) -> list[str]:
-        return [
-            text for text in dict.fromkeys([*self.origins.texts, *self.destinations.texts]) if text
-        ]
+        return list(filter(None, dict.fromkeys([*self.origins.texts, *self.destinations.texts])))
 
 
-def read_pairs(
-    grid: Grid, reading: Reading, value: str, sites: Directory | None, extras: Sequence[str] = ()
-) -> Pairs:
+def read_pairs(grid: Grid, reading: Reading, value: str, sites: Directory | None) -> Pairs:
     """Read the `value` column of a list, or a matrix. Blanks are NaN, or zero in a flow matrix."""
+    extras = FLOW_EXTRAS if value == "flow" else ()
     table = find_table(grid, reading, ENDS, [*extras, value])
     if table is None and value == "flow":
-        table = _between_coordinates(grid, reading, extras) or find_demand_list(
-            grid, reading, sites, extras
-        )
+        table = _between_coordinates(grid, reading) or find_demand_list(grid, reading, sites)
     if table is None or _is_corner(table, sites):
         table = _headless_list(grid, reading, value, sites)
     if table is None:
         return _read_matrix(grid, reading, value, sites)
     table.require_named(value, *extras)
     ends = [end for end in ENDS if end in table]
-    table = without_totals(table, ends, lambda text: bool(sites and sites.find(text) != UNKNOWN))
+    table = without_totals(table, ends, lambda text: bool(sites and text in sites))
     column = table.columns[value] if value in table else _unnamed_value(table, value)
     if column is None:
         reading.findings.note(f"{grid.name} has no volumes; counted each row as one unit.")
         values = np.ones(len(table.rows))
     else:
-        table = attrs.evolve(table, columns={**table.columns, value: column})
+        table = table.with_column(value, column)
         values = table.numbers(column, _range_of(value, AMOUNT))
-        note_mixed_units(table, column, reading.findings)
+        note_mixed_units(table, column)
     unlabelled = np.all([table.cells(end) == "" for end in ends], axis=0)
     totals = unlabelled & np.isclose(values, np.nansum(values[~unlabelled]), rtol=1e-4)
     table, values = skipping(table, totals, "total"), values[~totals]
@@ -94,14 +90,12 @@ def _range_of(value: str, of_flows: Range) -> Range:
     return {"flow": of_flows, "time": _TRAVEL_TIME}.get(value, OPTIONAL)
 
 
-def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) -> HeadedTable | None:
+def _between_coordinates(grid: Grid, reading: Reading) -> HeadedTable | None:
     """Shipments with coordinates and no ids. Each place gets its coordinates for an id."""
     for axes in (("lat", "lon"), ("x", "y")):
         needed = [f"{end}_{axis}" for end in ENDS for axis in axes]
-        others = [extra for extra in extras if extra not in needed]
-        if set(needed) <= set(extras) and (
-            table := find_table(grid, reading, needed, [*others, "flow"])
-        ):
+        others = [extra for extra in FLOW_EXTRAS if extra not in needed]
+        if table := find_table(grid, reading, needed, [*others, "flow"]):
             break
     else:
         return None
@@ -122,11 +116,9 @@ def _between_coordinates(grid: Grid, reading: Reading, extras: Sequence[str]) ->
 
 def _is_corner(table: HeadedTable, sites: Directory | None) -> bool:
     """Whether "From" and "To" only label the two sides of a matrix."""
-    return bool(
-        sites
-        and sites.fit(table.headings) >= 2
-        and not sites.fit(table.labels("destination").texts)
-    )
+    if sites is None or sites.fit(table.headings) < 2:
+        return False
+    return not sites.fit(table.labels("destination").texts)
 
 
 def _refuse_spoilt_volumes(table: HeadedTable) -> None:
@@ -170,7 +162,7 @@ def _headless_list(
     if len(first) == 3 and not is_figure(first[2]):
         return None
     corner = not first[0] or words(first[0]) in ("id", "site", "from", "origin", "from to")
-    named = not sites or any(sites.find(text) != UNKNOWN for text in first[:2])
+    named = not sites or any(text in sites for text in first[:2])
     bare = grid.first_row == 0 and len(body) == len(first)
     if len(first) not in ((2, 3) if value == "flow" else (3,)) or corner or bare or not named:
         return None
@@ -201,11 +193,9 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
     heads = Labels.of(np.array(destinations, dtype=object), where)
     stubs = Labels.of(np.array(origins, dtype=object), where)
     for labels in (heads, stubs):
-        for code in np.flatnonzero(np.bincount(labels.codes) > 1).tolist():
-            if labels.texts[code]:
-                reading.findings.fault(
-                    f"{grid.name}: the matrix lists '{labels.texts[code]}' twice."
-                )
+        repeated = itertools.compress(labels.texts, np.bincount(labels.codes) > 1)
+        for text in filter(None, repeated):
+            reading.findings.fault(f"{grid.name}: the matrix lists '{text}' twice.")
     position = {text: column for column, text in enumerate(heads.tolist())}
     for row, text in enumerate(stubs.tolist()):
         if text in position and body[row, position[text]] in ("x", "X", "n/a", "N/A"):
@@ -249,7 +239,7 @@ def label_lines(grid: Grid, value: str, sites: Directory | None) -> tuple[int, i
                 break  # the numbers have begun
     top = int(body_rows(grid)[0])
     # In a list of numbered sites, any row below the headings could pass for a matrix's labels.
-    is_in_a_list = best[0] > top and sites and sites.find(rows[best[0]][best[1]]) != UNKNOWN
+    is_in_a_list = best[0] > top and sites and rows[best[0]][best[1]] in sites
     if best_fit and not is_in_a_list:
         return best
     if not sites and not rows[top][0] and len(rows[top]) > 2:
@@ -269,11 +259,7 @@ def _data_lines(labels: Cells, lines: Cells, sites: Directory | None) -> Cells:
         text = cell_text(label)
         filled = [cell for cell in line[:200] if cell != "" and cell not in DASHES]
         numeric = any(map(is_figure, filled))
-        known = (
-            sites.find(text) != UNKNOWN
-            if sites
-            else bool(text) and not filled and position < len(line)
-        )
+        known = text in sites if sites else bool(text) and not filled and position < len(line)
         if known or (numeric and not is_total(text) and (text or keep)):
             keep.append(position)
     return np.array(keep, dtype=int)

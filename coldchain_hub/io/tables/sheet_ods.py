@@ -6,7 +6,6 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -21,19 +20,11 @@ _OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "table", "text", "style", "datastyle")
 )
+_NO_CONTENT = {f"{_TABLE}style-name", f"{_TABLE}number-columns-repeated"}
 # Only to spare a sheet of plain values the parsing.
 _WORTH_PARSING = re.compile(rb"formula|error|spanned|time-value|\x00")
 # The standard has no type for errors. Some programs add one, and the others only show the text.
 _ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#N/A|Err:\d{3}")
-
-
-class _CellRange(NamedTuple):
-    """Equal cells, which the format writes once. `style` is theirs, or else their column's."""
-
-    rows: range
-    columns: range
-    cell: Element
-    style: str | None
 
 
 def ods_details(archive: WorkbookArchive, title: str) -> SheetDetails:
@@ -66,8 +57,12 @@ def _count(element: Element, what: str) -> int:
     return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
-def _runs(xml: bytes, title: str) -> Iterator[_CellRange]:
-    """The cells of one sheet that say more than their style and how often they repeat."""
+def _runs(xml: bytes, title: str) -> Iterator[tuple[range, range, Element, str | None]]:
+    """Yield the rows, the columns, the element and the style of each range of equal cells.
+
+    The format writes such a range once. Its style is its own, or else its column's. A range that
+    has nothing but a style is left out.
+    """
     is_wanted, top = False, 0
     column_styles: list[str | None] = []
     for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
@@ -80,20 +75,14 @@ def _runs(xml: bytes, title: str) -> Iterator[_CellRange]:
             column_styles += [style] * min(_count(element, "columns-repeated"), 2**14)
         elif event == "end" and element.tag == f"{_TABLE}table-row":
             if is_wanted:
-                rows = range(top, top := top + _count(element, "rows-repeated"))
-                yield from _runs_in_row(element, rows, column_styles)
+                rows, left = range(top, top := top + _count(element, "rows-repeated")), 0
+                for cell in element:
+                    columns = range(left, left := left + _count(cell, "columns-repeated"))
+                    if cell.attrib.keys() - _NO_CONTENT:
+                        first = columns.start
+                        inherited = column_styles[first] if first < len(column_styles) else None
+                        yield rows, columns, cell, cell.get(f"{_TABLE}style-name", inherited)
             element.clear()
-
-
-def _runs_in_row(
-    row: Element, rows: range, column_styles: list[str | None]
-) -> Iterator[_CellRange]:
-    left = 0
-    for cell in row:
-        columns = range(left, left := left + _count(cell, "columns-repeated"))
-        if cell.attrib.keys() - {f"{_TABLE}style-name", f"{_TABLE}number-columns-repeated"}:
-            inherited = column_styles[columns.start] if columns.start < len(column_styles) else None
-            yield _CellRange(rows, columns, cell, cell.get(f"{_TABLE}style-name", inherited))
 
 
 def _styles_of_elapsed_time(archive: WorkbookArchive) -> set[str | None]:

@@ -21,7 +21,7 @@ _WORTH_PARSING = re.compile(rb"[<:]f[\s/>]|\x00")
 
 def uncalculated_cells(archive: WorkbookArchive, title: str) -> list[BrokenCell]:
     """The formulas that have no result, which calamine gives as blanks or zeros."""
-    xml = archive.read(_part_of(archive, title))
+    xml = archive.read(archive.sheet(title))
     if not _WORTH_PARSING.search(xml):
         return []
     broken, zeros, has_results = [], [], False
@@ -42,20 +42,12 @@ def uncalculated_cells(archive: WorkbookArchive, title: str) -> list[BrokenCell]
 def without_huge_dates(content: bytes, sheet: str) -> bytes:
     """The workbook with no format on numbers that are too large for a date or a duration."""
     archive = WorkbookArchive(content)
-    part = _part_of(archive, sheet)
+    part = archive.sheet(sheet)
     tree = ElementTree.fromstring(archive.read(part))
     for cell in tree.iterfind(".//{*}c"):
         if cell.get("t", "n") == "n" and abs(float(cell.findtext("{*}v") or 0)) > LAST_DAY:
             cell.attrib.pop("s", None)
     return archive.with_parts({part: ElementTree.tostring(tree)})
-
-
-def _part_of(archive: WorkbookArchive, sheet: str) -> str:
-    """The name of a sheet's file in the archive."""
-    entries = ElementTree.fromstring(archive.read(archive.index)).iterfind(".//{*}sheet")
-    keys = next(entry for entry in entries if entry.get("name") == sheet).attrib
-    key = next(value for attribute, value in keys.items() if attribute.endswith("}id"))
-    return archive.sheet(key)
 
 
 def _asks_to_calculate(archive: WorkbookArchive) -> bool:

@@ -71,7 +71,7 @@ class Labels:
         self,
         directory: Directory,
         findings: Findings,
-        excused: Callable[[str], bool] = lambda text: False,
+        excused: Callable[[str], bool],
         remedy: str = "",
     ) -> Indices:
         """Each row's position in a directory, or UNKNOWN, which is a fault unless `excused`."""
@@ -112,8 +112,20 @@ class HeadedTable:
     def __contains__(self, ours: str) -> bool:
         return ours in self.columns
 
-    def only(self, keep: Flags) -> HeadedTable:
+    @property
+    def spare(self) -> list[int]:
+        """The columns that we did not recognise."""
+        return [c for c in range(len(self.headings)) if c not in self.columns.values()]
+
+    def only(self, keep: Flags | Indices | slice) -> HeadedTable:
         return attrs.evolve(self, rows=self.rows[keep])
+
+    def with_column(self, ours: str, column: int) -> HeadedTable:
+        return attrs.evolve(self, columns={**self.columns, ours: column})
+
+    def at(self, row: int | np.integer) -> str:
+        """Return what messages call one of the data rows."""
+        return self.grid.at(self.rows[row])
 
     def cells(self, column: str | int) -> Cells:
         cells: Cells = self.grid.cells[self.rows, self._position(column)]
@@ -121,25 +133,20 @@ class HeadedTable:
 
     def labels(self, column: str | int) -> Labels:
         self.grid.refuse_broken(self.rows, self._position(column))
-        return Labels.of(self.cells(column), lambda row: self.grid.at(self.rows[row]))
+        return Labels.of(self.cells(column), self.at)
 
     def numbers(self, column: str | int, allowed: Range) -> Floats:
         heading = self.headings[self._position(column)]
         self.grid.refuse_broken(self.rows, self._position(column))
-        if allowed.time:
-            self._suspect_other_unit(heading, self.cells(column))
-        return self.reading.numbers(self.grid).read(
-            self.cells(column), allowed, lambda row: f"{self.grid.at(self.rows[row])}: {heading}"
-        )
-
-    def _suspect_other_unit(self, heading: str, cells: Cells) -> None:
-        unit = self.reading.time_unit
-        if (other := other_unit_in(heading, unit)) and any(map(is_number, cells)):
+        cells, unit = self.cells(column), self.reading.time_unit
+        if allowed.time and (other := other_unit_in(heading, unit)) and any(map(is_number, cells)):
             self.reading.findings.suspect(
                 "mixed_units",
                 f"{self.grid.name}: '{heading}' is in {other}, but units.time is '{unit}', and "
                 "numbers are taken as they are. Bring all times to one unit.",
             )
+        reader = self.reading.numbers(self.grid)
+        return reader.read(cells, allowed, lambda row: f"{self.at(row)}: {heading}")
 
     def flags(self, column: str | int) -> Flags:
         """A yes/no column. Blanks are no in a column of ticks, where nothing else says no."""
@@ -179,9 +186,8 @@ class HeadedTable:
         sample = self.grid.cells[self.rows[:200]]
         return [
             column
-            for column in range(len(self.headings))
-            if column not in self.columns.values()
-            and sum(map(counts, sample[:, column])) > 0.5 * max(1, sum(sample[:, column] != ""))
+            for column in self.spare
+            if sum(map(counts, sample[:, column])) > 0.5 * max(1, sum(sample[:, column] != ""))
         ]
 
     def _position(self, column: str | int) -> int:
@@ -218,7 +224,8 @@ def find_table(
     columns_of = {ours: columns[0] for ours, columns in found.items()}
     rows = row + 1 + np.flatnonzero((grid.cells[row + 1 :] != "").any(axis=1)).astype(np.int32)
     table = HeadedTable(grid, reading, headings, columns_of, rows)
-    table = _without_units(table)
+    if len(rows) > 1 and is_row_of_units(grid.cells[rows[0]]):
+        table = skipping(table, rows == rows[0], "units")
     rows = table.rows
     _refuse_overflow(table)
     key = columns_of[needed[0]]
@@ -246,22 +253,15 @@ def is_row_of_units(cells: Cells) -> bool:
     return any(are_units) and all(are_units)
 
 
-def _without_units(table: HeadedTable) -> HeadedTable:
-    is_units = np.zeros(len(table.rows), dtype=bool)
-    is_units[:1] = len(table.rows) > 1 and is_row_of_units(table.grid.cells[table.rows[0]])
-    return skipping(table, is_units, "units")
-
-
 def _refuse_overflow(table: HeadedTable) -> None:
     """A number past the last heading is what an unquoted 1,5 leaves in a comma-separated file."""
-    width = (
-        max([*table.columns.values(), *(c for c, text in enumerate(table.headings) if text)]) + 1
-    )
+    headed = (column for column, text in enumerate(table.headings) if text)
+    width = max([*table.columns.values(), *headed]) + 1
     if table.grid.separator == "," and width < len(table.headings):
         cells = table.cells(width)
         rows = [row for row in np.flatnonzero(cells != "") if is_number(cells[row])]
         messages = (
-            f"{table.grid.at(table.rows[row])}: '{cells[row]}' is past the last heading. "
+            f"{table.at(row)}: '{cells[row]}' is past the last heading. "
             "Put numbers and names that hold a comma in quotes, or give the column a heading."
             for row in rows
         )
@@ -280,11 +280,9 @@ def headless_table(grid: Grid, reading: Reading, names: Sequence[str]) -> Headed
     rows = body_rows(grid)
     filled = np.flatnonzero((grid.cells[rows] != "").any(axis=0)).tolist()
     columns = dict(zip(names, filled, strict=True))
-    headings = {column: name for name, column in columns.items()}
+    headings = [names[filled.index(c)] if c in filled else "" for c in range(filled[-1] + 1)]
     reading.findings.note(f"{grid.name} has no headings; took its columns for {listing(names)}.")
-    return HeadedTable(
-        grid, reading, [headings.get(c, "") for c in range(filled[-1] + 1)], columns, rows
-    )
+    return HeadedTable(grid, reading, headings, columns, rows)
 
 
 def skipping(table: HeadedTable, skip: Flags, what: str) -> HeadedTable:
