@@ -73,7 +73,7 @@ def require_output(path: PathLike, kind: Kind, in_use: Iterable[PathLike] = ()) 
     path = Path(path)
     require_writable(path)
     require_unused(path, in_use)
-    if holds_data(path) and not (_is_as_written(path, kind) or bears_mark(path, kind)):
+    if holds_data(path) and not (bears_mark(path, kind) or _is_recorded(_record_of(path, kind))):
         raise InputError(
             f"{path} exists already, and is not a {kind.name} as coldhub wrote it. "
             "Choose another name, or move it away."
@@ -161,10 +161,6 @@ def _record_of(path: Path, kind: Kind, content: Path | None = None) -> Path | No
     except OSError:
         return None
     return cache_folder() / "written" / digest.hexdigest()[:32]
-
-
-def _is_as_written(path: Path, kind: Kind) -> bool:
-    return _is_recorded(_record_of(path, kind))
 
 
 def _is_recorded(record: Path | None) -> bool:

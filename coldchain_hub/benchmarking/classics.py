@@ -38,11 +38,6 @@ class Variant(NamedTuple):
         return not (self.opening_costs or self.capacities)
 
 
-class Classic(NamedTuple):
-    variant: Variant
-    known: Known
-
-
 @functools.cache
 def _catalogue() -> dict[str, Any]:
     catalogue: dict[str, Any] = json.loads(CATALOGUE.read_text("utf-8"))
@@ -76,14 +71,14 @@ def variant_of(problem: Problem) -> Variant:
     )
 
 
-def classics_on(problem: Problem) -> list[Classic]:
+def classics_on(problem: Problem) -> list[tuple[Variant, Known]]:
     """Every variant with a known optimum on this problem's flows and costs."""
     catalogue, size = _catalogue(), [len(problem.sites), len(problem.lanes)]
     likely = {name: sums for name, sums in catalogue["data"].items() if sums[:2] == size}
     own = data_sums(problem) if likely else []
     names = [name for name, sums in likely.items() if _agree(sums, own)]
     return [
-        Classic(Variant(*variant), Known(value, catalogue["sources"][source]))
+        (Variant(*variant), Known(value, catalogue["sources"][source]))
         for name, variant, value, source in catalogue["optima"]
         if name in names
     ]
@@ -93,7 +88,7 @@ def classic_optimum(problem: Problem) -> Known | None:
     if not _has_the_classic_model(problem):
         return None
     own = variant_of(problem)
-    return next((c.known for c in classics_on(problem) if _agree(c.variant, own)), None)
+    return next((known for variant, known in classics_on(problem) if _agree(variant, own)), None)
 
 
 def _has_the_classic_model(problem: Problem) -> bool:

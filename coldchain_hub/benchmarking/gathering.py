@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import attrs
-
 from coldchain_hub.benchmarking.classics import classic_optimum, classics_on
 from coldchain_hub.benchmarking.instance import Instance, Known
 from coldchain_hub.benchmarking.suites import suite_named
@@ -39,19 +37,21 @@ def gather(
     overrides: Overrides,
     known: Mapping[str, float],
 ) -> list[Instance]:
+    """Instances that share a name are numbered, and `known` goes by the final names."""
     instances = list(_suite(suite, overrides)) if suite else []
     for name, given in _named(problems):
         instances += _instances(name, given, overrides)
-    instances = _named_apart(instances)
-    if strays := known.keys() - {instance.name for instance in instances}:
-        names = listing(instance.name for instance in instances)
-        raise InputError(f"`known` has {listing(sorted(strays))}, but the problems are {names}.")
-    return [
-        attrs.evolve(each, known=Known(float(known[each.name]), "given"))
-        if each.name in known
-        else each
-        for each in instances
-    ]
+    counts, seen = Counter(instance.name for instance in instances), Counter[str]()
+    for instance in instances:
+        if counts[instance.name] > 1:
+            seen[instance.name] += 1
+            instance.name += f" ({seen[instance.name]})"
+        if instance.name in known:
+            instance.known = Known(float(known[instance.name]), "given")
+    names = [instance.name for instance in instances]
+    if strays := sorted(known.keys() - names):
+        raise InputError(f"`known` has {listing(strays)}, but the problems are {listing(names)}.")
+    return instances
 
 
 def _named(problems: Any) -> list[tuple[str, Given]]:
@@ -72,18 +72,6 @@ def _name_of(given: Any) -> str:
     if path.is_dir():
         return path.resolve().name
     return path.parent.name if path.name == "problem.toml" else path.stem
-
-
-def _named_apart(instances: list[Instance]) -> list[Instance]:
-    counts, seen = Counter(instance.name for instance in instances), Counter[str]()
-    renamed = []
-    for instance in instances:
-        name = instance.name
-        seen[name] += 1
-        renamed.append(
-            attrs.evolve(instance, name=f"{name} ({seen[name]})" if counts[name] > 1 else name)
-        )
-    return renamed
 
 
 def _suite(suite: str, overrides: Overrides) -> Iterator[Instance]:
@@ -121,7 +109,7 @@ def _classic_instances(name: str, path: Path, layout: str, overrides: Overrides)
     recipes = [_classic_recipe(path, layout, cost) for cost in CLASSIC_COSTS[layout]]
     for recipe in recipes:
         classics = classics_on(recipe.derive(overrides))
-        if variants := [c.variant for c in classics if c.variant.needs_only_the_data]:
+        if variants := [variant for variant, _ in classics if variant.needs_only_the_data]:
             break
     else:
         if not any(key.startswith("network.hubs") for key in overrides):

@@ -63,12 +63,12 @@ def hub_median(seed: int, sites: int, hubs: int, centrals: int | str = "all") ->
 
 
 def capacitated(seed: int, sites: int, hubs: int) -> Problem:
-    """Each hub has room for a tenth more than an equal share of what is sent."""
+    """Each hub has a capacity of a tenth more than an equal share of what is sent."""
     dice = _Dice(seed)
     table = dice.sites(sites)
     flows = dice.flows(table, 100)
-    room = 11 * int(flows["flow"].sum()) // (10 * hubs)
-    network = {"hubs": hubs, "centrals": "all", "hub_capacity": room, "capacity_counts": "sent"}
+    limit = 11 * int(flows["flow"].sum()) // (10 * hubs)
+    network = {"hubs": hubs, "centrals": "all", "hub_capacity": limit, "capacity_counts": "sent"}
     return build(sites=table, flows=flows, network=network, cost=DISCOUNTS)
 
 

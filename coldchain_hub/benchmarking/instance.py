@@ -18,7 +18,7 @@ class Known:
     source: str
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Instance:
     name: str
     recipe: Recipe

@@ -19,6 +19,8 @@ LEAST_SECONDS = 0.01  # shorter times are noise, and count as this
 LEAST_ERROR = 1e-4  # per cent; a logarithmic axis shows smaller errors here
 CURVE_POINTS = 120
 DASHES = ("solid", "dash", "dot", "dashdot")
+ERROR_AXIS = axis("Error (%)", type="log", exponentformat="none", dtick=1)
+TIME_AXIS = axis("Seconds", type="log", exponentformat="none", dtick=1)
 
 
 def bench_page(outcomes: Outcomes, rules: Rules) -> str:
@@ -30,9 +32,11 @@ def bench_page(outcomes: Outcomes, rules: Rules) -> str:
     problems = list(table["problem"].unique())
     figures = {
         "errors": _errors(table, problems, looks),
-        "target": _time_to_target(table, looks),
+        "target": _shares_within(
+            table["seconds_to_target"], table, looks, LEAST_SECONDS, TIME_AXIS
+        ),
         "profile": _time_profile(table, looks),
-        "quality": _quality_profile(table, looks),
+        "quality": _shares_within(table["shown_error"], table, looks, LEAST_ERROR, ERROR_AXIS),
     }
     for position, problem in enumerate(problems):
         own = table[table["problem"] == problem]
@@ -55,10 +59,6 @@ def bench_page(outcomes: Outcomes, rules: Rules) -> str:
         least_error=f"{LEAST_ERROR:g}%",
         least_seconds=f"{LEAST_SECONDS:g} s",
     )
-
-
-def _error_axis() -> Figure:
-    return axis("Error (%)", type="log", exponentformat="none", dtick=1)
 
 
 def _errors(table: pd.DataFrame, problems: Sequence[str], looks: Mapping[str, Figure]) -> Figure:
@@ -89,7 +89,7 @@ def _errors(table: pd.DataFrame, problems: Sequence[str], looks: Mapping[str, Fi
         ticklabelstandoff=6,
     )
     widest = np.nanmax([1.0, *table["shown_error"]])
-    errors = {**_error_axis(), "range": [math.log10(LEAST_ERROR) - 0.2, math.log10(widest) + 0.2]}
+    errors = {**ERROR_AXIS, "range": [math.log10(LEAST_ERROR) - 0.2, math.log10(widest) + 0.2]}
     height = 130 + len(problems) * (16 + 8 * len(looks))
     return figure(data, height, xaxis=errors, yaxis=rows, showlegend=True)
 
@@ -113,21 +113,12 @@ def _shares_within(
     return figure(data, xaxis=x_axis, yaxis=axis("Runs (%)", range=[-3, 103]), showlegend=True)
 
 
-def _time_to_target(table: pd.DataFrame, looks: Mapping[str, Figure]) -> Figure:
-    seconds = axis("Seconds", type="log", exponentformat="none", dtick=1)
-    return _shares_within(table["seconds_to_target"], table, looks, LEAST_SECONDS, seconds)
-
-
 def _time_profile(table: pd.DataFrame, looks: Mapping[str, Figure]) -> Figure:
     """Dolan and Moré (2002), with each problem and seed as a case."""
     seconds = table["seconds_to_target"].clip(lower=LEAST_SECONDS)
     quickest = seconds.groupby([table["problem"], table["seed"]]).transform("min")
     ratios = axis("Times as long as the quickest solver", type="log", exponentformat="none")
     return _shares_within(seconds / quickest, table, looks, 1.0, ratios)
-
-
-def _quality_profile(table: pd.DataFrame, looks: Mapping[str, Figure]) -> Figure:
-    return _shares_within(table["shown_error"], table, looks, LEAST_ERROR, _error_axis())
 
 
 def _convergence(
@@ -142,8 +133,7 @@ def _convergence(
         errors = [_errors_at(curves[row], times) for row in runs.index[runs["solver"] == solver]]
         median = np.median(errors, axis=0).clip(LEAST_ERROR)
         data.append(_steps(solver, times[np.isfinite(median)], median[np.isfinite(median)], look))
-    seconds = axis("Seconds", type="log", exponentformat="none", dtick=1)
-    return figure(data, 280, xaxis=seconds, yaxis=_error_axis(), showlegend=True)
+    return figure(data, 280, xaxis=TIME_AXIS, yaxis=ERROR_AXIS, showlegend=True)
 
 
 def _errors_at(curve: Curve, times: Floats) -> Floats:

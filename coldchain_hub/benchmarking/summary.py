@@ -27,11 +27,9 @@ def headline(table: pd.DataFrame, target: float) -> str:
     scores = [f"{solver} in {hits:,} of {runs:,}" for solver, hits, runs in counts.itertuples()]
     goal = "the known value"
     if table["known"].isna().any():
-        goal = "the best run" if table["known"].isna().all() else f"{goal}, or else the best run,"
+        goal = "the best run" if table["known"].isna().all() else f"{goal}, or else the best run"
     problems = counted(table["problem"].nunique(), "problem")
-    return (
-        f"On {problems}, runs within {percent(target)} of {goal.rstrip(',')}: {'; '.join(scores)}."
-    )
+    return f"On {problems}, runs within {percent(target)} of {goal}: {'; '.join(scores)}."
 
 
 def solver_table(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+import coldchain_hub as ch
 from coldchain_hub.cli.commands import (
     bench,
     check,
@@ -29,7 +30,7 @@ from coldchain_hub.cli.commands import (
     solvers,
     sweep,
 )
-from coldchain_hub.cli.process import forgive_the_streams, listen_for_stops
+from coldchain_hub.cli.process import ForgivingStream, listen_for_stops
 from coldchain_hub.cli.terminal import (
     BAD_INPUT,
     INTERRUPTED,
@@ -123,18 +124,15 @@ def invoke(arguments: list[str] | None = None) -> int:
         except MemoryError:
             complain("This computer ran out of memory. Group nearby sites, or use fewer threads.")
             return SOLVER_FAILED
-        except RuntimeError as error:
-            from coldchain_hub.solvers.errors import SolverError
-
-            if not isinstance(error, SolverError):
-                raise
+        except ch.SolverError as error:  # the name is loaded only if an error gets this far
             complain(error)
             return SOLVER_FAILED
     return 0
 
 
 def main() -> None:
-    output = forgive_the_streams()
+    output = ForgivingStream(sys.stdout)
+    sys.stdout, sys.stderr = output, ForgivingStream(sys.stderr)
     log = logging.StreamHandler()
     log.setFormatter(PrintableLog())
     logging.getLogger("coldchain_hub").addHandler(log)

@@ -7,7 +7,6 @@ import errno
 import math
 import os
 import signal
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -90,10 +89,3 @@ class ForgivingStream:
                 self.failure = error.strerror or "it is full"
             # Or what is still buffered would fail again as Python exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
-
-
-def forgive_the_streams() -> ForgivingStream:
-    """Returns standard output."""
-    output = ForgivingStream(sys.stdout)
-    sys.stdout, sys.stderr = output, ForgivingStream(sys.stderr)
-    return output

@@ -9,7 +9,7 @@ import uuid
 from pathlib import Path
 
 from coldchain_hub.cli.process import uninterrupted
-from coldchain_hub.cli.terminal import warn
+from coldchain_hub.cli.terminal import complain, warn
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import is_stream
 from coldchain_hub.io.results import write_result
@@ -39,6 +39,18 @@ class Checkpoints:
                 self._saved = now.objective, now.bound
         spent = time.perf_counter() - started
         self._due = now.seconds + max(LEAST_INTERVAL, spent / MOST_SHARE)
+
+
+def save(result: Result, path: Path) -> bool:
+    """Write a result to `path`. If that fails, rescue it and return False."""
+    try:
+        with uninterrupted():
+            write_result(result, path)
+    except InputError as error:
+        complain(error)
+        rescue(result)
+        return False
+    return True
 
 
 def rescue(result: Result) -> None:

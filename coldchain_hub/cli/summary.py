@@ -44,24 +44,16 @@ def show_result(problem: Problem, result: Result) -> None:
             f"s{ENDINGS.get(result.ended, '')}"
         )
     if result.solution:
-        bound = (
-            "" if result.bound is None else f" (bound {number(result.bound)}, gap {result.gap:.2%})"
-        )
-        say(
-            f"Objective {number(result.objective)} {objective_unit(problem)}".rstrip() + bound,
-            "bold",
-        )
+        objective = f"Objective {number(result.objective)} {objective_unit(problem)}".rstrip()
+        if result.bound is not None:
+            objective += f" (bound {number(result.bound)}, gap {result.gap:.2%})"
+        say(objective, "bold")
         evaluation = evaluate(problem, result.solution)
         say()
         _show_network(evaluation)
         show_table(metric_table(result.metrics, result.weights, problem))
-        say(
-            "\nOf the volume, "
-            + ", ".join(
-                f"{share:.1%} arrives {state}" for state, share in evaluation.shares.items()
-            )
-            + "."
-        )
+        shares = (f"{share:.1%} arrives {state}" for state, share in evaluation.shares.items())
+        say(f"\nOf the volume, {', '.join(shares)}.")
         for title, fact in planning_facts(evaluation).items():
             say(f"{title}: {fact}.")
     show_violations(result.violations)

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING, Any
 
 from coldchain_hub.errors import ColdhubWarning, InputError
@@ -29,11 +29,10 @@ def console(*, errors: bool = False) -> Console:
     from rich.console import Console
 
     is_terminal = (sys.stderr if errors else sys.stdout).isatty()
-    width = None if is_terminal else PIPE_WIDTH
     return Console(
         stderr=errors,
         force_terminal=is_terminal,
-        width=width,
+        width=None if is_terminal else PIPE_WIDTH,
         markup=False,
         emoji=False,
         highlight=False,
@@ -102,39 +101,33 @@ def show_json(document: Any) -> None:
     sys.stdout.write(dumps(document))
 
 
-def show_rows(headings: list[tuple[str, bool]], rows: list[list[str]]) -> None:
-    """Each heading comes with whether its column holds numbers."""
+def show_rows(headings: list[str], rows: list[list[str]], numeric: Container[int] = ()) -> None:
+    """Print a table, or paragraphs if a table would cut a number or a word of a heading.
+
+    `numeric` has the positions of the columns that hold numbers.
+    """
     from rich import box
     from rich.table import Table
 
-    headings = [(printable(heading), numeric) for heading, numeric in headings]
+    headings = [printable(heading) for heading in headings]
     rows = [[printable(cell) for cell in row] for row in rows]
-    if _least_width(headings, rows) > console().width:
-        _show_as_paragraphs([heading for heading, _ in headings], rows)
-        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column, (heading, numeric) in enumerate(headings):
-        least = max((len(row[column]) for row in rows), default=0) if numeric else None
-        table.add_column(
-            heading,
-            justify="right" if numeric else "left",
-            overflow="fold",
-            min_width=least,
-        )
+    least_width = BETWEEN_COLUMNS * (len(headings) - 1)
+    for column, heading in enumerate(headings):
+        width = max((len(row[column]) for row in rows), default=0)
+        if column in numeric:
+            table.add_column(heading, justify="right", overflow="fold", min_width=width)
+        else:
+            table.add_column(heading, overflow="fold")
+            width = min(width, NARROWEST_TEXT)
+        least_width += max([width, *map(len, heading.split())])
+    if least_width > console().width:
+        _show_as_paragraphs(headings, rows)
+        return
     for row in rows:
         table.add_row(*row)
     say()
     console().print(table)
-
-
-def _least_width(headings: list[tuple[str, bool]], rows: list[list[str]]) -> int:
-    """That of a table in which no number and no word of a heading is cut."""
-    width = 0
-    for column, (heading, numeric) in enumerate(headings):
-        longest = max((len(row[column]) for row in rows), default=0)
-        of_cells = longest if numeric else min(longest, NARROWEST_TEXT)
-        width += max(of_cells, *map(len, heading.split() or [""])) + BETWEEN_COLUMNS
-    return width - BETWEEN_COLUMNS
 
 
 def _show_as_paragraphs(headings: list[str], rows: list[list[str]]) -> None:
@@ -151,4 +144,6 @@ def _show_as_paragraphs(headings: list[str], rows: list[list[str]]) -> None:
 def show_table(table: pd.DataFrame) -> None:
     from coldchain_hub.report.tables import as_text
 
-    show_rows(*as_text(table))
+    columns, rows = as_text(table)
+    numeric = [position for position, (_, is_numeric) in enumerate(columns) if is_numeric]
+    show_rows([heading for heading, _ in columns], rows, numeric)

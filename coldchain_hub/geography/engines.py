@@ -6,6 +6,7 @@ import contextlib
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -19,9 +20,12 @@ class Reply(NamedTuple):
     status: int
     document: Any  # None if it is no JSON
 
+    def get(self, key: str) -> Any:
+        return self.document.get(key) if isinstance(self.document, dict) else None
+
 
 class Channel(Protocol):
-    """The way to a server or a program. `identity` tells it, or its map, from any other."""
+    """The connection to a server or a program. `identity` tells it, or its map, from any other."""
 
     identity: str
 
@@ -67,12 +71,17 @@ class Engine(Protocol):
         """For one pair that is too far apart for `block`. It need not measure off-road gaps."""
 
 
-def _unexpected(name: str, reply: Reply) -> InputError:
-    document = reply.document if isinstance(reply.document, dict) else {}
-    words = str(document.get("message") or document.get("error") or "")[:200]
-    if reply.status == 200 or not words:
-        words = f"that is no answer of {name}'s. Check the address, and the kind of server"
-    return InputError(f"The routing server answered with status {reply.status}: {words}.")
+@contextlib.contextmanager
+def _reading(name: str, reply: Reply) -> Iterator[Any]:
+    """Give a reply's document, and refuse the reply if the block finds it in another shape."""
+    try:
+        yield reply.document
+    except (AttributeError, KeyError, TypeError, ValueError):
+        words = str(reply.get("message") or reply.get("error") or "")[:200]
+        if reply.status == 200 or not words:
+            words = f"that is no answer of {name}'s. Check the address, and the kind of server"
+        message = f"The routing server answered with status {reply.status}: {words}."
+        raise InputError(message) from None
 
 
 def _matrix(rows: Any, shape: tuple[int, int], least: float = 0) -> Floats:
@@ -103,13 +112,12 @@ class Osrm:
         if len(places) + len(query) > LONGEST_URL:
             raise TooLargeError
         reply = self._channel(f"/table/v1/driving/{places}", query, None)
-        code = reply.document.get("code") if isinstance(reply.document, dict) else None
+        code = reply.get("code")
         if code == "TooBig" or reply.status in TOO_LARGE:
             raise TooLargeError
         if code in ("NoSegment", "NoTable", "NoRoute"):
             raise NoRouteError
-        try:
-            table = reply.document
+        with _reading("OSRM", reply) as table:
             metres, seconds = (
                 _matrix(table[key], shape, SLIGHTLY_NEGATIVE) for key in ("distances", "durations")
             )
@@ -120,8 +128,6 @@ class Osrm:
                 ).reshape(count)
                 for key, count in zip(("sources", "destinations"), shape, strict=True)
             )
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise _unexpected("OSRM", reply) from None
         return Block(metres / 1000, seconds, starts_off, ends_off)
 
     def far_pair(self, source: Floats, target: Floats) -> Block:
@@ -161,8 +167,8 @@ class Valhalla:
             verbose=True,
         )
         shape = len(sources), len(targets)
-        try:
-            cells = reply.document["sources_to_targets"]
+        with _reading("Valhalla", reply) as document:
+            cells = document["sources_to_targets"]
             if isinstance(cells, dict):  # the form of a server that is set to be brief
                 kilometres, seconds = cells["distances"], cells["durations"]
             else:
@@ -170,12 +176,10 @@ class Valhalla:
                     [[c[key] for c in row] for row in cells] for key in ("distance", "time")
                 )
             starts_off, ends_off = (
-                _off_road(points, _snapped(reply.document.get(key)) or points)
+                _off_road(points, _snapped(reply.get(key)) or points)
                 for key, points in (("sources", sources), ("targets", targets))
             )
             return Block(_matrix(kilometres, shape), _matrix(seconds, shape), starts_off, ends_off)
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise _unexpected("Valhalla", reply) from None
 
     def far_pair(self, source: Floats, target: Floats) -> Block:
         locations = _locations(np.vstack([source, target]))
@@ -183,21 +187,19 @@ class Valhalla:
             reply = self._ask("route", locations=locations, directions_type="none")
         except TooFarError:
             raise NoRouteError from None
-        try:
-            summary = reply.document["trip"]["summary"]
+        with _reading("Valhalla", reply) as document:
+            summary = document["trip"]["summary"]
             kilometres, seconds = (_matrix(summary[key], (1, 1)) for key in ("length", "time"))
-        except (KeyError, TypeError, ValueError):
-            raise _unexpected("Valhalla", reply) from None
         return Block(kilometres, seconds, np.zeros(1), np.zeros(1))
 
     def _ask(self, action: str, **request: Any) -> Reply:
         body = json.dumps(request | self._options)
         reply = self._channel(f"/{action}", "", body.encode())
-        code = reply.document.get("error_code") if isinstance(reply.document, dict) else None
+        code = reply.get("error_code")
         if code == self._TOO_MANY or reply.status in TOO_LARGE:
             raise TooLargeError
         if code == self._TOO_FAR:
-            metres = re.search(r"(\d+) meters", str(reply.document.get("error")))
+            metres = re.search(r"(\d+) meters", str(reply.get("error")))
             raise TooFarError(int(metres[1]) / 1000 if metres else math.inf)
         if code in self._NO_ROUTE:
             raise NoRouteError

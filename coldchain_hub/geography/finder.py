@@ -19,9 +19,9 @@ from coldchain_hub.geography.gazetteer import (
     Town,
     distinct,
     key_of,
+    kilometres_from,
 )
 from coldchain_hub.io.tables.ids import unaccented
-from coldchain_hub.model.matrices import CrowFlies
 from coldchain_hub.model.values import Flags, Floats
 
 MOST_CHOICES, MOST_SPELLINGS = 9, 3
@@ -67,7 +67,12 @@ class _Match(NamedTuple):
 
 
 class Finder:
-    """Looks up `places`, in the given countries unless a place names its own."""
+    """Looks up `places`, in the given countries unless a place names its own.
+
+    `by_size` counts the towns that were taken for being larger than their namesakes, and
+    `close_calls` are those of them that are not far larger. `unchecked` has the towns that were
+    taken as the only ones of their names, in a region that the gazetteer does not know.
+    """
 
     def __init__(
         self,
@@ -97,7 +102,7 @@ class Finder:
     def place_all(self, placed: Floats) -> None:
         """Fill in each place. `placed` has the longitudes and latitudes of the other sites."""
         matches = [self._match(place) for place in self._places]
-        likely = [(m.towns[0].lon, m.towns[0].lat) for m in matches if m.towns and not m.doubt]
+        likely = [m.towns[0].point for m in matches if m.towns and not m.doubt]
         points = np.vstack([placed, np.reshape(likely, (-1, 2))])
         area = _Area(points) if len(points) else None
         for place, match in zip(self._places, matches, strict=True):
@@ -140,11 +145,8 @@ class Finder:
         if len(towns) > MOST_CHOICES:
             place.choices += f" | and {len(towns) - MOST_CHOICES} smaller ones"
         if chosen:
-            place.lat, place.lon, place.found = (
-                chosen.lat,
-                chosen.lon,
-                self._gazetteer.describe(chosen),
-            )
+            place.lat, place.lon = chosen.lat, chosen.lon
+            place.found = self._gazetteer.describe(chosen)
             place.choices = place.choices if len(towns) > 1 else ""
             self._found_in[chosen.country] += 1
         else:
@@ -206,14 +208,11 @@ class _Area:
 
     def __init__(self, points: Floats) -> None:
         self._centre = np.median(points, axis=0)
-        self._radius = max(FAR_KILOMETRES, FAR_RADII * float(np.median(self._from_centre(points))))
+        median_radius = float(np.median(kilometres_from(self._centre, points)))
+        self._radius = max(FAR_KILOMETRES, FAR_RADII * median_radius)
 
     def holds(self, towns: Sequence[Town]) -> Flags:
-        return self._from_centre(np.array([(town.lon, town.lat) for town in towns])) <= self._radius
-
-    def _from_centre(self, points: Floats) -> Floats:
-        lines = CrowFlies(np.vstack([self._centre, points]), True)
-        return lines.at(np.array(0), np.arange(1, len(points) + 1))
+        return kilometres_from(self._centre, [town.point for town in towns]) <= self._radius
 
 
 def _spellings(town: str) -> tuple[str, str]:

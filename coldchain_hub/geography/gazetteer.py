@@ -58,6 +58,10 @@ class Town(NamedTuple):
     lat: float
     lon: float
 
+    @property
+    def point(self) -> tuple[float, float]:
+        return self.lon, self.lat
+
 
 def key_of(name: str) -> str:
     """A name without case, accents or punctuation."""
@@ -158,7 +162,7 @@ class Gazetteer:
         region = f", {town.region}" if town.region.isalpha() else ""
         near = ""
         if landmarks and town.population < LANDMARK_POPULATION:
-            away = _kilometres(town, landmarks)
+            away = kilometres_from(town.point, [t.point for t in landmarks])
             best_known = int((away / np.sqrt([t.population for t in landmarks])).argmin())
             near = f", {away[best_known]:.0f} km from {landmarks[best_known].name}"
         return f"{town.name}{region}, {town.country} ({town.population:,} people{near})"
@@ -172,11 +176,12 @@ def distinct(towns: Iterable[Town]) -> list[Town]:
     """The towns without those that lie within `SAME_PLACE` of an earlier one."""
     kept: list[Town] = []
     for town in towns:
-        if not kept or _kilometres(town, kept).min() > SAME_PLACE:
+        if not kept or kilometres_from(town.point, [t.point for t in kept]).min() > SAME_PLACE:
             kept.append(town)
     return kept
 
 
-def _kilometres(town: Town, others: Sequence[Town]) -> np.ndarray:
-    lines = CrowFlies([(each.lon, each.lat) for each in (town, *others)], True)
-    return lines.at(np.array(0), np.arange(1, len(others) + 1))
+def kilometres_from(start: Any, points: Any) -> np.ndarray:
+    """The great-circle distance from one (longitude, latitude) to each of some others."""
+    lines = CrowFlies([start, *points], True)
+    return lines.at(np.array(0), np.arange(1, len(points) + 1))

@@ -34,22 +34,6 @@ _HEADINGS = {
 }
 
 
-@attrs.frozen
-class Placing:
-    """`by_size` counts the towns that were taken for being larger than their namesakes.
-
-    `close_calls` are those of them that are not far larger. `unchecked` has the towns that were
-    taken as the only ones of their names, in a region that the gazetteer does not know.
-    """
-
-    path: Path
-    places: Sequence[Place]
-    by_size: int
-    close_calls: Sequence[str]
-    unchecked: Sequence[str]
-    usual_country: str
-
-
 def find_places(
     problem_file: PathLike,
     countries: Sequence[str] = (),
@@ -57,8 +41,11 @@ def find_places(
     town_column: str | None = None,
     takes_largest: bool = False,
     chooser: Chooser | None = None,
-) -> Placing:
-    """Look up each site that has no coordinates yet, and point the problem file at the table."""
+) -> tuple[Path, list[Place], Finder]:
+    """Look up each site that has no coordinates yet, and point the problem file at the table.
+
+    Returns the table's path, those sites, and the finder, which knows the doubtful matches.
+    """
     recipe = read_recipe(problem_file)
     settings = resolve(recipe.settings, {}, recipe.name)
     listed = DatasetReader(settings, recipe.store, Findings()).sites()
@@ -81,9 +68,7 @@ def find_places(
     others = [place for site, place in saved.items() if site not in wanted]
     write_csv(pd.DataFrame(map(attrs.asdict, [*places, *others])), path)
     set_keys(Path(recipe.name), {"data.places": file or FILE})
-    return Placing(
-        path, places, finder.by_size, finder.close_calls, finder.unchecked, finder.usual_country
-    )
+    return path, places, finder
 
 
 def _with_saved(wanted: dict[str, Place], saved: dict[str, Place], path: Path) -> list[Place]:
@@ -112,18 +97,14 @@ def _unplaced(listed: SiteList, town_column: str | None) -> list[Place]:
         raise InputError("The sites have x and y, so they cannot also be placed on the globe.")
     blank = [""] * len(listed.ids)
     texts = {"town": list(listed.names or listed.ids), "country": blank, "region": blank}
-    for ours, usual in _HEADINGS.items() if table else ():
-        assert table
-        columns = [
-            c
-            for name in usual
-            for c, heading in enumerate(table.headings)
-            if words(heading) == name
-        ]
-        if ours == "town" and town_column:
-            columns = [table.called(town_column, "--town")]
-        if columns:
-            texts[ours] = table.labels(columns[0]).tolist()
+    if table:
+        headings = [words(heading) for heading in table.headings]
+        for ours, usual in _HEADINGS.items():
+            columns = [headings.index(name) for name in usual if name in headings]
+            if ours == "town" and town_column:
+                columns = [table.called(town_column, "--town")]
+            if columns:
+                texts[ours] = table.labels(columns[0]).tolist()
     return [
         Place(site, texts["town"][row], texts["country"][row], texts["region"][row])
         for row, site in enumerate(listed.ids)

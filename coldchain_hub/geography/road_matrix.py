@@ -51,12 +51,9 @@ class RoadMatrix:
             sources, targets = sources[lacking.any(axis=1)], targets[lacking.any(axis=0)]
             if not lacking.any():
                 continue
-            is_small = len(sources) * len(targets) <= self._most_pairs
-            if (
-                is_small
-                and len(sources) + len(targets) <= 2 * side
-                and self._tried(engine, sources, targets)
-            ):
+            rows, columns = len(sources), len(targets)
+            is_small = rows * columns <= self._most_pairs and rows + columns <= 2 * side
+            if is_small and self._tried(engine, sources, targets):
                 done += int(lacking.sum())
             else:
                 waiting += self._halves(sources, targets)

@@ -21,7 +21,6 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 TABLE, JOURNAL = "roads.csv", "roads.cache"
 _HEADINGS = ["origin", "destination", "distance", "time", "note"]
 _BY_HAND = "fill in by hand"
-OwnFigures = dict[tuple[int, int], Floats]
 
 
 def _mark(units: RoadUnits) -> str:
@@ -40,7 +39,7 @@ class RoadTable:
         self._store, self._data, self._sites = recipe.store, recipe.settings["data"], sites
         self._units, self._mark = units, _mark(units)
 
-    def own_figures(self) -> OwnFigures:
+    def own_figures(self) -> dict[tuple[int, int], Floats]:
         """The distance and time that the user gave each pair. Another's table is refused."""
         if not self.path.exists():
             return {}

@@ -15,8 +15,8 @@ from coldchain_hub.files import PathLike, require_writable
 from coldchain_hub.geography.editing import set_keys
 from coldchain_hub.geography.engines import Engine
 from coldchain_hub.geography.road_matrix import RoadMatrix
-from coldchain_hub.geography.road_table import TABLE, OwnFigures, RoadTable
-from coldchain_hub.geography.units import RoadUnits, road_units
+from coldchain_hub.geography.road_table import TABLE, RoadTable
+from coldchain_hub.geography.units import road_units
 from coldchain_hub.io.problems import EXAMPLE, read_recipe
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import resolve
@@ -35,41 +35,32 @@ class Roads:
     `changes` tells what became of the problem's earlier tables and keys.
     """
 
-    path: Path
     pairs: int
     blanks: int
     notes: list[str]
     changes: list[str]
 
 
-@attrs.frozen(eq=False)
 class RoadRequest:
     """A problem that is fit to be given roads."""
 
-    recipe: Recipe
-    problem: Problem
-    units: RoadUnits
-    table: RoadTable
-    own_figures: OwnFigures
-
-    @classmethod
-    def of(cls, problem_file: PathLike) -> RoadRequest:
-        recipe = read_recipe(problem_file)
+    def __init__(self, problem_file: PathLike) -> None:
+        self.recipe = recipe = read_recipe(problem_file)
         if Path(recipe.name) == EXAMPLE:
             raise InputError("The example is built in. Copy it first: coldhub init DIR")
         settings = resolve(recipe.settings, {}, recipe.name)
-        problem = _on_straight_lines(recipe)
+        self.problem = problem = _on_straight_lines(recipe)
         points = problem.sites.coordinates
         if points is None or not problem.sites.geographic or settings["data"]["benchmark"]:
             raise InputError(
                 "Roads need a latitude and a longitude for every site, and no benchmark."
             )
         require_matrix_fits(len(points), "A table of roads")
-        units = road_units(settings, problem)
-        table = RoadTable(recipe, problem.sites, units)
-        for path in (table.path, recipe.name):
+        self.points, self.units = points, road_units(settings, problem)
+        self.table = RoadTable(recipe, problem.sites, self.units)
+        for path in (self.table.path, recipe.name):
             require_writable(path)
-        return cls(recipe, problem, units, table, table.own_figures())
+        self.own_figures = self.table.own_figures()
 
     def fulfil(
         self,
@@ -79,12 +70,10 @@ class RoadRequest:
         progress: Callable[[int, int], object],
     ) -> Roads:
         """Ask for the usable pairs, write the table, and point the problem file at it."""
-        points = self.problem.sites.coordinates
-        assert points is not None
         wanted = usable_pairs(self.problem)
         for pair in self.own_figures:  # so that they outlast a change of the candidates
             wanted[pair] = True
-        matrix = RoadMatrix(points, self.table.journal, engine.identity)
+        matrix = RoadMatrix(self.points, self.table.journal, engine.identity)
         matrix.complete(engine, wanted, side, progress)
         is_remote = matrix.off_road > most_off_road
         starts, ends = np.nonzero(wanted)
@@ -103,7 +92,7 @@ class RoadRequest:
         blank[starts, ends] = np.isnan(figures).any(axis=1)
         notes = self._on_blanks(wanted, blank, matrix.off_road * is_remote)
         changes = self._on_changes(keys, kept=int(is_unrouted.sum() - blank.sum()))
-        return Roads(self.table.path, len(starts), int(blank.sum()), notes, changes)
+        return Roads(len(starts), int(blank.sum()), notes, changes)
 
     def _figures(self, kilometres: Floats, seconds: Floats, straight: Floats) -> Floats:
         """Each pair's distance and time, in the problem's units.

@@ -37,7 +37,9 @@ class Audit:
             return "their solver's code has changed"
         if saved.get("fault"):
             return None
-        facts = self._facts_of(run)
+        if (key := (run.problem, repr(run.overrides))) not in self._known:
+            self._known[key] = self._facts_of(run)
+        facts = self._known[key]
         if saved["problem_hash"] != facts.fingerprint:
             return "this release reads their problem differently"
         if facts.was_restricted and not saved.get("frees_idle_sites"):
@@ -49,14 +51,9 @@ class Audit:
         return None
 
     def _facts_of(self, run: Run) -> _Facts:
-        if (key := (run.problem, repr(run.overrides))) not in self._known:
-            try:
-                problem = self._recipes[run.problem].derive(run.overrides, new={})
-            except InputError:
-                self._known[key] = _Facts()
-            else:
-                totals = [start.objective for start in starts_from(problem, run.kept)]
-                self._known[key] = _Facts(
-                    problem.fingerprint, old_rule_restricted(problem), min(totals, default=math.inf)
-                )
-        return self._known[key]
+        try:
+            problem = self._recipes[run.problem].derive(run.overrides, new={})
+        except InputError:
+            return _Facts()
+        kept = min((start.objective for start in starts_from(problem, run.kept)), default=math.inf)
+        return _Facts(problem.fingerprint, old_rule_restricted(problem), kept)

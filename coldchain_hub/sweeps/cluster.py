@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Iterator
 from typing import Any
+from unittest.mock import patch
 
 import dask
 from distributed import Client, LocalCluster
@@ -17,7 +18,6 @@ from coldchain_hub.errors import InputError
 CONNECT_SECONDS = 4
 LOOPBACK = "127.0.0.1"
 PACKAGE = "coldchain_hub"
-_ALSO_SET = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
 _LOCAL_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     # Dask would give up for good on a worker that is slow to restart.
@@ -31,8 +31,12 @@ _LOCAL_SETTINGS = {
 def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
     with contextlib.ExitStack() as stack:
         if scheduler is None:
-            stack.enter_context(_main_hidden())
-            stack.enter_context(_environment_kept())
+            # Unless these are hidden, each worker runs a user's script that has no guard again.
+            main = sys.modules["__main__"]
+            for name in vars(main).keys() & {"__spec__", "__file__"}:
+                stack.enter_context(patch.object(main, name, None))
+            # Dask sets its workers' variables in this process, and would leave them set.
+            stack.enter_context(patch.dict(os.environ))
             stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
             cluster = LocalCluster(
                 n_workers=workers,
@@ -76,30 +80,3 @@ def _require_the_package(client: Any, scheduler: str) -> None:
             f"On the cluster, {lacking[0]} lacks coldchain-hub. "
             "Install it on the scheduler and on every worker."
         )
-
-
-@contextlib.contextmanager
-def _environment_kept() -> Iterator[None]:
-    """Dask sets variables for its workers in this process, and leaves them."""
-    names = [*dask.config.get("distributed.nanny.pre-spawn-environ"), *_ALSO_SET]
-    before = {name: os.environ.get(name) for name in names}
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
-
-
-@contextlib.contextmanager
-def _main_hidden() -> Iterator[None]:
-    """Keep new processes from running the user's script again, as they would without a guard."""
-    main = vars(sys.modules["__main__"])
-    hidden: dict[str, Any] = {name: main[name] for name in ("__spec__", "__file__") if name in main}
-    main.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        main.update(hidden)

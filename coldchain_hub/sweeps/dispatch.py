@@ -105,7 +105,9 @@ def do_runs(
                 write_text(folder / run.file, text)
                 report(done, total)
         finally:
-            _forget(client, data)
+            if client.status == "running":
+                with contextlib.suppress(OSError, ValueError):
+                    client.unregister_worker_plugin(data)
 
 
 class _RunQueue:
@@ -122,7 +124,7 @@ class _RunQueue:
         self._solvers = tuple(sorted({run.solver for run in runs if isinstance(run.solver, str)}))
         self._stamp = code_stamp(self._solvers)
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._room, self._has_warned, self._last_seen = 0, False, time.monotonic()
+        self._most_pending, self._has_warned, self._last_seen = 0, False, time.monotonic()
 
     def require_the_same_code(self) -> None:
         def stamp(solvers: tuple[str, ...]) -> str:  # nested, so that any version can run it
@@ -148,9 +150,9 @@ class _RunQueue:
         running: dict[Any, Run] = {}
         self._look_at_the_workers()
         while waiting or running:
-            while waiting and len(running) < max(1, self._room):
-                running[self._submit(waiting[0])] = waiting[0]
-                waiting.popleft()
+            while waiting and len(running) < max(1, self._most_pending):
+                run = waiting.popleft()
+                running[self._submit(run)] = run
             future = self._next_to_end()
             run = running.pop(future)
             if (text := self._text_of(future, run)) is None:
@@ -184,7 +186,7 @@ class _RunQueue:
             threads = sum(self._client.nthreads().values())
         except (OSError, RuntimeError) as error:
             raise InputError(f"Lost the Dask cluster ({error!r}). {GO_ON}") from None
-        self._room = RUNS_FOR_EACH_THREAD * threads
+        self._most_pending = RUNS_FOR_EACH_THREAD * threads
         if threads:
             self._last_seen = time.monotonic()
         elif self._is_local and time.monotonic() - self._last_seen > LONGEST_RESTART:
@@ -206,9 +208,3 @@ class _RunQueue:
             return fault(run, "failed", f"{type(error).__name__}: {error}")
         self._require_ours(stamp, "A worker that joined later")
         return str(text)
-
-
-def _forget(client: Any, data: str) -> None:
-    if client.status == "running":
-        with contextlib.suppress(OSError, ValueError):
-            client.unregister_worker_plugin(data)

@@ -156,17 +156,13 @@ def read_sweep(folder: PathLike) -> pd.DataFrame:
     decisions = manifest.get("decisions", list(filter(is_decision_by_default, keys)))
     assumptions = [key for key in keys if key not in decisions]
     bests = [best_of(runs) for runs in groups_of(table, assumptions)]
-    table = table.assign(gap=_gaps(table), best=table.index.isin(bests))
+    bounded = table[["objective", "bound"]].dropna()
+    gaps = {row: max(0.0, relative_gap(*figures)) for row, *figures in bounded.itertuples()}
+    table = table.assign(gap=pd.Series(gaps, dtype=float), best=table.index.isin(bests))
     if any("kept" in entry for entry in entries):
         regrets = pd.DataFrame([entry for entry, _ in ended], columns=REGRET_COLUMNS)
         table = table.join(regrets.astype(dict.fromkeys(REGRET_COLUMNS[:-1], float)))
     return table
-
-
-def _gaps(table: pd.DataFrame) -> pd.Series:
-    known = table[["objective", "bound"]].dropna()
-    gaps = [max(0.0, relative_gap(*figures)) for figures in known.itertuples(index=False)]
-    return pd.Series(gaps, known.index, dtype=float).reindex(table.index)
 
 
 def _metric_names(results: Sequence[dict[str, Any]]) -> list[str]:

@@ -78,11 +78,8 @@ def plan_runs(
     plugins = [load_solver(solver) for solver in solvers]
     known = [{option.name for option in describe_options(plugin["Options"])} for plugin in plugins]
     for key, name in {**option_of, **{name: name for name in options}}.items():
-        if not any(name in names for names in known) or key.rpartition(".")[0] not in (
-            "",
-            "option",
-            "options",
-        ):
+        has_option_prefix = key.rpartition(".")[0] in ("", "option", "options")
+        if not (has_option_prefix and any(name in names for names in known)):
             hint = suggestion(key.partition(".")[0], [*SCHEMA, *itertools.chain(*known)])
             raise InputError(
                 f"'{key}' is no key of the problem file, and no option of these solvers.{hint}"
@@ -99,10 +96,9 @@ def plan_runs(
         varied = {key: value for key, value in values.items() if key not in option_of}
         of_case = cases[varied.pop(CASE)] if cases else {}
         changed = merge_overrides(merge_overrides(overrides, of_case), varied)
-        given, source = (
-            {**options, **{option_of[key]: values[key] for key in option_of}},
-            data.of(changed),
-        )
+        given = {**options, **{option_of[key]: values[key] for key in option_of}}
+        conditions = __version__, data.of(changed), changed, given
+        case = [values[CASE]] if cases else []  # two cases may change the same
         for solver, plugin, names, identity in zip(
             solvers, plugins, known, identities, strict=True
         ):
@@ -110,17 +106,7 @@ def plan_runs(
             if (code := (id(solver), repr(options_with_code(own)))) not in codes:
                 codes[code] = code_hash(solver, own)
             for seed in seeds:
-                facts = [
-                    __version__,
-                    source,
-                    changed,
-                    given,
-                    plugin.name,
-                    identity,
-                    seed,
-                    time_limit,
-                    *([values[CASE]] if cases else []),  # two cases may change the same
-                ]
+                facts = [*conditions, plugin.name, identity, seed, time_limit, *case]
                 file = run_file(f"{plugin.name} {' '.join(map(str, combination))}", seed, facts)
                 runs[file] = Run(
                     values=values,

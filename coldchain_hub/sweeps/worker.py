@@ -47,15 +47,11 @@ class _Meter:
 
     def __init__(self, stop_at: float) -> None:
         self._stop_at, self._process = stop_at, psutil.Process()
-        self._peak: int = self._process.memory_info().rss
+        self.peak: int = self._process.memory_info().rss
 
     def __call__(self, now: Progress) -> bool:
-        self._peak = max(self._peak, self._process.memory_info().rss)
+        self.peak = max(self.peak, self._process.memory_info().rss)
         return now.objective is not None and now.objective <= self._stop_at
-
-    @property
-    def figures(self) -> dict[str, float]:
-        return {"megabytes": round(self._peak / 2**20)}
 
 
 def _warm_up(run: Run, warmed_up: set[str]) -> None:
@@ -104,7 +100,8 @@ def _execute(run: Run, data: str, threads: int) -> str:
         return fault(run, "invalid", str(error))
     except SolverError as error:
         return fault(run, "failed", str(error), error.result)
-    return _text(run, result, **(meter.figures if meter else {}))
+    figures = {"megabytes": round(meter.peak / 2**20)} if meter else {}
+    return _text(run, result, **figures)
 
 
 def _text(run: Run, result: Result, **more: Any) -> str:

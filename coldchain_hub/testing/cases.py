@@ -33,14 +33,6 @@ def plain_case(seed: int) -> Case:
 
 
 @functools.cache
-def infeasible_case(feature: str) -> Case:
-    key = {"deadlines": "time.deadline", "consolidation_deadline": "time.consolidation_deadline"}[
-        feature
-    ]
-    return Case(sample_problem([feature], **SIZE).with_overrides({key: 1}), None)
-
-
-@functools.cache
 def feature_case(feature: str) -> Case:
     """The first random problem on which ignoring the feature is infeasible or 3% too expensive."""
     for seed in range(500):

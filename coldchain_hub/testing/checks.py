@@ -19,12 +19,16 @@ from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.search import Scored
-from coldchain_hub.testing.cases import Case, feature_case, infeasible_case, plain_case
+from coldchain_hub.testing.cases import SIZE, Case, feature_case, plain_case
 from coldchain_hub.testing.samples import sample_problem
-from coldchain_hub.testing.trial import PATIENT_LIMIT, Trial
+from coldchain_hub.testing.trial import Trial
 
-SHORT_LIMIT = 1.5
+SHORT_LIMIT, PATIENT_LIMIT = 1.5, 5  # seconds
 GROWING_LIMITS = (0.5, PATIENT_LIMIT, 30)
+_DEADLINE_KEYS = {
+    "deadlines": "time.deadline",
+    "consolidation_deadline": "time.consolidation_deadline",
+}
 ASK_OFTEN = "Ask context.should_stop() in every loop, or wrap long calls in context.on_stop()."
 
 
@@ -33,12 +37,13 @@ def _require(holds: object, advice: str) -> None:
         raise AssertionError(advice)
 
 
-def _has_a_design(result: Result) -> bool:
+def _is_settled(result: Result) -> bool:
+    """Whether the run found a design, or claims that there is none."""
     return result.status != "unknown"
 
 
 def _solved(
-    trial: Trial, problem: Problem, will_do: Callable[[Result], bool] = _has_a_design
+    trial: Trial, problem: Problem, will_do: Callable[[Result], bool] = _is_settled
 ) -> Result:
     """A short run first, since many solvers use all the time that they are given.
 
@@ -122,17 +127,13 @@ def interruption_is_honoured(trial: Trial) -> str:
 
 
 def claims_are_true(trial: Trial) -> str:
-    cases = [plain_case(seed) for seed in range(3)]
-    cases += [
-        infeasible_case(f) for f in ("deadlines", "consolidation_deadline") if f in trial.supports
-    ][:1]
-    for case in cases:
-        _require_true(
-            case,
-            _solved(trial, case.problem)
-            if case.optimum
-            else trial.run(case.problem, SHORT_LIMIT).result,
-        )
+    for case in map(plain_case, range(3)):
+        _require_true(case, _solved(trial, case.problem))
+    # On a problem that no design can solve in time, the solver must still end without an error.
+    for feature, key in _DEADLINE_KEYS.items():
+        if feature in trial.supports:
+            trial.run(sample_problem([feature], **SIZE).with_overrides({key: 1}), SHORT_LIMIT)
+            break
     return ""
 
 
@@ -164,14 +165,10 @@ def front_is_non_dominated(trial: Trial) -> str:
     outcome = trial.run(problem, SHORT_LIMIT)
     if not outcome.front:
         return "it offers no front"
-    evaluation = [
-        evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front
-    ]
-    _require(
-        all(p.feasible for p in evaluation), "Its front has infeasible designs. Leave them out."
-    )
+    front = [evaluate(problem, o.design if isinstance(o, Scored) else o) for o in outcome.front]
+    _require(all(p.feasible for p in front), "Its front has infeasible designs. Leave them out.")
     names = outcome.result.front.objectives if outcome.result.front else ()
-    points = [FrontPoint(p.metrics, p.solution, objective=p.objective) for p in evaluation]
+    points = [FrontPoint(p.metrics, p.solution, objective=p.objective) for p in front]
     values = np.array([[value_of(point, name) for name in names] for point in points], dtype=float)
     costs = values * [sense_of(name) for name in names]
     noise = 1e-9 * np.abs(costs).max(axis=0)

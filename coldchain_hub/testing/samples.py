@@ -57,10 +57,7 @@ def sample_problem(
         fit_out=rng.uniform(0, 40, sites).round(2) * volume,
         emissions=rng.uniform(0, 100, sites).round(2),
     )
-    changes = {
-        **_first_features(ids, hubs, volume),
-        **_planning_features(table, hubs, volume, wanted),
-    }
+    changes = _settings_by_feature(table, hubs, volume, wanted)
     if lacking := wanted - set(changes):
         raise LookupError(f"sample_problem has no settings that turn on {listing(sorted(lacking))}")
     if "several_products" in wanted:
@@ -76,10 +73,9 @@ def sample_problem(
         "network": {"hubs": hubs, "centrals": "all"},
         "cost": {"hub_link": 0.7, "central_link": 0.5},
     }
-    for key, value in (
-        item for feature in changes if feature in wanted for item in changes[feature].items()
-    ):
-        set_key(settings, key, value)
+    for feature in (name for name in changes if name in wanted):
+        for key, value in changes[feature].items():
+            set_key(settings, key, value)
     return build(
         sites=table,
         flows=flows,
@@ -94,9 +90,23 @@ def _with_needs(features: Iterable[str]) -> set[str]:
     return wanted.union(*(_with_needs(NEEDS.get(feature, ())) for feature in wanted))
 
 
-def _first_features(ids: list[str], hubs: int, volume: float) -> dict[str, Settings]:
-    sites = len(ids)
+def _settings_by_feature(
+    table: pd.DataFrame, hubs: int, volume: float, wanted: set[str]
+) -> dict[str, Settings]:
+    """The keys that turn each feature on. They are set in this order, so later ones may add."""
+    ids, sites = table["id"].tolist(), len(table)
     refresh = {"refresh": {"until": 110, "cost": 50, "unit_cost": 10}}
+    # They are all candidates, and lack the one hub that may be required.
+    today = {"network.existing_hubs": ids[1 : hubs + 1]}
+    counts = {"network.hubs": {"min": max(1, hubs - 1), "max": min(hubs + 1, sites)}}
+    if "hierarchy" in wanted:
+        counts["network.centrals"] = {"max": hubs}
+    reefer: Settings = {"at": "road", "until": 130, "cost": 20, "per_distance": 0.12}
+    if "own_metrics" in wanted:
+        reefer["metrics"] = {"co2": 8}
+    co2 = {"per_distance": 0.2, "bypass": 4, "handling": "emissions", "hub": "delay"}
+    usual_stops = 2 - 1 / hubs
+    usual_co2 = volume * (usual_stops * float(table["emissions"].mean()) + 15)
     return {
         "hierarchy": {"network.centrals": max(1, hubs - 1)},
         "candidates": {"network.hub_candidates": ids[: max(hubs + 1, sites // 2)]},
@@ -113,26 +123,6 @@ def _first_features(ids: list[str], hubs: int, volume: float) -> dict[str, Setti
         "several_products": {"products.goods.fresh_satisfaction": 0, "products.tins": {}},
         "scenarios": {"scenarios": {"usual": {"probability": 0.8}, "rush": {"probability": 0.2}}},
         "tail": {"objective.tail": 0.2},
-    }
-
-
-def _planning_features(
-    table: pd.DataFrame, hubs: int, volume: float, wanted: set[str]
-) -> dict[str, Settings]:
-    """These are set after the first features, and in this order, so they may add to them."""
-    ids = table["id"].tolist()
-    # They are all candidates, and lack the one hub that may be required.
-    today = {"network.existing_hubs": ids[1 : hubs + 1]}
-    counts = {"network.hubs": {"min": max(1, hubs - 1), "max": min(hubs + 1, len(ids))}}
-    if "hierarchy" in wanted:
-        counts["network.centrals"] = {"max": hubs}
-    reefer: Settings = {"at": "road", "until": 130, "cost": 20, "per_distance": 0.12}
-    if "own_metrics" in wanted:
-        reefer["metrics"] = {"co2": 8}
-    co2 = {"per_distance": 0.2, "bypass": 4, "handling": "emissions", "hub": "delay"}
-    usual_stops = 2 - 1 / hubs
-    usual_co2 = volume * (usual_stops * float(table["emissions"].mean()) + 15)
-    return {
         "free_counts": counts,
         "one_off_costs": {
             **today,
@@ -154,7 +144,7 @@ def _planning_features(
         "space": {"products.goods.space": 1.15, "products.tins.space": 0.4},
         "leg_times": {"products.goods.max_leg_time": 65},
         "road": {"products.goods.operations.reefer": reefer},
-        "trucks": _trucks(volume / len(ids), wanted),
+        "trucks": _trucks(volume / sites, wanted),
     }
 
 

@@ -47,7 +47,5 @@ def write_plugin(name: str, folder: Path, operator: str | None = None) -> None:
         "operator_tests" if operator else "tests": f"tests/test_{module}.py",
     }
     for source, target in targets.items():
-        write_text(
-            folder / target,
-            Template((TEMPLATE / f"{source}.txt").read_text("utf-8")).substitute(words),
-        )
+        template = Template((TEMPLATE / f"{source}.txt").read_text("utf-8"))
+        write_text(folder / target, template.substitute(words))

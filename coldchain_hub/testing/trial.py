@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -17,15 +16,13 @@ from coldchain_hub.solvers.ledger import Offer
 from coldchain_hub.solvers.registry import Plugin, load_solver
 from coldchain_hub.solvers.run import solve
 
-PATIENT_LIMIT = 5
-
 
 @attrs.define
 class _Watched:
     """The solver, with notes on whether it returned and on the front that it offered."""
 
     plugin: Plugin
-    returned: threading.Event = attrs.field(factory=threading.Event)
+    returned: bool = False
     front: list[Offer] = attrs.field(factory=list)
 
     def __getattr__(self, name: str) -> Any:
@@ -42,7 +39,7 @@ class _Watched:
         try:
             return self.plugin.solve(problem, options, context)
         finally:
-            self.returned.set()
+            self.returned = True
 
 
 @attrs.frozen
@@ -67,9 +64,7 @@ class Trial:
         plugin = load_solver(self.solver)
         return plugin.refusal(problem, plugin.options(self.options)) is None
 
-    def run(
-        self, problem: Problem, time_limit: float | None = PATIENT_LIMIT, **settings: Any
-    ) -> TrialRun:
+    def run(self, problem: Problem, time_limit: float | None, **settings: Any) -> TrialRun:
         watched = _Watched(load_solver(self.solver))
         try:
             result = solve(
@@ -79,4 +74,4 @@ class Trial:
             raise AssertionError(
                 f"On a {problem.name}: {error} Mend that, or refuse only what it cannot solve."
             ) from error
-        return TrialRun(result, watched.returned.is_set(), watched.front)
+        return TrialRun(result, watched.returned, watched.front)

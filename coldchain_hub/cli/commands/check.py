@@ -17,14 +17,11 @@ def check(problem_file: ProblemFile, overrides: Overrides = None, as_json: AsJso
 
     findings = ch.check(problem)
     if as_json:
-        sizes = {
-            "sites": len(problem.sites),
-            "lanes": len(problem.lanes),
-            "volume": problem.mean_flows.sum(),
-        }
         show_json(
             {
-                **sizes,
+                "sites": len(problem.sites),
+                "lanes": len(problem.lanes),
+                "volume": problem.mean_flows.sum(),
                 "features": sorted(problem.features),
                 "problem_hash": problem.fingerprint,
                 "warnings": findings,

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import coldchain_hub as ch
 from coldchain_hub.cli.arguments import DESIGN_HELP, AsJson, Overrides, ProblemFile
 from coldchain_hub.cli.terminal import say, show_json, show_table
 from coldchain_hub.errors import InputError
-
-if TYPE_CHECKING:
-    from coldchain_hub import Problem
 
 
 def compare(
@@ -42,7 +40,7 @@ def compare(
     )
 
     evaluations = {}
-    problems: dict[str, Problem] = {}
+    problems: dict[str, ch.Problem] = {}
     for place, (design, (problem, result)) in enumerate(zip(designs, opened, strict=True), 1):
         name = f"{design} ({place})" if designs.count(design) > 1 else design
         # Designs on one problem share it, and so the search for the best use of the baseline.

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import coldchain_hub as ch
 from coldchain_hub.cli.terminal import choose, say, warn
 from coldchain_hub.errors import InputError
-
-if TYPE_CHECKING:
-    from coldchain_hub.starting.starter import Starter
 
 
 def init(
@@ -31,7 +29,6 @@ def init(
     ] = None,
 ) -> None:
     """Write a problem file for your own tables."""
-    import coldchain_hub as ch
     from coldchain_hub.io.findings import Findings
     from coldchain_hub.report.wording import command_line
     from coldchain_hub.starting.starter import write_starter
@@ -56,7 +53,7 @@ def init(
         say(f"Wrote {starter.path}. The sites have no coordinates. If they are towns: {command}")
         return
     if starter.problem:
-        _say_what_was_set(starter)
+        _say_what_was_set(starter.problem, starter.path)
         for finding in ch.check(starter.problem):
             warn(finding.message)
     command = command_line(["coldhub", "run", str(starter.path)])
@@ -77,11 +74,10 @@ def _say_what_was_taken(data: dict[str, Any]) -> None:
             say(f"The {key} are in {value}: {taken or 'a matrix'}.")
 
 
-def _say_what_was_set(starter: Starter) -> None:
-    assert starter.problem
-    if any(product.sources.any() for product in starter.problem.products):
+def _say_what_was_set(problem: ch.Problem, path: Path) -> None:
+    if any(product.sources.any() for product in problem.products):
         say("Demand with no origin comes from the plants: see sources in the file.")
-    if starter.problem.network.existing_hubs.any():
+    if problem.network.existing_hubs.any():
         say("Today's hubs are marked: see existing_hubs. As a design, they are called existing.")
-    if "A few sites send" in starter.path.read_text("utf-8"):
+    if "A few sites send" in path.read_text("utf-8"):
         say("A few sites send and many receive: see direct_senders in the file.")

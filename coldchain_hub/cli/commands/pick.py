@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import coldchain_hub as ch
 from coldchain_hub.cli.arguments import AsJson, Overrides, ProblemFile, ResultOutput
 from coldchain_hub.cli.terminal import say, show_json, warn
 from coldchain_hub.errors import InputError
-
-if TYPE_CHECKING:
-    from coldchain_hub import Front, FrontPoint, Result, Solution
 
 Limits = list[str] | None
 
@@ -53,7 +51,6 @@ def pick(
     """Choose one point of a front, or an alternative, as an ordinary result."""
     import attrs
 
-    import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_result, require_output
     from coldchain_hub.io.results import result_document
     from coldchain_hub.outputs import RESULT
@@ -81,8 +78,13 @@ def pick(
     from coldchain_hub.cli.summary import show_result
 
     if alternative is not None:
-        current = with_evaluation(result, reevaluate(problem, result))
-        solution = _alternative(current, alternative, result_file)
+        others = with_evaluation(result, reevaluate(problem, result)).alternatives
+        if not 1 <= alternative <= len(others):
+            raise InputError(
+                f"{result_file} has {len(others)} alternatives, so there is no number "
+                f"{alternative}. `coldhub run --alternatives K` finds them, numbered from 1."
+            )
+        solution = others[alternative - 1].solution
         title, flags = f"Alternative {alternative}.", ("--alternative", str(alternative))
     else:
         if (front := current_front(problem, result)) is None:
@@ -105,41 +107,27 @@ def pick(
         show_result(problem, result)
 
 
-def _alternative(result: Result, place: int, file: str) -> Solution:
-    if not 1 <= place <= len(result.alternatives):
-        raise InputError(
-            f"{file} has {len(result.alternatives)} alternatives, so there is no number {place}. "
-            "`coldhub run --alternatives K` finds them, numbered from 1."
-        )
-    return result.alternatives[place - 1].solution
+def _point(front: ch.Front, point: int | None, best: str | None, weight: Limits) -> ch.FrontPoint:
+    """Choose a point, and warn if it is not the cheapest on a front that omits some costs."""
+    from coldchain_hub.model.front import knee_of, omission_warning
+    from coldchain_hub.report.front_tables import cheapest
+    from coldchain_hub.report.wording import number
 
-
-def _point(front: Front, number: int | None, best: str | None, weight: Limits) -> FrontPoint:
-    from coldchain_hub.model.front import knee_of
-
-    if number is not None:
-        chosen = front.point(number)
+    if point is not None:
+        chosen = front.point(point)
     elif best:
         chosen = front.best(best)
     elif weight:
         chosen = front.by_weights(_numbers(weight, "--weight"))
     else:
         chosen = knee_of(front)
-    _warn_of_omissions(front, chosen)
-    return chosen
-
-
-def _warn_of_omissions(front: Front, chosen: FrontPoint) -> None:
-    from coldchain_hub.model.front import omission_warning
-    from coldchain_hub.report.front_tables import cheapest
-    from coldchain_hub.report.wording import number
-
-    best = cheapest(front)
-    if (omission := omission_warning(front)) and chosen != best:
+    least = cheapest(front)
+    if (omission := omission_warning(front)) and chosen != least:
         warn(
             f"{omission} This point's total is {number(chosen.objective)}, and that of point "
-            f"{best.number} is {number(best.objective)}: --best objective takes it."
+            f"{least.number} is {number(least.objective)}: --best objective takes it."
         )
+    return chosen
 
 
 def _numbers(texts: Limits, flag: str) -> dict[str, float]:

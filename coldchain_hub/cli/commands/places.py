@@ -32,20 +32,20 @@ def places(
     from coldchain_hub.geography.places import find_places
 
     chooser = choose if ask else None
-    placing = find_places(
+    path, sites, finder = find_places(
         problem_file, country or (), town_column=town, takes_largest=largest, chooser=chooser
     )
-    unclear = [place for place in placing.places if not place.is_placed]
-    count = len(placing.places)
-    by_size = f", {placing.by_size:,} of them by their size" if placing.by_size else ""
-    say(f"Placed {count - len(unclear):,} of {count:,} sites{by_size}. See {placing.path}.")
+    unclear = [place for place in sites if not place.is_placed]
+    count = len(sites)
+    by_size = f", {finder.by_size:,} of them by their size" if finder.by_size else ""
+    say(f"Placed {count - len(unclear):,} of {count:,} sites{by_size}. See {path}.")
     say("The places are from GeoNames (geonames.org), under CC BY 4.0.")
-    if placing.close_calls:
-        warn(f"These have a namesake of some size, so check: {listing(placing.close_calls, 50)}.")
-    if placing.unchecked:
+    if finder.close_calls:
+        warn(f"These have a namesake of some size, so check: {listing(finder.close_calls, 50)}.")
+    if finder.unchecked:
         warn(
             "The gazetteer has one town of each of these names, but cannot tell whether it lies in "
-            f"the region given, so check: {listing(placing.unchecked, 50)}."
+            f"the region given, so check: {listing(finder.unchecked, 50)}."
         )
     if not unclear:
         return
@@ -53,7 +53,7 @@ def places(
         warn(f"'{place.town}' is {place.found}. {place.choices}".strip())
     if len(unclear) > MOST_LISTED:
         warn(f"The table has {len(unclear) - MOST_LISTED:,} more like that.")
-    narrower = f"--country {placing.usual_country}" if placing.usual_country else "--country"
+    narrower = f"--country {finder.usual_country}" if finder.usual_country else "--country"
     say(
         f"For each of the {len(unclear):,}, write a number under `choice`, mend the town or its "
         f"region, or fill in lat and lon. Then run this again. {narrower}, --largest or --ask may "

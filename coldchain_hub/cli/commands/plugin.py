@@ -29,14 +29,10 @@ def new(
 
     write_plugin(name, Path(name), operator)
     solver = f"ga:{operator}={name}" if operator else name
-    steps = [
-        f"pip install -e ./{name}",
-        f"coldhub plugin check {name}",
-        f"coldhub bench --suite small --solver {solver} --solver ga --output {name}-bench",
-    ]
     say(f"Wrote ./{name}. Next:")
-    for step in steps:
-        say(f"  {step}")
+    say(f"  pip install -e ./{name}")
+    say(f"  coldhub plugin check {name}")
+    say(f"  coldhub bench --suite small --solver {solver} --solver ga --output {name}-bench")
 
 
 @app.command()
@@ -51,17 +47,16 @@ def check(name: Name, options: Options = None, as_json: AsJson = False) -> None:
     load_solver(solver).options(chosen)
     for title in CHECKS:
         try:
-            outcome = {"check": title, "passed": True, "message": run_check(title, solver, chosen)}
+            passed, message = True, run_check(title, solver, chosen)
         except AssertionError as failure:
-            outcome = {"check": title, "passed": False, "message": str(failure)}
-        outcomes.append(outcome)
+            passed, message = False, str(failure)
+        outcomes.append({"check": title, "passed": passed, "message": message})
         if not as_json:
-            words = f"{'pass' if outcome['passed'] else 'FAIL'}  {title}: {outcome['message']}"
-            say(words.removesuffix(": "), "green" if outcome["passed"] else "red")
+            words = f"{'pass' if passed else 'FAIL'}  {title}: {message}"
+            say(words.removesuffix(": "), "green" if passed else "red")
     failed = sum(not outcome["passed"] for outcome in outcomes)
-    show_json(outcomes) if as_json else say(
-        f"\n{name} passed {len(outcomes) - failed} of {len(outcomes)} checks.", "bold"
-    )
+    total = f"\n{name} passed {len(outcomes) - failed} of {len(outcomes)} checks."
+    show_json(outcomes) if as_json else say(total, "bold")
     raise typer.Exit(1 if failed else 0)
 
 

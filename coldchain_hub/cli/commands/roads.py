@@ -63,7 +63,7 @@ def roads(
             "--top-speed has no effect with --osrm, whose speeds are those of the server's "
             "profile. Leave it out, or use --valhalla or --osm."
         )
-    request = RoadRequest.of(problem_path(problem_file))
+    request = RoadRequest(problem_path(problem_file))
     engine: Engine
     try:
         with progress_line("Roads") as update:
@@ -86,7 +86,7 @@ def roads(
         warn(f"Interrupted. {AGAIN}")
         raise typer.Exit(INTERRUPTED) from None
     say(
-        f"Wrote {written.pairs:,} pairs to {written.path}, in {request.units.distance} and "
+        f"Wrote {written.pairs:,} pairs to {request.table.path}, in {request.units.distance} and "
         f"{request.units.time}. The problem file now uses them."
     )
     for change in written.changes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -22,18 +22,11 @@ from coldchain_hub.cli.terminal import (
     INTERRUPTED,
     NO_DESIGN,
     SOLVER_FAILED,
-    complain,
     say,
     show_json,
     warn,
 )
 from coldchain_hub.errors import InputError
-
-if TYPE_CHECKING:
-    from coldchain_hub import Problem, Result
-
-# By default, a diagnosis takes as long as the time limit, within these seconds.
-SHORTEST_DIAGNOSIS, LONGEST_DIAGNOSIS = 5, 15
 
 
 def run(
@@ -100,7 +93,8 @@ def run(
         load_solver(solver).options(chosen)
     problem = open_problem(problem_file, overrides)
 
-    from coldchain_hub.cli.saving import rescue
+    from coldchain_hub.cli.saving import rescue, save
+    from coldchain_hub.cli.solving import diagnosed, solve_with_progress
     from coldchain_hub.cli.summary import show_result
     from coldchain_hub.report.files import require_form
     from coldchain_hub.report.provenance import with_starts_named
@@ -116,7 +110,7 @@ def run(
     starts = [ch.read_solution(problem, design) for design in start or ()]
     today = ch.read_solution(problem, baseline) if baseline else None
     show_warnings(problem)
-    result = _solve(
+    result = solve_with_progress(
         problem,
         solver,
         output,
@@ -129,8 +123,8 @@ def run(
     )
     result = with_starts_named(result, start or ())
     if not result.solution and result.ended in ("finished", "time_limit"):
-        result = _diagnosed(problem, result, diagnosis_time, threads)
-    is_saved = _saved(result, output)
+        result = diagnosed(problem, result, diagnosis_time, threads)
+    is_saved = output is None or save(result, output)
     show_json(result_document(result)) if as_json else show_result(problem, result)
     if result.front and (omission := omission_warning(result.front)):
         warn(omission)
@@ -148,67 +142,3 @@ def run(
         raise typer.Exit(BAD_INPUT)
     status = {"interrupted": INTERRUPTED, "failed": SOLVER_FAILED}.get(result.ended)
     raise typer.Exit(status or (0 if result.solution else NO_DESIGN))
-
-
-def _saved(result: Result, output: Path | None) -> bool:
-    """False if it had to go elsewhere."""
-    import coldchain_hub as ch
-    from coldchain_hub.cli.process import uninterrupted
-    from coldchain_hub.cli.saving import rescue
-
-    if output is None:
-        return True
-    try:
-        with uninterrupted():
-            ch.write_result(result, output)
-    except InputError as error:
-        complain(error)
-        rescue(result)
-        return False
-    return True
-
-
-def _solve(problem: Problem, solver: str, output: Path | None, **settings: Any) -> Result:
-    import contextlib
-    import sys
-
-    import coldchain_hub as ch
-    from coldchain_hub.cli.progress import progress_line
-    from coldchain_hub.cli.saving import Checkpoints
-    from coldchain_hub.solvers.progress import Progress, progress_words
-
-    save = Checkpoints(output)
-    # What a plugin prints must not get into the JSON.
-    with progress_line(solver) as update, contextlib.redirect_stdout(sys.stderr):
-
-        def show(now: Progress) -> None:
-            update(now.share, progress_words(now))
-            save(now)
-
-        try:
-            return ch.solve(problem, solver, progress=show, **settings)
-        except ch.SolverError as error:
-            if error.result is None:
-                raise
-            failure, result = error, error.result
-    complain(failure)
-    return result
-
-
-def _diagnosed(
-    problem: Problem, result: Result, seconds: float | None, threads: int | None
-) -> Result:
-    import attrs
-
-    import coldchain_hub as ch
-    from coldchain_hub.cli.progress import progress_line
-
-    if seconds is None:
-        seconds = result.time_limit or LONGEST_DIAGNOSIS
-        seconds = min(LONGEST_DIAGNOSIS, max(SHORTEST_DIAGNOSIS, seconds))
-    try:
-        with progress_line("No feasible design; looking for the cause"):
-            causes = ch.diagnose(problem, time_limit=seconds, seed=result.seed, threads=threads)
-            return attrs.evolve(result, diagnosis=causes)
-    except KeyboardInterrupt:
-        return attrs.evolve(result, ended="interrupted")

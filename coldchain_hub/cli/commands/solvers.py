@@ -30,11 +30,11 @@ def solvers(
 
     if name is None:
         rows = list_solvers()
-        headings = [("Solver", False), ("Package", False), ("What it is", False)]
         if as_json:
             show_json(rows)
         else:
-            show_rows(headings, [[s.name, s.package, s.error or s.summary] for s in rows])
+            cells = [[s.name, s.package, s.error or s.summary] for s in rows]
+            show_rows(["Solver", "Package", "What it is"], cells)
             _show_operators(GROUPS)
         return
     info = describe_solver(name)
@@ -46,18 +46,11 @@ def solvers(
         say(f"Supports: {', '.join(info.supports) or 'no optional features'}")
         if lacking := sorted(set(KNOWN_FEATURES) - set(info.supports)):
             say(f"Lacks: {', '.join(lacking)}")
-        options = [
-            [
-                o.name,
-                o.type,
-                "none" if o.default is None else json.dumps(json_safe(o.default, "inf")),
-                o.help,
-            ]
-            for o in info.options
-        ]
-        show_rows(
-            [(heading, False) for heading in ("Option", "Takes", "Default", "Meaning")], options
-        )
+        options = []
+        for o in info.options:
+            default = "none" if o.default is None else json.dumps(json_safe(o.default, "inf"))
+            options.append([o.name, o.type, default, o.help])
+        show_rows(["Option", "Takes", "Default", "Meaning"], options)
         _show_operators([option.name for option in info.options])
     if info.error:
         complain(info.error)
@@ -73,5 +66,4 @@ def _show_operators(kinds: Container[str]) -> None:
         if operator.kind in kinds
     ]
     if rows:
-        headings = ("Operator, for --option", "Package", "What it does")
-        show_rows([(heading, False) for heading in headings], rows)
+        show_rows(["Operator, for --option", "Package", "What it does"], rows)
