@@ -106,16 +106,13 @@ def compare(
     """
     if isinstance(designs, str) or not isinstance(designs, Iterable):
         raise InputError("A comparison takes its designs in a list, or in a dictionary by name.")
-    named = (
-        designs
-        if isinstance(designs, Mapping)
-        else {f"design {n}": s for n, s in enumerate(designs, 1)}
-    )
-    if len(named) < 2:
+    if not isinstance(designs, Mapping):
+        designs = {f"design {place}": design for place, design in enumerate(designs, 1)}
+    if len(designs) < 2:
         raise InputError("A comparison needs at least two designs.")
     require_problem(problem)
     evaluations = {}
-    for name, design in named.items():
+    for name, design in designs.items():
         own = under_overrides(problem, design.overrides) if isinstance(design, Result) else problem
         evaluations[name] = reevaluate(own, design, f"'{name}'")
     return compare_evaluations(evaluations)

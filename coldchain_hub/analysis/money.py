@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.evaluation.evaluation import Evaluation
-from coldchain_hub.model.values import Floats
 
 MONEY = ("transport", "operations", "spoilage", "fixed")
 
@@ -36,18 +35,10 @@ def cost_to_serve(evaluation: Evaluation) -> pd.Series:
     delivering hub, such as the cost of closing one, is shared among all lanes.
     """
     problem, lanes = evaluation.problem, evaluation.lanes
+    flows, hub_of_lane = problem.mean_flows, evaluation.design.hub_of[problem.lanes.destination]
     hub_costs = np.zeros(len(problem.sites))
     hub_costs[list(evaluation.design.backbone.hubs)] = evaluation.hubs["fixed"]
-    own_costs = lanes["transport"] + lanes["operations"] + lanes["spoilage"]
-    return own_costs + _shared_out(evaluation, hub_costs, evaluation.metrics["fixed"])
-
-
-def _shared_out(evaluation: Evaluation, by_hub: Floats, total: float) -> Floats:
-    flows = evaluation.problem.mean_flows
-    hub_of_lane = evaluation.design.hub_of[evaluation.problem.lanes.destination]
     delivered = np.bincount(hub_of_lane, flows)[hub_of_lane]
-    shares = by_hub[hub_of_lane] * np.divide(
-        flows, delivered, out=np.zeros(len(flows)), where=delivered > 0
-    )
-    with_the_rest: Floats = shares + (total - shares.sum()) * flows / flows.sum()
-    return with_the_rest
+    shares = hub_costs[hub_of_lane] * (flows / np.where(delivered > 0, delivered, 1))
+    shares += (evaluation.metrics["fixed"] - shares.sum()) * flows / flows.sum()
+    return lanes["transport"] + lanes["operations"] + lanes["spoilage"] + shares

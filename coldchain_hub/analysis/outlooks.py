@@ -169,9 +169,8 @@ class Outlook:
         if (best := self.best) is None:
             return
         beaten = best["objective"] - OPTIMALITY_GAP * abs(best["objective"])
-        for runs in groups_of(
-            self.runs, [k for k in self.decisions if k == CASE or not is_option(k)]
-        ):
+        settings = [key for key in self.decisions if key == CASE or not is_option(key)]
+        for runs in groups_of(self.runs, settings):
             is_out = runs["status"].isin(["infeasible", "invalid"]) | (runs["bound"] >= beaten)
             if best.name not in runs.index and not is_out.any():
                 yield runs

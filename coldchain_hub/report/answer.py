@@ -15,8 +15,10 @@ from coldchain_hub.report.trucks import Haulage
 from coldchain_hub.report.wording import (
     amount,
     and_list,
+    capitalised,
     counted,
     hub_word,
+    hubs_title,
     is_flat,
     is_plain_cost,
     metric_title,
@@ -69,7 +71,7 @@ def _network(evaluation: Evaluation) -> str:
     problem, solution = evaluation.problem, evaluation.solution
     count = counted(len(solution.hubs), hub_word(problem))
     centrals = and_list(names_of(problem, solution.centrals), MOST_NAMED)
-    if is_flat(evaluation) or solution.hubs == solution.centrals:
+    if solution.hubs == solution.centrals:
         return f"{count} ({centrals})" if len(solution.hubs) <= MOST_NAMED else count
     role = "centrals" if len(solution.centrals) > 1 else "the central"
     lower = names_of(problem, [hub for hub in solution.hubs if hub not in solution.centrals])
@@ -89,8 +91,7 @@ def _moves(study: Study, change: Change) -> str:
     if not moves:
         moved = len(change.moved_sites)
         moves = [f"keep the same {hub}s", *([f"move {counted(moved, 'site')}"] if moved else [])]
-    words = ", and ".join(moves)
-    return words[0].upper() + words[1:]
+    return capitalised(", and ".join(moves))
 
 
 def _against(study: Study, change: Change) -> str:
@@ -105,13 +106,7 @@ def _against(study: Study, change: Change) -> str:
 
 
 def headlines(study: Study) -> list[Headline]:
-    evaluation = study.evaluation
-    return [
-        *_money(study),
-        *_network_figures(evaluation),
-        *_service(evaluation),
-        *_own_metrics(evaluation),
-    ]
+    return [*_money(study), *_network_figures(study.evaluation), *_service(study.evaluation)]
 
 
 def _money(study: Study) -> Iterator[Headline]:
@@ -146,34 +141,26 @@ def _network_figures(evaluation: Evaluation) -> Iterator[Headline]:
         counts = changes["change"].value_counts()
         opened, closed = counts.get(planning.OPENED, 0), counts.get(planning.CLOSED, 0)
         remark += f"; {opened} opened, {closed} closed"
-    yield Headline(f"{hub_word(problem)}s".capitalize(), str(len(backbone.hubs)), remark)
+    yield Headline(hubs_title(problem), str(len(backbone.hubs)), remark)
     if problem.trucks:
         haulage = Haulage.of(evaluation.links)
         yield Headline("Trips", number(haulage.trips), f"{haulage.fill:.0%} full")
 
 
 def _service(evaluation: Evaluation) -> Iterator[Headline]:
-    problem, shares, volume = (
-        evaluation.problem,
-        evaluation.shares,
-        evaluation.problem.mean_flows.sum(),
-    )
+    """How the goods arrive, and then the user's own metrics."""
+    problem, shares = evaluation.problem, evaluation.shares
+    volume = problem.mean_flows.sum()
     if planning.has_promise(problem):
         on_time = planning.on_time_share(problem, evaluation.metrics)
         yield Headline("On time", f"{on_time:.1%}", planning.promise_remark(problem))
     if "freshness" in problem.features:
         rest = f"{shares['treated']:.1%} treated, {shares['spoiled']:.1%} spoiled"
         yield Headline("Arrives fresh", f"{shares['fresh']:.1%}", rest)
-    yield Headline(
-        with_unit("Mean delivery time", problem.units.time),
-        number(evaluation.metrics["flow_time"] / volume),
-        f"over {volume_in_words(volume, problem)}",
-    )
-
-
-def _own_metrics(evaluation: Evaluation) -> Iterator[Headline]:
-    problem = evaluation.problem
+    title = with_unit("Mean delivery time", problem.units.time)
+    mean_time = number(evaluation.metrics["flow_time"] / volume)
+    yield Headline(title, mean_time, f"over {volume_in_words(volume, problem)}")
     for metric in problem.metrics:
         total = evaluation.metrics[metric.name]
-        each = f"{number(total / problem.mean_flows.sum())} {per_unit(metric.unit, problem)}"
+        each = f"{number(total / volume)} {per_unit(metric.unit, problem)}"
         yield Headline(metric_title(metric.name, problem), number(total), each)

@@ -15,7 +15,9 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.report import planning, trucks
 from coldchain_hub.report.tables import fact_table
 from coldchain_hub.report.wording import (
+    headed,
     hub_word,
+    hubs_title,
     is_flat,
     metric_title,
     names_of,
@@ -55,18 +57,12 @@ def comparison_table(comparison: Comparison) -> pd.DataFrame:
 
 def override_table(comparison: Comparison) -> pd.DataFrame | None:
     """The overrides that each design is evaluated under. None if there are none."""
-    overrides = {
-        name: evaluation.problem.overrides for name, evaluation in comparison.evaluations.items()
+    columns = {
+        name: {key: as_toml(value) for key, value in evaluation.problem.overrides.items()}
+        for name, evaluation in comparison.evaluations.items()
     }
-    keys = list(dict.fromkeys(key for own in overrides.values() for key in own))
-    rows = [
-        [
-            key,
-            *(as_toml(own[key]) if key in own else "as in the file" for own in overrides.values()),
-        ]
-        for key in keys
-    ]
-    return pd.DataFrame(rows, columns=["Override", *overrides]) if rows else None
+    table = pd.DataFrame(columns, dtype=object).fillna("as in the file")
+    return table.reset_index(names="Override", allow_duplicates=True) if len(table) else None
 
 
 def _compared_figures(evaluation: Evaluation) -> list[tuple[str, float]]:
@@ -115,7 +111,7 @@ def _hubs(before: Evaluation, after: Evaluation, change: Change) -> Iterator[Fac
     def named(ids: Sequence[str]) -> str:
         return listing(names_of(before.problem, ids), MOST_HUBS_NAMED)
 
-    hubs = f"{hub_word(before.problem)}s".capitalize()
+    hubs = hubs_title(before.problem)
     yield f"{hubs} opened", named(change.hubs_opened)
     yield f"{hubs} closed", named(change.hubs_closed)
     if not (is_flat(before) and is_flat(after)):
@@ -142,17 +138,12 @@ def _lanes(before: Evaluation, after: Evaluation, change: Change) -> Iterator[Fa
 
 def move_table(problem: Problem, change: Change) -> pd.DataFrame:
     """The sites that move, by their old and new hub. The largest volume comes first."""
-    groups = change.moved_sites.groupby(["before", "after"])
-    moves = groups.agg(sites=("name", list), volume=("volume", "sum")).reset_index()
+    moved = change.moved_sites.rename(columns={"before": "from", "after": "to"})
+    groups = moved.groupby(["from", "to"], as_index=False)
+    moves = groups.agg(sites=("name", "size"), volume=("volume", "sum"), which=("name", list))
     moves = moves.sort_values("volume", ascending=False, kind="stable", ignore_index=True)
-    is_short = len(change.moved_sites) <= MOST_SITES_NAMED
+    is_short = len(moved) <= MOST_SITES_NAMED
     most = MOST_SITES_NAMED if is_short else max(1, MOST_SITES_NAMED // len(moves))
-    return pd.DataFrame(
-        {
-            "From": names_of(problem, moves["before"]),
-            "To": names_of(problem, moves["after"]),
-            "Sites": [len(sites) for sites in moves["sites"]],
-            with_unit("Volume", problem.units.volume): moves["volume"],
-            "Which": [listing(sites, most) for sites in moves["sites"]],
-        }
-    )
+    ends = {end: names_of(problem, moves[end]) for end in ("from", "to")}
+    which = [listing(sites, most) for sites in moves["which"]]
+    return headed(moves.assign(**ends, which=which), problem)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
@@ -17,6 +18,8 @@ from coldchain_hub.report.style import (
     axis,
     figure,
     row_axis,
+    row_bars,
+    scatter,
     text,
 )
 from coldchain_hub.report.tables import leg_table
@@ -24,48 +27,35 @@ from coldchain_hub.report.wording import load_unit, number, with_unit
 
 BINS = 40
 MOST_MARKED = 4  # products; with more, no shelf life gets a line
-PATTERNS = {"fresh": "", "treated": "/", "spoiled": "x"}  # for pages printed in grey
+PATTERNS = {  # for pages printed in grey
+    state: {"shape": shape, "fgcolor": "white", "solidity": 0.15}
+    for state, shape in (("fresh", ""), ("treated", "/"), ("spoiled", "x"))
+}
 
 
-def _bars(labels: Sequence[str], values: Sequence[float], title: str, *more: Figure) -> Figure:
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": list(values),
-        "y": list(range(len(labels))),
-        "marker": {"color": BLUE},
-        "text": [number(value) for value in values],
-        "textposition": "auto",
-        "hoverinfo": "text",
-        "showlegend": False,
-        "cliponaxis": False,
-    }
+def _bars(labels: pd.Series, values: pd.Series, title: str) -> Figure:
+    written = {"text": [number(value) for value in values], "textposition": "auto"}
+    bars = row_bars(values.tolist(), BLUE, showlegend=False, cliponaxis=False, **written)
     names = row_axis(list(map(text, labels)))
-    return figure([bars, *more], 110 + 28 * len(labels), xaxis=axis(title), yaxis=names)
+    return figure([bars], 110 + 28 * len(labels), xaxis=axis(title), yaxis=names)
 
 
 def cost_by_leg(evaluation: Evaluation) -> Figure:
     table = leg_table(evaluation)
-    return _bars(table.iloc[:, 0].tolist(), table.iloc[:, 1].tolist(), table.columns[1])
+    return _bars(table.iloc[:, 0], table.iloc[:, 1], table.columns[1])
 
 
 def hub_loads(evaluation: Evaluation) -> Figure:
     hubs = evaluation.hubs.sort_values("peak_load", ascending=False).reset_index()
-    capped = hubs[np.isfinite(hubs["capacity"])]
-    marker = {"symbol": "line-ns", "size": 22, "line": {"color": RED, "width": 3}}
-    limits = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "Capacity",
-        "showlegend": True,
-        "marker": marker,
-    }
-    limits.update(x=capped["capacity"].tolist(), y=capped.index.tolist(), hoverinfo="x+name")
-    title = with_unit(
-        "Load in the busiest scenario" if len(evaluation.problem.scenarios) > 1 else "Load",
-        load_unit(evaluation.problem),
-    )
-    return _bars(hubs["name"].tolist(), hubs["peak_load"].tolist(), title, *[limits][: len(capped)])
+    title = "Load in the busiest scenario" if len(evaluation.problem.scenarios) > 1 else "Load"
+    chart = _bars(hubs["name"], hubs["peak_load"], with_unit(title, load_unit(evaluation.problem)))
+    if len(capacities := hubs["capacity"][np.isfinite(hubs["capacity"])]):
+        marker = {"symbol": "line-ns", "size": 22, "line": {"color": RED, "width": 3}}
+        ticks = scatter(capacities.tolist(), capacities.index.tolist(), marker=marker)
+        chart["data"].append(
+            ticks | {"name": "Capacity", "showlegend": True, "hoverinfo": "x+name"}
+        )
+    return chart
 
 
 def delivery_times(evaluation: Evaluation) -> Figure:
@@ -77,15 +67,7 @@ def delivery_times(evaluation: Evaluation) -> Figure:
             "name": state.capitalize(),
             "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
             "y": np.histogram(part["delivery_time"], edges, weights=part["flow"])[0].tolist(),
-            "marker": {
-                "color": colour,
-                "pattern": {
-                    "shape": PATTERNS[state],
-                    "fgcolor": "white",
-                    "bgcolor": colour,
-                    "solidity": 0.15,
-                },
-            },
+            "marker": {"color": colour, "pattern": {**PATTERNS[state], "bgcolor": colour}},
         }
         for state, colour in STATE_COLOURS.items()
         if len(part := lanes[lanes["state"] == state])
@@ -97,21 +79,11 @@ def delivery_times(evaluation: Evaluation) -> Figure:
         if product.sources.any() and (own := lanes["product"] == product.name).any():
             fresh_for = lanes["fresh_for"][own].to_numpy()  # other sites may leave it blank
         limits[f"{whose}fresh until"] = float(np.median(fresh_for))
-        limits.update(
-            {
-                f"{operation.name} until": operation.until
-                for operation in product.operations
-                if not whose
-            }
-        )
+        if len(problem.products) == 1:
+            limits |= {f"{each.name} until": each.until for each in product.operations}
     limits = {name: limit for name, limit in limits.items() if limit < 1.3 * edges[-1]}
-    line = {
-        "type": "line",
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "line": {"color": INK, "width": 1, "dash": "dash"},
-    }
+    dashes = {"color": INK, "width": 1, "dash": "dash"}
+    line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": dashes}
     label = {
         "yref": "paper",
         "y": 1,
@@ -147,13 +119,6 @@ def _common_promise(problem: Problem) -> dict[str, float]:
 
 def convergence(history: Sequence[tuple[float, float]], seconds: float) -> Figure:
     x, y = zip(*history, (max(seconds, history[-1][0]), history[-1][1]), strict=True)
-    line = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "x": x,
-        "y": y,
-        "line": {"shape": "hv", "color": BLUE},
-    }
-    return figure(
-        [line], 260, xaxis=axis("Seconds", rangemode="tozero"), yaxis=axis("Best objective so far")
-    )
+    line = scatter(x, y, "lines+markers", line={"shape": "hv", "color": BLUE})
+    across = axis("Seconds", rangemode="tozero")
+    return figure([line], 260, xaxis=across, yaxis=axis("Best objective so far"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,9 +11,10 @@ import numpy as np
 
 from coldchain_hub.analysis.comparison import Comparison
 from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.model.design import Design
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.basemap import MAP_LAYOUT, Basemap, markers
 from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.site_markers import MANY_SITES, label_font
 from coldchain_hub.report.style import (
@@ -24,8 +26,8 @@ from coldchain_hub.report.style import (
     axis,
     figure,
     row_axis,
+    row_bars,
     text,
-    trace,
 )
 from coldchain_hub.report.wording import hub_word, metric_title, number, total_title
 
@@ -37,20 +39,14 @@ LABEL_WIDTH = 28  # characters
 
 def territory_maps(comparison: Comparison) -> dict[str, Figure]:
     """A map for each design. A hub has the same colour in all, and changes are from the first."""
-    evaluations = list(comparison.evaluations.values())
-    baseline = evaluations[0]
+    baseline, *_ = evaluations = list(comparison.evaluations.values())
     base = Basemap.of(baseline.problem)
-    hubs = list(
-        dict.fromkeys(h for evaluation in evaluations for h in evaluation.design.backbone.hubs)
-    )
-    colours = hub_colours(base, hubs)
+    colours = hub_colours(base, [evaluation.design for evaluation in evaluations])
     maps = {}
     for name, evaluation in comparison.evaluations.items():
-        traces = [
-            *_territories(evaluation, base, colours),
-            *_hubs(evaluation, baseline, base, colours),
-        ]
-        maps[name] = base.drawn(traces, PANEL_HEIGHT, showlegend=True)
+        territories = _territories(evaluation, base, colours)
+        hubs = _hubs(evaluation, baseline, base, colours)
+        maps[name] = base.drawn([*territories, *hubs], PANEL_HEIGHT, showlegend=True)
     return maps
 
 
@@ -79,19 +75,13 @@ def comparison_map(comparison: Comparison) -> Figure:
         words = {"text": f"<b>{text(name)}</b>: {total}", "showarrow": False}
         headings.append({**place, **words, "xref": "paper", "yref": "paper"})
         layout["plot_bgcolor"] = single["layout"]["plot_bgcolor"]
-    margin = {"l": 0, "r": 0, "t": 30, "b": 0}
-    return figure(
-        data, rows * PANEL_HEIGHT, margin=margin, dragmode="pan", annotations=headings, **layout
-    )
+    return figure(data, rows * PANEL_HEIGHT, annotations=headings, **MAP_LAYOUT, **layout)
 
 
 def comparison_costs(comparison: Comparison) -> Figure:
-    problem = next(iter(comparison.evaluations.values())).problem
-    parts = [
-        weighted_parts(evaluation.metrics, problem.objective.weights)
-        for evaluation in comparison.evaluations.values()
-    ]
-    return stacked_costs(list(comparison.evaluations), parts, problem)
+    baseline, *_ = evaluations = list(comparison.evaluations.values())
+    parts = [weighted_parts(e.metrics, baseline.problem.objective.weights) for e in evaluations]
+    return stacked_costs(list(comparison.evaluations), parts, baseline.problem)
 
 
 def weighted_parts(metrics: Mapping[str, float], weights: Mapping[str, float]) -> dict[str, float]:
@@ -103,23 +93,12 @@ def stacked_costs(
     labels: Sequence[str], parts: Sequence[Mapping[str, float]], problem: Problem
 ) -> Figure:
     """Return a chart with a stacked bar for each label."""
-    rows = list(range(len(labels)))
     metrics = dict.fromkeys(name for own in parts for name, value in own.items() if value)
     bars = []
-    for position, metric in enumerate(metrics):
+    for metric, colour in zip(metrics, itertools.cycle(MANY_COLOURS)):
         title, values = text(metric_title(metric, problem)), [own.get(metric, 0) for own in parts]
-        bars.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "name": title,
-                "x": values,
-                "y": rows,
-                "marker": {"color": MANY_COLOURS[position % len(MANY_COLOURS)]},
-                "hovertext": [f"{title}: {number(value)}" for value in values],
-                "hoverinfo": "text",
-            }
-        )
+        notes = [f"{title}: {number(value)}" for value in values]
+        bars.append(row_bars(values, colour, name=title, hovertext=notes))
     totals = [
         {
             "x": sum(value for value in own.values() if value > 0),
@@ -135,7 +114,7 @@ def stacked_costs(
     is_mean = "tail" in problem.features
     return figure(
         bars,
-        130 + row_height * len(rows),
+        130 + row_height * len(labels),
         barmode="relative",
         showlegend=True,
         annotations=totals,
@@ -144,9 +123,10 @@ def stacked_costs(
     )
 
 
-def hub_colours(base: Basemap, hubs: Sequence[int]) -> dict[int, str]:
-    """Each hub takes the colour whose nearest hub so far is furthest away."""
-    points = base.points[list(hubs)]
+def hub_colours(base: Basemap, designs: Sequence[Design]) -> dict[int, str]:
+    """Each hub of any design takes the colour whose nearest hub so far is furthest away."""
+    hubs = list(dict.fromkeys(hub for design in designs for hub in design.backbone.hubs))
+    points = base.points[hubs]
     nearest = np.full((len(hubs), len(MANY_COLOURS)), np.inf)  # [hub, colour]
     colours = {}
     for row, hub in enumerate(hubs):
@@ -161,29 +141,17 @@ def _territories(
     evaluation: Evaluation, base: Basemap, colours: Mapping[int, str]
 ) -> Iterator[Figure]:
     """The sites in their hub's colour, each with a line to it."""
-    problem, hub_of, names = (
-        evaluation.problem,
-        evaluation.design.hub_of,
-        evaluation.problem.sites.names,
-    )
+    problem, hub_of = evaluation.problem, evaluation.design.hub_of
+    names, size = problem.sites.names, 5 if len(hub_of) > MANY_SITES else 8
     served = drawn_sites(evaluation) & ~problem.idle_sites & (hub_of != np.arange(len(hub_of)))
     for colour in dict.fromkeys(colours.values()):
         hubs = [hub for hub, own in colours.items() if own == colour]
         if not len(sites := np.flatnonzero(served & np.isin(hub_of, hubs))):
             continue
-        quiet = {"showlegend": False, "hoverinfo": "skip", "opacity": 0.35}
-        line = {"color": colour, "width": 0.8}
-        yield trace(
-            "Territory", *base.segments(sites, hub_of[sites]), mode="lines", line=line, **quiet
-        )
-        yield trace(
-            "Territory",
-            *base.points[sites].T,
-            mode="markers",
-            marker={"color": colour, "size": 5 if len(hub_of) > MANY_SITES else 8},
-            hovertext=[text(f"{names[site]}, served by {names[hub_of[site]]}") for site in sites],
-            showlegend=False,
-        )
+        line, dot = {"color": colour, "width": 0.8}, {"color": colour, "size": size}
+        notes = [text(f"{names[site]}, served by {names[hub_of[site]]}") for site in sites]
+        yield base.lines("Territory", sites, hub_of[sites], line, showlegend=False, opacity=0.35)
+        yield markers("Territory", base.points[sites], dot, notes, showlegend=False)
 
 
 def _hubs(
@@ -192,10 +160,9 @@ def _hubs(
     names, backbone = evaluation.problem.sites.names, evaluation.design.backbone
     before, is_flat = baseline.design.backbone.hubs, backbone.hubs == backbone.centrals
 
-    def markers(title: str, sites: Sequence[int], marker: Figure, **more: object) -> list[Figure]:
+    def layer(title: str, sites: Sequence[int], marker: Figure, **look: object) -> list[Figure]:
         notes = [text(f"{names[site]}: {title.lower()}") for site in sites]
-        look = {"mode": "markers", "marker": marker, "hovertext": notes, **more}
-        return [trace(title, *base.points[list(sites)].T, **look)] if sites else []
+        return [markers(title, base.points[list(sites)], marker, notes, **look)] if sites else []
 
     def named(sites: Sequence[int], place: str, *, bold: bool) -> Figure:
         shown = [text(names[site]) if len(colours) <= MOST_NAMED else "" for site in sites]
@@ -204,19 +171,16 @@ def _hubs(
 
     closed = [hub for hub in before if hub not in backbone.hubs]
     cross = {"symbol": "x", "size": 12, "color": RED, "line": {"color": "white", "width": 1}}
-    yield from markers("Closed", closed, cross, **named(closed, "bottom center", bold=False))
+    yield from layer("Closed", closed, cross, **named(closed, "bottom center", bold=False))
     opened = [hub for hub in backbone.hubs if hub not in before]
     ring = {"symbol": "circle-open", "size": 25, "color": GREEN, "line": {"width": 3}}
-    yield from markers("Opened", opened, ring)
-    hub = {
-        "symbol": [
-            "square" if is_flat or h not in backbone.centrals else "diamond" for h in backbone.hubs
-        ],
+    yield from layer("Opened", opened, ring)
+    hubs, centrals = backbone.hubs, () if is_flat else backbone.centrals
+    marker = {
+        "symbol": ["diamond" if hub in centrals else "square" for hub in hubs],
         "size": 13,
-        "color": [colours[hub] for hub in backbone.hubs],
+        "color": [colours[hub] for hub in hubs],
         "line": {"color": INK, "width": 1.5},
     }
-    labels = named(backbone.hubs, "top center", bold=True)
-    yield from markers(
-        hub_word(evaluation.problem).capitalize(), backbone.hubs, hub, showlegend=False, **labels
-    )
+    title = hub_word(evaluation.problem).capitalize()
+    yield from layer(title, hubs, marker, showlegend=False, **named(hubs, "top center", bold=True))

@@ -22,7 +22,7 @@ from coldchain_hub.report.front_charts import HEIGHT, front_chart, with_warning
 from coldchain_hub.report.markup import TEMPLATES, plotly_script
 from coldchain_hub.report.network_map import network_map
 from coldchain_hub.report.planning import planning_facts
-from coldchain_hub.report.style import RED, text
+from coldchain_hub.report.style import CHOSEN_MARKER, scatter, text
 from coldchain_hub.report.wording import metric_title, names_of, number, volume_by_state
 
 
@@ -122,12 +122,12 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
     def _design_state(self, point: FrontPoint) -> dict[str, Any]:
         problem, solution = self._problem, point.solution
         evaluation = reevaluate(problem, solution)
-        figures = front_tables.figures_of(self.front, [point])
+        [figures] = front_tables.facts_of(self.front, [point])
         facts = [  # a list, since a user's metric may share its title with another fact
             ("Point", str(point.number)),
             ("Hubs", ", ".join(names_of(problem, solution.hubs))),
             ("Centrals", ", ".join(names_of(problem, solution.centrals))),
-            *((title, number(value)) for title, [value] in figures),
+            *figures,
             ("Volume", volume_by_state(evaluation.shares)),
             *planning_facts(evaluation).items(),
         ]
@@ -155,11 +155,7 @@ class FrontExplorer(anywidget.AnyWidget):  # type: ignore[misc]
 
         chart, chosen = with_warning(self._front["chart"], self.front), self.selected
         points = chart["data"][0]
-        ring = {
-            "x": [points["x"][self.index]],
-            "y": [points["y"][self.index]],
-            "marker": {"size": 18, "symbol": "circle-open", "color": RED, "line": {"width": 3}},
-        }
+        ring = scatter([points["x"][self.index]], [points["y"][self.index]], marker=CHOSEN_MARKER)
         plan = self._design["map"]
         title = {"text": f"Point {chosen.number}: total {number(chosen.objective)}"}
         return picture_of(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
@@ -15,8 +15,18 @@ from coldchain_hub.model.front import (
     network_numbers,
     omitted_metrics,
 )
-from coldchain_hub.report.front_tables import figures_of, hubs_in_words
-from coldchain_hub.report.style import BLUE, MANY_COLOURS, RED, Figure, axis, figure, text
+from coldchain_hub.report.front_tables import facts_of, figures_of, hubs_in_words
+from coldchain_hub.report.style import (
+    BLUE,
+    CHOSEN_MARKER,
+    MANY_COLOURS,
+    RED,
+    Figure,
+    axis,
+    figure,
+    scatter,
+    text,
+)
 from coldchain_hub.report.wording import metric_title, number
 
 NETWORK = "network"
@@ -50,8 +60,7 @@ def front_panels(front: Front) -> list[Figure]:
     """
     first, *others = front.objectives
     is_coloured = len(others) > 1 and has_totals(front)
-    ring = {"symbol": "circle-open", "size": 18, "color": RED, "line": {"width": 3}}
-    chosen = {"x": [], "y": [], "mode": "markers", "marker": ring, "hoverinfo": "skip"}
+    chosen = scatter([], [], marker=CHOSEN_MARKER, hoverinfo="skip")
     panels = []
     for other in others:
         panel = _scatter(front, first, other, TOTAL)
@@ -93,16 +102,11 @@ def _scatter(front: Front, x: str | None, y: str | None, color: str | None) -> F
     if len(set(hub_counts(front))) > 1 and HUB_COUNT not in (x, y):
         rest.append(HUB_COUNT)
     color = color or next(iter(rest), None)
-    points = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": metric_values(front, x),
-        "y": metric_values(front, y),
-        "marker": {"size": 8, **_colouring(front, color)},
-        **_hovering(front),
-    }
+    marker = {"size": 8, **_colouring(front, color)}
+    points = scatter(metric_values(front, x), metric_values(front, y), marker=marker)
     x_axis, y_axis = (axis(metric_title(name, front.problem)) for name in (x, y))
-    data, beside = [points, *_legend(front, color)], {"x": 1.02, "y": 1}
+    legend = _network_legend(front) if _is_network(front, color) else []
+    data, beside = [points | _hovering(front), *legend], {"x": 1.02, "y": 1}
     return figure(data, HEIGHT, xaxis=x_axis, yaxis=y_axis, legend=beside)
 
 
@@ -152,13 +156,13 @@ def _dimensions(front: Front) -> list[Figure]:
 
 
 def _hovering(front: Front) -> Figure:
-    figures, networks = figures_of(front, front.points), network_numbers(front)
+    facts, networks = facts_of(front, front.points), network_numbers(front)
     notes = []
     for row, point in enumerate(front):
         lines = [
             f"Point {point.number}, network {networks[row]}",
             *textwrap.wrap(hubs_in_words(front.problem, point.solution), WARNING_WIDTH),
-            *(f"{title}: {number(values[row])}" for title, values in figures),
+            *(f"{title}: {value}" for title, value in facts[row]),
         ]
         notes.append("<br>".join(map(text, lines)))
     positions = list(range(len(front)))
@@ -196,19 +200,9 @@ def _shading(front: Front, color: str, *, bar: bool = True) -> Figure:
     return shading
 
 
-def _legend(front: Front, color: str | None) -> list[Figure]:
+def _network_legend(front: Front) -> Iterator[Figure]:
     """Empty traces that name the networks' colours."""
-    if not _is_network(front, color):
-        return []
-    return [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "x": [None],
-            "y": [None],
-            "name": f"Network {network}" if network < MOST_COLOURED else "Costlier networks",
-            "marker": {"size": 8, "color": _network_colour(network)},
-            "showlegend": True,
-        }
-        for network in range(min(len(front.networks), MOST_COLOURED + 1))
-    ]
+    for network in range(min(len(front.networks), MOST_COLOURED + 1)):
+        name = f"Network {network}" if network < MOST_COLOURED else "Costlier networks"
+        marker = {"size": 8, "color": _network_colour(network)}
+        yield scatter([None], [None], name=name, marker=marker, showlegend=True)

@@ -16,7 +16,7 @@ from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
 from coldchain_hub.report.wording import (
     counted,
-    hub_word,
+    hubs_title,
     metric_title,
     names_of,
     number,
@@ -49,6 +49,12 @@ def figures_of(front: Front, points: Sequence[FrontPoint]) -> list[tuple[str, li
     return [totals, *columns] if has_totals(front) else columns
 
 
+def facts_of(front: Front, points: Sequence[FrontPoint]) -> list[list[tuple[str, str]]]:
+    """For each point, its `figures_of` as titled texts."""
+    columns = [[(title, number(v)) for v in values] for title, values in figures_of(front, points)]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
 def cheapest(front: Front) -> FrontPoint:
     """The point of least total, or the first where totals are not known."""
     return min(front, key=lambda point: point.objective or 0.0)
@@ -74,14 +80,8 @@ def front_table(front: Front) -> pd.DataFrame:
         points = sorted(front, key=lambda point: point.objective or 0.0)
     else:
         points = list({point.number: point for _, point in notable}.values())
-    return _table(
-        front,
-        points,
-        [
-            ("Point", [", ".join(titles.get(point.number, [])) for point in points]),
-            ("No.", [point.number for point in points]),
-        ],
-    )
+    labels = [", ".join(titles.get(point.number, [])) for point in points]
+    return _table(front, points, "No.", {"Point": labels})
 
 
 def network_table(front: Front) -> pd.DataFrame | None:
@@ -89,16 +89,8 @@ def network_table(front: Front) -> pd.DataFrame | None:
     if len(front) <= FEW_POINTS:
         return None
     networks = front.networks[:MOST_NETWORKS]
-    points = [cheapest(network) for network in networks]
-    return _table(
-        front,
-        points,
-        [
-            ("Network", list(range(len(networks)))),
-            ("Points", [len(network) for network in networks]),
-            ("Its best, No.", [point.number for point in points]),
-        ],
-    )
+    labels = {"Network": range(len(networks)), "Points": list(map(len, networks))}
+    return _table(front, list(map(cheapest, networks)), "Its best, No.", labels)
 
 
 def network_caption(front: Front) -> str:
@@ -131,9 +123,11 @@ def completeness(result: Result) -> str:
     return f"The front is not known to be complete{reason}."
 
 
-def _table(front: Front, points: Sequence[FrontPoint], labels: list[Any]) -> pd.DataFrame:
-    """Return a row for each point: the titled columns in `labels`, its figures, and its hubs."""
+def _table(
+    front: Front, points: Sequence[FrontPoint], number_title: str, labels: dict[str, Any]
+) -> pd.DataFrame:
+    """Return a row for each point: the columns in `labels`, its number, figures and hubs."""
+    labels = {**labels, number_title: [point.number for point in points]}
     hubs = [hubs_in_words(front.problem, point.solution) for point in points]
-    hub_title = f"{hub_word(front.problem)}s".capitalize()
-    columns = [*labels, *figures_of(front, points), (hub_title, hubs)]
+    columns = [*labels.items(), *figures_of(front, points), (hubs_title(front.problem), hubs)]
     return pd.concat([pd.Series(values, name=title) for title, values in columns], axis=1)

@@ -28,26 +28,19 @@ def require_places(problem: Problem) -> Floats:
 
 
 def feature_collection(evaluation: Evaluation) -> dict[str, Any]:
-    place = dict(
-        zip(evaluation.problem.sites.ids, require_places(evaluation.problem).tolist(), strict=True)
-    )
+    problem, features = evaluation.problem, []
+    place = dict(zip(problem.sites.ids, require_places(problem).tolist(), strict=True))
+    for site in site_rows(evaluation).to_dict("records"):
+        features.append(_feature("Point", place[site["site"]], site))
+    for link in link_rows(evaluation).to_dict("records"):
+        features.append(_feature(*_line(place[link["from"]], place[link["to"]]), link))
+    return {"type": "FeatureCollection", "features": features}
 
-    def feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        return {
-            "type": "Feature",
-            "geometry": {"type": shape, "coordinates": coordinates},
-            "properties": json_safe(properties),  # what a site lacks is null, not NaN
-        }
 
-    sites = [
-        feature("Point", place[row["site"]], row)
-        for row in site_rows(evaluation).to_dict("records")
-    ]
-    links = [
-        feature(*_line(place[row["from"]], place[row["to"]]), row)
-        for row in link_rows(evaluation).to_dict("records")
-    ]
-    return {"type": "FeatureCollection", "features": sites + links}
+def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    """A missing property is null, since JSON has no NaN."""
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": json_safe(properties)}
 
 
 def _line(start: list[float], end: list[float]) -> tuple[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from coldchain_hub.analysis.outlooks import CASE
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.wording import (
+    capitalised,
     hub_word,
     load_unit,
     metric_title,
@@ -48,14 +49,13 @@ def key_title(key: str, problem: Problem) -> str:
     if table in ("limits", "objective") and name in problem.objective.weights:
         return f"{'Limit on' if table == 'limits' else 'Weight of'} {metric_title(name, problem)}"
     owners = [part.strip('"') for part in middle if part != "operations"]
-    owners = (
-        owners if table in ("products", "scenarios", "metrics", "network") else [table, *owners]
-    )
+    if table not in ("products", "scenarios", "metrics", "network"):
+        owners.insert(0, table)
     words = f"{', '.join(filter(None, owners))}: {name}".lstrip(": ").replace("_", " ")
     unit = units.time if name in _TIMES else units.currency if name in _MONEY else ""
     if name in _MONEY_FOR_EACH_UNIT and units.currency:
         unit = per_unit(units.currency, problem)
-    return with_unit(words[:1].upper() + words[1:], unit)
+    return with_unit(capitalised(words), unit)
 
 
 def value_in_words(value: Any) -> str:

@@ -9,11 +9,19 @@ import pandas as pd
 
 from coldchain_hub.analysis.money import cost_to_serve
 from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.report import planning, tables
 from coldchain_hub.report.basemap import Basemap
 from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.style import STATE_COLOURS
-from coldchain_hub.report.wording import amount, hub_word, number, per_unit, volume_in_words
+from coldchain_hub.report.wording import (
+    amount,
+    heading,
+    hub_word,
+    number,
+    per_unit,
+    volume_in_words,
+)
 
 MOST_LANES = 150_000
 NOTHING = "–"
@@ -27,11 +35,9 @@ def lane_data(evaluation: Evaluation, base: Basemap) -> dict[str, Any]:
     """The lanes by column, the largest first. Text is stored once and referred to by number."""
     problem, sites = evaluation.problem, evaluation.problem.sites
     lanes = evaluation.lanes.sort_values("flow", ascending=False, kind="stable").head(MOST_LANES)
-    name_of = dict(zip(sites.ids, sites.names, strict=True))
     own = tables.own_columns(lanes, problem)
-    columns: dict[str, Column] = {
-        name: {"sites": _positions(evaluation, lanes[name])} for name in _SITES
-    }
+    ids = pd.Index(sites.ids)  # in which a missing site is at -1
+    columns = {name: {"sites": ids.get_indexer(lanes[name]).tolist()} for name in _SITES}
     # A lane is drawn from the site that its goods do come from.
     ends = {"starts": columns["source"]["sites"], "ends": columns["destination"]["sites"]}
     if len(problem.products) > 1:
@@ -39,20 +45,15 @@ def lane_data(evaluation: Evaluation, base: Basemap) -> dict[str, Any]:
     columns["way"] = _texts(lanes["way"].replace("hubs", f"{hub_word(problem)}s"))
     routes = _texts(lanes["route"])
     stops = stops_by_route(evaluation)
-    columns["route"] = {
-        **routes,
-        "texts": [
-            " → ".join(sites.names[stop] for stop in stops[route]) or NOTHING
-            for route in routes["texts"]
-        ],
-    }
-    columns["arrives"] = _texts(_outcomes(lanes, name_of))
+    named = [route_in_words(problem, stops[route]) or NOTHING for route in routes["texts"]]
+    columns["route"] = {**routes, "texts": named}
+    columns["arrives"] = _texts(_outcomes(problem, lanes))
     columns.update({name: _figures(lanes[name]) for name in _FIGURES})
     columns["flow"]["sorted"] = True
     unused = tables.unused_lane_columns(problem)
     unused += [] if "freshness" in problem.features else ["arrives"]
     shown = [
-        {"heading": tables.heading(name, problem), **column}
+        {"heading": heading(name, problem), **column}
         for name, column in columns.items()
         if name not in unused
     ]
@@ -72,12 +73,6 @@ def lane_data(evaluation: Evaluation, base: Basemap) -> dict[str, Any]:
     }
 
 
-def _positions(evaluation: Evaluation, ids: pd.Series) -> list[int]:
-    """A missing site is -1."""
-    positions: list[int] = pd.Index(evaluation.problem.sites.ids).get_indexer(ids).tolist()
-    return positions
-
-
 def _texts(values: pd.Series) -> Column:
     codes, texts = pd.factorize(values)
     return {"codes": codes.tolist(), "texts": texts.tolist()}
@@ -89,34 +84,27 @@ def _figures(values: pd.Series) -> Column:
 
 def stops_by_route(evaluation: Evaluation) -> dict[str, list[int]]:
     """The sites on each of the lanes' routes. An id may hold an arrow, so no text is split."""
-    routes, first_lanes = (
-        evaluation._arrays.routes.ravel(),
-        evaluation.lanes["route"].drop_duplicates(),
-    )
-    taken = routes[evaluation._arrays.lanes["route"][first_lanes.index] * (first_lanes != "")]
+    arrays, first_lanes = evaluation._arrays, evaluation.lanes["route"].drop_duplicates()
+    taken = arrays.routes.ravel()[arrays.lanes["route"][first_lanes.index] * (first_lanes != "")]
     return {
         text: route["stop"][: route["stops"]].tolist() if text else []
         for text, route in zip(first_lanes, taken, strict=True)
     }
 
 
+def route_in_words(problem: Problem, stops: list[int]) -> str:
+    return " → ".join(problem.sites.names[stop] for stop in stops)
+
+
 def _site_notes(evaluation: Evaluation) -> dict[int, str]:
     """For each site on the map: its hub, and the time and cost of what it receives."""
     problem, lanes, count = evaluation.problem, evaluation.lanes, len(evaluation.problem.sites)
     names, word, units = problem.sites.names, hub_word(problem), problem.units
-    received, times, costs = (
-        np.bincount(problem.lanes.destination, values, count)
-        for values in (
-            lanes["flow"],
-            lanes["flow"] * lanes["delivery_time"],
-            cost_to_serve(evaluation),
-        )
-    )
+    amounts = lanes["flow"], lanes["flow"] * lanes["delivery_time"], cost_to_serve(evaluation)
+    received, times, costs = (np.bincount(problem.lanes.destination, a, count) for a in amounts)
     slowest = lanes["delivery_time"].groupby(problem.lanes.destination).max()
-    sites_of, notes = (
-        np.bincount(evaluation.design.hub_of[~problem.idle_sites], minlength=count),
-        {},
-    )
+    sites_of = np.bincount(evaluation.design.hub_of[~problem.idle_sites], minlength=count)
+    notes = {}
     for site in np.flatnonzero(drawn_sites(evaluation)).tolist():
         if (hub := evaluation.design.hub_of[site]) == site:
             role = f"is a {word}, for {sites_of[site]:,} of the sites"
@@ -133,8 +121,8 @@ def _site_notes(evaluation: Evaluation) -> dict[int, str]:
     return notes
 
 
-def _outcomes(lanes: pd.DataFrame, name_of: dict[str, str]) -> pd.Series:
-    places = {site: f"at {name}" for site, name in name_of.items()}
+def _outcomes(problem: Problem, lanes: pd.DataFrame) -> pd.Series:
+    places = "at " + pd.Series(problem.sites.names, problem.sites.ids)
     place = lanes["treated_at"].map(places).astype(object).fillna(planning.ON_THE_ROAD)
     treatment = lanes["operation"].astype(str) + " " + place.astype(str)
     return lanes["state"].where(lanes["state"] != "treated", treatment)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Flags
-from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.basemap import Basemap, markers
 from coldchain_hub.report.site_markers import site_traces
-from coldchain_hub.report.style import BLUE, GREEN, INK, STATE_COLOURS, Figure, text, trace
+from coldchain_hub.report.style import BLUE, GREEN, INK, STATE_COLOURS, Figure, text
 from coldchain_hub.report.wording import is_flat, number
 
 # The legs of each tier, with its colour and its widest line.
@@ -37,8 +37,7 @@ def network_map(evaluation: Evaluation, height: int = 620, *, for_lanes: bool = 
     data = list(_links(evaluation, base, drawn))
     for state, colour in STATE_COLOURS.items() if for_lanes else ():
         line = {"color": colour, "width": 1.5, "dash": DASHES[state]}
-        look = {"mode": "lines", "line": line, "hoverinfo": "skip", "legendrank": 2000}
-        data.append(trace(f"Lanes: {state}", [], [], meta="lanes", **look))
+        data.append(base.lines(f"Lanes: {state}", [], [], line, meta="lanes", legendrank=2000))
     return base.drawn([*data, *site_traces(evaluation, base, drawn)], height)
 
 
@@ -69,9 +68,8 @@ def _links(evaluation: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figu
     problem, links, names = evaluation.problem, evaluation.links, evaluation.problem.sites.names
     if links.empty:  # every lane is served where it starts
         return
-    ends = np.sort(
-        [pd.Index(problem.sites.ids).get_indexer(links[end]) for end in ("from", "to")], axis=0
-    )
+    ids, unit = pd.Index(problem.sites.ids), problem.units.volume
+    ends = np.sort([ids.get_indexer(links["from"]), ids.get_indexer(links["to"])], axis=0)
     links = links.assign(a=ends[0], b=ends[1])
     heaviest = links.groupby(["leg", "a", "b"])["volume"].sum().max()
     links = links[drawn[ends[0]] & drawn[ends[1]]]
@@ -85,20 +83,16 @@ def _links(evaluation: Evaluation, base: Basemap, drawn: Flags) -> Iterator[Figu
             widest *= min(1, np.sqrt(FEW_CENTRAL_LINKS / max(1, len(tier))))
         tier["width"] = np.ceil(np.sqrt(tier["volume"] / heaviest).clip(0, 1) * WIDTHS)
         for index, (width, group) in enumerate(tier.groupby("width")):
-            x, y = base.segments(group["a"], group["b"])
             line = {"color": colour, "width": widest * (width / WIDTHS) ** 1.3 + 0.3}
             if are_direct_trucks:
                 line["dash"] = "dash"
-            look = {"mode": "lines", "line": line, "hoverinfo": "skip", "meta": "links"}
-            yield trace(title, x, y, showlegend=index == 0, **look)
+            is_first = index == 0
+            yield base.lines(title, group["a"], group["b"], line, meta="links", showlegend=is_first)
         if len(tier) and legs[0] != "collection":
-            x, y = ((base.points[tier["a"]] + base.points[tier["b"]]) / 2).T
+            middles = (base.points[tier["a"]] + base.points[tier["b"]]) / 2
             notes = [
-                text(f"{names[a]} – {names[b]}: {number(volume)} {problem.units.volume}")
-                + (f", {number(trips)} trips" if trips else "")
-                for a, b, volume, trips in tier[["a", "b", "volume", "trips"]].itertuples(
-                    index=False
-                )
+                text(f"{names[link.a]} – {names[link.b]}: {number(link.volume)} {unit}")
+                + (f", {number(link.trips)} trips" if link.trips else "")
+                for link in tier.itertuples()
             ]
-            look = {"mode": "markers", "marker": {"opacity": 0}, "hovertext": notes}
-            yield trace(title, x, y, showlegend=False, **look)
+            yield markers(title, middles, {"opacity": 0}, notes, showlegend=False)

@@ -36,6 +36,7 @@ from coldchain_hub.report.wording import (
     ENDINGS,
     counted,
     hub_word,
+    hubs_title,
     names_of,
     number,
     verdict,
@@ -94,7 +95,8 @@ def _result_html(result: Result) -> str:
     if solution := result.solution:
         facts = _design_facts(result.problem, solution, result.objective)
         facts.update(_planning_facts(result.problem, solution))
-        blocks += _design_tables(facts, result.metrics, result.weights, result.problem)
+        blocks.append(_design_table(facts))
+        blocks.append(tables.metric_table(result.metrics, result.weights, result.problem))
     if result.alternatives:
         blocks.append(alternatives.alternatives_in_words(result.problem, result))
         blocks.append(alternatives.alternative_table(result.problem, result))
@@ -103,19 +105,16 @@ def _result_html(result: Result) -> str:
         blocks += [headline, *_front_blocks(front)]
     run = f"{result.solver}, {result.seconds:.1f} s{ENDINGS.get(result.ended, '')}"
     warnings = [finding.message for finding in result.warnings]
-    return _display(
-        f"{verdict(result)} ({run})", blocks, *warnings, omission_warning(front) if front else ""
-    )
+    omission = omission_warning(front) if front else ""
+    return _display(f"{verdict(result)} ({run})", blocks, *warnings, omission)
 
 
 @html.register
 def _comparison_html(comparison: Comparison) -> str:
     first, *_ = problems = [evaluation.problem for evaluation in comparison.evaluations.values()]
     blocks = [changes.override_table(comparison), changes.comparison_table(comparison)]
-    warnings = dict.fromkeys(
-        text for problem in dict.fromkeys(problems) for text in _warnings(problem)
-    )
-    return _display(first.name or "Comparison", blocks, *warnings)
+    warnings = [text for problem in dict.fromkeys(problems) for text in _warnings(problem)]
+    return _display(first.name or "Comparison", blocks, *dict.fromkeys(warnings))
 
 
 @html.register
@@ -123,7 +122,9 @@ def _evaluation_html(evaluation: Evaluation) -> str:
     broken = evaluation.violations
     title = f"It breaks {counted(len(broken), 'constraint')}" if broken else "A feasible design"
     reasons = pd.DataFrame({"Broken": [violation.message for violation in broken]})
-    return _display(title, [*_priced_tables(evaluation), reasons], *_warnings(evaluation.problem))
+    return _display(
+        title, [*_evaluation_tables(evaluation), reasons], *_warnings(evaluation.problem)
+    )
 
 
 @html.register
@@ -131,10 +132,10 @@ def _point_html(point: FrontPoint) -> str:
     title = "A point" if point.number is None else f"Point {point.number}"
     if point.problem is not None:
         evaluation = reevaluate(point.problem, point)
-        return _display(title, _priced_tables(evaluation), *_warnings(point.problem))
+        return _display(title, _evaluation_tables(evaluation), *_warnings(point.problem))
     metrics = tables.metric_table(point.metrics, {}, None)[["Metric", "Value"]]
     facts = _design_facts(None, point.solution, point.objective)
-    return _display(title, [tables.fact_table(("Design", ""), facts.items()), metrics])
+    return _display(title, [_design_table(facts), metrics])
 
 
 @html.register
@@ -150,32 +151,24 @@ def _front_blocks(front: Front) -> list[Block]:
     return [front_tables.front_table(front), caption, networks]
 
 
-def _priced_tables(evaluation: Evaluation) -> list[Block]:
+def _evaluation_tables(evaluation: Evaluation) -> list[Block]:
     problem = evaluation.problem
     facts = _design_facts(problem, evaluation.solution, evaluation.objective)
     facts.update({"Volume": volume_by_state(evaluation.shares), **planning_facts(evaluation)})
-    return _design_tables(facts, evaluation.metrics, problem.objective.weights, problem)
+    metrics = tables.metric_table(evaluation.metrics, problem.objective.weights, problem)
+    return [_design_table(facts), metrics]
 
 
-def _design_tables(
-    facts: Mapping[str, str],
-    metrics: Mapping[str, float],
-    weights: Mapping[str, float],
-    problem: Problem | None,
-) -> list[Block]:
-    design = tables.fact_table(("Design", ""), facts.items())
-    return [design, tables.metric_table(metrics, weights, problem)]
+def _design_table(facts: Mapping[str, str]) -> pd.DataFrame:
+    return tables.fact_table(("Design", ""), facts.items())
 
 
 def _design_facts(
     problem: Problem | None, solution: Solution, objective: float | None
 ) -> dict[str, str]:
-    hub = hub_word(problem)
-    facts = {
-        "Objective": number(objective),
-        f"{hub.capitalize()}s": listing(names_of(problem, solution.hubs), MOST_HUBS),
-    }
-    if hub == "hub" or solution.centrals != solution.hubs:
+    hubs = listing(names_of(problem, solution.hubs), MOST_HUBS)
+    facts = {"Objective": number(objective), hubs_title(problem): hubs}
+    if hub_word(problem) == "hub" or solution.centrals != solution.hubs:
         facts["Centrals"] = listing(names_of(problem, solution.centrals), MOST_HUBS)
     return facts
 

@@ -64,13 +64,11 @@ def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
     failed = [
         names_of(problem, [o.hub])[0] + " (central)" * (o.central and has_tiers) for o in outages
     ]
+    # A saving is no damage, and the remark gives it.
+    damages = (None if o.damage is None or o.damage < 0 else o.damage for o in outages)
     columns = [
         pd.Series(failed, name=f"Failed {hub_word(problem)}"),
-        # A saving is no damage, and the remark gives it.
-        figures(
-            with_unit("Damage", objective_unit(problem)),
-            (None if o.damage is None or o.damage < 0 else o.damage for o in outages),
-        ),
+        figures(with_unit("Damage", objective_unit(problem)), damages),
         *(column for column in further if column.any()),
     ]
     remarks = pd.Series([" ".join(_remarks(problem, o)) for o in outages], name="Remarks")

@@ -173,10 +173,8 @@ def _markers(axes: Any, x: Any, y: Any, marker: Figure, *, bar: bool = True, **m
         elif shape == "line-ns":
             fill = edge
         look = {"facecolors": fill, "edgecolors": edge, "alpha": opacity, **more}
-        sizes, thickness = (
-            np.broadcast_to(areas, len(x))[own],
-            POINTS_PER_PIXEL * rim.get("width", 0),
-        )
+        sizes = np.broadcast_to(areas, len(x))[own]
+        thickness = POINTS_PER_PIXEL * rim.get("width", 0)
         axes.scatter(x[own], y[own], sizes, marker=_SYMBOLS.get(shape, "o"), lw=thickness, **look)
 
 

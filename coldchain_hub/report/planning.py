@@ -15,16 +15,20 @@ from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags
 from coldchain_hub.report.trucks import truck_facts, truck_tables
-from coldchain_hub.report.wording import amount, hub_word, names_of, number, percent, with_unit
+from coldchain_hub.report.wording import (
+    amount,
+    headed,
+    hub_word,
+    hubs_title,
+    names_of,
+    number,
+    percent,
+    with_unit,
+)
 
 KEPT, OPENED, CLOSED = "kept", "opened", "closed"
 ON_THE_ROAD = "on the road"
 MOST_LISTED = 12
-
-
-def way_titles(problem: Problem) -> dict[str, str]:
-    through = f"through the {hub_word(problem)}s"
-    return {"hubs": through, "bypass": "by bypass", "spot": "on the spot"}
 
 
 def has_promise(problem: Problem) -> bool:
@@ -100,15 +104,10 @@ def planning_facts(evaluation: Evaluation) -> dict[str, str]:
     volume = problem.mean_flows.sum()
     if (supplies := _supplies(evaluation)) is not None:
         by_source = supplies.groupby("source")["flow"].sum().sort_values(ascending=False)
-        names = names_of(problem, by_source.index)
-        shares = [
-            f"{name} {flow / volume:.1%}" for name, flow in zip(names, by_source, strict=True)
-        ]
+        shares = map("{} {:.1%}".format, names_of(problem, by_source.index), by_source / volume)
         facts["Supplied by"] = listing(shares, MOST_LISTED)
-    if (ways := _ways(evaluation)) is not None:
-        facts["Routing"] = ", ".join(
-            f"{flow / volume:.1%} {way_titles(problem)[way]}" for way, flow in ways["flow"].items()
-        )
+    if (ways := _routing_totals(evaluation)) is not None:
+        facts["Routing"] = ", ".join(map("{:.1%} {}".format, ways["volume"] / volume, ways["way"]))
     if "road" in problem.features:
         on_the_road = problem.mean_flows[treated_on_the_road(evaluation)].sum() / volume
         at_hubs = evaluation.hubs["treated"].sum() / volume
@@ -121,7 +120,7 @@ def planning_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     tables = {
         f"Against today's {hub_word(evaluation.problem)}s": _today_table(evaluation),
         "Sources": _supply_table(evaluation),
-        "Routing": _way_table(evaluation),
+        "Routing": _routing_table(evaluation),
         "Treatments": _treatment_table(evaluation),
         **truck_tables(evaluation),
     }
@@ -134,7 +133,7 @@ def _facts_against_today(evaluation: Evaluation) -> dict[str, str]:
     problem, facts = evaluation.problem, {}
     for change in (KEPT, OPENED, CLOSED) if problem.network.existing_hubs.any() else ():
         names = changes["name"][changes["change"] == change]
-        facts[f"{hub_word(problem).capitalize()}s {change}"] = listing(names, MOST_LISTED) or "none"
+        facts[f"{hubs_title(problem)} {change}"] = listing(names, MOST_LISTED) or "none"
     if "one_off_costs" in problem.features:
         total, periods = changes["one_off_cost"].sum(), problem.network.periods
         currency = problem.units.currency
@@ -147,17 +146,13 @@ def _today_table(evaluation: Evaluation) -> pd.DataFrame | None:
     if (changes := hub_changes(evaluation)) is None:
         return None
     problem = evaluation.problem
-    changes = changes.sort_values("change", kind="stable", key=_kept_first)
+    changes = pd.concat(changes[changes["change"] == change] for change in (KEPT, OPENED, CLOSED))
     columns = {hub_word(problem).capitalize(): changes["name"], "Change": changes["change"]}
     if "one_off_costs" in problem.features:
         costs, currency = changes["one_off_cost"], problem.units.currency
         columns[with_unit("One-off cost", currency)] = costs
         columns[with_unit("For each period", currency)] = costs / problem.network.periods
     return pd.DataFrame(columns)
-
-
-def _kept_first(changes: pd.Series) -> pd.Series:
-    return changes.map((KEPT, OPENED, CLOSED).index)
 
 
 def _supplies(evaluation: Evaluation) -> pd.DataFrame | None:
@@ -169,43 +164,35 @@ def _supplies(evaluation: Evaluation) -> pd.DataFrame | None:
 def _supply_table(evaluation: Evaluation) -> pd.DataFrame | None:
     if (supplies := _supplies(evaluation)) is None:
         return None
-    problem, groups = evaluation.problem, supplies.groupby(["product", "source"])
-    totals = groups[["flow", "source_cost"]].sum().reset_index()
-    columns = {
-        "Product": totals["product"],
-        "Source": names_of(problem, totals["source"]),
-        "Lanes": groups.size().to_numpy(),
-        with_unit("Volume", problem.units.volume): totals["flow"],
-    }
-    if has_source_costs(problem):
-        columns[with_unit("Source cost", problem.units.currency)] = totals["source_cost"]
-    return pd.DataFrame(columns)
+    problem, totals = evaluation.problem, _totals(supplies, ["product", "source"], "source_cost")
+    totals["source"] = names_of(problem, totals["source"])
+    unused = [] if has_source_costs(problem) else ["source_cost"]
+    return headed(totals.drop(columns=unused), problem)
 
 
-def _ways(evaluation: Evaluation) -> pd.DataFrame | None:
-    """Totals by the lanes' column `way`, unless hubs are all that they could take."""
-    if not has_routing_options(evaluation.problem):
+def _totals(lanes: pd.DataFrame, keys: list[str], cost: str) -> pd.DataFrame:
+    """For each group of lanes: their number, their volume, and the sum of one column of costs."""
+    sums = {"lanes": ("flow", "size"), "volume": ("flow", "sum"), cost: (cost, "sum")}
+    return lanes.groupby(keys, as_index=False).agg(**sums)
+
+
+def _routing_totals(evaluation: Evaluation) -> pd.DataFrame | None:
+    """Totals by kind of routing option, unless hubs are all that the lanes could take."""
+    if not has_routing_options(problem := evaluation.problem):
         return None
-    totals = evaluation.lanes.groupby("way").agg(
-        lanes=("flow", "size"), flow=("flow", "sum"), transport=("transport", "sum")
-    )
-    possible = ["hubs", "bypass"] if "bypass" in evaluation.problem.features else ["hubs"]
-    ways = [way for way in way_titles(evaluation.problem) if way in possible or way in totals.index]
-    return totals.reindex(ways, fill_value=0) if ways != ["hubs"] else None
-
-
-def _way_table(evaluation: Evaluation) -> pd.DataFrame | None:
-    if (ways := _ways(evaluation)) is None:
+    through = f"through the {hub_word(problem)}s"
+    titles = {"hubs": through, "bypass": "by bypass", "spot": "on the spot"}
+    totals = _totals(evaluation.lanes, ["way"], "transport").set_index("way")
+    possible = ["hubs", "bypass"] if "bypass" in problem.features else ["hubs"]
+    ways = [way for way in titles if way in possible or way in totals.index]
+    if ways == ["hubs"]:
         return None
-    units, ways = evaluation.problem.units, ways[ways["lanes"] > 0]
-    return pd.DataFrame(
-        {
-            "Way": [way_titles(evaluation.problem)[way] for way in ways.index],
-            "Lanes": ways["lanes"],
-            with_unit("Volume", units.volume): ways["flow"],
-            with_unit("Transport", units.currency): ways["transport"],
-        }
-    )
+    return totals.reindex(ways, fill_value=0).rename(titles).reset_index()
+
+
+def _routing_table(evaluation: Evaluation) -> pd.DataFrame | None:
+    ways = _routing_totals(evaluation)
+    return None if ways is None else headed(ways[ways["lanes"] > 0], evaluation.problem)
 
 
 def _treatment_table(evaluation: Evaluation) -> pd.DataFrame | None:
@@ -216,15 +203,5 @@ def _treatment_table(evaluation: Evaluation) -> pd.DataFrame | None:
     where = np.where(treated_on_the_road(evaluation), ON_THE_ROAD, f"at {hub_word(problem)}s")
     lanes = evaluation.lanes[["product", "state", "operation", "flow", "operations"]]
     treated = lanes.assign(where=where)[lanes["state"] == "treated"]
-    groups = treated.groupby(["product", "operation", "where"])
-    totals = groups[["flow", "operations"]].sum().reset_index()
-    return pd.DataFrame(
-        {
-            "Product": totals["product"],
-            "Operation": totals["operation"],
-            "Where": totals["where"],
-            "Lanes": groups.size().to_numpy(),
-            with_unit("Volume", problem.units.volume): totals["flow"],
-            with_unit("Cost", problem.units.currency): totals["operations"],
-        }
-    )
+    totals = _totals(treated, ["product", "operation", "where"], "operations")
+    return headed(totals.rename(columns={"operations": "cost"}), problem)

@@ -17,6 +17,7 @@ from coldchain_hub.report.wording import command_line
 
 UNNAMED_START = "DESIGN"
 RESULT_FILE, CHOSEN_FILE = "result.json", "chosen.json"
+_STEP_TITLES = {"run": "Command", "pick": "Then pick", "evaluate": "Then re-evaluate"}
 
 
 def with_starts_named(result: Result, starts: Sequence[str]) -> Result:
@@ -65,10 +66,7 @@ def _commands(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
             words += ["--output", file]
         if step.data_changed:
             yield "The data changed", "after that, so the command above may find another design."
-        title = {"run": "Command", "pick": "Then pick", "evaluate": "Then re-evaluate"}[
-            step.command
-        ]
-        yield title, command_line(words)
+        yield _STEP_TITLES[step.command], command_line(words)
         saved = step.overrides
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Floats
-from coldchain_hub.report.style import BLUE, GREY, Figure, axis, figure, text
+from coldchain_hub.report.style import BLUE, GREY, Figure, axis, figure, scatter, text
 from coldchain_hub.report.wording import with_unit
 
 MOST_STEPS = 5_000  # of a curve; past that, it is thinned to even shares
@@ -76,16 +76,11 @@ def reach_data(designs: dict[str, Evaluation]) -> dict[str, dict[str, Any]]:
 def reach_chart(data: dict[str, dict[str, Any]]) -> Figure:
     """Of the first measure. The first design is the one that is reported on."""
     title, by_design = next(iter(data.items()))
-    lines = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": text(name),
-            "line": {"shape": "hv", "color": GREY if position else BLUE},
-            "hovertemplate": "%{y:.1f}% within %{x:,.4~r}",
-            **curve,
-        }
-        for position, (name, curve) in enumerate(by_design.items())
-    ]
+    hover, lines = "%{y:.1f}% within %{x:,.4~r}", list[Figure]()
+    for name, curve in by_design.items():
+        line = {"shape": "hv", "color": GREY if lines else BLUE}
+        lines.append(
+            scatter(**curve, mode="lines", name=text(name), line=line, hovertemplate=hover)
+        )
     share = axis("Share of the volume (%)", range=[0, 102])
     return figure(lines, 290, xaxis=axis(title, rangemode="tozero"), yaxis=share)

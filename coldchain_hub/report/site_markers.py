@@ -11,7 +11,7 @@ import pandas as pd
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.report import planning
-from coldchain_hub.report.basemap import Basemap
+from coldchain_hub.report.basemap import Basemap, markers
 from coldchain_hub.report.style import (
     BLUE,
     GREEN,
@@ -23,7 +23,6 @@ from coldchain_hub.report.style import (
     STATE_COLOURS,
     Figure,
     text,
-    trace,
 )
 from coldchain_hub.report.tables import site_rows
 from coldchain_hub.report.wording import hub_word, is_flat, number
@@ -64,15 +63,15 @@ def site_traces(evaluation: Evaluation, base: Basemap, drawn: Flags) -> Iterator
             continue
         sizes = np.broadcast_to(layer.marker["size"], len(sites))[chosen]
         named = np.broadcast_to(layer.named, len(sites))
-        yield trace(
+        yield markers(
             layer.title,
-            *base.points[chosen].T,
+            base.points[chosen],
+            {"opacity": 1, **layer.marker, "size": sizes.round(1).tolist()},
+            notes[chosen].tolist(),
             mode="markers+text",
-            marker={"opacity": 1, **layer.marker, "size": sizes.round(1).tolist()},
             text=[text(names[site]) if named[site] else "" for site in chosen],
             textposition=layer.name_at,
             textfont=label_font(bold=layer.bold),
-            hovertext=notes[chosen].tolist(),
             customdata=chosen.tolist(),
         )
 
@@ -138,10 +137,8 @@ def _layers(evaluation: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
     size = (3.5 if count > MANY_SITES else 6) + 9 * np.sqrt(volume / volume.max())
     around = size + 2 + 16 * is_hub  # a hub's own marker would hide a smaller one
     halo = 22 + 16 * np.sqrt(treated / (treated.max() or 1))
-    wasted, overdue = (
-        (sites[column] > NOTABLE_SHARE * sites["received"]).to_numpy()
-        for column in ("spoiled", "overdue")
-    )
+    notable = NOTABLE_SHARE * sites["received"].to_numpy()
+    wasted, overdue = sites["spoiled"].to_numpy() > notable, sites["overdue"].to_numpy() > notable
 
     def solid(colour: str, size: Any, symbol: str = "circle", line: Any = _RIM) -> dict[str, Any]:
         return {"color": colour, "size": size, "symbol": symbol, "line": line}
@@ -149,20 +146,19 @@ def _layers(evaluation: Evaluation, sites: pd.DataFrame) -> list[_Layer]:
     def hollow(colour: str, size: Any, symbol: str = "circle") -> dict[str, Any]:
         return solid(colour, size, f"{symbol}-open", {"width": 2})
 
+    def treatment_halo(size: Any, opacity: float) -> dict[str, Any]:
+        return {**solid(ORANGE, size, line=_NO_RIM), "opacity": opacity}
+
     spoiled = solid(STATE_COLOURS["spoiled"], around, "x", _NO_RIM)
     on_the_road = sites["treated_on_the_road"].to_numpy() > 0
     source = solid(GREEN, 17 + 17 * is_hub, "triangle-up")
     word = hub_word(evaluation.problem)
     return [
-        _Layer(
-            "Treated on the road",
-            on_the_road,
-            {**solid(ORANGE, around + 4, line=_NO_RIM), "opacity": 0.4},
-        ),
+        _Layer("Treated on the road", on_the_road, treatment_halo(around + 4, 0.4)),
         _Layer("Site", plain & ~wasted, solid(GREY, size, line={**_RIM, "width": 0.5}), named),
         _Layer(f"Over {NOTABLE_SHARE:.0%} arrives spoiled", wasted, spoiled, named),
         _Layer(f"Over {NOTABLE_SHARE:.0%} is overdue", overdue, hollow(PURPLE, around + 2)),
-        _Layer("Treats goods", treated > 0, {**solid(ORANGE, halo, line=_NO_RIM), "opacity": 0.75}),
+        _Layer("Treats goods", treated > 0, treatment_halo(halo, 0.75)),
         _Layer("Source", is_source, source, ~is_hub, name_at=_BELOW),
         _Layer(f"Closed {word}", closed, hollow(RED, 14, "square"), ~is_source, name_at=_BELOW),
         _Layer(f"New {word}", opened, hollow(GREEN, 25, "square")),

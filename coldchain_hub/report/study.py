@@ -62,12 +62,6 @@ class Study:
     @cached_property
     def outages(self) -> list[Outage] | None:
         """None where they would take too long, or do not apply."""
-        problem = self.evaluation.problem
-        is_affordable = (
-            len(problem.lanes) * len(self.evaluation.solution.hubs) ** 2 <= MOST_OUTAGE_WORK
-        )
-        return (
-            outages(problem, self.evaluation.solution)
-            if is_affordable and OUTAGES.covers(problem)
-            else None
-        )
+        problem, solution = self.evaluation.problem, self.evaluation.solution
+        is_affordable = len(problem.lanes) * len(solution.hubs) ** 2 <= MOST_OUTAGE_WORK
+        return outages(problem, solution) if is_affordable and OUTAGES.covers(problem) else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,6 +22,7 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 # For territories and other long lists: those, and then some of Paul Tol's.
 MANY_COLOURS = (*SERIES, "#332288", "#999933", "#882255", "#44AA99", "#661100", "#AA4499")
 STATE_COLOURS = {"fresh": BLUE, "treated": ORANGE, "spoiled": "#7a1f00"}
+CHOSEN_MARKER = {"symbol": "circle-open", "size": 18, "color": RED, "line": {"width": 3}}
 
 
 def text(words: object) -> str:
@@ -48,21 +48,14 @@ def row_axis(labels: Sequence[str]) -> dict[str, Any]:
     )
 
 
-def trace(name: str, x: Any, y: Any, **look: Any) -> Figure:
-    """Points or lines on the map. NaN makes a gap."""
-    x, y = (
-        [None if math.isnan(value) else float(f"{value:.7g}") for value in values]
-        for values in (x, y)
-    )
-    return {
-        "type": "scatter",
-        "name": name,
-        "legendgroup": name,
-        "x": x,
-        "y": y,
-        "hoverinfo": "text",
-        **look,
-    }
+def scatter(x: Any, y: Any, mode: str = "markers", **look: Any) -> Figure:
+    return {"type": "scatter", "mode": mode, "x": x, "y": y, **look}
+
+
+def row_bars(values: Sequence[float], colour: str, **look: Any) -> Figure:
+    """Return a bar for each row of a `row_axis`."""
+    places = {"orientation": "h", "x": list(values), "y": list(range(len(values)))}
+    return {"type": "bar", **places, "marker": {"color": colour}, "hoverinfo": "text", **look}
 
 
 def figure(data: list[dict[str, Any]], height: int = 320, **layout: Any) -> Figure:

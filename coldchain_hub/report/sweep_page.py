@@ -12,7 +12,7 @@ from coldchain_hub.report import sweep_tables
 from coldchain_hub.report.comparison_charts import stacked_costs, weighted_parts
 from coldchain_hub.report.key_titles import key_title, value_in_words
 from coldchain_hub.report.markup import render
-from coldchain_hub.report.style import BLUE, SERIES, Figure, axis, figure, text
+from coldchain_hub.report.style import BLUE, SERIES, Figure, axis, figure, scatter, text
 from coldchain_hub.report.sweep_tables import hub_names, setting_in_words
 from coldchain_hub.report.wording import hub_word, metric_title, total_title
 
@@ -85,8 +85,11 @@ def _line_charts(study: SweepStudy, solved: pd.DataFrame) -> Iterator[tuple[str,
     problem, total = study.problem, total_title(study.problem)
     axes = [*study.decisions, *study.assumptions] or ["seed"]
     for key in axes:
-        title = f"{total}, by {_lowered(key_title(key, problem))}"
-        yield title, _lines(study, solved, key, "objective", total)
+        name = key_title(key, problem)
+        yield (
+            f"{total}, by {name[:1].lower()}{name[1:]}",
+            _lines(study, solved, key, "objective", total),
+        )
     weighted = {m for outlook in study.outlooks for m, weight in outlook.weights.items() if weight}
     for metric, column in _metric_columns(solved).items():
         is_a_mere_sum = metric in ("delivery_time", "flow_time", "satisfaction")
@@ -96,10 +99,6 @@ def _line_charts(study: SweepStudy, solved: pd.DataFrame) -> Iterator[tuple[str,
     if sweep_tables.solver_chose_counts(solved):
         title = f"Number of {hub_word(problem)}s"
         yield title, _lines(study, solved, axes[0], "hub_count", title)
-
-
-def _lowered(title: str) -> str:
-    return title[:1].lower() + title[1:]
 
 
 def _lines(study: SweepStudy, table: pd.DataFrame, key: str, column: str, title: str) -> Figure:
@@ -115,15 +114,14 @@ def _lines(study: SweepStudy, table: pd.DataFrame, key: str, column: str, title:
     for index, runs in enumerate(series[:MOST_SERIES]):
         best = runs.loc[runs.groupby(key, sort=is_numeric)["objective"].idxmin()]
         dash = "dash" if index >= len(SERIES) else "solid"
-        line: Figure = {
-            "type": "scatter",
-            "mode": "markers" if key == CASE else "lines+markers",
-            "name": text(setting_in_words(runs.iloc[0], others, study.problem)),
-            "x": best[key].tolist() if is_numeric else [text(value_in_words(v)) for v in best[key]],
-            "y": json_safe(best[column].tolist()),  # a run saved without it leaves a gap
-            "line": {"color": SERIES[index % len(SERIES)], "dash": dash},
-            "marker": {"size": 8},
-        }
+        line = scatter(
+            best[key].tolist() if is_numeric else [text(value_in_words(v)) for v in best[key]],
+            json_safe(best[column].tolist()),  # a run saved without it leaves a gap
+            "markers" if key == CASE else "lines+markers",
+            name=text(setting_in_words(runs.iloc[0], others, study.problem)),
+            line={"color": SERIES[index % len(SERIES)], "dash": dash},
+            marker={"size": 8},
+        )
         if column == "objective" and (best["status"] != "optimal").any():
             below = json_safe((best["objective"] - best["bound"]).tolist())
             line["error_y"] = {"symmetric": False, "array": [0] * len(best), "arrayminus": below}

@@ -16,8 +16,10 @@ from coldchain_hub.report.key_titles import key_title, value_in_words
 from coldchain_hub.report.wording import (
     amount,
     and_list,
+    capitalised,
     counted,
     hub_word,
+    hubs_title,
     number,
     objective_unit,
     total_title,
@@ -95,30 +97,27 @@ def _span(values: Sequence[float], unit: str) -> str:
 
 
 def _the_regret(study: SweepStudy) -> str:
-    evaluation = [(o.regret, o) for o in study.outlooks if o.regret is not None]
+    regrets = [(o.regret, o) for o in study.outlooks if o.regret is not None]
     broken = [_under(study, o) for o in study.outlooks if o.kept and o.kept.broken]
     has_several, clauses = len(study.outlooks) > 1, []
     if broken:
         clauses.append("breaks the rules" + f" under {and_list(broken, 3)}" * has_several)
-    if evaluation:
-        regret, worst = max(evaluation, key=lambda pair: pair[0])
+    if regrets:
+        regret, worst = max(regrets, key=lambda pair: pair[0])
         share = regret / (abs(worst.best["objective"]) or 1)
         more = f"{amount(regret, objective_unit(study.problem))} ({share:.1%}) more than the best"
         more = f"at most {more}, under {_under(study, worst)}" if has_several else more
         cost = f"costs {more}" if round(share, 6) > 0 else "costs no more than the best found"
         clauses.append("otherwise " * bool(broken) + cost)
-    return f"The kept network {', and '.join(clauses) or 'could not be evaluation'}."
+    return f"The kept network {', and '.join(clauses) or 'could not be evaluated'}."
 
 
 def caveats(study: SweepStudy) -> list[str]:
     """Where the answer is less sure than it looks. The table of runs marks every case."""
-    found = [
-        f"Under {_under(study, outlook)}, {words}"
-        if study.assumptions
-        else words[0].upper() + words[1:]
-        for outlook in study.outlooks
-        for words in _caveats(study, outlook)
-    ]
+    found = []
+    for outlook in study.outlooks:
+        opening = f"under {_under(study, outlook)}, " if study.assumptions else ""
+        found += [capitalised(opening + words) for words in _caveats(study, outlook)]
     if len(found) > MOST_CAVEATS:
         found[MOST_CAVEATS:] = [f"There are {len(found) - MOST_CAVEATS:,} more remarks like these."]
     bests = study.table[study.table["best"]]
@@ -174,29 +173,21 @@ def outlook_table(study: SweepStudy) -> pd.DataFrame:
 
 
 def regret_table(study: SweepStudy) -> pd.DataFrame:
-    outlooks, unit = study.outlooks, objective_unit(study.problem)
-
-    def figures(title: str, values: list[Any]) -> pd.Series:
-        return pd.Series(values, name=title, dtype=float)
-
-    best = figures("The best", [None if o.best is None else o.best["objective"] for o in outlooks])
-    regret = figures(with_unit("Regret", unit), [o.regret for o in outlooks])
-    names = [setting_in_words(o.values, study.assumptions, study.problem) for o in outlooks]
-    columns = [
-        pd.Series([name or "As given" for name in names], name="Assumption"),
-        figures(
-            with_unit("The kept network", unit), [o.kept and o.kept.objective for o in outlooks]
-        ),
-        best,
-        regret,
-        (100 * regret / best.abs()).round(2).rename("Regret (%)"),
-        figures(
-            f"If sites may change {hub_word(study.problem)}",
-            [o.regret_reallocated for o in outlooks],
-        ),
-    ]
-    remarks = pd.Series([_remark_on(o.kept) for o in outlooks], name="Remarks")
-    return pd.concat([*columns, remarks] if remarks.any() else columns, axis=1)
+    problem, outlooks, unit = study.problem, study.outlooks, objective_unit(study.problem)
+    best = pd.Series([o.runs["objective"].min() for o in outlooks], dtype=float)
+    regret = pd.Series([o.regret for o in outlooks], dtype=float)
+    figures = {
+        with_unit("The kept network", unit): [o.kept and o.kept.objective for o in outlooks],
+        "The best": best,
+        with_unit("Regret", unit): regret,
+        "Regret (%)": (100 * regret / best.abs()).round(2),
+        f"If sites may change {hub_word(problem)}": [o.regret_reallocated for o in outlooks],
+    }
+    table = pd.DataFrame(figures, dtype=float)
+    names = [setting_in_words(o.values, study.assumptions, problem) or "As given" for o in outlooks]
+    table.insert(0, "Assumption", names)
+    remarks = [_remark_on(o.kept) for o in outlooks]
+    return table.assign(Remarks=remarks) if any(remarks) else table
 
 
 def _remark_on(kept: Held | None) -> str:
@@ -258,5 +249,5 @@ def _outcomes(study: SweepStudy, runs: pd.DataFrame) -> list[pd.Series]:
 
 def _networks(study: SweepStudy, runs: pd.DataFrame) -> pd.Series:
     names = runs["hubs"].map(lambda cell: listing(hub_names(study.problem, cell), 2 * MOST_NAMED))
-    title = f"{hub_word(study.problem)}s".capitalize() + ", or why not" * bool(runs["reason"].any())
+    title = hubs_title(study.problem) + ", or why not" * bool(runs["reason"].any())
     return names.where(runs["reason"] == "", runs["reason"]).rename(title)

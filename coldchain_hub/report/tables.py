@@ -11,57 +11,25 @@ import pandas as pd
 
 from coldchain_hub.analysis.money import MONEY
 from coldchain_hub.evaluation.evaluation import Evaluation
-from coldchain_hub.model.objective import METRICS, metric_column, sense_of
+from coldchain_hub.model.objective import metric_column, sense_of
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report import planning
 from coldchain_hub.report.description import problem_facts
 from coldchain_hub.report.wording import (
     INBOUND,
+    headed,
     hub_word,
     is_flat,
     is_plain_cost,
     leg_titles,
-    load_unit,
     metric_title,
     names_of,
     number,
     per_unit,
     tier_titles,
-    total_title,
-    with_unit,
 )
 
 DIGITS = 4  # that a column's largest figure shows, at least
-_VOLUMES = ("flow", "volume", "sent", "received", "treated")
-_LOADS = ("load", "peak_load", "capacity")
-_MONEY = ("cost", "unit_cost", "handling_cost", "source_cost", "truck_cost")
-_TIMES = ("time", "delivery_time", "fresh_for", "deadline")
-
-
-def heading(column: str, problem: Problem) -> str:
-    """One of the evaluator's columns, in words and units."""
-    if column in METRICS and column != "delivery_time":
-        return metric_title(column, problem)
-    if column == "objective":
-        return total_title(problem)
-    units = problem.units
-    kinds = (
-        (_VOLUMES, units.volume),
-        (_LOADS, load_unit(problem)),
-        (_MONEY, units.currency),
-        (_TIMES, units.time),
-        (("distance",), units.distance),
-        (("utilisation",), "%"),
-    )
-    unit = next((unit for columns, unit in kinds if column in columns), "")
-    return with_unit(column.replace("_", " ").capitalize(), unit)
-
-
-def headed(
-    table: pd.DataFrame, problem: Problem, titles: Mapping[str, str] | None = None
-) -> pd.DataFrame:
-    """The same table, with headings in words and units. `titles` come first."""
-    return table.rename(columns=lambda name: (titles or {}).get(name) or heading(name, problem))
 
 
 def own_columns(table: pd.DataFrame, problem: Problem) -> dict[str, str]:
@@ -87,16 +55,10 @@ def metric_table(
 ) -> pd.DataFrame:
     """A metric that is zero is left out, unless it has a limit."""
     names = [name for name in metrics if metrics[name] or (problem and name in problem.limits)]
-    rows = [
-        (
-            metric_title(name, problem),
-            metrics[name],
-            weights.get(name, 0),
-            sense_of(name) * weights.get(name, 0) * metrics[name] + 0.0,
-        )
-        for name in names
-    ]
-    table = pd.DataFrame(rows, columns=["Metric", "Value", "Weight", "Weighted"])
+    table = pd.DataFrame({"Metric": [metric_title(name, problem) for name in names]})
+    table["Value"] = [metrics[name] for name in names]
+    table["Weight"] = [weights.get(name, 0) for name in names]
+    table["Weighted"] = table["Weight"] * list(map(sense_of, names)) * table["Value"] + 0.0
     for name, limit in problem.limits.items() if problem else ():
         if name in names:
             table.loc[names.index(name), "At most" if sense_of(name) > 0 else "At least"] = limit
@@ -226,10 +188,9 @@ def _column_text(column: pd.Series, *, is_mixed: bool) -> list[str]:
 
 
 def _holds_numbers(column: pd.Series) -> bool:
-    is_mixed = column.dtype == object and any(
-        isinstance(cell, numbers.Real) for cell in column.dropna()
-    )
-    return is_mixed or pd.api.types.is_numeric_dtype(column)
+    if column.dtype == object:
+        return any(isinstance(cell, numbers.Real) for cell in column.dropna())
+    return bool(pd.api.types.is_numeric_dtype(column))
 
 
 def cell_text(cell: Any, *, signed: bool = False) -> str:

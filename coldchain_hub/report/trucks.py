@@ -9,8 +9,8 @@ import pandas as pd
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.report.wording import (
     amount,
+    headed,
     leg_titles,
-    load_unit,
     names_of,
     number,
     tier_titles,
@@ -18,7 +18,7 @@ from coldchain_hub.report.wording import (
 )
 
 NEARLY_EMPTY = 0.25  # of a link's trucks, by its load
-MOST_NAMED, MOST_ON_A_PAGE = 10, 20
+MOST_NAMED = 10
 
 
 class Haulage(NamedTuple):
@@ -40,9 +40,8 @@ def truck_facts(evaluation: Evaluation) -> dict[str, str]:
     if not evaluation.problem.trucks:
         return {}
     total, currency = Haulage.of(evaluation.links), evaluation.problem.units.currency
-    summary = (
-        f"{number(total.trips)} trips, {total.fill:.0%} full, for {amount(total.cost, currency)}"
-    )
+    cost = amount(total.cost, currency)
+    summary = f"{number(total.trips)} trips, {total.fill:.0%} full, for {cost}"
     if nearly_empty := len(_nearly_empty(evaluation)):
         summary += f"; under {NEARLY_EMPTY:.0%} full on {nearly_empty:,} of the links"
     return {"Trucks": summary}
@@ -74,32 +73,15 @@ def truck_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     return {"Trucks": _tier_table(evaluation), title: shown}
 
 
-def links_for_the_page(evaluation: Evaluation) -> tuple[pd.DataFrame, int] | None:
-    """The most expensive links, and how many there are in all."""
-    if not evaluation.problem.trucks:
-        return None
-    return link_table(evaluation, evaluation.links.nlargest(MOST_ON_A_PAGE, "cost")), len(
-        evaluation.links
-    )
-
-
 def link_table(evaluation: Evaluation, links: pd.DataFrame, *, brief: bool = False) -> pd.DataFrame:
-    problem, units = evaluation.problem, evaluation.problem.units
-    columns = {
-        "From": names_of(problem, links["from"]),
-        "To": names_of(problem, links["to"]),
-        "Leg": leg_titles(problem, links),
-    }
-    if not brief:
-        columns[with_unit("Distance", units.distance)] = links["distance"]
-        columns[with_unit("Time", units.time)] = links["time"]
-    columns |= {
-        with_unit("Load", load_unit(problem)): links["load"],
-        "Trips": links["trips"],
-        "Fill (%)": (100 * links["fill"]).round(1),
-        with_unit("Cost", units.currency): links["cost"],
-    }
-    return pd.DataFrame(columns)
+    problem = evaluation.problem
+    ends = {end: names_of(problem, links[end]) for end in ("from", "to")}
+    links = links.assign(
+        **ends, leg=leg_titles(problem, links), fill=(100 * links["fill"]).round(1)
+    )
+    lengths = [] if brief else ["distance", "time"]
+    columns = ["from", "to", "leg", *lengths, "load", "trips", "fill", "cost"]
+    return headed(links[columns], problem, {"fill": "Fill (%)"})
 
 
 def _nearly_empty(evaluation: Evaluation) -> pd.DataFrame:
@@ -107,14 +89,11 @@ def _nearly_empty(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def _tier_table(evaluation: Evaluation) -> pd.DataFrame:
-    rows = []
-    for truck in evaluation.problem.trucks:
-        links = evaluation.links[evaluation.links["leg"] == truck.tier]
-        total = Haulage.of(links)
-        fill = round(100 * total.fill, 1)
-        rows.append(
-            (tier_titles(evaluation.problem)[truck.tier], len(links), total.trips, fill, total.cost)
-        )
-    cost = with_unit("Cost", evaluation.problem.units.currency)
-    table = pd.DataFrame(rows, columns=["Leg", "Links", "Trips", "Fill (%)", cost])
-    return table[table["Links"] > 0]
+    problem, rows = evaluation.problem, []
+    for truck in problem.trucks:
+        if len(links := evaluation.links[evaluation.links["leg"] == truck.tier]):
+            leg, total = tier_titles(problem)[truck.tier], Haulage.of(links)
+            rows.append((leg, len(links), total.trips, round(100 * total.fill, 1), total.cost))
+    return headed(
+        pd.DataFrame(rows, columns=["leg", "links", "trips", "fill (%)", "cost"]), problem
+    )

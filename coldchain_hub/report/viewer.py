@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,72 +16,60 @@ from coldchain_hub.report.network_map import drawn_sites
 from coldchain_hub.report.provenance import pick_command
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.style import Figure
-from coldchain_hub.report.wording import hub_word, metric_title, number, total_title
+from coldchain_hub.report.wording import hubs_title, metric_title, number, total_title
 
 MOST_ALLOCATIONS = 600_000  # designs × sites; past that, the maps show a sample of the sites
 MOST_HUBS_NAMED = 30
 MAP_HEIGHT = 440
 
-
-class ListedDesign(NamedTuple):
-    title: str
-    solution: Solution
-    figures: list[tuple[str, float | None]]
-    flags: tuple[str, ...]  # with which `pick` takes it
+Choices = dict[int | None, tuple[Solution, list[tuple[str, str]]]]
+"""Each design and its titled figures, by the number with which `pick` takes it."""
 
 
-def points_of(front: Front) -> list[ListedDesign]:
-    columns = front_tables.figures_of(front, front.points)
-    return [
-        ListedDesign(
-            f"Point {point.number}",
-            point.solution,
-            [(title, values[row]) for title, values in columns],
-            ("--point", str(point.number)),
-        )
-        for row, point in enumerate(front)
-    ]
+def point_viewer(study: Study, base: Basemap, front: Front) -> dict[str, Any]:
+    facts = front_tables.facts_of(front, front.points)
+    designs = {p.number: (p.solution, own) for p, own in zip(front, facts, strict=True)}
+    return _viewer(study, base, "point", designs)
 
 
-def alternatives_of(study: Study) -> list[ListedDesign]:
-    problem, choices = study.evaluation.problem, []
+def alternative_viewer(study: Study, base: Basemap) -> dict[str, Any]:
+    problem, designs = study.evaluation.problem, Choices()
     weighted = [name for name, weight in problem.objective.weights.items() if weight]
     for place, other in enumerate(study.result.alternatives, 1):
-        parts = [(metric_title(m, problem), other.metrics[m]) for m in weighted if other.metrics[m]]
-        figures: list[tuple[str, float | None]] = [(total_title(problem), other.objective), *parts]
-        flags = "--alternative", str(place)
-        choices.append(ListedDesign(f"Alternative {place}", other.solution, figures, flags))
-    return choices
+        facts = [(total_title(problem), number(other.objective))]
+        facts += [
+            (metric_title(m, problem), number(v)) for m in weighted if (v := other.metrics[m])
+        ]
+        designs[place] = other.solution, facts
+    return _viewer(study, base, "alternative", designs)
 
 
 def empty_map(base: Basemap) -> Figure:
     return base.drawn([], MAP_HEIGHT, margin={"l": 0, "r": 0, "t": 0, "b": 0}, showlegend=False)
 
 
-def viewer_data(study: Study, base: Basemap, choices: Sequence[ListedDesign]) -> dict[str, Any]:
+def _viewer(study: Study, base: Basemap, kind: str, choices: Choices) -> dict[str, Any]:
     """`hubOf` has, for each of the `sites`, its hub's position in the design's `pairs`."""
-    problem = study.evaluation.problem
-    designs = [Design.from_solution(problem, choice.solution) for choice in choices]
+    problem, designs, shown = study.evaluation.problem, [], []
     sites = np.flatnonzero(drawn_sites(study.evaluation) & ~problem.idle_sites)
     sites = sites[:: max(1, len(sites) * len(choices) // MOST_ALLOCATIONS)]
-    hubs = list(dict.fromkeys(hub for design in designs for hub in design.backbone.hubs))
-    role = f"{hub_word(problem)}s".capitalize()
-    shown = [
-        {
-            "title": choice.title,
-            "pairs": design.backbone.pairs,
-            "hubOf": np.searchsorted(design.backbone.hubs, design.hub_of[sites]).tolist(),
-            "facts": [
-                (role, front_tables.hubs_in_words(problem, choice.solution, MOST_HUBS_NAMED)),
-                *((title, number(value)) for title, value in choice.figures),
-            ],
-            "command": pick_command(problem, study.result, study.saved_as, *choice.flags),
-        }
-        for choice, design in zip(choices, designs, strict=True)
-    ]
+    for place, (solution, facts) in choices.items():
+        designs.append(design := Design.from_solution(problem, solution))
+        hubs = front_tables.hubs_in_words(problem, solution, MOST_HUBS_NAMED)
+        command = pick_command(problem, study.result, study.saved_as, f"--{kind}", str(place))
+        shown.append(
+            {
+                "title": f"{kind.capitalize()} {place}",
+                "pairs": design.backbone.pairs,
+                "hubOf": np.searchsorted(design.backbone.hubs, design.hub_of[sites]).tolist(),
+                "facts": [(hubs_title(problem), hubs), *facts],
+                "command": command,
+            }
+        )
     return {
         "designs": shown,
+        "first": 0,
         "sites": sites.tolist(),
-        "colours": hub_colours(base, hubs),
+        "colours": hub_colours(base, designs),
         "busySites": int((~problem.idle_sites).sum()),
     }

@@ -15,6 +15,7 @@ from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.criteria import HUB_COUNT, TOTAL
 from coldchain_hub.model.numerals import number as number
+from coldchain_hub.model.objective import METRICS
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 
@@ -27,6 +28,12 @@ _TITLES = {
     "flow_time": "Volume × time",
     "overdue": "Overdue volume",
 }
+_STATUSES = {
+    "optimal": "Optimal, proven",
+    "feasible": "Feasible, not proven optimal",
+    "infeasible": "Infeasible, proven: no design keeps every constraint",
+    "unknown": "No feasible design was found",
+}
 ENDINGS = {
     "time_limit": ", stopped at the time limit",
     "interrupted": ", interrupted",
@@ -38,6 +45,10 @@ INBOUND = "Inbound"
 def hub_word(problem: Problem | None) -> str:
     """A network with one level has depots."""
     return "depot" if problem and "hierarchy" not in problem.features else "hub"
+
+
+def hubs_title(problem: Problem | None) -> str:
+    return f"{hub_word(problem).capitalize()}s"
 
 
 def is_flat(evaluation: Evaluation) -> bool:
@@ -98,6 +109,11 @@ def _quoted_for_windows(word: str) -> str:
     return subprocess.list2cmdline([f" {word}"]).replace('" ', '"', 1)
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves the names in the text as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def with_unit(text: str, unit: str) -> str:
     return f"{text} ({unit})" if unit else text
 
@@ -148,6 +164,32 @@ def total_title(problem: Problem | None) -> str:
     return "Weighted total"
 
 
+def heading(column: str, problem: Problem) -> str:
+    """One of the evaluator's columns, in words and units."""
+    if column in METRICS and column != "delivery_time":
+        return metric_title(column, problem)
+    if column == "objective":
+        return total_title(problem)
+    units = problem.units
+    kinds = (
+        (("flow", "volume", "sent", "received", "treated"), units.volume),
+        (("load", "peak_load", "capacity"), load_unit(problem)),
+        (("cost", "unit_cost", "handling_cost", "source_cost", "truck_cost"), units.currency),
+        (("time", "delivery_time", "fresh_for", "deadline"), units.time),
+        (("distance",), units.distance),
+        (("utilisation",), "%"),
+    )
+    unit = next((unit for columns, unit in kinds if column in columns), "")
+    return with_unit(column.replace("_", " ").capitalize(), unit)
+
+
+def headed(
+    table: pd.DataFrame, problem: Problem, titles: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """The same table, with headings in words and units. `titles` come first."""
+    return table.rename(columns=lambda name: (titles or {}).get(name) or heading(name, problem))
+
+
 def load_unit(problem: Problem) -> str:
     """Loads and capacities are in space, which is the volume unless a product says otherwise."""
     return "space" if "space" in problem.features else problem.units.volume
@@ -169,28 +211,13 @@ def names_of(problem: Problem | None, ids: Iterable[str]) -> list[str]:
 
 def verdict(result: Result) -> str:
     """The status in a few words, with any gap, the reason for it, and how to give more time."""
-    words, note = _status(result), result.details.get("note")
-    if (
-        isinstance(note, str)
-        and result.status in ("feasible", "unknown")
-        and result.bound is not None
-    ):
+    words, note = _STATUSES[result.status], result.details.get("note")
+    if result.violations:
+        words = "Not feasible: the design breaks constraints"
+    elif result.status == "feasible" and result.gap is not None:
+        words += f": the gap to the bound is {result.gap:.2%}"
+    is_unsettled = result.status in ("feasible", "unknown") and result.bound is not None
+    if is_unsettled and isinstance(note, str):
         words += f" ({note})"
     budget_note = result.details.get("budget_note")
     return f"{words}. {budget_note}" if isinstance(budget_note, str) else words
-
-
-def _status(result: Result) -> str:
-    if result.violations:
-        return "Not feasible: the design breaks constraints"
-    if result.status == "feasible":
-        return (
-            "Feasible, not proven optimal"
-            if result.gap is None
-            else f"Feasible, not proven optimal: the gap to the bound is {result.gap:.2%}"
-        )
-    return {
-        "optimal": "Optimal, proven",
-        "infeasible": "Infeasible, proven: no design keeps every constraint",
-        "unknown": "No feasible design was found",
-    }[result.status]

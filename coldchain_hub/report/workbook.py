@@ -22,11 +22,11 @@ from coldchain_hub.report import (
     tables,
     unit_costs,
 )
-from coldchain_hub.report.lane_data import stops_by_route
+from coldchain_hub.report.lane_data import route_in_words, stops_by_route
 from coldchain_hub.report.provenance import provenance
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.style import INK
-from coldchain_hub.report.wording import is_flat, leg_titles, total_title, verdict
+from coldchain_hub.report.wording import headed, is_flat, leg_titles, total_title, verdict
 
 MOST_ROWS = 1_000_000  # a sheet holds little more
 _SITE_COLUMNS = ("hub", "central", "from", "to", "origin", "destination", "source", "treated_at")
@@ -117,29 +117,28 @@ def _sheets(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
             table = table.drop(columns="central").replace({"role": {"central": "depot"}})
         has_own_name = ["hub"] if name == "Hubs" else []
         ids = [column for column in _SITE_COLUMNS if column not in has_own_name]
-        yield name, tables.headed(_with_names(study, table, ids), problem)
+        yield name, headed(_with_names(study, table, ids), problem)
     own = tables.own_columns(evaluation.lanes, problem)
-    yield "Lanes", tables.headed(_with_names(study, lanes, _SITE_COLUMNS), problem, own)
+    yield "Lanes", headed(_with_names(study, lanes, _SITE_COLUMNS), problem, own)
     yield "Customers", unit_costs.by_customer(evaluation, with_ids=True)
     if study.change:
         moved = _with_names(study, study.change.moved_sites, _MOVE_COLUMNS)
-        yield "Moved sites", tables.headed(moved, problem)
+        yield "Moved sites", headed(moved, problem)
     if study.outages:
         yield "Outages", outage_tables.outage_table(problem, study.outages)
 
 
 def _with_names(study: Study, table: pd.DataFrame, id_columns: Sequence[str]) -> pd.DataFrame:
     """A column of names beside each column of ids, unless the sites have no other names."""
-    sites, table = study.evaluation.problem.sites, table.copy()
+    problem, table = study.evaluation.problem, table.copy()
+    sites = problem.sites
     if tuple(sites.names) == tuple(sites.ids):
         return table
     name_of = dict(zip(sites.ids, sites.names, strict=True))
     beside = {column: table[column].map(name_of) for column in id_columns if column in table}
     if "route" in table:
-        routes = {
-            route: " → ".join(sites.names[stop] for stop in stops)
-            for route, stops in stops_by_route(study.evaluation).items()
-        }
+        stops = stops_by_route(study.evaluation)
+        routes = {route: route_in_words(problem, stops[route]) for route in stops}
         beside["route"] = table["route"].map(routes)
     for column, names in beside.items():
         place = table.columns.get_loc(column) + 1
@@ -151,9 +150,8 @@ class _Writer:
     def __init__(self, book: Any) -> None:
         self.book = book
         self.heading = book.add_format({"bold": True, "font_color": "white", "bg_color": INK})
-        self.whole, self.decimal = (
-            book.add_format({"num_format": form}) for form in ("#,##0", "#,##0.00###")
-        )
+        self.whole = book.add_format({"num_format": "#,##0"})
+        self.decimal = book.add_format({"num_format": "#,##0.00###"})
 
     def sheet(self, name: str, table: pd.DataFrame) -> None:
         sheet = self.book.add_worksheet(name)
@@ -173,9 +171,5 @@ class _Writer:
                 if isinstance(cell, str):
                     sheet.write_string(row, column, cell)
                 elif cell is not None and math.isfinite(cell):
-                    sheet.write_number(
-                        row,
-                        column,
-                        cell,
-                        self.whole if abs(cell) >= 1000 or cell == int(cell) else self.decimal,
-                    )
+                    is_whole = abs(cell) >= 1000 or cell == int(cell)
+                    sheet.write_number(row, column, cell, self.whole if is_whole else self.decimal)

@@ -175,18 +175,11 @@ def replaced(owner: Any, path: Path, value: Any) -> Any:
     if not path:
         return value
     step, rest = path[0], path[1:]
-    inner = replaced(_part(owner, step), rest, value) if rest else value
     if isinstance(step, int):
-        return (*owner[:step], inner, *owner[step + 1 :])
+        return (*owner[:step], replaced(owner[step], rest, value), *owner[step + 1 :])
     if isinstance(owner, Mapping):
-        return {**owner, step: inner}
-    return attrs.evolve(owner, **{step: inner})
-
-
-def _part(owner: Any, step: str | int) -> Any:
-    if isinstance(step, int) or isinstance(owner, Mapping):
-        return owner[step]
-    return getattr(owner, step)
+        return {**owner, step: replaced(owner.get(step), rest, value)}
+    return attrs.evolve(owner, **{step: replaced(getattr(owner, step), rest, value)})
 
 
 def limits_of(problem: Problem) -> list[Parameter]:
@@ -267,12 +260,15 @@ def _policies(problem: Problem) -> Iterator[Parameter]:
 
 
 def _network_limits(problem: Problem) -> Iterator[Parameter]:
-    yield _at(problem, "consolidation_deadline", "time", "consolidation_deadline")
-    yield _at(problem, "deadline", "time", "deadline")
-    column = "the deadline column of the flow list"
-    yield Parameter("deadline", column, ("lanes", "deadline"), problem.lanes.deadline)
-    yield _at(problem, "capacity", "network", "hub_capacity")
-    yield _at(problem, "assignment", "network", "max_access_time")
+    def at(kind: str, table: str, name: str, key: str = "") -> Parameter:
+        limit = getattr(getattr(problem, table), name)
+        return Parameter(kind, key or dotted(table, name), (table, name), limit)
+
+    yield at("consolidation_deadline", "time", "consolidation_deadline")
+    yield at("deadline", "time", "deadline")
+    yield at("deadline", "lanes", "deadline", "the deadline column of the flow list")
+    yield at("capacity", "network", "hub_capacity")
+    yield at("assignment", "network", "max_access_time")
     allowed = problem.network.allowed
     if allowed is not None and not allowed.all():
         yield AllowedTable("assignment", "the `allowed` table", ("network", "allowed"), allowed, 1)
@@ -292,9 +288,3 @@ def _product_limits(problem: Problem) -> Iterator[Parameter]:
                 yield Parameter("spoiled", key, path, getattr(operation, name))
         key = dotted("products", product.name, "fresh_for")
         yield Parameter("spoiled", key, ("products", p, "fresh_for"), product.fresh_for)
-
-
-def _at(problem: Problem, kind: str, table: str, name: str) -> Parameter:
-    return Parameter(
-        kind, dotted(table, name), (table, name), getattr(getattr(problem, table), name)
-    )
