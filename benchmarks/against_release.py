@@ -10,11 +10,13 @@ import contextlib
 import json
 import math
 import os
+import pkgutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -30,6 +32,7 @@ import coldchain_hub as ch
 SCRIPT = Path(__file__).resolve()
 THIS_CHECKOUT = SCRIPT.parents[1]
 FIRST_RUNS = (("run", "--solver", "fp"), ("run",))
+FRONT = "transport,delivery_time,satisfaction,operations"  # the same in every checkout
 SAME_HYPERVOLUME = 1e-3  # one point more or less moves a hypervolume by far more than MATCH
 
 Verdict = Literal["better", "equal", "worse"]
@@ -52,6 +55,7 @@ class Outcome:
 
     seconds: float
     objective: float | None
+    bound: float | None
     front: list[dict[str, float]]
 
 
@@ -109,7 +113,9 @@ def jobs_by_solver() -> dict[str, list[Job]]:
         "milp": jobs("milp", [*small, "every-key-14", "AP 25/5/2", "turkey 81/3/1"]),
         "milp-complete": jobs("milp", tiny, decompose=False),
         "auto": jobs("auto", small),
-        "nsga2": jobs("nsga2", ["paper", "every-key-14"], generations=5, max_points=100),
+        "nsga2": jobs(
+            "nsga2", ["paper", "every-key-14"], generations=5, max_points=100, objectives=FRONT
+        ),
         "cvxpy": jobs("cvxpy", tiny),
     }
 
@@ -126,27 +132,29 @@ def serve(checkout: Path, threads: int) -> None:
     # What a solver's library prints must not get into the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    warm_solvers = set()
+    # The installed entry points are this checkout's, and the other may name its classes otherwise.
+    project = tomllib.loads((checkout / "pyproject.toml").read_text("utf-8"))["project"]
+    solvers = {}
     for line in sys.stdin:
         fields = json.loads(line)
         job = Job(**{**fields, "case": Case(**fields["case"])})
-        if job.solver not in warm_solvers:
-            warm_up(job.solver)
-            warm_solvers.add(job.solver)
-        print(json.dumps(attrs.asdict(timed_run(job, threads))), file=answers, flush=True)
+        if job.solver not in solvers:
+            target = project["entry-points"]["coldhub.solvers"][job.solver]
+            solvers[job.solver] = pkgutil.resolve_name(target)
+            warm_up(solvers[job.solver])
+        outcome = timed_run(job, solvers[job.solver], threads)
+        print(json.dumps(attrs.asdict(outcome)), file=answers, flush=True)
 
 
-def timed_run(job: Job, threads: int) -> Outcome:
+def timed_run(job: Job, solver: Any, threads: int) -> Outcome:
     problem = job.case.load()  # anew each time, since a problem keeps what is derived from it
     started = time.perf_counter()
-    result = ch.solve(
-        problem, job.solver, time_limit=math.inf, options=job.options, threads=threads
-    )
+    result = ch.solve(problem, solver, time_limit=math.inf, options=job.options, threads=threads)
     seconds = time.perf_counter() - started
     points = []
     if front := result.front:
         points = [{name: point.metrics[name] for name in front.objectives} for point in front]
-    return Outcome(seconds, result.objective, points)
+    return Outcome(seconds, result.objective, result.bound, points)
 
 
 @attrs.frozen
@@ -220,11 +228,13 @@ def compared(ours: Outcome, theirs: Outcome) -> dict[str, Any]:
         our_value = math.inf if ours.objective is None else ours.objective
         their_value = math.inf if theirs.objective is None else theirs.objective
         verdict = verdict_on(our_value, their_value, MATCH)
+    our_bound, their_bound = (-math.inf if o.bound is None else o.bound for o in (ours, theirs))
     return {
         **times_compared(ours.seconds, theirs.seconds),
         "this value": f"{our_value:.10g}",
         "other value": f"{their_value:.10g}",
         "verdict": verdict,
+        "bound": verdict_on(-our_bound, -their_bound, MATCH),
     }
 
 
@@ -239,6 +249,7 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
             "mean ratio": statistics.geometric_mean(own["ratio"]),
             "worst ratio": own["ratio"].max(),
             **{verdict: (own["verdict"] == verdict).sum() for verdict in VERDICTS},
+            "worse bounds": (own["bound"] == "worse").sum(),
         }
         for solver, own in runs.groupby("solver", sort=False)
     )
@@ -286,7 +297,7 @@ def main(
     first_runs: Annotated[bool, typer.Option(help="Time runs with an empty cache too.")] = False,
     as_worker: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
-    """Compare times and objectives. A ratio is this checkout's time over the other's."""
+    """Compare times, objectives and bounds. A ratio is this checkout's time over the other's."""
     other = other.resolve()
     if as_worker:
         serve(other, threads)
