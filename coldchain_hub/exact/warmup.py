@@ -17,8 +17,8 @@ from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.exact.root_bound.paths import shortest_paths
 from coldchain_hub.exact.root_bound.two_medians import two_medians_bound
 from coldchain_hub.exact.strategy import Strategy, wants_two_medians
+from coldchain_hub.formulation.pairs.costs import PairTables
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
-from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
@@ -42,7 +42,7 @@ def compile_for(problem: Problem, strategy: Strategy) -> None:
 def _compile_enumeration() -> None:
     shortest_paths(np.zeros((2, 2)), lambda: False)
     problem = smallest_problem()
-    DualAscent(PairPrices(problem, [(0, 0), (1, 0)])).advance(1)
+    DualAscent(PairTables(problem, [(0, 0), (1, 0)])).advance(1)
     root = RootBound(problem)
     backbones = AllBackbones(root)
     backbones.screened(root, next(backbones.hub_sets(math.inf)), math.inf)

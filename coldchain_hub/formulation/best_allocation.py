@@ -12,8 +12,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from coldchain_hub.formulation.mip.complete import own_hubs_only
+from coldchain_hub.formulation.pairs.costs import PAIR_TABLES, PairTables
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
-from coldchain_hub.formulation.pairs.prices import PAIR_TABLES, PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.backbones import central_assignments, count_central_assignments
 from coldchain_hub.model.design import Backbone, Design
@@ -31,7 +31,7 @@ def allocate_well(search: Search, backbone: Backbone, like: Design | None = None
     found = [search.allocate(backbone, start) for start in {None, like}]
     cells = count_site_pairs(problem) * len(backbone.pairs) ** 2
     if cells <= MOST_TABLE_CELLS and PAIR_TABLES.covers(problem):
-        ascent = DualAscent(PairPrices(problem, backbone.pairs, own_hubs_only(problem, backbone)))
+        ascent = DualAscent(PairTables(problem, backbone.pairs, own_hubs_only(problem, backbone)))
         if ascent.advance(ASCENT_ROUNDS) < math.inf:
             found.append(search.allocate(backbone, Design(backbone, ascent.favourites)))
     return min(found, key=lambda each: (each.excess, each.objective, each.design.hub_of.tolist()))

@@ -1,4 +1,4 @@
-"""What rounding may do to a bound, and the prices that are too high to matter."""
+"""What rounding may do to a bound, and the costs that are too high to matter."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ import math
 ROUNDING = 1e-12
 """A sum is trusted up to this share of the size of its terms. Bounds are lowered by as much."""
 HEADROOM = 2.0
-"""A prohibitive price is lowered to this many times what the design to beat pays in all."""
+"""A prohibitive cost is lowered to this many times what the incumbent pays in all."""
 
 
-def price_cap(ceiling: float, reward: float) -> float:
-    """A price that no design up to the `ceiling` pays, even with the most `reward` set against it.
+def cost_cap(ceiling: float, reward: float) -> float:
+    """A cost that no design up to the `ceiling` pays, even with the most `reward` set against it.
 
-    Lowering greater prices to this cap changes nothing for such designs, and keeps the others
+    Lowering greater costs to this cap changes nothing for such designs, and keeps the others
     above the ceiling. So a bound still holds, and the numbers stay in a range that can be trusted.
     """
     return HEADROOM * max(0.0, ceiling + reward)

@@ -9,7 +9,7 @@ import attrs
 from coldchain_hub import InputError, Problem
 from coldchain_hub.formulation import (
     DesignModel,
-    PairPrices,
+    PairTables,
     complete_model,
     complete_model_refusal,
     least_objective,
@@ -47,7 +47,7 @@ class PaperFormulation(Solver):
             raise InputError(
                 f"CVXPY finds no MIP solver '{options.backend}'. It finds {', '.join(backends)}."
             )
-        PairPrices(problem, [(0, 0)])  # compiles the kernels that work out the model's costs
+        PairTables(problem, [(0, 0)])  # compiles the kernels that work out the model's costs
 
     def solve(self, problem: Problem, options: CvxpyOptions, context: Context) -> None:
         context.progress(None, f"solving with {options.backend.upper()}")

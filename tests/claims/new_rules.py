@@ -10,7 +10,7 @@ import coldchain_hub as ch
 from coldchain_hub.evaluation import violations
 from coldchain_hub.evaluation.rules import outcome
 from coldchain_hub.formulation.mip.complete import MILP_ROWS
-from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
+from coldchain_hub.formulation.pairs.costs import PAIR_TABLES
 from coldchain_hub.model import features
 from coldchain_hub.solvers import FEATURES_V1
 from coldchain_hub.testing import sample_problem

@@ -35,3 +35,12 @@ def test_no_modules_import_each_other_in_a_cycle(syntax_of):
     graph = {module: set(imports_of(module, syntax_of)) for module in syntax_of}
     order = list(graphlib.TopologicalSorter(graph).static_order())  # a cycle raises, and is named
     assert order.index("coldchain_hub.model.result") < order.index("coldchain_hub.report.notebook")
+
+
+def test_no_two_classes_share_a_name(syntax_of):
+    modules_of = {}
+    for module, syntax in syntax_of.items():
+        for node in ast.walk(syntax):
+            if isinstance(node, ast.ClassDef):
+                modules_of.setdefault(node.name.lstrip("_"), []).append(module)
+    assert {name: modules for name, modules in modules_of.items() if len(modules) > 1} == {}

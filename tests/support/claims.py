@@ -20,9 +20,9 @@ from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.exact.strategy import count_backbones
 from coldchain_hub.formulation import (
     DualAscent,
-    PairPrices,
+    PairTables,
     least_objective,
-    opening_price,
+    opening_cost_of,
     own_hubs_only,
 )
 from coldchain_hub.model.features import KNOWN_FEATURES
@@ -159,8 +159,8 @@ class Truth:
                 "origins": listed[backbone],
             }
             if pair_tables:
-                prices = PairPrices(problem, backbone.pairs, own_hubs_only(problem, backbone))
-                opening = opening_price(problem, backbone.pairs).sum()
+                prices = PairTables(problem, backbone.pairs, own_hubs_only(problem, backbone))
+                opening = opening_cost_of(problem, backbone.pairs).sum()
                 found["ascent"] = opening + DualAscent(prices).advance(20)
             for name, bound in found.items():
                 assert bound <= best.objective + 1e-11 * best.magnitude, name

@@ -26,9 +26,9 @@ from coldchain_hub.exact.branch_and_bound import BranchAndBound, Subproblem
 from coldchain_hub.exact.leaves.backbones import AllBackbones, BackboneFamily, Contender
 from coldchain_hub.exact.node import Report
 from coldchain_hub.exact.scip.mip import minimise_to_scale
-from coldchain_hub.formulation.mip.complete import allocation_model, opening_price, own_hubs_only
+from coldchain_hub.formulation.mip.complete import allocation_model, opening_cost_of, own_hubs_only
+from coldchain_hub.formulation.pairs.costs import PairTables
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
-from coldchain_hub.formulation.pairs.prices import PairPrices
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.values import Flags, Floats
@@ -138,8 +138,8 @@ class Enumeration:
         permitted = own_hubs_only(problem, backbone)
         if search.should_stop():
             return _Unsettled(contender.bound, backbone, permitted)
-        opening = float(opening_price(problem, backbone.pairs).sum())
-        ascent = DualAscent(PairPrices(problem, backbone.pairs, permitted, weights), ceiling=cutoff)
+        opening = float(opening_cost_of(problem, backbone.pairs).sum())
+        ascent = DualAscent(PairTables(problem, backbone.pairs, permitted, weights), ceiling=cutoff)
         bound = -math.inf
         for rounds in tuning.DUAL_ASCENT_ROUNDS:
             before, bound = bound, opening + ascent.advance(rounds)

@@ -35,7 +35,7 @@ def add_lazy_cuts(model: MasterMip, scip: Any, columns: list[Any], guard: Callba
     scip.includeConshdlr(
         handler,
         "pairs",
-        "the price of each group of pairs",
+        "the cost of each group of pairs",
         enfopriority=LAST_PRIORITY,
         chckpriority=LAST_PRIORITY,
         sepapriority=1_000,
@@ -46,7 +46,7 @@ def add_lazy_cuts(model: MasterMip, scip: Any, columns: list[Any], guard: Callba
     scip.includeHeur(
         _TrueCostHeuristic(handler, columns, guard),
         "true_cost",
-        "designs that were turned down, at their true price",
+        "designs that were turned down, at their true cost",
         "R",
         timingmask=timing.AFTERLPNODE | timing.DURINGLPLOOP,
     )

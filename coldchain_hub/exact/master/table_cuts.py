@@ -23,10 +23,15 @@ from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.master.cuts import BendersCut, Regions, Workers
 from coldchain_hub.exact.master.supports import MOST_IN_A_SUPPORT, Supports, supports_of
 from coldchain_hub.exact.master.transport import Transport, solve, transport_for
-from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
+from coldchain_hub.formulation.pairs.costs import PAIR_TABLES
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs, site_pairs
-from coldchain_hub.formulation.pairs.tables import PRICE, Tables, Task, add_lanes
-from coldchain_hub.formulation.rounding import price_cap
+from coldchain_hub.formulation.pairs.tables import (
+    WEIGHTED_COST,
+    TableArrays,
+    TableContent,
+    add_lanes,
+)
+from coldchain_hub.formulation.rounding import cost_cap
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 
@@ -56,10 +61,10 @@ class TableCuts:
         facilities[self._listed] = np.nonzero(domain.allowed)[1]
         self._distances = self._by_assignment(domain.facilities.distances(problem), math.inf)
         sizes = counts[pairs].prod(axis=1)
-        self._tables = Tables(
+        self._tables = TableArrays(
             routes=routes_between(packed, domain.facilities.pairs),
             lanes=np.flatnonzero(packed.lanes["paired"]),
-            choices=facilities,
+            assignments=facilities,
             counts=counts,
             pairs=pairs,
             pair_of=site_pairs(problem).pair_of,
@@ -68,9 +73,9 @@ class TableCuts:
             alone=np.zeros(facilities.shape),
             entries=np.zeros(sizes.sum()),
         )
-        add_lanes(packed, self._tables, np.array(flows), Task(PRICE))
+        add_lanes(packed, self._tables, np.array(flows), TableContent(WEIGHTED_COST))
         greatest = np.zeros(len(pairs))
-        _lift_out_singles(self._tables, price_cap(ceiling, greatest_reward(problem)), greatest)
+        _lift_out_singles(self._tables, cost_cap(ceiling, greatest_reward(problem)), greatest)
         self.costs = np.full(domain.allowed.shape, math.inf)
         self.costs[domain.allowed] = self._tables.alone[self._listed]
         self.size = float(greatest.sum())
@@ -90,7 +95,7 @@ class TableCuts:
         first, second = tables.pairs[self._joint].T
         batches = self.regions.batches(first, second, workers.count)
         workers(add, batches, len(tables.entries))
-        favourites = tables.choices[np.arange(len(point)), supports.positions[:, 0]]
+        favourites = tables.assignments[np.arange(len(point)), supports.positions[:, 0]]
         return self.regions.cuts(duals, favourites)
 
     def _by_assignment(self, by_facility: Floats, padding: float) -> Floats:
@@ -114,7 +119,7 @@ def _queue(distances: Floats, supports: Supports) -> _Queue:
 
 
 @kernel
-def _lift_out_singles(arrays: Tables, cap: float, greatest: Array) -> None:
+def _lift_out_singles(arrays: TableArrays, cap: float, greatest: Array) -> None:
     """Move the least of each row, then of each column, to `alone`, and cap what is left.
 
     Notes the greatest entry of each table.
@@ -162,7 +167,7 @@ def _lower_to(
 
 
 @inlined
-def _solve_at(tables: Tables, pair: int, supports: Supports, scratch: _TableScratch) -> None:
+def _solve_at(tables: TableArrays, pair: int, supports: Supports, scratch: _TableScratch) -> None:
     first, second = tables.pairs[pair, 0], tables.pairs[pair, 1]
     for a in range(supports.sizes[first]):
         scratch.transport.rows[a].left = supports.shares[first, a]
@@ -176,7 +181,7 @@ def _solve_at(tables: Tables, pair: int, supports: Supports, scratch: _TableScra
 
 @inlined
 def _extend(
-    tables: Tables, pair: int, supports: Supports, queue: _Queue, scratch: _TableScratch
+    tables: TableArrays, pair: int, supports: Supports, queue: _Queue, scratch: _TableScratch
 ) -> None:
     first, second = tables.pairs[pair, 0], tables.pairs[pair, 1]
     rows, columns, start = tables.counts[first], tables.counts[second], tables.starts[pair]
@@ -205,7 +210,7 @@ def _extend(
 
 @kernel
 def _add_duals(
-    arrays: Tables,
+    arrays: TableArrays,
     pairs: Array,
     point: Supports,
     order: _Queue,
@@ -222,6 +227,6 @@ def _add_duals(
         _solve_at(tables, pair, supports, scratch)
         _extend(tables, pair, supports, queue, scratch)
         for a in range(tables.counts[first]):
-            duals[region_of[second], first, tables.choices[first, a]] += scratch.u[a]
+            duals[region_of[second], first, tables.assignments[first, a]] += scratch.u[a]
         for b in range(tables.counts[second]):
-            duals[region_of[first], second, tables.choices[second, b]] += scratch.v[b]
+            duals[region_of[first], second, tables.assignments[second, b]] += scratch.v[b]

@@ -12,7 +12,7 @@ single-allocation hub location (Skorin-Kapov, Skorin-Kapov and O'Kelly, 1996), w
 relaxation is known to be tight.
 
 A *case* is a site with one assignment, or two such sites with one assignment each. Its column is
-x or y. Its coefficients come from `PairPrices`, which applies the evaluator's own rules to each
+x or y. Its coefficients come from `PairTables`, which applies the evaluator's own rules to each
 lane, and an infeasible case is left out. That replaces three families of constraints in Esmizadeh
 et al. (2021): the flows (8) to (11), the times and the consolidation deadline (12) to (19), and
 the big-M rows for lateness and operations (20) to (26).
@@ -30,7 +30,7 @@ from coldchain_hub.evaluation.links import options_between
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.formulation.mip.assignment import NO_COLUMN, AssignmentColumns
 from coldchain_hub.formulation.mip.rows import Sum
-from coldchain_hub.formulation.pairs.prices import PairPrices
+from coldchain_hub.formulation.pairs.costs import PairTables
 from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR, count_site_pairs, site_pairs
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.problem import Problem
@@ -67,8 +67,8 @@ class CaseBlock:
         sites = np.arange(len(on))[:, None]
         possible = (on != NO_COLUMN) & ((sites != central) | (sites == hub))
         pairs = list(zip(hub.tolist(), central.tolist(), strict=True))
-        self.tables = tables = PairPrices(x.problem, pairs, possible)
-        self._on = np.take_along_axis(on, tables.choices, axis=1)  # [site, choice]
+        self.tables = tables = PairTables(x.problem, pairs, possible)
+        self._on = np.take_along_axis(on, tables.assignments, axis=1)  # [site, assignment]
         self._feasible = np.isfinite(tables.alone)
         self._joint = np.nonzero(self._feasible_together(hub, central))
         self.column = np.append(self._on[self._feasible], self._add_products())
@@ -94,19 +94,19 @@ class CaseBlock:
         in_group = sparse.csr_array((np.ones(len(cases)), (self.group, cases)), shape)
         lane, case = in_group[group_of].nonzero()
         pair, a, b = self._joint
-        joint = tables.choices[tables.pairs[pair].T, np.array([a, b])]
-        ends = np.hstack([np.tile(tables.choices[self._feasible], (2, 1)), joint])[:, case]
+        joint = tables.assignments[tables.pairs[pair].T, np.array([a, b])]
+        ends = np.hstack([np.tile(tables.assignments[self._feasible], (2, 1)), joint])[:, case]
         first, last = np.where(lanes.origin[lane] < lanes.destination[lane], ends, ends[::-1])
-        options = options_between(pack(problem), tables._routes, lane, first, last)
+        options = options_between(pack(problem), tables.routes, lane, first, last)
         return lane, self.column[case], options
 
     def _feasible_together(self, hub: Indices, central: Indices) -> Flags:
-        """[pair of sites, first's choice, second's choice]: whether a design can have both."""
+        """[pair of sites, first's assignment, second's]: whether a design can have both."""
         tables, feasible = self.tables, np.isfinite(self.tables.tables)
         if not len(feasible):
             return feasible
         first, second = tables.pairs.T
-        a, b = tables.choices[first][:, :, None], tables.choices[second][:, None, :]
+        a, b = tables.assignments[first][:, :, None], tables.assignments[second][:, None, :]
         feasible &= self._feasible[first][:, :, None] & self._feasible[second][:, None, :]
         feasible &= _fit_one_backbone(self._x.problem, hub, central)[a, b]
         # A site that is the other's hub or central must be its own hub.
@@ -124,14 +124,14 @@ class CaseBlock:
         columns: Indices = np.where(is_fixed[first[pair]], on[second[pair], b], on[first[pair], a])
         is_new = both_free[pair]
         columns[is_new] = builder.columns(f"both{self._number}", int(is_new.sum()))
-        for name, site, choice in (("first", first, a), ("second", second, b)):
+        for name, site, assignment in (("first", first, a), ("second", second, b)):
             has_case = np.zeros((len(site), on.shape[1]), dtype=bool)
-            has_case[pair, choice] = True
+            has_case[pair, assignment] = True
             # Σ_b y[i, s, a, b] = x[i, a]. Where that sum is empty, it says that x[i, a] = 0.
             self._forbid(f"no_{name}", np.unique(on[site][self._feasible[site] & ~has_case]))
             has_row = has_case & both_free[:, None]
             row = np.cumsum(has_row).reshape(has_row.shape) - 1
-            of_y = row[pair, choice][is_new], columns[is_new], 1
+            of_y = row[pair, assignment][is_new], columns[is_new], 1
             of_x = row[has_row], on[site][has_row], -1
             builder.rows(f"agree_{name}{self._number}", int(has_row.sum()), [of_y, of_x], 0, 0)
         return columns

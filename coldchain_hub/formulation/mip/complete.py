@@ -33,10 +33,9 @@ from coldchain_hub.formulation.mip.design_model import DesignModel
 from coldchain_hub.formulation.mip.rows import ModelBuilder, Sum
 from coldchain_hub.formulation.mip.scaled_rows import add_limit_row, clipped, tail_objective
 from coldchain_hub.formulation.mip.truck_rows import TruckRows
-from coldchain_hub.formulation.pairs.prices import PAIR_TABLES
+from coldchain_hub.formulation.pairs.costs import PAIR_TABLES
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
-from coldchain_hub.formulation.pairs.tables import PRICE_WITHOUT_TRUCKS, Task
-from coldchain_hub.formulation.rounding import magnitude_at, price_cap
+from coldchain_hub.formulation.rounding import cost_cap, magnitude_at
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
 from coldchain_hub.model.features import FEATURES_V3
@@ -122,7 +121,7 @@ def own_hubs_only(problem: Problem, backbone: Backbone, permitted: Flags | None 
     return permitted
 
 
-def opening_price(problem: Problem, pairs: tuple[tuple[int, int], ...]) -> Floats:
+def opening_cost_of(problem: Problem, pairs: tuple[tuple[int, int], ...]) -> Floats:
     """What opening each hub–central pair adds to the objective."""
     hubs, centrals = np.array(pairs).T
     return weighted_opening_costs(pack(problem), hubs, hubs == centrals)
@@ -145,7 +144,7 @@ class _Program:
         reward, greatest = self._range_of_cases()
         greatest += np.sort(opening)[-problem.network.hubs :].sum() + greatest_truck_cost(problem)
         magnitude = magnitude_at(min(ceiling, greatest), reward)
-        cap = price_cap(ceiling, reward)
+        cap = cost_cap(ceiling, reward)
         if ceiling > -math.inf:  # beside an incumbent that costs nothing, a cost must stay positive
             cap = cap or magnitude
         if "tail" in problem.features:
@@ -182,13 +181,13 @@ class _Program:
         for block in self._blocks:
             costs = block.tables.alone, block.tables.tables  # at mean flows, with a share of trips
             if self._problem.features & {"tail", "trucks"}:
-                costs = block.tables._prices(scenario_weights, Task(PRICE_WITHOUT_TRUCKS))
+                costs = block.tables.costs(scenario_weights, trucks=False)
             parts.append(block.total(*costs))
         return clipped(Sum.total(parts), cap)
 
     def _metric(self, metric: int) -> Sum:
         """A metric's mean over the scenarios."""
-        total = Sum.total(block.total(*block.tables._amounts(metric)) for block in self._blocks)
+        total = Sum.total(block.total(*block.tables.amounts(metric)) for block in self._blocks)
         return total + self._of_trips(metric, self._problem.probabilities)
 
     def _of_trips(self, metric: int, scenario_weights: Floats) -> Sum:

@@ -42,7 +42,7 @@ class TruckRows:
             lanes, columns, options = block.lane_routes()
             options["route"] += sum(map(len, routes))  # its position among those of all blocks
             parts.append((lanes, columns, options))
-            routes.append(block.tables._routes.ravel())
+            routes.append(block.tables.routes.ravel())
         lanes, columns, options = map(np.concatenate, zip(*parts, strict=True))
         self._links, legs = links_of(packed, np.concatenate(routes), lanes, options)
         # These have an entry for each leg of each lane in each case.

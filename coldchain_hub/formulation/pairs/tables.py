@@ -1,4 +1,4 @@
-"""Fills the tables of `PairPrices`."""
+"""Fills the tables of `PairTables`."""
 
 from __future__ import annotations
 
@@ -15,34 +15,36 @@ from coldchain_hub.evaluation.rules.routing_options import default_option
 from coldchain_hub.evaluation.rules.totals import loaded_stops_on
 from coldchain_hub.formulation.pairs.site_pairs import NO_PAIR
 
-# What the tables are to hold. The PRICE has the lanes' sure share of trips.
-PRICE, METRIC, LOAD, PRICE_WITHOUT_TRUCKS = range(4)
+# What the tables are to hold. The WEIGHTED_COST has the lanes' sure share of trips.
+WEIGHTED_COST, METRIC, LOAD, COST_WITHOUT_TRUCKS = range(4)
 
 
-class Task(NamedTuple):
+class TableContent(NamedTuple):
     """The `subject` is the metric's position, or the hub whose load is wanted."""
 
     kind: int
     subject: int = 0
 
 
-class Tables(NamedTuple):
-    """The arrays of `PairPrices`, the `routes` between its links, and the `lanes` to price."""
+class TableArrays(NamedTuple):
+    """The arrays of `PairTables`, the `routes` between its facilities, and the `lanes` to add."""
 
     routes: Records
     lanes: Array
-    choices: Array
+    assignments: Array
     counts: Array
     pairs: Array
     pair_of: Array
     starts: Array  # [pair]: where its table begins among the `entries`
-    strides: Array  # [site]: the length of a row, in a table whose columns are this site's choices
+    strides: (
+        Array  # [site]: the length of a row, in a table whose columns are this site's assignments
+    )
     alone: Array
     entries: Array
 
 
 @inlined
-def _position(tables: Tables, pair: int, a: int, b: int) -> int:
+def _position(tables: TableArrays, pair: int, a: int, b: int) -> int:
     position: int = tables.starts[pair] + a * tables.strides[tables.pairs[pair, 1]] + b
     return position
 
@@ -51,18 +53,18 @@ def _position(tables: Tables, pair: int, a: int, b: int) -> int:
 def _loads_hub(
     packed: Packed, lane: Record, routes: Records, first: int, last: int, hub: int
 ) -> bool:
-    way, row = THROUGH_HUBS, first
+    option, row = THROUGH_HUBS, first
     if lane.has_options:
         if (
             lane.paired
             or hub == routes[last, last].last
             or hub == routes[supply_row(routes), last].first
         ):
-            way, _, row = default_option(packed, lane, routes, first, last)
-        else:  # no way of an unpaired lane stops anywhere but at its hub and that hub's central
+            option, _, row = default_option(packed, lane, routes, first, last)
+        else:  # an unpaired lane can stop only at its hub and at that hub's central
             return False
     loaded = False
-    for stop in range(loaded_stops_on(way, routes[row, last])):
+    for stop in range(loaded_stops_on(option, routes[row, last])):
         loaded |= routes[row, last].stop[stop] == hub
     return loaded
 
@@ -75,67 +77,69 @@ def _entry(
     first: int,
     last: int,
     flow: float,
-    task: Task,
+    content: TableContent,
     plain: bool,
 ) -> float:
-    """`plain` promises that the task is PRICE, besides what it tells `lane_outcome`."""
-    if not plain and task.kind == LOAD:
-        return flow if _loads_hub(packed, lane, routes, first, last, task.subject) else 0.0
+    """`plain` promises that the content is WEIGHTED_COST, besides what it tells `lane_outcome`."""
+    if not plain and content.kind == LOAD:
+        return flow if _loads_hub(packed, lane, routes, first, last, content.subject) else 0.0
     row, outcome = default_outcome(packed, lane, routes, first, last, plain)
-    if not plain and task.kind == METRIC:
-        unit, flat = amount_of(packed, lane, routes[row, last], outcome, task.subject)
+    if not plain and content.kind == METRIC:
+        unit, flat = amount_of(packed, lane, routes[row, last], outcome, content.subject)
         return unit * flow + flat
-    leaves_trucks_out = plain or task.kind == PRICE_WITHOUT_TRUCKS
+    leaves_trucks_out = plain or content.kind == COST_WITHOUT_TRUCKS
     unit, flat = cost_with_trip_shares(packed, lane, routes[row, last], outcome, leaves_trucks_out)
     return math.inf if excess_of_lane(outcome) > 0 else unit * flow + flat
 
 
 @inlined
 def _add_lane(
-    packed: Packed, tables: Tables, index: int, flow: float, task: Task, plain: bool
+    packed: Packed, tables: TableArrays, index: int, flow: float, content: TableContent, plain: bool
 ) -> None:
     lane, pair = packed.lanes[index], tables.pair_of[index]
-    routes, choices, prices = tables.routes, tables.choices, tables.entries
+    routes, assignments, entries = tables.routes, tables.assignments, tables.entries
     origin, destination = lane.origin, lane.destination
     for b in range(tables.counts[destination]):
-        last = choices[destination, b]
+        last = assignments[destination, b]
         for a in range(1 if pair == NO_PAIR else tables.counts[origin]):
-            first = last if pair == NO_PAIR else choices[origin, a]
-            price = _entry(packed, lane, routes, first, last, flow, task, plain)
+            first = last if pair == NO_PAIR else assignments[origin, a]
+            cost = _entry(packed, lane, routes, first, last, flow, content, plain)
             if pair == NO_PAIR:
-                tables.alone[destination, b] += price
+                tables.alone[destination, b] += cost
             elif origin < destination:
-                prices[_position(tables, pair, a, b)] += price
+                entries[_position(tables, pair, a, b)] += cost
             else:
-                prices[_position(tables, pair, b, a)] += price
+                entries[_position(tables, pair, b, a)] += cost
 
 
 @inner
-def _forbid_slow_consolidation(packed: Packed, tables: Tables) -> None:
-    routes, choices, counts = tables.routes, tables.choices, tables.counts
+def _forbid_slow_consolidation(packed: Packed, tables: TableArrays) -> None:
+    routes, assignments, counts = tables.routes, tables.assignments, tables.counts
     for site in range(len(counts)):
         for a in range(counts[site]):
-            if misses_consolidation(packed, site, routes[choices[site, a], choices[site, a]], site):
+            if misses_consolidation(
+                packed, site, routes[assignments[site, a], assignments[site, a]], site
+            ):
                 tables.alone[site, a] = math.inf
     for pair in range(len(tables.pairs)):
         one, other = tables.pairs[pair, 0], tables.pairs[pair, 1]
         for a in range(counts[one]):
             for b in range(counts[other]):
-                link, other_link = choices[one, a], choices[other, b]
-                forth = misses_consolidation(packed, one, routes[link, other_link], other)
-                back = misses_consolidation(packed, other, routes[other_link, link], one)
+                facility, other_facility = assignments[one, a], assignments[other, b]
+                forth = misses_consolidation(packed, one, routes[facility, other_facility], other)
+                back = misses_consolidation(packed, other, routes[other_facility, facility], one)
                 if forth or back:
                     tables.entries[_position(tables, pair, a, b)] = math.inf
 
 
 @kernel
-def add_lanes(whole: Packed, arrays: Tables, flows: Array, task: Task) -> None:
-    """Add each lane to its pair's table, or to `alone`. An infeasible price is infinite."""
+def add_lanes(whole: Packed, arrays: TableArrays, flows: Array, content: TableContent) -> None:
+    """Add each lane to its pair's table, or to `alone`. An infeasible cost is infinite."""
     packed, tables = by_reference(whole), by_reference(arrays)
     for index in tables.lanes:
-        if packed.rules[0].plain and task.kind == PRICE:
-            _add_lane(packed, tables, index, flows[index], task, True)
+        if packed.rules[0].plain and content.kind == WEIGHTED_COST:
+            _add_lane(packed, tables, index, flows[index], content, True)
         else:
-            _add_lane(packed, tables, index, flows[index], task, False)
-    if task.kind == PRICE and packed.rules[0].consolidation_limit < math.inf:
+            _add_lane(packed, tables, index, flows[index], content, False)
+    if content.kind == WEIGHTED_COST and packed.rules[0].consolidation_limit < math.inf:
         _forbid_slow_consolidation(packed, tables)
