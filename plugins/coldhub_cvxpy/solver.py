@@ -31,7 +31,7 @@ class CvxpyOptions:
     budget: float = time_budget()
 
 
-class PaperFormulation(Solver):
+class CvxpySolver(Solver):
     """The complete MILP on any MIP solver that CVXPY finds: exact, but only for small problems."""
 
     Options = CvxpyOptions

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import coldchain_hub as ch
-from coldhub_cvxpy import PaperFormulation
+from coldhub_cvxpy import CvxpySolver
 from tests.support.hostile import NAMES
 
 QUICK = ("--solver", "ga", "--option", "generations=1")
@@ -209,7 +209,7 @@ def test_names_appear_as_typed_in_the_terminal(coldhub):
 
 
 def test_solvers_describes_one(coldhub, monkeypatch):
-    monkeypatch.setattr(PaperFormulation, "supports", PaperFormulation.supports - {"capacity"})
+    monkeypatch.setattr(CvxpySolver, "supports", CvxpySolver.supports - {"capacity"})
     out = coldhub("solvers", "cvxpy").out
     assert all(words in out for words in ("coldchain-hub", "backend", "HIGHS", "Lacks: capacity"))
 
