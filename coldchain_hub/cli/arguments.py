@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,12 @@ DESIGN_HELP = (
     "A result file, a table of site, hub and central, hubs=A,B,C;centrals=A, or the word "
     "'existing' for today's hubs."
 )
+
+
+def takes(metavar: str, help: str) -> Any:
+    """Declare a flag that takes a value, which its help calls `metavar`."""
+    return typer.Option(metavar=metavar, help=help)
+
 
 ProblemFile = Annotated[
     str, typer.Argument(metavar="PROBLEM", help="A problem file, or the word 'example'.")
@@ -26,19 +32,14 @@ Options = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(
-        metavar="SECONDS",
-        help="The longest that a solver may run, or inf. By default the exact solvers get 60 s.",
+    takes(
+        "SECONDS",
+        "The longest that a solver may run, or inf. By default the exact solvers get 60 s.",
     ),
 ]
-Threads = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Threads for a solver. By default, all cores are used."),
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster instead.")
-]
-Seeds = Annotated[int, typer.Option(metavar="N", help="Run each with the seeds 0 to N-1.")]
+Threads = Annotated[int | None, takes("N", "Threads for a solver. By default, all cores are used.")]
+Scheduler = Annotated[str | None, takes("ADDRESS", "Use this Dask cluster instead.")]
+Seeds = Annotated[int, takes("N", "Run each with the seeds 0 to N-1.")]
 RunsFolder = Annotated[
     Path,
     typer.Option(
@@ -49,8 +50,7 @@ RunsFolder = Annotated[
     ),
 ]
 Baseline = Annotated[
-    str | None,
-    typer.Option(metavar="DESIGN", help="Today's network, for the report to compare with."),
+    str | None, takes("DESIGN", "Today's network, for the report to compare with.")
 ]
 ResultOutput = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="RESULT.json", help="Save the result.")

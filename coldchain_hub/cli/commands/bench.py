@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import AsJson, Options, Overrides, RunsFolder, Scheduler, Seeds
+from coldchain_hub.cli.arguments import (
+    AsJson,
+    Options,
+    Overrides,
+    RunsFolder,
+    Scheduler,
+    Seeds,
+    takes,
+)
 from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table, warn
 
 
@@ -21,35 +29,28 @@ def bench(
         ),
     ] = None,
     suite: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="small or large. With no PROBLEM, the default is small."),
+        str | None, takes("NAME", "small or large. With no PROBLEM, the default is small.")
     ] = None,
     solver: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME[:KEY=VALUE,…]",
-            help="Once for each solver, with any options of its own. Default: ga and fp.",
+        takes(
+            "NAME[:KEY=VALUE,…]",
+            "Once for each solver, with any options of its own. Default: ga and fp.",
         ),
     ] = None,
     seeds: Seeds = 3,
     time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="For each run. Default: 10, or 2 on the small suite."),
+        float | None, takes("SECONDS", "For each run. Default: 10, or 2 on the small suite.")
     ] = None,
-    target: Annotated[
-        float, typer.Option(metavar="SHARE", help="A run reaches the target within this error.")
-    ] = 1e-6,
+    target: Annotated[float, takes("SHARE", "A run reaches the target within this error.")] = 1e-6,
     stop_at_target: Annotated[
         bool, typer.Option("--stop-at-target", help="End a run when it reaches the target.")
     ] = False,
-    threads: Annotated[int, typer.Option(metavar="N", help="Threads for each run.")] = 1,
+    threads: Annotated[int, takes("N", "Threads for each run.")] = 1,
     overrides: Overrides = None,
     options: Options = None,
     workers: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="Local processes. Default: 1, since more distort the times."
-        ),
+        int | None, takes("N", "Local processes. Default: 1, since more distort the times.")
     ] = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,

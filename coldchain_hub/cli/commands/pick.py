@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import coldchain_hub as ch
-from coldchain_hub.cli.arguments import AsJson, Overrides, ProblemFile, ResultOutput
+from coldchain_hub.cli.arguments import AsJson, Overrides, ProblemFile, ResultOutput, takes
 from coldchain_hub.cli.terminal import say, show_json, warn
 from coldchain_hub.errors import InputError
 
@@ -20,30 +20,18 @@ def pick(
         str, typer.Argument(metavar="RESULT", help="A result with a front, or with alternatives.")
     ],
     best: Annotated[
-        str | None,
-        typer.Option(
-            metavar="METRIC", help="The best point in this metric, or in `objective`, the total."
-        ),
+        str | None, takes("METRIC", "The best point in this metric, or in `objective`, the total.")
     ] = None,
-    weight: Annotated[
-        Limits, typer.Option(metavar="METRIC=W", help="The best by weights on scaled metrics.")
-    ] = None,
+    weight: Annotated[Limits, takes("METRIC=W", "The best by weights on scaled metrics.")] = None,
     knee: Annotated[
         bool, typer.Option("--knee", help="The balanced point. This is the default.")
     ] = False,
-    point: Annotated[
-        int | None, typer.Option(metavar="N", help="The point with this number.")
-    ] = None,
+    point: Annotated[int | None, takes("N", "The point with this number.")] = None,
     alternative: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="No point, but the Nth of the result's alternatives."),
+        int | None, takes("N", "No point, but the Nth of the result's alternatives.")
     ] = None,
-    at_most: Annotated[
-        Limits, typer.Option(metavar="METRIC=X", help="Only among points up to this.")
-    ] = None,
-    at_least: Annotated[
-        Limits, typer.Option(metavar="METRIC=X", help="Only among points from this.")
-    ] = None,
+    at_most: Annotated[Limits, takes("METRIC=X", "Only among points up to this.")] = None,
+    at_least: Annotated[Limits, takes("METRIC=X", "Only among points from this.")] = None,
     overrides: Overrides = None,
     output: ResultOutput = None,
     as_json: AsJson = False,

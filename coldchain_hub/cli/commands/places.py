@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import ProblemFile
+from coldchain_hub.cli.arguments import ProblemFile, takes
 from coldchain_hub.cli.terminal import BAD_INPUT, choose, say, warn
 from coldchain_hub.errors import listing
 
@@ -16,12 +16,9 @@ MOST_LISTED = 20
 def places(
     problem_file: ProblemFile,
     country: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Look only here, unless a site names its own country."),
+        list[str] | None, takes("NAME", "Look only here, unless a site names its own country.")
     ] = None,
-    town: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The sites' column that has the towns.")
-    ] = None,
+    town: Annotated[str | None, takes("COLUMN", "The sites' column that has the towns.")] = None,
     largest: Annotated[
         bool,
         typer.Option("--largest", help="Of towns with one name, take the largest."),

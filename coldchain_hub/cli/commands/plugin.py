@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import AsJson, Options
+from coldchain_hub.cli.arguments import AsJson, Options, takes
 from coldchain_hub.cli.terminal import say, show_json
 
 app = typer.Typer(help="Write and test a solver or an operator.", no_args_is_help=True)
@@ -18,10 +18,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The plugin's name.")]
 def new(
     name: Name,
     operator: Annotated[
-        str | None,
-        typer.Option(
-            metavar="KIND", help="Start an operator instead: mutation, crossover or selection."
-        ),
+        str | None, takes("KIND", "Start an operator instead: mutation, crossover or selection.")
     ] = None,
 ) -> None:
     """Write an installable package with a small working solver or operator, in ./NAME."""

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coldchain_hub.cli.arguments import ProblemFile
+from coldchain_hub.cli.arguments import ProblemFile, takes
 from coldchain_hub.cli.terminal import INTERRUPTED, NO_DESIGN, say, warn
 from coldchain_hub.errors import InputError
 
@@ -16,23 +16,16 @@ TOP_SPEED = 85  # km/h, about what a heavy truck's limiter allows
 
 def roads(
     problem_file: ProblemFile,
-    osrm: Annotated[str | None, typer.Option(metavar="URL", help="Ask this OSRM server.")] = None,
-    valhalla: Annotated[
-        str | None, typer.Option(metavar="URL", help="Ask this Valhalla server, for a truck.")
-    ] = None,
+    osrm: Annotated[str | None, takes("URL", "Ask this OSRM server.")] = None,
+    valhalla: Annotated[str | None, takes("URL", "Ask this Valhalla server, for a truck.")] = None,
     osm: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.pbf", help="Route a truck here, on this OpenStreetMap extract."),
+        Path | None, takes("FILE.pbf", "Route a truck here, on this OpenStreetMap extract.")
     ] = None,
     block: Annotated[
         int, typer.Option(metavar="N", min=1, help="Ask for about N × N pairs at a time, at most.")
     ] = 50,
-    timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="How long to wait for a server's answer.")
-    ] = 60,
-    off_road: Annotated[
-        float, typer.Option(metavar="KM", help="How far a site may be from its road.")
-    ] = 2,
+    timeout: Annotated[float, takes("SECONDS", "How long to wait for a server's answer.")] = 60,
+    off_road: Annotated[float, takes("KM", "How far a site may be from its road.")] = 2,
     top_speed: Annotated[
         int | None,
         typer.Option(

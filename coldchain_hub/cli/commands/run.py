@@ -16,6 +16,7 @@ from coldchain_hub.cli.arguments import (
     ResultOutput,
     Threads,
     TimeLimit,
+    takes,
 )
 from coldchain_hub.cli.terminal import (
     BAD_INPUT,
@@ -38,19 +39,13 @@ def run(
             show_default=False,
         ),
     ] = "example",
-    solver: Annotated[
-        str, typer.Option(metavar="NAME", help="One that `coldhub solvers` lists.")
-    ] = "auto",
-    seed: Annotated[
-        int, typer.Option(metavar="N", help="The same seed gives the same design.")
-    ] = 0,
+    solver: Annotated[str, takes("NAME", "One that `coldhub solvers` lists.")] = "auto",
+    seed: Annotated[int, takes("N", "The same seed gives the same design.")] = 0,
     time_limit: TimeLimit = None,
     threads: Threads = None,
     overrides: Overrides = None,
     options: Options = None,
-    start: Annotated[
-        list[str] | None, typer.Option(metavar="DESIGN", help=f"Start from this. {DESIGN_HELP}")
-    ] = None,
+    start: Annotated[list[str] | None, takes("DESIGN", f"Start from this. {DESIGN_HELP}")] = None,
     alternatives: Annotated[
         int,
         typer.Option(
@@ -61,17 +56,13 @@ def run(
     ] = 0,
     output: ResultOutput = None,
     report: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write a report: .html, .xlsx, .csv or .geojson."),
+        Path | None, takes("FILE", "Write a report: .html, .xlsx, .csv or .geojson.")
     ] = None,
     baseline: Baseline = None,
     as_json: AsJson = False,
     diagnosis_time: Annotated[
         float | None,
-        typer.Option(
-            metavar="SECONDS",
-            help="How long to look for the cause if no design is found. Default: 5 to 15.",
-        ),
+        takes("SECONDS", "How long to look for the cause if no design is found. Default: 5 to 15."),
     ] = None,
 ) -> None:
     """Design a network."""

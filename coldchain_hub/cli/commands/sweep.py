@@ -19,6 +19,7 @@ from coldchain_hub.cli.arguments import (
     Seeds,
     Threads,
     TimeLimit,
+    takes,
 )
 from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table
 
@@ -33,34 +34,28 @@ def sweep(
     output: RunsFolder,
     vary: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="KEY=V1,V2,…",
-            help="A key of the problem file, or option.NAME. Ranges: 2..8 or 0.5..1:0.1.",
+        takes(
+            "KEY=V1,V2,…", "A key of the problem file, or option.NAME. Ranges: 2..8 or 0.5..1:0.1."
         ),
     ] = None,
     case: Annotated[
-        list[str] | None,
-        typer.Option(metavar="'NAME: KEY=V; …'", help="A named case, with what it changes."),
+        list[str] | None, takes("'NAME: KEY=V; …'", "A named case, with what it changes.")
     ] = None,
     cases: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A TOML file with a table of overrides for each case."),
+        Path | None, takes("FILE", "A TOML file with a table of overrides for each case.")
     ] = None,
     keep: Annotated[
-        str | None,
-        typer.Option(metavar="DESIGN", help="Start from this, and evaluate it for its regret."),
+        str | None, takes("DESIGN", "Start from this, and evaluate it for its regret.")
     ] = None,
     baseline: Baseline = None,
     decide: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY", help="A varied key that is yours to choose, as hubs are."),
+        list[str] | None, takes("KEY", "A varied key that is yours to choose, as hubs are.")
     ] = None,
     assume: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY", help="A varied key that is not: each value gets a best run."),
+        list[str] | None, takes("KEY", "A varied key that is not: each value gets a best run.")
     ] = None,
     solver: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="One or more solvers. Default: auto.")
+        list[str] | None, takes("NAME", "One or more solvers. Default: auto.")
     ] = None,
     seeds: Seeds = 1,
     time_limit: TimeLimit = None,
@@ -68,7 +63,7 @@ def sweep(
     overrides: Overrides = None,
     options: Options = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
+        int | None, takes("N", "Local processes. Default: one for each core.")
     ] = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
