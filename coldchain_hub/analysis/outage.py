@@ -109,9 +109,8 @@ def _worst_first(outage: Outage) -> tuple[bool, bool, float]:
 
 def _fail(search: Search, whole: Evaluation, failed: int) -> _Failure | None:
     backbone = whole.design.backbone
-    hubs, centrals = (
-        [hub for hub in role if hub != failed] for role in (backbone.hubs, backbone.centrals)
-    )
+    hubs = [hub for hub in backbone.hubs if hub != failed]
+    centrals = [central for central in backbone.centrals if central != failed]
     choices = [centrals] if centrals else [[heir] for heir in _heirs(whole.problem, hubs)]
     if not choices:
         return None

@@ -40,9 +40,8 @@ def with_evaluation(result: Result, evaluation: Evaluation) -> Result:
     """
     problem = evaluation.problem
     same_problem = result.problem_hash == problem.fingerprint
-    bound = (
-        without_old_claims(result, problem).bound if same_problem and evaluation.feasible else None
-    )
+    keeps_its_bound = same_problem and evaluation.feasible
+    bound = without_old_claims(result, problem).bound if keeps_its_bound else None
     gap = None if bound is None else relative_gap(evaluation.objective, bound)
     status: Status = "optimal" if gap is not None and abs(gap) <= OPTIMALITY_GAP else "feasible"
     return attrs.evolve(

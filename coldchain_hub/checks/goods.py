@@ -38,9 +38,8 @@ def idle_operation(problem: Problem) -> Iterator[str]:
         fresh_for = product.fresh_for[origins].min(initial=np.inf)
         for operation in product.operations if len(origins) else ():
             # One on the road lists every site and has no `reach_by`, so it passes those tests.
-            able = (
-                network.central_candidates if operation.at == "central" else network.hub_candidates
-            )
+            at_centrals = operation.at == "central"
+            able = network.central_candidates if at_centrals else network.hub_candidates
             reasons = {
                 "the product has no fresh_for, so it is never late": fresh_for == np.inf,
                 f"its `until` is not above fresh_for ({fresh_for:g})": operation.until <= fresh_for,
@@ -121,9 +120,8 @@ def _least_charge(problem: Problem, product: int, operation: Operation) -> float
     weights, flow = problem.objective.weights, problem.mean_flows.min()
     unit_cost = operation.unit_cost
     if operation.per_distance and problem.distances:
-        trips = (
-            problem.distances.between(*_typical_trips(problem, product)) * problem.distances.scale
-        )
+        lengths = problem.distances.between(*_typical_trips(problem, product))
+        trips = lengths * problem.distances.scale
         shortest = trips[trips > 0].min() if trips.any() else 0.0
         unit_cost = unit_cost + operation.per_distance * shortest
     price = np.nan_to_num(operation.cost + unit_cost * flow).min()

@@ -65,10 +65,8 @@ def _refuse_or_warn(named: NamedTreatments, may_drop: bool) -> None:
 def _require_values(problem: Problem, design: Design) -> None:
     """Blanks are fine at sites that are no candidates, until a design opens one all the same."""
     network, hubs, centrals = problem.network, design.backbone.hubs, design.backbone.centrals
-    if (
-        network.hub_candidates[list(hubs)].all()
-        and network.central_candidates[list(centrals)].all()
-    ):
+    are_hub_candidates = network.hub_candidates[list(hubs)].all()
+    if are_hub_candidates and network.central_candidates[list(centrals)].all():
         return
     positions = np.arange(len(problem.sites))
     problem.require_values(np.isin(positions, hubs), np.isin(positions, centrals))

@@ -146,10 +146,8 @@ class LinearCosts:
         packed, count = self._packed, access.shape[1]
         sent, senders, shipped = self._first_legs(flows * packed.trip_shares["collection"])
         trips = flows * packed.trip_shares["distribution"]
-        received, sites = (
-            np.bincount(self.problem.lanes.destination, trips, count),
-            np.arange(count),
-        )
+        received = np.bincount(self.problem.lanes.destination, trips, count)
+        sites = np.arange(count)
         for block, hubs in _in_blocks(access, all_hubs):
             block += sent * trip_amounts(packed, OBJECTIVE, COLLECTION, sites, hubs)
             block += received * trip_amounts(packed, OBJECTIVE, DISTRIBUTION, hubs, sites)

@@ -59,10 +59,8 @@ def links_of(
     count, routes = len(packed.sites), routes.ravel()
     origins, destinations = options["origin"], packed.lanes["destination"][lanes]
     by_hubs = np.flatnonzero(options["kind"] == layout.THROUGH_HUBS)
-    direct, route_of = (
-        np.flatnonzero(options["kind"] == layout.BYPASSING),
-        options["route"][by_hubs],
-    )
+    direct = np.flatnonzero(options["kind"] == layout.BYPASSING)
+    route_of = options["route"][by_hubs]
     steps = [
         (by_hubs, layout.COLLECTION, origins[by_hubs], routes["first"][route_of]),
         (by_hubs, layout.DISTRIBUTION, routes["last"][route_of], destinations[by_hubs]),

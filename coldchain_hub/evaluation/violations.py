@@ -137,12 +137,10 @@ class ConstraintCheck:
         limit = self.problem.time.consolidation_deadline
         if limit < np.inf:
             arrays = self.arrays
-            time, origin, destination = slowest_pair(
-                arrays.access_times, arrays.slot_of, arrays.routes
-            )
+            time, start, end = slowest_pair(arrays.access_times, arrays.slot_of, arrays.routes)
             if time > with_tolerance(limit):
                 yield (
-                    f"From {self._name(origin)} through the centrals to {self._name(destination)} "
+                    f"From {self._name(start)} through the centrals to {self._name(end)} "
                     f"takes {self._time(time)}; time.consolidation_deadline is {self._time(limit)}."
                 )
 

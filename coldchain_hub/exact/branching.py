@@ -45,11 +45,9 @@ def _most_fractional(domain: Domain, point: Floats) -> BranchingDecision | None:
     hub_fractions = np.minimum(by_hub, 1 - by_hub) * _undecided_hubs(domain)
     if hub_fractions.max() > tuning.INTEGRALITY:
         return _on_hub(domain, int((hub_fractions * sizes).argmax()))
-    return (
-        _on_facility(domain, int(fractions.argmax()))
-        if fractions.max() > tuning.INTEGRALITY
-        else None
-    )
+    if fractions.max() > tuning.INTEGRALITY:
+        return _on_facility(domain, int(fractions.argmax()))
+    return None
 
 
 def _any_undecided(domain: Domain, point: Floats) -> BranchingDecision | None:
@@ -60,9 +58,8 @@ def _any_undecided(domain: Domain, point: Floats) -> BranchingDecision | None:
         return _on_hub(domain, int(np.where(undecided, by_hub * sizes, -1).argmax()))
     undecided = domain.may_open & ~domain.must_open
     if undecided.any():
-        return _on_facility(
-            domain, int(np.where(undecided, point[domain.facilities.own], -1).argmax())
-        )
+        opened = point[domain.facilities.own]
+        return _on_facility(domain, int(np.where(undecided, opened, -1).argmax()))
     return None
 
 
@@ -85,6 +82,5 @@ def _on_hub(domain: Domain, hub: int) -> BranchingDecision:
 
 
 def _on_facility(domain: Domain, facility: int) -> BranchingDecision:
-    return BranchingDecision(
-        int(domain.facilities.hubs[facility]), np.arange(len(domain.facilities)) == facility
-    )
+    hubs = domain.facilities.hubs
+    return BranchingDecision(int(hubs[facility]), np.arange(len(hubs)) == facility)

@@ -30,11 +30,10 @@ class RoundingHeuristic:
         if not self._is_new(design.backbone):
             return
         search = context.search
-        found = (
-            search.improve(design)
-            if search.swaps_quickly
-            else search.allocate(design.backbone, design)
-        )
+        if search.swaps_quickly:
+            found = search.improve(design)
+        else:
+            found = search.allocate(design.backbone, design)
         if found.feasible and found.objective < cutoff:
             context.offer(found)
             polish_incumbent(context)

@@ -50,9 +50,8 @@ def wants_two_medians(problem: Problem) -> bool:
     """Whether the sets of centrals are so many that `two_medians_bound` is worth its time."""
     if not count_site_pairs(problem) or not suits_two_medians(problem):
         return False
-    return count_central_sets(problem) > tuning.MANY_CENTRAL_SETS and not _has_few_backbones(
-        problem
-    )
+    has_many_sets = count_central_sets(problem) > tuning.MANY_CENTRAL_SETS
+    return has_many_sets and not _has_few_backbones(problem)
 
 
 def count_backbones(problem: Problem) -> int:

@@ -133,10 +133,9 @@ class Subtree:
     def _branch(self, node: Node, decision: BranchingDecision) -> None:
         """It plunges into the child that closes, since closing a facility moves the LP little."""
         packed = np.packbits(node.domain.allowed)
-        opened, closed = (
-            _OpenNode(node.bound, next(self._order), packed, node.multipliers, each)
-            for each in (decision, BranchingDecision(decision.site, ~decision.facilities))
-        )
+        opposite = BranchingDecision(decision.site, ~decision.facilities)
+        opened = _OpenNode(node.bound, next(self._order), packed, node.multipliers, decision)
+        closed = _OpenNode(node.bound, next(self._order), packed, node.multipliers, opposite)
         heapq.heappush(self._open, opened)
         lowest = self._open[0].bound
         if node.bound <= lowest + tuning.PLUNGE * (self._search.cutoff - lowest):

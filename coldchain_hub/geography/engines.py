@@ -118,9 +118,8 @@ class Osrm:
         if code in ("NoSegment", "NoTable", "NoRoute"):
             raise NoRouteError
         with _reading("OSRM", reply) as table:
-            metres, seconds = (
-                _matrix(table[key], shape, SLIGHTLY_NEGATIVE) for key in ("distances", "durations")
-            )
+            metres = _matrix(table["distances"], shape, SLIGHTLY_NEGATIVE)
+            seconds = _matrix(table["durations"], shape, SLIGHTLY_NEGATIVE)
             starts_off, ends_off = (
                 np.array(
                     [point.get("distance", 0) / 1000 for point in table.get(key) or [{}] * count],
@@ -172,13 +171,10 @@ class Valhalla:
             if isinstance(cells, dict):  # the form of a server that is set to be brief
                 kilometres, seconds = cells["distances"], cells["durations"]
             else:
-                kilometres, seconds = (
-                    [[c[key] for c in row] for row in cells] for key in ("distance", "time")
-                )
-            starts_off, ends_off = (
-                _off_road(points, _snapped(reply.get(key)) or points)
-                for key, points in (("sources", sources), ("targets", targets))
-            )
+                kilometres = [[cell["distance"] for cell in row] for row in cells]
+                seconds = [[cell["time"] for cell in row] for row in cells]
+            starts_off = _off_road(sources, _snapped(reply.get("sources")) or sources)
+            ends_off = _off_road(targets, _snapped(reply.get("targets")) or targets)
             return Block(_matrix(kilometres, shape), _matrix(seconds, shape), starts_off, ends_off)
 
     def far_pair(self, source: Floats, target: Floats) -> Block:

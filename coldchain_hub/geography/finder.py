@@ -171,10 +171,8 @@ class Finder:
         self, towns: list[Town], parts: list[str], region: str, countries: Sequence[str]
     ) -> _Match:
         """Keep the towns that may lie in the region, and in each part of the name after a comma."""
-        in_area, in_region = (
-            partial(test, knows_country=len(countries) == 1)
-            for test in (self._gazetteer.is_in_area, self._gazetteer.is_in_region)
-        )
+        in_area = partial(self._gazetteer.is_in_area, knows_country=len(countries) == 1)
+        in_region = partial(self._gazetteer.is_in_region, knows_country=len(countries) == 1)
         verdicts = {town: [in_area(town, part) for part in parts] for town in towns}
         for town in verdicts if region else ():
             verdicts[town].append(in_region(town, region))

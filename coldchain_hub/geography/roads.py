@@ -78,9 +78,8 @@ class RoadRequest:
         is_remote = matrix.off_road > most_off_road
         starts, ends = np.nonzero(wanted)
         straight = matrix.straight.at(starts, ends)
-        kilometres, seconds = (
-            m[starts, ends].astype(float) for m in (matrix.kilometres, matrix.seconds)
-        )
+        kilometres = matrix.kilometres[starts, ends].astype(float)
+        seconds = matrix.seconds[starts, ends].astype(float)
         figures = self._figures(kilometres, seconds, straight)
         is_unrouted = np.isnan(figures).any(axis=1) | is_remote[starts] | is_remote[ends]
         for row in np.flatnonzero(is_unrouted):

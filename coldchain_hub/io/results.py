@@ -160,10 +160,8 @@ def solution_of(
             for t in document.get("treatments") or ()
         ]
         assigned = {key: hub for key, hub in design["hub_of"].items() if hub not in (None, "")}
-        hub_of, central_of = (
-            {site(key): site(value) for key, value in table.items()}
-            for table in (assigned, design["central_of"])
-        )
+        hub_of = {site(key): site(hub) for key, hub in assigned.items()}
+        central_of = {site(hub): site(central) for hub, central in design["central_of"].items()}
         if len(hub_of) < len(assigned):
             raise InputError("hub_of lists a site twice, spelt in two ways. Keep one.")
         return Solution(hub_of, central_of, treatments)

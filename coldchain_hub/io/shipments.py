@@ -75,9 +75,8 @@ class Shipments:
         keys = (np.asarray(self.product, np.int64) * origin_slots + slot) * len(kept) + destination
         keys, lane = np.unique(keys[rows], return_inverse=True)
         require_within_limits(lanes=len(keys), scenarios=len(scales))
-        scenario, deadline = (
-            np.broadcast_to(v, rows.shape)[rows] for v in (self.scenario, self.deadline)
-        )
+        scenario = np.broadcast_to(self.scenario, rows.shape)[rows]
+        deadline = np.broadcast_to(self.deadline, rows.shape)[rows]
         flows = np.zeros((len(keys), len(scales) + 1))  # the last column is for every scenario
         np.add.at(flows, (lane, scenario), self.flow[rows])
         flows = (flows[:, :-1] + flows[:, -1:]) * scales

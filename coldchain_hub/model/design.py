@@ -80,9 +80,8 @@ class Design(Rebuilt):
         left_out = np.flatnonzero((hub_of < 0) & problem.idle_sites)
         if central_of and len(left_out):
             hubs = np.array(sorted(central_of))
-            hub_of[left_out] = hubs[
-                problem.nearness.between(left_out[:, None], hubs).argmin(axis=1)
-            ]
+            nearest = problem.nearness.between(left_out[:, None], hubs).argmin(axis=1)
+            hub_of[left_out] = hubs[nearest]
         if missing := [sites.ids[site] for site in np.flatnonzero(hub_of < 0)]:
             raise InputError(
                 f"The design gives no hub for {listing(missing)}. Each site needs one."

@@ -19,7 +19,6 @@ def plane_embedding(distances: Floats) -> Floats:
     plane = np.zeros((len(distances), 2))
     for column, (strength, axis) in enumerate(zip(strengths[:-3:-1], axes.T[:-3:-1], strict=True)):
         if strength > 1e-9 * strengths[-1]:
-            plane[:, column] = (
-                axis @ (among.mean(axis=1)[:, None] - squares) / (2 * np.sqrt(strength))
-            )
+            centred = among.mean(axis=1)[:, None] - squares
+            plane[:, column] = axis @ centred / (2 * np.sqrt(strength))
     return plane

@@ -157,11 +157,8 @@ class Front(Displayed):
                 raise InputError(f"Only fronts can be merged, not {other!r:.80}.")
             if set(other.objectives) != set(self.objectives):
                 raise InputError("Only fronts with the same objectives can be merged.")
-            if (
-                self.problem
-                and other.problem
-                and self.problem.fingerprint != other.problem.fingerprint
-            ):
+            ours, theirs = self.problem, other.problem
+            if ours and theirs and ours.fingerprint != theirs.fingerprint:
                 raise InputError(
                     "Only fronts of the same problem, weights included, can be merged."
                 )
@@ -375,9 +372,8 @@ def omitted_metrics(front: Front) -> list[OmittedMetric]:
         values = [point.metrics[metric] for point in front]
         span = weights[metric] * (max(values) - min(values))
         if span > WIDE_SHARE * least_size:
-            omitted.append(
-                OmittedMetric(metric, min(values), max(values), span / (least_size or span))
-            )
+            share = span / (least_size or span)
+            omitted.append(OmittedMetric(metric, min(values), max(values), share))
     return sorted(omitted, key=lambda each: (-each.share, each.metric))
 
 

@@ -64,10 +64,8 @@ class Network(Rebuilt):
     max_changes: float = attrs.field(default=math.inf, converter=float)
 
     def __attrs_post_init__(self) -> None:
-        # A required central is a required hub too.
-        object.__setattr__(
-            self, "required_hubs", flags(self.required_hubs | self.required_centrals)
-        )
+        required = self.required_hubs | self.required_centrals  # a central is a hub too
+        object.__setattr__(self, "required_hubs", flags(required))
         for key in ("hub_cost", "central_cost", "opening_cost", "closing_cost"):
             require_amounts(f"network.{key}", getattr(self, key), blanks=True)
         if not 0 < self.periods < math.inf:

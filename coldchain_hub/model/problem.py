@@ -112,6 +112,11 @@ class Problem(ProblemData, Displayed):
         """The optional parts of the model that this problem uses, such as "capacity"."""
         return features_of(self)
 
+    @property
+    def hub_counts(self) -> range:
+        """The numbers of hubs that the counts, the candidates and the required sites allow."""
+        return Backbones(self.network).hub_counts
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that decides costs and feasibility; labels are left out."""

@@ -114,9 +114,8 @@ def _time_slope(sample: Evaluation) -> float:
     """What treatment and spoilage add for each unit of flow and time, by least squares."""
     weights, flow = sample.problem.objective.weights, sample.problem.mean_flows
     lanes = sample._arrays.lanes
-    charges = (
-        weights["operations"] * lanes["treatment_cost"] + weights["spoilage"] * lanes["spoilage"]
-    )
+    charges = weights["operations"] * lanes["treatment_cost"]
+    charges = charges + weights["spoilage"] * lanes["spoilage"]
     offsets = lanes["time"] - np.average(lanes["time"], weights=flow)
     spread = (flow * offsets**2).sum()
     if spread == 0:

@@ -151,7 +151,7 @@ def _settings(
 
 def _likely_most_hubs(problem: Problem) -> int:
     """The most hubs that a design is likely to have, where their range may reach every site."""
-    return max(Backbones(problem.network).hub_counts[0], math.isqrt(len(problem.sites)) + 1)
+    return max(problem.hub_counts[0], math.isqrt(len(problem.sites)) + 1)
 
 
 def _timings(linear: LinearCosts) -> Floats:

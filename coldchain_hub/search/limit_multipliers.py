@@ -39,9 +39,8 @@ def with_limit_multipliers(
     limits = pack(problem).limits
     signs = np.where(limits["at_least"], -1.0, 1.0)
     sizes = np.maximum(limits["value"], data.usual_totals)
-    multipliers = (
-        tuning.FIRST_MULTIPLIER * data.settings[0]["scale"] / np.where(sizes > 0, sizes, np.inf)
-    )
+    scale = data.settings[0]["scale"]
+    multipliers = tuning.FIRST_MULTIPLIER * scale / np.where(sizes > 0, sizes, np.inf)
     step = np.full(len(limits), tuning.FIRST_MULTIPLIER_STEP)
     was_violated = design = None
     for _ in range(tuning.MULTIPLIER_ROUNDS):

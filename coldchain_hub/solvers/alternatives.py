@@ -63,7 +63,7 @@ class HubSetFamily:
         """The problem of this family alone, or None if it has no backbone."""
         network, sites = problem.network, np.arange(len(problem.sites))
         is_left = ~np.isin(sites, list(self.excluded))
-        fewest = max(self.fewest, Backbones(network).hub_counts[0])
+        fewest = max(self.fewest, problem.hub_counts[0])
         narrowed = attrs.evolve(
             network,
             hub_candidates=network.hub_candidates & is_left,
@@ -160,9 +160,7 @@ class AlternativeRanking:
             self._ended = "time_limit"
         if self._ended != "finished":
             return
-        known = (
-            evaluation for evaluation in self._in_order() if family.holds(_hubs_of(evaluation))
-        )
+        known = (each for each in self._in_order() if family.holds(_hubs_of(each)))
         cutoff, was_cut_off = self._cutoff(), False
 
         def should_stop(now: Progress) -> bool:
@@ -214,26 +212,20 @@ class AlternativeRanking:
         for evaluation in others[: self._wanted]:
             unlisted = [bound for hubs, bound in self._ranked.items() if hubs not in listed]
             bound = min([evaluation.objective, *self._open.values(), *unlisted])
-            alternatives.append(
-                Alternative(
-                    solution=evaluation.solution,
-                    objective=evaluation.objective,
-                    metrics=evaluation.metrics,
-                    bound=bound if math.isfinite(bound) else None,
-                )
-            )
+            alternatives.append(Alternative(**_figures_of(evaluation, bound)))
             listed.add(_hubs_of(evaluation))
         if result.objective is not None and best.objective < result.objective:
-            result = attrs.evolve(
-                result,
-                solution=best.solution,
-                objective=best.objective,
-                bound=None if result.bound is None else min(result.bound, best.objective),
-                metrics=best.metrics,
-                history=[*result.history, (self._seconds(), best.objective)],
-            )
+            bound = -math.inf if result.bound is None else min(result.bound, best.objective)
+            history = [*result.history, (self._seconds(), best.objective)]
+            result = attrs.evolve(result, **_figures_of(best, bound), history=history)
         ended = result.ended if self._ended == "finished" else self._ended
         return attrs.evolve(result, alternatives=alternatives, seconds=self._seconds(), ended=ended)
+
+
+def _figures_of(evaluation: Evaluation, bound: float) -> dict[str, Any]:
+    """The fields that a result and an alternative share."""
+    figures = {name: getattr(evaluation, name) for name in ("solution", "objective", "metrics")}
+    return {**figures, "bound": bound if math.isfinite(bound) else None}
 
 
 def _hubs_of(evaluation: Evaluation) -> Hubs:

@@ -138,10 +138,8 @@ class Context:
 
     def progress(self, share: float | None = None, message: str = "") -> None:
         """Say what share of the work is done, from 0 to 1, and what is going on."""
-        self._ledger.share, self._ledger.message = (
-            None if share is None else float(share),
-            str(message),
-        )
+        self._ledger.share = None if share is None else float(share)
+        self._ledger.message = str(message)
 
     def map(self, function: Callable[[Item], Returned], items: Iterable[Item]) -> list[Returned]:
         """Call a function on each item on the run's threads, and return the outcomes in order."""

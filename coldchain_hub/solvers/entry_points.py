@@ -11,6 +11,15 @@ def package_of(entry: metadata.EntryPoint) -> str:
     return entry.dist.name if entry.dist else ""
 
 
+def name_of(plugin: object) -> str:
+    """The name of a function or a class, or else that of the object's class."""
+    return getattr(plugin, "__name__", type(plugin).__name__)
+
+
+def summary_of(plugin: object) -> str:
+    return (plugin.__doc__ or "").strip().partition("\n")[0]
+
+
 class EntryPointGroup:
     """The installed plugins of one kind. Where names clash, `package:name` picks one."""
 

@@ -56,11 +56,8 @@ class Ledger:
     def status(self) -> Status:
         if self.incumbent is None:
             return "infeasible" if self.infeasible else "unknown"
-        proven = (
-            self.bound is not None
-            and relative_gap(self.incumbent.objective, self.bound) <= OPTIMALITY_GAP
-        )
-        return "optimal" if proven else "feasible"
+        gap = math.inf if self.bound is None else relative_gap(self.incumbent.objective, self.bound)
+        return "optimal" if gap <= OPTIMALITY_GAP else "feasible"
 
     def offer(self, offer: Offer) -> Evaluation:
         solution = offer.design if isinstance(offer, Scored) else offer
@@ -78,9 +75,8 @@ class Ledger:
                 f"it offered a design that does not fit the problem: {error}"
             ) from None
         with self.lock:
-            if (
-                self.incumbent is None or _beats(evaluation, self.incumbent)
-            ) and evaluation.feasible:
+            is_better = self.incumbent is None or _beats(evaluation, self.incumbent)
+            if is_better and evaluation.feasible:
                 self.incumbent, self.solution = evaluation, solution
                 self.history.append((self.seconds, evaluation.objective))
                 self._refute()
@@ -90,11 +86,9 @@ class Ledger:
         points = []
         for offer in offers:
             if (evaluation := self.offer(offer)).feasible:
-                named = (
-                    offer
-                    if isinstance(offer, Solution)
-                    else evaluation.design.to_solution(self.problem)
-                )
+                named = offer
+                if not isinstance(named, Solution):
+                    named = evaluation.design.to_solution(self.problem)
                 points.append(FrontPoint(evaluation.metrics, named, objective=evaluation.objective))
         try:
             self.front = Front(objectives, points, self.problem) if points else None
@@ -122,10 +116,8 @@ class Ledger:
         if self.incumbent is None:
             return
         objective, bound, infeasible = self.incumbent.objective, self.bound, self.infeasible
-        size = self.incumbent.magnitude
-        if infeasible or (
-            bound is not None and bound > objective + OPTIMALITY_GAP * max(size, 1e-9)
-        ):
+        tolerance = OPTIMALITY_GAP * max(self.incumbent.magnitude, 1e-9)
+        if infeasible or (bound is not None and bound > objective + tolerance):
             self.withdraw_claims()
             claim = "that the problem is infeasible" if infeasible else f"the bound {bound:.10g}"
             raise ProtocolError(

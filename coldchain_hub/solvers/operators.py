@@ -11,7 +11,7 @@ import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.design import Backbone, Design
-from coldchain_hub.solvers.entry_points import EntryPointGroup, package_of
+from coldchain_hub.solvers.entry_points import EntryPointGroup, name_of, package_of, summary_of
 from coldchain_hub.solvers.errors import ProtocolError, SolverError
 
 Kind = Literal["crossover", "mutation", "selection"]
@@ -52,7 +52,7 @@ def load_operator(kind: Kind, operator: str | Callable[..., Any]) -> Callable[..
         SolverError: It cannot be loaded, or takes other arguments.
     """
     entry = find_operator(kind, operator) if isinstance(operator, str) else None
-    name = operator if entry else getattr(operator, "__name__", type(operator).__name__)
+    name = operator if entry else name_of(operator)
     title = f"{kind} '{name}'" + (f" of {package_of(entry)}" if entry else "")
     try:
         function: Any = entry.load() if entry else operator
@@ -104,7 +104,6 @@ def list_operators() -> list[OperatorInfo]:
 def _described(kind: Kind, name: str) -> OperatorInfo:
     info = OperatorInfo(name=name, kind=kind, package=package_of(find_operator(kind, name)))
     try:
-        documentation = load_operator(kind, name).__doc__ or ""
+        return attrs.evolve(info, summary=summary_of(load_operator(kind, name)))
     except SolverError as error:
         return attrs.evolve(info, error=str(error))
-    return attrs.evolve(info, summary=inspect.cleandoc(documentation).partition("\n")[0])

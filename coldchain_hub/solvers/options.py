@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections.abc
+import contextlib
 import dataclasses
 import math
 import numbers
@@ -38,14 +39,13 @@ class OptionInfo:
 def _fields(kind: Any) -> list[tuple[str, Any, Mapping[str, Any]]]:
     """The name, type and metadata of each option."""
     listed: Any = attrs.fields if attrs.has(kind) else dataclasses.fields
-    if listed is dataclasses.fields and not (dataclasses.is_dataclass(kind)):
+    if listed is dataclasses.fields and not dataclasses.is_dataclass(kind):
         raise TypeError("its Options must be an attrs class or a dataclass")
     try:
         hints = typing.get_type_hints(kind)
     except NameError:  # a class inside a function, whose annotations cannot be looked up
         hints = {}
-    fields = listed(kind)
-    return [(field.name, hints.get(field.name, Any), field.metadata) for field in fields]
+    return [(field.name, hints.get(field.name, Any), field.metadata) for field in listed(kind)]
 
 
 def describe_options(kind: type) -> tuple[OptionInfo, ...]:
@@ -95,24 +95,19 @@ def make_options(kind: type, given: Mapping[str, Any], solver: str) -> Any:
 
 def _convert(value: Any, hint: Any) -> Any:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    number = (
-        isinstance(value, numbers.Real) and not isinstance(value, bool) and not math.isnan(value)
-    )
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    number = is_real and not math.isnan(value)
     if origin in (types.UnionType, typing.Union):
         for choice in arguments:
-            try:
+            with contextlib.suppress(TypeError):
                 return _convert(value, choice)
-            except TypeError:
-                continue
     elif origin is typing.Literal:
         if value in arguments:
             return value
     elif origin in (tuple, list, collections.abc.Sequence):
-        items = (
-            [item.strip() for item in value.strip("[]").split(",")]
-            if isinstance(value, str)
-            else value
-        )
+        items = value
+        if isinstance(value, str):
+            items = [item.strip() for item in value.strip("[]").split(",")]
         converted = [_convert(item, arguments[0] if arguments else Any) for item in items]
         return converted if origin is list else tuple(converted)
     elif hint is types.NoneType:
@@ -136,7 +131,6 @@ def _wording(hint: Any) -> str:
         return "a list"
     if origin is collections.abc.Callable:
         return "a function"
-    names = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
-    return {**names, types.NoneType: "none", Any: "any value"}.get(hint) or getattr(
-        hint, "__name__", str(hint)
-    )
+    names: dict[Any, str] = {int: "a whole number", float: "a number", bool: "true or false"}
+    names |= {str: "text", types.NoneType: "none", Any: "any value"}
+    return names.get(hint) or str(getattr(hint, "__name__", hint))

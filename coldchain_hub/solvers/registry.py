@@ -11,7 +11,7 @@ import attrs
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.solvers.entry_points import EntryPointGroup, package_of
+from coldchain_hub.solvers.entry_points import EntryPointGroup, name_of, package_of, summary_of
 from coldchain_hub.solvers.errors import SolverError
 from coldchain_hub.solvers.options import OptionInfo, describe_options, make_options
 from coldchain_hub.solvers.protocol import PROTOCOL, SolverDefaults
@@ -60,9 +60,8 @@ class Plugin:
 
     def require_able(self, problem: Problem, options: Any) -> None:
         if reason := self.refusal(problem, options):
-            able = [
-                name for name in _INSTALLED.names() if name != self.name and _takes(name, problem)
-            ]
+            others = [name for name in _INSTALLED.names() if name != self.name]
+            able = [name for name in others if _takes(name, problem)]
             advice = f" Solvers that can: {', '.join(able)}." if able else ""
             raise InputError(
                 f"Solver '{self.name}' cannot solve this problem: {reason.rstrip('.')}.{advice}"
@@ -88,11 +87,7 @@ def find_solver(name: str) -> metadata.EntryPoint:
 def load_solver(solver: Any) -> Plugin:
     """Make a plugin of a name, a class, an object with a `solve` method, or a function."""
     entry = find_solver(solver) if isinstance(solver, str) else None
-    name = (
-        solver
-        if entry
-        else getattr(solver, "name", getattr(solver, "__name__", type(solver).__name__))
-    )
+    name = solver if entry else getattr(solver, "name", name_of(solver))
     title = f"Solver '{name}'" + (f" of {package_of(entry)}" if entry else "")
     try:
         loaded = entry.load() if entry else solver
@@ -101,14 +96,10 @@ def load_solver(solver: Any) -> Plugin:
             inspect.signature(plugin.solve).bind("problem", "options", "context")
             describe_options(plugin["Options"])
     except (Exception, SystemExit) as error:
-        shape = (
-            " A solver is called as solve(problem, options, context)."
-            if isinstance(error, TypeError)
-            else ""
-        )
-        raise SolverError(
-            f"{title} cannot be loaded: {type(error).__name__}: {error}.{shape}"
-        ) from error
+        message = f"{title} cannot be loaded: {type(error).__name__}: {error}."
+        if isinstance(error, TypeError):
+            message += " A solver is called as solve(problem, options, context)."
+        raise SolverError(message) from error
     if newer:
         raise SolverError(
             f"{title} is written for protocol {plugin['protocol']}, and this release knows "
@@ -119,16 +110,15 @@ def load_solver(solver: Any) -> Plugin:
 
 def describe_solver(name: str) -> SolverInfo:
     entry = find_solver(name)
-    info = SolverInfo(
-        name=name, package=package_of(entry), version=entry.dist.version if entry.dist else ""
-    )
+    version = entry.dist.version if entry.dist else ""
+    info = SolverInfo(name=name, package=package_of(entry), version=version)
     try:
         plugin = load_solver(name)
     except SolverError as error:
         return attrs.evolve(info, error=str(error))
     return attrs.evolve(
         info,
-        summary=inspect.cleandoc(plugin.solver.__doc__ or "").partition("\n")[0],
+        summary=summary_of(plugin.solver),
         protocol=plugin["protocol"],
         supports=tuple(sorted(plugin["supports"])),
         options=describe_options(plugin["Options"]),

@@ -97,9 +97,8 @@ def solve(
         budget = budget or DEFAULT_BUDGET
         seconds = budget if limit is None else limit - result.seconds
         watcher = line.show if line else progress
-        result = AlternativeRanking(
-            problem, result, alternatives, run, seconds, watcher
-        ).completed()
+        ranking = AlternativeRanking(problem, result, alternatives, run, seconds, watcher)
+        result = ranking.completed()
         if line:
             end = Progress(result.seconds, result.objective, result.bound, None, "")
             line.close(end, interrupted=result.ended == "interrupted")
@@ -133,18 +132,19 @@ def _run(
     doubts = warnings_of(problem)
     fingerprint = _fingerprint_later(problem)
     ledger = Ledger(problem)
-    run_settings: dict[str, Any] = {
-        "solver": plugin.name,
-        "options": values_of(typed),
-        "seed": int(seed),
-        "time_limit": None if time_limit == math.inf else time_limit,
-        "warnings": doubts,
-    }
+    outcome = functools.partial(
+        _result_of,
+        ledger,
+        fingerprint,
+        solver=plugin.name,
+        options=values_of(typed),
+        seed=int(seed),
+        time_limit=None if time_limit == math.inf else time_limit,
+        warnings=doubts,
+    )
     if shortfall := shortfall_of(problem):
         ledger.claim_infeasible()
-        return attrs.evolve(
-            _result_of(ledger, fingerprint), **run_settings, diagnosis=[shortfall.diagnosis]
-        )
+        return outcome(diagnosis=[shortfall.diagnosis])
     context = Context(
         ledger, np.random.default_rng(seed), threads or available_threads(), starts, deadline
     )
@@ -163,12 +163,8 @@ def _run(
             finished.set()
 
     def so_far() -> Result | None:
-        if not fingerprint.done():
-            return None
         with ledger.lock:
-            return attrs.evolve(
-                _result_of(ledger, fingerprint), **run_settings, ended="interrupted"
-            )
+            return outcome(ended="interrupted") if fingerprint.done() else None
 
     def watch(now: Progress) -> object:
         return watcher and watcher(attrs.evolve(now, _result=so_far))
@@ -192,12 +188,7 @@ def _run(
             ended, failure = "interrupted", None
         if failure:
             ledger.withdraw_claims()
-        result = attrs.evolve(
-            _result_of(ledger, fingerprint),
-            **run_settings,
-            ended="failed" if failure else ended,
-            details=copy.copy(context.details),
-        )
+        result = outcome(ended="failed" if failure else ended, details=copy.copy(context.details))
     if failure:
         raise _solver_error(plugin, failure, result) from failure
     return result
@@ -225,9 +216,8 @@ def _checked_start(problem: Problem, start: Any) -> Solution | Design:
 def require_settings(seed: Any, time_limit: Any, threads: Any) -> None:
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
-    if time_limit is not None and not (
-        isinstance(time_limit, numbers.Real) and float(time_limit) > 0
-    ):
+    is_positive = isinstance(time_limit, numbers.Real) and float(time_limit) > 0
+    if time_limit is not None and not is_positive:
         raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
     if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) > 0):
         raise InputError(f"The number of threads must be 1 or more, not {threads!r}.")
@@ -280,11 +270,8 @@ def _wait(
             try:
                 if finished.wait(TICK):
                     break
-                if (
-                    progress
-                    and progress(_progress_of(ledger, limit)) is True
-                    and ended == "finished"
-                ):
+                asks_to_stop = progress and progress(_progress_of(ledger, limit)) is True
+                if asks_to_stop and ended == "finished":
                     raise KeyboardInterrupt
                 context._tick(ended == "interrupted")
             except KeyboardInterrupt:
@@ -302,7 +289,7 @@ def _progress_of(ledger: Ledger, limit: float) -> Progress:
     return Progress(seconds, best.objective if best else None, ledger.bound, share, ledger.message)
 
 
-def _result_of(ledger: Ledger, fingerprint: Future[str]) -> Result:
+def _result_of(ledger: Ledger, fingerprint: Future[str], **others: Any) -> Result:
     problem, best, solution, bound = ledger.problem, ledger.incumbent, ledger.solution, ledger.bound
     if isinstance(solution, Design):
         solution = solution.to_solution(problem)
@@ -321,4 +308,5 @@ def _result_of(ledger: Ledger, fingerprint: Future[str]) -> Result:
         weights=problem.objective.weights,
         problem_hash=fingerprint.result(),
         problem=problem,
+        **others,
     )

@@ -96,11 +96,8 @@ def _manifest(folder: Path) -> dict[str, Any]:
     name = str(folder / MANIFEST)
     manifest = parse_document(read_bytes(name), name, FORMAT)
     runs, keys = manifest.get("runs"), {"values", "solver", "seed", "file"}
-    if not (
-        isinstance(runs, list)
-        and runs
-        and all(isinstance(run, dict) and keys <= set(run) for run in runs)
-    ):
+    has_runs = isinstance(runs, list) and runs
+    if not (has_runs and all(isinstance(run, dict) and keys <= set(run) for run in runs)):
         raise InputError(f"{name} lists no runs. Delete it, and run the sweep again.")
     return manifest
 

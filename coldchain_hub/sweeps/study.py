@@ -29,9 +29,8 @@ from coldchain_hub.sweeps.plan import Run
 
 
 def decisions_among(keys: Sequence[str], decide: Iterable[str], assume: Iterable[str]) -> list[str]:
-    decide, assume = (
-        [given] if isinstance(given, str) else list(given) for given in (decide, assume)
-    )
+    decide = [decide] if isinstance(decide, str) else list(decide)
+    assume = [assume] if isinstance(assume, str) else list(assume)
     for key in (*decide, *assume):
         if key not in keys:
             raise InputError(

@@ -93,13 +93,12 @@ def designs_are_valid(trial: Trial) -> str:
 
 def seed_repeats(trial: Trial) -> str:
     problem = sample_problem(sites=9, hubs=3)
-    first = trial.run(
-        problem, None, seed=7, threads=1, progress=lambda now: now.seconds > 2 * PATIENT_LIMIT
-    ).result
+    run = functools.partial(trial.run, problem, None, seed=7, threads=1)
+    first = run(progress=lambda now: now.seconds > 2 * PATIENT_LIMIT).result
     if first.ended != "finished":
         return "not tested, since the solver does not stop by itself"
     for _ in range(2):
-        again = trial.run(problem, None, seed=7, threads=1).result
+        again = run().result
         _require(
             again.solution == first.solution
             and [h[1] for h in again.history] == [h[1] for h in first.history],
@@ -172,11 +171,9 @@ def front_is_non_dominated(trial: Trial) -> str:
     values = np.array([[value_of(point, name) for name in names] for point in points], dtype=float)
     costs = values * [sense_of(name) for name in names]
     noise = 1e-9 * np.abs(costs).max(axis=0)
+    dominating = ((costs <= row).all(axis=1) & (costs < row - noise).any(axis=1) for row in costs)
     _require(
-        not any(
-            ((costs <= point).all(axis=1) & (costs < point - noise).any(axis=1)).any()
-            for point in costs
-        ),
+        not any(map(np.any, dominating)),
         "Its front has dominated points. "
         "Filter them out, and mind that more satisfaction is better.",
     )

@@ -44,9 +44,8 @@ def sample_problem(
             f"Unknown feature: {listing(sorted(unknown))}. Known: {', '.join(KNOWN_FEATURES)}."
         )
     rng, ids = np.random.default_rng(seed), [f"s{site}" for site in range(sites)]
-    table = pd.DataFrame(
-        rng.uniform(0, 100, (sites, 4)).round(2), columns=["x", "y", "rent", "delay"]
-    ).assign(id=ids)
+    draws = rng.uniform(0, 100, (sites, 4)).round(2)
+    table = pd.DataFrame(draws, columns=["x", "y", "rent", "delay"]).assign(id=ids)
     origin, destination = np.nonzero(~np.eye(sites, dtype=bool))
     flows = pd.DataFrame({"origin": np.take(ids, origin), "destination": np.take(ids, destination)})
     flows["flow"] = (rng.lognormal(2, 1, len(flows)) + 1).round()
@@ -65,10 +64,8 @@ def sample_problem(
     if "demand" in wanted:
         flows.loc[origin % 2 == 0, "origin"] = ""
     if "scenarios" in wanted:
-        flows = pd.concat(
-            [flows.assign(scenario=""), flows[:1].assign(scenario="rush", flow=volume / 2)],
-            ignore_index=True,
-        )
+        rush = flows[:1].assign(scenario="rush", flow=volume / 2)
+        flows = pd.concat([flows.assign(scenario=""), rush], ignore_index=True)
     settings: dict[str, Any] = {
         "network": {"hubs": hubs, "centrals": "all"},
         "cost": {"hub_link": 0.7, "central_link": 0.5},

@@ -18,10 +18,9 @@ from coldchain_hub.solvers import FEATURES_V3, Context, Solver, option, time_bud
 from coldhub_cvxpy.messages import BackendAnswer, BackendTask
 from coldhub_cvxpy.process import worker_process
 
-# If a design's terms are this many times smaller than the model's scale, it is built again.
-RESCALING_FACTOR = 100
 # Two objectives that differ by more than this share of their terms do not differ by rounding.
 TOLERANCE = 1e-6
+FALLBACK_NOTE = "the design is from local search: the backend had none as good"
 
 
 @attrs.frozen
@@ -57,15 +56,12 @@ class CvxpySolver(Solver):
         ceiling = heuristic.objective if heuristic.feasible else -math.inf
         doubt = _solve_to_scale(problem, options, context, ceiling)
         found, fallback = context.best, context.offer(heuristic)
+        as_good = fallback.objective + TOLERANCE * fallback.magnitude
         if doubt:
             caveat = "Any design may be from local search"
             context.details["note"] = f"no proof rests on the model, since {doubt}. {caveat}"
-        elif fallback.feasible and (
-            found is None or found.objective > fallback.objective + TOLERANCE * fallback.magnitude
-        ):
-            context.details["note"] = (
-                "the design is from local search: the backend had none as good"
-            )
+        elif fallback.feasible and (found is None or found.objective > as_good):
+            context.details["note"] = FALLBACK_NOTE
 
 
 def _solve_to_scale(
@@ -88,16 +84,11 @@ def _solve_to_scale(
         if answer.bound == math.inf:
             context.prove_infeasible()
             break
-        if context.best is None or _is_to_scale(whole, context.best.objective):
+        if context.best is None or context.best.objective >= whole.out_of_scale_below:
             context.bound(min(answer.bound, ceiling))  # costs are true only up to the ceiling
             break
         ceiling = context.best.objective
     return None
-
-
-def _is_to_scale(whole: DesignModel, objective: float) -> bool:
-    """Whether the model's tolerances are fine enough to judge a design with this objective."""
-    return objective >= whole.ceiling - whole.magnitude * (1 - 1 / RESCALING_FACTOR) > -math.inf
 
 
 def _ask(whole: DesignModel, options: CvxpyOptions, context: Context) -> BackendAnswer:

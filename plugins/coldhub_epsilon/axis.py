@@ -32,7 +32,7 @@ class Axis:
         """No design has a lower level."""
         problem = self.problem
         if self.counts_hubs:
-            return self._fewest_hubs
+            return problem.hub_counts[0]
         if self._sign > 0:
             return 0.0
         best = [
@@ -69,12 +69,3 @@ class Axis:
         if self.counts_hubs:
             return self.limited(self.least_level)
         return self.problem.with_weights({self.name: 1})
-
-    @property
-    def _fewest_hubs(self) -> int:
-        network = self.problem.network
-        centrals = 1 if network.all_central else network.fewest_centrals or network.centrals
-        centrals = max(centrals, int(network.required_centrals.sum()))
-        never_central = int((network.required_hubs & ~network.central_candidates).sum())
-        required = int(network.required_hubs.sum())
-        return max(network.fewest_hubs or network.hubs, required, centrals + never_central)

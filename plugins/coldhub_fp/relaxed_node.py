@@ -115,9 +115,8 @@ def with_nearest_facilities(problem: Problem, domain: Domain, point: Floats | No
     """As many for each site as the tables of pairs have room for, and any that the point uses."""
     if affords_true_costs(problem, domain):
         return domain
-    count = max(
-        tuning.LEAST_ASSIGNMENTS, math.isqrt(tuning.NEAR_ENTRIES // count_site_pairs(problem))
-    )
+    entries_per_pair = tuning.NEAR_ENTRIES // count_site_pairs(problem)
+    count = max(tuning.LEAST_ASSIGNMENTS, math.isqrt(entries_per_pair))
     distances = np.where(domain.allowed, domain.facilities.distances(problem), math.inf)
     if point is not None:
         distances[point > tuning.TOLERANCE] = -math.inf

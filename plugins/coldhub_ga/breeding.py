@@ -42,7 +42,7 @@ class Reproduction:
         """A population of the given designs, filled up with random ones."""
         generators = self.context.rng.spawn(max(self.settings.population, len(starts)))
         tasks = itertools.zip_longest(starts, generators)
-        return self._survivors(self.context.map(lambda task: self._initial(*task), tasks))
+        return self.survivors_of(self.context.map(lambda task: self._initial(*task), tasks))
 
     def next_generation(self, population: list[Individual]) -> list[Individual]:
         """The survivors among a population and its children."""
@@ -50,7 +50,7 @@ class Reproduction:
         parents = self.toolbox.select(population, 2 * count, rng)
         families = zip(parents[:count], parents[count:], rng.spawn(count), strict=True)
         children = self.context.map(lambda family: self._child(*family), families)
-        return self._survivors([*population, *children])
+        return self.survivors_of([*population, *children])
 
     def _initial(self, start: Design | None, rng: Generator) -> Individual | None:
         if self.context.should_stop() and self.context.best:  # with no design yet, keep trying
@@ -61,11 +61,6 @@ class Reproduction:
         if start is None:
             return self._improved(self.toolbox.sample(rng), rng)
         return self._improved(self.search.repair(start, rng).design, rng)
-
-    def joined_by(
-        self, population: list[Individual], others: Iterable[Individual]
-    ) -> list[Individual]:
-        return self._survivors([*population, *others])
 
     def _child(self, parent: Scored, partner: Scored, rng: Generator) -> Individual | None:
         if self.context.should_stop():
@@ -102,7 +97,7 @@ class Reproduction:
             return True
         return scored.objective <= best.objective + tuning.OFFER_MARGIN * abs(best.objective)
 
-    def _survivors(self, individuals: Iterable[Individual | None]) -> list[Individual]:
+    def survivors_of(self, individuals: Iterable[Individual | None]) -> list[Individual]:
         made = [individual for individual in individuals if individual is not None]
         survivors: list[Individual] = self.toolbox.survive(made)
         return survivors

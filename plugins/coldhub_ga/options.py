@@ -96,8 +96,5 @@ class GeneticOptions:
             preset = MEMETIC_HEAVY
         else:
             preset = MEMETIC
-        values = attrs.asdict(preset, recurse=False)
-        for name, value in attrs.asdict(self, recurse=False).items():
-            if value is not None:
-                values[name] = value
-        return Settings(**values)
+        chosen = attrs.asdict(self, recurse=False, filter=lambda _, value: value is not None)
+        return Settings(**attrs.asdict(preset, recurse=False) | chosen)

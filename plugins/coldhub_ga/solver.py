@@ -55,7 +55,7 @@ def _evolve(settings: Settings, context: Context) -> None:
         if stalled and not has_limit:
             return
         if stalled and not has_hall_of_fame:
-            population = reproduction.joined_by(population, log.hall_of_fame)
+            population = reproduction.survivors_of([*population, *log.hall_of_fame])
             idle_generations, has_hall_of_fame = 0, True
         elif stalled:
             population = reproduction.initial_population(starts=())

@@ -56,10 +56,8 @@ def _offer_quick_design(context: Context) -> None:
     for start in context.starts:
         context.offer(search.repair(start, context.rng))
     if not (context.best and context.starts):
-        backbone = search.construct(context.rng)
-        context.offer(
-            search.improve(backbone) if search.swaps_quickly else search.allocate(backbone)
-        )
+        descend = search.improve if search.swaps_quickly else search.allocate
+        context.offer(descend(search.construct(context.rng)))
 
 
 def _multi_start(context: Context, descents: int, patience: int, rounds: int) -> None:

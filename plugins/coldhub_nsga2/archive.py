@@ -30,6 +30,7 @@ class ParetoArchive:
     Attributes:
         costs: [point, objective], where less is better.
         designs: The designs of the points, each once.
+        added: How many points have ever entered, which shows whether a search has stalled.
     """
 
     def __init__(self, problem: Problem, objectives: Sequence[str]) -> None:
@@ -38,6 +39,7 @@ class ParetoArchive:
         self.points: list[Point] = []
         self.costs = np.zeros((0, len(objectives)))
         self.designs: list[Design] = []
+        self.added = 0
         self._known_costs: dict[Design, Floats] = {}
         self._merged: set[Design] = set()
 
@@ -53,8 +55,8 @@ class ParetoArchive:
             self._known_costs[scored.design] = costs
         return costs
 
-    def add(self, batch: Sequence[Scored]) -> int:
-        """Merge designs in, and count the points that they add."""
+    def add(self, batch: Sequence[Scored]) -> None:
+        """Merge the points of the feasible designs in."""
         new = {
             scored.design: self.costs_of(scored)
             for scored in batch
@@ -62,20 +64,19 @@ class ParetoArchive:
         }
         self._forget_if_full()
         if not new:
-            return 0
+            return
         self._merged.update(new)
         costs = np.concatenate([self.costs, *new.values()])
         points = self.points + [
             Point(design, mix) for design, mixes in new.items() for mix in range(len(mixes))
         ]
         kept = np.flatnonzero(moocore.is_nondominated(costs))
-        is_new = kept >= len(self.points)
+        self.added += int((kept >= len(self.points)).sum())
         if len(kept) > tuning.MOST_POINTS:
             kept = kept[np.sort(thin_front(costs[kept], tuning.POINTS_AFTER_THINNING))]
         self.costs = costs[kept]
         self.points = [points[row] for row in kept]
         self.designs = list({id(point.design): point.design for point in self.points}.values())
-        return int(is_new.sum())
 
     def _forget_if_full(self) -> None:
         cells_each = len(self.problem.sites) + tuning.CELLS_PER_DESIGN
@@ -91,8 +92,6 @@ class ParetoArchive:
 
     def solutions(self, most: int, hurry: Callable[[], bool]) -> Iterator[Solution]:
         """The points that keep most of the hypervolume, the most valuable first."""
-        if not self.points:
-            return
         mixes: dict[int, Mixes] = {}
         for row in thin_front(self.costs, most, keep=(self._best_by_weights(),), hurry=hurry):
             point = self.points[row]

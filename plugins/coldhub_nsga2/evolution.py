@@ -38,7 +38,9 @@ class Evolution:
         archive = self.archive = network._archive
         algorithm = self._algorithm(network, context)
         algorithm.next()  # the seeds
-        last = self._last_generation()
+        last = self.options.generations
+        if last is None and not self.has_time_limit:
+            last = GENERATIONS
         idle_generations = 0
         for generation in itertools.count():
             context.details["generations"] = generation
@@ -47,16 +49,10 @@ class Evolution:
                 return
             share_done = generation / last if last else None
             context.progress(share_done, f"generation {generation}, {len(archive.points):,} points")
-            added_before = network._points_added
+            added_before = archive.added
             algorithm.next()
-            network._keep(network._variation.improve_extremes(generation))
-            has_added = network._points_added > added_before
-            idle_generations = 0 if has_added else idle_generations + 1
-
-    def _last_generation(self) -> int | None:
-        if self.options.generations is None and not self.has_time_limit:
-            return GENERATIONS
-        return self.options.generations
+            archive.add(network._variation.improve_extremes(generation))
+            idle_generations = 0 if archive.added > added_before else idle_generations + 1
 
     def _algorithm(self, network: NetworkProblem, context: Context) -> NSGA2:
         options = self.options

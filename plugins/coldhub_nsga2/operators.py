@@ -75,7 +75,6 @@ class NetworkProblem(PymooProblem):  # type: ignore[misc]
         self._context = context
         self._archive = ParetoArchive(problem, objectives_of(problem, objectives))
         self._variation = Variation(problem, context, self._archive)
-        self._points_added = 0
 
     def offer_front(self, max_points: int = MAX_POINTS) -> None:
         """Offer the efficient points so far as the run's front, thinned to so many."""
@@ -88,10 +87,7 @@ class NetworkProblem(PymooProblem):  # type: ignore[misc]
         scores = [genome._scored or search.score(genome.design) for genome in genomes]
         out["F"] = np.array([self._costs(*pair) for pair in zip(genomes, scores, strict=True)])
         out["G"] = np.array([[scored.excess] for scored in scores])
-        self._keep(scores)
-
-    def _keep(self, scores: Sequence[Scored]) -> None:
-        self._points_added += self._archive.add(scores)
+        self._archive.add(scores)
 
     def _costs(self, genome: Genome, scored: Scored) -> Floats:
         by_mix = self._archive.costs_of(scored)

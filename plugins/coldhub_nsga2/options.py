@@ -66,9 +66,8 @@ def objectives_of(problem: Problem, names: Sequence[str] | None) -> tuple[str, .
     if names is None:
         return _default_objectives(problem)
     known = list(dict.fromkeys([*problem.objective.weights, TOTAL, HUB_COUNT]))
-    objectives = tuple(
-        HUB_COUNT if name == "hubs" and name not in known else name for name in names
-    )
+    aliases = {} if "hubs" in known else {"hubs": HUB_COUNT}
+    objectives = tuple(aliases.get(name, name) for name in names)
     if len(set(objectives).intersection(known)) < max(2, len(objectives)):
         raise InputError(
             f"objectives must be two or more different metrics of {', '.join(known)}, "

@@ -150,9 +150,8 @@ class Variation:
         if draw > 1 - tuning.DESCENT_CHANCE:
             return search.improve(design, self.patience // tuning.DESCENT_PATIENCE_DIVISOR)
         if rng.random() < tuning.MOVE_CHANCE:
-            moved = (
-                operator(design.backbone, search, rng) if operator else search.perturb(design, rng)
-            )
+            backbone = design.backbone
+            moved = operator(backbone, search, rng) if operator else search.perturb(design, rng)
             if isinstance(moved, Backbone):
                 return search.allocate(moved, design)
             design = moved

@@ -18,13 +18,9 @@ from coldchain_hub.exact.leaves.enumeration import Enumeration
 from coldchain_hub.exact.leaves.scip import CompleteModel
 from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.exact.strategy import count_backbones
-from coldchain_hub.formulation import (
-    DualAscent,
-    PairTables,
-    least_objective,
-    opening_cost_of,
-    own_hubs_only,
-)
+from coldchain_hub.formulation import PairTables, least_objective
+from coldchain_hub.formulation.mip.complete import opening_cost_of, own_hubs_only
+from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
 from coldchain_hub.model.features import KNOWN_FEATURES
 from coldchain_hub.search import (
     ChangeCentral,

@@ -91,9 +91,8 @@ class Parameter:
     def between(self, tight: float, loose: float) -> float | None:
         """A rounded setting halfway between two, or None if there is none."""
         middle = self.rounded((tight + loose) / 2)
-        return (
-            middle if self._is_tighter(tight, middle) and self._is_tighter(middle, loose) else None
-        )
+        is_between = self._is_tighter(tight, middle) and self._is_tighter(middle, loose)
+        return middle if is_between else None
 
     def _step(self, setting: float) -> float:
         return self.precision * (setting or self.setting)

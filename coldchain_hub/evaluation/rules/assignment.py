@@ -21,10 +21,8 @@ from coldchain_hub.model.values import Flags, Indices, stored
 def within_rules(problem: Problem, sites: ArrayLike, hubs: ArrayLike) -> Flags:
     """Whether `max_access_time` and the `allowed` table admit these pairs, which broadcast."""
     sites, hubs = np.broadcast_arrays(sites, hubs)
-    limit, allowed = (
-        with_tolerance(problem.network.max_access_time),
-        stored(problem.network, "allowed"),
-    )
+    limit = with_tolerance(problem.network.max_access_time)
+    allowed = stored(problem.network, "allowed")
     within = np.ones(sites.shape, dtype=bool)
     if np.isfinite(limit).any():
         within &= problem.time.between(sites, hubs) <= limit[sites]

@@ -175,19 +175,12 @@ def weighted_cost_of(
     """`amount_of` under the weights, summed over the metrics. It is written out for speed."""
     rules, condition = packed.rules[0], outcome.condition
     unit = rules.transport_weight * outcome.unit_cost + rules.flow_time_weight * outcome.time
-    flat = (
-        rules.delivery_time_weight * outcome.time
-        - rules.satisfaction_weight * condition.satisfaction
-    )
+    flat = rules.delivery_time_weight * outcome.time
+    flat -= rules.satisfaction_weight * condition.satisfaction
     if condition.state != layout.FRESH:
-        unit += (
-            rules.operations_weight * condition.unit_cost
-            + rules.spoilage_weight * condition.unit_loss
-        )
-        flat += (
-            rules.operations_weight * condition.flat_cost
-            + rules.spoilage_weight * condition.flat_loss
-        )
+        operations, spoilage = rules.operations_weight, rules.spoilage_weight
+        unit += operations * condition.unit_cost + spoilage * condition.unit_loss
+        flat += operations * condition.flat_cost + spoilage * condition.flat_loss
     if outcome.planned:
         unit += rules.overdue_weight if outcome.overdue else 0.0
         kind, origin, site = outcome.kind, outcome.origin, lane.destination

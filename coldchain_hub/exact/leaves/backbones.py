@@ -106,9 +106,7 @@ class DomainBackbones(BackboneFamily):
         possible = np.unique(self._pairs.hubs)
         self._optional = possible[~domain.must_be_hub[possible]]
         lower = np.setdiff1d(np.flatnonzero(domain.must_be_hub), self._centrals)
-        self._required = np.append(
-            self._centrals, lower
-        )  # so the centrals have the first positions
+        self._required = np.append(self._centrals, lower)  # the centrals come first
         self._sizes = [n for n in rules.hub_counts if len(self._required) <= n <= len(possible)]
         self._only = domain.backbone
         if self._only:

@@ -98,9 +98,8 @@ class _CutHandler(pyscipopt.Conshdlr):  # type: ignore[misc]
         self._mean = point if self._mean is None else (self._mean + point) / 2
         violated = self._violated(values, point + tuning.NUDGE * self._mean)
         violation = total_of(violated) / self._mip.unit * self._columns[-1].getObj()
-        if not violated or violation <= tuning.WORTH_CUTTING * (
-            scip.getCutoffbound() - scip.getLPObjVal()
-        ):
+        gap = scip.getCutoffbound() - scip.getLPObjVal()
+        if not violated or violation <= tuning.WORTH_CUTTING * gap:
             return {"result": SCIP_RESULT.DIDNOTFIND}
         return {"result": self._add(worth_adding(violated))}
 

@@ -77,6 +77,5 @@ class MasterMip:
         site_terms = self.master.site_terms
         entries = site_terms.columns_of(site, facility)
         entries_of_rows = [(entries.row, entries.col, entries.data * ROW_SIZE)]
-        self._builder.rows(
-            "limit", len(site_terms.most), entries_of_rows, upper=site_terms.most * ROW_SIZE
-        )
+        upper = site_terms.most * ROW_SIZE
+        self._builder.rows("limit", len(upper), entries_of_rows, upper=upper)

@@ -174,7 +174,7 @@ def master_problem(
         constant=constant,
         site_terms=site_terms,
         pairs=pairs,
-        hub_counts=Backbones(problem.network).hub_counts,
+        hub_counts=problem.hub_counts,
         magnitude=magnitude_at(ceiling, greatest_reward(problem)),
         is_exact=is_exact,
         is_wide=wide,

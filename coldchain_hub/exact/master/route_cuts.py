@@ -119,9 +119,8 @@ class RouteCuts:
         if not rest.any():
             return
         # No design has one hub under two centrals, so such a pair may have any cost.
-        clashing = (facilities.hubs[:, None] == facilities.hubs) & ~np.eye(
-            len(facilities), dtype=bool
-        )
+        shares_a_hub = facilities.hubs[:, None] == facilities.hubs
+        clashing = shares_a_hub & ~np.eye(len(facilities), dtype=bool)
         greatest = min(rest.max(), MOST_ROUTE_COST * np.median(rest[rest > 0]))
         lower_bound = shortest_paths(
             np.where(clashing, greatest, np.minimum(rest, greatest)), should_stop

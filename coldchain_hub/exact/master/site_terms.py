@@ -218,9 +218,8 @@ def _backbone_rows(problem: Problem, domain: Domain) -> list[SideRow]:
     centrals = np.flatnonzero(facilities.is_central)
     fewest, most = rules.all_central_counts[0], rules.all_central_counts[-1]
     rows += [on_facilities(centrals, 1.0, most), on_facilities(centrals, -1.0, -fewest)]
-    under_undecided_central = (
-        ~facilities.is_central & ~domain.must_open[facilities.central_facility]
-    )
+    central_must_open = domain.must_open[facilities.central_facility]
+    under_undecided_central = ~facilities.is_central & ~central_must_open
     for facility in np.flatnonzero(domain.may_open & under_undecided_central):
         rows.append(
             on_facilities(

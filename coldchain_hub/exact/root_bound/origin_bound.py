@@ -191,9 +191,8 @@ def _true_lane_cost(
             is_cheapest = onward <= scratch.onward_cost[a, lane.destination]
             if is_cheapest != (turn == 0) or last.alone == math.inf:
                 continue
-            lower_bound = (
-                so_far + flow * onward + lane_rate * (scratch.routes[a, b].time + last.out_time)
-            )
+            time_from_hub = scratch.routes[a, b].time + last.out_time
+            lower_bound = so_far + flow * onward + lane_rate * time_from_hub
             if lower_bound < least:
                 cost = cost_if_feasible(packed, lane, scratch.routes, a, b, true_flow, plain)
                 least = min(least, cost)

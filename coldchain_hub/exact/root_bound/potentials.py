@@ -18,7 +18,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from coldchain_hub.evaluation.layout import Array
-from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.embedding import plane_embedding
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
@@ -66,7 +65,7 @@ def _stock(routes: Floats, should_stop: Callable[[], bool]) -> tuple[Floats, Flo
 def _tightest(problem: Problem, outward: Floats, inward: Floats, candidates: Indices) -> Indices:
     """Each lane's best pair, supposing that a site's hub is among its nearest candidates."""
     lanes = problem.lanes
-    counts = Backbones(problem.network).hub_counts
+    counts = problem.hub_counts
     likely_hubs = min(max(counts[0], math.isqrt(len(candidates))), counts[-1])
     reach = max(1, len(candidates) // likely_hubs)
     distances = problem.nearness.between(np.arange(len(problem.sites))[:, None], candidates)

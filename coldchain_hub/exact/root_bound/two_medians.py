@@ -170,9 +170,8 @@ def _central_costs(
 
     collection = legs(packed, TIME, COLLECTION, everyone[:, None], everyone) + packed.handling[TIME]
     distribution = legs(packed, TIME, DISTRIBUTION, everyone[:, None], everyone)
-    hub_step, central_step = (
-        steps_between(packed, everyone, TIME, tier) for tier in (HUB_LINK, CENTRAL_LINK)
-    )
+    hub_step = steps_between(packed, everyone, TIME, HUB_LINK)
+    central_step = steps_between(packed, everyone, TIME, CENTRAL_LINK)
     up, down = chained(collection, hub_step), chained(hub_step, distribution)
     on_one_hub = linear.waiting.copy()
     on_one_hub[lanes] += chained(collection, distribution)[origins, destinations]

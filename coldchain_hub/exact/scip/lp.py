@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -23,15 +24,11 @@ class LinearProgram:
         self._lp.setIntParam(pyscipopt.SCIP_LPPARAM.LPITLIM, PIVOTS_AT_A_TIME)
         self.cost = model.cost.copy()
         empty: list[list[tuple[int, float]]] = [[] for _ in model.cost]
-        self._lp.addCols(
-            empty, model.cost.tolist(), self._finite(model.lower), self._finite(model.upper)
-        )
+        lower, upper = self._finite(model.lower), self._finite(model.upper)
+        self._lp.addCols(empty, model.cost.tolist(), lower, upper)
         matrix = model.matrix
         entries = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
-        rows = [
-            entries[start:end]
-            for start, end in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)
-        ]
+        rows = [entries[start:end] for start, end in itertools.pairwise(matrix.indptr)]
         self._lp.addRows(rows, self._finite(model.row_lower), self._finite(model.row_upper))
 
     def _finite(self, values: Iterable[float]) -> list[float]:

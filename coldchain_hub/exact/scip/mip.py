@@ -28,7 +28,6 @@ OBJECTIVE_SIZE = 1e6
 # Its bounds are then lowered by this share of those terms: a thousand times its dual tolerance.
 BOUND_TOLERANCE = 1e-10
 AGREEMENT = 3e-7  # how far below the evaluator's cost SCIP's may be, relatively
-RESCALING_FACTOR = 100  # a design this many times smaller than the scale calls for a new one
 MOST_SECONDS, HUGE_OBJECTIVE = 1e9, 1e18  # these stand for no limit
 NO_NODE_LIMIT = -1
 
@@ -93,9 +92,8 @@ def minimise(
     guard = CallbackGuard(scip)
     if extend:
         extend(scip, columns, guard)
-    search = _ScipRun(
-        scip, columns, guard, whole, magnitude, context, cutoff, offer or context.offer
-    )
+    offer = offer or context.offer
+    search = _ScipRun(scip, columns, guard, whole, magnitude, context, cutoff, offer)
     if on_bound:
         search.report_to(on_bound)
     return search.run()
@@ -144,10 +142,9 @@ class _ScipRun:
             evaluation = self._offer_best() if self.scip.getNSols() else None
             if evaluation is None or not (finished or status == "primallimit"):
                 return MipOutcome(self._bound(), finished)
-            if evaluation.feasible and evaluation.objective < self._out_of_scale_below:
-                return MipOutcome(
-                    self._bound(), out_of_scale=min(self.cutoff, evaluation.objective)
-                )
+            if evaluation.feasible and evaluation.objective < self.whole.out_of_scale_below:
+                ceiling = min(self.cutoff, evaluation.objective)
+                return MipOutcome(self._bound(), out_of_scale=ceiling)
             if evaluation.feasible and finished and self._agrees(evaluation):
                 return MipOutcome(self._bound(), finished)
             self._rule_out(evaluation)
@@ -156,8 +153,8 @@ class _ScipRun:
         """Returns SCIP's complaint, if it has one."""
         if self.cutoff < math.inf:
             self.scip.setObjlimit(self.cutoff / self.unit)
-        if self._out_of_scale_below > -math.inf:
-            limit = min(self._out_of_scale_below / self.unit, HUGE_OBJECTIVE)
+        if self.whole.out_of_scale_below > -math.inf:
+            limit = min(self.whole.out_of_scale_below / self.unit, HUGE_OBJECTIVE)
             self.scip.setParam("limits/primal", limit)
         self.scip.setParam("limits/time", min(self.context.time_left, MOST_SECONDS))
         try:
@@ -187,14 +184,6 @@ class _ScipRun:
 
     def _shaded(self, bound: float) -> float:
         return bound - BOUND_TOLERANCE * self.magnitude
-
-    @property
-    def _out_of_scale_below(self) -> float:
-        """A design below this shows that the model is too coarse to be worth finishing."""
-        ceiling = self.whole.ceiling
-        if math.isinf(ceiling):  # any design ends a search for one, and no ceiling sets no scale
-            return -ceiling
-        return ceiling - self.magnitude * (1 - 1 / RESCALING_FACTOR)
 
     def _agrees(self, evaluation: Evaluation) -> bool:
         claimed = self.scip.getObjVal() * self.unit

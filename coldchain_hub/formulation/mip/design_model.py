@@ -16,6 +16,7 @@ from coldchain_hub.model.values import Floats, Indices
 
 # Solvers work to about 1e-7 on doubles of 1e-16, so little is left of numbers this far apart.
 WIDEST_RANGE = 1e7
+RESCALING_FACTOR = 100  # a design this many times smaller than the scale calls for a new one
 
 
 @attrs.frozen(eq=False)
@@ -61,6 +62,16 @@ class DesignModel:
             f"some of its numbers are {max(spans):.0e} times the ones that matter. "
             "Look for a very small probability, or a load that fills very many trucks"
         )
+
+    @property
+    def out_of_scale_below(self) -> float:
+        """A design below this objective shows that the model is too coarse to judge it.
+
+        The model should then be built again, with that design's objective as its ceiling.
+        """
+        if math.isinf(self.ceiling):  # any design ends a search for one; no ceiling sets no scale
+            return -self.ceiling
+        return self.ceiling - self.magnitude * (1 - 1 / RESCALING_FACTOR)
 
     def design(self, values: Floats) -> Design:
         """The design of an integral solution."""

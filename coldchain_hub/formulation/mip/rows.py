@@ -39,9 +39,8 @@ class Sum:
     def merged(self) -> Sum:
         """The same sum, with each column once and in order."""
         columns, position = np.unique(self.columns, return_inverse=True)
-        return (
-            Sum.of(columns, np.bincount(position, self.coefficients, len(columns))) + self.constant
-        )
+        coefficients = np.bincount(position, self.coefficients, len(columns))
+        return Sum.of(columns, coefficients) + self.constant
 
     def value(self, values: ArrayLike) -> float:
         """Evaluate the sum, given a value for every column of the model."""

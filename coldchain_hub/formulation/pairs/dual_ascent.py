@@ -107,7 +107,6 @@ def _ascend(
             for side in range(2):  # each site takes half of the best joint cost of each assignment
                 site = pairs[pair, side]
                 for assignment in range(counts[site]):
-                    moved[pair, side, assignment] = (
-                        least[side, assignment] / 2 - beliefs[site, assignment]
-                    )
+                    half = least[side, assignment] / 2
+                    moved[pair, side, assignment] = half - beliefs[site, assignment]
                     beliefs[site, assignment] = least[side, assignment] / 2

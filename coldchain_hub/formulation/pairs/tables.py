@@ -36,9 +36,7 @@ class TableArrays(NamedTuple):
     pairs: Array
     pair_of: Array
     starts: Array  # [pair]: where its table begins among the `entries`
-    strides: (
-        Array  # [site]: the length of a row, in a table whose columns are this site's assignments
-    )
+    strides: Array  # [site]: the length of a row, in a table with this site's assignments across
     alone: Array
     entries: Array
 

@@ -92,9 +92,8 @@ class BendersRelaxation(Relaxation):
     def _start(self, node: Node, report: Report) -> Node:
         """A first bound with no LP, which also picks the LP's first columns."""
         master, state, domain = self._master, self._state, node.domain
-        guess = (
-            np.zeros(domain.allowed.shape) if node.point is None else node.point * domain.allowed
-        )
+        allowed = domain.allowed
+        guess = np.zeros(allowed.shape) if node.point is None else node.point * allowed
         cuts = self._separator.first_cuts(guess)
         location = master.dualised(
             domain, np.zeros(len(master.site_terms.most)), [(c, 1.0) for c in cuts]
@@ -176,10 +175,8 @@ class BendersRelaxation(Relaxation):
         held = self._lp.holds[domain.facilities.own]
         outside = np.flatnonzero(domain.may_open & ~held)
         order = np.lexsort((best.opening[outside], -_promise(best)[outside]))
-        count = (
-            tuning.FIRST_FACILITIES_PER_HUB * len(best.open_facilities)
-            + tuning.FIRST_SPARE_FACILITIES
-        )
+        hubs = len(best.open_facilities)
+        count = tuning.FIRST_FACILITIES_PER_HUB * hubs + tuning.FIRST_SPARE_FACILITIES
         held[outside[order[:count]]] = True
         improving = best.reduced < 0
         others = np.where(domain.allowed & held & ~improving, best.reduced, math.inf)

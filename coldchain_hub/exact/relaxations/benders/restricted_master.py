@@ -131,10 +131,8 @@ class RestrictedMaster:
             self._lp.setBase(*(part.tolist() for part in statuses))
         self._added_rows = list(itertools.compress(self._added_rows, ~rows_leaving))
         self._column_of[self._sites, self._assignment_facilities] = NO_COLUMN
-        self._sites, self._assignment_facilities = (
-            self._sites[~leaving],
-            self._assignment_facilities[~leaving],
-        )
+        self._sites = self._sites[~leaving]
+        self._assignment_facilities = self._assignment_facilities[~leaving]
         self._enabled, self._linked = self._enabled[~leaving], self._linked[~leaving]
         self._column_of[self._sites, self._assignment_facilities] = np.arange(len(self._sites))
 
@@ -152,9 +150,8 @@ class RestrictedMaster:
         is_own = self._facilities.hubs[facilities] == sites
         holds_facility = np.bincount(facilities, is_basic != is_tied, len(self._facilities)) > 0
         is_forgotten = ~self._worth_holding[sites, facilities]
-        facility_goes = (
-            self._is_closed | ~self._worth_holding[self._facilities.own]
-        ) & ~holds_facility
+        is_unwanted = self._is_closed | ~self._worth_holding[self._facilities.own]
+        facility_goes = is_unwanted & ~holds_facility
         goes_alone = is_forgotten & ~is_own & ~is_basic & ~is_tied
         leaving: Flags = facility_goes[facilities] | goes_alone
         if leaving.sum() < LEAST_SHARE_TO_SHED * len(leaving):
@@ -183,9 +180,8 @@ class RestrictedMaster:
         """Add x[i, f] ≤ y[f] for these assignments, and return how many were new."""
         positions = np.flatnonzero(wanted[self._sites, self._assignment_facilities] & ~self._linked)
         facilities = self._assignment_facilities[positions]
-        owners = (
-            self._column_of[self._facilities.hubs[facilities], facilities] + self._first_assignment
-        )
+        owners = self._column_of[self._facilities.hubs[facilities], facilities]
+        owners += self._first_assignment
         columns = (positions + self._first_assignment).tolist()
         rows = [
             [(own, 1.0), (used, -1.0)] for own, used in zip(owners.tolist(), columns, strict=True)
@@ -234,9 +230,8 @@ class RestrictedMaster:
     def _solution(self) -> LpSolution:
         primal, duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
         point = np.zeros(self._column_of.shape)
-        point[self._sites, self._assignment_facilities] = primal[self._first_assignment :].clip(
-            0, 1
-        )
+        shares = primal[self._first_assignment :].clip(0, 1)
+        point[self._sites, self._assignment_facilities] = shares
         # Under surcharges, a closed facility is soon wanted again.
         self._is_closed = (point.max(axis=0) == 0) & (self._surcharges == 0)
         self.solves += 1

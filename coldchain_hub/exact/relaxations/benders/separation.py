@@ -76,8 +76,6 @@ class Separator:
         return worth_adding(violated), total_of(violated)
 
     def _violated(self, near: Floats, solution: LpSolution) -> list[ViolatedCut]:
-        cuts, tolerance = (
-            self._master.cuts(near, self._workers),
-            tuning.NEGLIGIBLE_GAIN * self._master.magnitude,
-        )
+        cuts = self._master.cuts(near, self._workers)
+        tolerance = tuning.NEGLIGIBLE_GAIN * self._master.magnitude
         return violated_cuts(cuts, solution.point, solution.group_costs, tolerance)

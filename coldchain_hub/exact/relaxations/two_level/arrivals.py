@@ -83,11 +83,8 @@ def _charge(
     arrivals, costs, slots = table.arrivals, table.costs, len(table.centrals)
     lane, pair = packed.lanes[data.timed_lanes[entry]], data.pair_of[entry]
     duals, pull = arrivals.duals[entry], arrivals.pull[entry]
-    lower_bounds, charged, refunds = (
-        arrivals.lower_bounds[entry],
-        arrivals.charged[entry],
-        arrivals.saved[entry],
-    )
+    lower_bounds = arrivals.lower_bounds[entry]
+    charged, refunds = arrivals.charged[entry], arrivals.saved[entry]
     first, second = data.pairs[pair, 0], data.pairs[pair, 1]
     origin, destination = lane.origin, lane.destination
     for arrival in range(len(duals)):

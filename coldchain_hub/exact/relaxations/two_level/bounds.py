@@ -70,7 +70,7 @@ class CentralSetBounds:
     ) -> None:
         RELAXATION.require(problem)
         self._problem, self._packed, self._stop = problem, pack(problem), stop
-        self._hub_counts = Backbones(problem.network).hub_counts
+        self._hub_counts = problem.hub_counts
         flows = weighted_flows(self._packed, scenario_weights)
         linear = LinearCosts.lower_bound(problem, flows)
         self._data = data = two_level_data(linear, flows, lambda: bool(stop[0]))

@@ -50,10 +50,8 @@ def fill_linear_costs(
             for site in range(len(row)):
                 row[site] = access[site] if exists else math.inf
             for kind in range(len(data.sent)):
-                up, down = (
-                    data.hub_step[kind, place, central],
-                    data.hub_step[kind, central, place],
-                )
+                up = data.hub_step[kind, place, central]
+                down = data.hub_step[kind, central, place]
                 refunds = warm_start.refunds[kind, place]
                 _add_steps(row, up, down, data.sent[kind], data.received[kind], refunds)
             for other in table.centrals:  # a central is on its own facility

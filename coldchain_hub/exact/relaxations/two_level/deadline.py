@@ -39,14 +39,9 @@ def _longest_wait(
         for row in range(len(table.costs)):
             if table.costs[row, site] < math.inf:
                 here, there = table.centrals[slot], table.centrals[row % slots]
-                across = (
-                    data.central_time[there, here]
-                    if for_senders
-                    else data.central_time[here, there]
-                )
-                least = min(
-                    least, across + _time_with_central(packed, data, table, row, site, for_senders)
-                )
+                start, end = (there, here) if for_senders else (here, there)
+                own_time = _time_with_central(packed, data, table, row, site, for_senders)
+                least = min(least, data.central_time[start, end] + own_time)
         longest = max(longest, least)
     return longest
 
@@ -60,7 +55,6 @@ def rule_out_slow_assignments(packed: Packed, data: TwoLevelData, table: CostTab
         for place in range(len(data.hubs)):
             row = place * slots + slot
             for site in range(table.costs.shape[1]):
-                if (
-                    _time_with_central(packed, data, table, row, site, sending) + wait
-                ) * ROUND_DOWN > limit:
+                time = _time_with_central(packed, data, table, row, site, sending) + wait
+                if time * ROUND_DOWN > limit:
                     table.costs[row, site] = math.inf
