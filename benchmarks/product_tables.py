@@ -86,7 +86,7 @@ def speed() -> pd.DataFrame:
         pricing = statistics.median(
             timeit.repeat(lambda: ch.evaluate(problem, design).objective, number=1, repeat=101)
         )
-        figures["Pricing a design of country-1000"] = f"{1000 * pricing:.1f} ms"
+        figures["Evaluating a design of country-1000"] = f"{1000 * pricing:.1f} ms"
         ch.write_result(result, folder / "result.json")
         seconds = command_seconds(
             "report",

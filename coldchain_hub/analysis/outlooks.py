@@ -70,7 +70,7 @@ def best_of(runs: pd.DataFrame) -> Any:
 
 
 @attrs.frozen
-class Held:
+class Kept:
     """One network under one assumption.
 
     `reallocated` is its objective once sites may change hub, or None if it breaks rules even so.
@@ -82,7 +82,7 @@ class Held:
     reallocated: float | None
 
     @classmethod
-    def of(cls, problem: Problem, solution: Solution, assumed: Iterable[str] = ()) -> Held:
+    def of(cls, problem: Problem, solution: Solution, assumed: Iterable[str] = ()) -> Kept:
         """Limits on the choice of network bind it only if they are among the `assumed` keys.
 
         So a network of five hubs can be set against runs with three, but not kept in a case that
@@ -132,8 +132,8 @@ class Outlook:
     decisions: Sequence[str]
     weights: Mapping[str, float]
     warnings: Sequence[str] = ()
-    kept: Held | None = None
-    today: Held | None = None
+    kept: Kept | None = None
+    today: Kept | None = None
 
     @property
     def best(self) -> Any:

@@ -44,7 +44,7 @@ class Node:
             opening=None if self.opening is None else self.opening[kept],
         )
 
-    def is_closed(self, cutoff: float) -> bool:
+    def is_pruned(self, cutoff: float) -> bool:
         """Whether it is pruned: its bound has reached the cutoff, or it holds no design."""
         return self.bound >= cutoff or self.domain.is_empty
 

@@ -59,15 +59,15 @@ class NewRelaxation:
 
     def process(self, report: Report) -> list[Subproblem]:
         search = self._search
-        if self._node.is_closed(search.cutoff):
+        if self._node.is_pruned(search.cutoff):
             return []
         search.count("relaxations")
         relaxation, node = relax(search, self._node, self._pair_costs)
         if search.should_stop():
             return [self]
-        if not node.is_closed(search.cutoff):
+        if not node.is_pruned(search.cutoff):
             node = relaxation.solve_root(node, report)
-        if node.is_closed(search.cutoff):
+        if node.is_pruned(search.cutoff):
             return []
         if search.incumbent is None:  # without a cutoff, branching would prune nothing
             search.leave_open(node.bound)
@@ -113,7 +113,7 @@ class Subtree:
         """What is left to do, once the root or a later node has been bounded."""
         search = self._search
         left: list[Subproblem] = []
-        if node.is_closed(search.cutoff):
+        if node.is_pruned(search.cutoff):
             pass
         elif search.should_stop():
             search.leave_open(node.bound)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from coldchain_hub.analysis.outlooks import CASE, SEPARATOR, Held, Outlook, SweepStudy, best_of
+from coldchain_hub.analysis.outlooks import CASE, SEPARATOR, Kept, Outlook, SweepStudy, best_of
 from coldchain_hub.errors import listing
 from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.problem import Problem
@@ -190,7 +190,7 @@ def regret_table(study: SweepStudy) -> pd.DataFrame:
     return table.assign(Remarks=remarks) if any(remarks) else table
 
 
-def _remark_on(kept: Held | None) -> str:
+def _remark_on(kept: Kept | None) -> str:
     if kept is None:
         return "It does not fit these settings."
     return f"As it is, it breaks {kinds_in_words(kept.broken)}." if kept.broken else ""

@@ -96,8 +96,8 @@ def _manifest(folder: Path) -> dict[str, Any]:
     name = str(folder / MANIFEST)
     manifest = parse_document(read_bytes(name), name, FORMAT)
     runs, keys = manifest.get("runs"), {"values", "solver", "seed", "file"}
-    has_runs = isinstance(runs, list) and runs
-    if not (has_runs and all(isinstance(run, dict) and keys <= set(run) for run in runs)):
+    listed = runs if isinstance(runs, list) else []
+    if not (listed and all(isinstance(run, dict) and keys <= set(run) for run in listed)):
         raise InputError(f"{name} lists no runs. Delete it, and run the sweep again.")
     return manifest
 

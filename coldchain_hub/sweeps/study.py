@@ -12,7 +12,7 @@ import pandas as pd
 
 from coldchain_hub.analysis.outlooks import (
     CASE,
-    Held,
+    Kept,
     Outlook,
     SweepStudy,
     best_of,
@@ -79,11 +79,11 @@ def outlook_of(
 
 def _held(
     problem: Problem | None, solution: Solution | None, assumed: Sequence[str]
-) -> Held | None:
+) -> Kept | None:
     if problem is None or solution is None:
         return None
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # of stale treatments
-            return Held.of(problem, solution, assumed)
+            return Kept.of(problem, solution, assumed)
     except InputError:
         return None

@@ -36,7 +36,7 @@ class Allocator:
         relaxation = RelaxedNode(state, Node(domain, -math.inf))
         node = relaxation.node
         good_enough = node.bound + tuning.ROUNDING_GAP * abs(node.bound)
-        if relaxation.is_closed or node.point is None or state.cutoff <= good_enough:
+        if relaxation.is_pruned or node.point is None or state.cutoff <= good_enough:
             return
         if node.domain.backbone != backbone:
             return

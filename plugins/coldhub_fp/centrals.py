@@ -143,7 +143,7 @@ class CentralsFirst:
     def _node_of(self, centrals: Centrals, bound: float) -> Node:
         if centrals not in self._nodes:
             node = Node(Domain.of_centrals(self._state.problem, centrals), bound)
-            if not node.is_closed(self._state.cutoff):
+            if not node.is_pruned(self._state.cutoff):
                 relaxation, node = relax(self._state, node, PairCosts.ANY)
                 node = relaxation.solve_child(node)
             self._nodes[centrals] = node.compacted()

@@ -46,7 +46,7 @@ class Pump:
     def run(self, node: Node, relaxation: RelaxedNode | None) -> None:
         """Pump a node's best facilities at their true costs, in its relaxation if that has them."""
         state = self.state
-        if node.is_closed(state.cutoff) or state.should_stop():
+        if node.is_pruned(state.cutoff) or state.should_stop():
             self._note(node.point)
             return
         domain = on_best_facilities(node, self.links)
@@ -55,7 +55,7 @@ class Pump:
             relaxation = RelaxedNode(state, Node(domain, -math.inf, node.point))
             domain = relaxation.node.domain
         point = relaxation.node.point
-        if relaxation.is_closed or point is None or state.should_stop():
+        if relaxation.is_pruned or point is None or state.should_stop():
             self._note(point)
             return
         if self.as_published:
@@ -82,7 +82,7 @@ class Pump:
                 cutoff, last_gain = state.cutoff, iteration
             is_idle = iteration - last_gain >= max(tuning.LEAST_IDLE_ITERATIONS, iterations / 2)
             is_enough = state.incumbent and (self.as_published or is_idle)
-            if iteration == iterations or is_enough or relaxation.is_closed or domain.backbone:
+            if iteration == iterations or is_enough or relaxation.is_pruned or domain.backbone:
                 return
             target = _facilities_of(backbone, domain)
             if is_repeated:

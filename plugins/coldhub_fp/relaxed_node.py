@@ -45,8 +45,8 @@ class RelaxedNode:
         return self._relaxation.master
 
     @property
-    def is_closed(self) -> bool:
-        return self.node.is_closed(self.state.cutoff)
+    def is_pruned(self) -> bool:
+        return self.node.is_pruned(self.state.cutoff)
 
     @property
     def bound(self) -> float:
@@ -56,7 +56,7 @@ class RelaxedNode:
     def tighten(self) -> None:
         """Solve again if the cutoff has fallen, which fixes more variables and raises the bound."""
         state = self.state
-        while not (self.is_closed or state.should_stop() or self._solved_at == state.cutoff):
+        while not (self.is_pruned or state.should_stop() or self._solved_at == state.cutoff):
             if self._relaxation is None or self.master.is_too_coarse(state.problem, state.cutoff):
                 self._relax()
                 continue

@@ -91,7 +91,7 @@ class LagrangianRelaxation(Relaxation):
         return node
 
     def _is_over(self, node: Node) -> bool:
-        return node.is_closed(self._state.cutoff) or self._state.should_stop()
+        return node.is_pruned(self._state.cutoff) or self._state.should_stop()
 
     def _ascend(self, node: Node, schedule: StepSchedule) -> Node:
         if self._is_over(node):

@@ -49,7 +49,8 @@ class Relaxation(Protocol):
     has set to 0. A subclass inherits the members that only a relaxation with an LP needs.
 
     Attributes:
-        master: The master problem that it solves, or None if it works from costs of its own.
+        master: The master problem that it solves. It may be None, for a relaxation that works from
+            costs of its own, only if the request's `pair_costs` is `ANY`.
     """
 
     master: MasterProblem | None = None

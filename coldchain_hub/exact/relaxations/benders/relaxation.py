@@ -108,7 +108,7 @@ class BendersRelaxation(Relaxation):
         point = best.integral_point()
         state.suggest(domain, point)
         node = attrs.evolve(node, scales=self._scales).after(best, point, state.cutoff)
-        if not node.is_closed(state.cutoff):
+        if not node.is_pruned(state.cutoff):
             self._lp.add_cuts(cuts)
             self._add_first_columns(best, node.domain, guess)
         return node
@@ -118,7 +118,7 @@ class BendersRelaxation(Relaxation):
         lp, state = self._lp, self._state
         patience = tuning.ROOT_PATIENCE if is_root else tuning.CHILD_PATIENCE
         bounds: list[float] = []
-        while not node.is_closed(state.cutoff):
+        while not node.is_pruned(state.cutoff):
             lp.keep_to(node.domain)
             solution = lp.solve(state)
             if solution is None:
@@ -127,7 +127,7 @@ class BendersRelaxation(Relaxation):
             report(best.bound)
             state.suggest(node.domain, solution.point)
             node = node.after(best, solution.point, state.cutoff)
-            if node.is_closed(state.cutoff) or state.should_stop():
+            if node.is_pruned(state.cutoff) or state.should_stop():
                 break
             if is_root:
                 lp.forget_all_but(node.domain)

@@ -24,12 +24,12 @@ class TwoLevelRelaxation(Relaxation):
         """The bound on freshness rises as variables are fixed, so it goes on while many are."""
         state, scales = self._state, self._bounds.scales
         node = attrs.evolve(node, scales=scales)
-        while not (node.is_closed(state.cutoff) or state.should_stop()):
+        while not (node.is_pruned(state.cutoff) or state.should_stop()):
             count_before = node.domain.count
             found = self._bounds.ascend(node.domain, tuning.TWO_LEVEL_ASCENT, state.cutoff)
             location = found.location
             node = attrs.evolve(node, bound=max(node.bound, found.bound), domain=location.domain)
-            if node.is_closed(state.cutoff):
+            if node.is_pruned(state.cutoff):
                 break
             best = location.ascend(
                 found.multipliers, scales, tuning.FINAL_ASCENT, state.cutoff, state.stop_flag
