@@ -54,7 +54,8 @@ def call(name, function):
         if parameter.kind is parameter.KEYWORD_ONLY and not has_star:
             parts.append("*")
         bare = parameter.replace(annotation=parameter.empty, default=parameter.empty)
-        is_plain = isinstance(parameter.default, str | int | float | tuple | None)
+        values = parameter.default if isinstance(parameter.default, tuple) else [parameter.default]
+        is_plain = all(isinstance(value, str | int | float | None) for value in values)
         default = f"={parameter.default!r}" if is_plain else "=…"
         parts.append(str(bare) + ("" if parameter.default is parameter.empty else default))
     return f"{name}({', '.join(parts)})"
