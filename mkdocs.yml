@@ -18,6 +18,7 @@ nav:
       - Planning questions: planning-model.md
       - Routing: routing.md
       - Hub sizes and vehicles: sizes-and-vehicles.md
+      - Delivery tours: tours.md
       - Shelf life by temperature: shelf-life.md
       - Seasons: seasons.md
       - The problem file: problem-file.md

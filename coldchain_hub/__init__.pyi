@@ -7,6 +7,8 @@ from .analysis.outage import outages as outages
 from .analysis.reevaluation import read_result as read_result
 from .benchmarking.run import bench as bench
 from .checks import check as check
+from .delivery.build import tours as tours
+from .delivery.naming import read_tours as read_tours
 from .errors import ColdhubWarning as ColdhubWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
@@ -18,6 +20,7 @@ from .io.problems import build as build
 from .io.problems import example as example
 from .io.problems import load as load
 from .io.results import write_result as write_result
+from .io.tour_files import write_tours as write_tours
 from .model.design import Backbone as Backbone
 from .model.design import Design as Design
 from .model.findings import Finding as Finding
@@ -35,6 +38,9 @@ from .model.solution import LinkVehicle as LinkVehicle
 from .model.solution import Part as Part
 from .model.solution import Solution as Solution
 from .model.solution import Treatment as Treatment
+from .model.tour_plan import RoutedDesign as RoutedDesign
+from .model.tour_plan import Tour as Tour
+from .model.tour_plan import TourPlan as TourPlan
 from .report.files import write_report as write_report
 from .routing.evaluator import evaluate as evaluate
 from .solvers.errors import SolverError as SolverError
@@ -67,8 +73,11 @@ __all__ = [
     "Plan",
     "Problem",
     "Result",
+    "RoutedDesign",
     "Solution",
     "SolverError",
+    "Tour",
+    "TourPlan",
     "Treatment",
     "Violation",
     "bench",
@@ -85,9 +94,12 @@ __all__ = [
     "read_result",
     "read_solution",
     "read_sweep",
+    "read_tours",
     "solve",
     "sweep",
+    "tours",
     "write_problem",
     "write_report",
     "write_result",
+    "write_tours",
 ]

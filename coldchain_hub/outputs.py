@@ -51,6 +51,7 @@ class Kind(NamedTuple):
 
 _PAGE_HEAD = rb'<link rel="icon" href="data:,">\s*<title>'
 RESULT = Kind("result", rb'\A\{\s*"format": \d+,\s*"version":')
+TOURS = Kind("file of tours", rb'\A\{\s*"format": \d+,\s*"kind": "tours"')
 PAGE = Kind("report", _PAGE_HEAD)
 WORKBOOK = Kind("workbook", rb"<t>Arrives \w+ \(%\)</t>", "xl/worksheets/sheet1.xml")
 DESIGN_TABLE = Kind("table of a design", rb"\A\W*site,name,hub,central(,size)?\s")

@@ -62,6 +62,7 @@ def with_evaluation(result: Result, evaluation: Evaluation) -> Result:
         weights=problem.objective.weights,
         problem_hash=problem.fingerprint,
         frees_idle_sites=True,
+        is_estimate=problem.tours is not None,
         problem=problem,
     )
 

@@ -44,6 +44,7 @@ def drowned_weight(problem: Problem) -> Iterator[str]:
 def free_tier(problem: Problem) -> Iterator[str]:
     """A tier is free if its legs have no unit cost, and one of its vehicles costs nothing."""
     paid = {truck.tier for truck in problem.trucks if truck.cost or truck.per_distance}
+    paid |= {"distribution"} if problem.tours and problem.tours.are_paid else set()
     tiers = [tier for tier in usable_tiers(problem) if tier not in paid]
     has_no_unit_costs = greatest_entry(stored(problem.cost, "matrix")) == 0
     if tiers and has_no_unit_costs and not paid:
@@ -66,6 +67,11 @@ def free_tier(problem: Problem) -> Iterator[str]:
                 "unless someone else pays."
                 for truck in problem.trucks
                 if truck.tier == tier and not (truck.cost or truck.per_distance)
+            )
+        elif tier == "distribution" and problem.tours:
+            yield (
+                "The last leg costs nothing, since [tours] has no cost, per_distance or per_drop. "
+                "Give it one, unless someone else pays."
             )
         else:
             cause = f"{key} is 0" if factor == 0 else "it has no trucks and no unit cost"

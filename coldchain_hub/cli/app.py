@@ -30,6 +30,7 @@ from coldchain_hub.cli.commands import (
     run,
     solvers,
     sweep,
+    tours,
 )
 from coldchain_hub.cli.process import ForgivingStream, listen_for_stops
 from coldchain_hub.cli.terminal import (
@@ -75,6 +76,7 @@ for command in (
     check.check,
     report.report,
     compare.compare,
+    tours.tours,
     outage.outage,
     pick.pick,
     sweep.sweep,

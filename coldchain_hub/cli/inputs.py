@@ -6,7 +6,7 @@ so that bad input is refused without waiting for it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,22 +53,31 @@ def show_warnings(problem: Problem) -> None:
 
 
 def open_result(
-    name: str, design: str, overrides: list[str] | None, *, allow_stale: bool = False
+    name: str,
+    design: str,
+    overrides: list[str] | None,
+    *,
+    allow_stale: bool = False,
+    check: Callable[[Problem], object] = lambda _: None,
 ) -> tuple[Problem, Result]:
     """A problem under a result's stored overrides and then `--set`, with that result's design.
 
-    Any other form of design gives a result that holds nothing else.
+    Any other form of design gives a result that holds nothing else. `check` may refuse the problem
+    before the design is read.
     """
     document = design_document(design) or {}
     result = result_of({**document, "design": None}, design)
     # A result that was saved before its data would have been refused must still open.
-    is_unchecked = bool(result.problem_hash) and "warnings" not in document and not overrides
+    is_unchecked = bool(result.problem_hash) and not (
+        {"warnings", "tours"} & {*document} or overrides
+    )
     problem = open_problem(name, overrides, result.overrides, lenient=is_unchecked)
 
     from coldchain_hub.analysis.reevaluation import data_has_changed, reevaluation_notice
     from coldchain_hub.io.designs import read_solution
     from coldchain_hub.io.old_claims import without_claims, without_old_claims
 
+    check(problem)
     show_warnings(problem)
     is_own = result.problem_hash in ("", problem.fingerprint)
     result = without_old_claims(result, problem, document) if is_own else without_claims(result)

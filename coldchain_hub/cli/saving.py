@@ -6,14 +6,18 @@ import contextlib
 import tempfile
 import time
 import uuid
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from coldchain_hub.cli.process import uninterrupted
 from coldchain_hub.cli.terminal import complain, warn
 from coldchain_hub.errors import InputError
 from coldchain_hub.files import is_stream
 from coldchain_hub.io.results import write_result
+from coldchain_hub.io.tour_files import write_tours
 from coldchain_hub.model.result import Result
+from coldchain_hub.model.tour_plan import TourPlan
 from coldchain_hub.solvers.progress import Progress
 
 LEAST_INTERVAL = 2.0  # seconds
@@ -41,11 +45,13 @@ class Checkpoints:
         self._due = now.seconds + max(LEAST_INTERVAL, spent / MOST_SHARE)
 
 
-def save(result: Result, path: Path) -> bool:
+def save(
+    result: Result | TourPlan, path: Path, write: Callable[[Any, Path], None] = write_result
+) -> bool:
     """Write a result to `path`. If that fails, rescue it and return False."""
     try:
         with uninterrupted():
-            write_result(result, path)
+            write(result, path)
     except InputError as error:
         complain(error)
         rescue(result)
@@ -53,11 +59,14 @@ def save(result: Result, path: Path) -> bool:
     return True
 
 
-def rescue(result: Result) -> None:
+def rescue(result: Result | TourPlan) -> None:
     """Save a result in the first place that takes it."""
     for folder in (Path(), Path(tempfile.gettempdir())):
         path = folder / f"coldhub-result-{uuid.uuid4().hex[:6]}.json"
         with contextlib.suppress(InputError), uninterrupted():
-            write_result(result, path)
+            if isinstance(result, TourPlan):
+                write_tours(result, path)
+            else:
+                write_result(result, path)
             warn(f"The result is saved in {path} instead.")
             return

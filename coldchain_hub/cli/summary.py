@@ -15,7 +15,8 @@ from coldchain_hub.io.results import result_document
 from coldchain_hub.model.front import Front
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Violation
-from coldchain_hub.report import front_tables
+from coldchain_hub.model.tour_plan import TourPlan
+from coldchain_hub.report import front_tables, tours
 from coldchain_hub.report.alternatives import alternative_table, alternatives_in_words
 from coldchain_hub.report.annual import annual_cost
 from coldchain_hub.report.answer import scenario_caveat
@@ -30,6 +31,7 @@ from coldchain_hub.report.wording import (
     ENDINGS,
     amount,
     command_line,
+    estimated,
     is_flat,
     number,
     objective_unit,
@@ -37,7 +39,7 @@ from coldchain_hub.report.wording import (
 )
 from coldchain_hub.routing.evaluator import evaluate
 
-MOST_OF_A_KIND, MOST_ROWS = 6, 12
+MOST_OF_A_KIND, MOST_ROWS, MOST_TOURS = 6, 12, 30
 
 
 def result_json(problem: Problem, result: Result, scenario: str | None) -> dict[str, Any]:
@@ -65,7 +67,8 @@ def show_result(problem: Problem, result: Result, scenario: str | None = None) -
     say(verdict(result), "bold green" if result.status in ("optimal", "feasible") else "bold red")
     _show_solver(result)
     if result.solution:
-        objective = f"Objective {amount(result.objective, objective_unit(problem))}"
+        title = "Estimated objective" if problem.tours else "Objective"
+        objective = f"{title} {amount(result.objective, objective_unit(problem))}"
         if result.bound is not None:
             objective += f" (bound {number(result.bound)}, gap {result.gap:.2%})"
         say(objective, "bold")
@@ -98,7 +101,8 @@ def _show_scenario(result: Result, whole: Evaluation, name: str) -> None:
     view = whole.in_scenario(name)
     say(scenario_caveat(whole, name), "" if whole.feasible else "red")
     _show_solver(result)
-    say(f"Objective in {name}: {amount(view.objective, objective_unit(view.problem))}", "bold")
+    title = "Estimated objective" if whole.problem.tours else "Objective"
+    say(f"{title} in {name}: {amount(view.objective, objective_unit(view.problem))}", "bold")
     _show_plan(view)
     show_violations(view.violations)
 
@@ -106,7 +110,10 @@ def _show_scenario(result: Result, whole: Evaluation, name: str) -> None:
 def _show_plan(evaluation: Evaluation) -> None:
     problem = evaluation.problem
     if (cost := annual_cost(evaluation)) is not None:
-        say(f"Cost in a year: {amount(cost, problem.units.currency)}", "bold")
+        say(
+            f"{estimated('Cost in a year', problem)}: {amount(cost, problem.units.currency)}",
+            "bold",
+        )
     for title, fact in life_facts(evaluation).items():
         say(f"{title}: {fact}", "bold")
     say()
@@ -125,6 +132,22 @@ def _show_plan(evaluation: Evaluation) -> None:
         if excerpt.note:
             say(excerpt.note)
         show_table(excerpt.table)
+
+
+def show_tours(plan: TourPlan) -> None:
+    problem, evaluation = plan.problem, evaluate(plan.problem, plan)
+    if problem.name:
+        say(printable(problem.name), "bold")
+    say(f"Tours by PyVRP, seed {plan.seed}, {plan.seconds:.1f} s{ENDINGS.get(plan.ended, '')}")
+    say(tours.tours_in_words(plan), "bold green" if plan.feasible else "bold red")
+    listed = tours.tour_table(plan)
+    comparison = tours.estimate_beside_routed(plan, evaluation)
+    for table in (tours.design_table(plan), comparison, tours.hub_table(plan), listed[:MOST_TOURS]):
+        if table is not None and len(table):
+            show_table(table)
+    if len(listed) > MOST_TOURS:
+        say(f"… and {len(listed) - MOST_TOURS:,} more tours; --output and --json have all.")
+    show_violations(plan.violations)
 
 
 def show_violations(violations: Iterable[Violation]) -> None:

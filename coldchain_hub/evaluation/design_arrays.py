@@ -41,6 +41,7 @@ from coldchain_hub.evaluation.rules.route import slots_of
 from coldchain_hub.evaluation.rules.seasons import own_flow, presence, scenarios_of
 from coldchain_hub.evaluation.rules.sizes import default_sizes, taken_sizes
 from coldchain_hub.evaluation.rules.totals import add_load, loaded_stops_on
+from coldchain_hub.evaluation.rules.tours import is_beyond_tours
 from coldchain_hub.evaluation.rules.trucks import is_out_of_range
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.plan import DEFAULT_EQUIPMENT, Equipment
@@ -51,7 +52,8 @@ from coldchain_hub.model.sizes import NO_SIZE
 EVALUATED_PART = record(
     floats="share unit_cost time age life_used treatment_cost spoilage satisfaction",
     ints=f"{layout.OPTION_FIELDS} state",
-    flags="overdue misses_deadline wrongly_spoiled has_long_leg has_barred_stop is_out_of_range",
+    flags="overdue misses_deadline wrongly_spoiled has_long_leg has_barred_stop is_out_of_range "
+    "is_beyond_tours",
 )
 
 
@@ -197,6 +199,8 @@ def _record(
     part.is_out_of_range = outcome.site_excess > 0 and is_out_of_range(
         packed, lane, part.kind, part.origin, route
     )
+    may_be_beyond_tours = outcome.site_excess > 0 and part.kind == layout.THROUGH_HUBS
+    part.is_beyond_tours = may_be_beyond_tours and is_beyond_tours(packed, lane, route.last)
     part.overdue = outcome.overdue
     _add_to_metrics(packed, arrays, index, route, outcome)
     for stop in range(loaded_stops_on(outcome.kind, route)):

@@ -14,15 +14,16 @@ from coldchain_hub.model.plan import Plan
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Result
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.model.tour_plan import TourPlan
 
-DesignLike = Solution | Design | Plan | Result | FrontPoint | Alternative | Evaluation
+DesignLike = Solution | Design | Plan | Result | FrontPoint | Alternative | Evaluation | TourPlan
 
 
 def design_in(given: Any, role: str = "The design") -> Solution | Design | Plan:
     """What a point, a result or an evaluation holds. `role` is how an error calls the argument."""
     if isinstance(given, Solution | Design | Plan):
         return given
-    if isinstance(given, FrontPoint | Alternative | Evaluation):
+    if isinstance(given, FrontPoint | Alternative | Evaluation | TourPlan):
         return given.solution
     if isinstance(given, Result):
         if given.solution is None:

@@ -23,9 +23,11 @@ from coldchain_hub.evaluation.named_routing import (
     parts_of,
 )
 from coldchain_hub.evaluation.options import as_options
-from coldchain_hub.evaluation.packing import pack
+from coldchain_hub.evaluation.packing import pack, repacked
 from coldchain_hub.evaluation.rules.totals import tail_mean
+from coldchain_hub.evaluation.rules.tours import with_tours_of
 from coldchain_hub.evaluation.spokes import Spokes, spokes_of
+from coldchain_hub.evaluation.tour_estimate import estimate_table
 from coldchain_hub.evaluation.treatments import TreatmentChoices, treatment_choices
 from coldchain_hub.evaluation.trips import trip_table
 from coldchain_hub.evaluation.violations import ConstraintCheck
@@ -97,6 +99,8 @@ class Evaluation(Displayed):
         problem, lanes = self.problem.in_scenario(name), self.problem.lanes_in(name)
         if problem is self.problem:
             return self
+        if problem.tours and not self.problem.reroutes:  # alone, it would have another estimate
+            problem = repacked(problem, with_tours_of(pack(self.problem), pack(problem)))
         options = as_options(self._arrays.parts[np.isin(self._arrays.parts["lane"], lanes)])
         options["lane"] = np.searchsorted(lanes, options["lane"])
         equipment = self._equipment
@@ -243,7 +247,8 @@ class Evaluation(Displayed):
 
         In a tier with trucks it has `trips`, and the `fill` of those as a share. `cost` includes
         their `truck_cost`. All are means over the scenarios. Where vehicles have names, `vehicle`
-        has the one that runs the link, or each that does in some season.
+        has the one that runs the link, or each that does in some season. With `[tours]`, a last
+        leg's `cost` and `time` include the estimates of its tours and of its wait on them.
         """
         return tables.link_table(self.problem, self._arrays)
 
@@ -255,6 +260,15 @@ class Evaluation(Displayed):
         `cost` as means over the scenarios. A tier's one vehicle may have no name.
         """
         return tables.vehicle_table(self.problem, self._arrays)
+
+    @cached_property
+    def tour_estimate(self) -> pd.DataFrame:
+        """A row for each hub, with the estimated number of its `tours`, if there are `[tours]`.
+
+        It has their `visits`, `distance` and `cost` too. All are means over the scenarios, and the
+        cost is part of `transport`. The function `tours` builds real ones.
+        """
+        return estimate_table(self.problem, self._arrays)
 
     @cached_property
     def resources(self) -> pd.DataFrame:

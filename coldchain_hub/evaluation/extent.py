@@ -16,13 +16,15 @@ from coldchain_hub.evaluation.layout import (
 )
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.lengths import longest_length
+from coldchain_hub.evaluation.rules.tours import longest_delay
 from coldchain_hub.evaluation.rules.trucks import OBJECTIVE, of_one_trip, trips_for
-from coldchain_hub.model.features import FEATURES_V6
+from coldchain_hub.model.features import FEATURES_V7
 from coldchain_hub.model.objective import LIFE_USED, SHORTAGE
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
+from coldchain_hub.model.tours import Tours
 
-ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V6)
+ONLY_SATISFACTION_SUBTRACTS = Shortcut("the bound from satisfaction", FEATURES_V7)
 
 
 def least_objective(problem: Problem) -> float:
@@ -46,7 +48,7 @@ def longest_time(problem: Problem) -> float:
     """An upper bound on every delivery time, even through the centrals."""
     packed = pack(problem)
     waiting = packed.sites["start"].max() + packed.sites["unloading"].max()
-    return float(waiting + _longest_route(problem, TIME))
+    return float(waiting + _longest_route(problem, TIME) + longest_delay(packed))
 
 
 def greatest_objective(problem: Problem) -> float:
@@ -80,8 +82,22 @@ def greatest_objective(problem: Problem) -> float:
             _longest_route(problem, FIRST_OWN_MEASURE + own) + treating
         )
     opening = problem.network.hubs * packed.sites["cost_as_central"].max()
+    if problem.tours:
+        for name, amount in _greatest_tour_amounts(problem, problem.tours).items():
+            greatest[name] += amount
     weighted = sum(weights[metric] * value for metric, value in greatest.items())
     return float(opening + weighted + greatest_equipment_cost(problem))
+
+
+def _greatest_tour_amounts(problem: Problem, tours: Tours) -> dict[str, float]:
+    """What tours add to each metric, if each visit had its own over the longest distance."""
+    packed = pack(problem)
+    stops = packed.stops[problem.lanes.scenario.clip(0), problem.lanes.destination]
+    count = packed.loads.max(axis=1) @ np.maximum(stops["visits"], stops["least_tours"])
+    distance = 2 * packed.rates[DISTANCE].max() * longest_length(problem, packed, DISTANCE)
+    amounts = {name: count * distance * rate for name, rate in tours.metrics.items()}
+    of_one = tours.cost + tours.per_drop + tours.per_distance * distance
+    return {**amounts, "transport": count * of_one}
 
 
 def greatest_equipment_cost(problem: Problem) -> float:

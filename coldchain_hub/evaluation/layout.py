@@ -79,14 +79,16 @@ RULES = record(
     # `planning`: some lane's outcome needs more than the paper's model.
     # `plain`: none does, no lane has several routing options, and there are no trucks.
     # `supplied`: some lane has no origin, so the routes from centrals are needed.
-    # `bars_sites`: some product may not stop at some hub, some source has nothing to give, or the
-    #   problem is `ranged`.
+    # `bars_sites`: some product may not stop at some hub, some source has nothing to give, some
+    #   site may be beyond a tour, or the problem is `ranged`.
     # `bounding`: lanes choose their options by the lower bound on trucks (see `priced.py`).
     # `ranged`: some tier has links that none of its vehicles can run.
     # `adjusts_costs`: life may have a price, lanes have seasons, or supplies have prices.
+    # `hurries_tours`: some lane may have little time to spare on a tour.
     # `ages`: some lane is not late by the clock alone.
     flags="capacitated sent_only risk_averse timed planning plain supplied last_leg_only "
-    "treats_by_distance trucked bars_sites bounding ages ranged adjusts_costs",
+    "treats_by_distance trucked bars_sites bounding ages ranged adjusts_costs toured "
+    "hurries_tours",
 )
 SITE = record(
     # `start` is when a site's goods set off. `cost_as_…` is its weighted cost in each role.
@@ -102,8 +104,9 @@ LANE = record(
     # `may_skip_hubs`: some option of it stops at no hub.
     # `uses_supply`: it has an origin or sources.
     # `chooses_both_hubs`: it is freely allocated at both ends. Such a lane is not `paired`.
+    # `overfills_tour`: one visit could not carry it, with what the site's tours carry in any case.
     flags="paired has_options may_bypass on_the_spot may_go_unserved may_skip_hubs uses_supply "
-    "chooses_both_hubs",
+    "chooses_both_hubs overfills_tour",
 )
 PRODUCT = record(
     # `life_price` is the weighted cost of a unit that uses its whole shelf life.
@@ -157,6 +160,11 @@ SIZE = record(
 # The trips that a unit of a lane's flow is sure to cause in three of the tiers, and the mean trips
 # that the lane makes as a bypass.
 TRIP_SHARES = record(floats="collection distribution bypass bypass_trips")
+# The `[tours]` table. `most_time` has its tolerance, and `max_time` has none.
+TOURS = record(floats="cost per_distance per_drop drop_time max_time most_time")
+# A site as a stop on tours (see `rules/tours.py`). `visits` and `least_tours` are for each unit of
+# its load. `known_delay` is 0 unless real tours take the place of the estimate.
+STOP = record(floats="visits least_tours local_distance local_time known_delay")
 LINE = record(floats="factor", flags="geographic")
 # From reaching a first hub to leaving a last, handling included.
 ROUTE = record(
@@ -206,3 +214,6 @@ class Packed(NamedTuple):
     trucks: Records  # [tier, and then vehicle]
     truck_amounts: Array  # [as the trucks, own metric]: for each trip and unit of distance
     trip_shares: Records  # [lane]; empty without trucks
+    tours: Records  # one record
+    tour_amounts: Array  # [own metric]: for each unit of distance
+    stops: Records  # [season, site]; one season unless each has its own routing, none without tours

@@ -12,6 +12,7 @@ from scipy import sparse
 from coldchain_hub.evaluation.layout import COLLECTION, COST, DISTRIBUTION, TIME, Packed
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.route import legs
+from coldchain_hub.evaluation.rules.tours import tour_shares
 from coldchain_hub.evaluation.rules.trucks import OBJECTIVE, trip_amounts
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.features import UNCOUPLED_FEATURES
@@ -42,7 +43,7 @@ class LinearCosts:
     They are exact only for lanes that are `routed`. With `routed_only`, a lane that may bypass the
     hubs does not count as paired. `time_slope` adds to the weight of flow time, and `urgency` to
     that of each lane's delivery time. The access includes the trips that the `truck_flows` are sure
-    to cause on their first and last legs.
+    to cause on their first and last legs, and those flows' shares of the delivery tours.
     """
 
     problem: Problem
@@ -70,7 +71,7 @@ class LinearCosts:
         rules = self._packed.rules[0]
         if rules["timed"] or rules["risk_averse"] or self.problem.features & _NOT_LINEAR:
             return False
-        if rules["bars_sites"] or len(self._packed.supply_prices):
+        if rules["bars_sites"] or rules["hurries_tours"] or len(self._packed.supply_prices):
             return False
         return LINEAR_COSTS.covers(self.problem) and bool(self.routed.all())
 
@@ -151,7 +152,23 @@ class LinearCosts:
                 self._add_access(access, hubs, measure, weights * counted)
         if self.problem.trucks:
             self._add_trucks(access, hubs, self.truck_flows * counted)
+        if self.problem.tours:
+            self._add_tours(access, hubs, counted)
         return access
+
+    def _add_tours(self, access: Floats, all_hubs: Indices, counted: Flags) -> None:
+        packed, lanes, sites = self._packed, self.problem.lanes, np.arange(access.shape[1])
+        loads = self.truck_flows * packed.products["space"][lanes.product]
+        per_distance = packed.tour_amounts @ packed.own_weights
+        for season in range(len(packed.stops)):
+            these = counted & (lanes.scenario.clip(0) == season)
+            received = np.bincount(lanes.destination, loads * these, len(sites))
+            time_weights = np.bincount(lanes.destination, self.time_weights * these, len(sites))
+            for block, hubs in _in_blocks(access, all_hubs):
+                shares = tour_shares(packed, season, hubs, sites)
+                block += received * (self.cost_rate * shares.cost + per_distance * shares.distance)
+                if not packed.rules[0]["hurries_tours"]:  # a lane in a hurry has less delay
+                    block += time_weights * shares.delay
 
     def _add_trucks(self, access: Floats, all_hubs: Indices, flows: Floats) -> None:
         packed, count = self._packed, access.shape[1]

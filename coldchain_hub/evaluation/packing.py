@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import weakref
 
+import attrs
 import numpy as np
 
 from coldchain_hub.evaluation import layout
@@ -23,7 +24,9 @@ from coldchain_hub.evaluation.rules.route import measure_tables
 from coldchain_hub.evaluation.rules.routing_options import kinds_of_lanes
 from coldchain_hub.evaluation.rules.seasons import season_table
 from coldchain_hub.evaluation.rules.sizes import greatest_loads, size_table
+from coldchain_hub.evaluation.rules.time_to_spare import TIME_LIMITS
 from coldchain_hub.evaluation.rules.totals import lane_loads, limit_table
+from coldchain_hub.evaluation.rules.tours import overfilling_lanes, tour_tables
 from coldchain_hub.evaluation.rules.trucks import truck_tables
 from coldchain_hub.model.goods import SPOILING, Operation
 from coldchain_hub.model.objective import LIFE_USED, METRICS, SHORTAGE
@@ -32,7 +35,7 @@ from coldchain_hub.model.values import Floats
 
 # The features that `option_outcome` skips unless a problem has one.
 _PLANNING = {"cost_factors", "demand", "leg_times", "own_metrics", "road", "service"}
-_PLANNING |= {"product_hubs", "shortage", "decay", "life_used", "seasons", "vehicles"}
+_PLANNING |= {"product_hubs", "shortage", "decay", "life_used", "seasons", "vehicles", "tours"}
 _PACKED: weakref.WeakKeyDictionary[Problem, Packed] = weakref.WeakKeyDictionary()
 
 
@@ -40,6 +43,13 @@ def pack(problem: Problem) -> Packed:
     if problem not in _PACKED:
         _PACKED[problem] = _pack(problem)
     return _PACKED[problem]
+
+
+def repacked(problem: Problem, packed: Packed) -> Problem:
+    """A copy of a problem that is evaluated from these arrays, in place of its own."""
+    copy = attrs.evolve(problem)
+    _PACKED[copy] = packed
+    return copy
 
 
 def all_operations(problem: Problem) -> list[Operation]:
@@ -53,8 +63,10 @@ def _pack(problem: Problem) -> Packed:
     own_weights = np.array([problem.objective.weights[metric.name] for metric in problem.metrics])
     operation_amounts = _operation_amounts(problem)
     lanes, loads, starts = _lanes(problem), lane_loads(problem), _starts(problem)
+    if problem.tours:
+        lanes["overfills_tour"] = overfilling_lanes(problem, lanes, loads)
     return Packed(
-        rules=_rules(problem, starts),
+        rules=_rules(problem, lanes, starts),
         **measure_tables(problem),
         **usable_tables(problem),
         sites=sites,
@@ -77,13 +89,16 @@ def _pack(problem: Problem) -> Packed:
         own_weights=own_weights,
         limits=limit_table(problem),
         **truck_tables(problem, lanes, loads),
+        **tour_tables(problem, lanes, loads),
     )
 
 
-def _rules(problem: Problem, starts: Records) -> Records:
+def _rules(problem: Problem, lanes: Records, starts: Records) -> Records:
     weights, features = problem.objective.weights, problem.features
     is_planning = bool(features & _PLANNING) or problem.has_supplies
     is_ranged = any(truck.max_distance < np.inf for truck in problem.trucks)
+    tours = problem.tours
+    limits_tours = tours is not None and (tours.max_time < np.inf or lanes["overfills_tour"].any())
     return records(
         layout.RULES,
         1,
@@ -97,7 +112,7 @@ def _rules(problem: Problem, starts: Records) -> Records:
         timed=freshness_matters(problem) or "deadlines" in features,
         planning=is_planning,
         plain=not (is_planning or features & {"bypass", "trucks"}),
-        bars_sites=is_ranged or (starts["is_dry"] | starts["bars_stops"]).any(),
+        bars_sites=is_ranged or limits_tours or (starts["is_dry"] | starts["bars_stops"]).any(),
         ranged=is_ranged,
         bounding=bounding_weights_of(problem) is not None,
         shortage_weight=weights[SHORTAGE] if problem.prices_shortage else 0,
@@ -108,6 +123,8 @@ def _rules(problem: Problem, starts: Records) -> Records:
         ),
         ages="decay" in features,
         trucked="trucks" in features,
+        toured="tours" in features,
+        hurries_tours="tours" in features and bool(features & TIME_LIMITS),
         nearness=layout.COST if problem.nearness is problem.cost else layout.DISTANCE,
         supplied="demand" in features,
         last_leg_only=bool(problem.service and problem.service.leg == "last"),

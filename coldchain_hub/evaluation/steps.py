@@ -7,7 +7,10 @@ import numpy as np
 from coldchain_hub.evaluation import layout
 from coldchain_hub.evaluation.design_arrays import DesignArrays
 from coldchain_hub.evaluation.layout import Packed
+from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.route import legs
+from coldchain_hub.evaluation.tour_estimate import shares_of_parts
+from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 
 
@@ -29,9 +32,12 @@ def distances(packed: Packed, arrays: DesignArrays) -> Floats:
     return total
 
 
-def longest_legs(packed: Packed, arrays: DesignArrays) -> Floats:
+def longest_legs(problem: Problem, arrays: DesignArrays) -> Floats:
     """[part]: the time of its longest leg."""
-    longest: Floats = _legs_by_part(packed, arrays, layout.TIME).max(axis=1)
+    times = _legs_by_part(pack(problem), arrays, layout.TIME)
+    if problem.tours:
+        times[:, -1] += shares_of_parts(problem, arrays).delay
+    longest: Floats = times.max(axis=1)
     return longest
 
 

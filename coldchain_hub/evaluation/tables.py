@@ -22,6 +22,7 @@ from coldchain_hub.evaluation.rules.route import legs, split_pairs
 from coldchain_hub.evaluation.rules.sizes import taken_sizes
 from coldchain_hub.evaluation.spokes import Spokes
 from coldchain_hub.evaluation.steps import distances, handled_volumes
+from coldchain_hub.evaluation.tour_estimate import shares_of_parts
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.objective import metric_column
 from coldchain_hub.model.problem import Problem
@@ -230,6 +231,12 @@ def link_table(problem: Problem, arrays: DesignArrays) -> pd.DataFrame:
             "truck_cost": truck_cost,
         }
     )
+    if problem.tours:
+        shares, is_toured = shares_of_parts(problem, arrays), links.tier == layout.DISTRIBUTION
+        amounts = np.column_stack([shares.cost, flows * shares.delay])
+        costs, delays = sums_by_link(links, of_parts, amounts).T * is_toured
+        table["cost"] += costs
+        table["time"] += delays / np.where(is_used, volume, 1)
     if any(truck.name for truck in problem.trucks):
         names = _labels([truck.name or None for truck in problem.trucks])
         table["vehicle"] = [

@@ -19,6 +19,11 @@ from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.sizes import taken_sizes
 from coldchain_hub.evaluation.rules.totals import breaks_limit
 from coldchain_hub.evaluation.steps import longest_legs
+from coldchain_hub.evaluation.tour_estimate import (
+    parts_on_tours,
+    too_far_for_a_tour,
+    too_much_for_a_visit,
+)
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.goods import Product
@@ -55,6 +60,7 @@ class ConstraintCheck:
             ("handling", self._barred_stops),
             ("range", self._ranges),
             ("size", self.wrong_sizes),
+            ("tour", self._beyond_tours),
         ):
             for message in messages():
                 yield Violation(kind, message)
@@ -74,6 +80,7 @@ class ConstraintCheck:
         parts = self.arrays.parts
         infeasible: Flags = parts["misses_deadline"] | parts["wrongly_spoiled"]
         infeasible |= parts["has_long_leg"] | parts["has_barred_stop"] | parts["is_out_of_range"]
+        infeasible |= parts["is_beyond_tours"]
         return infeasible
 
     def _barred(self) -> Flags:
@@ -165,7 +172,7 @@ class ConstraintCheck:
         lanes = self.arrays.parts["has_long_leg"].nonzero()[0]
         if not len(lanes):
             return
-        times = longest_legs(pack(self.problem), self.arrays)
+        times = longest_legs(self.problem, self.arrays)
         for lane in lanes[np.argsort(-times[lanes])][:MOST_OF_A_KIND]:
             limit = self._product(lane).max_leg_time
             yield (
@@ -207,6 +214,21 @@ class ConstraintCheck:
                 f"{truck.max_distance:,.6g}."
             )
         yield from _rest(len(too_far), "links are too long for their vehicle")
+
+    def _beyond_tours(self) -> Iterator[str]:
+        problem, parts = self.problem, self.arrays.parts
+        lanes, packed = parts["lane"][parts["is_beyond_tours"]], pack(problem)
+        sites = np.unique(problem.lanes.destination[lanes])
+        for site in sites[:MOST_OF_A_KIND].tolist():
+            own = lanes[problem.lanes.destination[lanes] == site]
+            if packed.lanes["overfills_tour"][own].any():
+                ends_here = problem.lanes.destination[parts["lane"]] == site
+                carried = parts[ends_here & parts_on_tours(problem, self.arrays)]
+                loads = carried["share"] @ packed.loads[carried["lane"]]
+                yield too_much_for_a_visit(problem, site, loads)
+            else:
+                yield too_far_for_a_tour(problem, site, int(self.design.hub_of[site]))
+        yield from _rest(len(sites), "sites cannot be served by a tour")
 
     def wrong_sizes(self) -> Iterator[str]:
         """A message for each hub that cannot have its size, or whose load that does not hold."""

@@ -74,4 +74,5 @@ def _unnamed_time(settings: Settings, problem: Problem, kilometres: float) -> st
 def _holds_times(problem: Problem) -> bool:
     time = problem.time
     has_delays = np.any([time.ready, time.loading, time.handling, time.unloading])
+    has_delays |= bool(problem.tours and problem.tours.drop_time)
     return bool(has_delays or any(uses_of_time(problem)))

@@ -12,7 +12,7 @@ import numpy as np
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.dataset import Dataset
 from coldchain_hub.io.decay_tables import decay_of
-from coldchain_hub.io.equipment import existing_sizes, trucks_of
+from coldchain_hub.io.equipment import existing_sizes, tours_of, trucks_of
 from coldchain_hub.io.seasons import counting_each_season, reroutes, scenarios_of
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.written import Written
@@ -31,6 +31,7 @@ def assemble(settings: Settings, dataset: Dataset, written: Written, **origin: A
     del cost["per_distance"], time["speed"]
     cost_scale = cost.pop("scale")
     _scale_transport_costs(settings, cost_scale)
+    _leave_the_last_leg_to_tours(settings, written)
     settings["network"]["existing_size"] = existing_sizes(settings, dataset.columns)
     sizes = [Size(name=name, **keys) for name, keys in settings["sizes"].items()]
     lanes, flow_scale = dataset.lanes, settings["data"]["scale"]
@@ -68,6 +69,7 @@ def assemble(settings: Settings, dataset: Dataset, written: Written, **origin: A
         bypass=bypass,
         trucks=trucks_of(settings["trucks"], cost_scale, may_bypass=bypass is not None),
         sizes=sizes,
+        tours=tours_of(settings["tours"], cost_scale),
         service=Service(**service) if service else None,
         metrics=metrics,
         limits={name: limit for name, limit in settings["limits"].items() if limit < math.inf},
@@ -90,6 +92,17 @@ def _scale_transport_costs(settings: Settings, scale: float) -> None:
         settings["bypass"]["cost"] *= scale
     for size in settings["sizes"].values():
         size["handling"] = size["handling"] * scale
+
+
+def _leave_the_last_leg_to_tours(settings: Settings, written: Written) -> None:
+    """What the tours count on the last leg is not counted for each unit too, unless a key asks."""
+    if not (tours := settings["tours"]):
+        return
+    if written.value("cost", "distribution") is None:
+        settings["cost"]["distribution"] = 0.0
+    for name in tours["metrics"].keys() & settings["metrics"].keys():
+        if written.value("metrics", name, "distribution") is None:
+            settings["metrics"][name]["distribution"] = 0.0
 
 
 def _product(

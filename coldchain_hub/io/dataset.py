@@ -49,6 +49,10 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 FROM_TOWNS = "If the sites are towns, `coldhub places` looks them up."
 _DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
+_FOR_TOURS = (
+    " Tours drive from one site to the next, so they need every pair of sites that receive goods. "
+    "If the sites have latitudes and longitudes, `coldhub roads` gets those from a routing server."
+)
 _NEEDED_WITHOUT_FLOW = (
     "hub_candidates",
     "central_candidates",
@@ -325,6 +329,7 @@ class DatasetReader:
         if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
             if place is None:
                 why = " for a metric's, an operation's or a truck's per_distance, or a max_distance"
+                why = " for [tours]" if self.settings["tours"] else why
                 self.findings.fault(
                     f"Distances are needed{why if self.prices_distance else ''}, but the sites "
                     "have no coordinates. Give the sites table lat and lon (or x and y) columns, "
@@ -344,6 +349,7 @@ class DatasetReader:
             if self.data[key] and (needed or key != "distances"):
                 otherwise = ', or set data.missing = "estimate"' if place else ""
                 remedy = f"Add the {VALUE_OF[key]}{otherwise if key == 'distances' else ''}."
+                remedy += _FOR_TOURS if self.settings["tours"] and key != "costs" else ""
                 refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
 
     def _estimate_alike(
@@ -464,7 +470,7 @@ def _prices_distance(settings: Settings) -> bool:
         for keys in vehicles_of(settings["trucks"])
     )
     of_metrics = any(keys["per_distance"] and not keys["table"] for keys in metrics)
-    return on_the_road or of_trucks or of_metrics
+    return on_the_road or of_trucks or of_metrics or settings["tours"] is not None
 
 
 def _frozen(matrix: Floats) -> Floats:

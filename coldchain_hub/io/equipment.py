@@ -1,4 +1,4 @@
-"""Reads the sizes of hubs and the vehicles of tiers from a problem's settings."""
+"""Reads the sizes of hubs, the vehicles of tiers and the tours from a problem's settings."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from coldchain_hub.io.tables.cells import DASHES
 from coldchain_hub.io.tables.ids import loose
 from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.sizes import NO_SIZE
+from coldchain_hub.model.tours import Tours
 from coldchain_hub.model.trucks import TIERS, Truck
 from coldchain_hub.model.values import Indices
 
@@ -34,6 +35,14 @@ def trucks_of(trucks: Settings, cost_scale: float, *, may_bypass: bool) -> Itera
         if may_bypass or keys["tier"] != "bypass":
             costs = {key: keys[key] * cost_scale for key in ("cost", "per_distance")}
             yield Truck(**{**keys, **costs}, whole_trips=trucks["whole_trips"])
+
+
+def tours_of(keys: Settings | None, cost_scale: float) -> Tours | None:
+    """A site whose `visits` are blank has the default of one."""
+    if keys is None:
+        return None
+    costs = {key: keys[key] * cost_scale for key in ("cost", "per_distance", "per_drop")}
+    return Tours(**{**keys, **costs, "visits": np.nan_to_num(keys["visits"], nan=1.0)})
 
 
 def equipment_faults(settings: Settings) -> Iterator[str]:

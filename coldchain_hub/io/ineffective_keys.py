@@ -90,7 +90,7 @@ def _of_tiers(problem: Problem, written: Written) -> Reasons:
             paths += [("cost", tier), ("time", tier)]
         yield from ((path, f": {reason}.") for path in paths)
     factors = [("cost", tier) for tier in METRIC_FACTORS if tier not in absent]
-    if problem.trucks and not greatest_entry(stored(problem.cost, "matrix")):
+    if (problem.trucks or problem.tours) and not greatest_entry(stored(problem.cost, "matrix")):
         reason = ": it multiplies a unit cost of 0. To change what trucks cost, set cost.scale."
         yield from ((path, reason) for path in factors)
 

@@ -48,6 +48,7 @@ from coldchain_hub.io.written import Written
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.tours import TOURS_BESIDE_TRUCKS
 from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE
 
 _RANGES = {
@@ -104,6 +105,7 @@ class Recipe:
             "metrics",
             "products",
             "sizes",
+            "tours",
             "scenarios",
         ):
             _spread(settings[table], SCHEMA[table], dataset.columns, table)
@@ -153,20 +155,24 @@ def _refuse_usable_gaps(
 ) -> None:
     if not dataset.estimated:
         return
-    from coldchain_hub.io.usable_pairs import usable_pairs  # it loads the compiler
+    from coldchain_hub.io.usable_pairs import leg_pairs, tour_pairs  # it loads the compiler
 
-    usable, names = usable_pairs(problem), problem.sites.names
+    on_legs, on_tours, names = leg_pairs(problem), tour_pairs(problem), problem.sites.names
     for table, gaps in dataset.estimated.items():
-        if len(pairs := np.argwhere(gaps & usable)):
+        is_driven = table in (data["distances"], data["times"], data["benchmark"])
+        user, lacking = "a design", gaps & on_legs
+        if is_driven and not lacking.any():
+            user, lacking = "a tour", gaps & on_tours
+        if len(pairs := np.argwhere(lacking)):
             first = ", ".join(f"{names[start]} to {names[end]}" for start, end in pairs[:4])
             remedy = (
                 "It has costs only between depots and customers, so only depots can be hubs, every "
-                "hub must be central, and demand can have no sources."
+                "hub must be central, demand can have no sources, and there can be no tours."
                 if table == data["benchmark"]
                 else 'Fill them in, run `coldhub roads` again, or set data.missing = "estimate".'
             )
             findings.fault(
-                f"{table} lacks {len(pairs):,} pairs that a design could use, such as {first}. "
+                f"{table} lacks {len(pairs):,} pairs that {user} could use, such as {first}. "
                 + remedy
             )
     findings.raise_faults()
@@ -192,6 +198,8 @@ def _find_contradictions(settings: Settings, findings: Findings) -> None:
         )
     if settings["trucks"]["bypass"] and settings["bypass"] is None:
         findings.fault(BYPASS_TRUCKS_ALONE)
+    if settings["tours"] and settings["trucks"]["distribution"]:
+        findings.fault(TOURS_BESIDE_TRUCKS)
     for name, metric in settings["metrics"].items():
         if metric["table"] and metric["per_distance"] is None:
             findings.fault(

@@ -38,11 +38,12 @@ def missing_keys(problem: Problem, written: Written, *, great_circles: bool) -> 
             "in kilometres, so set it to the kilometres driven in one unit of time, such as 65 for "
             "hours. Or name a table in data.times."
         )
-    if lacks("cost", "per_distance", "costs") and (uses := listing(_other_costs(problem))):
+    needs_rate = lacks("cost", "per_distance", "costs") and not _has_only_tours(problem)
+    if needs_rate and (uses := listing(_other_costs(problem))):
         yield (
             f"cost.per_distance is missing, but transport is weighed against {uses}. The distances "
             "are in kilometres, so set it to the cost of carrying one unit for one kilometre (0 if "
-            "only trucks are paid). Or name a table in data.costs."
+            "only vehicles are paid). Or name a table in data.costs."
         )
     if "one_off_costs" in problem.features and written.value("network", "periods") is None:
         yield (
@@ -78,11 +79,20 @@ def uses_of_time(problem: Problem) -> Iterator[str]:
         yield "fresh_for"
     if (problem.network.max_access_time < float("inf")).any():
         yield "network.max_access_time"
+    if problem.tours and problem.tours.max_time < float("inf"):
+        yield "tours.max_time"
     for metric in _TIME_METRICS:
         if problem.objective.weights[metric]:
             yield f"objective.{metric}"
         if metric in problem.limits:
             yield f"limits.{metric}"
+
+
+def _has_only_tours(problem: Problem) -> bool:
+    """Whether every leg is a tour's, so that the cost for each unit and distance is never paid."""
+    if problem.tours is None or problem.cost.distribution > 0:
+        return False
+    return not (problem.lanes.has_origin.any() or problem.features & {"sources", "hierarchy"})
 
 
 def _other_costs(problem: Problem) -> Iterator[str]:
@@ -94,6 +104,8 @@ def _other_costs(problem: Problem) -> Iterator[str]:
         yield "cost.handling"
     if any(truck.cost or truck.per_distance for truck in problem.trucks):
         yield "the costs of trucks"
+    if problem.tours and problem.tours.are_paid:
+        yield "the costs of tours"
     if "shortage" in problem.features:
         yield "a shortage_cost"
     if any(product.decay_cost for product in problem.products):

@@ -45,6 +45,8 @@ TEXTS = _list_of("texts", TEXT.fits)
 _SHAPES = {
     **dict.fromkeys(("version", "solver", "problem_hash"), TEXT),
     **dict.fromkeys(("seed", "time_limit", "seconds", "objective", "bound"), NUMBER),
+    "alternative": NUMBER,
+    "is_estimate": Shape("true or false", lambda value: isinstance(value, bool)),
     **dict.fromkeys(("options", "overrides", "details"), TABLE),
     **dict.fromkeys(("weights", "metrics"), FIGURES),
     "status": _one_of(get_args(Status)),
@@ -59,6 +61,14 @@ _SHAPES = {
     "front_objectives": TEXTS,
     "front": _records({"metrics": FIGURES}, {"objective": NUMBER}),
     "alternatives": _records({"objective": NUMBER, "metrics": FIGURES}, {"bound": NUMBER}),
+    "tours": _records(
+        {"hub": TEXT, "stops": Shape("site ids", lambda value: bool(value) and TEXTS.fits(value))},
+        {"round": NUMBER, "scenario": TEXT},
+    ),
+    "designs": _records(
+        {"alternative": NUMBER, "hubs": TEXTS, "estimate": NUMBER, "moved": NUMBER},
+        {"objective": NUMBER},
+    ),
     "steps": _records(
         {"command": _one_of(("run", "pick", "evaluate")), "overrides": TABLE, "flags": TEXTS}
     ),

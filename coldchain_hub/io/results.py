@@ -119,6 +119,8 @@ def result_document(result: Result) -> dict[str, Any]:
         warnings=result.warnings,
         **solution_document(result.solution),
     )
+    if result.is_estimate:
+        document["is_estimate"] = True
     if result.diagnosis:
         document["diagnosis"] = json_safe(result.diagnosis, "inf")
     if result.steps:
@@ -284,6 +286,7 @@ def result_of(document: Mapping[str, Any], name: str, problem: Problem | None = 
             steps=records("steps", Step),
             history=[tuple(point) for point in document.get("history") or ()],
             details=document.get("details") or {},
+            is_estimate=bool(document.get("is_estimate")),
             problem=problem,
         )
     except InputError:

@@ -258,6 +258,18 @@ TRUCK = IfGiven(
     metrics=Named(AMOUNT(0.0)),
     vehicles=Named({**VEHICLE, "metrics": Named(AMOUNT(0.0))}),
 )
+TOURS = IfGiven(
+    capacity=POSITIVE(REQUIRED),
+    **dict.fromkeys(("cost", "per_distance", "per_drop", "drop_time"), AMOUNT(0.0)),
+    max_drops=Key(
+        "a whole number, 1 or more, or inf for no limit",
+        lambda value: _whole_limit(value) or None,
+        math.inf,
+    ),
+    max_time=LIMIT,
+    visits=BY_SITE(1.0),
+    metrics=Named(AMOUNT(0.0)),
+)
 DECAY = IfGiven(
     preset=_one_of(*PRESETS),
     reference=TEMPERATURE,  # required without a preset
@@ -353,6 +365,7 @@ SCHEMA: Mapping[str, Any] = {
         "whole_trips": SWITCH(True),
         **dict.fromkeys(TIERS, TRUCK),
     },
+    "tours": TOURS,
     "service": {
         "within": LIMIT_BY_SITE(None),
         "leg": _one_of("whole", "last")("whole"),

@@ -11,6 +11,23 @@ from coldchain_hub.model.values import Flags, stored
 
 
 def usable_pairs(problem: Problem) -> Flags:
+    """[from, to]: on a leg or on a tour."""
+    return leg_pairs(problem) | tour_pairs(problem)
+
+
+def tour_pairs(problem: Problem) -> Flags:
+    """[from, to]: between any two sites that receive goods, and from those back to the hubs."""
+    count = len(problem.sites)
+    receivers = np.isin(np.arange(count), problem.lanes.destination) & (problem.tours is not None)
+    hubs = Backbones(problem.network).possible_hubs | problem.network.existing_hubs
+    usable = np.outer(receivers, receivers)
+    if problem.tours:
+        usable |= leg_pairs(problem).T & np.outer(receivers, hubs)
+    np.fill_diagonal(usable, False)
+    return usable
+
+
+def leg_pairs(problem: Problem) -> Flags:
     """[from, to]. Today's hubs count even if they are no candidates, since they are evaluated."""
     network, lanes, count = problem.network, problem.lanes, len(problem.sites)
     hubs = Backbones(network).possible_hubs | network.existing_hubs

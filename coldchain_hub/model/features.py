@@ -63,7 +63,9 @@ FEATURES_V5 = FEATURES_V4 | {"decay", "life_used", "seasons"}
 EQUIPMENT_FEATURES = frozenset({"min_load", "sizes", "vehicles"})
 FEATURES_V6 = FEATURES_V5 | EQUIPMENT_FEATURES
 """Those, hub sizes, minimum loads and a choice of vehicle. Later features are never added."""
-UNCOUPLED_FEATURES = FEATURES_V6 - _ROUTING_DECISIONS
+FEATURES_V7 = FEATURES_V6 | {"tours"}
+"""Those, and the estimate of delivery tours. Later features are never added to this set."""
+UNCOUPLED_FEATURES = FEATURES_V7 - _ROUTING_DECISIONS
 """The features under which a design says all there is to choose: each lane's hubs follow from it,
 and the lane takes its default option. Wherever another could be better, "routing" is there too."""
 
@@ -128,6 +130,7 @@ _USES: Mapping[str, Callable[[ProblemData], Any]] = {
     "sizes": lambda p: p.sizes,
     "min_load": lambda p: _any_amount(p.network.min_hub_load),
     "vehicles": lambda p: p.chooses_vehicles or _any_finite([t.max_distance for t in p.trucks]),
+    "tours": lambda p: p.tours,
 }
 KNOWN_FEATURES = tuple(_USES)
 

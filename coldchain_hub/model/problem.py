@@ -24,6 +24,7 @@ from coldchain_hub.model.overrides import dotted, merge_overrides
 from coldchain_hub.model.problem_data import ProblemData
 from coldchain_hub.model.scenarios import Scenario
 from coldchain_hub.model.sizes import NO_SIZE
+from coldchain_hub.model.tours import MOST_VISITS, TOURS_BESIDE_TRUCKS
 from coldchain_hub.model.trucks import BYPASS_TRUCKS_ALONE
 from coldchain_hub.model.values import (
     LABEL,
@@ -61,8 +62,9 @@ class Problem(ProblemData, Displayed):
     The attributes follow the tables of the problem file. Arrays are read-only and follow the
     order of `sites.ids`. `metrics` holds the user's own, and `limits` a number for some metrics.
     `distances` is None if the problem has only costs and times. `trucks` has an entry for each kind
-    of vehicle in each tier. `findings` are the likely mistakes that showed in its files, and
-    `accepted` the kinds of mistake that `checks.accept` names.
+    of vehicle in each tier, and `tours` is None without that table. `findings` are the likely
+    mistakes that showed in its files, and `accepted` the kinds of mistake that `checks.accept`
+    names.
     """
 
     source: Source | None = attrs.field(default=None, metadata=LABEL)
@@ -80,6 +82,7 @@ class Problem(ProblemData, Displayed):
         self._require_known_metrics()
         self._require_fitting_trucks()
         self._require_fitting_sizes()
+        self._require_fitting_tours()
         self._require_single_allocation_to_consolidate()
         given = {SHORTAGE: float(self.prices_shortage), **self.objective.weights}
         weights = {name: given.get(name, 0) for name in self._metric_names}
@@ -280,6 +283,7 @@ class Problem(ProblemData, Displayed):
             require_amounts(f"limits.{name}", limit)
         own = [metric.name for metric in self.metrics]
         amounts = {truck.table: truck.metrics for truck in self.trucks}
+        amounts["tours"] = self.tours.metrics if self.tours else {}
         for product in self.products:
             for operation in product.operations:
                 amounts[f"products.{product.name}.operations.{operation.name}"] = operation.metrics
@@ -291,9 +295,9 @@ class Problem(ProblemData, Displayed):
                 )
         if self.prices_distance and self.distances is None:
             raise InputError(
-                "A `per_distance` of a metric, an operation or a truck needs distances, but the "
-                "problem has only costs and times. Give the sites coordinates, or set "
-                "data.distances."
+                "Tours need distances, as does a `per_distance` of a metric, an operation or a "
+                "truck, but the problem has only costs and times. Give the sites coordinates, or "
+                "set data.distances."
             )
 
     def _require_single_allocation_to_consolidate(self) -> None:
@@ -320,11 +324,31 @@ class Problem(ProblemData, Displayed):
         if not np.isin(self.network.existing_size, range(NO_SIZE, len(self.sizes))).all():
             raise InputError("network.existing_size names a size that the problem lacks.")
 
+    def _require_fitting_tours(self) -> None:
+        if self.tours is None:
+            return
+        if any(truck.tier == "distribution" for truck in self.trucks):
+            raise InputError(TOURS_BESIDE_TRUCKS)
+        if self.freely_allocated_lanes.any():
+            raise InputError(
+                "[tours] serve each site from its one hub, so they cannot be used with "
+                'allocation = "multiple". Remove one of the two.'
+            )
+        receivers, visits = np.unique(self.lanes.destination), self.tours.visits
+        is_wrong = (visits < 1) | (visits > MOST_VISITS) | (visits % 1 != 0)
+        if len(wrong := receivers[is_wrong[receivers]]):
+            found = listing(f"{visits[site]:g} at {self.sites.ids[site]}" for site in wrong)
+            raise InputError(
+                f"tours.visits must be a whole number from 1 to {MOST_VISITS:,} wherever goods "
+                f"arrive, but is {found}. If a site is visited less or more often, give the flows "
+                "for another period."
+            )
+
     def _require_matching_shapes(self) -> None:
         # Compiled code does not check its indices, so this must.
         count, lanes = len(self.sites), self.lanes
         parts = self.network, self.cost, self.time, self.products, self.scenarios, self.sizes
-        for value in _leaves((*parts, self.service, self.metrics, self.distances)):
+        for value in _leaves((*parts, self.service, self.metrics, self.distances, self.tours)):
             if isinstance(value, np.ndarray | Implicit) and set(value.shape) != {count}:
                 raise InputError(f"An array of shape {value.shape} does not fit {count} sites.")
         if lanes.flows.shape[1] != len(self.scenarios):

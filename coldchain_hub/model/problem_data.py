@@ -18,6 +18,7 @@ from coldchain_hub.model.policies import Bypass, Distances, Metric, Service
 from coldchain_hub.model.scenarios import Scenario, Variant, variants_of
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.sizes import Size
+from coldchain_hub.model.tours import Tours
 from coldchain_hub.model.trucks import Truck
 from coldchain_hub.model.values import (
     LABEL,
@@ -77,6 +78,7 @@ class ProblemData(Rebuilt):
     distances: Distances | None = attrs.field(default=None, metadata=LABEL)
     trucks: tuple[Truck, ...] = attrs.field(default=(), converter=as_tuple)
     sizes: tuple[Size, ...] = attrs.field(default=(), converter=as_tuple)
+    tours: Tours | None = None
     findings: tuple[Finding, ...] = attrs.field(default=(), converter=as_tuple, metadata=LABEL)
     accepted: tuple[str, ...] = attrs.field(default=(), converter=as_tuple, metadata=LABEL)
 
@@ -220,7 +222,8 @@ class ProblemData(Rebuilt):
         operations = (operation for product in self.products for operation in product.operations)
         on_the_road = any(operation.per_distance for operation in operations)
         of_metrics = any(m.per_distance and m.table is None for m in self.metrics)
-        return on_the_road or of_metrics or any(truck.prices_distance for truck in self.trucks)
+        of_trucks = any(truck.prices_distance for truck in self.trucks)
+        return on_the_road or of_metrics or of_trucks or self.tours is not None
 
     @property
     def chooses_vehicles(self) -> bool:
@@ -229,8 +232,9 @@ class ProblemData(Rebuilt):
 
     @cached_property
     def nearness(self) -> Cost | Distances:
-        """What says which sites are near: the costs, or the distances if only trucks are paid."""
-        if self.trucks and self.distances and not greatest_entry(stored(self.cost, "matrix")):
+        """What says which sites are near: the costs, or the distances if only vehicles are paid."""
+        has_vehicles = self.trucks or self.tours
+        if has_vehicles and self.distances and not greatest_entry(stored(self.cost, "matrix")):
             return self.distances
         return self.cost
 

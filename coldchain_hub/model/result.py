@@ -93,6 +93,8 @@ class Result(Displayed):
         alternatives: The next-best designs with other sets of hubs, best first, if asked for.
         steps: How it came about, if that was more than a plain run: each `command`, with its
             `overrides`, its other `flags`, and whether the `data_changed` before it.
+        is_estimate: Whether the problem has `[tours]`. The figures, the bound and the status are
+            then for the estimate of those tours.
         problem: The problem that was solved. It is not saved with the result.
     """
 
@@ -120,9 +122,12 @@ class Result(Displayed):
     frees_idle_sites: bool = True
     alternatives: tuple[Alternative, ...] = attrs.field(default=(), converter=as_tuple)
     steps: tuple[Step, ...] = attrs.field(default=(), converter=as_tuple)
+    is_estimate: bool = False
     problem: Problem | None = attrs.field(default=None, eq=False)
 
     def __attrs_post_init__(self) -> None:
+        if self.problem and self.problem.tours:
+            object.__setattr__(self, "is_estimate", True)
         marked = (attrs.evolve(each, problem_hash=self.problem_hash) for each in self.alternatives)
         object.__setattr__(self, "alternatives", tuple(marked))
 

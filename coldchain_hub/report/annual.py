@@ -6,7 +6,7 @@ from coldchain_hub.analysis.money import total_cost
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.seasons import is_one_of_several
-from coldchain_hub.report.wording import with_unit
+from coldchain_hub.report.wording import estimated, with_unit
 
 # These are counted once for each lane, whatever its flow, so they do not add up over the periods.
 NOT_ADDITIVE = ("delivery_time", "satisfaction")
@@ -28,11 +28,13 @@ def annual_cost(evaluation: Evaluation) -> float | None:
 def annual_figures(evaluation: Evaluation) -> list[tuple[str, float]]:
     if (cost := annual_cost(evaluation)) is None:
         return []
-    return [(with_unit("Cost in a year", evaluation.problem.units.currency), cost)]
+    problem = evaluation.problem
+    return [(with_unit(estimated("Cost in a year", problem), problem.units.currency), cost)]
 
 
 def annual_saving(before: Evaluation, after: Evaluation) -> list[tuple[str, float]]:
     old, new = annual_cost(before), annual_cost(after)
     if old is None or new is None:
         return []
-    return [(with_unit("Money saved in a year", after.problem.units.currency), old - new)]
+    title = estimated("Money saved in a year", after.problem)
+    return [(with_unit(title, after.problem.units.currency), old - new)]

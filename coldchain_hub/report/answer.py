@@ -19,6 +19,7 @@ from coldchain_hub.report.wording import (
     and_list,
     capitalised,
     counted,
+    estimated,
     hub_word,
     hubs_title,
     is_flat,
@@ -50,6 +51,10 @@ def answer(study: Study) -> str:
     evaluation, problem = study.evaluation, study.evaluation.problem
     total = amount(evaluation.objective, objective_unit(problem))
     total = f"a total cost of {total}" if is_plain_cost(problem) else f"a weighted total of {total}"
+    if problem.tours:
+        total = total.replace("a ", "an estimated ", 1)
+    if study.tours:
+        total += f" ({number(study.tours.objective)} with real tours)"
     when = "" if study.is_whole else f" in {study.scenario}"
     total += when
     unserved = planning.unserved_share(evaluation)
@@ -71,6 +76,7 @@ def certainty(study: Study) -> str:
     if result.front:
         words += f" It is one of {counted(len(result.front), 'point')} on the trade-off below."
     better = "cheaper" if is_plain_cost(study.evaluation.problem) else "better"
+    better += " by that estimate" if result.is_estimate else ""
     if result.status == "optimal":
         return f"{words} No design that keeps the rules is {better}."
     if result.gap is not None:
@@ -157,12 +163,17 @@ def _money(study: Study) -> Iterator[Headline]:
     else:
         basis = "weighted sum of the metrics"
     yield Headline(total_title(problem), number(evaluation.objective), basis)
+    if study.tours:
+        title = with_unit("With real tours", objective_unit(problem))
+        remark = f"{counted(len(study.tours.tours), 'tour')}, listed below"
+        yield Headline(title, number(study.tours.objective), remark, "tours")
     for title, cost in annual.annual_figures(evaluation):
         year = periods_in_words(round(problem.units.periods_in_a_year or 1, 1), problem)
         yield Headline(title, number(cost), f"{year} of the mean costs")
     if change is None:
         return
-    title = with_unit("Saving" if change.saving >= 0 else "Extra cost", objective_unit(problem))
+    title = estimated("Saving" if change.saving >= 0 else "Extra cost", problem)
+    title = with_unit(title, objective_unit(problem))
     share = abs(change.saving) / (abs(study.before.objective) or 1)
     remark = f"{share:.1%} of {study.baseline_in_words}"
     if (factor := annual.annual_factor(problem)) and is_plain_cost(problem) and tail == 1:

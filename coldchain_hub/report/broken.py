@@ -25,6 +25,7 @@ _KINDS = {
     "size": "the limits of the sizes",
     "spoiled": "the ban on spoiling",
     "supply": "the plants' capacities",
+    "tour": "the limits on a tour",
 }
 
 

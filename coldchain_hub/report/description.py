@@ -13,6 +13,7 @@ from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.matrices import ByPair
 from coldchain_hub.model.objective import sense_of
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.tours import Tours
 from coldchain_hub.model.values import Flags, Floats
 from coldchain_hub.report import seasons
 from coldchain_hub.report.climate import climate_facts, overridden_remark, season_facts
@@ -151,8 +152,26 @@ def _policies(problem: Problem) -> Iterator[Fact]:
             terms += f", on links of up to {amount(truck.max_distance, units.distance)}"
         kind = f"{truck.tier}, {truck.name}" if truck.name else truck.tier
         yield f"Trucks: {kind}", f"room for {number(truck.capacity)}, at {terms}"
+    if problem.tours:
+        yield "Tours", _tour_terms(problem, problem.tours)
     if problem.metrics:
         yield "Own metrics", ", ".join(metric_title(m.name, problem) for m in problem.metrics)
+
+
+def _tour_terms(problem: Problem, tours: Tours) -> str:
+    units, visits = problem.units, tours.visits[problem.lanes.destination]
+    terms = [
+        f"room for {number(tours.capacity)}, at {amount(tours.cost, units.currency)} a tour, "
+        f"{number(tours.per_distance)} for each unit of distance and "
+        f"{number(tours.per_drop)} a drop"
+    ]
+    if tours.max_drops < math.inf:
+        terms.append(f"at most {counted(int(tours.max_drops), 'drop')}")
+    if tours.max_time < math.inf:
+        terms.append(f"at most {amount(tours.max_time, units.time)}")
+    if visits.max() > 1:
+        terms.append(f"{span(visits, 'visits')} to each site")
+    return "; ".join(terms)
 
 
 def _routing(problem: Problem) -> Iterator[Fact]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from coldchain_hub import outputs
 from coldchain_hub.analysis.reevaluation import reevaluate, reevaluated_result
+from coldchain_hub.delivery.naming import reevaluated_tours
 from coldchain_hub.errors import DataWarning, InputError
 from coldchain_hub.evaluation.designs import DesignLike, require_problem, solution_in
 from coldchain_hub.files import PathLike, require_writable
@@ -16,12 +17,13 @@ from coldchain_hub.io.problem_folder import source_files
 from coldchain_hub.io.sheets import csv_bytes
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
+from coldchain_hub.model.tour_plan import TourPlan
 from coldchain_hub.report.geojson import feature_collection, require_places
 from coldchain_hub.report.page import report_page
 from coldchain_hub.report.provenance import RESULT_FILE
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.tables import site_rows
-from coldchain_hub.report.workbook import lane_sheet, report_workbook
+from coldchain_hub.report.workbook import lane_sheet, report_workbook, stop_sheet
 from coldchain_hub.routing.saved_designs import design_for
 
 FORMS = {
@@ -32,9 +34,10 @@ FORMS = {
 }
 LANES_ENDING = ".lanes.csv"
 LANE_TABLE = outputs.Kind("table of lanes", rb"\A\W*(Season,)?Product,.*,Unit cost")
+STOP_TABLE = outputs.Kind("table of stops", rb"\A\W*Tour,.*,Arrival after the start")
 
 
-def require_form(problem: Problem, path: PathLike) -> outputs.Kind:
+def require_form(problem: Problem, path: PathLike, *, has_tours: bool = False) -> outputs.Kind:
     """The kind of report that a path asks for. One that could not be written is refused."""
     form = Path(path).suffix.lower()
     if form not in FORMS:
@@ -45,7 +48,9 @@ def require_form(problem: Problem, path: PathLike) -> outputs.Kind:
         require_places(problem)
     require_writable(path)
     outputs.require_unused(path, source_files(problem.source))
-    return LANE_TABLE if Path(path).name.lower().endswith(LANES_ENDING) else FORMS[form]
+    if Path(path).name.lower().endswith(LANES_ENDING):
+        return LANE_TABLE
+    return STOP_TABLE if has_tours and form == ".csv" else FORMS[form]
 
 
 def write_report(
@@ -59,7 +64,8 @@ def write_report(
 ) -> None:
     """Write a `.html` page, an `.xlsx` workbook, the design as `.csv`, or `.geojson`.
 
-    A name that ends in `.lanes.csv` gets the table of lanes.
+    A name that ends in `.lanes.csv` gets the table of lanes. Given a `TourPlan`, the report has its
+    tours too, and a plain `.csv` lists their stops.
 
     `result` and `baseline` may each be a result, a solution, a point of a front or an evaluation.
     The design is evaluated anew, with a DataWarning if the problem has changed since its run.
@@ -71,7 +77,8 @@ def write_report(
     that coldhub wrote there. One of the problem's own files is refused.
     """
     require_problem(problem)
-    kind = require_form(problem, path)
+    tours = reevaluated_tours(problem, result) if isinstance(result, TourPlan) else None
+    kind = require_form(problem, path, has_tours=tours is not None)
     if scenario is not None:
         problem.in_scenario(scenario)  # which refuses a name that it lacks
     if not isinstance(result, Result):
@@ -92,7 +99,8 @@ def write_report(
     if is_assumed:
         today = existing_network(problem)
     saved_as = Path(result_file or RESULT_FILE).name
-    study = Study(result, reevaluate(problem, result), today, saved_as, is_assumed, scenario)
+    whole = reevaluate(problem, result)
+    study = Study(result, whole, today, saved_as, is_assumed, scenario, tours)
     # Building a workbook takes temporary files, so a full disk must be reported from there too.
     with outputs.drafting(path, kind) as draft:
         draft.write_bytes(_content(study, kind))
@@ -103,10 +111,13 @@ def _content(study: Study, kind: outputs.Kind) -> bytes:
         return report_page(study).encode()
     if kind == LANE_TABLE:
         return csv_bytes(lane_sheet(study))
+    if kind == STOP_TABLE and study.tours:
+        return csv_bytes(stop_sheet(study, study.tours))
     if kind == outputs.DESIGN_TABLE:
         sites, size = site_rows(study.whole), ["size"] if study.whole.problem.sizes else []
         columns = ["site", "name", "hub", "central", *size]
         return csv_bytes(sites.loc[sites["role"] != "idle", columns])
     if kind == outputs.GEOJSON:
-        return json.dumps(feature_collection(study.evaluation), ensure_ascii=False).encode()
+        features = feature_collection(study.evaluation, study.tours.tours if study.tours else ())
+        return json.dumps(features, ensure_ascii=False).encode()
     return report_workbook(study)

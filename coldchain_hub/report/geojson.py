@@ -1,16 +1,20 @@
-"""A design's sites and links, for GIS tools."""
+"""A design's sites, links and tours, for GIS tools."""
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.model.problem import Problem
+from coldchain_hub.model.tour_plan import Tour
 from coldchain_hub.model.values import Floats
 from coldchain_hub.report.tables import link_rows, site_rows
 
@@ -27,13 +31,18 @@ def require_places(problem: Problem) -> Floats:
     return points
 
 
-def feature_collection(evaluation: Evaluation) -> dict[str, Any]:
+def feature_collection(evaluation: Evaluation, tours: Sequence[Tour] = ()) -> dict[str, Any]:
     problem, features = evaluation.problem, []
     place = dict(zip(problem.sites.ids, require_places(problem).tolist(), strict=True))
     for site in site_rows(evaluation).to_dict("records"):
         features.append(_feature("Point", place[site["site"]], site))
     for link in link_rows(evaluation).to_dict("records"):
         features.append(_feature(*_line(place[link["from"]], place[link["to"]]), link))
+    for number, tour in enumerate(tours, 1):
+        path = [place[site] for site in (tour.hub, *tour.stops, tour.hub)]
+        legs = (_line(start, end) for start, end in itertools.pairwise(path))
+        lines = [each for shape, leg in legs for each in ([leg] if shape == "LineString" else leg)]
+        features.append(_feature("MultiLineString", lines, {"tour": number, **attrs.asdict(tour)}))
     return {"type": "FeatureCollection", "features": features}
 
 

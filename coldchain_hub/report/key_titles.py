@@ -20,7 +20,7 @@ _MONEY_FOR_EACH_UNIT = ("unit_cost", "unit_value", "source_cost", "shortage_cost
 _TIMES = (
     *("deadline", "consolidation_deadline", "max_access_time", "max_leg_time"),
     *("fresh_for", "until", "after", "reach_by", "ready", "loading", "unloading"),
-    "storage_time",
+    *("storage_time", "max_time", "drop_time"),
 )
 _TEMPERATURES = ("temperature", "dock_temperature", "reference_temperature")
 
@@ -65,13 +65,14 @@ def key_title(key: str, problem: Problem) -> str:
     unit = units.time if name in _TIMES else units.currency if name in _MONEY else ""
     if table in ("products", "scenarios"):
         unit = {"supply": units.volume, "source_capacity": load_unit(problem)}.get(name, unit)
-    if table in ("sizes", "trucks") and "metrics" not in middle[-1:]:
+    if table in ("sizes", "trucks", "tours") and "metrics" not in middle[-1:]:
         for_a_load = f"{units.currency} per {load_unit(problem) or 'unit'}"
         unit = {
             "capacity": load_unit(problem),
             "cost": units.currency,
             "handling": units.currency and for_a_load,
             "max_distance": units.distance,
+            "per_drop": units.currency,
         }.get(name, unit)
     if name in _TEMPERATURES or name == "activation_energy":
         unit = "°C" if name in _TEMPERATURES else "kJ/mol"

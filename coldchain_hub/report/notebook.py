@@ -19,6 +19,7 @@ from coldchain_hub.model.front_point import FrontPoint
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.model.tour_plan import TourPlan
 from coldchain_hub.report import (
     alternatives,
     annual,
@@ -28,6 +29,7 @@ from coldchain_hub.report import (
     front_charts,
     front_tables,
     tables,
+    tours,
 )
 from coldchain_hub.report.life import life_facts
 from coldchain_hub.report.life_map import life_map
@@ -37,10 +39,12 @@ from coldchain_hub.report.planning import planning_facts
 from coldchain_hub.report.plot import Plot
 from coldchain_hub.report.routing_tables import routing_excerpts
 from coldchain_hub.report.season_tables import season_excerpts
+from coldchain_hub.report.tour_map import tour_map
 from coldchain_hub.report.trips import trip_chart
 from coldchain_hub.report.wording import (
     ENDINGS,
     counted,
+    estimated,
     hub_word,
     hubs_title,
     names_of,
@@ -120,6 +124,19 @@ def _result_html(result: Result) -> str:
 
 
 @html.register
+def _tours_html(plan: TourPlan) -> str:
+    comparison = tours.estimate_beside_routed(plan, reevaluate(plan.problem, plan))
+    blocks = [
+        tours.tours_in_words(plan),
+        tours.design_table(plan),
+        comparison,
+        tours.hub_table(plan),
+    ]
+    broken = (violation.message for violation in plan.violations)
+    return _display(counted(len(plan.tours), "tour"), blocks, *broken)
+
+
+@html.register
 def _comparison_html(comparison: Comparison) -> str:
     first, *_ = problems = [evaluation.problem for evaluation in comparison.evaluations.values()]
     blocks = [changes.override_table(comparison), changes.comparison_table(comparison)]
@@ -187,7 +204,7 @@ def _design_facts(
     problem: Problem | None, solution: Solution, objective: float | None
 ) -> dict[str, str]:
     hubs = listing(names_of(problem, solution.hubs), MOST_HUBS)
-    facts = {"Objective": number(objective), hubs_title(problem): hubs}
+    facts = {estimated("Objective", problem): number(objective), hubs_title(problem): hubs}
     if hub_word(problem) == "hub" or solution.centrals != solution.hubs:
         facts["Centrals"] = listing(names_of(problem, solution.centrals), MOST_HUBS)
     return facts
@@ -217,6 +234,11 @@ def _plot_evaluation(evaluation: Evaluation, kind: str) -> Plot:
     if kind not in _CHARTS:
         raise InputError(f"A design is plotted as {listing(_CHARTS)}, not as {kind!r}.")
     return Plot(_CHARTS[kind](evaluation))
+
+
+@plot.register
+def _plot_tours(plan: TourPlan, scenario: str | None, round: int) -> Plot:
+    return Plot(tour_map(plan, reevaluate(plan.problem, plan), scenario, round))
 
 
 @plot.register

@@ -8,6 +8,7 @@ from coldchain_hub.analysis.comparison import Comparison
 from coldchain_hub.analysis.outage import OUTAGES
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.front import Front, omission_warning
+from coldchain_hub.model.tour_plan import TourPlan
 from coldchain_hub.report import (
     alternatives,
     answer,
@@ -22,6 +23,7 @@ from coldchain_hub.report import (
     reach,
     seasons,
     tables,
+    tours,
     trips,
     trucks,
     unit_costs,
@@ -36,9 +38,10 @@ from coldchain_hub.report.provenance import provenance
 from coldchain_hub.report.routing_tables import routing_excerpts
 from coldchain_hub.report.season_tables import season_excerpts
 from coldchain_hub.report.study import THIS_DESIGN, Study
+from coldchain_hub.report.tour_map import tour_caption, tour_map
 from coldchain_hub.report.wording import hub_word
 
-MOST_CUSTOMERS, MOST_LINKS, MOST_ROUTING_ROWS = 10, 20, 30
+MOST_CUSTOMERS, MOST_LINKS, MOST_ROUTING_ROWS, MOST_TOURS = 10, 20, 30, 200
 WHOLE_ONLY = "the sites of a failed hub are allocated anew for all scenarios together"
 Section = dict[str, Any]
 
@@ -80,6 +83,8 @@ def report_page(study: Study) -> str:
         viewers["point"] = {**points, "first": first, "panels": list(panels)}
         trade_off = {**_front(study, front), "own": own.number if own else None}
         figures |= panels
+    if study.tours:
+        figures["tour-map"] = tour_map(study.tours, evaluation)
     if problem.trucks:
         links = trucks.link_table(evaluation, evaluation.links.nlargest(MOST_LINKS, "cost"))
 
@@ -98,6 +103,8 @@ def report_page(study: Study) -> str:
         broken=broken.by_kind(evaluation.violations),
         kind_in_words=broken.kind_in_words,
         caption=f"{base.caption} {sampling_note(evaluation)}".strip(),
+        estimate_note=tours.IS_AN_ESTIMATE.format(hub=hub_word(problem)) if problem.tours else "",
+        tours=_tours(study.tours, evaluation) if study.tours else None,
         against=against,
         alternatives=next_best,
         front=trade_off,
@@ -112,7 +119,7 @@ def report_page(study: Study) -> str:
         life_colours=colours,
         outages=_outages(study),
         lanes=lane_data(evaluation, base),
-        steps=provenance(study.whole.problem, result),
+        steps=provenance(study.whole.problem, result, study.all_tours),
         figures=figures,
         viewers=viewers,
     )
@@ -129,6 +136,20 @@ def _against(study: Study, comparison: Comparison) -> Section:
         "changes": changes.change_table(comparison, change),
         "moves": changes.move_table(study.evaluation.problem, change),
         "moved": len(change.moved_sites),
+    }
+
+
+def _tours(plan: TourPlan, evaluation: Evaluation) -> Section:
+    listed = tours.tour_table(plan)
+    return {
+        "in_words": tours.tours_in_words(plan),
+        "caption": tour_caption(plan),
+        "broken": broken.by_kind(plan.violations),
+        "comparison": tours.estimate_beside_routed(plan, evaluation),
+        "designs": tours.design_table(plan),
+        "by_hub": tours.hub_table(plan),
+        "listed": listed[:MOST_TOURS],
+        "count": len(listed),
     }
 
 

@@ -20,6 +20,7 @@ from coldchain_hub.model.sizes import NO_SIZE
 from coldchain_hub.model.values import Flags, Floats, Indices
 from coldchain_hub.report import seasons
 from coldchain_hub.report.sizes import size_facts
+from coldchain_hub.report.tours import estimate_tables, tour_facts
 from coldchain_hub.report.trucks import truck_facts, truck_tables
 from coldchain_hub.report.wording import (
     amount,
@@ -184,7 +185,7 @@ def planning_facts(evaluation: Evaluation) -> dict[str, str]:
         on_the_road = evaluation.lanes["flow"][treated_on_the_road(evaluation)].sum() / volume
         at_hubs = evaluation.hubs["treated"].sum() / volume
         facts["Treated"] = f"{at_hubs:.1%} at {hub_word(problem)}s, {on_the_road:.1%} {ON_THE_ROAD}"
-    return facts | truck_facts(evaluation)
+    return facts | truck_facts(evaluation) | tour_facts(evaluation)
 
 
 def planning_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
@@ -195,6 +196,7 @@ def planning_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
         "Routing": _routing_table(evaluation),
         "Treatments": _treatment_table(evaluation),
         **truck_tables(evaluation),
+        **estimate_tables(evaluation),
     }
     return {title: table for title, table in tables.items() if table is not None and len(table)}
 

@@ -13,6 +13,7 @@ from coldchain_hub.io.results import json_safe
 from coldchain_hub.io.settings import as_toml
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Result, Step
+from coldchain_hub.model.tour_plan import TourPlan
 from coldchain_hub.report.wording import command_line
 
 UNNAMED_START = "DESIGN"
@@ -30,7 +31,9 @@ def with_starts_named(result: Result, starts: Sequence[str]) -> Result:
     return attrs.evolve(result, steps=[attrs.evolve(run, flags=flags)])
 
 
-def provenance(problem: Problem, result: Result) -> list[tuple[str, str | float]]:
+def provenance(
+    problem: Problem, result: Result, tours: TourPlan | None = None
+) -> list[tuple[str, str | float]]:
     """Each command in turn, and what a reader must know before repeating them."""
     facts: list[tuple[str, str | float]] = []
     if result.solver:
@@ -40,6 +43,9 @@ def provenance(problem: Problem, result: Result) -> list[tuple[str, str | float]
         facts.append(("Design", "It was given, not solved for, and is evaluated here."))
         if problem.overrides:
             facts.append(("Evaluated with", command_line(as_flags("--set", problem.overrides))))
+    if tours and tours.designs:
+        words = ["coldhub", "tours", _problem_file(problem), RESULT_FILE, "--seed", str(tours.seed)]
+        facts += [("Tours", command_line(words)), ("Seconds for the tours", tours.seconds)]
     return [*facts, ("Problem hash", result.problem_hash), ("Version", result.version)]
 
 

@@ -14,6 +14,8 @@ from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.io.held_sizes import sizes_today
 from coldchain_hub.model.result import Result, Violation
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.model.tour_plan import TourPlan
+from coldchain_hub.report import tours
 from coldchain_hub.report.seasons import compare_in_scenario
 
 TODAY, BASELINE, THIS_DESIGN = "Today", "Baseline", "This design"
@@ -35,11 +37,19 @@ class Study:
     saved_as: str
     is_baseline_assumed: bool = False
     scenario: str | None = None
+    all_tours: TourPlan | None = None
 
     @cached_property
     def evaluation(self) -> Evaluation:
         """What the report is on."""
         return self.whole if self.scenario is None else self.whole.in_scenario(self.scenario)
+
+    @cached_property
+    def tours(self) -> TourPlan | None:
+        """The real tours that the report is on, if it has any."""
+        if self.all_tours is None or self.scenario is None or self.is_whole:
+            return self.all_tours
+        return tours.in_scenario(self.all_tours, self.evaluation, self.scenario)
 
     @property
     def is_whole(self) -> bool:

@@ -37,6 +37,11 @@ _STATUSES = {
     "infeasible": "Infeasible, proven: no design keeps every constraint",
     "unknown": "No feasible design was found",
 }
+_OF_AN_ESTIMATE = {
+    "optimal": "Optimal for the estimate of the tours, proven",
+    "feasible": "Feasible, not proven optimal for the estimate of the tours",
+    "infeasible": "Infeasible, proven: with the tours as estimated, no design keeps every rule",
+}
 ENDINGS = {
     "time_limit": ", stopped at the time limit",
     "interrupted": ", interrupted",
@@ -60,13 +65,18 @@ def is_flat(evaluation: Evaluation) -> bool:
     return "hierarchy" not in evaluation.problem.features and backbone.hubs == backbone.centrals
 
 
+def estimated(title: str, problem: Problem | None) -> str:
+    """The title of a figure that includes delivery tours, if there are any."""
+    return f"{title}, estimated" if problem and problem.tours else title
+
+
 def tier_titles(problem: Problem) -> dict[str, str]:
     hub = hub_word(problem)
     return {
         "collection": f"Site to {hub}",
         "hub_link": "Hub and central",
         "central_link": "Between depots" if hub == "depot" else "Between centrals",
-        "distribution": f"{hub.capitalize()} to site",
+        "distribution": "Tours, estimated" if problem.tours else f"{hub.capitalize()} to site",
         "bypass": "Bypass",
     }
 
@@ -180,8 +190,11 @@ def metric_unit(metric: str, problem: Problem) -> str:
     return unit_of.get(metric, "")
 
 
-def metric_title(metric: str, problem: Problem | None) -> str:
-    """A metric with no title goes by its name, as the user spelt it."""
+def metric_title(metric: str, problem: Problem | None, *, marked: bool = True) -> str:
+    """A metric with no title goes by its name, as the user spelt it.
+
+    One that the tours add to is `marked` as an estimate.
+    """
     is_own = problem and metric in problem.objective.weights
     if metric == TOTAL and not is_own:
         return total_title(problem)
@@ -194,7 +207,10 @@ def metric_title(metric: str, problem: Problem | None) -> str:
         titles[LIFE_USED] = "Volume × life used"
     if problem and any(product.decay_cost for product in problem.products):
         titles["spoilage"] = "Spoilage and lost life"
-    return with_unit(titles.get(metric, metric), metric_unit(metric, problem) if problem else "")
+    title = titles.get(metric, metric)
+    if marked and problem and problem.tours and metric in ("transport", *problem.tours.metrics):
+        title = estimated(title, problem)
+    return with_unit(title, metric_unit(metric, problem) if problem else "")
 
 
 def is_worth_showing(metric: str, weights: Mapping[str, float], problem: Problem | None) -> bool:
@@ -204,10 +220,11 @@ def is_worth_showing(metric: str, weights: Mapping[str, float], problem: Problem
     return bool(problem and (metric in problem.limits or not problem.measures_life))
 
 
-def total_title(problem: Problem | None) -> str:
-    if problem and is_plain_cost(problem):
-        return with_unit("Total cost", money_unit(problem))
-    return "Weighted total"
+def total_title(problem: Problem | None, *, marked: bool = True) -> str:
+    """Where there are tours, it is `marked` as an estimate."""
+    unit = objective_unit(problem) if problem else ""
+    title = "Total cost" if problem and is_plain_cost(problem) else "Weighted total"
+    return with_unit(estimated(title, problem) if marked else title, unit)
 
 
 def heading(column: str, problem: Problem) -> str:
@@ -229,7 +246,8 @@ def heading(column: str, problem: Problem) -> str:
         (("utilisation", "life_left"), "%"),
     )
     unit = next((unit for columns, unit in kinds if column in columns), "")
-    return with_unit(column.replace("_", " ").capitalize(), unit)
+    title = column.replace("_", " ").capitalize()
+    return with_unit(estimated(title, problem) if column == "unit_cost" else title, unit)
 
 
 def headed(
@@ -260,7 +278,8 @@ def names_of(problem: Problem | None, ids: Iterable[str]) -> list[str]:
 
 def verdict(result: Result) -> str:
     """The status in a few words, with any gap, the reason for it, and how to give more time."""
-    words, note = _STATUSES[result.status], result.details.get("note")
+    statuses = _STATUSES | _OF_AN_ESTIMATE if result.is_estimate else _STATUSES
+    words, note = statuses[result.status], result.details.get("note")
     if result.violations:
         words = "Not feasible: the design breaks constraints"
     elif result.status == "feasible" and result.gap is not None:

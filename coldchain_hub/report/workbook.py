@@ -12,6 +12,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from coldchain_hub.model.tour_plan import TourPlan
 from coldchain_hub.report import (
     alternatives,
     annual,
@@ -23,6 +24,7 @@ from coldchain_hub.report import (
     reach,
     seasons,
     tables,
+    tours,
     unit_costs,
 )
 from coldchain_hub.report.excerpts import LongTable
@@ -81,6 +83,13 @@ def _summary(study: Study, routing: Sequence[LongTable]) -> Iterator[pd.DataFram
         doubts = ((finding.kind, finding.message) for finding in study.result.warnings)
         yield tables.fact_table(("Check the input", "Why"), doubts)
     yield tables.metric_table(evaluation.metrics, problem.objective.weights, problem)
+    if plan := study.tours:
+        yield tours.estimate_beside_routed(plan, evaluation)
+        if broken_by_tours := [(each.kind, each.message) for each in plan.violations]:
+            yield tables.fact_table(("Broken with the real tours", "Where"), broken_by_tours)
+        if (designs := tours.design_table(plan)) is not None:
+            yield designs
+        yield tours.hub_table(plan)
     if study.comparison:
         yield changes.comparison_table(study.comparison)
         yield changes.change_table(study.comparison, study.comparison.changes[0])
@@ -96,7 +105,7 @@ def _summary(study: Study, routing: Sequence[LongTable]) -> Iterator[pd.DataFram
     if routing:
         contents = ((table.sheet, f"{table.title}. {table.note}".rstrip()) for table in routing)
         yield tables.fact_table(("Sheet", "What it shows"), contents)
-    steps = provenance(study.whole.problem, study.result)
+    steps = provenance(study.whole.problem, study.result, study.all_tours)
     yield tables.fact_table(("To reproduce this", "Value"), steps)
 
 
@@ -134,6 +143,9 @@ def _sheets(study: Study, routing: Sequence[LongTable]) -> Iterator[tuple[str, p
         has_own_name = ["hub"] if name == "Hubs" else []
         ids = [column for column in SITE_COLUMNS if column not in has_own_name]
         yield name, headed(_with_names(study, table, ids), problem)
+    if study.tours:
+        yield "Tours", tours.tour_table(study.tours)
+        yield "Stops", stop_sheet(study, study.tours)
     yield "Lanes", lane_sheet(study)
     yield "Customers", unit_costs.by_customer(evaluation, with_ids=True)
     for each in routing:
@@ -151,6 +163,10 @@ def lane_sheet(study: Study) -> pd.DataFrame:
     evaluation, problem = study.evaluation, study.evaluation.problem
     lanes = _with_names(study, tables.lane_rows(evaluation), SITE_COLUMNS)
     return headed(lanes, problem, tables.own_columns(evaluation.lanes, problem))
+
+
+def stop_sheet(study: Study, plan: TourPlan) -> pd.DataFrame:
+    return tours.stop_table(plan, _with_names(study, plan.stops, ("hub", "site")))
 
 
 def _with_names(study: Study, table: pd.DataFrame, id_columns: Sequence[str]) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from coldchain_hub.model.plan import Plan
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Alternative, Result
 from coldchain_hub.model.solution import Solution
+from coldchain_hub.model.tour_plan import TourPlan
 
 
 def carried_over(problem: Problem, solution: Solution, saved_for: str) -> Solution:
@@ -34,11 +35,11 @@ def carried_over(problem: Problem, solution: Solution, saved_for: str) -> Soluti
 
 
 def design_for(problem: Problem, given: Any, role: str = "The design") -> Solution | Design | Plan:
-    """Like `design_in`, but a result or an alternative is `carried_over`.
+    """Like `design_in`, but a result, an alternative or a plan of tours is `carried_over`.
 
     Any other form is a plan as such. So a point of a front keeps the routing that makes it one.
     """
     design = design_in(given, role)
-    if isinstance(given, Result | Alternative) and isinstance(design, Solution):
+    if isinstance(given, Result | Alternative | TourPlan) and isinstance(design, Solution):
         return carried_over(problem, design, given.problem_hash)
     return design

@@ -17,6 +17,7 @@ ROW_SIZE = 100.0  # a row is scaled by a power of ten until its total is from th
 
 # A share of a lane pays only that share of a coefficient, so its own is lowered this much less.
 SMALLEST_SHARE = 1e-5
+LARGE_COEFFICIENT = 1000 * ROW_SIZE
 NO_COLUMNS = np.zeros(0, int)
 
 
@@ -54,6 +55,21 @@ def add_limit_row(
     return unit
 
 
+def _without_large_terms(builder: ModelBuilder, name: str, total: Sum) -> Sum:
+    """A scaled total in which one column, which is at least 0, stands for its very large terms.
+
+    A solver may leave a share just below 0, within its tolerance. Times a prohibitive cost, that
+    would take a real amount off the total.
+    """
+    is_large = total.coefficients > LARGE_COEFFICIENT
+    if not is_large.any():
+        return total
+    stand_in = builder.column(name, upper=math.inf)
+    large = Sum.of(total.columns[is_large], total.coefficients[is_large])
+    builder.row(f"{name}_terms", large - stand_in, upper=0)
+    return Sum(total.columns[~is_large], total.coefficients[~is_large], total.constant) + stand_in
+
+
 def tail_objective(
     builder: ModelBuilder, problem: Problem, outcomes: Sequence[Sum], magnitude: float
 ) -> Sum:
@@ -66,7 +82,8 @@ def tail_objective(
     level = builder.column("tail_level", lower=-math.inf, upper=math.inf)
     above = builder.columns("above_tail_level", len(outcomes), upper=math.inf)
     for scenario, outcome in enumerate(outcomes):
-        excess = outcome * (1 / unit) - level - Sum.of(above[[scenario]])
+        outcome = _without_large_terms(builder, f"large_{scenario}", outcome * (1 / unit))
+        excess = outcome - level - Sum.of(above[[scenario]])
         builder.row(f"tail_{scenario}", excess, upper=0)
     # No scenario can count for more than the whole, so a tiny tail needs no huge weights.
     weights = probabilities / np.maximum(problem.objective.tail, probabilities / 2)

@@ -61,8 +61,13 @@ def aggregated(problem: Problem) -> Aggregate | None:
         "metrics",
         "distances",
     )
+    tours = problem.tours
+    if tours:  # a site makes the visits of all that it stands in for
+        visits = tours.visits * (np.bincount(lanes.destination, minlength=count) > 0)
+        tours = attrs.evolve(tours, visits=np.bincount(position[stand_in], visits, len(sites)))
     smaller = attrs.evolve(
         problem,
+        tours=tours,
         sites=Sites(ids=[problem.sites.ids[site] for site in sites]),
         lanes=Lanes(
             product=product,

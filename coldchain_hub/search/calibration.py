@@ -28,7 +28,8 @@ from coldchain_hub.search.data import make_search_data, with_settings
 from coldchain_hub.search.layout import SearchData
 from coldchain_hub.search.workspace import Workspace
 
-_LEFT_OUT = {"tail", "capacity", "trucks", "life_used", "sizes", "min_load", *PLANNING_FEATURES}
+_LEFT_OUT = {"tail", "capacity", "trucks", "life_used", "sizes", "min_load", "tours"}
+_LEFT_OUT |= PLANNING_FEATURES
 _LINEAR_METRICS = ("transport", "delivery_time", "flow_time")
 _FRESHNESS_METRICS = ("satisfaction", "operations", "spoilage")
 

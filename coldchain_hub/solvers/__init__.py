@@ -8,6 +8,7 @@ from coldchain_hub.model.features import (
     FEATURES_V4,
     FEATURES_V5,
     FEATURES_V6,
+    FEATURES_V7,
 )
 from coldchain_hub.solvers.base import Solver
 from coldchain_hub.solvers.budget import time_budget
@@ -26,6 +27,7 @@ __all__ = [
     "FEATURES_V4",
     "FEATURES_V5",
     "FEATURES_V6",
+    "FEATURES_V7",
     "HUB_COUNT",
     "PROTOCOL",
     "TOTAL",

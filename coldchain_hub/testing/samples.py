@@ -46,7 +46,7 @@ def sample_problem(
     A seed gives the same places and flows whatever the features. With "demand", the flows from
     every other site lose their origin. With "free_counts", there may be one hub more or fewer.
     With "routing", the hubs are too small unless some lanes take an expensive bypass. No problem
-    can have both "multiple_allocation" and "consolidation_deadline".
+    can have "multiple_allocation" together with "consolidation_deadline" or with "tours".
     """
     wanted = _with_needs(features)
     if unknown := wanted - set(KNOWN_FEATURES):
@@ -66,6 +66,7 @@ def sample_problem(
         fit_out=rng.uniform(0, 40, sites).round(2) * volume,
         emissions=rng.uniform(0, 100, sites).round(2),
         dock=[4.0, math.nan, 22.0] * (sites // 3) + [15.0] * (sites % 3),
+        visits=1 + np.arange(sites) % 3,
         output=[round(volume / 10), *[np.nan] * (sites - 1)],
     )
     changes = _settings_by_feature(table, hubs, volume, wanted)
@@ -181,6 +182,7 @@ def _settings_by_feature(
         },
         "min_load": {"network.min_hub_load": 0.9 * usual_load},
         "vehicles": _vehicles(volume / sites, wanted),
+        "tours": _tours(volume / sites, wanted),
     }
 
 
@@ -228,8 +230,19 @@ def _vehicles(sent_by_a_site: float, wanted: set[str]) -> Settings:
     }
     if "own_metrics" in wanted:
         van["metrics"] = {"co2": 0.5}
-    tiers = "collection", "distribution"
+    tiers = ["collection"] if "tours" in wanted else ["collection", "distribution"]
     return {f"trucks.{tier}.vehicles": {"lorry": {}, "van": dict(van)} for tier in tiers}
+
+
+def _tours(received_by_a_site: float, wanted: set[str]) -> Settings:
+    """Loads, drops and time each limit some tours, and the farthest sites are beyond them."""
+    size = round(received_by_a_site)
+    keys: Settings = {"capacity": (8 if "scenarios" in wanted else 3) * size, "visits": "visits"}
+    keys |= {"cost": 10 * size, "per_distance": 0.6 * size, "per_drop": size}
+    keys |= {"max_drops": 4, "max_time": 170, "drop_time": 4}
+    if "own_metrics" in wanted:
+        keys["metrics"] = {"co2": 0.3 * size}
+    return {"tours": keys}
 
 
 def _trucks(sent_by_a_site: float, wanted: set[str]) -> Settings:
@@ -240,6 +253,8 @@ def _trucks(sent_by_a_site: float, wanted: set[str]) -> Settings:
     large = {"capacity": 2 * size, "per_distance": size, **emits}
     tiers: dict[str, Settings] = {"collection": small, "distribution": small, "central_link": large}
     tiers["hub_link"] = {**large, "min_trips": 2}
+    if "tours" in wanted:
+        del tiers["distribution"]
     if "bypass" in wanted:
         tiers["bypass"] = {"capacity": size / 4, "per_distance": size / 5, **emits}
     return {f"trucks.{tier}": dict(keys) for tier, keys in tiers.items()}

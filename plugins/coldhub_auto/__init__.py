@@ -15,7 +15,7 @@ from coldchain_hub.exact import (
     routes_could_be_exact,
 )
 from coldchain_hub.formulation import count_site_pairs, least_objective
-from coldchain_hub.solvers import FEATURES_V6, Context, Solver, time_budget
+from coldchain_hub.solvers import FEATURES_V7, Context, Solver, time_budget
 
 __all__ = ["Auto"]
 
@@ -35,7 +35,7 @@ class Auto(Solver):
     """The default: milp for a bound and a proof, with ga where that closes the gap sooner."""
 
     Options = AutoOptions
-    supports = FEATURES_V6
+    supports = FEATURES_V7
 
     def prepare(self, problem: Problem, options: AutoOptions) -> None:
         compile_for(problem, choose_strategy(problem))

@@ -18,7 +18,7 @@ from coldchain_hub.exact import (
     relaxing_strategy,
 )
 from coldchain_hub.formulation import least_objective
-from coldchain_hub.solvers import FEATURES_V6, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
 from coldhub_fp.centrals import CentralsFirst
@@ -53,7 +53,7 @@ class FeasibilityPump(Solver):
     """The modified Feasibility Pump: rounds a relaxation to a design, and reports its bound."""
 
     Options = PumpOptions
-    supports = FEATURES_V6
+    supports = FEATURES_V7
 
     def prepare(self, problem: Problem, options: PumpOptions) -> None:
         strategy = relaxing_strategy(problem)

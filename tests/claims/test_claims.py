@@ -34,8 +34,9 @@ def mix(seed, *always):
     """A third of the features at random."""
     rng = np.random.default_rng(seed)
     drawn = [name for name in KNOWN_FEATURES if name != "tail" and rng.random() < 1 / 3]
-    if "multiple_allocation" in drawn and "consolidation_deadline" in drawn:
-        drawn.remove(["multiple_allocation", "consolidation_deadline"][seed % 2])
+    for other in ("consolidation_deadline", "tours"):
+        if "multiple_allocation" in drawn and other in drawn:
+            drawn.remove(["multiple_allocation", other][seed % 2])
     problem = sample_problem([*drawn, *always], sites=5, hubs=2 + seed % 2, seed=seed)
     if {"capacity", "scenarios"} <= problem.features:  # make room for the rush
         room = 1.5 * problem.network.hub_capacity.max()

@@ -89,12 +89,26 @@ def levels(run):
         yield f"{central} ({' '.join(lower)})" if lower else central
 
 
+@pytest.mark.slow
 def test_the_vaccine_programme():
     page = Page("vaccines")
     for name, run in page.runs.items():
-        airports = supplied(run, "Airport1", "Airport2")
-        page.assert_row(f"`{name}`", run.objective, "; ".join(levels(run)), *airports)
-    page.assert_says(f"worth ${page.rise('eight_hours', 'six_hours')} a month")
+        lorries, pickups = run.vehicles["trips"]
+        figures = run.objective, "; ".join(levels(run)), lorries, pickups
+        page.assert_row(f"`{name}`", *figures, run.tour_estimate["distance"].sum())
+    page.assert_says(f"Loops save ${page.rise('eight_hours', 'no_loops')} a month")
+    page.assert_says(f"lorries are worth ${page.rise('eight_hours', 'no_lorries')} a month")
+    page.assert_says(f"worth ${page.rise('eight_hours', 'six_hours')} a month over")
+
+    best = page.runs["eight_hours"]
+    plan = ch.tours(best.problem, best)
+    [row] = re.findall(r"^\| real tours \|(.*)\|$", page.text, re.M)
+    stated = [float(cell.replace(",", "")) for cell in row.split("|")]
+    distance = sum(tour.distance for tour in plan.tours)
+    assert [plan.objective, distance, len(plan.tours)] == pytest.approx(stated, rel=0.02)
+    page.assert_row("estimate", best.objective, *best.tour_estimate[["distance", "tours"]].sum())
+    assert plan.feasible
+    assert plan.stops["arrival"].max() <= 8
 
 
 def money(run):

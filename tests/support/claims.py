@@ -176,7 +176,8 @@ def best_plans(problem, designs):
     hopeful = [each for each in defaults if not {v.kind for v in each.violations} & OF_THE_DESIGN]
     if not hopeful:
         return []
-    if problem.features & {"sizes", "vehicles"}:  # what these cost is in no option's score
+    # What equipment costs is in no option's score, and other probabilities would change the tours.
+    if problem.features & {"sizes", "vehicles"} or problem.features >= {"tours", "tail"}:
         return [ch.evaluate(problem, each.design) for each in hopeful]
     weights = min(hopeful, key=lambda each: each.objective).scenario_weights
     linear, plans, least = cheaper_and_linear(problem, weights), [], [math.inf] * BEST_PLANS

@@ -1,8 +1,9 @@
 """The model in plain Python, as the manual states it. It shares no code with the evaluator.
 
 This file prices a whole plan, `reference_lanes` lists the options of one lane, `reference_seasons`
-makes a problem of each season, `reference_equipment` has the sizes and the vehicles, and
-`reference_routing` finds the best routing. A routing is a list of (option, share).
+makes a problem of each season, `reference_equipment` has the sizes and the vehicles,
+`reference_tours` estimates the tours, and `reference_routing` finds the best routing. A routing is
+a list of (option, share).
 """
 
 import math

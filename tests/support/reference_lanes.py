@@ -7,6 +7,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from tests.support.reference_tours import (
+    lane_loads,
+    lanes_by_site,
+    round_trip,
+    share_of,
+    supply_of,
+    tour_amounts,
+)
+
 TOLERANCE = 1e-9
 DEFAULT = "the default treatment"
 
@@ -33,6 +42,7 @@ class Route(NamedTuple):
     destination: int
     legs: list[Leg]
     stops: list[int]
+    delay: float = 0  # of its last leg, on a tour
 
     @property
     def kind(self):
@@ -62,6 +72,10 @@ def leg_time(problem, leg):
     elif leg.tier in ("hub_link", "central_link"):
         factor = getattr(problem.time, leg.tier)
     return factor * problem.time.matrix[leg.start, leg.end]
+
+
+def time_on(problem, route, leg):
+    return leg_time(problem, leg) + (route.delay if leg.tier == "distribution" else 0)
 
 
 def leg_distance(problem, leg):
@@ -110,7 +124,7 @@ def clock(problem, route):
             here, now = stop, now + leg_time(problem, legs.pop(0))
         arrivals.append(now)
         now += time.handling[stop]
-    now += sum(leg_time(problem, leg) for leg in legs)
+    now += sum(time_on(problem, route, leg) for leg in legs)
     return arrivals, now + time.unloading[route.destination]
 
 
@@ -142,7 +156,7 @@ def stages(problem, product, route, treatment):
         return Stage(kind, site, duration, goods if math.isnan(dock) or not product.decay else dock)
 
     def driving(leg):
-        return Stage("leg", leg.end, leg_time(problem, leg), goods)
+        return Stage("leg", leg.end, time_on(problem, route, leg), goods)
 
     def cooled_at(site):
         cools_here = treatment and cools(treatment.operation) and treatment.site == site
@@ -188,10 +202,15 @@ class Way:
         lanes = self.problem.lanes
         self.product = self.problem.products[lanes.product[self.lane]]
         self.flow = mean_flow(self.problem, self.lane)
-        self.arrivals, self.delivery = clock(self.problem, self.route)
-        self.fresh_for = self.product.fresh_for[self.route.origin]
-        self.untreated_age = self._age_with(None)
-        self.late = exceeds(self.untreated_age, self._usable(self.fresh_for))
+        self.deadline = min(
+            self.problem.time.deadline, self.product.deadline, lanes.deadline[self.lane]
+        )
+        self.fresh_for, self.tour = self.product.fresh_for[self.route.origin], None
+        self._delay_by(0)
+        if self.problem.tours and any(leg.tier == "distribution" for leg in self.route.legs):
+            hub, site = self.route.stops[-1], self.route.destination
+            self.tour = share_of(self.problem, hub, site, self._time_to_spare())
+            self._delay_by(self.tour.delay)
         if self.treatment is DEFAULT:
             self.treatment = self._default_treatment()
 
@@ -217,16 +236,16 @@ class Way:
     def violations(self):
         """A way with none is sound."""
         problem, product = self.problem, self.product
-        deadline = min(problem.time.deadline, product.deadline, problem.lanes.deadline[self.lane])
-        leg_times = [leg_time(problem, leg) for leg in self.route.legs]
+        leg_times = [time_on(problem, self.route, leg) for leg in self.route.legs]
         broken = {
-            "deadline": exceeds(self.delivery, deadline),
+            "deadline": exceeds(self.delivery, self.deadline),
             "leg": any(exceeds(time, product.max_leg_time) for time in leg_times),
             "handling": not all(product.hubs[stop] for stop in self.route.stops),
             "range": not all(
                 has_range(problem, leg, vehicles_for(problem, leg)[0])
                 for leg in trucked_legs(problem, self.route)
             ),
+            "tour": self.tour and not fits_a_tour(problem, self.lane, self.route.stops[-1]),
             "spoiled": self.state == "spoiled" and product.spoiling == "never",
         }
         return {kind for kind, is_broken in broken.items() if is_broken}
@@ -256,6 +275,8 @@ class Way:
         )
         for metric in self.problem.metrics:
             amounts[metric.name] = flow * self._unit_amount(metric)
+        if self.tour:
+            amounts.update(tour_amounts(self.problem, self.tour, flow * self.product.space))
         if self.state == "fresh":
             amounts["satisfaction"] = self.product.fresh_satisfaction
         elif self.state == "treated":
@@ -274,6 +295,40 @@ class Way:
         if may_spoil or not self.late:
             treatments.append(None)
         return [replace(self, treatment=treatment) for treatment in treatments]
+
+    def _delay_by(self, delay):
+        self.route = self.route._replace(delay=delay)
+        self.arrivals, self.delivery = clock(self.problem, self.route)
+        self.untreated_age = self._age_with(None)
+        self.late = exceeds(self.untreated_age, self._usable(self.fresh_for))
+
+    def _time_to_spare(self):
+        """It is asked while the way has no delay."""
+        service, last_leg = self.problem.service, leg_time(self.problem, self.route.legs[-1])
+        limits = [(self.delivery, self.deadline), (last_leg, self.product.max_leg_time)]
+        if service:
+            promised = last_leg if service.leg == "last" else self.delivery
+            limits.append((promised, service.within[self.route.destination]))
+        spare = [limit - time for time, limit in limits if not exceeds(time, limit)]
+        if not self.late or any(self._available_treatments()):
+            spare.append(max(self._delays_that_keep_the_goods()))
+        return max(0, min(spare, default=math.inf))
+
+    def _delays_that_keep_the_goods(self):
+        """The longest while they stay fresh, and the longest for each treatment."""
+        life = self._usable(self.fresh_for)
+
+        def until(age, treatment=None):
+            last_leg = list(stages(self.problem, self.product, self.route, treatment))[-2]
+            rate = ageing_rate(self.product.decay, last_leg.temperature)
+            return (age - self._age_with(treatment)) / rate
+
+        yield until(life)
+        for operation in self.product.operations:
+            if exceeds(self.untreated_age, operation.after) or operation.after <= life:
+                for treatment in self._places_for(operation):
+                    cooled = until(life, treatment) if cools(operation) else math.inf
+                    yield min(until(self._usable(operation.until)), cooled)
 
     def _age_with(self, treatment):
         return sum(
@@ -317,7 +372,7 @@ class Way:
             return False
         if service.leg == "last":
             last = [leg for leg in self.route.legs if leg.tier in ("distribution", "bypass")]
-            time = sum(leg_time(self.problem, leg) for leg in last)
+            time = sum(time_on(self.problem, self.route, leg) for leg in last)
         return exceeds(time, service.within[self.route.destination])
 
     def _spoilage(self, flow):
@@ -339,20 +394,23 @@ class Way:
                 continue
             if not exceeds(self.untreated_age, operation.after):
                 continue
-            if operation.at == "road":
-                legs = self.route.legs if operation.per_distance else ()
-                distance = sum(leg_distance(self.problem, leg) for leg in legs)
-                unit_cost = operation.unit_cost[0] + operation.per_distance * distance
-                yield Treatment(operation, None, operation.cost[0], unit_cost)
-                continue
-            for stop, arrival in zip(self.route.stops, self.arrivals, strict=True):
-                if (
-                    operation.sites[stop]
-                    and (operation.at == "hub" or self.central_of[stop] == stop)
-                    and not exceeds(arrival, operation.reach_by)
-                ):
-                    cost, unit_cost = operation.cost[stop], operation.unit_cost[stop]
-                    yield Treatment(operation, stop, cost, unit_cost)
+            yield from self._places_for(operation)
+
+    def _places_for(self, operation):
+        if operation.at == "road":
+            legs = self.route.legs if operation.per_distance else ()
+            distance = sum(leg_distance(self.problem, leg) for leg in legs)
+            unit_cost = operation.unit_cost[0] + operation.per_distance * distance
+            yield Treatment(operation, None, operation.cost[0], unit_cost)
+            return
+        for stop, arrival in zip(self.route.stops, self.arrivals, strict=True):
+            if (
+                operation.sites[stop]
+                and (operation.at == "hub" or self.central_of[stop] == stop)
+                and not exceeds(arrival, operation.reach_by)
+            ):
+                cost, unit_cost = operation.cost[stop], operation.unit_cost[stop]
+                yield Treatment(operation, stop, cost, unit_cost)
 
     def _default_treatment(self):
         """A tie leaves a lane untreated if it is not late, and treats it if it would spoil."""
@@ -461,8 +519,23 @@ def routes(problem, lane, hubs, central_of):
     return found
 
 
-def supply_of(problem, product, site):
-    return min(product.supply[site], problem.network.source_capacity[site] / product.space)
+def may_skip_the_hubs(problem, lane):
+    """By a bypass, on the spot, or by going unserved."""
+    site = int(problem.lanes.destination[lane])
+    kinds = {route.kind for route in routes(problem, lane, (site, site), {site: site})}
+    return kinds != {"hubs"} or bool(unserved(problem, lane))
+
+
+def fits_a_tour(problem, lane, hub):
+    tours, site = problem.tours, int(problem.lanes.destination[lane])
+    counted = {
+        each for each in lanes_by_site(problem)[site] if not may_skip_the_hubs(problem, each)
+    }
+    if not problem.products[problem.lanes.product[lane]].split:
+        counted.add(lane)
+    load = max(sum(lane_loads(problem, each) for each in counted)) if counted else 0
+    too_long = exceeds(round_trip(problem, hub, site)[1] + tours.drop_time, tours.max_time)
+    return not too_long and not exceeds(load / tours.visits[site], tours.capacity)
 
 
 def ways_by_choice(problem, lane, design):

@@ -48,6 +48,7 @@ def in_units(problem, money, volume):
         times(size, capacity=volume, hub_cost=money, handling=each, opening_cost=money)
         for size in problem.sizes
     ]
+    tour_costs = dict.fromkeys(("cost", "per_distance", "per_drop"), money)
     loads = dict.fromkeys(("hub_capacity", "source_capacity", "min_hub_load"), volume)
     hub_costs = dict.fromkeys(("hub_cost", "central_cost", "opening_cost", "closing_cost"), money)
     growth = {
@@ -64,6 +65,7 @@ def in_units(problem, money, volume):
         products=products,
         scenarios=scenarios,
         trucks=trucks,
+        tours=problem.tours and times(problem.tours, capacity=volume, **tour_costs),
         bypass=problem.bypass and times(problem.bypass, min_flow=volume),
         metrics=[times(m, per_distance=1 / volume, handling=1 / volume) for m in problem.metrics],
         limits={metric: limit * growth[metric] for metric, limit in problem.limits.items()},

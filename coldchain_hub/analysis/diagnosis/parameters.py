@@ -365,6 +365,8 @@ def _network_limits(problem: Problem) -> Iterator[Parameter]:
     path = ("network", "min_hub_load")
     yield Ceiling("min_load", dotted(*path), path, problem.network.min_hub_load, 0.0)
     yield at("assignment", "network", "max_access_time")
+    for key in ("capacity", "max_time") if problem.tours else ():
+        yield at("tour", "tours", key)
     allowed = problem.network.allowed
     if allowed is not None and not allowed.all():
         yield Permissions("assignment", "the `allowed` table", ("network", "allowed"), allowed, 1)

@@ -36,12 +36,17 @@ def report(
     problem, result = open_result(problem_file, result_file, overrides)
     require_scenario(problem, scenario)
 
+    from coldchain_hub.delivery.naming import tours_in
+    from coldchain_hub.io.design_forms import design_document
     from coldchain_hub.report.files import require_form
 
-    require_output(output, require_form(problem, output), problem, result_file, baseline)
+    document = design_document(result_file) or {}
+    kind = require_form(problem, output, has_tours="tours" in document)
+    require_output(output, kind, problem, result_file, baseline)
+    subject = tours_in(document, result_file, problem) if "tours" in document else result
     warnings.filterwarnings("ignore", "The problem has changed")  # said above, unless --set did it
     today = ch.read_solution(problem, baseline) if baseline else None
     ch.write_report(
-        problem, result, output, baseline=today, result_file=result_file, scenario=scenario
+        problem, subject, output, baseline=today, result_file=result_file, scenario=scenario
     )
     say(f"Wrote {output}.")

@@ -191,6 +191,24 @@ def age_on(
 
 
 @inlined
+def by_the_clock(
+    origin: int, stops: int, arrival: float, time: float, distance: float, fresh_for: float
+) -> Journey:
+    """The journey of goods whose age is their delivery time, and which may use all their life."""
+    return Journey(origin, stops, arrival, time, distance, fresh_for, time, 1.0, False)
+
+
+@inlined
+def aged(packed: Packed, lane: Record, route: Record, journey: Journey) -> Journey:
+    """A journey `by_the_clock`, with the age and the usable life that this file's rules give it."""
+    origin, stops, arrival, time, distance, fresh_for = journey[:6]
+    age = age_on(packed, lane, route, journey, NO_OPERATION, NOWHERE)
+    usable_share = start_of(packed, lane, lane.destination).usable_share
+    may_cool = packed.products[lane.product].can_be_cooled
+    return Journey(origin, stops, arrival, time, distance, fresh_for, age, usable_share, may_cool)
+
+
+@inlined
 def life_used(age: float, fresh_for: float) -> float:
     """The share of the shelf life that an age uses. Goods that keep for ever use none."""
     if age < fresh_for:

@@ -15,12 +15,15 @@ Every amount is linear in the lane's flow, unit × f[l, s] + flat:
     shortage        shortage_cost, if it is unserved
     life_used       the share of its shelf life that it uses
 
+With tours, the last leg adds the lane's share of them to `transport` and to own metrics, and the
+wait for earlier stops to T (`tours.py`).
+
 An unserved lane adds to no other metric, except that it is overdue if it has a promise.
 
 The lane's weighted cost is Σ w[m] × amount[m], with satisfaction subtracted. The option is feasible
 if T ≤ deadline, no leg exceeds `max_leg_time`, no product spoils that never may, every stop is
-among the product's `hubs`, its origin has a supply above 0, and some vehicle has the range for each
-leg.
+among the product's `hubs`, its origin has a supply above 0, some vehicle has the range for each
+leg, and a tour can serve its destination.
 """
 
 from __future__ import annotations
@@ -31,7 +34,7 @@ from typing import NamedTuple
 from coldchain_hub.evaluation import layout
 from coldchain_hub.evaluation.compiling import inlined, inner
 from coldchain_hub.evaluation.layout import Packed, Record
-from coldchain_hub.evaluation.rules.ageing import Journey, age_on, life_used
+from coldchain_hub.evaluation.rules.ageing import Journey, aged, by_the_clock, life_used
 from coldchain_hub.evaluation.rules.freshness import (
     ArrivalCondition,
     condition_of,
@@ -42,11 +45,12 @@ from coldchain_hub.evaluation.rules.limits import overrun
 from coldchain_hub.evaluation.rules.route import (
     along,
     last_leg_time,
-    longest_leg_time,
+    longest_leg_to_last_hub,
     travel,
     travel_direct,
 )
 from coldchain_hub.evaluation.rules.seasons import scenarios_of, spread_over_flow, start_of
+from coldchain_hub.evaluation.rules.tours import is_beyond_tours, tour_share_of
 from coldchain_hub.evaluation.rules.trucks import is_out_of_range
 
 
@@ -64,13 +68,14 @@ class LaneOutcome(NamedTuple):
     deadline_excess: float
     spoiled_excess: float
     leg_excess: float
-    site_excess: float  # for a stop that is barred, an origin that is dry, or a leg out of range
+    site_excess: float  # for a barred stop, a dry origin, or a leg that no vehicle can run
 
 
 class _Planned(NamedTuple):
     """The parts of an outcome that only the features of planning studies bring."""
 
     unit_cost: float
+    time: float
     fresh_for: float
     distance: float
     overdue: bool
@@ -99,24 +104,25 @@ def _planned(
     distance = 0.0
     if rules.treats_by_distance:
         distance = along(packed, layout.DISTANCE, kind, origin, route, site)
-    service_time = last_leg_time(packed, kind, origin, route, site) if rules.last_leg_only else time
-    overdue = service_time > packed.sites[site].within
-    leg_excess = overrun(longest_leg_time(packed, kind, origin, route, site), product.max_leg_time)
+    last_leg = last_leg_time(packed, kind, origin, route, site)
+    is_on_a_tour = rules.toured and kind == layout.THROUGH_HUBS
+    if is_on_a_tour:
+        share = tour_share_of(packed, lane, origin, route)
+        unit_cost += share.cost
+        last_leg += share.delay
+        time += share.delay
+    overdue = (last_leg if rules.last_leg_only else time) > packed.sites[site].within
+    longest_leg = max(last_leg, longest_leg_to_last_hub(packed, kind, origin, route))
+    leg_excess = overrun(longest_leg, product.max_leg_time)
     site_excess = 0.0
     if rules.bars_sites and kind != layout.UNSERVED:
         is_dry = start.is_dry and lane.uses_supply
         site_excess = 1.0 if is_dry or has_barred_stop(packed, lane, kind, route) else 0.0
         if rules.ranged and is_out_of_range(packed, lane, kind, origin, route):
             site_excess += 1.0
-    return _Planned(unit_cost, start.fresh_for, distance, overdue, leg_excess, site_excess)
-
-
-@inlined
-def _by_the_clock(
-    origin: int, stops: int, arrival: float, time: float, distance: float, fresh_for: float
-) -> Journey:
-    """The journey of goods whose age is their delivery time, and which may use all their life."""
-    return Journey(origin, stops, arrival, time, distance, fresh_for, time, 1.0, False)
+        if is_on_a_tour and is_beyond_tours(packed, lane, route.last):
+            site_excess += 1.0
+    return _Planned(unit_cost, time, start.fresh_for, distance, overdue, leg_excess, site_excess)
 
 
 @inner
@@ -127,12 +133,8 @@ def _aged(
 
     It is compiled apart, so that problems that go by the clock have none of its branches.
     """
-    origin, stops, arrival, time, distance, fresh_for = journey[:6]
-    age = age_on(packed, lane, route, journey, layout.NO_OPERATION, layout.NOWHERE)
-    usable_share = start_of(packed, lane, lane.destination).usable_share
-    may_cool = packed.products[lane.product].can_be_cooled
-    aged = Journey(origin, stops, arrival, time, distance, fresh_for, age, usable_share, may_cool)
-    return aged, condition_of(packed, lane, route, aged, operation, site)
+    journey = aged(packed, lane, route, journey)
+    return journey, condition_of(packed, lane, route, journey, operation, site)
 
 
 @inlined
@@ -162,8 +164,8 @@ def option_outcome(
     planned = not plain and packed.rules[0].planning
     if planned:
         parts = _planned(packed, lane, kind, origin, route, unit_cost, time)
-        unit_cost, fresh_for, distance, overdue, leg_excess, site_excess = parts
-    journey = _by_the_clock(origin, stops, arrival, time, distance, fresh_for)
+        unit_cost, time, fresh_for, distance, overdue, leg_excess, site_excess = parts
+    journey = by_the_clock(origin, stops, arrival, time, distance, fresh_for)
     if planned and kind == layout.UNSERVED:
         unit_cost = time = 0.0
         overdue = packed.sites[lane.destination].within < math.inf
@@ -224,10 +226,12 @@ def _supply_price(packed: Packed, lane: Record, kind: int, origin: int) -> float
 
 @inner
 def _own_amount(
-    packed: Packed, own: int, kind: int, origin: int, route: Record, site: int, operation: int
+    packed: Packed, own: int, lane: Record, kind: int, origin: int, route: Record, operation: int
 ) -> float:
     """What a unit adds to one of the user's own metrics."""
-    amount = along(packed, layout.FIRST_OWN_MEASURE + own, kind, origin, route, site)
+    amount = along(packed, layout.FIRST_OWN_MEASURE + own, kind, origin, route, lane.destination)
+    if packed.tour_amounts[own] > 0 and kind == layout.THROUGH_HUBS:
+        amount += packed.tour_amounts[own] * tour_share_of(packed, lane, origin, route).distance
     if operation != layout.NO_OPERATION:
         amount += packed.operation_amounts[operation, own]
     return amount
@@ -278,7 +282,7 @@ def amount_where_present(
         unit = _shortage_cost(packed, lane, outcome.kind)
     elif metric >= layout.FIRST_OWN_METRIC:
         own, kind, origin = metric - layout.FIRST_OWN_METRIC, outcome.kind, outcome.origin
-        unit = _own_amount(packed, own, kind, origin, route, lane.destination, condition.operation)
+        unit = _own_amount(packed, own, lane, kind, origin, route, condition.operation)
     return unit, flat
 
 
@@ -309,10 +313,10 @@ def weighted_cost_of(
         flat += operations * condition.flat_cost + spoilage * condition.flat_loss
     if outcome.planned:
         unit += rules.overdue_weight if outcome.overdue else 0.0
-        kind, origin, site = outcome.kind, outcome.origin, lane.destination
+        kind, origin = outcome.kind, outcome.origin
         for own in range(len(packed.own_weights)):
             if packed.own_weights[own] > 0:
-                amount = _own_amount(packed, own, kind, origin, route, site, condition.operation)
+                amount = _own_amount(packed, own, lane, kind, origin, route, condition.operation)
                 unit += packed.own_weights[own] * amount
         if kind == layout.UNSERVED:
             unit += rules.shortage_weight * _shortage_cost(packed, lane, kind)

@@ -146,11 +146,11 @@ def last_leg_time(packed: Packed, kind: int, origin: int, route: Record, site: i
 
 
 @inlined
-def longest_leg_time(packed: Packed, kind: int, origin: int, route: Record, site: int) -> float:
-    longest = last_leg_time(packed, kind, origin, route, site)
+def longest_leg_to_last_hub(packed: Packed, kind: int, origin: int, route: Record) -> float:
+    """The time of the longest leg before the last, or 0 if there is none."""
+    longest = 0.0
     if kind == THROUGH_HUBS:
-        first_leg = leg(packed, TIME, COLLECTION, origin, route.first)
-        longest = max(longest, max(first_leg, route.longest_leg))
+        longest = max(leg(packed, TIME, COLLECTION, origin, route.first), route.longest_leg)
     return longest
 
 

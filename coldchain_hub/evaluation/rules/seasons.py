@@ -37,6 +37,13 @@ def start_of(packed: Packed, lane: Record, site: int) -> Record:
 
 
 @inlined
+def season_of(packed: Packed, lane: Record) -> int:
+    """The scenario whose routing a lane belongs to, or 0 if one routing holds in all."""
+    season: int = packed.seasons[lane.position].scenario if len(packed.seasons) else 0
+    return season
+
+
+@inlined
 def own_flow(packed: Packed, lane: Record) -> float:
     """The flow for which a lane chooses its treatment."""
     flow: float = packed.seasons[lane.position].flow if len(packed.seasons) else lane.flow

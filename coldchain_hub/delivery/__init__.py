@@ -1,0 +1,1 @@
+"""Builds real delivery tours for a plan, with PyVRP. The evaluator then prices them."""

@@ -1,0 +1,72 @@
+"""Files of tours. One holds its design as a result file does, so it can stand for that design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+
+from coldchain_hub.errors import InputError
+from coldchain_hub.files import PathLike
+from coldchain_hub.io.result_shapes import require_shapes
+from coldchain_hub.io.results import FORMAT, dumps, json_safe, solution_document
+from coldchain_hub.model.tour_plan import RoutedDesign, TourPlan
+from coldchain_hub.outputs import TOURS, write_output
+from coldchain_hub.version import __version__
+
+_FIGURES = "objective", "estimate", "feasible", "metrics", "estimated_metrics", "violations"
+_OF_THE_SEARCH = "alternative", "seed", "seconds", "ended"
+
+
+class ListedTour(NamedTuple):
+    """What a file decides of a tour. The evaluator works out the rest."""
+
+    hub: str
+    stops: list[str]
+    round: int
+    scenario: str | None
+
+
+def tours_document(plan: TourPlan) -> dict[str, Any]:
+    keys = *_FIGURES, *_OF_THE_SEARCH, "designs", "problem_hash"
+    document = {
+        "format": FORMAT,
+        "kind": "tours",
+        "version": __version__,
+        **{key: getattr(plan, key) for key in keys},
+        "overrides": json_safe(plan.problem.overrides, "inf"),
+        **solution_document(plan.solution),
+        "tours": plan.tours,
+    }
+    return {key: json_safe(value) for key, value in document.items()}
+
+
+def write_tours(plan: TourPlan, path: PathLike) -> None:
+    """Write tours as JSON, whole or not at all.
+
+    A file at `path` is kept as `NAME.kept-N.json`, with a warning, unless it has unchanged tours
+    that coldhub wrote there.
+    """
+    write_output(path, TOURS, dumps(tours_document(plan)).encode())
+
+
+def listed_tours(document: Mapping[str, Any], name: str) -> list[ListedTour]:
+    if document.get("tours") is None:
+        raise InputError(f'{name} has no "tours". Make them with `coldhub tours`.')
+    require_shapes(document, name)
+    return [
+        ListedTour(tour["hub"], tour["stops"], int(tour.get("round") or 1), tour.get("scenario"))
+        for tour in document["tours"]
+    ]
+
+
+def search_record(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a `TourPlan` that tell how it was found."""
+    fields = attrs.fields_dict(RoutedDesign)
+    designs = [
+        RoutedDesign(**{key: value for key, value in design.items() if key in fields})
+        for design in document.get("designs") or ()
+    ]
+    given = {key: document[key] for key in _OF_THE_SEARCH if document.get(key) is not None}
+    return {**given, "designs": designs}
