@@ -20,6 +20,7 @@ from coldchain_hub.checks.shortfall import shortfalls_of
 from coldchain_hub.delivery import tuning
 from coldchain_hub.delivery.naming import require_tours, tour_plan_of
 from coldchain_hub.delivery.search import TourSearch, rank
+from coldchain_hub.delivery.vrp import without_penalty_warnings
 from coldchain_hub.errors import InputError
 from coldchain_hub.evaluation.designs import DesignLike, require_problem
 from coldchain_hub.evaluation.evaluation import Evaluation
@@ -138,7 +139,8 @@ class _Race:
                 broken, objective = rank(leader)
                 cutoff = broken, objective + margin * leader.weighted_cost
                 field = [search for search in field if rank(search.best) <= cutoff]
-                margin, is_over = max(margin / 2, tuning.LEAST_MARGIN), self._is_over
+                margin = max(margin * tuning.MARGIN_FACTOR, tuning.LEAST_MARGIN)
+                is_over = self._is_over  # only Ctrl-C cuts the first pass short
                 if self._progress:
                     self._progress(min(1.0, self.seconds / self._time_limit), objective)
         except KeyboardInterrupt:
@@ -147,7 +149,7 @@ class _Race:
 
     def _finish(self, work: Callable[[], None]) -> None:
         """Ctrl-C cuts the work short, but is raised only once that has kept what it gained."""
-        with ThreadPoolExecutor(1) as pool:
+        with without_penalty_warnings(), ThreadPoolExecutor(1) as pool:
             try:
                 pool.submit(work).result()
             except KeyboardInterrupt:

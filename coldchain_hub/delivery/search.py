@@ -10,6 +10,7 @@ a pass are independent, and can run side by side.
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -56,12 +57,14 @@ class TourSearch:
                 self._rounds.append(Round(scenario, rounds, own, windows))
                 slots = plan._arrays.slot_of[stops].tolist()
                 self._routes.append(list(map(Route, slots, stops[:, None])))
-        self._passes = self._idle_passes = self._refusals = 0
+        self._schedule = itertools.chain(tuning.FIRST_PASSES, itertools.cycle(tuning.LATER_PASSES))
+        self._kind, self._effort = next(self._schedule)
+        self._idle_passes = self._refusals = 0
         self.best = self._current = self._evaluated(plan, self._routes)
 
     @property
     def is_finished(self) -> bool:
-        return self._idle_passes >= tuning.IDLE_PASSES or not self._rounds
+        return self._idle_passes >= len(tuning.LATER_PASSES) or not self._rounds
 
     def next_pass(self, is_over: Stop) -> Iterator[Callable[[], Improved]]:
         """The tasks of a pass, which may run in any order. Give what they return to `take`."""
@@ -87,22 +90,12 @@ class TourSearch:
             self._refusals += 1
         gain = before.routed.objective - self.best.routed.objective
         is_idle = gain <= tuning.LEAST_GAIN * before.routed.magnitude
-        is_at_full_effort = self._effort == tuning.MOST_ITERATIONS_FOR_A_STOP
-        self._idle_passes = self._idle_passes + 1 if is_idle and is_at_full_effort else 0
-        self._passes += 1
-
-    @property
-    def _effort(self) -> int:
-        """PyVRP's iterations for each stop. The first pass is a descent alone."""
-        return min((1 << self._passes) // 2, tuning.MOST_ITERATIONS_FOR_A_STOP)
-
-    @property
-    def _kind_of_pass(self) -> str:
-        since = self._passes - tuning.PASSES_BEFORE_THE_CYCLE
-        return "keep" if since < 0 else tuning.CYCLE[since % len(tuning.CYCLE)]
+        is_later = (self._kind, self._effort) in tuning.LATER_PASSES
+        self._idle_passes = self._idle_passes + 1 if is_idle and is_later else 0
+        self._kind, self._effort = next(self._schedule)
 
     def _may_move_sites(self) -> bool:
-        is_due = self._kind_of_pass != "keep"
+        is_due = self._kind != "keep"
         return is_due and self._borders is not None and self._refusals < tuning.MOST_REFUSALS
 
     def _groups(self, routes: Sequence[Route], *, across_hubs: bool) -> Iterator[list[Route]]:
@@ -144,7 +137,7 @@ class TourSearch:
         may_lose = shares * (carried - borders.least_loads)[slots].clip(0)
         may_gain = shares * (borders.most_loads - carried)[slots].clip(0)
         costs = borders.costs[np.ix_(slots, stops)] / repeats
-        return Reallocation(slots, costs, may_lose, may_gain, self._kind_of_pass == "exchange")
+        return Reallocation(slots, costs, may_lose, may_gain, self._kind == "exchange")
 
     def _improve(
         self,

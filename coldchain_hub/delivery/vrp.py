@@ -15,6 +15,8 @@ penalties then lead to exchanges that keep the loads, though no load can shift b
 
 from __future__ import annotations
 
+import contextlib
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -22,6 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyvrp
 from pyvrp import search
+from pyvrp.exceptions import PenaltyBoundWarning
 
 from coldchain_hub.evaluation.rules.limits import TOLERANCE
 from coldchain_hub.model.problem import Problem
@@ -157,12 +160,17 @@ class VehicleRouting:
         least = loads - scale * self._terms.may_lose
         most = loads + scale * self._terms.may_gain
 
+        last_feasible = self._start
+
         def within_hubs(
             solution: pyvrp.Solution, cost_evaluator: pyvrp.CostEvaluator, exhaustive: bool = False
         ) -> pyvrp.Solution:
+            nonlocal last_feasible
+            last_feasible = solution if solution.is_feasible() else last_feasible
             candidate = local_search(solution, cost_evaluator, exhaustive)
             loads = self._loads_of_depots(candidate)
-            return candidate if ((least <= loads) & (loads <= most)).all() else solution
+            # Going back frees the search from an infeasible solution that no hub can repair.
+            return candidate if ((least <= loads) & (loads <= most)).all() else last_feasible
 
         return within_hubs
 
@@ -189,7 +197,8 @@ class VehicleRouting:
         for depot, load in (*zip(depots, loads, strict=True), *spares):
             more = int(min(room[depot], MOST_LOAD - load))
             room[depot] -= more
-            vehicles += [_Vehicle(depot, load + more)] if load + more else []
+            if load + more:  # equal loads may differ by their rounding, which is 1 for each stop
+                vehicles.append(_Vehicle(depot, min(load + more + len(self._stops), MOST_LOAD)))
         return vehicles
 
     def _problem_data(self) -> pyvrp.ProblemData:
@@ -257,6 +266,11 @@ class VehicleRouting:
         for matrix in matrices:
             np.fill_diagonal(matrix, 0)
         return matrices, round(scale * of_a_tour)
+
+
+def without_penalty_warnings() -> contextlib.AbstractContextManager[object]:
+    """PyVRP warns if it finds few feasible solutions, which is no risk with a feasible start."""
+    return warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning)
 
 
 def _rounded_up(values: Floats) -> Indices:

@@ -238,7 +238,7 @@ def test_a_border_site_stays_where_a_rule_or_a_cost_keeps_it(rule):
 
 def test_groups_of_one_pass_share_a_hubs_room_and_any_threads_give_the_same_tours(monkeypatch):
     monkeypatch.setattr(tuning, "STOPS_IN_A_SUBPROBLEM", 25)
-    monkeypatch.setattr(tuning, "MOST_ITERATIONS_FOR_A_STOP", 8)
+    monkeypatch.setattr(tuning, "LATER_PASSES", [("move", 3)])
     # Forty pairs of shops stand astride the border, and one van can serve each pair.
     places = [(f"s{n}", 49 + n % 2 * 2, 5 * (n // 2), 6) for n in range(80)]
     problem = shops(places, TWO_DEPOTS)
