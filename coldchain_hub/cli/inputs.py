@@ -59,11 +59,12 @@ def open_result(
     *,
     allow_stale: bool = False,
     check: Callable[[Problem], object] = lambda _: None,
+    takes_tours: bool = False,
 ) -> tuple[Problem, Result]:
     """A problem under a result's stored overrides and then `--set`, with that result's design.
 
     Any other form of design gives a result that holds nothing else. `check` may refuse the problem
-    before the design is read.
+    before the design is read. A file of tours draws a warning, unless the command `takes_tours`.
     """
     document = design_document(design) or {}
     result = result_of({**document, "design": None}, design)
@@ -78,6 +79,8 @@ def open_result(
     from coldchain_hub.io.old_claims import without_claims, without_old_claims
 
     check(problem)
+    if "tours" in document and not takes_tours:
+        warn(f"Only the design in {design} is used here, and not its tours. See `coldhub report`.")
     show_warnings(problem)
     is_own = result.problem_hash in ("", problem.fingerprint)
     result = without_old_claims(result, problem, document) if is_own else without_claims(result)

@@ -140,6 +140,7 @@ def show_tours(plan: TourPlan) -> None:
         say(printable(problem.name), "bold")
     say(f"Tours by PyVRP, seed {plan.seed}, {plan.seconds:.1f} s{ENDINGS.get(plan.ended, '')}")
     say(tours.tours_in_words(plan), "bold green" if plan.feasible else "bold red")
+    show_violations(plan.violations)
     listed = tours.tour_table(plan)
     comparison = tours.estimate_beside_routed(plan, evaluation)
     for table in (tours.design_table(plan), comparison, tours.hub_table(plan), listed[:MOST_TOURS]):
@@ -147,7 +148,6 @@ def show_tours(plan: TourPlan) -> None:
             show_table(table)
     if len(listed) > MOST_TOURS:
         say(f"… and {len(listed) - MOST_TOURS:,} more tours; --output and --json have all.")
-    show_violations(plan.violations)
 
 
 def show_violations(violations: Iterable[Violation]) -> None:

@@ -12,15 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coldchain_hub.delivery.windows import are_worse, longest_tour
 from coldchain_hub.evaluation.evaluation import Evaluation
+from coldchain_hub.evaluation.layout import Records
 from coldchain_hub.evaluation.packing import pack
-from coldchain_hub.evaluation.real_tours import with_free_tours
+from coldchain_hub.evaluation.real_tours import on_same_routes, with_free_tours
 from coldchain_hub.evaluation.rules.assignment import usable_of
 from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.route import split_pairs
 from coldchain_hub.evaluation.rules.sizes import taken_sizes
 from coldchain_hub.evaluation.site_costs import site_costs
+from coldchain_hub.model.design import Design
+from coldchain_hub.model.plan import Plan
 from coldchain_hub.model.values import Flags, Floats, Indices
+from coldchain_hub.routing.evaluator import evaluate
 
 
 class Borders(NamedTuple):
@@ -51,7 +56,6 @@ def borders_of(plan: Evaluation, loads: Floats, latest: Floats) -> Borders | Non
     costs = _costs_on_each_hub(plan, may_move, latest)
     costs += sizes["weighted_handling"][:, None] * carried
     is_own = arrays.slot_of == np.arange(len(costs))[:, None]
-    may_move &= np.isfinite(costs.T[is_own.T])
     costs[:, ~may_move] = np.where(is_own[:, ~may_move], 0, np.inf)
     besides_tours = arrays.loads[:, 0] - np.bincount(arrays.slot_of, carried, len(costs))
     hubs = packed.sites[arrays.hubs]
@@ -73,18 +77,35 @@ def _movable_sites(plan: Evaluation, is_stop: Flags) -> Flags:
 
 
 def _costs_on_each_hub(plan: Evaluation, may_move: Flags, latest: Floats) -> Floats:
-    """A site keeps its time window when it moves, so it is evaluated as arriving at the end of it.
-
-    It must also be feasible there under the estimate, on which the design will be reported.
-    """
-    problem, packed, sites = plan.problem, pack(plan.problem), np.arange(len(may_move))
+    """[slot, site]: without the tours' own costs, and infinite where the site may not go."""
+    problem, packed = plan.problem, pack(plan.problem)
     hubs, centrals = split_pairs(plan.design.backbone.pairs)
-    lanes, flows = np.flatnonzero(may_move[problem.lanes.destination]), problem.mean_flows
-    estimated = site_costs(packed, hubs, centrals, lanes, flows, with_totals=False)
-    costs = np.where((estimated.excess > 0) | ~usable_of(packed, hubs).T, np.inf, 0.0)
-    for slot, (hub, central) in enumerate(zip(hubs, centrals, strict=True)):
-        delays = latest[:1] - problem.time.between(hub, sites)
-        delayed = with_free_tours(packed, np.where(np.isfinite(delays), delays, np.nan))
-        table = site_costs(delayed, [hub], [central], lanes, flows, with_totals=False)
-        costs[slot] += np.where((table.excess[0] > 0) | (delays[0] < 0), np.inf, table.cost[0])
-    return costs
+    lanes = np.flatnonzero(may_move[problem.lanes.destination])
+    free = with_free_tours(packed, np.full(latest.shape, np.nan))
+    table = site_costs(free, hubs, centrals, lanes, problem.mean_flows, with_totals=False)
+    is_barred = (table.excess > 0) | ~usable_of(packed, hubs).T
+    if packed.rules[0]["hurries_tours"]:
+        today = on_same_routes(plan, packed).parts
+        is_barred |= np.array([_arrives_worse(plan, today, may_move, hub, latest) for hub in hubs])
+    is_barred &= hubs[:, None] != plan.design.hub_of
+    return np.where(is_barred, np.inf, table.cost)
+
+
+def _arrives_worse(
+    plan: Evaluation, today: Records, may_move: Flags, hub: int, latest: Floats
+) -> Flags:
+    """[site]: whether its time window would be too wide, or would close too soon, on another hub.
+
+    The search has one window for a site, but the goods reach each hub at another time. So the site
+    is evaluated on this hub at the end of its window. It must then fare no worse than its parts do
+    `today`, and no worse than the estimate on this hub will say.
+    """
+    problem, sites = plan.problem, np.arange(len(may_move))
+    design = Design(plan.design.backbone, np.where(may_move, hub, plan.design.hub_of))
+    moved = evaluate(problem, Plan(design))  # each lane has one part, on its default option
+    delays = np.minimum(latest - problem.time.between(hub, sites), longest_tour(problem))
+    at_the_end = on_same_routes(moved, with_free_tours(pack(problem), delays.clip(0))).parts
+    is_worse = are_worse(at_the_end, moved._arrays.parts)
+    is_worse[today["lane"][are_worse(at_the_end[today["lane"]], today)]] = True
+    harmed: Flags = np.isin(sites, problem.lanes.destination[is_worse]) | (delays[0] < 0)
+    return harmed

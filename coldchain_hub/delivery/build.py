@@ -82,7 +82,7 @@ def tours(
     return attrs.evolve(
         tour_plan_of(searches[winner].best),
         alternative=winner,
-        designs=[_outcome(number, plan, searches) for number, plan in enumerate(plans)],
+        designs=[_outcome(n, plan, searches, race.dropped) for n, plan in enumerate(plans)],
         seed=int(seed),
         seconds=race.seconds,
         ended=ended,
@@ -122,6 +122,7 @@ class _Race:
     def __init__(self, time_limit: float, progress: Watcher | None) -> None:
         self._started, self._time_limit, self._progress = time.perf_counter(), time_limit, progress
         self._interrupted = threading.Event()
+        self.dropped: list[TourSearch] = []
 
     @property
     def seconds(self) -> float:
@@ -138,7 +139,8 @@ class _Race:
                 leader = min((search.best for search in searches), key=rank)
                 broken, objective = rank(leader)
                 cutoff = broken, objective + margin * leader.weighted_cost
-                field = [search for search in field if rank(search.best) <= cutoff]
+                self.dropped += [search for search in field if rank(search.best) > cutoff]
+                field = [search for search in field if search not in self.dropped]
                 margin = max(margin * tuning.MARGIN_FACTOR, tuning.LEAST_MARGIN)
                 is_over = self._is_over  # only Ctrl-C cuts the first pass short
                 if self._progress:
@@ -169,7 +171,9 @@ def _run_a_pass(field: Sequence[TourSearch], is_over: Callable[[], bool], thread
         search.take([improved for owner, improved in done if owner is search])
 
 
-def _outcome(number: int, plan: Evaluation, searches: Mapping[int, TourSearch]) -> RoutedDesign:
+def _outcome(
+    number: int, plan: Evaluation, searches: Mapping[int, TourSearch], dropped: Sequence[TourSearch]
+) -> RoutedDesign:
     design = RoutedDesign(alternative=number, hubs=plan.solution.hubs, estimate=plan.objective)
     if number not in searches:
         return design
@@ -178,5 +182,6 @@ def _outcome(number: int, plan: Evaluation, searches: Mapping[int, TourSearch]) 
         design,
         objective=best.routed.objective,
         feasible=not best.violations,
+        dropped=searches[number] in dropped,
         moved=int((best.plan.design.hub_of != plan.design.hub_of).sum()),
     )

@@ -89,6 +89,8 @@ def read_tours(path: PathLike, problem: Problem) -> TourPlan:
     The problem gets the overrides that the file was saved with. Only the design and each tour's
     `hub`, `stops`, `round` and `scenario` are taken from the file, so they may be edited by hand.
     """
+    if not isinstance(problem, Problem):
+        raise InputError("read_tours takes the path first, and then the problem.")
     document = parse_document(read_bytes(path), str(path))
     overrides = document.get("overrides")
     problem = under_overrides(problem, overrides) if isinstance(overrides, dict) else problem

@@ -19,10 +19,11 @@ import numpy as np
 
 from coldchain_hub.delivery import tuning
 from coldchain_hub.delivery.borders import borders_of
-from coldchain_hub.delivery.vrp import Reallocation, Round, Route, VehicleRouting
+from coldchain_hub.delivery.vrp import Deliveries, Reallocation, Route, VehicleRouting
 from coldchain_hub.delivery.windows import latest_arrivals
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.evaluation.real_tours import Circuit, TourEvaluation, drive, loads_of_visits
+from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.stop_spacing import rounds_of
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.values import Floats, Indices
@@ -40,21 +41,26 @@ class Improved(NamedTuple):
 
 
 class TourSearch:
-    """`best` is the evaluation of the best tours so far. Its plan may have sites on other hubs."""
+    """The search for one plan's tours. `best` is the evaluation of the best so far.
+
+    The search goes on from its *current* tours. PyVRP makes those cheaper to drive, so they fall
+    behind the best only if their arrival times cost more. Each evaluation has its own plan, in
+    which sites may have other hubs than they were given.
+    """
 
     def __init__(self, plan: Evaluation, seed: int) -> None:
         problem = plan.problem
         assert problem.tours
-        self.given = self._plan = plan
+        self._given = plan
         self._rng, self._hubs = np.random.default_rng(seed), plan._arrays.hubs
         loads, latest = loads_of_visits(plan), latest_arrivals(plan)
         self._borders = borders_of(plan, loads, latest)
-        self._rounds: list[Round] = []
+        self._rounds: list[Deliveries] = []
         self._routes: list[list[Route]] = []
         for scenario, own in enumerate(loads):
             windows = latest[scenario if problem.reroutes else 0]
             for stops, rounds in rounds_of(problem.tours.visits, own > 0):
-                self._rounds.append(Round(scenario, rounds, own, windows))
+                self._rounds.append(Deliveries(scenario, rounds, own, windows))
                 slots = plan._arrays.slot_of[stops].tolist()
                 self._routes.append(list(map(Route, slots, stops[:, None])))
         self._schedule = itertools.chain(tuning.FIRST_PASSES, itertools.cycle(tuning.LATER_PASSES))
@@ -65,6 +71,10 @@ class TourSearch:
     @property
     def is_finished(self) -> bool:
         return self._idle_passes >= len(tuning.LATER_PASSES) or not self._rounds
+
+    @property
+    def _plan(self) -> Evaluation:
+        return self._current.plan
 
     def next_pass(self, is_over: Stop) -> Iterator[Callable[[], Improved]]:
         """The tasks of a pass, which may run in any order. Give what they return to `take`."""
@@ -80,19 +90,29 @@ class TourSearch:
         routes: list[list[Route]] = [[] for _ in self._rounds]
         for position, some in improved:
             routes[position] += some
-        plan = self._plan_for(routes[0])
-        evaluation, before = self._evaluated(plan, routes), self.best
-        is_as_feasible = plan.feasible or not self._plan.feasible
-        if plan is self._plan or (is_as_feasible and rank(evaluation) < rank(self._current)):
-            self._plan, self._routes, self._current = plan, routes, evaluation
-            self.best = min(before, evaluation, key=rank)
+        evaluation, before = self._evaluated(self._plan_for(routes[0]), routes), self.best
+        if evaluation.plan is self._plan:
+            self._routes, self._current = routes, evaluation
+        elif self._gains_by_its_moves(evaluation):
+            self._routes, self._current, self._refusals = routes, evaluation, 0
         else:
             self._refusals += 1
+        self.best = min(before, self._current, key=rank)
         gain = before.routed.objective - self.best.routed.objective
         is_idle = gain <= tuning.LEAST_GAIN * before.routed.magnitude
         is_later = (self._kind, self._effort) in tuning.LATER_PASSES
         self._idle_passes = self._idle_passes + 1 if is_idle and is_later else 0
         self._kind, self._effort = next(self._schedule)
+
+    def _gains_by_its_moves(self, evaluation: TourEvaluation) -> bool:
+        """Moved sites must lower the objective, and break no rule or promise to do so.
+
+        `borders.py` bars such moves one by one, but the lanes may have been routed afresh since.
+        """
+        harms = [_harms(each) for each in (evaluation.routed, self._current.routed, self._given)]
+        is_harmless = (harms[0] <= with_tolerance(np.maximum(*harms[1:]))).all()
+        is_as_feasible = evaluation.plan.feasible or not self._plan.feasible
+        return bool(is_harmless) and is_as_feasible and rank(evaluation) < rank(self._current)
 
     def _may_move_sites(self) -> bool:
         is_due = self._kind != "keep"
@@ -117,10 +137,10 @@ class TourSearch:
             left = left[~np.isin(left, taken)]
 
     def _terms_of(self, group: Sequence[Route]) -> Reallocation:
-        """A group may use its stops' own hubs and their nearest, even if those have no tour in it.
+        """A stop has a *claim*, as large as its load, on its own hub and on its nearest one.
 
-        It gets the share of a hub's slack that it has of all the load which is that hub's in either
-        way.
+        A group may use every hub that it has claims on, even one with no tour in it. Of each hub's
+        slack it gets the share that it has of all claims on that hub.
         """
         borders, first, tours = self._borders, self._rounds[0], self._plan.problem.tours
         assert borders and tours
@@ -154,7 +174,7 @@ class TourSearch:
             routes = [Route(slot, self._oriented(asked, slot, stops)) for slot, stops in found]
         return Improved(position, routes)
 
-    def _oriented(self, asked: Round, slot: int, stops: Indices) -> Indices:
+    def _oriented(self, asked: Deliveries, slot: int, stops: Indices) -> Indices:
         """The tour in reverse, if that is no longer and gets the goods there sooner on average."""
         problem, hub, reverse = self._plan.problem, self._hubs[slot], stops[::-1]
         ahead, back = drive(problem, hub, stops), drive(problem, hub, reverse)
@@ -185,5 +205,9 @@ class TourSearch:
 
 
 def rank(evaluation: TourEvaluation) -> tuple[int, float]:
-    """Lower is better."""
-    return len(evaluation.violations), evaluation.routed.objective
+    """Lower is better: the kinds of constraint that it breaks, and then its objective."""
+    return len({each.kind for each in evaluation.violations}), evaluation.routed.objective
+
+
+def _harms(evaluation: Evaluation) -> Floats:
+    return np.array([evaluation.metrics["overdue"], evaluation.shares["spoiled"]])

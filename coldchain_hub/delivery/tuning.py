@@ -16,7 +16,7 @@ FIRST_PASSES = (
 )
 # These follow in turn, until all have run without a gain of this share of the objective.
 LATER_PASSES, LEAST_GAIN = (("keep", 32), ("move", 32), ("exchange", 32)), 1e-5
-# Sites stop moving once the evaluator has refused so many allocations.
+# Sites stop moving once the evaluator has refused so many allocations in a row.
 MOST_REFUSALS = 3
 
 # A design is dropped if it is behind the leader by more than a share of what the leader's tours

@@ -26,14 +26,14 @@ import pyvrp
 from pyvrp import search
 from pyvrp.exceptions import PenaltyBoundWarning
 
-from coldchain_hub.evaluation.rules.limits import TOLERANCE
+from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, Indices
 
 Matrix = Any  # of whole numbers; the type that PyVRP declares for it fits no real array
 
 FULL = 10**12  # a vehicle's capacity, its `max_drops`, and the longest time that is limited
-MOST_LOAD = int(FULL * (1 + TOLERANCE))
+MOST_LOAD = int(with_tolerance(FULL))
 USUAL_COST = 10**7  # of a tour to one stop
 FORBIDDEN = 10**13  # the cost of an arc that must not be used, and the most that any has
 SPARE_VEHICLES = 2
@@ -52,8 +52,8 @@ class Route(NamedTuple):
     stops: Indices
 
 
-class Round(NamedTuple):
-    """What is asked of the tours in some `rounds` of a scenario. Its arrays go by site."""
+class Deliveries(NamedTuple):
+    """What each of these `rounds` of a scenario must deliver, and by when. Arrays go by site."""
 
     scenario: int
     rounds: range
@@ -94,7 +94,7 @@ class VehicleRouting:
         self,
         problem: Problem,
         hubs: Indices,
-        asked: Round,
+        asked: Deliveries,
         routes: Sequence[Route],
         terms: Reallocation | None,
     ) -> None:
@@ -117,7 +117,7 @@ class VehicleRouting:
             self._data,
             [
                 pyvrp.Route(self._data, visits.tolist(), types.index(vehicle))
-                for visits, vehicle in zip(clients, vehicles, strict=False)
+                for visits, vehicle in zip(clients, vehicles[: len(routes)], strict=True)
             ],
         )
 
@@ -233,18 +233,23 @@ class VehicleRouting:
     def _times(self) -> tuple[Matrix, int, Indices, int]:
         """The matrix, `drop_time`, each stop's latest arrival and `max_time`, on PyVRP's scale."""
         places, depots, never = self._places, len(self._slots), np.iinfo(np.int64).max
-        limits = np.append(self._asked.latest[self._stops], self._tours.max_time * (1 + TOLERANCE))
-        if not (is_limited := np.isfinite(limits)).any():
-            return np.zeros((len(places),) * 2, int), 0, np.full(len(self._stops), never), never
-        scale = FULL / (limits[is_limited].max() or 1.0)
+        latest, max_time = self._asked.latest[self._stops], with_tolerance(self._tours.max_time)
+        limits = np.append(latest, max_time)
+        if np.isinf(limits).all():
+            return np.zeros((len(places),) * 2, int), 0, np.full(len(latest), never), never
+        scale = FULL / (limits[np.isfinite(limits)].max() or 1.0)
         times = _rounded_up(scale * self._problem.time.between(places[:, None], places))
         drop_time = int(_rounded_up(scale * np.array(self._tours.drop_time)))
-        # Rounding must not make a stop late even on a tour of its own.
+
+        def rounded_down(limit: Floats, least: Indices) -> Indices:
+            """Rounding must not make a stop late even on a tour of its own, which takes `least`."""
+            whole = np.floor(scale * np.nan_to_num(limit, posinf=0)).astype(int)
+            return np.where(np.isinf(limit), never, np.maximum(whole, least))
+
         own, clients = self._depot_of, np.arange(depots, len(places))
-        alone = times[own, clients] + drop_time + times[clients, own]
-        ends = np.floor(scale * np.where(is_limited, limits, 0)).astype(int)
-        ends = np.where(is_limited, ends.clip(np.append(times[own, clients], alone.max())), never)
-        return times, drop_time, ends[:-1], int(ends[-1])
+        there, back = times[own, clients], times[clients, own]
+        shift = rounded_down(np.array(max_time), (there + drop_time + back).max())
+        return times, drop_time, rounded_down(latest, there), int(shift)
 
     def _costs(self) -> tuple[list[Matrix], int]:
         """Each depot's matrix, and the cost of a tour, weighted and on PyVRP's scale."""

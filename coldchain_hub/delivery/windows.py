@@ -39,14 +39,14 @@ def latest_arrivals(plan: Evaluation) -> Floats:
 
     def harms(delays: Floats) -> Flags:
         parts = on_same_routes(plan, with_free_tours(packed, delays)).parts
-        is_worse = _is_worse(parts, estimated)
+        is_worse = are_worse(parts, estimated)
         # A treatment other than the default is only known to be available until the estimate.
         is_worse[by_choice] |= parts["time"][by_choice] > estimated["time"][by_choice]
         harmed = np.zeros(delays.shape, bool)
         np.logical_or.at(harmed, stop_of_part, is_worse)
         return harmed
 
-    early, late = np.zeros(packed.stops.shape), np.full(packed.stops.shape, _longest_tour(problem))
+    early, late = np.zeros(packed.stops.shape), np.full(packed.stops.shape, longest_tour(problem))
     has_window = harms(late)
     for _ in range(BISECTIONS if has_window.any() else 0):
         is_too_late = harms(middle := (early + late) / 2)
@@ -54,7 +54,7 @@ def latest_arrivals(plan: Evaluation) -> Floats:
     return np.where(has_window, problem.time.between(hub_of, sites) + early, np.inf)
 
 
-def _longest_tour(problem: Problem) -> float:
+def longest_tour(problem: Problem) -> float:
     """An upper bound on the time that any tour takes."""
     tours = problem.tours
     assert tours
@@ -62,7 +62,7 @@ def _longest_tour(problem: Problem) -> float:
     return min(2 * tours.max_time, (min(tours.max_drops, len(problem.sites)) + 1) * longest_step)
 
 
-def _is_worse(parts: Records, before: Records) -> Flags:
+def are_worse(parts: Records, before: Records) -> Flags:
     """Whether each part arrives in a worse state, costs more to treat, or breaks another rule."""
     is_worse: Flags = parts["state"] > before["state"]
     is_worse |= parts["treatment_cost"] > with_tolerance(before["treatment_cost"])

@@ -25,6 +25,7 @@ from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.tours import loads_at_destinations
 from coldchain_hub.evaluation.tour_estimate import parts_on_tours
 from coldchain_hub.evaluation.violations import MOST_OF_A_KIND
+from coldchain_hub.model.numerals import distinguishable
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
 from coldchain_hub.model.values import Floats, Indices
@@ -184,27 +185,34 @@ class TourEvaluation:
         assert tours
         for (scenario, _, hub, stops), driven in zip(self.circuits, self.drives, strict=True):
             for key, words, amount in (
-                ("capacity", "carries {:,.10g}", self.loads[scenario, stops].sum()),
-                ("max_drops", "has {:,} stops", len(stops)),
-                ("max_time", "takes {:,.10g}", driven.times[-1]),
+                ("capacity", "carries {}", self.loads[scenario, stops].sum()),
+                ("max_drops", "has {} stops", len(stops)),
+                ("max_time", "takes {}", driven.times[-1]),
             ):
                 if amount > with_tolerance(limit := getattr(tours, key)):
+                    found, most = distinguishable(amount, limit)
                     yield (
                         f"The tour from {names[hub]} that begins with {names[stops[0]]} "
-                        f"{words.format(amount)}; tours.{key} is {limit:,.10g}."
+                        f"{words.format(found)}; tours.{key} is {most}."
                     )
 
     def _wrong_visits(self) -> Iterator[str]:
-        """A site must get all its visits, from its own hub, and each on a tour of its own."""
+        """A site must get just its visits, from its own hub, and each on another tour."""
         problem, hub_of = self.plan.problem, self.plan.design.hub_of
         assert problem.tours
-        made = np.zeros(self.loads.shape)
+        names, made = problem.sites.names, np.zeros(self.loads.shape)
         for scenario, rounds, hub, stops in self.circuits:
-            made[scenario, stops[hub_of[stops] == hub]] += len(rounds)
+            sites, counts = np.unique(stops, return_counts=True)
+            made[scenario, sites] += len(rounds) * counts
+            for site in sites[hub_of[sites] != hub]:
+                own = names[hub_of[site]]
+                yield f"A tour from {names[hub]} stops at {names[site]}, whose hub is {own}."
+            for site in sites[counts > 1]:
+                yield f"A tour from {names[hub]} stops at {names[site]} more than once."
         needed = problem.tours.visits * (self.loads > 0)
-        for scenario, site in np.argwhere(made < needed):
+        for scenario, site in np.argwhere(made != needed):
             when = f" in scenario {problem.scenarios[scenario].name}" if len(made) > 1 else ""
             yield (
-                f"{problem.sites.names[site]} gets {made[scenario, site]:g} visits from its hub"
-                f"{when}, and needs {needed[scenario, site]:g}."
+                f"The number of visits to {names[site]}{when} is {made[scenario, site]:g}, and "
+                f"should be {needed[scenario, site]:g}."
             )

@@ -12,6 +12,7 @@ from coldchain_hub.evaluation.options import as_options
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.tours import TourShare, times_alone, tour_share_of
+from coldchain_hub.model.numerals import distinguishable
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 
@@ -65,9 +66,10 @@ def too_much_for_a_visit(problem: Problem, site: int, loads: Floats) -> str:
     capacity, visits = problem.tours.capacity, problem.tours.visits[site]
     scenario = problem.scenarios[loads.argmax()].name
     when = f" in scenario {scenario}" if len(loads) > 1 else ""
+    needed, held = distinguishable(loads.max() / visits, capacity)
     return (
-        f"{problem.sites.names[site]} needs {loads.max() / visits:,.10g} in each visit{when}, but "
-        f"tours.capacity is {capacity:,.10g}. Raise that, or give the site "
+        f"{problem.sites.names[site]} needs {needed} in each visit{when}, but "
+        f"tours.capacity is {held}. Raise that, or give the site "
         f"{np.ceil(loads.max() / with_tolerance(capacity)):,.0f} or more tours.visits."
     )
 
@@ -76,8 +78,9 @@ def too_far_for_a_tour(problem: Problem, site: int, hub: int) -> str:
     """A sentence on a site that its hub cannot reach and return from in time."""
     assert problem.tours
     names, unit = problem.sites.names, f" {problem.units.time}".rstrip()
+    time, limit = distinguishable(float(times_alone(problem, hub, site)), problem.tours.max_time)
     return (
         f"A tour from {names[hub]} to {names[site]} alone takes "
-        f"{times_alone(problem, hub, site):,.10g}{unit}, but tours.max_time is "
-        f"{problem.tours.max_time:,.10g}{unit}."
+        f"{time}{unit}, but tours.max_time is "
+        f"{limit}{unit}."
     )

@@ -49,10 +49,6 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 FROM_TOWNS = "If the sites are towns, `coldhub places` looks them up."
 _DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
-_FOR_TOURS = (
-    " Tours drive from one site to the next, so they need every pair of sites that receive goods. "
-    "If the sites have latitudes and longitudes, `coldhub roads` gets those from a routing server."
-)
 _NEEDED_WITHOUT_FLOW = (
     "hub_candidates",
     "central_candidates",
@@ -349,8 +345,9 @@ class DatasetReader:
             if self.data[key] and (needed or key != "distances"):
                 otherwise = ', or set data.missing = "estimate"' if place else ""
                 remedy = f"Add the {VALUE_OF[key]}{otherwise if key == 'distances' else ''}."
-                remedy += _FOR_TOURS if self.settings["tours"] and key != "costs" else ""
                 refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
+                if self.settings["tours"] and key != "costs" and np.isnan(matrix).any():
+                    self.findings.fault(_pairs_for_tours(self.data[key], has_places=bool(place)))
 
     def _estimate_alike(
         self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool]
@@ -456,6 +453,15 @@ class DatasetReader:
         is_pair = (site >= 0) & (hub >= 0)
         allowed = AllowedPairs(site[site >= 0], site[is_pair], hub[is_pair], len(kept))
         return as_matrix(allowed) if len(kept) > FEW_SITES else allowed.whole
+
+
+def _pairs_for_tours(table: str, *, has_places: bool) -> str:
+    places = f"Give the sites table lat and lon columns. {FROM_TOWNS} Then get"
+    return (
+        f"Tours drive from one site to the next, so {table} needs every pair of sites that receive "
+        f"goods. {'Get' if has_places else places} the pairs from a routing server with `coldhub "
+        'roads`, or set data.missing = "estimate" to take them from coordinates.'
+    )
 
 
 def _prices_distance(settings: Settings) -> bool:

@@ -61,10 +61,7 @@ _SHAPES = {
     "front_objectives": TEXTS,
     "front": _records({"metrics": FIGURES}, {"objective": NUMBER}),
     "alternatives": _records({"objective": NUMBER, "metrics": FIGURES}, {"bound": NUMBER}),
-    "tours": _records(
-        {"hub": TEXT, "stops": Shape("site ids", lambda value: bool(value) and TEXTS.fits(value))},
-        {"round": NUMBER, "scenario": TEXT},
-    ),
+    "tours": _list_of("tables", TABLE.fits),
     "designs": _records(
         {"alternative": NUMBER, "hubs": TEXTS, "estimate": NUMBER, "moved": NUMBER},
         {"objective": NUMBER},

@@ -140,6 +140,11 @@ def write_result(result: Result, path: PathLike) -> None:
     A file at `path` is kept as `NAME.kept-N.json`, with a warning, unless it is an unchanged result
     that coldhub wrote there. So is one that has a design, if this result has none.
     """
+    if not isinstance(result, Result):
+        raise InputError(
+            f"write_result takes a Result and then a path, not {type(result).__name__}. For tours, "
+            "use write_tours."
+        )
     loses_design = result.solution is None and _holds_design(Path(path))
     reason = "it has a design, and the new result has none" if loses_design else ""
     write_output(path, RESULT, dumps(result_document(result)).encode(), keep_because=reason)

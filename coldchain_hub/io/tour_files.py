@@ -48,6 +48,10 @@ def write_tours(plan: TourPlan, path: PathLike) -> None:
     A file at `path` is kept as `NAME.kept-N.json`, with a warning, unless it has unchanged tours
     that coldhub wrote there.
     """
+    if not isinstance(plan, TourPlan):
+        raise InputError(
+            f"write_tours takes what `tours` returned and then a path, not {type(plan).__name__}."
+        )
     write_output(path, TOURS, dumps(tours_document(plan)).encode())
 
 
@@ -55,10 +59,20 @@ def listed_tours(document: Mapping[str, Any], name: str) -> list[ListedTour]:
     if document.get("tours") is None:
         raise InputError(f'{name} has no "tours". Make them with `coldhub tours`.')
     require_shapes(document, name)
-    return [
-        ListedTour(tour["hub"], tour["stops"], int(tour.get("round") or 1), tour.get("scenario"))
-        for tour in document["tours"]
-    ]
+    return [_listed(tour, f"{name}: tour {n}") for n, tour in enumerate(document["tours"], 1)]
+
+
+def _listed(tour: Mapping[str, Any], where: str) -> ListedTour:
+    """An id may be written as a whole number, as in a design."""
+    hub, stops, round_number = tour.get("hub"), tour.get("stops"), tour.get("round") or 1
+    if not (
+        isinstance(stops, list) and stops and all(type(x) in (str, int) for x in (hub, *stops))
+    ):
+        raise InputError(f'{where} needs a site id as its "hub", and one or more as its "stops".')
+    if type(round_number) is not int or round_number < 1:
+        raise InputError(f'{where} has the "round" {round_number!r:.20}; rounds count from 1.')
+    scenario = None if tour.get("scenario") is None else str(tour["scenario"])
+    return ListedTour(str(hub), list(map(str, stops)), round_number, scenario)
 
 
 def search_record(document: Mapping[str, Any]) -> dict[str, Any]:

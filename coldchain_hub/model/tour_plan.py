@@ -51,6 +51,7 @@ class RoutedDesign:
         estimate: Its objective under the estimate, as it was given.
         objective: That with the best tours that were found. None if no tour can serve some site.
         moved: How many sites those tours serve from another hub than it gave them.
+        dropped: Whether it fell so far behind that its search was ended early.
     """
 
     alternative: int
@@ -59,6 +60,7 @@ class RoutedDesign:
     objective: float | None = None
     feasible: bool = False
     moved: int = 0
+    dropped: bool = False
 
 
 @attrs.frozen(kw_only=True, repr=False)

@@ -13,6 +13,7 @@ from coldchain_hub.report import annual, life, planning
 from coldchain_hub.report.broken import kinds_in_words
 from coldchain_hub.report.sizes import resizings, sized_names, sizes_of
 from coldchain_hub.report.study import Study
+from coldchain_hub.report.tours import real_cost_in_words
 from coldchain_hub.report.trucks import Haulage
 from coldchain_hub.report.wording import (
     amount,
@@ -48,13 +49,16 @@ class Headline(NamedTuple):
 
 
 def answer(study: Study) -> str:
+    words = _answer_on_the_design(study)
+    return f"{words} {real_cost_in_words(study.tours)}" if study.tours else words
+
+
+def _answer_on_the_design(study: Study) -> str:
     evaluation, problem = study.evaluation, study.evaluation.problem
     total = amount(evaluation.objective, objective_unit(problem))
     total = f"a total cost of {total}" if is_plain_cost(problem) else f"a weighted total of {total}"
     if problem.tours:
         total = total.replace("a ", "an estimated ", 1)
-    if study.tours:
-        total += f" ({number(study.tours.objective)} with real tours)"
     when = "" if study.is_whole else f" in {study.scenario}"
     total += when
     unserved = planning.unserved_share(evaluation)
@@ -70,6 +74,8 @@ def answer(study: Study) -> str:
 
 def certainty(study: Study) -> str:
     """The verdict, and what it means to someone who decides."""
+    if study.tours and not study.tours.feasible:
+        return "Not feasible with these tours."
     if study.scenario is not None and not study.is_whole:
         return scenario_caveat(study.whole, study.scenario)
     result, words = study.result, f"{verdict(study.result)}."
@@ -166,6 +172,7 @@ def _money(study: Study) -> Iterator[Headline]:
     if study.tours:
         title = with_unit("With real tours", objective_unit(problem))
         remark = f"{counted(len(study.tours.tours), 'tour')}, listed below"
+        remark += "" if study.tours.feasible else "; they are not feasible"
         yield Headline(title, number(study.tours.objective), remark, "tours")
     for title, cost in annual.annual_figures(evaluation):
         year = periods_in_words(round(problem.units.periods_in_a_year or 1, 1), problem)

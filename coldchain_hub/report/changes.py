@@ -23,6 +23,7 @@ from coldchain_hub.report import annual, life, planning, seasons, trucks
 from coldchain_hub.report.sizes import resizings, sized_names, sizes_of
 from coldchain_hub.report.tables import fact_table
 from coldchain_hub.report.wording import (
+    estimated,
     headed,
     hub_word,
     hubs_title,
@@ -109,7 +110,7 @@ def change_table(comparison: Comparison, change: Change) -> pd.DataFrame:
         ("Sites that move", len(change.moved_sites)),
         *_lanes(before, after, change),
     ]
-    saving = with_unit("Saving", objective_unit(problem)), change.saving
+    saving = with_unit(estimated("Saving", problem), objective_unit(problem)), change.saving
     return fact_table(("What changes", change.name), [saving, *(f for f in facts if f[1])])
 
 

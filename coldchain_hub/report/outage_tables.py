@@ -12,7 +12,9 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.report import planning
 from coldchain_hub.report.broken import kinds_in_words
 from coldchain_hub.report.wording import (
+    OF_TOURS,
     amount,
+    estimated,
     hub_word,
     metric_title,
     money_unit,
@@ -39,7 +41,7 @@ def outage_method(problem: Problem, outages: Sequence[Outage]) -> str:
             " Goods that start at the failed site are assumed to ship still; if the site itself is "
             "lost, so are they."
         )
-    return words
+    return f"{words} {OF_TOURS}" if problem.tours else words
 
 
 def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
@@ -62,7 +64,7 @@ def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
     further = [
         figures(with_unit("Unserved", units.volume), (o.unserved for o in outages)),
         figures(with_unit("Starts there", units.volume), (o.sent_from_site for o in outages)),
-        rises(with_unit("More transport", money_unit(problem)), "transport"),
+        rises(with_unit(estimated("More transport", problem), money_unit(problem)), "transport"),
         *([rises(more_shortage, SHORTAGE)] if problem.prices_shortage else []),
         *(rises(f"More {metric_title(own.name, problem)}", own.name) for own in problem.metrics),
         percentages("Treated", lambda outage: outage.shares["treated"]),
@@ -77,7 +79,7 @@ def outage_table(problem: Problem, outages: Sequence[Outage]) -> pd.DataFrame:
     damages = (None if o.damage is None or o.damage < 0 else o.damage for o in outages)
     columns = [
         pd.Series(failed, name=f"Failed {hub_word(problem)}"),
-        figures(with_unit("Damage", objective_unit(problem)), damages),
+        figures(with_unit(estimated("Damage", problem), objective_unit(problem)), damages),
         *(column for column in further if column.any()),
     ]
     remarks = pd.Series([" ".join(_remarks(problem, o)) for o in outages], name="Remarks")

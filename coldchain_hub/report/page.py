@@ -39,7 +39,7 @@ from coldchain_hub.report.routing_tables import routing_excerpts
 from coldchain_hub.report.season_tables import season_excerpts
 from coldchain_hub.report.study import THIS_DESIGN, Study
 from coldchain_hub.report.tour_map import tour_caption, tour_map
-from coldchain_hub.report.wording import hub_word
+from coldchain_hub.report.wording import OF_TOURS, hub_word
 
 MOST_CUSTOMERS, MOST_LINKS, MOST_ROUTING_ROWS, MOST_TOURS = 10, 20, 30, 200
 WHOLE_ONLY = "the sites of a failed hub are allocated anew for all scenarios together"
@@ -103,7 +103,7 @@ def report_page(study: Study) -> str:
         broken=broken.by_kind(evaluation.violations),
         kind_in_words=broken.kind_in_words,
         caption=f"{base.caption} {sampling_note(evaluation)}".strip(),
-        estimate_note=tours.IS_AN_ESTIMATE.format(hub=hub_word(problem)) if problem.tours else "",
+        estimate_note=OF_TOURS if problem.tours else "",
         tours=_tours(study.tours, evaluation) if study.tours else None,
         against=against,
         alternatives=next_best,

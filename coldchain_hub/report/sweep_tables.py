@@ -14,6 +14,7 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.report.broken import kinds_in_words
 from coldchain_hub.report.key_titles import key_title, value_in_words
 from coldchain_hub.report.wording import (
+    OF_TOURS,
     amount,
     and_list,
     capitalised,
@@ -120,6 +121,8 @@ def caveats(study: SweepStudy) -> list[str]:
         found += [capitalised(opening + words) for words in _caveats(study, outlook)]
     if len(found) > MOST_CAVEATS:
         found[MOST_CAVEATS:] = [f"There are {len(found) - MOST_CAVEATS:,} more remarks like these."]
+    if study.problem.tours:
+        found.insert(0, f'{OF_TOURS} "Optimal" is for that estimate.')
     bests = study.table[study.table["best"]]
     if bests["gap"].isna().any():
         found.append("Some of the best runs have no bound, so better designs may exist.")

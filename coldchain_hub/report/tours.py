@@ -13,11 +13,13 @@ from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.tour_plan import TourPlan
+from coldchain_hub.report.broken import kinds_in_words
 from coldchain_hub.report.wording import (
     amount,
     headed,
     hub_word,
     hubs_title,
+    is_plain_cost,
     is_worth_showing,
     metric_title,
     money_unit,
@@ -29,10 +31,6 @@ from coldchain_hub.report.wording import (
 )
 
 MOST_NAMED = 12
-IS_AN_ESTIMATE = (
-    "The cost of the delivery tours is an estimate, from each site's distance to its {hub} and the "
-    "density of the stops around it."
-)
 _SUMMED = ["tours", "visits", "distance", "cost"]
 
 
@@ -52,7 +50,8 @@ def estimate_tables(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     """By title."""
     problem, rows = evaluation.problem, evaluation.tour_estimate
     rows = rows.assign(hub=names_of(problem, rows["hub"]))
-    return {"Delivery tours, estimated": headed(rows, problem, _hub_heading(problem))}
+    titles = {**_hub_heading(problem), "cost": with_unit("Cost, estimated", money_unit(problem))}
+    return {"Delivery tours, estimated": headed(rows, problem, titles)}
 
 
 def in_scenario(plan: TourPlan, view: Evaluation, name: str) -> TourPlan:
@@ -61,14 +60,19 @@ def in_scenario(plan: TourPlan, view: Evaluation, name: str) -> TourPlan:
     return tour_plan_of(evaluate_tours(view, own))
 
 
+def real_cost_in_words(plan: TourPlan) -> str:
+    title = "total cost" if is_plain_cost(plan.problem) else "weighted total"
+    total = amount(plan.objective, objective_unit(plan.problem))
+    broken = "" if plan.feasible else f", but the plan breaks {kinds_in_words(plan.violations)}"
+    return f"With real tours, the {title} is {total}{broken}."
+
+
 def tours_in_words(plan: TourPlan) -> str:
-    problem, unit = plan.problem, objective_unit(plan.problem)
     error = (plan.estimate - plan.objective) / (abs(plan.objective) or 1)
-    title = total_title(problem, marked=False).partition(" (")[0].lower()
+    difference = f"{abs(error):.1%} {'more' if error > 0 else 'less'}"
     return (
-        f"With real tours, the {title} is {amount(plan.objective, unit)}. The estimate for the "
-        f"same design is {number(plan.estimate)}, which is {abs(error):.1%} "
-        f"{'more' if error > 0 else 'less'}."
+        f"{real_cost_in_words(plan)} The estimate for the same design is {number(plan.estimate)}, "
+        f"which is {difference if round(error, 3) else 'about the same'}."
     )
 
 
@@ -86,7 +90,6 @@ def estimate_beside_routed(plan: TourPlan, evaluation: Evaluation) -> pd.DataFra
     for column, title in (
         ("cost", with_unit("Cost of the tours", money_unit(problem))),
         ("distance", with_unit("Distance on tours", problem.units.distance)),
-        ("tours", "Number of tours"),
     ):
         rows.append((title, estimates[column], totals[column]))
     table = pd.DataFrame(rows, columns=["Figure", "Estimate", "Real tours"])
@@ -101,7 +104,8 @@ def hub_table(plan: TourPlan) -> pd.DataFrame:
     fill = 100 * rows["load"] / rows["tours"] / require_tours(problem).capacity
     rows = rows.assign(hub=names_of(problem, rows["hub"]), fill=fill.round(1))
     columns = ["hub", "tours", "visits", "load", "fill", "distance", "cost"]
-    return headed(rows[columns], problem, {**_hub_heading(problem), "fill": "Fill (%)"})
+    titles = {"fill": "Fill (%)", "cost": with_unit("Cost of the tours", money_unit(problem))}
+    return headed(rows[columns], problem, _hub_heading(problem) | titles)
 
 
 def design_table(plan: TourPlan) -> pd.DataFrame | None:
@@ -113,13 +117,24 @@ def design_table(plan: TourPlan) -> pd.DataFrame | None:
     def rows() -> Iterator[tuple[object, ...]]:
         for design in plan.designs:
             name = f"Alternative {design.alternative}" if design.alternative else "As given"
-            remark = "" if design.feasible else "breaks constraints"
-            remark = "no tour can serve some site" if design.objective is None else remark
-            remark = "the best" if design.alternative == plan.alternative else remark
+            remarks = {
+                "the best": design.alternative == plan.alternative,
+                "no tour can serve some site": design.objective is None,
+                "breaks constraints": design.objective is not None and not design.feasible,
+                "dropped early": design.dropped,
+            }
+            remark = "; ".join(words for words, applies in remarks.items() if applies)
             hubs = listing(names_of(problem, design.hubs), MOST_NAMED)
-            yield name, hubs, design.estimate, design.objective, design.moved, remark
+            yield name, hubs, design.estimate, design.moved, design.objective, remark
 
-    columns = "Design", hubs_title(problem), "Estimate", "Real tours", "Sites moved", "Remark"
+    columns = (
+        "Design",
+        hubs_title(problem),
+        "Estimate before moves",
+        "Sites moved",
+        "Real tours",
+        "Remark",
+    )
     return pd.DataFrame(rows(), columns=columns).astype({"Real tours": float})
 
 
@@ -168,5 +183,6 @@ def _titles(problem: Problem) -> dict[str, str]:
     return {
         **_hub_heading(problem),
         "cost": with_unit("Cost", units.currency),
+        "hub_name": f"{hub_word(problem).capitalize()} name",
         "arrival": with_unit("Arrival after the start", units.time),
     }

@@ -11,7 +11,14 @@ from coldchain_hub.evaluation.spokes import delivering_hubs
 from coldchain_hub.model.values import Indices
 from coldchain_hub.report import planning
 from coldchain_hub.report.tables import own_columns
-from coldchain_hub.report.wording import hub_word, hubs_by_site, money_unit, per_unit, with_unit
+from coldchain_hub.report.wording import (
+    estimated,
+    hub_word,
+    hubs_by_site,
+    money_unit,
+    per_unit,
+    with_unit,
+)
 
 
 def unit_cost_method(evaluation: Evaluation) -> str:
@@ -65,8 +72,8 @@ def _figures(evaluation: Evaluation, group_of: Indices) -> pd.DataFrame:
     unserved = total(missed).rename(with_unit("Unserved", units.volume))
     columns = [
         volume.rename(with_unit("Volume", units.volume)),
-        cost.rename(with_unit("Cost", money_unit(problem))),
-        (cost / volume).rename(f"Cost {per_unit('', problem)}"),
+        cost.rename(with_unit(estimated("Cost", problem), money_unit(problem))),
+        (cost / volume).rename(estimated(f"Cost {per_unit('', problem)}", problem)),
         (time / total(lanes["flow"] - missed)).rename(with_unit("Mean delivery time", units.time)),
         *([unserved] if unserved.any() else []),
         *(total(lanes[name]).rename(title) for name, title in own_columns(lanes, problem).items()),

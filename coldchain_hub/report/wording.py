@@ -48,6 +48,7 @@ ENDINGS = {
     "failed": ", failed",
 }
 INBOUND = "Inbound"
+OF_TOURS = "Costs, delivery times and freshness rest on an estimate of the delivery tours."
 
 
 def hub_word(problem: Problem | None) -> str:

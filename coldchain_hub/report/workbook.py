@@ -34,7 +34,7 @@ from coldchain_hub.report.season_tables import season_tables
 from coldchain_hub.report.study import Study
 from coldchain_hub.report.style import INK
 from coldchain_hub.report.tables import SITE_COLUMNS
-from coldchain_hub.report.wording import headed, is_flat, leg_titles, total_title, verdict
+from coldchain_hub.report.wording import OF_TOURS, headed, is_flat, leg_titles, total_title, verdict
 
 MOST_ROWS = 1_000_000  # a sheet holds little more
 _MOVE_COLUMNS = ("before", "after")
@@ -112,6 +112,8 @@ def _summary(study: Study, routing: Sequence[LongTable]) -> Iterator[pd.DataFram
 def _main_figures(study: Study) -> Iterator[tuple[str, str | float]]:
     evaluation, problem, result = study.evaluation, study.evaluation.problem, study.result
     yield "Status", verdict(result) if study.is_whole else answer.certainty(study)
+    if problem.tours:
+        yield "Basis", OF_TOURS
     yield total_title(problem), evaluation.objective
     yield from annual.annual_figures(evaluation)
     if result.bound is not None and result.gap is not None and study.is_whole:

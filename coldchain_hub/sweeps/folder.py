@@ -142,6 +142,7 @@ def read_sweep(folder: PathLike, problem: Problem | None = None) -> pd.DataFrame
 
     Then come `gap`, and `best`, which marks the best run under each assumption. With a kept network
     there are also its objective as `kept`, `regret`, `regret_reallocated` and `kept_breaks`.
+    If any run has `[tours]`, `is_estimate` marks those whose figures rest on their estimate.
 
     A run of format 1 loses its bound, "optimal" and "infeasible" where they may be false, and its
     `reason` says so. Give the `problem` that was swept, to keep those that stand.
@@ -168,6 +169,8 @@ def read_sweep(folder: PathLike, problem: Problem | None = None) -> pd.DataFrame
     bounded = table[["objective", "bound"]].dropna()
     gaps = {row: max(0.0, relative_gap(*figures)) for row, *figures in bounded.itertuples()}
     table = table.assign(gap=pd.Series(gaps, dtype=float), best=table.index.isin(bests))
+    if any(estimates := [bool(result.get("is_estimate")) for _, result in ended]):
+        table["is_estimate"] = estimates
     if any("kept" in entry for entry in entries):
         regrets = pd.DataFrame([entry for entry, _ in ended], columns=REGRET_COLUMNS)
         table = table.join(regrets.astype(dict.fromkeys(REGRET_COLUMNS[:-1], float)))

@@ -91,16 +91,72 @@ def test_edited_tours_are_priced_again_and_what_they_break_is_listed(study):
     assert plan.tours[0].distance > 240
     assert [violation.message for violation in plan.violations] == [
         "The tour from depot that begins with a carries 20; tours.capacity is 12.",
-        "f gets 0 visits from its hub, and needs 1.",
+        "The number of visits to f is 0, and should be 1.",
     ]
     assert plan.designs == ()
 
 
 @pytest.mark.parametrize(
+    ("hub", "stops", "fault"),
+    [
+        ("depot", "a", "The number of visits to a is 2, and should be 1."),
+        ("depot", "aa", "A tour from depot stops at a more than once."),
+        ("b", "a", "A tour from b stops at a, whose hub is depot."),
+    ],
+)
+def test_an_impossible_tour_is_a_violation_that_the_report_opens_with(study, hub, stops, fault):
+    tours = study("tours", "study", "design.json", "--json", "--output", "tours.json").json["tours"]
+    file = edited(tours=[*tours, {"hub": hub, "stops": list(stops)}])
+    assert fault in [each.message for each in ch.read_tours(file, ch.load("study")).violations]
+    assert "not feasible" in study("report", "study", file, "--output", "page.html").err
+    page = Path("page.html").read_text("utf-8")
+    assert "but the plan breaks the limits on a tour.</p>" in page
+    assert "Not feasible with these tours." in page
+
+
+def test_ids_in_an_edited_file_may_be_numbers(coldhub):
+    problem = shops([(7, 3, 4, 1)], [(1, 0, 0)])
+    ch.write_tours(toured(problem), "tours.json")
+    assert ch.read_tours(edited(tours=[{"hub": 1, "stops": [7]}]), problem).objective == 60
+
+
+def test_arguments_in_the_wrong_order_are_refused(coldhub):
+    plan = toured(row_of_shops())
+    for function, first, second in (
+        (ch.write_tours, "tours.json", plan),
+        (ch.write_result, plan, "tours.json"),
+        (ch.read_tours, plan.problem, "tours.json"),
+    ):
+        with pytest.raises(ch.InputError, match=f"{function.__name__} takes"):
+            function(first, second)
+
+
+def test_every_command_that_shows_a_cost_says_that_it_is_an_estimate(study, sweeps_in_process):
+    designs = "study", "design.json", "hubs=depot"
+    assert study("outage", *designs[:2], "--json").json["is_estimate"] is True
+    assert study("compare", *designs, "--json").json["designs"][0]["is_estimate"] is True
+    assert "the estimated objective is" in study("outage", *designs[:2]).out
+    assert "Saving, estimated" in study("compare", *designs).out
+    swept = study("sweep", "study", "--vary", "tours.capacity=12,24", "--output", "runs")
+    assert '"Optimal" is for that estimate' in swept.out
+    assert ch.read_sweep("runs")["is_estimate"].tolist() == [True, True]
+
+
+def test_a_command_that_leaves_the_tours_of_a_file_aside_says_so(study):
+    study("tours", "study", "design.json", "--output", "tours.json")
+    assert "and not its tours" in study("evaluate", "study", "tours.json").err
+    assert "not its tours" not in study("report", "study", "tours.json", "-o", "tours.csv").err
+
+
+@pytest.mark.parametrize(
     ("tours", "cause"),
     [
-        ("none", '"tours" must be a list of tables with hub, stops'),
-        ([{"hub": "depot", "stops": []}], '"tours" must be a list of tables with hub, stops'),
+        ("none", '"tours" must be a list of tables'),
+        (
+            [{"hub": "depot", "stops": ["a"]}, {"hub": "depot", "stops": []}],
+            "tour 2 needs a site id",
+        ),
+        ([{"hub": "depot", "stops": ["a"], "round": -1}], "rounds count from 1"),
         ([{"hub": "depot", "stops": ["zz"]}], "zz"),
         ([{"hub": "depot", "stops": ["a"], "scenario": "wet"}], "no scenario 'wet'"),
     ],
@@ -134,6 +190,7 @@ def test_tours_that_break_a_constraint_end_with_status_1(study):
     ran = study("tours", "study", "design.json", "--set", "network.hub_capacity=20")
     assert ran.status == 1
     assert "Broken, capacity" in ran.out
+    assert "but the plan breaks capacities." in ran.out
 
 
 def test_the_workbook_and_the_csv_list_the_stops(study):

@@ -236,6 +236,42 @@ def test_a_border_site_stays_where_a_rule_or_a_cost_keeps_it(rule):
     assert plan.feasible
 
 
+@pytest.mark.parametrize("limit", ["promise", "shelf life"])
+@pytest.mark.parametrize("seed", share(range(15), 1))
+def test_no_site_moves_to_a_hub_from_which_its_goods_would_be_late(seed, limit):
+    """Goods reach each depot at another time, and being late here costs little or nothing."""
+    rng = np.random.default_rng(seed)
+    (x, y), demands = (rng.random((2, 12)) * 100).round(), rng.integers(1, 9, 9)
+    goods = {"sources": ["plant"]} | (
+        {} if limit == "promise" else {"fresh_for": 3, "unit_value": 5}
+    )
+    problem = shops(
+        [("plant", x[0], y[0], 0), *zip("abcdefghi", x[3:], y[3:], demands, strict=True)],
+        [("A", x[1], y[1]), ("B", x[2], y[2])],
+        tours={"capacity": 25, "cost": 20, "drop_time": 0.2},
+        products={"goods": goods},
+        service={"within": 3} if limit == "promise" else {},
+        time={"speed": 50},
+        cost={"per_distance": 0.02},
+    )
+    result = ch.solve(problem, "milp")
+    plan = ch.tours(problem, result)
+    for harm in ("overdue", "spoilage"):
+        assert plan.metrics[harm] <= min(result.metrics[harm], plan.estimated_metrics[harm])
+
+
+def test_a_site_moves_under_a_promise_that_both_hubs_keep():
+    plan = toured(shops(ON_A_BORDER, TWO_DEPOTS, service={"within": 70}))
+    assert (plan.designs[0].moved, plan.metrics["overdue"]) == (1, 0)
+
+
+def test_a_design_that_falls_far_behind_is_dropped():
+    depots, network = [("far", -900, 0), ("near", 95, 0)], {"hubs": 1}
+    problem = shops([("a", 100, 0, 7), ("b", 100, 1, 7)], depots, network=network)
+    plan = ch.tours(problem, ch.solve(problem, "milp", alternatives=1))
+    assert [design.dropped for design in plan.designs] == [False, True]
+
+
 def test_groups_of_one_pass_share_a_hubs_room_and_any_threads_give_the_same_tours(monkeypatch):
     monkeypatch.setattr(tuning, "STOPS_IN_A_SUBPROBLEM", 25)
     monkeypatch.setattr(tuning, "LATER_PASSES", [("move", 3)])

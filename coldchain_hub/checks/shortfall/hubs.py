@@ -10,13 +10,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from coldchain_hub.checks.seasons import in_scenario
-from coldchain_hub.checks.shortfall.figures import distinguishable, exceeds
+from coldchain_hub.checks.shortfall.figures import exceeds
 from coldchain_hub.errors import listing
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.assignment import usable_of
 from coldchain_hub.evaluation.rules.sizes import greatest_loads, largest_sizes
 from coldchain_hub.evaluation.rules.totals import least_loads_by_scenario, loads_by_site
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.numerals import distinguishable
 from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices

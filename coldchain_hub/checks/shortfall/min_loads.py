@@ -12,13 +12,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coldchain_hub.checks.shortfall.figures import distinguishable, exceeds
+from coldchain_hub.checks.shortfall.figures import exceeds
 from coldchain_hub.checks.shortfall.hubs import capacity_keys
 from coldchain_hub.checks.tiers import most_loaded_stops
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.rules.limits import with_tolerance
 from coldchain_hub.evaluation.rules.sizes import greatest_loads
 from coldchain_hub.model.backbones import Backbones
+from coldchain_hub.model.numerals import distinguishable
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats
 

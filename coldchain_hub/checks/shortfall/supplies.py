@@ -20,8 +20,9 @@ import numpy as np
 from scipy import sparse
 
 from coldchain_hub.checks.seasons import in_scenario, key_in
-from coldchain_hub.checks.shortfall.figures import distinguishable, exceeds
+from coldchain_hub.checks.shortfall.figures import exceeds
 from coldchain_hub.errors import listing
+from coldchain_hub.model.numerals import distinguishable
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Flags, Floats, Indices
 

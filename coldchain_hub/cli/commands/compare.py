@@ -62,6 +62,7 @@ def compare(
                 "name": name,
                 "overrides": json_safe(evaluation.problem.overrides, "inf"),
                 **{key: getattr(evaluation, key) for key in figures},
+                **({"is_estimate": True} if evaluation.problem.tours else {}),
                 "life_left": life_document(evaluation),
                 "warnings": warnings_of(evaluations[name].problem),
             }

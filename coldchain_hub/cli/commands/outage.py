@@ -37,10 +37,12 @@ def outage(
             for o in outages
         ]
         intact = {"objective": whole.objective, "metrics": whole.metrics}
+        intact |= {"is_estimate": True} if problem.tours else {}
         show_json({**intact, "outages": rows, "warnings": warnings_of(problem)})
         return
     say(
-        f"With every hub, the objective is {number(whole.objective)} and "
+        f"With every hub, the {'estimated ' * bool(problem.tours)}objective is "
+        f"{number(whole.objective)} and "
         f"{whole.shares['fresh']:.1%} arrives fresh."
     )
     if unserved := planning.unserved_share(whole):

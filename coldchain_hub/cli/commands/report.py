@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from coldchain_hub.cli.arguments import DESIGN_HELP, Baseline, OneScenario, Overrides, ProblemFile
-from coldchain_hub.cli.terminal import say
+from coldchain_hub.cli.terminal import say, warn
 
 
 def report(
@@ -33,7 +33,7 @@ def report(
     import coldchain_hub as ch
     from coldchain_hub.cli.inputs import open_result, require_output, require_scenario
 
-    problem, result = open_result(problem_file, result_file, overrides)
+    problem, result = open_result(problem_file, result_file, overrides, takes_tours=True)
     require_scenario(problem, scenario)
 
     from coldchain_hub.delivery.naming import tours_in
@@ -44,6 +44,8 @@ def report(
     kind = require_form(problem, output, has_tours="tours" in document)
     require_output(output, kind, problem, result_file, baseline)
     subject = tours_in(document, result_file, problem) if "tours" in document else result
+    if isinstance(subject, ch.TourPlan) and not subject.feasible:
+        warn(f"These tours are not feasible. {subject.violations[0].message}")
     warnings.filterwarnings("ignore", "The problem has changed")  # said above, unless --set did it
     today = ch.read_solution(problem, baseline) if baseline else None
     ch.write_report(

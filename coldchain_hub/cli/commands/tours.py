@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from coldchain_hub.cli.arguments import DESIGN_HELP, AsJson, Overrides, ProblemFile, Threads, takes
-from coldchain_hub.cli.terminal import BAD_INPUT, INTERRUPTED, NO_DESIGN, say, show_json
+from coldchain_hub.cli.terminal import BAD_INPUT, INTERRUPTED, NO_DESIGN, say, show_json, warn
 
 
 def tours(
@@ -23,7 +23,7 @@ def tours(
             "--output",
             "-o",
             metavar="FILE",
-            help="Save the tours as .json, or report on them in .html, .xlsx, .csv or .geojson.",
+            help="A report if it ends in .html, .xlsx, .csv or .geojson, and otherwise JSON.",
         ),
     ] = None,
     overrides: Overrides = None,
@@ -56,6 +56,8 @@ def tours(
     is_report = output is not None and output.suffix.lower() in FORMS
     kind = require_form(problem, output, has_tours=True) if output and is_report else TOURS
     require_output(output, kind, problem, result_file)
+    if result.front:
+        warn("The result has a front, and only its own design gets tours. See `coldhub pick`.")
     with progress_line("Building tours") as update:
         plan = ch.tours(
             problem,
