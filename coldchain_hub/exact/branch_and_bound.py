@@ -9,6 +9,8 @@ A thread takes the subproblem of lowest bound. It is pruned if that bound has re
 Otherwise it is processed, and whatever is left of it returns to the queue. Once the queue is empty
 and nothing was abandoned, the bound equals the cutoff: the incumbent is optimal, or, if there is
 none and so the cutoff is infinite, the problem is infeasible.
+
+All this holds for any lower cutoff too, which prunes sooner and proves only itself as a bound.
 """
 
 from __future__ import annotations
@@ -50,6 +52,8 @@ class Subproblem(Protocol):
 class BranchAndBound(SearchState):
     """Explores subproblems, and claims the bound that they prove as it rises."""
 
+    branches = True
+
     def __init__(self, problem: Problem, context: Context, gap: float = 0.0) -> None:
         super().__init__(problem, context, gap)
         self._heuristic = RoundingHeuristic(context)
@@ -59,18 +63,35 @@ class BranchAndBound(SearchState):
         self._urgent: list[Subproblem] = []
         self._running: dict[Subproblem, float] = {}
         self._abandoned_bound = math.inf
+        self._aim = math.inf
         self._has_failed = self._has_given_up = False
         counters = "relaxations", "nodes", "hub_sets", "dual_ascents", "scip_solves"
         context.details.update(dict.fromkeys(counters, 0))
 
     def suggest(self, domain: Domain, point: Floats) -> None:
         """Round the point, and improve the outcome by local search."""
-        self._heuristic.offer_near(domain, point, self.cutoff - self.offset)
+        self._heuristic.offer_near(domain, point, super().cutoff - self.offset)
+
+    @property
+    def cutoff(self) -> float:
+        """The incumbent's cutoff, or the bound that the search aims for if that is lower."""
+        return min(super().cutoff, self._aim)
+
+    def aim_for(self, bound: float, reason: str) -> None:
+        """Give up the proof for lack of time, and from now on prune whatever reaches this bound."""
+        self._aim = min(self._aim, bound)
+        self.leave_open(bound, reason)
+        self.context.ran_out_of_time()
 
     @property
     def is_finished(self) -> bool:
         """Whether more work would be in vain: it is proven, out of time, or known to be stuck."""
         return self.is_proven or self.should_stop() or self._has_given_up
+
+    @property
+    def has_idle_thread(self) -> bool:
+        """Whether a thread is waiting for work."""
+        return len(self._queue) + len(self._urgent) + len(self._running) < self.context.threads
 
     def explore(self, root: Subproblem) -> None:
         """Work through a subproblem that covers the whole problem, until it ends or must stop."""

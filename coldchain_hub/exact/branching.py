@@ -1,10 +1,9 @@
 """The branching rule: most fractional first, on centrals, then on hubs, and then on facilities.
 
-A decision splits a site's variables in two: in one child it uses one of some facilities of its own,
-and in the other it uses none of those. So the children cover their parent. Only the backbone is
-branched on; the allocation of the other sites is left to the leaves. Centrals come first because
-the LP is weakest while they are fractional, and a hub's fraction is weighted by its number of
-sites.
+A decision splits a site's variables in two: in one child it uses one of some facilities, and
+in the other it uses none of those. So the children cover their parent. Centrals come first
+because the LP is weakest while they are fractional, and a hub's fraction is weighted by its number
+of sites. The allocation of the other sites is usually left to the leaves, but see `choose_site`.
 """
 
 from __future__ import annotations
@@ -20,7 +19,7 @@ from coldchain_hub.model.values import Flags, Floats
 
 
 class BranchingDecision(NamedTuple):
-    """Whether a site uses one of these facilities of its own, and so opens it."""
+    """Whether a site uses one of these facilities. If they are its own, it then opens one."""
 
     site: int
     facilities: Flags
@@ -31,6 +30,16 @@ def choose_decision(node: Node) -> tuple[BranchingDecision | None, bool]:
     point = np.zeros(node.domain.allowed.shape) if node.point is None else node.point
     fractional = _most_fractional(node.domain, point)
     return fractional or _any_undecided(node.domain, point), fractional is not None
+
+
+def choose_site(node: Node, loads: Floats) -> BranchingDecision:
+    """The assignment whose fraction, times its load in `loads[site, facility]`, is greatest."""
+    assert node.point is not None
+    is_open = node.domain.allowed & (node.domain.by_site > 1)[:, None]
+    fractions = np.minimum(node.point, 1 - node.point) + tuning.INTEGRALITY
+    weights = np.where(is_open, fractions * loads, -1)
+    site, facility = np.unravel_index(weights.argmax(), weights.shape)
+    return BranchingDecision(int(site), np.arange(weights.shape[1]) == facility)
 
 
 def _most_fractional(domain: Domain, point: Floats) -> BranchingDecision | None:

@@ -4,12 +4,16 @@ While the centrals are fractional, the LP relaxation is weak. Once they are deci
 `relaxations/two_level` is strong, and quick enough to try on every set. Each design has exactly one
 set of centrals, so the children cover the problem.
 
-There may be millions, so they are generated in batches. A short subgradient ascent prunes most of a
-batch, and only the sets that survive become nodes. Until the last batch is generated, the bound of
-the root is all that is known of the rest.
+There may be millions, so they are bounded in batches. A short subgradient ascent prunes most of a
+batch, and only the sets that survive become nodes. Until the last batch is done, the bound of the
+root is all that is known of the rest, so it is of no use to bound only some. The batches are
+therefore taken in a random order, and their pace shows early whether all will be done in time. If
+not, the search aims for a lower bound than the cutoff, which takes fewer steps to reach.
 """
 
 from __future__ import annotations
+
+import math
 
 import attrs
 import numpy as np
@@ -19,43 +23,61 @@ from coldchain_hub.exact.branch_and_bound import BranchAndBound, Subproblem
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.node import Node, Report
 from coldchain_hub.exact.relaxations.protocol import PairCosts
-from coldchain_hub.exact.relaxations.two_level.bounds import count_central_sets
 from coldchain_hub.exact.subtree import NewRelaxation
 from coldchain_hub.model.values import Indices
 
 
 class AllCentralSets:
-    """The sets of centrals that have not been generated yet."""
+    """The sets of centrals that have not been bounded yet."""
 
     holds_memory = False
 
     def __init__(self, search: BranchAndBound) -> None:
         self._search, self.bound = search, search.bound
-        bounds = search.central_set_bounds
+        bounds, context = search.central_set_bounds, search.context
         # The multipliers of the incumbent's centrals prune most other sets in a step or two.
         centrals = np.array([search.reference.design.backbone.centrals])
         bounds.bounds(centrals, tuning.WARM_START_ASCENT, search.cutoff)
-        self._batches = bounds.batches()
-        self._total, self._generated = count_central_sets(search.problem), 0
-        self._started = search.context.seconds
+        batches = list(bounds.batches())
+        self._batches = [
+            batches[each] for each in np.random.default_rng(0).permutation(len(batches))
+        ]
+        self._total = self._left = sum(map(len, batches))
+        # With freshness, many sets survive, and they need time too.
+        is_timed = "freshness" in search.problem.features
+        share = tuning.TIMED_SETS_SHARE if is_timed else tuning.SETS_SHARE
+        self._deadline = context.seconds + share * search.time_left
+        self._start_timing()
 
     def process(self, report: Report) -> list[Subproblem]:
-        search, context = self._search, self._search.context
-        batch = next(self._batches, None)
-        if batch is None:
+        self._keep_pace()
+        if not self._batches or self._search.cutoff <= self.bound:
             return []
-        spent = context.seconds - self._started
-        needed = spent * (self._total - self._generated) / max(1, self._generated)
-        # The first batches have no warm start and are slowest, so an early guess counts less.
-        factor = tuning.HOPELESS_EARLY if spent < search.time_left else tuning.HOPELESS_LATE
-        if spent > tuning.SECONDS_TO_JUDGE and needed > factor * search.time_left:
-            reason = f"bounding every set of centrals would take about {needed:,.0f} more seconds"
-            search.leave_open(self.bound, reason)
-            context.ran_out_of_time()
-            return []
-        self._generated += len(batch)
-        context.progress(None, f"{self._generated:,} of {self._total:,} sets of centrals")
-        return [_SomeCentralSets(search, batch, self.bound), self]
+        batch = self._batches.pop()
+        self._left -= len(batch)
+        self._timed_batches += 1
+        done = self._total - self._left
+        self._search.context.progress(None, f"{done:,} of {self._total:,} sets of centrals")
+        return [_SomeCentralSets(self._search, batch, self.bound), self]
+
+    def _start_timing(self) -> None:
+        self._timed_since, self._timed_batches = self._search.context.seconds, 0
+
+    def _keep_pace(self) -> None:
+        """Aim lower if the batches that are left would clearly take too long at this pace."""
+        search, now = self._search, self._search.context.seconds
+        if now - self._timed_since < tuning.SECONDS_TO_JUDGE or not self._timed_batches:
+            return
+        needed = (now - self._timed_since) * len(self._batches) / self._timed_batches
+        # Once half are done, to aim lower would waste more than to be late.
+        allowed = self._deadline - now if 2 * self._left > self._total else search.time_left
+        noise = 1 + tuning.PACE_NOISE / math.sqrt(self._timed_batches)
+        if needed > noise * allowed:
+            doublings = math.log2(needed / max(allowed, tuning.SECONDS_TO_JUDGE))
+            gap = search.cutoff_for(search.reference.objective) - self.bound
+            aim = search.cutoff - tuning.AIM_STEP * gap * max(doublings, 0.5)
+            search.aim_for(aim, "the time is too short to bound every set of centrals fully")
+            self._start_timing()
 
 
 @attrs.define(eq=False)

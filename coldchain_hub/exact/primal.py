@@ -10,6 +10,7 @@ import numpy as np
 
 from coldchain_hub.exact import tuning
 from coldchain_hub.exact.domain import Domain, Facilities
+from coldchain_hub.exact.master.problem import has_tight_depots
 from coldchain_hub.model.design import Backbone, Design
 from coldchain_hub.model.values import Floats
 from coldchain_hub.solvers.context import Context
@@ -47,7 +48,7 @@ class RoundingHeuristic:
 def polish_incumbent(context: Context) -> None:
     """Give the incumbent one short descent, unless that would take longer than a relaxation."""
     best, search = context.best, context.search
-    if best is None:
+    if best is None or has_tight_depots(best.problem):  # then `DepotSearch` does far better
         return
     has_few_hubs = len(best.design.backbone.pairs) <= tuning.MOST_HUBS_TO_POLISH
     if search.swaps_quickly or (has_few_hubs and not search.heavy):

@@ -19,6 +19,7 @@ from coldchain_hub.evaluation.priced import PricedProblem, bounding_weights_of
 from coldchain_hub.exact import tuning
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.master.cuts import Workers
+from coldchain_hub.exact.relaxations.capacitated.heuristic import DepotSearch
 from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds
 from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.exact.rounding import Rounder
@@ -37,7 +38,15 @@ class SearchState(abc.ABC):
         problem: What is being solved. It is kept as `original`.
         context: The run's context, to which designs are offered and bounds are claimed.
         gap: The relative gap within which the incumbent counts as proven.
+
+    Attributes:
+        branches: Whether it branches on a relaxation's points. One that does not steers by them,
+            and so needs those of an LP.
+        depot_search: The heuristic that the first capacitated relaxation leaves for the others.
     """
+
+    branches = False
+    depot_search: DepotSearch | None = None
 
     def __init__(self, problem: Problem, context: Context, gap: float = 0.0) -> None:
         self.original, self.context = problem, context

@@ -2,7 +2,8 @@
 
 All the nodes below one relaxation share it, so that each starts from the columns, cuts and basis
 that the others have left. They wait together as one `Subtree` in the node queue, whose bound is the
-lowest of theirs. Within it the search is best-first with plunging (Achterberg, 2007).
+lowest of theirs. Within it the search is best-first with plunging (Achterberg, 2007). A thread
+that would be idle joins in, with a fork of the relaxation.
 
 Once a node is bounded and not pruned, it takes one of four steps:
 
@@ -17,6 +18,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+import threading
 from typing import NamedTuple
 
 import attrs
@@ -25,7 +27,7 @@ from numpy.typing import NDArray
 
 from coldchain_hub.exact import tuning
 from coldchain_hub.exact.branch_and_bound import BranchAndBound, Subproblem
-from coldchain_hub.exact.branching import BranchingDecision, choose_decision
+from coldchain_hub.exact.branching import BranchingDecision, choose_decision, choose_site
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.leaves.backbones import DomainBackbones
 from coldchain_hub.exact.leaves.enumeration import Enumeration
@@ -74,7 +76,7 @@ class NewRelaxation:
             return []
         if self._last and relaxation.master and relaxation.master.is_exact:
             return [_scip_leaf(search, node, relaxation.master, relaxation.cuts)]
-        return Subtree(search, relaxation, node).after(node)
+        return Subtree(search, relaxation, _OpenNodes(node)).after(node)
 
 
 class _OpenNode(NamedTuple):
@@ -87,26 +89,42 @@ class _OpenNode(NamedTuple):
     decision: BranchingDecision
 
 
-class Subtree:
-    """The open nodes that share one relaxation."""
+class _OpenNodes:
+    """The nodes below one root that wait, and the bounds of those that threads have taken."""
 
-    def __init__(self, search: BranchAndBound, relaxation: Relaxation, root: Node) -> None:
-        self._search, self._relaxation, self._root = search, relaxation, root
-        self._open: list[_OpenNode] = []
+    def __init__(self, root: Node) -> None:
+        self.root, self.order = root, itertools.count()
+        self.lock = threading.Lock()
+        self.waiting: list[_OpenNode] = []  # a heap
+        self.taken: dict[Subtree, float] = {}
+
+    @property
+    def bound(self) -> float:
+        return min([*(node.bound for node in self.waiting[:1]), *self.taken.values()])
+
+
+class Subtree:
+    """One thread's part in the open nodes below a root. Its bound is that of all those nodes."""
+
+    def __init__(self, search: BranchAndBound, relaxation: Relaxation, nodes: _OpenNodes) -> None:
+        self._search, self._relaxation, self._nodes = search, relaxation, nodes
         self._plunge: _OpenNode | None = None
-        self._order = itertools.count()
-        self.bound = root.bound
+        self.bound = nodes.root.bound
         master = relaxation.master
         self.holds_memory = not master or master.is_tabled or _is_large_part(search, master)
 
     def process(self, report: Report) -> list[Subproblem]:
-        child, self._plunge = self._plunge or heapq.heappop(self._open), None
-        root = self._root.domain
+        nodes, root = self._nodes, self._nodes.root.domain
+        with nodes.lock:
+            if not (self._plunge or nodes.waiting):  # another thread took the last
+                return []
+            child, self._plunge = self._plunge or heapq.heappop(nodes.waiting), None
+            nodes.taken[self] = child.bound
         allowed = np.unpackbits(child.parent_domain, count=root.allowed.size).view(bool)
         domain = Domain(root.facilities, allowed.reshape(root.allowed.shape))
         domain = domain.with_one_of(*child.decision)
         self._search.count("nodes")
-        node = Node(domain, child.bound, None, child.multipliers, self._root.scales)
+        node = Node(domain, child.bound, None, child.multipliers, nodes.root.scales)
         return self.after(self._relaxation.solve_child(node))
 
     def after(self, node: Node) -> list[Subproblem]:
@@ -121,27 +139,47 @@ class Subtree:
             decision, is_fractional = choose_decision(node)
             if successor := self._successor(node, decision, is_fractional=is_fractional):
                 left.append(successor)
+            elif (
+                (master := self._relaxation.master)
+                and self._relaxation.packs_sites
+                and not decision
+            ):
+                self._branch(node, choose_site(node, master.site_terms.knapsacks.loads))
             elif decision:
                 self._branch(node, decision)
             else:
                 search.leave_open(node.bound, TOO_WIDE)
-        if firsts := [*self._open[:1], *filter(None, [self._plunge])]:
-            self.bound = min(child.bound for child in firsts)
-            left.append(self)
-        return left
+        return [*left, *self._what_goes_on()]
+
+    def _what_goes_on(self) -> list[Subtree]:
+        """This part while nodes are left, and another if a thread is idle and they are many."""
+        nodes, parts = self._nodes, [self]
+        has_many = len(nodes.waiting) >= tuning.NODES_TO_SHARE
+        if has_many and self._search.has_idle_thread and (fork := self._relaxation.fork()):
+            parts.append(Subtree(self._search, fork, nodes))
+        with nodes.lock:
+            nodes.taken.pop(self, None)
+            if self._plunge:
+                nodes.taken[self] = self._plunge.bound
+            elif not nodes.waiting:
+                return []
+            for part in parts:
+                part.bound = nodes.bound
+        return parts
 
     def _branch(self, node: Node, decision: BranchingDecision) -> None:
         """It plunges into the child that closes, since closing a facility moves the LP little."""
-        packed = np.packbits(node.domain.allowed)
+        nodes, packed = self._nodes, np.packbits(node.domain.allowed)
         opposite = BranchingDecision(decision.site, ~decision.facilities)
-        opened = _OpenNode(node.bound, next(self._order), packed, node.multipliers, decision)
-        closed = _OpenNode(node.bound, next(self._order), packed, node.multipliers, opposite)
-        heapq.heappush(self._open, opened)
-        lowest = self._open[0].bound
-        if node.bound <= lowest + tuning.PLUNGE * (self._search.cutoff - lowest):
-            self._plunge = closed
-        else:
-            heapq.heappush(self._open, closed)
+        opened = _OpenNode(node.bound, next(nodes.order), packed, node.multipliers, decision)
+        closed = _OpenNode(node.bound, next(nodes.order), packed, node.multipliers, opposite)
+        with nodes.lock:
+            heapq.heappush(nodes.waiting, opened)
+            lowest = nodes.waiting[0].bound
+            if node.bound <= lowest + tuning.PLUNGE * (self._search.cutoff - lowest):
+                self._plunge = closed
+            else:
+                heapq.heappush(nodes.waiting, closed)
 
     def _successor(
         self, node: Node, decision: BranchingDecision | None, *, is_fractional: bool
@@ -159,6 +197,10 @@ class Subtree:
         if not master.is_exact:
             if successor := self._with_true_costs(node, can_branch=bool(decision)):
                 return successor
+        elif self._relaxation.packs_sites:
+            has_load = master.site_terms.knapsacks.loads.any(axis=1)
+            if (domain.by_site - 1) @ has_load <= tuning.PACKED_VARIABLES_FOR_SCIP:
+                return self._by_scip(node, master)
         elif not decision or _suits_scip(master, domain, is_fractional=is_fractional):
             return self._by_scip(node, master)
         return again if not master.groups and _is_mostly_closed(domain) else None

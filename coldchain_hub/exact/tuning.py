@@ -43,6 +43,8 @@ POLISHING_PATIENCE = 20
 
 PLUNGE = 0.8
 """A subtree plunges while its node has closed less than this share of the subtree's gap."""
+NODES_TO_SHARE = 2
+"""An idle thread joins a subtree in which so many nodes wait."""
 VARIABLES_IF_FRACTIONAL, VARIABLES_FOR_SCIP = 150, 1_500
 """SCIP takes a node with so few undecided variables: the first if some facility is fractional."""
 PLAIN_VARIABLES_FOR_SCIP = 6_000
@@ -77,16 +79,29 @@ ROOT_BOUND_WORK, FEWEST_ROOT_STEPS = 1e9, 30
 MOST_RESTARTS, RESTART_GROWTH = 24, 4.0
 """It may be restarted so often, each time with steps so many times longer for some sites."""
 
+# --- Capacitated depots
+
+CAPACITATED_FIRST_ASCENT = StepSchedule(150, 0.3, 0.02)
+CAPACITATED_ROOT_ASCENT = StepSchedule(400, 0.05, 1e-3)
+"""The root has both, and a first design between them."""
+CAPACITATED_CHILD_ASCENT, DIVING_ASCENT = StepSchedule(150, 0.3, 0.004), StepSchedule(80, 0.2, 0.01)
+PACKED_VARIABLES_FOR_SCIP = 150
+"""SCIP packs sites into full hubs slowly, so it takes only a node with so few undecided loads."""
+
 # --- Sets of centrals
 
-WARM_START_ASCENT, SCREENING_ASCENT = StepSchedule(300, 0.1, 0.003), StepSchedule(100, 0.1, 0.01)
+WARM_START_ASCENT, SCREENING_ASCENT = StepSchedule(300, 0.1, 0.003), StepSchedule(60, 0.03, 0.005)
 """The first is for the incumbent's centrals, and the second for every other set."""
 TWO_LEVEL_ASCENT, FINAL_ASCENT = StepSchedule(500, 0.15, 0.004), StepSchedule(50, 0.01, 1e-3)
 """A set that survives gets the first on all its duals, and the second on the multipliers alone."""
 WORTH_ANOTHER_ASCENT = 0.8
 """That is repeated while each round leaves less than this share of the variables."""
-SECONDS_TO_JUDGE, HOPELESS_EARLY, HOPELESS_LATE = 3.0, 10.0, 1.5
-"""The sets are abandoned if they need so many times the time left, before or after halfway."""
+SETS_SHARE, TIMED_SETS_SHARE = 0.9, 0.6
+"""All sets are to be bounded in this share of the time that is left; the second with freshness."""
+SECONDS_TO_JUDGE, PACE_NOISE = 1.0, 1.0
+"""Their pace is judged after so long. One batch may be off the mean by so many times the mean."""
+AIM_STEP = 0.06
+"""The search aims lower by this share of the root's gap, for each halving of time that it needs."""
 
 # --- Column generation
 

@@ -12,9 +12,10 @@ from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
 from coldchain_hub.exact.leaves.backbones import AllBackbones
 from coldchain_hub.exact.master.cuts import Workers
-from coldchain_hub.exact.master.problem import master_problem
+from coldchain_hub.exact.master.problem import has_tight_depots, master_problem
 from coldchain_hub.exact.node import Node
 from coldchain_hub.exact.option_model.relaxation import OptionRelaxation
+from coldchain_hub.exact.relaxations.capacitated.relaxation import compile_capacitated
 from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds
 from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.exact.root_bound.paths import shortest_paths
@@ -37,6 +38,8 @@ def compile_for(problem: Problem, strategy: Strategy) -> None:
     compile_models()
     if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
         _compile_master_problem(with_cuts=count_site_pairs(problem) > 0)
+    if strategy is Strategy.RELAXATION and has_tight_depots(problem):
+        compile_capacitated()
     if strategy is Strategy.CENTRALS_FIRST:
         _compile_central_sets()
     if strategy is Strategy.OPTION_MODEL:

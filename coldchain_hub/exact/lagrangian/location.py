@@ -96,6 +96,11 @@ class LocationProblem:
         costs[~domain.allowed] = math.inf
         return cls(domain, costs, 0.0, 0.0, hub_counts, NO_KNAPSACKS)
 
+    def within(self, domain: Domain) -> LocationProblem:
+        """The same problem on a part of its domain."""
+        costs = np.where(domain.allowed, self.costs, math.inf)
+        return attrs.evolve(self, domain=domain, costs=costs)
+
     def first_multipliers(self, scales: Floats) -> Floats:
         multipliers: Floats = self.costs.min(axis=1) + FIRST_MULTIPLIER * scales
         return multipliers
@@ -116,22 +121,28 @@ class LocationProblem:
         stop: Flags,
     ) -> LagrangianBound:
         """Subgradient ascent from these multipliers. It ends early at the `target`."""
+        arrays = self.ascent_arrays(multipliers, scales, schedule, target, stop)
+        subgradient.run_ascent(arrays)
+        capacity_multipliers, frequencies = np.zeros((2, len(self.domain.facilities)))
+        capacity_multipliers[self.domain.may_open] = arrays.facilities["capacity_multiplier"]
+        frequencies[self.domain.may_open] = arrays.facilities["frequency"]
+        return LagrangianBound(self, arrays.sites["best"].copy(), capacity_multipliers, frequencies)
+
+    def ascent_arrays(
+        self,
+        multipliers: Floats,
+        scales: Floats,
+        schedule: StepSchedule,
+        target: float,
+        stop: Flags,
+    ) -> subgradient.Ascent:
+        """The facilities that may open, and the assignments that such an ascent could reach."""
         most = multipliers + REACH * schedule.first_step * scales
         sites = records(
             subgradient.SITE, len(scales), multiplier=multipliers, scale=scales, most=most
         )
         own_target = target - self.constant + 4 * ROUNDING * self.size
         control = subgradient.control_of(schedule, self.hub_counts, own_target)
-        arrays = self._ascent_arrays(sites, control, stop)
-        subgradient.run_ascent(arrays)
-        capacity_multipliers, frequencies = np.zeros((2, len(self.domain.facilities)))
-        capacity_multipliers[self.domain.may_open] = arrays.facilities["capacity_multiplier"]
-        frequencies[self.domain.may_open] = arrays.facilities["frequency"]
-        return LagrangianBound(self, sites["best"].copy(), capacity_multipliers, frequencies)
-
-    def _ascent_arrays(
-        self, sites: np.ndarray, control: np.ndarray, stop: Flags
-    ) -> subgradient.Ascent:
         domain, knapsacks = self.domain, self.knapsacks
         within_reach = self.costs < sites["most"][:, None]
         within_reach[domain.facilities.own] = False

@@ -29,7 +29,7 @@ from coldchain_hub.evaluation.extent import greatest_reward
 from coldchain_hub.evaluation.packing import pack
 from coldchain_hub.evaluation.priced import PricedProblem
 from coldchain_hub.evaluation.rounding import magnitude_at
-from coldchain_hub.evaluation.rules.totals import weighted_flows
+from coldchain_hub.evaluation.rules.totals import least_total_load, weighted_flows
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.location import LocationProblem
 from coldchain_hub.exact.master.cuts import BendersCut, Workers
@@ -46,6 +46,8 @@ from coldchain_hub.model.values import Floats
 RESCALING_FACTOR = 50
 # With more sites, and more undecided variables, an ascent nears the bound long before an LP would.
 MOST_LP_SITES, MOST_LP_ASSIGNMENTS = 4_000, 20_000
+# Where a depot holds more sites than this, the LP splits so few that it is nearly exact.
+MOST_SITES_TO_FILL = 80
 
 
 @attrs.frozen(eq=False)
@@ -142,6 +144,19 @@ def could_be_exact(problem: Problem) -> bool:
     if isinstance(problem, PricedProblem) or problem.features & {"routing", "tail", "trucks"}:
         return False
     return rows_are_exact(problem)
+
+
+def has_tight_depots(problem: Problem) -> bool:
+    """Whether it is plain capacitated facility location, in which few sites fill a depot."""
+    network, others = problem.network, problem.features & {"hierarchy", "limits", "service"}
+    if "capacity" not in problem.features or others or network.max_changes < math.inf:
+        return False
+    if count_site_pairs(problem) or not could_be_exact(problem):
+        return False
+    packed, customers = pack(problem), len(np.unique(problem.lanes.destination))
+    capacity = np.median(packed.sites["capacity"][network.hub_candidates])
+    fills_early = capacity * customers <= MOST_SITES_TO_FILL * least_total_load(packed)
+    return bool(fills_early) and len(problem.sites) <= MOST_LP_SITES
 
 
 def master_problem(

@@ -53,6 +53,7 @@ class SiteTerms:
 
     Attributes:
         domain: The one that was given, less any variable that is infeasible by itself.
+        has_only_knapsacks: Whether there are rows, and the `knapsacks` say all that they do.
     """
 
     domain: Domain
@@ -60,6 +61,7 @@ class SiteTerms:
     matrix: sparse.csr_array
     most: Floats
     knapsacks: Knapsacks
+    has_only_knapsacks: bool
 
     def columns_of(self, sites: Indices, facilities: Indices) -> sparse.coo_array:
         """The columns of `matrix` for these assignments."""
@@ -108,8 +110,9 @@ def site_terms_of(
     for amount, most in amounts:
         fits &= amount <= max(most, 0)
     domain = domain.only(fits)
+    backbone_rows = _backbone_rows(problem, domain)
     rows = [
-        *_backbone_rows(problem, domain),
+        *backbone_rows,
         *(row for load in loads if capacity_rows for row in _capacity_rows(packed, domain, load)),
         *(_limit_row(domain.allowed, amount, most) for amount, most in amounts),
     ]
@@ -121,6 +124,7 @@ def site_terms_of(
         _matrix(rows, costs.shape),
         most_of_rows,
         _knapsacks(packed, facilities, loads),
+        has_only_knapsacks=bool(rows) and len(loads) == 1 and not (backbone_rows or amounts),
     )
 
 

@@ -51,6 +51,10 @@ class LagrangianRelaxation(Relaxation):
     def solve_child(self, node: Node) -> Node:
         return self._ascend(node, tuning.CHILD_ASCENT)
 
+    def fork(self) -> Relaxation | None:
+        """A child changes nothing in it. But two wide ones at once would take too much memory."""
+        return None if self._master.is_wide else self
+
     def solve_perturbed(self, node: Node, surcharges: Floats) -> Floats | None:
         if node.multipliers is None or node.scales is None:
             return None

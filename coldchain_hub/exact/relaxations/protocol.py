@@ -51,9 +51,12 @@ class Relaxation(Protocol):
     Attributes:
         master: The master problem that it solves. It may be None, for a relaxation that works from
             costs of its own, only if the request's `pair_costs` is `ANY`.
+        packs_sites: Whether its bound knows that a site cannot be split between hubs. It is
+            then stronger than SCIP's even on one backbone, so sites are branched on too.
     """
 
     master: MasterProblem | None = None
+    packs_sites: bool = False
 
     def __init__(self, request: RelaxationRequest) -> None: ...
 
@@ -67,6 +70,10 @@ class Relaxation(Protocol):
     def solve_child(self, node: Node) -> Node:
         """Bound a node within the root's domain, usually with less effort."""
         return self.solve_root(node, lambda _: None)
+
+    def fork(self) -> Relaxation | None:
+        """One that another thread may use for the children of the same root, if there can be."""
+        return None
 
     def solve_perturbed(self, node: Node, surcharges: Floats) -> Floats | None:
         """An approximate solution if each facility cost so much more to open, or None.

@@ -6,6 +6,7 @@ import attrs
 
 from coldchain_hub.exact.node import Node
 from coldchain_hub.exact.relaxations.benders.relaxation import BendersRelaxation
+from coldchain_hub.exact.relaxations.capacitated.relaxation import CapacitatedRelaxation
 from coldchain_hub.exact.relaxations.lagrangian import LagrangianRelaxation
 from coldchain_hub.exact.relaxations.protocol import PairCosts, Relaxation, RelaxationRequest
 from coldchain_hub.exact.relaxations.two_level.relaxation import TwoLevelRelaxation
@@ -13,6 +14,7 @@ from coldchain_hub.exact.state import SearchState
 
 RELAXATIONS: tuple[type[Relaxation], ...] = (
     TwoLevelRelaxation,
+    CapacitatedRelaxation,
     LagrangianRelaxation,
     BendersRelaxation,
 )

@@ -4,6 +4,9 @@ Beside the sites' multipliers, each step moves the shares of the refunds. Where 
 serves one site of a pair and not the other, that site has had a refund that it did not earn, and so
 some of its share goes to the other. That is the subgradient, projected so that a share stays from 0
 to 1.
+
+One set of centrals leaves all its duals to the next. Where the two differ little, most sets are
+then pruned with no step at all.
 """
 
 from __future__ import annotations
@@ -14,7 +17,6 @@ from typing import NamedTuple
 from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel, vectorised
 from coldchain_hub.evaluation.layout import Array, Packed
 from coldchain_hub.evaluation.rounding import ROUNDING
-from coldchain_hub.exact.lagrangian.location import FIRST_MULTIPLIER
 from coldchain_hub.exact.lagrangian.subgradient import (
     Ascent,
     goes_on,
@@ -35,10 +37,13 @@ from coldchain_hub.exact.relaxations.two_level.layout import (
     TwoLevelData,
     WarmStart,
 )
-from coldchain_hub.exact.relaxations.two_level.splits import charge_side
+from coldchain_hub.exact.relaxations.two_level.splits import charge_side, has_width
 
 SHARE_STEP, ARRIVAL_STEP = 2.0, 0.5  # times the step of the multipliers
 NO_PLACE = -1
+# For a set with no domain, freshness is bounded closely only on the assignments that cost at most
+# so many scales more than their site's multiplier.
+FRESHNESS_REACH = 0.1
 
 
 class CentralSetBatch(NamedTuple):
@@ -68,8 +73,8 @@ def _lower_to(least: Array, costs: Array, across: Array) -> None:
         least[site] = cost if cost < least[site] else least[site]
 
 
-@inlined
-def _start_sites(table: CostTable, ascent: Ascent) -> bool:
+@inner
+def _start_sites(warm_start: WarmStart, table: CostTable, ascent: Ascent) -> bool:
     """No multiplier need pass the cost of a central, which is open. False if a site has none."""
     slots, least = len(table.centrals), table.area
     for site in range(len(least)):
@@ -77,14 +82,13 @@ def _start_sites(table: CostTable, ascent: Ascent) -> bool:
     for row in range(len(table.costs)):
         _lower_to(least, table.costs[row], table.across[row % slots])
     for position in range(len(least)):
-        site = ascent.sites[position]
         if least[position] == math.inf:
             return False
-        site.direction = 0.0
-        site.multiplier = least[position] + FIRST_MULTIPLIER * site.scale
+        multiplier = least[position] + warm_start.margins[position]
         for slot in range(slots):
             cost = table.costs[table.centrals[slot] * slots + slot, position]
-            site.multiplier = min(site.multiplier, cost + table.across[slot, position])
+            multiplier = min(multiplier, cost + table.across[slot, position])
+        ascent.sites[position].multiplier = multiplier
     return True
 
 
@@ -163,7 +167,7 @@ def _update_duals(
     ascent: Ascent,
     step: float,
 ) -> None:
-    """Move the shares by the facilities that `_evaluate` opened, and leave each subgradient."""
+    """Leave each subgradient, and move the shares by the facilities that `_evaluate` opened."""
     slots, sites = table.served.shape
     for index in range(table.served.size):
         table.served.flat[index] = 0.0
@@ -181,13 +185,23 @@ def _update_duals(
         note_arrivals(packed, data, warm_start, table, row, ARRIVAL_STEP * step)
         _update_at_hub(data, warm_start, table, place, SHARE_STEP * step)
     update_arrivals(packed, data, warm_start, table)
-    for split in range(table.splits.used[0]):
+    for split in range(len(table.splits.sides)):
+        if has_width(table, split):
+            _update_split(data, table, split, SHARE_STEP * step)
+
+
+@inlined
+def _update_split(data: TwoLevelData, table: CostTable, split: int, step: float) -> None:
+    slots, sites = table.served.shape
+    for site in range(sites):
+        table.area[site] = 0.0
+        for slot in range(slots):
+            table.area[site] += table.served[slot, site] * table.splits.sides[split, slot]
+    _pass_shares_on(data, table, table.splits.shares[split], step, NO_PLACE)
+    charge_side(table, split, table.moved, -2.0)
+    for kind in range(len(table.moved)):
         for site in range(sites):
-            table.area[site] = 0.0
-            for slot in range(slots):
-                table.area[site] += table.served[slot, site] * table.splits.sides[split, slot]
-        _pass_shares_on(data, table, table.splits.shares[split], SHARE_STEP * step, NO_PLACE)
-        charge_side(table, split, table.moved, -2.0)
+            table.splits.unrefunded[split, kind, site] -= 2 * table.moved[kind, site]
 
 
 @inner
@@ -198,15 +212,19 @@ def _ascend(
     table: CostTable,
     ascent: Ascent,
     target: float,
+    moved: Array,
 ) -> float:
-    if not _start_sites(table, ascent):
-        return math.inf
-    control = ascent.control[0]
+    """Ascend from the present multipliers, and add what they have moved to `moved[site]`."""
+    control, sites = ascent.control[0], ascent.sites
+    for site in range(len(sites)):
+        table.start[site], sites[site].direction = sites[site].multiplier, 0.0
     control.target = target
     start(ascent)
     while goes_on(ascent, _evaluate(data, table, ascent)):
         _update_duals(packed, data, warm_start, table, ascent, control.step)
         take_step(ascent)
+    for site in range(len(sites)):
+        moved[site] += sites[site].multiplier - table.start[site]
     best: float = control.best
     return best
 
@@ -219,6 +237,41 @@ def _rule_out(table: CostTable, allowed: Array) -> None:
                 table.costs[row, site] = math.inf
 
 
+@inlined
+def _bound_set(
+    packed: Packed,
+    data: TwoLevelData,
+    warm_start: WarmStart,
+    table: CostTable,
+    ascent: Ascent,
+    batch: CentralSetBatch,
+) -> float:
+    """Freshness is expensive to bound, so a set with no domain of its own first goes without."""
+    is_timed, margins = len(data.timed_lanes) > 0, warm_start.margins
+    if is_timed and len(batch.allowed):
+        if len(table.arrivals.duals):
+            add_freshness_at_both_ends(packed, data, warm_start, table)
+        else:
+            for site in range(len(table.area)):
+                table.area[site] = math.inf
+            add_freshness(packed, data, warm_start, table)
+    if not _start_sites(warm_start, table, ascent):
+        return math.inf
+    if len(batch.allowed) or not is_timed:
+        return _ascend(packed, data, warm_start, table, ascent, batch.target, margins)
+    target, surcharges = batch.target - batch.timed_bound, warm_start.surcharges
+    linear = _ascend(packed, data, warm_start, table, ascent, target, margins)
+    if linear >= target:
+        return linear + batch.timed_bound
+    for site in range(len(surcharges)):
+        dual = ascent.sites[site]
+        dual.multiplier += surcharges[site]
+        table.area[site] = dual.multiplier + FRESHNESS_REACH * dual.scale
+    add_freshness(packed, data, warm_start, table)
+    timed = _ascend(packed, data, warm_start, table, ascent, batch.target, surcharges)
+    return max(linear + batch.timed_bound, timed)
+
+
 @kernel
 def bound_sets(
     whole: Packed,
@@ -228,12 +281,8 @@ def bound_sets(
     ascending: Ascent,
     task: CentralSetBatch,
 ) -> None:
-    """Freshness is expensive to bound, so a set with no domain of its own is first tried without
-    it.
-    """
     packed, data, warm_start = by_reference(whole), by_reference(fixed), by_reference(memory)
     table, ascent, batch = by_reference(arrays), by_reference(ascending), by_reference(task)
-    is_timed = len(data.timed_lanes) > 0
     for position in range(len(batch.sets)):
         if ascent.stop[0]:
             return
@@ -245,14 +294,4 @@ def bound_sets(
             rule_out_slow_assignments(packed, data, table)
         for place in range(len(data.hubs)):
             ascent.hubs[place].required = batch.required[place] or table.slot_of[place] != NO_SLOT
-        bound = -math.inf
-        if not (is_timed and len(batch.allowed)):
-            target = batch.target - batch.timed_bound
-            bound = batch.timed_bound + _ascend(packed, data, warm_start, table, ascent, target)
-        if is_timed and bound < batch.target:
-            if len(table.arrivals.duals):
-                add_freshness_at_both_ends(packed, data, warm_start, table)
-            else:
-                add_freshness(packed, data, warm_start, table)
-            bound = max(bound, _ascend(packed, data, warm_start, table, ascent, batch.target))
-        batch.bounds[position] = bound
+        batch.bounds[position] = _bound_set(packed, data, warm_start, table, ascent, batch)

@@ -19,7 +19,12 @@ from coldchain_hub.evaluation.rules.totals import weighted_flows
 from coldchain_hub.evaluation.selection import ITEM
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian import subgradient
-from coldchain_hub.exact.lagrangian.location import NO_KNAPSACKS, LocationProblem, step_scales
+from coldchain_hub.exact.lagrangian.location import (
+    FIRST_MULTIPLIER,
+    NO_KNAPSACKS,
+    LocationProblem,
+    step_scales,
+)
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
 from coldchain_hub.exact.master.site_terms import RELAXATION
 from coldchain_hub.exact.relaxations.two_level.ascent import CentralSetBatch, bound_sets
@@ -34,7 +39,8 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 MOST_SAVINGS = 30_000_000  # facilities × pairs of sites
 MOST_CHARGES = 100_000  # facilities × timed lanes, up to which freshness is charged at both ends
-BATCH_WORK = 20_000_000  # costs to fill in
+BATCH_WORK = 20_000_000  # linear costs to fill in
+MOST_SETS_IN_A_BATCH = 400
 DRIFT = 100  # costs are changed in place many times, so they get this much more room for rounding
 
 
@@ -47,6 +53,17 @@ def count_central_sets(problem: Problem) -> float:
     required = int(network.required_centrals.sum())
     optional = int(network.central_candidates.sum()) - required
     return sum(math.comb(optional, count - required) for count in counts)
+
+
+def _short_walk(problem: Problem) -> Indices:
+    """The candidates for centrals, each followed by the nearest of those that are left."""
+    left = np.flatnonzero(problem.network.central_candidates)
+    costs = problem.nearness.between(left[:, None], left).astype(float)
+    walk = [int(costs.sum(axis=1).argmax())]
+    for _ in left[1:]:
+        costs[:, walk[-1]] = math.nan
+        walk.append(int(np.nanargmin(costs[walk[-1]].clip(max=np.finfo(float).max))))
+    return left[walk]
 
 
 class AscentOutcome(NamedTuple):
@@ -73,11 +90,12 @@ class CentralSetBounds:
         self._hub_counts = problem.hub_counts
         flows = weighted_flows(self._packed, scenario_weights)
         linear = LinearCosts.lower_bound(problem, flows)
-        self._data = data = two_level_data(linear, flows, lambda: bool(stop[0]))
-        self._warm_start = first_warm_start(problem, data)
+        lower_bounds = freshness_bounds(problem, linear, flows, lambda: bool(stop[0]))
+        self._data = data = two_level_data(linear, flows, lower_bounds, lambda: bool(stop[0]))
         self._arrival_duals: dict[tuple[int, ...], Floats] = {}  # of the last centrals
         self.scales = step_scales(data.access.T, hubs)
-        lower_bounds = freshness_bounds(problem, linear, flows, lambda: bool(stop[0]))
+        self._warm_start = first_warm_start(problem, data, FIRST_MULTIPLIER * self.scales)
+        self._walk = _short_walk(problem)
         self._timed_bound = float(lower_bounds[data.timed_lanes].sum())
         lower_bounds[data.timed_lanes] = 0
         waiting = (linear.time_weights * linear.waiting)[linear.paired].sum()
@@ -97,21 +115,29 @@ class CentralSetBounds:
         return int(places * centrals * (sites + len(self._data.timed_lanes)))
 
     def batches(self) -> Iterator[Indices]:
-        """Every allowed set, a row for each. The sets of one batch have as many centrals."""
+        """Every allowed set, a row for each. The sets of one batch have as many centrals.
+
+        Most differ from the one before only in that one central has moved to a site nearby.
+        """
         network = self._problem.network
-        required = np.flatnonzero(network.required_centrals).tolist()
-        optional = np.flatnonzero(network.central_candidates & ~network.required_centrals).tolist()
+        required = np.flatnonzero(network.required_centrals)
+        optional = self._walk[~network.required_centrals[self._walk]].tolist()
         for count in Backbones(network).all_central_counts:
-            size = 1 + BATCH_WORK // self.work_for(count)
+            size = 1 + BATCH_WORK // (count * self._data.access.size)
             sets = itertools.combinations(optional, count - len(required))
-            while batch := [[*required, *chosen] for chosen in itertools.islice(sets, size)]:
-                yield np.sort(batch, axis=1)
+            while batch := list(itertools.islice(sets, min(size, MOST_SETS_IN_A_BATCH))):
+                chosen = np.array(batch, int)
+                yield np.sort(np.hstack([np.tile(required, (len(batch), 1)), chosen]), axis=1)
 
     def bounds(self, sets: Indices, schedule: StepSchedule, cutoff: float) -> Floats:
         """[set]: its bound. An ascent ends at the cutoff, and all end once the run is to stop."""
         table, hubs = self._cost_table(sets.shape[1], both_ends=False), self._data.hubs
         required = self._problem.network.required_hubs[hubs]
         every_assignment = np.zeros((0, 0), dtype=bool)
+        # In the order of the walk, a central keeps its slot from one set to the next.
+        position = np.zeros(len(self._problem.sites), int)
+        position[self._walk] = np.arange(len(self._walk))
+        sets = np.take_along_axis(sets, position[sets].argsort(axis=1), axis=1)
         return self._run(
             table, self._ascent_arrays(table, schedule), sets, every_assignment, required, cutoff
         )
@@ -175,11 +201,12 @@ class CentralSetBounds:
             savings=np.zeros((places * slots if len(data.timed_lanes) else 0, pairs)),
             has_freshness=np.zeros(1, dtype=bool),
             splits=Splits(
-                used=np.zeros(1, np.int64),
                 steps=np.zeros((kinds, slots, slots)),
                 sides=np.zeros((splits, slots), dtype=bool),
                 widths=np.zeros((splits, kinds)),
                 shares=np.zeros((splits, pairs)),
+                unrefunded=np.zeros((splits, kinds, sites)),
+                is_started=np.zeros(splits, dtype=bool),
             ),
             arrivals=Arrivals(
                 last_legs=np.zeros((2 * slots, sites)),
@@ -194,6 +221,7 @@ class CentralSetBounds:
             offsets=np.zeros((slots, sites)),
             served=np.zeros((slots, sites)),
             area=np.zeros(sites),
+            start=np.zeros(sites),
             moved=np.zeros((kinds, sites)),
             leaving=np.zeros((slots, sites)),
             onward=np.zeros((slots, sites)),

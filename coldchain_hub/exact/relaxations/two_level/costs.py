@@ -82,33 +82,29 @@ def _fill_onward(packed: Packed, data: TwoLevelData, table: CostTable) -> None:
 
 
 @inlined
-def _add_freshness_on(
+def _add_freshness_from(
     packed: Packed,
     data: TwoLevelData,
     warm_start: WarmStart,
     table: CostTable,
-    place: int,
-    slot: int,
+    row: int,
+    origin: int,
 ) -> None:
-    hub, row = data.hubs[place], place * len(table.centrals) + slot
-    costs, savings = table.costs[row], table.savings[row]
+    place, slot = row // len(table.centrals), row % len(table.centrals)
+    hub, costs = data.hubs[place], table.costs[row]
     to_central = packed.handling[TIME, hub] + data.hub_time[place, table.centrals[slot]]
-    for pair in range(len(savings)):
-        savings[pair] = 0.0
-    for entry in range(len(data.timed_lanes)):
+    to_central += inbound_time(packed, origin, hub)
+    for entry in range(data.first_timed[origin], data.first_timed[origin + 1]):
         lane = packed.lanes[data.timed_lanes[entry]]
-        if costs[lane.origin] == math.inf:
-            continue
-        onward = to_central + table.onward[slot, lane.destination]
-        time = inbound_time(packed, lane.origin, hub) + onward
+        time = to_central + table.onward[slot, lane.destination]
         apart = freshness_lower_bound(packed, lane, data.flows[entry], time)
         together = data.together[place, entry] if costs[lane.destination] < math.inf else math.inf
         if apart == math.inf:  # a refund must be finite
             apart = together
-        costs[lane.origin] += apart
+        costs[origin] += apart
         if together < apart:
             pair = data.pair_of[entry]
-            savings[pair] += apart - together
+            table.savings[row, pair] += apart - together
             for_the_first = (apart - together) * warm_start.shares[place, pair]
             costs[data.pairs[pair, 0]] -= for_the_first
             costs[data.pairs[pair, 1]] -= apart - together - for_the_first
@@ -118,11 +114,20 @@ def _add_freshness_on(
 def add_freshness(
     packed: Packed, data: TwoLevelData, warm_start: WarmStart, table: CostTable
 ) -> None:
-    """Add the bound on freshness to the linear costs. It rises as variables are fixed."""
+    """Add the bound on freshness to the linear costs. It rises as variables are fixed.
+
+    An assignment that costs more than its site's `area` is of no use to the ascent, and gets only
+    the bound that holds on any route.
+    """
     slots = len(table.centrals)
     _fill_onward(packed, data, table)
-    for place in range(len(data.hubs)):
-        for slot in range(slots):
-            if table.costs[place * slots + slot, data.hubs[place]] < math.inf:
-                _add_freshness_on(packed, data, warm_start, table, place, slot)
+    for index in range(table.savings.size):
+        table.savings.flat[index] = 0.0
+    for row in range(len(table.costs)):
+        costs, own_site = table.costs[row], data.hubs[row // slots]
+        for site in range(len(costs) if costs[own_site] < math.inf else 0):
+            if costs[site] + table.across[row % slots, site] < table.area[site]:
+                _add_freshness_from(packed, data, warm_start, table, row, site)
+            else:
+                costs[site] += data.floors[site]
     table.has_freshness[0] = True

@@ -33,8 +33,9 @@ CLEAR_LEAD = 1 / 16
 
 
 def two_level_data(
-    linear: LinearCosts, flows: Floats, should_stop: Callable[[], bool]
+    linear: LinearCosts, flows: Floats, floors: Floats, should_stop: Callable[[], bool]
 ) -> TwoLevelData:
+    """`floors` has each lane's lower bound on freshness."""
     problem, paired = linear.problem, linear.paired
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
     hubs = np.flatnonzero(problem.network.hub_candidates)
@@ -62,6 +63,7 @@ def two_level_data(
     hub_time = steps_between(packed, hubs, TIME, HUB_LINK)
     central_time = steps_between(packed, hubs, TIME, CENTRAL_LINK)
     timed = np.flatnonzero(paired & packed.rules[0]["timed"])
+    timed = timed[np.argsort(lanes.origin[timed], kind="stable")]
     typical_cost = float(np.median(problem.nearness.between(hubs[:, None], np.arange(count))))
     first_partner, partners = _partners(pairs, count)
     return TwoLevelData(
@@ -80,6 +82,8 @@ def two_level_data(
         hub_time=hub_time,
         central_time=central_time,
         timed_lanes=timed,
+        first_timed=np.searchsorted(lanes.origin[timed], np.arange(count + 1)),
+        floors=np.bincount(lanes.origin[timed], floors[timed], count).astype(float),
         pair_of=pair_of[timed],
         flows=flows[timed],
         together=np.array(
@@ -88,7 +92,7 @@ def two_level_data(
     )
 
 
-def first_warm_start(problem: Problem, data: TwoLevelData) -> WarmStart:
+def first_warm_start(problem: Problem, data: TwoLevelData, margins: Floats) -> WarmStart:
     """Each refund goes to the site that is farther from the hub: if it uses that, both do."""
     first, second = data.pairs.T
     hubs, sites = data.hubs[:, None], np.arange(len(problem.sites))
@@ -98,7 +102,7 @@ def first_warm_start(problem: Problem, data: TwoLevelData) -> WarmStart:
     for kind, place in np.ndindex(refunds.shape[:2]):
         taker = np.where(shares[place], first, second)
         refunds[kind, place] = np.bincount(taker, data.amounts[kind], distance.shape[1])
-    return WarmStart(shares, refunds)
+    return WarmStart(shares, refunds, margins, np.zeros(len(margins)))
 
 
 def _together(linear: LinearCosts, flows: Floats, hub: int) -> Floats:

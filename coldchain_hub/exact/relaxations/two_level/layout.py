@@ -34,6 +34,8 @@ class TwoLevelData(NamedTuple):
     hub_time: Array  # [from, to]
     central_time: Array
     timed_lanes: Array  # the paired lanes whose freshness counts here
+    first_timed: Array  # [site]: where the timed lanes from it begin
+    floors: Array  # [site]: the least that their freshness adds, on any route
     pair_of: Array  # [timed lane]
     flows: Array  # [timed lane]
     together: Array  # [place, timed lane]: its bound on freshness, with both sites on that hub
@@ -44,16 +46,19 @@ class WarmStart(NamedTuple):
 
     shares: Array  # [place, pair]: the first site's share of the refund at that hub
     refunds: Array  # [kind, place, site]: the amounts that it has the refund for
+    margins: Array  # [site]: how far its multiplier is above its least linear cost
+    surcharges: Array  # [site]: what freshness adds to its multiplier
 
 
 class Splits(NamedTuple):
     """The splits of the centrals into two sides, which a lane pays for crossing."""
 
-    used: Array  # one number: how many there are
     steps: Array  # [kind, slot, slot]
     sides: Array  # [split, slot]: whether it is on the side that charges
     widths: Array  # [split, kind]: the cost for each unit
     shares: Array  # [split, pair]
+    unrefunded: Array  # [split, kind, site]: the amounts that it pays for on that side
+    is_started: Array  # [split]: whether it has shares
 
 
 class Arrivals(NamedTuple):
@@ -83,6 +88,7 @@ class CostTable(NamedTuple):
     offsets: Array  # [slot, site]: `across` less the multiplier
     served: Array  # [slot, site]: how many open facilities under that central it takes
     area: Array  # [site]: the same for one facility, or one side of a split
+    start: Array  # [site]: the multiplier that the last ascent began with
     moved: Array  # [kind, site]: the amounts whose refund it has just got
     leaving: Array  # [slot, site]: the least time from leaving that central to the site
     onward: Array  # the same, by way of any central

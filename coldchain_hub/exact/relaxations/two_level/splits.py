@@ -58,8 +58,8 @@ def _width(steps: Array, kind: int, sides: Array, split: int) -> float:
 
 @inlined
 def _start_split(packed: Packed, data: TwoLevelData, table: CostTable, split: int) -> None:
-    """Charge its side. The refund goes to the site that is less likely to be on it, by distance."""
-    splits, aversion, unrefunded = table.splits, table.area, table.moved
+    """The refund goes to the site that is less likely to be on its side, by distance."""
+    splits, aversion, unrefunded = table.splits, table.area, table.splits.unrefunded[split]
     for site in range(len(aversion)):
         inside = outside = math.inf
         for slot in range(len(table.centrals)):
@@ -77,7 +77,7 @@ def _start_split(packed: Packed, data: TwoLevelData, table: CostTable, split: in
             amount = data.amounts[kind, pair] * (1 - 2.0 * splits.shares[split, pair])
             unrefunded[kind, data.pairs[pair, 0]] += amount
             unrefunded[kind, data.pairs[pair, 1]] -= amount
-    charge_side(table, split, unrefunded, 1.0)
+    splits.is_started[split] = True
 
 
 @inner
@@ -91,20 +91,27 @@ def charge_side(table: CostTable, split: int, amounts: Array, factor: float) -> 
                     table.across[slot, site] += cost * amounts[kind, site]
 
 
+@inlined
+def has_width(table: CostTable, split: int) -> bool:
+    is_wide = False
+    for width in table.splits.widths[split]:
+        is_wide |= width > 0
+    return is_wide
+
+
 @inner
 def fill_across(packed: Packed, data: TwoLevelData, table: CostTable) -> None:
+    """A split keeps the shares that it had under the last centrals."""
     splits, slots = table.splits, len(table.centrals)
     for index in range(table.across.size):
         table.across.flat[index] = 0.0
     _fill_steps(data, table)
-    splits.used[0] = 0
-    for members in range(1, 1 << (slots - 1)):  # a bit for each slot but the last
-        split, has_width = splits.used[0], False
-        for slot in range(slots):
-            splits.sides[split, slot] = (members >> slot) & 1
+    for split in range(len(splits.sides)):
+        for slot in range(slots):  # a bit for each slot but the last
+            splits.sides[split, slot] = ((split + 1) >> slot) & 1
         for kind in range(len(splits.steps)):
             splits.widths[split, kind] = _width(splits.steps, kind, splits.sides, split)
-            has_width |= splits.widths[split, kind] > 0
-        if has_width:
-            _start_split(packed, data, table, split)
-            splits.used[0] += 1
+        if has_width(table, split):
+            if not splits.is_started[split]:
+                _start_split(packed, data, table, split)
+            charge_side(table, split, splits.unrefunded[split], 1.0)
