@@ -47,7 +47,7 @@ class AllCentralSets:
         is_timed = "freshness" in search.problem.features
         share = tuning.TIMED_SETS_SHARE if is_timed else tuning.SETS_SHARE
         self._deadline = context.seconds + share * search.time_left
-        self._start_timing()
+        self._durations: list[float] = []  # of the batches that had the present aim
 
     def process(self, report: Report) -> list[Subproblem]:
         self._keep_pace()
@@ -55,43 +55,45 @@ class AllCentralSets:
             return []
         batch = self._batches.pop()
         self._left -= len(batch)
-        self._timed_batches += 1
         done = self._total - self._left
         self._search.context.progress(None, f"{done:,} of {self._total:,} sets of centrals")
-        return [_SomeCentralSets(self._search, batch, self.bound), self]
-
-    def _start_timing(self) -> None:
-        self._timed_since, self._timed_batches = self._search.context.seconds, 0
+        return [_SomeCentralSets(self._search, batch, self._durations, self.bound), self]
 
     def _keep_pace(self) -> None:
-        """Aim lower if the batches that are left would clearly take too long at this pace."""
-        search, now = self._search, self._search.context.seconds
-        if now - self._timed_since < tuning.SECONDS_TO_JUDGE or not self._timed_batches:
+        """Aim lower if the batches that are left would clearly take too long at this pace.
+
+        That cannot be undone, so it takes small steps, and allows for the noise of a few batches.
+        """
+        search, durations = self._search, self._durations
+        if sum(durations) < tuning.SECONDS_TO_JUDGE:
             return
-        needed = (now - self._timed_since) * len(self._batches) / self._timed_batches
-        # Once half are done, to aim lower would waste more than to be late.
-        allowed = self._deadline - now if 2 * self._left > self._total else search.time_left
-        noise = 1 + tuning.PACE_NOISE / math.sqrt(self._timed_batches)
-        if needed > noise * allowed:
-            doublings = math.log2(needed / max(allowed, tuning.SECONDS_TO_JUDGE))
+        needed = np.mean(durations) * len(self._batches) / search.context.threads
+        needed /= 1 + tuning.PACE_NOISE / math.sqrt(len(durations))
+        # Once half are done, to aim lower would waste more than to leave the survivors less time.
+        is_early = 2 * self._left > self._total
+        allowed = self._deadline - search.context.seconds if is_early else search.time_left
+        if needed > allowed:
+            halvings = max(0.5, math.log2(needed / max(allowed, tuning.SECONDS_TO_JUDGE)))
             gap = search.cutoff_for(search.reference.objective) - self.bound
-            aim = search.cutoff - tuning.AIM_STEP * gap * max(doublings, 0.5)
+            aim = search.cutoff - tuning.AIM_STEP * gap * halvings
             search.aim_for(aim, "the time is too short to bound every set of centrals fully")
-            self._start_timing()
+            self._durations = []
 
 
 @attrs.define(eq=False)
 class _SomeCentralSets:
     search: BranchAndBound
     sets: Indices
+    durations: list[float]
     bound: float
     holds_memory: bool = False
 
     def process(self, report: Report) -> list[Subproblem]:
-        search, cutoff = self.search, self.search.cutoff
+        search, cutoff, started = self.search, self.search.cutoff, self.search.context.seconds
         fork = search.central_set_bounds.fork()
         bounds = fork.bounds(self.sets, tuning.SCREENING_ASCENT, cutoff).clip(self.bound)
         search.central_set_bounds = fork  # the next batch starts from this one's multipliers
+        self.durations.append(search.context.seconds - started)
         return [
             _OneCentralSet(search, self.sets[row].tolist(), float(bounds[row]))
             for row in np.flatnonzero(bounds < cutoff)

@@ -96,11 +96,11 @@ TWO_LEVEL_ASCENT, FINAL_ASCENT = StepSchedule(500, 0.15, 0.004), StepSchedule(50
 """A set that survives gets the first on all its duals, and the second on the multipliers alone."""
 WORTH_ANOTHER_ASCENT = 0.8
 """That is repeated while each round leaves less than this share of the variables."""
-SETS_SHARE, TIMED_SETS_SHARE = 0.9, 0.6
+SETS_SHARE, TIMED_SETS_SHARE = 0.9, 0.75
 """All sets are to be bounded in this share of the time that is left; the second with freshness."""
-SECONDS_TO_JUDGE, PACE_NOISE = 1.0, 1.0
+SECONDS_TO_JUDGE, PACE_NOISE = 0.5, 2.0
 """Their pace is judged after so long. One batch may be off the mean by so many times the mean."""
-AIM_STEP = 0.06
+AIM_STEP = 0.04
 """The search aims lower by this share of the root's gap, for each halving of time that it needs."""
 
 # --- Column generation

@@ -40,7 +40,7 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 MOST_SAVINGS = 30_000_000  # facilities × pairs of sites
 MOST_CHARGES = 100_000  # facilities × timed lanes, up to which freshness is charged at both ends
 BATCH_WORK = 20_000_000  # linear costs to fill in
-MOST_SETS_IN_A_BATCH = 400
+MOST_SETS_IN_A_BATCH = 250
 DRIFT = 100  # costs are changed in place many times, so they get this much more room for rounding
 
 
