@@ -154,7 +154,7 @@ class Subtree:
     def _what_goes_on(self) -> list[Subtree]:
         """This part while nodes are left, and another if a thread is idle and they are many."""
         nodes, parts = self._nodes, [self]
-        has_many = len(nodes.waiting) >= tuning.NODES_TO_SHARE
+        has_many = len(nodes.waiting) >= tuning.NODES_TO_SHARE and not self._search.should_stop()
         if has_many and self._search.has_idle_thread and (fork := self._relaxation.fork()):
             parts.append(Subtree(self._search, fork, nodes))
         with nodes.lock:

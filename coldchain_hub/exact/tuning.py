@@ -43,7 +43,7 @@ POLISHING_PATIENCE = 20
 
 PLUNGE = 0.8
 """A subtree plunges while its node has closed less than this share of the subtree's gap."""
-NODES_TO_SHARE = 2
+NODES_TO_SHARE = 3
 """An idle thread joins a subtree in which so many nodes wait."""
 VARIABLES_IF_FRACTIONAL, VARIABLES_FOR_SCIP = 150, 1_500
 """SCIP takes a node with so few undecided variables: the first if some facility is fractional."""

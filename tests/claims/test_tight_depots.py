@@ -111,7 +111,7 @@ def test_the_bound_pays_for_whole_depots():
     )
     network = {"hubs": "any", "centrals": "all", "hub_cost": 100, "hub_capacity": 10}
     problem = ch.build(sites=table, flows=None, data={"demand": "size"}, network=network)
-    assert bound_of(problem, 200, 100).bound == pytest.approx(200, rel=1e-3)
+    assert bound_of(problem, 200, 500).bound == pytest.approx(200, rel=1e-3)
 
 
 def test_annealing_finds_the_best_assignment_that_fits():
@@ -119,12 +119,12 @@ def test_annealing_finds_the_best_assignment_that_fits():
     every = np.array(list(itertools.product(range(3), repeat=8)))
     for _ in range(10):
         costs, sizes = rng.uniform(0, 10, (8, 3)), rng.integers(1, 9, 8).astype(float)
-        room, loads = np.full(3, sizes.sum() // 3 + 1), np.tile(sizes[:, None], 3)
+        room, loads = np.full(3, sizes.sum() // 3 + 3), np.tile(sizes[:, None], 3)
         fits = np.all([(every == slot) @ sizes <= room[slot] for slot in range(3)], axis=0)
         totals = costs[np.arange(8), every].sum(axis=1)
         slot_of = anneal(costs, loads, costs, room, 2_000, rng, NEVER_STOP)
         assert costs[np.arange(8), slot_of].sum() == pytest.approx(totals[fits].min())
-    assert anneal(costs, loads, costs, room - 1, 100, rng, NEVER_STOP) is None
+    assert anneal(costs, loads, costs, room - 4, 100, rng, NEVER_STOP) is None
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -12,6 +12,7 @@ the column generation, and shows which facilities to add.
 
 from __future__ import annotations
 
+import copy
 import math
 
 import attrs
@@ -22,6 +23,7 @@ from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.location import FREQUENCY_NOISE, LagrangianBound, step_scales
 from coldchain_hub.exact.master.cuts import BendersCut
 from coldchain_hub.exact.node import Node, Report
+from coldchain_hub.exact.relaxations.benders.engines import HighsEngine, ScipEngine
 from coldchain_hub.exact.relaxations.benders.restricted_master import LpSolution, RestrictedMaster
 from coldchain_hub.exact.relaxations.benders.separation import Separator
 from coldchain_hub.exact.relaxations.protocol import Relaxation, RelaxationRequest
@@ -34,7 +36,8 @@ class BendersRelaxation(Relaxation):
     def __init__(self, request: RelaxationRequest) -> None:
         self.master = self._master = request.master
         self._state = request.state
-        self._lp = RestrictedMaster(request.master)
+        self._lp = RestrictedMaster(request.master, ScipEngine())
+        self._is_shared = False
         self._separator = Separator(request.master, request.state.workers)
         self._scales: Floats = np.zeros(0)
 
@@ -58,6 +61,14 @@ class BendersRelaxation(Relaxation):
 
     def solve_child(self, node: Node) -> Node:
         return self._generate(node, lambda _: None, is_root=False)
+
+    def fork(self) -> Relaxation:
+        """It has an LP of its own, which starts with the columns and cuts of this one."""
+        if not self._is_shared:
+            self._lp, self._is_shared = self._lp.copied(HighsEngine()), True
+        forked = copy.copy(self)
+        forked._lp, forked._separator = self._lp.copied(HighsEngine()), self._separator.fork()
+        return forked
 
     def solve_perturbed(self, node: Node, surcharges: Floats) -> Floats | None:
         master, lp, domain, point = self._master, self._lp, node.domain, None

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyscipopt
 from scipy import sparse
 
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.master.cuts import BendersCut
 from coldchain_hub.exact.master.problem import MasterProblem
+from coldchain_hub.exact.relaxations.benders.engines import LpEngine, LpValues
 from coldchain_hub.exact.state import SearchState
 from coldchain_hub.model.values import Flags, Floats, Indices
 
@@ -24,13 +24,11 @@ OBJECTIVE_SIZE = 1e5  # the solver's tolerances are absolute, so a design's term
 # Each fixed row may be broken at this many times the objective, so there is always a solution.
 ARTIFICIAL_COST = 10.0
 NEGLIGIBLE = 1e-9  # a smaller entry is rounding
-# The solver holds the GIL, so it runs in slices. Starting again loses work, so they grow.
+# A solver stops only at its time limit, so it runs in slices.
+# Starting again loses work, so they grow.
 FIRST_SLICE, SLICE_GROWTH, LONGEST_SLICE = 0.7, 1.5, 100.0  # seconds
 LEAST_SHARE_TO_SHED = 0.1  # of the columns
 NO_COLUMN = -1
-BASIC = 1  # as SCIP has it
-# By default an LP's time limit counts the CPU time of the whole process, with all its threads.
-WALL_CLOCK = 2
 
 
 class LpSolution(NamedTuple):
@@ -50,18 +48,17 @@ class _LinkingRow(NamedTuple):
 
 
 class RestrictedMaster:
-    """The LP in SCIP's LP solver, which is solved again and again from its last basis.
+    """The LP, which is solved again and again from its last basis.
 
     Its columns are θ for each group, the artificial columns, and then assignments as they come. Its
     rows are one for each site, the number of hubs, the side rows, and then linking rows and cuts as
     they come.
     """
 
-    def __init__(self, master: MasterProblem) -> None:
+    def __init__(self, master: MasterProblem, engine: LpEngine) -> None:
         self._master, self._facilities = master, master.domain.facilities
         self._unit = master.magnitude / OBJECTIVE_SIZE
-        self._lp = pyscipopt.LP()
-        self._lp.setIntParam(pyscipopt.SCIP_LPPARAM.TIMING, WALL_CLOCK)
+        self._lp = engine
         self._worth_holding = master.domain.allowed
         self._is_closed = np.zeros(len(self._facilities), dtype=bool)  # at the last point
         self._surcharges = np.zeros(len(self._facilities))
@@ -71,7 +68,7 @@ class RestrictedMaster:
         self._first_added_row = self._first_side_row + len(master.site_terms.most)
         self._added_rows: list[BendersCut | _LinkingRow] = []
         self._add_fixed_part()
-        self._first_assignment = self._lp.ncols()
+        self._first_assignment = master.groups + self._first_added_row
         self._column_of = np.full(master.costs.shape, NO_COLUMN, np.int32)
         self._sites, self._assignment_facilities = np.zeros((2, 0), np.int64)
         self._enabled, self._linked = np.zeros((2, 0), bool)
@@ -86,12 +83,21 @@ class RestrictedMaster:
     def cuts(self) -> list[BendersCut]:
         return [row for row in self._added_rows if isinstance(row, BendersCut)]
 
+    def copied(self, engine: LpEngine) -> RestrictedMaster:
+        """The same columns and rows in an empty engine, with no basis."""
+        other = RestrictedMaster(self._master, engine)
+        linked = np.zeros(self._column_of.shape, dtype=bool)
+        linked[self._sites, self._assignment_facilities] = self._linked
+        other._worth_holding = self._worth_holding
+        other.add_columns(self.holds, linked)
+        other.add_cuts(self.cuts)
+        return other
+
     def keep_to(self, domain: Domain) -> None:
         """Hold the columns outside this domain at 0."""
         wanted = domain.allowed[self._sites, self._assignment_facilities]
-        for position in np.flatnonzero(wanted != self._enabled).tolist():
-            upper = self._lp.infinity() if wanted[position] else 0.0
-            self._lp.chgBound(self._first_assignment + position, 0.0, upper)
+        changed = np.flatnonzero(wanted != self._enabled)
+        self._lp.set_upper(self._first_assignment + changed, np.where(wanted[changed], np.inf, 0))
         self._enabled = wanted
 
     def forget_all_but(self, domain: Domain) -> None:
@@ -103,32 +109,26 @@ class RestrictedMaster:
         self._surcharges = amounts
         own = np.flatnonzero(self._facilities.hubs[self._assignment_facilities] == self._sites)
         costs = self._costs(self._sites[own], self._assignment_facilities[own])
-        for position, cost in zip(own.tolist(), costs, strict=True):
-            self._lp.chgObj(self._first_assignment + position, cost)
+        self._lp.set_costs(self._first_assignment + own, costs)
 
-    def _costs(self, sites: Indices, facilities: Indices) -> list[float]:
+    def _costs(self, sites: Indices, facilities: Indices) -> Floats:
         surcharges = self._surcharges[facilities] * (self._facilities.hubs[facilities] == sites)
-        return list(((self._master.costs[sites, facilities] + surcharges) / self._unit).tolist())
+        costs: Floats = (self._master.costs[sites, facilities] + surcharges) / self._unit
+        return costs
 
     def shed(self) -> None:
         """Delete slack cuts and unwanted columns, wherever the basis then stays optimal."""
-        column_status, row_status = (np.array(part) for part in self._lp.getBase())
-        is_slack = row_status[self._first_added_row :] == BASIC
+        basic_columns, basic_rows = self._lp.basis()
+        is_slack = basic_rows[self._first_added_row :]
         column_of_row = np.array([self._column_in(row) for row in self._added_rows], dtype=int)
         is_linking = column_of_row != NO_COLUMN
         leaving = self._leaving(
-            column_status[self._first_assignment :] == BASIC, column_of_row[is_linking & ~is_slack]
+            basic_columns[self._first_assignment :], column_of_row[is_linking & ~is_slack]
         )
         rows_leaving = np.where(is_linking, leaving[column_of_row], is_slack)
         rows = self._first_added_row + np.flatnonzero(rows_leaving)
         columns = self._first_assignment + np.flatnonzero(leaving)
-        for first, last in _runs(rows):
-            self._lp.delRows(first, last)
-        for first, last in _runs(columns):
-            self._lp.delCols(first, last)
-        if len(columns):
-            statuses = np.delete(column_status, columns), np.delete(row_status, rows)
-            self._lp.setBase(*(part.tolist() for part in statuses))
+        self._lp.delete(columns, rows)
         self._added_rows = list(itertools.compress(self._added_rows, ~rows_leaving))
         self._column_of[self._sites, self._assignment_facilities] = NO_COLUMN
         self._sites = self._sites[~leaving]
@@ -165,9 +165,8 @@ class RestrictedMaster:
         new &= ~self.holds
         sites, facilities = np.nonzero(new)
         if len(sites):
-            self._lp.addCols(
-                _lists(self._entries(sites, facilities).tocsc()), self._costs(sites, facilities)
-            )
+            entries = self._entries(sites, facilities).tocsc()
+            self._lp.add_columns(entries, self._costs(sites, facilities))
             self._column_of[sites, facilities] = len(self._sites) + np.arange(len(sites))
             self._sites = np.append(self._sites, sites)
             self._assignment_facilities = np.append(self._assignment_facilities, facilities)
@@ -182,63 +181,59 @@ class RestrictedMaster:
         facilities = self._assignment_facilities[positions]
         owners = self._column_of[self._facilities.hubs[facilities], facilities]
         owners += self._first_assignment
-        columns = (positions + self._first_assignment).tolist()
-        rows = [
-            [(own, 1.0), (used, -1.0)] for own, used in zip(owners.tolist(), columns, strict=True)
-        ]
-        if rows:
-            self._lp.addRows(rows)
+        pairs = np.column_stack([owners, positions + self._first_assignment])
+        self._add_rows(list(pairs), [np.array([1.0, -1.0])] * len(pairs), np.zeros(len(pairs)))
         self._linked[positions] = True
         self._added_rows += map(_LinkingRow, self._sites[positions].tolist(), facilities.tolist())
-        return len(rows)
+        return len(pairs)
 
     def add_cuts(self, cuts: Sequence[BendersCut]) -> None:
-        rows = []
-        allowed = self._worth_holding
+        columns_of_rows, values_of_rows = [], []
         for cut in cuts:
             columns = self._column_of[cut.sites]
-            member, facility = np.nonzero((columns != NO_COLUMN) & allowed[cut.sites])
+            member, facility = np.nonzero((columns != NO_COLUMN) & self._worth_holding[cut.sites])
             values = cut.coefficients[member, facility] / -self._unit
             counts = np.abs(values) > NEGLIGIBLE
             used = columns[member, facility][counts] + self._first_assignment
-            rows.append(
-                [(cut.group, 1.0), *zip(used.tolist(), values[counts].tolist(), strict=True)]
-            )
-        if rows:
-            self._lp.addRows(rows, [cut.constant / self._unit for cut in cuts])
+            columns_of_rows.append(np.append(cut.group, used))
+            values_of_rows.append(np.append(1.0, values[counts]))
+        lower = np.array([cut.constant for cut in cuts]) / self._unit
+        self._add_rows(columns_of_rows, values_of_rows, lower)
         self._added_rows += cuts
+
+    def _add_rows(self, columns: list[Indices], values: list[Floats], lower: Floats) -> None:
+        if len(lower):
+            starts = np.cumsum([0, *map(len, columns)])
+            shape = len(lower), self._first_assignment + len(self._sites)
+            entries = sparse.csr_array(
+                (np.concatenate(values), np.concatenate(columns), starts), shape
+            )
+            self._lp.add_rows(entries, lower, np.full(len(lower), np.inf))
 
     def solve(self, state: SearchState) -> LpSolution | None:
         """None if it was told to stop, or the solver failed."""
         seconds = FIRST_SLICE
         while seconds < LONGEST_SLICE and not state.should_stop():
-            limit = min(seconds, max(state.time_left, 0.01))
-            self._lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, limit)
-            started = time.perf_counter()
-            try:
-                self._lp.solve()
-            except Exception:  # PySCIPOpt raises no narrower class for numerical trouble
-                break
-            if self._lp.isOptimal():
-                return self._solution()
+            limit, started = min(seconds, max(state.time_left, 0.01)), time.perf_counter()
+            if values := self._lp.solve(limit):
+                return self._solution(values)
             if time.perf_counter() - started < limit / 2:  # it was not the time that stopped it
                 break
             seconds *= SLICE_GROWTH
             time.sleep(0.001)  # lets the thread that watches for Ctrl-C have its turn
         return None
 
-    def _solution(self) -> LpSolution:
-        primal, duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
+    def _solution(self, values: LpValues) -> LpSolution:
+        objective, primal, duals = values
         point = np.zeros(self._column_of.shape)
         shares = primal[self._first_assignment :].clip(0, 1)
         point[self._sites, self._assignment_facilities] = shares
-        # Under surcharges, a closed facility is soon wanted again.
         self._is_closed = (point.max(axis=0) == 0) & (self._surcharges == 0)
         self.solves += 1
         added = zip(self._added_rows, duals[self._first_added_row :].tolist(), strict=True)
         cut_duals = [(row, dual) for row, dual in added if isinstance(row, BendersCut)]
         return LpSolution(
-            value=self._master.constant + self._lp.getObjVal() * self._unit,
+            value=self._master.constant + objective * self._unit,
             point=point,
             group_costs=primal[: self._master.groups] * self._unit,
             multipliers=duals[: self._site_count] * self._unit,
@@ -247,15 +242,18 @@ class RestrictedMaster:
         )
 
     def _add_fixed_part(self) -> None:
-        master, lp, sites = self._master, self._lp, self._site_count
-        most = master.site_terms.most.tolist()
-        lower = [1.0] * sites + [master.hub_counts[0]] + [-lp.infinity()] * len(most)
-        upper = [1.0] * sites + [master.hub_counts[-1]] + most
-        artificials = [[(row, 1.0)] for row in range(self._first_side_row)]
-        artificials += [[(row, -1.0)] for row in range(self._first_side_row, len(lower))]
-        lp.addRows([[] for _ in lower], lower, upper)
-        costs = [1.0] * master.groups + [ARTIFICIAL_COST * OBJECTIVE_SIZE] * len(artificials)
-        lp.addCols([[] for _ in range(master.groups)] + artificials, costs)
+        master, sites, rows = self._master, self._site_count, self._first_added_row
+        most = master.site_terms.most
+        lower = np.concatenate(
+            [np.ones(sites), [master.hub_counts[0]], np.full(len(most), -np.inf)]
+        )
+        upper = np.concatenate([np.ones(sites), [master.hub_counts[-1]], most])
+        self._lp.add_rows(sparse.csr_array((rows, 0)), lower, upper)
+        if master.groups:
+            self._lp.add_columns(sparse.csc_array((rows, master.groups)), np.ones(master.groups))
+        signs = np.where(np.arange(rows) < self._first_side_row, 1.0, -1.0)
+        costs = np.full(rows, ARTIFICIAL_COST * OBJECTIVE_SIZE)
+        self._lp.add_columns(sparse.diags_array(signs, format="csc"), costs)
 
     def _entries(self, sites: Indices, facilities: Indices) -> sparse.coo_array:
         """[row, new column]."""
@@ -270,7 +268,7 @@ class RestrictedMaster:
         ]
         row, column, value = map(np.concatenate, zip(*blocks, strict=True))
         counts = np.abs(value) > NEGLIGIBLE
-        shape = self._lp.nrows(), len(sites)
+        shape = self._first_added_row + len(self._added_rows), len(sites)
         return sparse.coo_array((value[counts], (row[counts], column[counts])), shape)
 
     def _entries_in_cuts(
@@ -288,15 +286,3 @@ class RestrictedMaster:
             columns, places = members[cut.group]
             values = cut.coefficients[places, facilities[columns]] / -self._unit
             yield np.full(len(columns), position), columns, values
-
-
-def _runs(positions: Indices) -> list[tuple[int, int]]:
-    """The first and last of each run of consecutive positions, the last run first."""
-    runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
-    return [(int(run[0]), int(run[-1])) for run in reversed(runs) if len(run)]
-
-
-def _lists(matrix: sparse.csc_array) -> list[list[tuple[int, float]]]:
-    entries = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
-    starts = matrix.indptr.tolist()
-    return [entries[start:end] for start, end in itertools.pairwise(starts)]

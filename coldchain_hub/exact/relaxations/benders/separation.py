@@ -48,6 +48,12 @@ class Separator:
         self._master, self._workers = master, workers
         self._mean: Floats = np.zeros(0)
 
+    def fork(self) -> Separator:
+        """A copy with a running mean of its own."""
+        forked = Separator(self._master, self._workers)
+        forked._mean = self._mean.copy()
+        return forked
+
     def first_cuts(self, guess: Floats) -> list[BendersCut]:
         """The cuts that are tightest between a guess and each site's nearest facilities."""
         if not self._master.groups:

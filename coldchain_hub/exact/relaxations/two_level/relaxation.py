@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 import attrs
 
 from coldchain_hub.exact import tuning
@@ -19,6 +21,11 @@ class TwoLevelRelaxation(Relaxation):
         """Where the centrals are decided, and a lower bound on the costs of pairs will do."""
         is_tiered = "hierarchy" in request.state.problem.features
         return request.pair_costs is PairCosts.ANY and is_tiered and request.domain.fixes_centrals
+
+    def fork(self) -> Relaxation:
+        forked = copy.copy(self)
+        forked._bounds = self._bounds.fork()
+        return forked
 
     def solve_root(self, node: Node, report: Report) -> Node:
         """The bound on freshness rises as variables are fixed, so it goes on while many are."""
