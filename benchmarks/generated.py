@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import coldchain_hub as ch
-
 PLANTS = 4
 CHAIN = """
 [data]
@@ -43,37 +41,6 @@ operations.chill = { until = 22, unit_cost = 14 }
 
 [products.frozen]
 """
-
-
-def tight_problem(seed: int) -> ch.Problem:
-    """12 to 25 sites and two to four centrals, with tight capacities, a deadline, or both."""
-    rng = np.random.default_rng(seed)
-    count, centrals = int(rng.integers(12, 26)), int(rng.integers(2, 5))
-    hubs = int(rng.integers(max(3, centrals), 6))
-    ids = np.array([f"Town {number}" for number in range(count)])
-    sites = pd.DataFrame(rng.uniform(0, 1000, (count, 2)), columns=["x", "y"]).assign(id=ids)
-    size = rng.lognormal(0, 0.5, count)
-    origin, destination = np.nonzero(
-        (rng.random((count, count)) < 0.6) & ~np.eye(count, dtype=bool)
-    )
-    flow = (10 * size[origin] * size[destination] * rng.uniform(0.5, 1.5, len(origin))).round(1)
-    network: dict[str, object] = {"hubs": hubs, "centrals": centrals}
-    time: dict[str, float] = {"speed": 65, "handling": 1}
-    if seed % 3 != 0:
-        room = flow.sum() / hubs * rng.uniform(1.05, 1.25)
-        largest = np.bincount(origin, flow).max()
-        network |= {"hub_capacity": float(max(room, largest)), "capacity_counts": "sent"}
-    if seed % 3 != 1:
-        time["deadline"] = float(rng.uniform(24, 28))
-    refresh = {"until": 40, "cost": 5, "unit_cost": 12}
-    return ch.build(
-        sites=sites,
-        flows=pd.DataFrame({"origin": ids[origin], "destination": ids[destination], "flow": flow}),
-        network=network,
-        cost={"per_distance": 0.1, "hub_link": 0.7, "central_link": 0.5},
-        time=time,
-        products={"goods": {"fresh_for": 18, "unit_value": 250, "operations": {"chill": refresh}}},
-    )
 
 
 def write_chain(folder: Path, stores: int, depots: int) -> None:

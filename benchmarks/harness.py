@@ -1,4 +1,4 @@
-"""The cases with known answers, and `ch.bench` on them. POSIX only."""
+"""The cases with known answers, and `ch.bench` or HiGHS on them. POSIX only."""
 
 from __future__ import annotations
 
@@ -8,13 +8,16 @@ import math
 import multiprocessing
 import resource
 import sys
+import tempfile
+import time
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
+import highspy
 import pandas as pd
 
 import coldchain_hub as ch
@@ -50,10 +53,55 @@ def cases(*groups: str) -> list[Case]:
         ),
     ]
     return [
-        Case(e["group"], e["problem"], e["set"], e.get("plan_optimum", e["optimum"]))
+        Case(e["group"], e["problem"], e["set"], best_known(e))
         for e in listed
         if e["group"] in groups
     ]
+
+
+def best_known(entry: dict[str, Any]) -> float | None:
+    """An entry's value, or the better one that our runs have found since."""
+    found = json.loads(Path(__file__).with_name("best_known.json").read_text())
+    ours = [
+        e["value"] for e in found if (e["problem"], e["set"]) == (entry["problem"], entry["set"])
+    ]
+    recorded: float | None = entry.get("plan_optimum", entry["optimum"])
+    return recorded and min([recorded, *ours])
+
+
+def facility_problem(entry: dict[str, Any], allocation: str) -> ch.Problem:
+    """A capacitated facility location problem of outside.json."""
+    file = (CASES / entry["file"]).resolve().as_posix()
+    with tempfile.TemporaryDirectory() as folder:
+        keys = f'data.benchmark = "{file}"\ndata.layout = "facility"\n'
+        Path(folder, "problem.toml").write_text(f'{keys}network.allocation = "{allocation}"\n')
+        return ch.load(folder)
+
+
+class HighsRun(NamedTuple):
+    """The objective and the gap are NaN if it found no solution."""
+
+    objective: float
+    gap: float
+    seconds: float
+
+
+def by_highs(problem: ch.Problem, seconds: float) -> HighsRun:
+    """HiGHS on the exported model, to our own tolerance. Writing and reading it are not timed."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", MATCH)
+    highs.setOptionValue("time_limit", float(seconds))
+    highs.setOptionValue("threads", THREADS)
+    with tempfile.TemporaryDirectory() as folder:
+        ch.export_model(problem, path := Path(folder, "model.mps"))
+        highs.readModel(str(path))
+    started = time.perf_counter()
+    highs.run()
+    outcome, taken = highs.getInfo(), time.perf_counter() - started
+    if outcome.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return HighsRun(math.nan, math.nan, taken)
+    return HighsRun(outcome.objective_function_value, outcome.mip_gap, taken)
 
 
 def published(*groups: str) -> list[Case]:

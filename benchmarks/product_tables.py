@@ -23,9 +23,6 @@ from harness import CASES, isolated, peak_megabytes, warm_up
 from solver_tables import COUNTRY
 
 import coldchain_hub as ch
-from coldchain_hub.search import Search
-from coldchain_hub.solvers import Context
-from coldchain_hub.testing import sample_problem
 
 
 def command_seconds(*arguments: object, **environment: str) -> float:
@@ -99,71 +96,6 @@ def speed() -> pd.DataFrame:
             f"{seconds:.1f} s, {(folder / 'report.html').stat().st_size / 1e6:.1f} MB"
         )
     return pd.DataFrame({"task": list(figures), "measured": list(figures.values())})
-
-
-def scaling() -> pd.DataFrame:
-    """One pass is `allocate` on a design that no move improves."""
-    warm_up("ga")
-    rows = []
-    for sites in (100, 200, 500, 1000):
-        problem = sample_problem(["operations", "hierarchy"], sites=sites, hubs=12)
-        tracemalloc.start()
-        search = Search(problem)
-        design = search.allocate(search.construct(np.random.default_rng(0))).design
-        peak, size = tracemalloc.get_traced_memory()[1], len(problem.lanes) + sites**2
-        tracemalloc.stop()
-        seconds = min(
-            timeit.repeat(lambda s=search, d=design: s.allocate(d.backbone, d), number=1, repeat=3)
-        )
-        figures = (
-            round(1000 * seconds, 1),
-            round(1e9 * seconds / size),
-            round(peak / 2**20, 1),
-            round(peak / size),
-        )
-        rows.append((sites, size, *figures))
-    return pd.DataFrame(
-        rows,
-        columns=[
-            "sites",
-            "lanes + matrix cells",
-            "pass, ms",
-            "ns for each",
-            "search MB",
-            "bytes for each",
-        ],
-    )
-
-
-def sweeps() -> pd.DataFrame:
-    def nothing(problem: ch.Problem, options: Any, context: Context) -> None:
-        context.offer(context.search.nearest(context.search.construct(context.rng)))
-
-    def timed(seeds: int, workers: int, **settings: Any) -> tuple[float, pd.DataFrame]:
-        with tempfile.TemporaryDirectory() as folder:
-            started = time.perf_counter()
-            table = ch.sweep(
-                ch.example(),
-                {"network.hubs": [4, 5]},
-                seeds=seeds,
-                workers=workers,
-                threads=1,
-                output=folder,
-                **settings,
-            )
-            return time.perf_counter() - started, table
-
-    warm_up("ga")
-    (one, table), (two, _) = (
-        timed(20, workers, solvers=["ga"], options={"generations": 3}) for workers in (1, 2)
-    )
-    tiny, _ = timed(500, 2, solvers=[nothing])
-    figures = {
-        f"40 runs of {table.seconds.mean():.1f} s: one "
-        "worker, two workers": f"{one:.1f} s, {two:.1f} s: {one / two:.2f} times as fast",
-        "1,000 tiny runs on two workers, start-up and solving included": f"{tiny:.1f} ms for each",
-    }
-    return pd.DataFrame({"sweep": list(figures), "measured": list(figures.values())})
 
 
 def loading_seconds(folders: list[Path]) -> list[float]:

@@ -4,87 +4,96 @@ from __future__ import annotations
 
 import math
 import statistics
-import tempfile
-import time
 from pathlib import Path
+from typing import Any
 
-import highspy
 import pandas as pd
-from harness import Case, cases, isolated, measure, published, run_all, warm_up
-from solver_tables import COUNTRY, by_group, by_run, percent
+from harness import (
+    CASES,
+    THREADS,
+    Case,
+    by_highs,
+    cases,
+    entries,
+    facility_problem,
+    isolated,
+    measure,
+    published,
+    run_all,
+    warm_up,
+)
+from solver_tables import COUNTRY, by_group, percent
 
 import coldchain_hub as ch
 from coldchain_hub.solvers.budget import DEFAULT_BUDGET
 
-EXAMPLE = str(Path(ch.__file__).parent / "example_data" / "problem.toml")
-HIGHS_LIMIT = 30.0
-Status = highspy.HighsModelStatus
+FAULTS = CASES.parent / "faults" / "solving"
+HIGHS_LIMIT, EARLY_SECONDS = 30.0, 5.0
 
 
 def hub_location() -> pd.DataFrame:
-    runs = run_all(published("ap", "ap-capacitated", "hundreds"), "milp", time_limit=120)
-    table = by_group(runs, "milp").drop(columns=["solver", "no design", "mean error"])
+    runs = run_all(published("ap", "ap-capacitated", "hundreds"), "auto", time_limit=DEFAULT_BUDGET)
+    table = by_group(runs, "auto").drop(columns=["solver", "no design", "mean error"])
     worst_gaps = runs.groupby("group", sort=False).gap.max()
     return table.assign(**{"worst gap": [percent(gap) for gap in worst_gaps]})
 
 
-def p_median() -> pd.DataFrame:
-    chosen = [case for case in published("p-median") if "rl5934" not in str(case.overrides)]
-    return by_run(pd.concat(run_all([case], "milp", time_limit=60) for case in chosen), "case")
+def _default_run(problem: ch.Problem) -> tuple[dict[str, Any], list[tuple[float, float]]]:
+    result = ch.solve(problem, threads=THREADS)
+    figures = {"objective": result.objective, "gap": result.gap, "s": round(result.seconds, 1)}
+    return {"status": result.status, **figures}, list(result.history)
 
 
-def two_levels() -> pd.DataFrame:
-    cities = list(ch.load(EXAMPLE).sites.ids)
-    examples = [
-        Case(group, EXAMPLE, {"network.hubs": hubs, **overrides})
-        for group, overrides in (
-            ("example, 2 to 8 hubs", {}),
-            ("the same, all cities", {"network.hub_candidates": cities}),
-        )
-        for hubs in range(2, 9)
+def hard_cases() -> pd.DataFrame:
+    def two_levels(sites: int) -> Case:
+        keys = {
+            "data.benchmark": f"../data/AP{sites}.txt",
+            "network.hubs": 8,
+            "network.centrals": 3,
+        }
+        return Case(f"AP, {sites} sites, 8 hubs, 3 centrals", "ap.toml", keys)
+
+    def fault(name: str, **overrides: Any) -> Case:
+        return Case(name, str(Path(FAULTS, name)), overrides)
+
+    chosen = [
+        *map(two_levels, (100, 125, 150, 200)),
+        Case("country-1000", COUNTRY.file, {}),
+        Case("parcels-60", "parcels-60/problem.toml", {}),
+        fault("trucks-gap-and-sweep"),
+        fault("cap-finds-nothing", **{"limits.co2": 1_549_192}),
+        fault("impossible-radius-not-proven"),
     ]
-    counts = {"network.hubs": 8, "network.centrals": 3}
-    others = [
-        Case("turkey 81/4/2", "turkey.toml", {}),
-        Case("AP 50/8/3", "ap.toml", {"data.benchmark": "../data/AP50.txt", **counts}),
-        Case("AP 100/8/3", "ap.toml", {"data.benchmark": "../data/AP100.txt", **counts}),
-        Case("country 1000/12/3", COUNTRY.file, {}),
-    ]
-    runs = run_all([*examples, *others], "milp", time_limit=60)
-    table = by_group(runs, "milp")[["group", "runs", "proven", "median s", "worst s", "peak MB"]]
-    worst_gaps = runs.groupby("group", sort=False).gap.max()
-    return table.assign(**{"worst gap": [percent(gap) for gap in worst_gaps]})
+    rows = []
+    for case in chosen:
+        run, history = isolated(_default_run, case.load())
+        run["objective"] = f"{run['objective']:,.0f}" if history else "–"
+        run["first design s"] = round(history[0][0], 1) if history else "–"
+        rows.append({"case": case.group, **run, "gap": percent(run["gap"])})
+    return pd.DataFrame(rows)
 
 
-def studies() -> pd.DataFrame:
-    """What a planner asks beyond one design, and the largest study."""
-    warm_up("auto", "epsilon")
-    grocer = Case("", "grocer-400/problem.toml", {}).load()
-    near = ch.solve(grocer, "milp", time_limit=math.inf, alternatives=3)
-    proven = sum(alternative.proven for alternative in near.alternatives)
-    rows = [("grocer-400, `--alternatives 3`", f"{proven} proven", near.seconds)]
-    for metric in ("overdue", "co2"):
-        options = {"against": metric, "points": 10}
-        traded = ch.solve(grocer, "epsilon", time_limit=120, options=options)
-        outcome = f"{len(traded.front)} proven points"
-        rows.append((f"grocer-400, `epsilon` against `{metric}`", outcome, traded.seconds))
-    large = ch.solve(Case("", "grocer-1500/problem.toml", {}).load())
-    rows.append(("grocer-1500, the default run", f"a gap of {percent(large.gap)}", large.seconds))
-    return pd.DataFrame(rows, columns=["question", "answer", "s"]).round(1)
+def _depots(entry: dict[str, Any]) -> dict[str, Any]:
+    problem, best = facility_problem(entry, "single"), entry["best"]
+    ours, history = _default_run(problem)
+    early = min((value for seconds, value in history if seconds <= EARLY_SECONDS), default=math.nan)
+    theirs, depots = by_highs(problem, DEFAULT_BUDGET), problem.network.hub_candidates.sum()
+    return {
+        "case": Path(entry["file"]).name.partition(".")[0],
+        "depots × stores": f"{depots} × {len(problem.sites) - depots}",
+        "error at 5 s": percent(early / best - 1),
+        "error": percent(ours["objective"] / best - 1),
+        "gap": percent(ours["gap"]),
+        "s": ours["s"],
+        "HiGHS: error": percent(theirs.objective / best - 1),
+        "HiGHS: gap": percent(theirs.gap),
+        "HiGHS: s": round(theirs.seconds, 1),
+    }
 
 
-def highs_seconds(case: Case) -> float:
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 3e-7)
-    highs.setOptionValue("time_limit", HIGHS_LIMIT)
-    with tempfile.TemporaryDirectory() as folder:
-        ch.export_model(case.load(), path := Path(folder, "model.mps"))
-        highs.readModel(str(path))
-    started = time.perf_counter()
-    highs.run()
-    assert highs.getModelStatus() in (Status.kOptimal, Status.kTimeLimit), case
-    return min(time.perf_counter() - started, HIGHS_LIMIT)
+def tight_depots() -> pd.DataFrame:
+    chosen = [e for e in entries("outside.json") if e["group"] in ("holmberg", "yang", "tbed")]
+    return pd.DataFrame([isolated(_depots, entry) for entry in chosen])
 
 
 def against_highs() -> pd.DataFrame:
@@ -93,10 +102,8 @@ def against_highs() -> pd.DataFrame:
     for case in cases("studies", "chains"):
         if case.file.startswith("grocer-1500"):  # its optimum is not known
             continue
-        ours, theirs = (
-            measure(case, "auto", time_limit=DEFAULT_BUDGET),
-            isolated(highs_seconds, case),
-        )
+        ours = measure(case, "auto", time_limit=DEFAULT_BUDGET)
+        theirs = min(isolated(by_highs, case.load(), HIGHS_LIMIT).seconds, HIGHS_LIMIT)
         changed = ", ".join(key.split(".")[-1] for key in case.overrides)
         rows.append(
             {

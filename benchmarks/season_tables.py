@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import tempfile
 from pathlib import Path
 from typing import Any
 
-import highspy
 import pandas as pd
 from generated import months_of_a_chain, write_seasonal_chain
-from harness import THREADS, Case, entries, isolated, peak_megabytes, warm_up
+from harness import THREADS, Case, by_highs, entries, isolated, peak_megabytes, warm_up
 
 import coldchain_hub as ch
 
@@ -57,31 +57,17 @@ def twelve_seasons() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _by_highs(problem: ch.Problem) -> tuple[float, float, float]:
-    """The objective, the gap and the seconds of HiGHS on the exported model."""
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("time_limit", float(GROCER_SECONDS))
-    highs.setOptionValue("threads", THREADS)
-    with tempfile.TemporaryDirectory() as folder:
-        ch.export_model(problem, Path(folder) / "model.mps")
-        highs.readModel(str(Path(folder) / "model.mps"))
-    highs.run()
-    outcome = highs.getInfo()
-    return outcome.objective_function_value, outcome.mip_gap, highs.getRunTime()
-
-
 def _by_default(problem: ch.Problem) -> tuple[float, float, float]:
     result = ch.solve(problem, time_limit=GROCER_SECONDS, threads=THREADS)
     return result.objective, result.gap, result.seconds
 
 
 def grocer_with_sizes() -> pd.DataFrame:
-    rows = []
+    rows, highs = [], functools.partial(by_highs, seconds=GROCER_SECONDS)
     for entry in entries("plans-optima.json"):
         if entry["group"] == "seasons":
             problem = Case(entry["group"], entry["problem"], entry["set"]).load()
-            for solver, run in {"default": _by_default, "HiGHS": _by_highs}.items():
+            for solver, run in {"default": _by_default, "HiGHS": highs}.items():
                 objective, gap, seconds = isolated(run, problem)
                 figures = f"{objective:,.0f}", f"{gap:.2%}", round(seconds, 1)
                 rows.append((problem.products[0].allocation, solver, *figures))

@@ -5,35 +5,34 @@ from __future__ import annotations
 from typing import Any
 
 import pandas as pd
-from solver_tables import by_group, percent, to_target
+from harness import THREADS
+from solver_tables import SECONDS, by_group, percent
 
 import coldchain_hub as ch
+from coldchain_hub.solvers.budget import DEFAULT_BUDGET
 
 
 def _runs(suite: str, solver: str, **settings: Any) -> pd.DataFrame:
-    return ch.bench(suite=suite, solvers=[solver], workers=1, **settings).assign(group=suite)
+    return ch.bench(suite=suite, solvers=[solver], workers=1, threads=THREADS, **settings).assign(
+        group=suite
+    )
 
 
 def small() -> pd.DataFrame:
-    tables = [
-        by_group(_runs("small", solver, stop_at_target=True), to_target(solver), "seconds_to_best")
-        for solver in ("ga", "fp")
-    ]
-    tables.append(by_group(_runs("small", "milp", seeds=1, time_limit=60), "milp"))
+    tables = [by_group(_runs("small", solver, seeds=1), solver) for solver in ("auto", "fp", "ga")]
     return pd.concat(tables).drop(columns="group")
 
 
 def large() -> pd.DataFrame:
-    exact = _runs("large", "milp", seeds=1, time_limit=60, threads=2)
-    found = _runs("large", "ga", seeds=1, time_limit=20, stop_at_target=True)
+    default = _runs("large", "auto", seeds=1, time_limit=DEFAULT_BUDGET)
+    found = _runs("large", "ga", seeds=1, time_limit=SECONDS)
     return pd.DataFrame(
         {
-            "problem": exact["problem"],
-            "known value": exact["known_source"],
-            "milp error": exact["error"].map(percent),
-            "milp gap": exact["gap"].map(percent),
-            "milp s": exact["seconds"].round(1),
-            "ga error": found["error"].map(percent),
-            "ga s": found["seconds"].round(1),
+            "problem": default["problem"],
+            "known value": default["known_source"],
+            "error": default["error"].map(percent),
+            "gap": default["gap"].map(percent),
+            "s": default["seconds"].round(1),
+            "ga's error": found["error"].map(percent),
         }
     )

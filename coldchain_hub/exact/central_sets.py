@@ -48,6 +48,7 @@ class AllCentralSets:
         share = tuning.TIMED_SETS_SHARE if is_timed else tuning.SETS_SHARE
         self._deadline = context.seconds + share * search.time_left
         self._durations: list[float] = []  # of the batches that had the present aim
+        self._has_aimed, self._for_a_proof = False, 0.0  # the seconds that the first aim needs
 
     def process(self, report: Report) -> list[Subproblem]:
         self._keep_pace()
@@ -68,6 +69,7 @@ class AllCentralSets:
         if sum(durations) < tuning.SECONDS_TO_JUDGE:
             return
         needed = np.mean(durations) * len(self._batches) / search.context.threads
+        self._for_a_proof = self._for_a_proof if self._has_aimed else needed
         needed /= 1 + tuning.PACE_NOISE / math.sqrt(len(durations))
         # Once half are done, to aim lower would waste more than to leave the survivors less time.
         is_early = 2 * self._left > self._total
@@ -76,8 +78,9 @@ class AllCentralSets:
             halvings = max(0.5, math.log2(needed / max(allowed, tuning.SECONDS_TO_JUDGE)))
             gap = search.cutoff_for(search.reference.objective) - self.bound
             aim = search.cutoff - tuning.AIM_STEP * gap * halvings
-            search.aim_for(aim, "the time is too short to bound every set of centrals fully")
-            self._durations = []
+            seconds = f"about {self._for_a_proof:,.0f} more seconds"
+            search.aim_for(aim, f"bounding every set of centrals fully would take {seconds}")
+            self._durations, self._has_aimed = [], True
 
 
 @attrs.define(eq=False)

@@ -20,7 +20,7 @@ from coldchain_hub.exact.relaxations.capacitated.bound import (
 from tests.support.claims import Truth, relaxation_from
 from tests.support.relaxation import NEVER_STOP
 from tests.support.shared import share
-from tests.support.units import in_units
+from tests.support.units import PROHIBITIVE, in_units
 
 
 def tight_depots(seed, sites=6, candidates=4, room=(0.3, 0.7), hubs=None):
@@ -112,6 +112,31 @@ def test_the_bound_pays_for_whole_depots():
     network = {"hubs": "any", "centrals": "all", "hub_cost": 100, "hub_capacity": 10}
     problem = ch.build(sites=table, flows=None, data={"demand": "size"}, network=network)
     assert bound_of(problem, 200, 500).bound == pytest.approx(200, rel=1e-3)
+
+
+@pytest.mark.parametrize("rent", [0, 100])
+def test_bin_packing_with_no_cost_of_transport(rent):
+    sizes = [5, 5, 4, 4, 3, 3, 3, 3]  # first fit by falling size needs four bins
+    table = pd.DataFrame({"id": list("abcdefgh"), "x": range(1, 9), "y": 1, "size": sizes})
+    network = {
+        "hubs": {"min": 1, "max": 3},
+        "centrals": "all",
+        "hub_cost": rent,
+        "hub_capacity": 10,
+    }
+    keys = {"data": {"demand": "size"}, "cost": {"per_distance": 0}}
+    problem = ch.build(sites=table, flows=None, network=network, **keys)
+    alone = relaxation_from(ch.solve(problem).solution, Strategy.RELAXATION)
+    result = ch.solve(problem, alone)
+    assert (result.status, result.objective) == ("optimal", 3 * rent)
+
+
+@pytest.mark.parametrize("kind", ["distance", "hub_cost"])
+@pytest.mark.parametrize("seed", share(range(4), 1))
+def test_one_prohibitive_value(kind, seed):
+    problem = PROHIBITIVE[kind](tight_depots(seed), np.random.default_rng(seed))
+    Truth(problem).check_exact_solver("milp")
+    Truth(problem).check_relaxation()
 
 
 def test_annealing_finds_the_best_assignment_that_fits():

@@ -24,7 +24,7 @@ SLOT = record(floats="overload weight", ints="members")
 OPTION = record(ints="site slot")
 
 OPTIONS_PER_SITE = (3, 6)  # on average; the second is tried if nothing fits with the first
-HOTTEST, COLDEST = 0.3, 0.06  # times the mean regret of an option
+HOTTEST, COLDEST = 0.22, 0.045  # times the median regret of a site's other options
 RISE, FALL = 1.07, 0.993  # of a weight in one sweep
 
 
@@ -52,7 +52,8 @@ def anneal(
     """[site]: its slot in the cheapest assignment that was visited and fits, or None.
 
     The arrays are by site and slot, and each site has a finite cost on some slot. It moves only
-    among the slots of least `reduced` cost. A sweep tries about one move for each such option.
+    among the slots of least `reduced` cost. A sweep tries one move for each such option. The
+    *regret* of an option is its reduced cost above the site's least.
     """
     regrets = reduced - reduced.min(axis=1, keepdims=True)
     start, has_load = reduced.argmin(axis=1), loads.any(axis=1)
@@ -65,7 +66,8 @@ def anneal(
         site, slot = np.nonzero(is_option)
         if not len(site):
             break
-        scale = float(regrets[is_option].mean() or np.abs(costs[is_option]).mean() or 1.0)
+        positive = regrets[is_option & (regrets > 0)]
+        scale = float(np.median(positive)) if len(positive) else 1.0
         counts, weight = is_option.sum(axis=1), scale / loads[has_load].mean()
         first_options = counts.cumsum() - counts
         problem = _Annealing(

@@ -31,15 +31,15 @@ from coldchain_hub.exact.relaxations.capacitated import ascent
 from coldchain_hub.exact.relaxations.capacitated.knapsack import knapsack_for
 from coldchain_hub.model.values import Flags, Floats, Indices
 
-LEVEL_STEP = 0.3  # of the level, beside a step of 1 for each site
-# The level's scale is at least this share of the opening cost for a unit, in this quantile.
-LEVEL_REACH, CHEAP_DEPOTS = 0.5, 0.25
+# The level of all multipliers (see `ascent.py`) takes steps of LEVEL_STEP of its scale. That scale
+# is at least LEVEL_REACH of what a unit of capacity costs, at the quantile CHEAP_DEPOTS.
+LEVEL_STEP, LEVEL_REACH, CHEAP_DEPOTS = 0.3, 0.5, 0.25
 # This share of a site's scale goes by its load, as a capacity's dual moves its multiplier.
 LOAD_SHARE = 0.7
 
 
 def first_multipliers_and_scales(location: LocationProblem, hubs: int) -> tuple[Floats, Floats]:
-    """Each site starts at its least cost, with its share of a full depot's opening cost.
+    """Each site starts near its least cost, with its share of a full depot's opening cost.
 
     A site with no load and one cost on all other hubs stays at that cost, which is optimal. It then
     has no part in the knapsacks.
@@ -55,7 +55,7 @@ def first_multipliers_and_scales(location: LocationProblem, hubs: int) -> tuple[
     if not is_idle.all():
         scales[~is_idle] = step_scales(costs[~is_idle], hubs)
     if (sizes := _least_loads(location)).any():
-        scales += LOAD_SHARE * (sizes * scales.sum() / sizes.sum() - scales)
+        scales += LOAD_SHARE * (sizes * (scales.sum() or 1) / sizes.sum() - scales)
     return np.where(is_idle, least, costs.min(axis=1) + FIRST_MULTIPLIER * scales), scales
 
 
@@ -170,9 +170,8 @@ class CapacitatedBound:
         penalties = np.maximum(location.costs - self.multipliers[:, None], 0)
         np.maximum(penalties, self.reduced - losses, out=penalties)
         penalties[location.domain.facilities.own] = np.where(self._may_open, self.opening, math.inf)
-        constant = (
-            location.constant + self.multipliers.sum() + arrays.cover["dual"][0] * self.demand
-        )
+        constant = location.constant + self.multipliers.sum()
+        constant += arrays.cover["dual"][0] * self.demand
         penalised = LocationProblem(
             location.domain, penalties, constant, self._size, location.hub_counts, NO_KNAPSACKS
         )

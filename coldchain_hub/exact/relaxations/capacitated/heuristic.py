@@ -125,7 +125,7 @@ class DepotSearch:
         whole, opened = root.location, np.unique(facility_of)
         hubs, (loads, capacity) = whole.domain.facilities.hubs, whole.knapsacks
         is_unloaded = loads[np.arange(len(loads)), facility_of] == 0
-        centre = rng.choice(np.flatnonzero(self._scales > 0))
+        centre = (rng.random(len(loads)) * (self._scales > 0)).argmax()  # not an idle site
         remoteness = whole.costs[centre, opened] * rng.uniform(1, 1 + NOISE, len(opened))
         count = rng.integers(FEWEST_DEPOTS, MOST_DEPOTS, endpoint=True)
         near = opened[np.argsort(remoteness, kind="stable")[:count]]
@@ -201,10 +201,8 @@ def _part_of(
     whole: LocationProblem, sites: Indices, facilities: Indices, hubs_outside: int
 ) -> LocationProblem:
     """The problem of some sites and facilities, whose hubs are among those sites."""
-    hubs, cells = (
-        np.searchsorted(sites, whole.domain.facilities.hubs[facilities]),
-        np.ix_(sites, facilities),
-    )
+    hubs = np.searchsorted(sites, whole.domain.facilities.hubs[facilities])
+    cells = np.ix_(sites, facilities)
     domain = Domain(Facilities(hubs, hubs), whole.domain.allowed[cells])
     counts = range(max(1, whole.hub_counts[0] - hubs_outside), whole.hub_counts.stop - hubs_outside)
     knapsacks = Knapsacks(whole.knapsacks.loads[cells], whole.knapsacks.capacity[facilities])
