@@ -16,6 +16,7 @@ from coldchain_hub.exact.leaves.scip import CompleteModel
 from coldchain_hub.exact.master.problem import could_be_exact
 from coldchain_hub.exact.master.route_cuts import routes_could_be_exact
 from coldchain_hub.exact.master.table_cuts import count_table_entries
+from coldchain_hub.exact.network_design.bound import claim_network_bound, wants_network_bound
 from coldchain_hub.exact.node import Node
 from coldchain_hub.exact.option_model.search import OptionRoot
 from coldchain_hub.exact.relaxations.protocol import PairCosts
@@ -34,6 +35,10 @@ def roots(search: BranchAndBound, strategy: Strategy) -> Iterator[Subproblem]:
     if search.is_proven:
         return
     search.context.progress(None, "bounding")
+    if search.incumbent and wants_network_bound(search.original, strategy):
+        claim_network_bound(search, strategy)
+        if search.is_finished:
+            return
     if strategy is Strategy.OPTION_MODEL:
         yield OptionRoot(search) if search.incumbent else CompleteModel(search)
         return
