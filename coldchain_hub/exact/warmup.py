@@ -13,6 +13,7 @@ from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
 from coldchain_hub.exact.leaves.backbones import AllBackbones
 from coldchain_hub.exact.master.cuts import Workers
 from coldchain_hub.exact.master.problem import master_problem
+from coldchain_hub.exact.network_design.bound import compile_network_bound, wants_network_bound
 from coldchain_hub.exact.node import Node
 from coldchain_hub.exact.option_model.relaxation import OptionRelaxation
 from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds
@@ -43,6 +44,8 @@ def compile_for(problem: Problem, strategy: Strategy) -> None:
         _compile_option_model()
     if wants_two_medians(problem):
         _compile_two_medians()
+    if wants_network_bound(problem, strategy):
+        compile_network_bound()
 
 
 @functools.cache
