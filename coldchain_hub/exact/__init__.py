@@ -10,6 +10,7 @@ from coldchain_hub.exact.master.mip import MasterMip
 from coldchain_hub.exact.master.problem import MasterProblem, is_wide
 from coldchain_hub.exact.master.route_cuts import routes_could_be_exact
 from coldchain_hub.exact.master.table_cuts import count_table_entries
+from coldchain_hub.exact.network_design.bound import wants_network_bound
 from coldchain_hub.exact.node import Node
 from coldchain_hub.exact.option_model.search import bounded_root
 from coldchain_hub.exact.primal import polish_incumbent
@@ -17,6 +18,7 @@ from coldchain_hub.exact.relaxations.protocol import PairCosts, Relaxation
 from coldchain_hub.exact.relaxations.registry import relax
 from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds, count_central_sets
 from coldchain_hub.exact.root_bound.bound import root_bound_fits
+from coldchain_hub.exact.root_bound.covering import find_cover
 from coldchain_hub.exact.root_nodes import (
     claim_two_medians_bound,
     has_small_complete_model,
@@ -51,6 +53,7 @@ __all__ = [
     "compile_for",
     "count_central_sets",
     "count_table_entries",
+    "find_cover",
     "has_small_complete_model",
     "is_wide",
     "minimise",
@@ -61,4 +64,5 @@ __all__ = [
     "root_bound_fits",
     "roots",
     "routes_could_be_exact",
+    "wants_network_bound",
 ]
