@@ -29,6 +29,8 @@ from coldchain_hub.formulation.mip.complete import complete_model_refusal
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.problem import Problem
 
+TOO_MANY_FOR_TRUCKS = "with trucks, a network of this size gets a bound but no proof"
+
 
 def roots(search: BranchAndBound, strategy: Strategy) -> Iterator[Subproblem]:
     """The roots to explore in turn. One is made only if those before it have left a gap."""
@@ -37,6 +39,8 @@ def roots(search: BranchAndBound, strategy: Strategy) -> Iterator[Subproblem]:
     search.context.progress(None, "bounding")
     if search.incumbent and wants_network_bound(search.original, strategy):
         claim_network_bound(search, strategy)
+        if strategy is Strategy.TOO_LARGE and not search.is_proven:
+            search.leave_open(search.bound, TOO_MANY_FOR_TRUCKS)
         if search.is_finished:
             return
     if strategy is Strategy.OPTION_MODEL:

@@ -77,7 +77,8 @@ class Search:
         stop: `context.stop_flag`, for a search of another problem than the run's own.
 
     Attributes:
-        promising: Good designs that turned up while a large problem's prices were being found.
+        promising: Good designs that turned up while prices were being found, if the problem is
+            large or has limits.
     """
 
     def __init__(

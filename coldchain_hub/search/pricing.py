@@ -47,22 +47,34 @@ class Caller(NamedTuple):
 
 
 def find_prices(problem: Problem, caller: Caller) -> Pricing:
-    """Designs are given only for a large problem, the best first."""
+    """Designs are given only for a large problem or one with limits, the best first."""
     whole = with_single_allocation(problem)
     if not (priced_resources(whole) or (whole.coupling and "tail" in whole.features)):
         return Pricing(Prices(whole), [])
     if (aggregate := aggregated(whole)) is None:
         is_slow = len(whole.lanes) > tuning.MANY_LANES_TO_PRICE
         rounds = tuning.FEW_PRICING_ROUNDS if is_slow else tuning.PRICING_ROUNDS
-        *_, (prices, _) = _rounds(Prices(whole), [], rounds, 1, caller)
+        pricings = _rounds(Prices(whole), [], rounds, 1, caller)
+        if whole.features & {"limits", "service"}:  # no other descent may come to keep them
+            return _with_offers(problem, whole, pricings, caller)
+        *_, (prices, _) = pricings
         return Pricing(prices, [])
     starts = tuning.DESCENTS_FOR_PRICES
     rough = list(_rounds(Prices(aggregate.problem), [], tuning.PRICING_ROUNDS, starts, caller))
     pairs = [np.array(design.backbone.pairs) for _, designs in rough for design in designs]
     backbones = list(dict.fromkeys(Backbone(aggregate.sites[each]) for each in pairs))
     first = rough[-1].prices.for_whole(_shortlisted(whole, backbones), aggregate.sites)
-    latest, plans = backbones[-REMEMBERED_DESIGNS:], dict[Design, Scored]()
-    for prices, designs in _rounds(first, latest, tuning.FULL_SIZE_ROUNDS, starts, caller):  # noqa: B007
+    latest = backbones[-REMEMBERED_DESIGNS:]
+    pricings = _rounds(first, latest, tuning.FULL_SIZE_ROUNDS, starts, caller)
+    return _with_offers(problem, whole, pricings, caller)
+
+
+def _with_offers(
+    problem: Problem, whole: Problem, pricings: Iterator[Pricing], caller: Caller
+) -> Pricing:
+    """Route each round's designs under single allocation, and offer any that is the best so far."""
+    plans: dict[Design, Scored] = {}
+    for prices, designs in pricings:  # noqa: B007
         for design in (each for each in designs if each not in plans):
             evaluation, _ = routed(whole, design, TO_COMPARE, should_stop=caller.should_stop)
             plans[design] = scored_as(evaluation)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import attrs
@@ -11,8 +12,10 @@ from coldchain_hub.exact import (
     Strategy,
     choose_strategy,
     compile_for,
+    find_cover,
     root_bound_fits,
     routes_could_be_exact,
+    wants_network_bound,
 )
 from coldchain_hub.formulation import count_site_pairs, least_objective
 from coldchain_hub.solvers import FEATURES_V7, Context, Solver, time_budget
@@ -24,6 +27,7 @@ SHARE_BEFORE_PROOF, GA_BEFORE_PROOF = 1 / 3, {"generations": 2, "population": 8}
 GA_WITHOUT_PROOF = {"generations": 30}
 # Enumerating too many backbones raises the bound slowly, and finds no designs.
 SHARE_FOR_HOPELESS_ENUMERATION = 1 / 3
+SHARE_FOR_NETWORK_BOUND = 0.6  # which takes the place of that, and may well end sooner
 
 
 @attrs.frozen
@@ -50,10 +54,15 @@ class Auto(Solver):
             return
         strategy = choose_strategy(problem)
         if not _relaxation_finds_designs(problem, strategy):
+            find_cover(problem, context, quickly=True)  # or `ga` may look for what is not there
+            if context.best_bound == math.inf:
+                return
             _run(context, "ga", GA_BEFORE_PROOF, budget * SHARE_BEFORE_PROOF)
         for_the_proof = context.time_left
         if strategy is Strategy.TOO_LARGE and "multiple_allocation" not in problem.features:
-            for_the_proof = min(for_the_proof, budget * SHARE_FOR_HOPELESS_ENUMERATION)
+            has_bound = wants_network_bound(problem, strategy)
+            share = SHARE_FOR_NETWORK_BOUND if has_bound else SHARE_FOR_HOPELESS_ENUMERATION
+            for_the_proof = min(for_the_proof, budget * share)
         proof_deadline = context.seconds + for_the_proof
         if _run(context, "milp", {}, for_the_proof).get("proven"):
             return

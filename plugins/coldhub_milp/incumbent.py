@@ -9,13 +9,16 @@ from coldchain_hub.exact import (
     BranchAndBound,
     Domain,
     Strategy,
+    find_cover,
     has_small_complete_model,
     is_wide,
     polish_incumbent,
     relaxed_root,
+    wants_network_bound,
 )
 from coldchain_hub.search import Scored, iterated_local_search, restart
 from coldchain_hub.solvers import Context
+from coldhub_milp.limits import settle_a_limit
 
 # A round of the multi-start search has a few descents, and one more for every few sites.
 FEWEST_DESCENTS, SITES_PER_DESCENT, MOST_DESCENTS = 2, 4, 48
@@ -27,14 +30,27 @@ def find_incumbent(search: BranchAndBound, strategy: Strategy) -> None:
     """Search for as long as is likely to pay under this strategy."""
     problem, context = search.original, search.context
     context.progress(None, "looking for a good design")
+    find_cover(problem, context, quickly=True)  # a descent is slowest where there is no design
+    if search.is_proven:
+        return
     _offer_quick_design(context)
+    if not context.best and (hubs := find_cover(problem, context)):
+        context.offer(context.search.allocate(context.search.construct(context.rng, hubs)))
+    if search.is_proven:
+        return
     if strategy is Strategy.TOO_LARGE and "multiple_allocation" in problem.features:
         return  # there will be only a bound, which a better incumbent would not raise
+    if context.best and context.starts and wants_network_bound(problem, strategy):
+        return  # descents add little to a given start under trucks, and that bound needs the time
     if strategy in (Strategy.CENTRALS_FIRST, Strategy.TOO_LARGE):
         search.claim(search.root_bound.value)  # in case the time runs out before the next bound
     is_relaxed_whole = strategy is Strategy.RELAXATION
     if is_relaxed_whole and not search.incumbent and is_wide(problem, Domain.of_problem(problem)):
         search.explore(relaxed_root(search, strategy))  # rounding is quicker here than descents
+    if problem.limits and not (context.best or search.is_proven):
+        _multi_start(context, FEWEST_DESCENTS, SHORT_PATIENCE, 1)
+        if not context.best:
+            settle_a_limit(problem, context)
     if search.is_proven:
         return
     polish_incumbent(context)
