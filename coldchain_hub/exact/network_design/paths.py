@@ -25,7 +25,7 @@ UP, ACROSS, DOWN = range(3)
 LINK_MULTIPLIER = record(floats="value direction", ints="link")
 
 
-class Prices(NamedTuple):
+class PathPrices(NamedTuple):
     """What the other subproblems charge the lanes, and what they offer them."""
 
     barred: Array  # [link]: infinite if no backbone has it, and else 0
@@ -36,7 +36,7 @@ class Prices(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """The lanes' new multipliers and their loads, added up in the shapes of the `Prices`."""
+    """The lanes' new multipliers and their loads, added up in the shapes of the `PathPrices`."""
 
     paid_for_hubs: Array  # as `assigned`
     paid_for_links: Array  # as `running`
@@ -44,7 +44,7 @@ class Sums(NamedTuple):
     link_loads: Array  # as `running`
 
 
-class Lanes(NamedTuple):
+class LaneBlock(NamedTuple):
     """Some lanes, with their multipliers and with room to work on one of them."""
 
     ends: Array  # this and the next two are from `PathCosts`
@@ -68,7 +68,7 @@ class Lanes(NamedTuple):
 
 
 @vectorised
-def _price_links(lanes: Lanes, prices: Prices, lane: int) -> None:
+def _price_links(lanes: LaneBlock, prices: PathPrices, lane: int) -> None:
     costs, middle, rates, across = lanes.costs, lanes.middle, prices.rates, lanes.across
     barred = prices.barred
     for link in range(len(costs)):
@@ -97,7 +97,7 @@ def _price_centrals(layers: Array, multipliers: Array) -> None:
 
 
 @inlined
-def _price_end(lanes: Lanes, prices: Prices, lane: int, end: int, hub: int) -> float:
+def _price_end(lanes: LaneBlock, prices: PathPrices, lane: int, end: int, hub: int) -> float:
     cost: float = lanes.ends[lane, end, hub] + lanes.hub_multipliers[lane, end, hub]
     for scenario in range(len(prices.running) if lanes.skipping[lane] < math.inf else 0):
         price = prices.of_site_links[end, lanes.rows[lane, end], hub, scenario]
@@ -117,7 +117,7 @@ def _extend(reached: Array, costs: Array, onward: Array) -> None:
 
 
 @inlined
-def _shortest_path(lanes: Lanes, prices: Prices, lane: int) -> float:
+def _shortest_path(lanes: LaneBlock, prices: PathPrices, lane: int) -> float:
     """Fill the `path`, with NO_HUB if the lane is better off skipping, and return its cost."""
     reached, layers, path = lanes.reached, lanes.layers, lanes.path
     last, hubs = len(layers), reached.shape[1]
@@ -142,7 +142,7 @@ def _shortest_path(lanes: Lanes, prices: Prices, lane: int) -> float:
 
 
 @inlined
-def _note_path(lanes: Lanes, sums: Sums, lane: int) -> None:
+def _note_path(lanes: LaneBlock, sums: Sums, lane: int) -> None:
     """Add the lane's loads to the links of its path, and turn the multipliers of its hubs up."""
     path, directions, last = lanes.path, lanes.hub_directions[lane], len(lanes.layers)
     for end in range(2):
@@ -161,7 +161,7 @@ def _note_path(lanes: Lanes, sums: Sums, lane: int) -> None:
 
 
 @inlined
-def _note_link(lanes: Lanes, sums: Sums, lane: int, link: int) -> None:
+def _note_link(lanes: LaneBlock, sums: Sums, lane: int, link: int) -> None:
     listed, entry = lanes.link_multipliers[lane], 0
     for scenario in range(len(sums.link_loads)):
         sums.link_loads[scenario, link] += lanes.amounts[lane, scenario]
@@ -188,7 +188,9 @@ def _step_on_hubs(
 
 
 @inlined
-def _step_on_links(lanes: Lanes, prices: Prices, sums: Sums, lane: int, step: float) -> None:
+def _step_on_links(
+    lanes: LaneBlock, prices: PathPrices, sums: Sums, lane: int, step: float
+) -> None:
     """The subgradient is whether the lane uses a link, less whether the link runs."""
     listed, presence, kept = lanes.link_multipliers[lane], lanes.presence[lane], 0
     for entry in range(lanes.entries[lane]):
@@ -206,7 +208,7 @@ def _step_on_links(lanes: Lanes, prices: Prices, sums: Sums, lane: int, step: fl
 
 
 @kernel
-def route_lanes(some: Lanes, given: Prices, zeros: Sums, step: float) -> float:
+def route_lanes(some: LaneBlock, given: PathPrices, zeros: Sums, step: float) -> float:
     """The sum of the lanes' least costs, under their multipliers as they were before this step."""
     lanes, prices, sums, total = by_reference(some), by_reference(given), by_reference(zeros), 0.0
     for lane in range(len(lanes.scales)):

@@ -41,8 +41,8 @@ from coldchain_hub.exact.network_design.lanes import PathCosts, path_costs
 from coldchain_hub.exact.network_design.multipliers import Multipliers, cheapest
 from coldchain_hub.exact.network_design.paths import (
     LINK_MULTIPLIER,
-    Lanes,
-    Prices,
+    LaneBlock,
+    PathPrices,
     Sums,
     route_lanes,
 )
@@ -64,7 +64,9 @@ SITE_LINK_STEP = 3.0  # few lanes share such a price, so it can move faster than
 # The lanes are shared out among threads in blocks, which do not depend on the number of threads.
 COSTS_IN_A_BLOCK, MOST_BLOCKS = 300_000, 8
 
-Map = Callable[[Callable[[Lanes], tuple[float, Sums]], list[Lanes]], Iterable[tuple[float, Sums]]]
+Map = Callable[
+    [Callable[[LaneBlock], tuple[float, Sums]], list[LaneBlock]], Iterable[tuple[float, Sums]]
+]
 
 
 class NetworkRelaxation:
@@ -118,7 +120,7 @@ class NetworkRelaxation:
 
         rates = np.zeros((len(weights) + len(costs.steps), *backbone.has_link.shape))
         rates[len(weights) :, 0] = rates[len(weights) :, -1] = costs.steps
-        self._prices = Prices(
+        self._prices = PathPrices(
             barred=np.where(backbone.has_link, 0, np.inf).ravel(),
             rates=rates.reshape(len(rates), -1),
             of_site_links=self._site_prices.values,
@@ -147,7 +149,7 @@ class NetworkRelaxation:
         prices.running[:] = roles.running.reshape(len(links), -1)
         prices.rates[: len(links)] = links.reshape(len(links), -1)
 
-        def route(lanes: Lanes) -> tuple[float, Sums]:
+        def route(lanes: LaneBlock) -> tuple[float, Sums]:
             sums = self._no_sums()
             return route_lanes(lanes, prices, sums, length), sums
 
@@ -167,7 +169,7 @@ class NetworkRelaxation:
         return Sums(*(np.zeros(each.shape) for each in like))
 
 
-def _blocks_of(problem: Problem, costs: PathCosts, weights: Floats, layers: int) -> list[Lanes]:
+def _blocks_of(problem: Problem, costs: PathCosts, weights: Floats, layers: int) -> list[LaneBlock]:
     lanes, loads, hubs = problem.lanes, pack(problem).loads, costs.across.shape[1]
     presence = (loads > 0) * weights
     presence /= np.where(presence.any(axis=1), presence.sum(axis=1), 1)[:, None]
@@ -176,9 +178,9 @@ def _blocks_of(problem: Problem, costs: PathCosts, weights: Floats, layers: int)
     amounts = np.hstack([loads, costs.weights])
     count = min(1 + layers * costs.across.size // COSTS_IN_A_BLOCK, MOST_BLOCKS, len(lanes))
 
-    def block(first: int, end: int) -> Lanes:
+    def block(first: int, end: int) -> LaneBlock:
         these, size, room = slice(first, end), end - first, np.zeros((layers, hubs, hubs))
-        return Lanes(
+        return LaneBlock(
             ends=costs.ends[these],
             across=costs.across[these].reshape(size, -1),
             skipping=costs.skipping[these],
