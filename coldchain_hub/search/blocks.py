@@ -268,15 +268,18 @@ class Search:
                 return Scored(like, objective, 0.0)
         return self._improver.improve(backbone, like, patience)
 
-    def path_relink(self, design: Design, guiding: Design, rng: np.random.Generator) -> Backbone:
+    def path_relink(
+        self, design: Design, guiding: Design, rng: np.random.Generator, *, widely: bool = False
+    ) -> Backbone:
         """Path relinking: a backbone on the path from a design's hubs to a guiding design's.
 
         Where the search `swaps_quickly`, many short paths are tried, and each is kept only if it
-        improves. Otherwise there is one path, of random length, outwards from a random hub.
+        improves. With `widely`, one hub first moves to another area, even at a loss. Elsewhere
+        there is one path, of random length, outwards from a random hub.
         """
         own, other = design.backbone, guiding.backbone
         if self._interchange and self._interchange.takes(own) and self._interchange.takes(other):
-            return self._interchange.path_relink(own, other, rng)
+            return self._interchange.path_relink(own, other, rng, widely)
         return self._constructor.between(own, other, rng)
 
     def anneal(self, design: Design, rng: np.random.Generator) -> Scored:

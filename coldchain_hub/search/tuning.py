@@ -142,6 +142,8 @@ FEWEST_PATHS, HUBS_PER_PATH, LONGEST_PATH = 3, 2, 12
 guiding solution has. The third number is the most swaps on a path."""
 HUBS_PER_KICK = 4
 """For every so many hubs, one swap at random is tried too."""
+EXCURSION_TRIALS = 64
+"""An excursion opens the best of so many facilities, and closes the best of as many hubs."""
 
 # --- How long to go on
 

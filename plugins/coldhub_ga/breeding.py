@@ -37,6 +37,7 @@ class Reproduction:
         is_tiered_and_heavy = self.search.heavy and "hierarchy" in self.search.problem.features
         is_built_in = (settings.mutation, settings.crossover) == ("shake", "regional")
         self._shifts = is_tiered_and_heavy and is_built_in
+        self._relinks = self.search.swaps_quickly and settings.crossover == "relinking"
 
     def initial_population(self, starts: Sequence[Design]) -> list[Individual]:
         """A population of the given designs, filled up with random ones."""
@@ -44,12 +45,12 @@ class Reproduction:
         tasks = itertools.zip_longest(starts, generators)
         return self.survivors_of(self.context.map(lambda task: self._initial(*task), tasks))
 
-    def next_generation(self, population: list[Individual]) -> list[Individual]:
-        """The survivors among a population and its children."""
+    def next_generation(self, population: list[Individual], idle: int) -> list[Individual]:
+        """The survivors among a population and its children, after so many `idle` generations."""
         count, rng = self.settings.population, self.context.rng
         parents = self.toolbox.select(population, 2 * count, rng)
         families = zip(parents[:count], parents[count:], rng.spawn(count), strict=True)
-        children = self.context.map(lambda family: self._child(*family), families)
+        children = self.context.map(lambda family: self._child(*family, idle), families)
         return self.survivors_of([*population, *children])
 
     def _initial(self, start: Design | None, rng: Generator) -> Individual | None:
@@ -62,7 +63,9 @@ class Reproduction:
             return self._improved(self.toolbox.sample(rng), rng)
         return self._improved(self.search.repair(start, rng).design, rng)
 
-    def _child(self, parent: Scored, partner: Scored, rng: Generator) -> Individual | None:
+    def _child(
+        self, parent: Scored, partner: Scored, rng: Generator, idle: int
+    ) -> Individual | None:
         if self.context.should_stop():
             return None
         if self._perturbs and rng.random() < tuning.PERTURBED_SHARE:
@@ -72,6 +75,12 @@ class Reproduction:
         if self._shifts and rng.random() < tuning.ONLY_SHIFTED_SHARE:
             return self._improved(shift_centrals(parent.design.backbone, self.search, rng), rng)
         mother, father = parent.design, partner.design
+        if (
+            self._relinks
+            and idle >= tuning.IDLE_BEFORE_WIDENING
+            and rng.random() < tuning.WIDENED_SHARE
+        ):
+            return self._improved(self.search.path_relink(mother, father, rng, widely=True), rng)
         child = mother.backbone
         if rng.random() < self.settings.crossover_rate:
             child = self.toolbox.mate(mother, father, self.search, rng)

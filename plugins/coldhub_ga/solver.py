@@ -74,7 +74,7 @@ def _evolve(settings: Settings, context: Context) -> None:
             context.details["restarts"] += 1
         else:
             best_before = population[0].scored
-            population = reproduction.next_generation(population)
+            population = reproduction.next_generation(population, idle_generations)
             improved = _clearly_better(population[0].scored, best_before)
             idle_generations = 0 if improved else idle_generations + 1
 

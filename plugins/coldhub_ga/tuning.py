@@ -27,6 +27,10 @@ PERTURBED_SHARE = 0.5
 # Such a child is the best of so many trials, each of which makes so many moves or reassignments.
 PERTURBATIONS, PERTURBING_MOVES, PERTURBED_SITES = 12, 2, 6
 
+# Where swaps are quick, after so many idle generations this share of the children also move a hub
+# to another area. That takes about twice as long, and pays only once nothing else does.
+IDLE_BEFORE_WIDENING, WIDENED_SHARE = 3, 0.75
+
 # With trucks, or in a small problem with capacities, this share of all individuals are annealed.
 ANNEALED_SHARE = 0.4
 

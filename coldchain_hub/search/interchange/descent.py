@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from coldchain_hub.evaluation.compiling import by_reference, inlined, inner, kernel
+from coldchain_hub.evaluation.layout import Array
 from coldchain_hub.search.interchange.layout import NO_FACILITY, Interchange, OpenFacilities
 from coldchain_hub.search.interchange.swaps import (
     activate,
@@ -36,11 +37,11 @@ def _load(space: Interchange) -> None:
 
 
 @inlined
-def _try_to_open(space: Interchange, facility: int) -> bool:
+def _try_to_open(space: Interchange, facility: int, may_resize: bool) -> bool:
     rules = space.data.rules[0]
     closing, change = evaluate_swap(space, facility, False)
     gain = space.current.facilities[facility].gain
-    if space.current.counters[0].open < rules.most and -gain < change:
+    if may_resize and space.current.counters[0].open < rules.most and -gain < change:
         closing, change = NO_FACILITY, -gain
     pays: bool = change < -rules.least_gain
     if pays:
@@ -72,19 +73,19 @@ def _take_active(space: Interchange) -> int:
 
 
 @inner
-def _descend(space: Interchange) -> None:
+def _descend(space: Interchange, may_resize: bool) -> None:
     current, counters, rules = space.current, space.current.counters[0], space.data.rules[0]
     while not space.data.stop[0]:
-        may_close = counters.open > rules.fewest
+        may_close = may_resize and counters.open > rules.fewest
         if counters.active:
             facility = _take_active(space)
             if not current.facilities[facility].open:
-                _try_to_open(space, facility)
+                _try_to_open(space, facility, may_resize)
         elif may_close and closing_change(space, counters.cheapest) < -rules.least_gain:
             swap(space, NO_FACILITY, counters.cheapest)
         else:  # an inactive facility may now pay in place of a hub that is far from it
             facility = _greatest_gain(space)
-            if facility == NO_FACILITY or not _try_to_open(space, facility):
+            if facility == NO_FACILITY or not _try_to_open(space, facility, may_resize):
                 return
 
 
@@ -112,7 +113,7 @@ def _best_guided_swap(space: Interchange) -> tuple[int, int]:
 
 
 @inner
-def _relink_path(space: Interchange, facility: int, swaps: int) -> None:
+def _relink_path(space: Interchange, facility: int, swaps: int, may_resize: bool) -> None:
     """Swap towards the guiding solution from one facility outwards, descend, and undo if worse."""
     counters, before = space.current.counters[0], space.saved.counters[0].total
     closing, change = evaluate_swap(space, facility, True)
@@ -127,20 +128,60 @@ def _relink_path(space: Interchange, facility: int, swaps: int) -> None:
         facility, closing = _best_guided_swap(space)
         if facility == NO_FACILITY:
             break
-    _descend(space)
+    _descend(space, may_resize)
     if counters.total <= before and not counters.active:
         _copy(space.current, space.saved)
     else:
         _copy(space.saved, space.current)
 
 
-@kernel
-def interchange(arrays: Interchange) -> None:
-    """Descend from the open facilities, and then try each of the paths."""
-    space = by_reference(arrays)
-    _load(space)
-    _descend(space)
-    _copy(space.current, space.saved)
+@inner
+def _toggle(space: Interchange, facility: int) -> None:
+    """Open or close a facility by itself, and let the other hubs adapt."""
+    is_open = space.current.facilities[facility].open
+    swap(space, NO_FACILITY if is_open else facility, facility if is_open else NO_FACILITY)
+    _descend(space, False)
+
+
+@inner
+def _toggle_the_best(space: Interchange, facilities: Array, if_open: bool) -> bool:
+    """Try each of the facilities that is open, or each that is closed, and keep the best trial."""
+    best, least = NO_FACILITY, math.inf
+    for facility in facilities:
+        may_change = not (space.data.candidates[facility].required or space.data.stop[0])
+        if may_change and space.current.facilities[facility].open == if_open:
+            _toggle(space, facility)
+            if space.current.counters[0].total < least:
+                best, least = facility, space.current.counters[0].total
+            _copy(space.saved, space.current)
+    if best != NO_FACILITY:
+        _toggle(space, best)
+        _copy(space.current, space.saved)
+    return best != NO_FACILITY
+
+
+@inner
+def _try_paths(space: Interchange, may_resize: bool) -> None:
     for path in space.paths:
         if not (space.current.facilities[path.facility].open or space.data.stop[0]):
-            _relink_path(space, path.facility, path.swaps)
+            _relink_path(space, path.facility, path.swaps, may_resize)
+
+
+@kernel
+def interchange(arrays: Interchange) -> None:
+    """Descend from the open facilities, make any excursion, and then try each of the paths.
+
+    A hub may be worth more in a distant cluster of sites only once both clusters have adapted, and
+    swaps would take such a move back before either could. So an *excursion* opens the best of the
+    `additions`, tries the paths with that one hub more, and then closes the best of the `removals`.
+    """
+    space = by_reference(arrays)
+    _load(space)
+    _descend(space, True)
+    _copy(space.current, space.saved)
+    if _toggle_the_best(space, space.additions, False):
+        _try_paths(space, False)
+        if not _toggle_the_best(space, space.removals, True):
+            _toggle(space, space.current.counters[0].cheapest)
+            _copy(space.current, space.saved)
+    _try_paths(space, True)

@@ -38,6 +38,7 @@ _COUPLING = {
     "tail",
     "trucks",
 }
+_NONE = np.zeros(0, np.int64)
 
 
 def could_interchange(problem: Problem) -> bool:
@@ -114,9 +115,12 @@ class FastInterchange:
         return design, self._objective_of(design) if hubs_use_themselves else None
 
     def path_relink(
-        self, backbone: Backbone, guiding: Backbone, rng: np.random.Generator
+        self, backbone: Backbone, guiding: Backbone, rng: np.random.Generator, widely: bool
     ) -> Backbone:
-        """Try paths towards the guiding backbone from some of its hubs, and some random swaps."""
+        """Try paths towards the guiding backbone from some of its hubs, and some random swaps.
+
+        If `widely`, an excursion goes first.
+        """
         lacking = np.setdiff1d(guiding.hubs, backbone.hubs)
         count = min(len(lacking), tuning.FEWEST_PATHS + len(lacking) // tuning.HUBS_PER_PATH)
         facilities = np.searchsorted(self._sites, rng.choice(lacking, count, replace=False))
@@ -126,7 +130,11 @@ class FastInterchange:
             layout.PATH, count + len(kicks), facility=np.append(facilities, kicks), swaps=1
         )
         paths["swaps"][:count] = swaps
-        return self._backbone_of(self._run(backbone, guiding.hubs, paths))
+        if not widely:
+            return self._backbone_of(self._run(backbone, guiding.hubs, paths))
+        additions = rng.integers(len(self._sites), size=tuning.EXCURSION_TRIALS)
+        removals = np.searchsorted(self._sites, rng.permutation(backbone.hubs)[: len(additions)])
+        return self._backbone_of(self._run(backbone, guiding.hubs, paths, additions, removals))
 
     def _backbone_of(self, current: OpenFacilities) -> Backbone:
         return Backbone({hub: hub for hub in self._sites[current.facilities["open"]].tolist()})
@@ -145,13 +153,22 @@ class FastInterchange:
         return float(constant + fixed + data.access[rows, sites].sum())
 
     def _run(
-        self, backbone: Backbone, guiding_hubs: Sequence[int], paths: Records
+        self,
+        backbone: Backbone,
+        guiding_hubs: Sequence[int],
+        paths: Records,
+        additions: Indices = _NONE,
+        removals: Indices = _NONE,
     ) -> OpenFacilities:
         current, saved, count = self._nothing_open(), self._nothing_open(), len(self._sites)
         current.facilities["open"][np.searchsorted(self._sites, backbone.hubs)] = True
         queue, touched = np.empty((2, count), np.int64)
         is_guiding = np.isin(self._sites, guiding_hubs)
-        interchange(Interchange(self._shared, current, saved, queue, touched, is_guiding, paths))
+        interchange(
+            Interchange(
+                self._shared, current, saved, queue, touched, is_guiding, paths, additions, removals
+            )
+        )
         return current
 
     def _nothing_open(self) -> OpenFacilities:

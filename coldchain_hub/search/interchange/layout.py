@@ -54,3 +54,5 @@ class Interchange(NamedTuple):
     touched: Array  # the open facilities whose `extra` the last evaluation set
     is_guiding: Array  # [facility]: whether it is open in the guiding solution
     paths: Records
+    additions: Array  # the facilities that an excursion tries to open; empty if there is none
+    removals: Array  # and those that it then tries to close
