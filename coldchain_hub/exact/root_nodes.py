@@ -16,6 +16,7 @@ from coldchain_hub.exact.leaves.scip import CompleteModel
 from coldchain_hub.exact.master.problem import could_be_exact
 from coldchain_hub.exact.master.route_cuts import routes_could_be_exact
 from coldchain_hub.exact.master.table_cuts import count_table_entries
+from coldchain_hub.exact.network_design.bound import claim_network_bound, wants_network_bound
 from coldchain_hub.exact.node import Node
 from coldchain_hub.exact.option_model.search import OptionRoot
 from coldchain_hub.exact.relaxations.protocol import PairCosts
@@ -28,12 +29,20 @@ from coldchain_hub.formulation.mip.complete import complete_model_refusal
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.problem import Problem
 
+TOO_MANY_FOR_TRUCKS = "with trucks, a network of this size gets a bound but no proof"
+
 
 def roots(search: BranchAndBound, strategy: Strategy) -> Iterator[Subproblem]:
     """The roots to explore in turn. One is made only if those before it have left a gap."""
     if search.is_proven:
         return
     search.context.progress(None, "bounding")
+    if search.incumbent and wants_network_bound(search.original, strategy):
+        claim_network_bound(search, strategy)
+        if strategy is Strategy.TOO_LARGE and not search.is_proven:
+            search.leave_open(search.bound, TOO_MANY_FOR_TRUCKS)
+        if search.is_finished:
+            return
     if strategy is Strategy.OPTION_MODEL:
         yield OptionRoot(search) if search.incumbent else CompleteModel(search)
         return
