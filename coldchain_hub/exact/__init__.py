@@ -27,6 +27,7 @@ from coldchain_hub.exact.scip.lp import LinearProgram
 from coldchain_hub.exact.scip.mip import minimise
 from coldchain_hub.exact.state import SearchState
 from coldchain_hub.exact.strategy import Strategy, choose_strategy, relaxing_strategy
+from coldchain_hub.exact.subtree import NewRelaxation
 from coldchain_hub.exact.warmup import compile_for
 from coldchain_hub.model.values import Flags, Floats
 
@@ -39,6 +40,7 @@ __all__ = [
     "LinearProgram",
     "MasterMip",
     "MasterProblem",
+    "NewRelaxation",
     "Node",
     "PairCosts",
     "Relaxation",

@@ -57,7 +57,9 @@ class CentralsFirst:
             backbones = screening.backbones
         sample = list(dict.fromkeys(backbone.centrals for backbone in backbones))
         self._rank(_batches_of(sample[: tuning.FIRST_SETS]))
-        self._work_through(pumps=1)
+        # The short ascent charges freshness at only one end of a lane, and may miss most of it.
+        has_weak_ranks = lists_all and "freshness" in state.problem.features
+        self._work_through(1, 1 if has_weak_ranks else tuning.ASCENTS_FOR_EACH_PUMP)
         if lists_all:
             self._ranked = []
         self._rank(
@@ -66,9 +68,22 @@ class CentralsFirst:
             else _batches_of(sample[tuning.FIRST_SETS :])
         )
         self._has_ranked_all = lists_all and not state.should_stop()
-        self._work_through(pumps=tuning.PUMPED_SETS)
-        if self._has_a_wide_gap and not screening.searches:  # or local search would be quicker
-            self._pump_by_objective()
+        can_ascend_all = has_weak_ranks and len(self._ranked) * work <= tuning.ASCENTS_BUDGET
+        if can_ascend_all and self._has_a_wide_gap:
+            self._pump_by_objective(ascends_all=True)
+        self._work_through(tuning.PUMPED_SETS, tuning.ASCENTS_FOR_EACH_PUMP)
+        # Where there is local search, it is quicker than this.
+        if self._has_a_wide_gap and not (can_ascend_all or screening.searches):
+            self._pump_by_objective(ascends_all=False)
+
+    def open_nodes(self) -> list[Node] | None:
+        """Nodes that hold every design below the cutoff, if they are known and few."""
+        bounds = {centrals: bound for bound, centrals in self._ranked} | self._pumped
+        still_open = [each for each, bound in bounds.items() if bound < self._state.cutoff]
+        if not self._has_ranked_all or len(still_open) > tuning.MOST_OPEN_SETS:
+            return None
+        problem = self._state.problem
+        return [Node(Domain.of_centrals(problem, each), bounds[each]) for each in still_open]
 
     def _rank(self, batches: Iterable[Sets]) -> None:
         state = self._state
@@ -88,7 +103,7 @@ class CentralsFirst:
             if self._ranked[:1] != best_before:  # its rounding may lower the cutoff
                 self._tighten_the_best()
 
-    def _work_through(self, pumps: int) -> None:
+    def _work_through(self, pumps: int, ascents_for_each: int) -> None:
         """The best set gets a long ascent, and is pumped if it is then still the best."""
         state = self._state
         pumped = ascents = 0
@@ -98,9 +113,7 @@ class CentralsFirst:
             bound, centrals = self._ranked[0]
             if centrals in self._pumped:
                 heapq.heappop(self._ranked)
-            elif centrals not in self._nodes and ascents < tuning.ASCENTS_FOR_EACH_PUMP * (
-                pumped + 1
-            ):
+            elif centrals not in self._nodes and ascents < ascents_for_each * (pumped + 1):
                 self._tighten_the_best()
                 ascents += 1
             else:
@@ -110,8 +123,12 @@ class CentralsFirst:
             self._claim()
         self._claim()
 
-    def _pump_by_objective(self) -> None:
-        """Weak bounds rank the sets badly, so rank them by the cost of a plain design instead."""
+    def _pump_by_objective(self, *, ascends_all: bool) -> None:
+        """Weak bounds rank the sets badly, so rank them by the cost of a plain design instead.
+
+        Each set gets a long ascent, and is pumped if it survives. The cheapest sets soon give a
+        good incumbent, under which that ascent prunes most of the others in a few steps.
+        """
         state = self._state
         count = tuning.EVALUATED_LANES // (len(state.problem.lanes) + tuning.LANES_FOR_A_DESIGN)
         waiting = [each for each in self._ranked if each.centrals not in self._pumped]
@@ -125,9 +142,33 @@ class CentralsFirst:
 
         affordable = self._pump.allocator.affordable // tuning.ALLOCATIONS_FOR_A_SET
         tried = min(tuning.MOST_EVALUATED_SETS, max(tuning.PUMPED_SETS, affordable))
-        for bound, centrals in heapq.nsmallest(tried, drawn, key=objective_of):
-            if bound < state.cutoff and not state.should_stop():
-                self._pumped[centrals] = self._pump_on(self._node_of(centrals, bound))
+        queue = sorted(drawn, key=objective_of)[: None if ascends_all else tried]
+        bounds = {centrals: bound for bound, centrals in self._ranked}
+        for bound, centrals in self._ascended(queue):
+            if bound >= state.cutoff or self._node_of(centrals, bound).is_pruned(state.cutoff):
+                del bounds[centrals]
+                continue
+            bounds[centrals] = self._pumped[centrals] = self._pump_on(self._nodes[centrals])
+            if not (tried := tried - 1):
+                break
+        self._ranked = sorted(_Ranked(bound, centrals) for centrals, bound in bounds.items())
+
+    def _ascended(self, sets: list[_Ranked]) -> Iterator[_Ranked]:
+        """The same sets with the bounds of a long ascent, in growing groups, each best first."""
+        state = self._state
+
+        def ascended(ranked: _Ranked) -> _Ranked:
+            domain = Domain.of_centrals(state.problem, ranked.centrals).compacted()
+            if ranked.bound >= state.cutoff or domain.is_empty or ranked.centrals in self._nodes:
+                return ranked
+            found = state.central_set_bounds.fork().ascend(domain, tuning.LONG_ASCENT, state.cutoff)
+            return _Ranked(max(ranked.bound, found.bound), ranked.centrals)
+
+        start = 0
+        while start < len(sets) and not state.should_stop():
+            end = start + min(1 + start, tuning.ASCENTS_AT_A_TIME)
+            yield from sorted(state.context.map(ascended, sets[start:end]))
+            start = end
 
     @property
     def _has_a_wide_gap(self) -> bool:

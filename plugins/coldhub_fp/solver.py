@@ -21,6 +21,7 @@ from coldchain_hub.formulation import least_objective
 from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
+from coldhub_fp.branching import close_gap
 from coldhub_fp.centrals import CentralsFirst
 from coldhub_fp.polishing import polish
 from coldhub_fp.pumps import Pump
@@ -38,7 +39,8 @@ class PumpOptions:
     polish: bool | None = option(
         None, "finish with local search; by default, unless preset is paper"
     )
-    search: bool = option(True, "false uses no local search at all, so no safeguard and no polish")
+    branch: bool = option(True, "on a small problem, try to close the pump's gap by branching")
+    search: bool = option(True, "false uses no local search: no branching, safeguard or polish")
 
     @property
     def screens(self) -> bool:
@@ -72,9 +74,10 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     context, allocator = state.context, Allocator(state)
     pump = Pump(allocator, options.iterations, options.links, options.preset == "paper")
     screening = Screening(state, searches=options.screens)
+    sets = CentralsFirst(pump)
     _offer_a_fallback(state, searches=options.screens)
     with state.keeping_to(tuning.PUMP_SHARE if options.polishes else 1.0):
-        whole = _pump(pump, screening)
+        whole = _pump(pump, sets, screening)
     if state.incumbent:
         context.details["pump_objective"] = state.incumbent.objective
     else:
@@ -82,6 +85,9 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     state.catch_up()
     for start in context.starts:
         allocator.allocate(state.allowed_like(start.backbone))
+    if options.screens and options.branch:
+        with state.keeping_to(tuning.BRANCHING_SHARE):
+            close_gap(state, sets.open_nodes())
     if options.screens and options.safeguard and not state.is_proven:
         with state.keeping_to(tuning.SAFEGUARD_SHARE if options.polishes else 1.0):
             _safeguard(options.safeguard, allocator, screening)
@@ -102,7 +108,7 @@ def _offer_a_fallback(state: PumpState, *, searches: bool) -> None:
         context.offer(context.search.allocate(design.backbone))
 
 
-def _pump(pump: Pump, screening: Screening) -> RelaxedNode | None:
+def _pump(pump: Pump, sets: CentralsFirst, screening: Screening) -> RelaxedNode | None:
     """Returns the relaxation of the whole problem, if there is just one."""
     state, problem = pump.state, pump.state.problem
     state.context.progress(0, "solving the relaxation")
@@ -117,7 +123,7 @@ def _pump(pump: Pump, screening: Screening) -> RelaxedNode | None:
         return whole
     state.claim(state.root_bound.value)
     if strategy is Strategy.CENTRALS_FIRST:
-        CentralsFirst(pump).pump_the_best_sets(screening)
+        sets.pump_the_best_sets(screening)
     else:
         pump.run(screened_node(state, screening.backbones, pump.links), None)
     return None

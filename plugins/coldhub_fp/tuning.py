@@ -41,6 +41,10 @@ EVALUATED_LANES, LANES_FOR_A_DESIGN = 10_000_000, 5_000
 # Most of the cheapest sets break a constraint, which their LP soon shows, so many are tried. One
 # takes as long as the second number of allocations.
 MOST_EVALUATED_SETS, ALLOCATIONS_FOR_A_SET = 30, 20
+# With freshness, every set gets a long ascent if their costs to fill in are so few: some seconds'
+# work. The cutoff is renewed after at most so many sets, on any number of threads.
+ASCENTS_BUDGET, ASCENTS_AT_A_TIME = 12_000_000, 16
+LONG_ASCENT = StepSchedule(500, 0.15, 0.004)
 
 # The strong pump
 
@@ -67,6 +71,15 @@ SMALL_MIP_COLUMNS, MOST_MIP_COLUMNS = 4_000, 30_000
 # The MIP is there to find a design and not to prove it, so it ends at this gap or these nodes.
 MIP_GAP, MIP_NODES = 1e-5, 300
 
+# Branching
+
+# It is tried with up to so many pairs, and on up to so many sets of centrals.
+MOST_BRANCHING_PAIRS, MOST_OPEN_SETS = 1_000, 4
+# What each of the figures that it counts takes, in about milliseconds, and what all may take.
+BRANCHING_WORK = {"hub_sets": 0.05, "dual_ascents": 0.25, "nodes": 10, "relaxations": 20}
+BRANCHING_WORK |= {"scip_solves": 100}
+BRANCHING_BUDGET = 2_000.0
+
 # Screening
 
 # Descents that look for good backbones: a few, one more for every so many sites, up to a limit.
@@ -88,7 +101,7 @@ RESTARTS_WHILE_INFEASIBLE = 24
 """Descents from random backbones, if the polish of a coupled problem has no feasible plan."""
 
 # Under a time limit, the shares of what is left that each step may take.
-PUMP_SHARE, SAFEGUARD_SHARE, SCREENING_SHARE = 0.7, 0.7, 0.5
+PUMP_SHARE, BRANCHING_SHARE, SAFEGUARD_SHARE, SCREENING_SHARE = 0.7, 0.5, 0.7, 0.5
 
 # The progress shown as each step begins: a rough guess at the share of the time that has passed.
 PROGRESS_SAFEGUARD, PROGRESS_POLISHING, PROGRESS_BOUNDING = 0.6, 0.8, 0.9
