@@ -2,7 +2,8 @@
 
 A *kernel* is a compiled function that Python calls. A *fragment* is compiled only as part of the
 kernels that call it, and runs as ordinary Python when Python calls it. Both take their arguments by
-position. With NUMBA_DISABLE_JIT=1 everything runs as Python.
+position, and have no closures, comprehensions, `with` or array expressions. With
+NUMBA_DISABLE_JIT=1 everything runs as Python.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import functools
 import gc
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -63,7 +65,8 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Let compiled code call a function."""
-    _link(function, function, _LIGHT)
+    # It would otherwise inherit `forceinline` from its first caller, and swell every kernel.
+    _link(function, function, _LIGHT, forceinline=False)
     return function
 
 
@@ -79,13 +82,25 @@ def vectorised(function: Function) -> Function:
     return function
 
 
+def _internals() -> ModuleType | None:
+    if numba.version_info.short not in CHECKED_RELEASES:
+        return None
+    from coldchain_hub.evaluation import numba_internals
+
+    return numba_internals
+
+
 def _cached_dispatcher(function: Callable[..., Any], folder: Path | None) -> Any:
     """The cache is used only if numba puts it in our folder. Anywhere else it could go stale."""
     jit = functools.partial(numba.njit, function, nogil=True, **_OPTIONS)
+    if internals := _internals():
+        jit = functools.partial(jit, pipeline_class=internals.KernelCompiler)
     if folder:
         with _numba_setting("CACHE_DIR", folder):
             cached = jit(cache=True)
         if Path(cached.stats.cache_path).is_relative_to(folder):
+            if internals:
+                internals.load_quickly(cached)
             return cached
     return jit()
 
@@ -98,10 +113,11 @@ def _link(
     numba would compile a function again for each constant argument and each width of integer, and
     could not merge the tuples that those versions return. So every integer is passed as an int64.
     """
-    if level == _LIGHT and numba.version_info.short in CHECKED_RELEASES:
-        from coldchain_hub.evaluation.numba_internals import FragmentCompiler
-
-        options["pipeline_class"] = FragmentCompiler
+    if internals := _internals():
+        is_light = level == _LIGHT
+        options["pipeline_class"] = (
+            internals.FragmentCompiler if is_light else internals.KernelCompiler
+        )
     compiled = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options)
     _LEVELS[compiled] = level
 

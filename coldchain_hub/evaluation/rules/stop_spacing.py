@@ -19,7 +19,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, CrowFlies
 from coldchain_hub.model.problem import Problem
@@ -71,6 +70,8 @@ class StopSpacing:
         """[stop, count]: the positions of the nearest stops, of which one is at no distance."""
         matrix = stored(self._problem.distances, "matrix")
         if isinstance(matrix, CrowFlies):
+            from scipy.spatial import KDTree  # it takes long to import, and few problems need it
+
             points = matrix.points[stops]
             nearest: Indices = KDTree(points).query(points, count)[1]
             return nearest
