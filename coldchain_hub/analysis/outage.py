@@ -28,7 +28,7 @@ from coldchain_hub.routing.evaluator import evaluate
 from coldchain_hub.routing.least_excess import with_least_excess
 from coldchain_hub.search import Scored, Search
 from coldchain_hub.search.runner import scored_as
-from coldchain_hub.solvers.warmup import available_threads
+from coldchain_hub.solvers.threads import available_threads
 
 # Under these features, a failed hub is a closed one that is still paid for, and is no change.
 OUTAGES = Shortcut("the study of outages", FEATURES_V7)

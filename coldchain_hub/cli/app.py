@@ -32,7 +32,7 @@ from coldchain_hub.cli.commands import (
     sweep,
     tours,
 )
-from coldchain_hub.cli.process import ForgivingStream, listen_for_stops
+from coldchain_hub.cli.process import ForgivingStream, collect_rarely, listen_for_stops
 from coldchain_hub.cli.terminal import (
     BAD_INPUT,
     INTERRUPTED,
@@ -134,6 +134,7 @@ def invoke(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    collect_rarely()
     output = ForgivingStream(sys.stdout)
     sys.stdout, sys.stderr = output, ForgivingStream(sys.stderr)
     log = logging.StreamHandler()

@@ -7,15 +7,17 @@ from typing import Annotated, Any
 
 import typer
 
+from coldchain_hub.cli.process import keep_libraries_to
+
 DESIGN_HELP = (
     "A result file, a table of site, hub and central, hubs=A,B,C;centrals=A, or the word "
     "'existing' for today's hubs."
 )
 
 
-def takes(metavar: str, help: str) -> Any:
+def takes(metavar: str, help: str, **settings: Any) -> Any:
     """Declare a flag that takes a value, which its help calls `metavar`."""
-    return typer.Option(metavar=metavar, help=help)
+    return typer.Option(metavar=metavar, help=help, **settings)
 
 
 ProblemFile = Annotated[
@@ -37,7 +39,10 @@ TimeLimit = Annotated[
         "The longest that a solver may run, or inf. By default the exact solvers get 60 s.",
     ),
 ]
-Threads = Annotated[int | None, takes("N", "Threads for a solver. By default, all cores are used.")]
+Threads = Annotated[
+    int | None,
+    takes("N", "Threads for a solver. By default, all cores are used.", callback=keep_libraries_to),
+]
 Scheduler = Annotated[str | None, takes("ADDRESS", "Use this Dask cluster instead.")]
 Seeds = Annotated[int, takes("N", "Run each with the seeds 0 to N-1.")]
 RunsFolder = Annotated[

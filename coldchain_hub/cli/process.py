@@ -1,19 +1,23 @@
-"""What the command needs of its process so that no run is lost: signals, and streams that fail."""
+"""What the command needs of its process: signals, streams, threads and the garbage collector."""
 
 from __future__ import annotations
 
 import contextlib
 import errno
+import gc
 import math
 import os
 import signal
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 _STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_POOL_SIZES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 SAME_STOP = 2.0  # seconds; `timeout` signals the process and then its group
+_USUAL_THRESHOLDS, _RARELY = gc.get_threshold(), 1_000_000  # new objects between collections
 
 
 class _Stops:
@@ -55,6 +59,28 @@ def uninterrupted() -> Iterator[None]:
     if _stops.is_waiting:
         _stops.is_waiting = False
         raise KeyboardInterrupt
+
+
+def collect_rarely() -> None:
+    """Imports and compiling make millions of objects, which the collector would walk in vain."""
+    gc.set_threshold(_RARELY, *_USUAL_THRESHOLDS[1:])
+
+
+def collect_as_usual() -> None:
+    """Call it once the long work begins, whose garbage may hold large arrays."""
+    if gc.get_threshold()[0] == _RARELY:
+        gc.freeze()
+        gc.set_threshold(*_USUAL_THRESHOLDS)
+
+
+def keep_libraries_to(threads: int | None) -> int | None:
+    """Size the thread pools of libraries yet to be loaded, here and in child processes.
+
+    BLAS starts its threads as it loads, and they spin for a while even if they get no work.
+    """
+    if threads and threads > 0 and "numpy" not in sys.modules:
+        os.environ.update(dict.fromkeys(_POOL_SIZES, str(threads)))
+    return threads
 
 
 class ForgivingStream:

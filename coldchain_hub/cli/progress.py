@@ -9,14 +9,19 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import typer
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from coldchain_hub.cli.process import collect_as_usual
 from coldchain_hub.cli.terminal import INTERRUPTED, console, printable, warn
 
 
 @contextlib.contextmanager
 def progress_line(title: str) -> Iterator[Callable[[float | None, str], None]]:
     """Gives a function that takes the share done, if known, and a few words."""
+    if not sys.stderr.isatty():
+        yield lambda share, words: collect_as_usual()
+        return
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
     columns = (
         SpinnerColumn(),
         BarColumn(16),
@@ -27,12 +32,12 @@ def progress_line(title: str) -> Iterator[Callable[[float | None, str], None]]:
         *columns,
         console=console(errors=True),
         transient=True,
-        disable=not sys.stderr.isatty(),
         redirect_stdout=False,
     ) as line:
         task = line.add_task(printable(title), total=None)
 
         def update(share: float | None, words: str) -> None:
+            collect_as_usual()
             line.update(
                 task,
                 total=None if share is None else 1,

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 import coldchain_hub as ch
+from coldchain_hub.cli.process import collect_as_usual
 from coldchain_hub.cli.progress import progress_line
 from coldchain_hub.cli.saving import Checkpoints
 from coldchain_hub.cli.terminal import complain
@@ -44,6 +45,7 @@ def diagnosed(
     problem: ch.Problem, result: ch.Result, seconds: float | None, threads: int | None
 ) -> ch.Result:
     """Return the result with the reasons why it has no feasible design."""
+    collect_as_usual()
     if seconds is None:
         seconds = result.time_limit or LONGEST_DIAGNOSIS
         seconds = min(LONGEST_DIAGNOSIS, max(SHORTEST_DIAGNOSIS, seconds))

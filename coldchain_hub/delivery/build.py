@@ -33,8 +33,7 @@ from coldchain_hub.model.result import Ending, Result
 from coldchain_hub.model.tour_plan import RoutedDesign, TourPlan
 from coldchain_hub.solvers.budget import DEFAULT_BUDGET
 from coldchain_hub.solvers.run import require_settings
-from coldchain_hub.solvers.threads import map_on_threads
-from coldchain_hub.solvers.warmup import available_threads
+from coldchain_hub.solvers.threads import available_threads, map_on_threads
 
 Watcher = Callable[[float, float], object]
 

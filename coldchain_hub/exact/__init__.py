@@ -28,7 +28,7 @@ from coldchain_hub.exact.scip.mip import minimise
 from coldchain_hub.exact.state import SearchState
 from coldchain_hub.exact.strategy import Strategy, choose_strategy, relaxing_strategy
 from coldchain_hub.exact.subtree import NewRelaxation
-from coldchain_hub.exact.warmup import compile_for
+from coldchain_hub.exact.warmup import compile_for, compile_relaxations
 from coldchain_hub.model.values import Flags, Floats
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "choose_strategy",
     "claim_two_medians_bound",
     "compile_for",
+    "compile_relaxations",
     "count_central_sets",
     "count_table_entries",
     "has_small_complete_model",

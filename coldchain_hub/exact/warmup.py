@@ -26,6 +26,7 @@ from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
+from coldchain_hub.solvers.warmup import compiled_aside
 
 _ONE_STEP = StepSchedule(1, 1.0, 1.0)
 _NEVER_STOP = np.zeros(1, dtype=bool)
@@ -33,12 +34,20 @@ _NEVER_STOP = np.zeros(1, dtype=bool)
 
 def compile_for(problem: Problem, strategy: Strategy) -> None:
     """Compile only what a strategy needs for a problem. Call it from a solver's `prepare`."""
+    compile_relaxations(problem, strategy)
     _compile_enumeration()
     compile_models()
-    if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
-        _compile_master_problem(with_cuts=count_site_pairs(problem) > 0)
-    if strategy is Strategy.CENTRALS_FIRST:
-        _compile_central_sets()
+
+
+def compile_relaxations(problem: Problem, strategy: Strategy) -> None:
+    """The part of `compile_for` that a solver needs even if it does not branch."""
+    with_master = strategy.relaxes or strategy is Strategy.OPTION_MODEL
+    with_cuts = with_master and count_site_pairs(problem) > 0
+    # A helper gets the kernels that share the fewest fragments with the evaluator.
+    bounds = functools.partial(_compile_bounds, is_tiered=strategy is Strategy.CENTRALS_FIRST)
+    with compiled_aside("exact", bounds):
+        if with_master:
+            _compile_master_problem(with_cuts=with_cuts)
     if strategy is Strategy.OPTION_MODEL:
         _compile_option_model()
     if wants_two_medians(problem):
@@ -46,8 +55,15 @@ def compile_for(problem: Problem, strategy: Strategy) -> None:
 
 
 @functools.cache
-def _compile_enumeration() -> None:
+def _compile_bounds(*, is_tiered: bool) -> None:
+    if is_tiered:
+        _compile_central_sets()
     shortest_paths(np.zeros((2, 2)), lambda: False)
+    _ = RootBound(smallest_problem()).value
+
+
+@functools.cache
+def _compile_enumeration() -> None:
     problem = smallest_problem()
     DualAscent(PairTables(problem, [(0, 0), (1, 0)])).advance(1)
     root = RootBound(problem)

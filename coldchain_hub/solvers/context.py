@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
+import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from coldchain_hub.solvers.budget import budget_note, budget_of
 from coldchain_hub.solvers.ledger import Ledger, Offer
 from coldchain_hub.solvers.registry import load_solver
 from coldchain_hub.solvers.threads import map_on_threads
+from coldchain_hub.solvers.warmup import compile_search, is_search_compiled
 
 PRICING_SHARE = 0.5  # of its time, that a search may take to find prices for coupled lanes
 
@@ -56,19 +57,34 @@ class Context:
         self._has_deadline = deadline is not None
         self._deadline = math.inf if deadline is None else deadline
         self._stop = np.zeros(1, dtype=bool)
+        self._search: Search | None = None
+        self._making_search = threading.RLock()
         self._children: list[Context] = []
         self._on_stop: list[Callable[[], object]] = []
 
-    @cached_property
+    @property
     def search(self) -> Search:
         """The search blocks for this problem. They return early when the run is to stop."""
-        for_the_rest = (1 - PRICING_SHARE) * self.time_left
-        return Search(
-            self._ledger.problem,
-            stop=self._stop,
-            _offer=self.offer,
-            _pricing_is_over=lambda: self.time_left < for_the_rest,
-        )
+        with self._making_search:
+            if self._search is None:
+                if not is_search_compiled():
+                    self.compile(compile_search)
+                for_the_rest = (1 - PRICING_SHARE) * self.time_left
+                self._search = Search(
+                    self._ledger.problem,
+                    stop=self._stop,
+                    _offer=self.offer,
+                    _pricing_is_over=lambda: self.time_left < for_the_rest,
+                )
+            return self._search
+
+    def compile(self, compile_kernels: Callable[[], object]) -> None:
+        """Call a function that only compiles, with the clock stopped.
+
+        It is for kernels that few runs need. Compile the others in the solver's `prepare`.
+        """
+        with self._ledger.off_the_clock():
+            compile_kernels()
 
     @property
     def stop_flag(self) -> Flags:
@@ -173,7 +189,6 @@ class Context:
         """Call a function on each item on the run's threads, and return the outcomes in order."""
         if self.threads == 1:
             return [function(item) for item in items]
-        _ = self.search  # made here, or each thread would make its own
         return map_on_threads(function, items, self.threads)
 
     def run(

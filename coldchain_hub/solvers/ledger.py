@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from coldchain_hub.errors import InputError
@@ -52,7 +53,9 @@ class Ledger:
     """Shared by a solver, its threads and the solvers that it runs."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.started = problem, time.perf_counter()
+        self.problem = problem
+        # When the clock started, and when it stopped if it has. Other threads read both at once.
+        self._clock: tuple[float, float | None] = time.perf_counter(), None
         self.lock = threading.RLock()
         self.incumbent: Evaluation | None = None
         self._offered: Design | Plan | Solution | None = None  # what the incumbent came from
@@ -65,7 +68,18 @@ class Ledger:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self.started
+        started, stopped = self._clock
+        return (stopped or time.perf_counter()) - started
+
+    @contextlib.contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """Stop the clock for a block. Only one thread may do so at a time."""
+        started, stopped = self._clock[0], time.perf_counter()
+        self._clock = started, stopped
+        try:
+            yield
+        finally:
+            self._clock = started + time.perf_counter() - stopped, None
 
     @property
     def status(self) -> Status:

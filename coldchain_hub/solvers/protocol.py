@@ -31,3 +31,7 @@ class SolverDefaults:
 
     def prepare(self, problem: Problem, options: Any) -> None:
         """Import or compile what takes long, before the clock starts."""
+
+    def expects_to_search(self, problem: Problem, options: Any) -> bool:
+        """False if the run may well end without `context.search`, which then compiles on demand."""
+        return True

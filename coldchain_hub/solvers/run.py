@@ -7,6 +7,7 @@ import functools
 import math
 import numbers
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,6 +20,7 @@ from coldchain_hub.checks import warnings_of
 from coldchain_hub.checks.shortfall import shortfalls_of
 from coldchain_hub.errors import ColdhubWarning, InputError
 from coldchain_hub.evaluation.designs import DesignLike, require_problem
+from coldchain_hub.evaluation.kernel_cache import awaits_caching
 from coldchain_hub.model.design import Design
 from coldchain_hub.model.matrices import FEW_SITES
 from coldchain_hub.model.plan import Plan
@@ -35,8 +37,9 @@ from coldchain_hub.solvers.ledger import Ledger
 from coldchain_hub.solvers.options import values_of
 from coldchain_hub.solvers.progress import Progress, notebook_line
 from coldchain_hub.solvers.registry import Plugin, load_solver
-from coldchain_hub.solvers.threads import THREAD_NAME
-from coldchain_hub.solvers.warmup import available_threads, compile_for, core_compiling
+from coldchain_hub.solvers.thread_pools import keep_highs_to_this_thread, pools_kept_to
+from coldchain_hub.solvers.threads import THREAD_NAME, available_threads
+from coldchain_hub.solvers.warmup import compile_for, core_compiling
 
 TICK = 0.02
 GRACE = 0.9  # seconds that a solver gets to wind up before it is left behind
@@ -67,7 +70,8 @@ def solve(
         seed: The same seed gives the same design, unless the time limit cuts the run short.
         time_limit: In seconds, or inf for no limit. Without it, a solver that could run without
             end keeps to its option `budget`. Compiling comes before the clock starts.
-        threads: All cores by default.
+        threads: All cores by default. If given, it also limits the thread pools of BLAS and OpenMP
+            while the run lasts. With 1, the run uses one core, even to compile.
         options: The solver's own options.
         start: One or more designs to start from: solutions, results, points of a front or
             evaluations. Named treatments that no longer apply are dropped, with a DataWarning.
@@ -85,7 +89,7 @@ def solve(
     require_settings(seed, time_limit, threads)
     _require_alternatives(alternatives)
     given = [_checked_start(problem, design) for design in _listed(start)]
-    run = functools.partial(_run, seed=seed, threads=threads)
+    run = functools.partial(pools_kept_to(threads)(_run), seed=seed, threads=threads)
     plugin = load_solver(solver)
     typed = plugin.options(options)
     limit = None if time_limit is None else float(time_limit)
@@ -130,9 +134,9 @@ def _run(
     starts = [design_of(problem, start) for start in given]
     deadline = budget_of(typed) if time_limit is None else time_limit
     limit = math.inf if deadline is None else deadline
-    _prepare(plugin, problem, typed)
+    _prepare(plugin, problem, typed, threads)
     doubts = warnings_of(problem)
-    fingerprint = _fingerprint_later(problem)
+    fingerprint = _fingerprint_later(problem, threads)
     ledger = Ledger(problem)
     outcome = functools.partial(
         _result_of,
@@ -160,6 +164,8 @@ def _run(
 
     def work() -> None:
         try:
+            if threads == 1:
+                keep_highs_to_this_thread()
             for design in given:
                 context.offer(design)
             if (returned := plugin.solve(problem, typed, context)) is not None:
@@ -186,7 +192,7 @@ def _run(
             f"Solver '{plugin.name}' did not stop when asked, and is left behind. It may keep a "
             "core busy until it ends, or Python does.",
             ColdhubWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     if line:
         line.close(_progress_of(ledger, limit), interrupted=ended == "interrupted")
@@ -237,10 +243,19 @@ def _require_alternatives(count: Any) -> None:
         )
 
 
-def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
+def prepare_first_run(
+    problem: Problem, solver: Any, options: Mapping[str, Any], threads: int | None
+) -> None:
+    """With an empty cache, compile for a run now, before anything compiles on one core alone."""
+    if awaits_caching("evaluation"):
+        plugin = load_solver(solver)
+        _prepare(plugin, problem, plugin.options(options), threads)
+
+
+def _prepare(plugin: Plugin, problem: Problem, options: Any, threads: int | None) -> None:
     try:
         plugin.require_able(problem, options)
-        with core_compiling():
+        with core_compiling(threads, with_search=plugin["expects_to_search"](problem, options)):
             compile_for(problem)
             plugin["prepare"](problem, options)
     except InputError:
@@ -249,11 +264,14 @@ def _prepare(plugin: Plugin, problem: Problem, options: Any) -> None:
         raise _solver_error(plugin, error, None) from error
 
 
-def _fingerprint_later(problem: Problem) -> Future[str]:
-    """At 10,000 sites it takes seconds, which should neither precede a run nor follow it."""
+def _fingerprint_later(problem: Problem, threads: int | None) -> Future[str]:
+    """At 10,000 sites it takes seconds, which should neither precede a run nor follow it.
+
+    With one thread it must, and comes before the clock starts, as reading the problem does.
+    """
     pool = ThreadPoolExecutor(1)
     fingerprint = pool.submit(lambda: problem.fingerprint)
-    pool.shutdown(wait=len(problem.sites) <= FEW_SITES)
+    pool.shutdown(wait=threads == 1 or len(problem.sites) <= FEW_SITES)
     return fingerprint
 
 
@@ -270,9 +288,9 @@ def _wait(
     progress: Callable[[Progress], object] | None,
 ) -> Ending:
     ended: Ending = "finished"
-    give_up = limit * 1.05 + GRACE
+    give_up = math.inf  # by the wall clock, since the run's own stops for compiling
     try:
-        while ledger.seconds < give_up:
+        while ledger.seconds < limit * 1.05 + GRACE and time.perf_counter() < give_up:
             try:
                 if finished.wait(TICK):
                     break
@@ -281,7 +299,7 @@ def _wait(
                     raise KeyboardInterrupt
                 context._tick(ended == "interrupted")
             except KeyboardInterrupt:
-                ended, give_up = "interrupted", min(give_up, ledger.seconds + GRACE)
+                ended, give_up = "interrupted", min(give_up, time.perf_counter() + GRACE)
     finally:
         context._tick(True)
     out_of_time = ledger.out_of_time or ledger.seconds >= limit

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -9,6 +10,12 @@ from typing import TypeVar
 THREAD_NAME = "coldhub-solver"
 Item = TypeVar("Item")
 Returned = TypeVar("Returned")
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def map_on_threads(

@@ -1,14 +1,20 @@
-"""Compiles the evaluator and the search ahead of a run, on a second core if there is one."""
+"""Compiles the evaluator and the search ahead of a run.
+
+On a first run with a core to spare, a *helper* process fills the cache with some kernels while this
+one compiles the rest. It takes the search, which is the largest part, unless the solver may do
+without that. If the helper fails, this process does the work.
+"""
 
 from __future__ import annotations
 
-import atexit
 import contextlib
+import contextvars
 import functools
 import os
+import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -27,12 +33,11 @@ from coldchain_hub.search.data import make_search_data
 from coldchain_hub.search.guides import needs_guides, with_single_allocation
 from coldchain_hub.search.interchange.driver import FastInterchange, could_interchange
 from coldchain_hub.search.workspace import Workspace
+from coldchain_hub.solvers.threads import available_threads
 
+Helper = subprocess.Popen[bytes]
 
-def available_threads() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+_has_spare_core = contextvars.ContextVar("has_spare_core", default=False)
 
 
 def _any_design(problem: Problem) -> Design:
@@ -43,11 +48,13 @@ def _any_search_data(problem: Problem) -> layout.SearchData:
     return make_search_data(LinearCosts(problem, problem.mean_flows), stop=np.zeros(1, dtype=bool))
 
 
+@functools.cache
 def compile_evaluator() -> None:
     problem = smallest_problem()
     _ = evaluate(problem, _any_design(problem)).objective
 
 
+@functools.cache
 def compile_search() -> None:
     """It takes longest, so it does without a `Search`, which would compile the evaluator first."""
     problem = smallest_problem()
@@ -55,7 +62,10 @@ def compile_search() -> None:
     Workspace(problem, data, design.backbone, design).descend(layout.EVALUATE, patience=0)
 
 
-@functools.cache
+def is_search_compiled() -> bool:
+    return bool(compile_search.cache_info().currsize)
+
+
 def compile_core() -> None:
     compile_evaluator()
     compile_search()
@@ -90,38 +100,61 @@ def _compile_interchange() -> None:
 
 
 @contextlib.contextmanager
-def core_compiling() -> Iterator[None]:
-    """Have the core compiled by the end of this block, in which a solver compiles its own kernels.
+def core_compiling(threads: int | None, *, with_search: bool) -> Iterator[None]:
+    """Have the core compiled by the end of this block, in which a solver compiles its kernels."""
+    has_two_cores = threads != 1 and available_threads() > 1
+    is_helped = has_two_cores and with_search and not is_search_compiled()
+    helper = _start_helper("search", compile_search) if is_helped else None
+    token = _has_spare_core.set(has_two_cores and not helper)
+    try:
+        with _waiting_for(helper):
+            yield
+            compile_evaluator()
+    finally:
+        _has_spare_core.reset(token)
+    if with_search:
+        compile_search()
 
-    On a first run, another process fills the cache meanwhile. If it fails, this one does the work.
+
+@contextlib.contextmanager
+def compiled_aside(package: str, compile_kernels: Callable[[], object]) -> Iterator[None]:
+    """Have a helper call a function during this block, if none of a package's kernels is cached.
+
+    The function must be one that can be pickled. It is called here too, once the block has ended.
     """
-    helper = start_compiling()
+    with _waiting_for(_start_helper(package, compile_kernels) if _has_spare_core.get() else None):
+        yield
+        compile_evaluator()
+    compile_kernels()
+
+
+def _start_helper(package: str, compile_kernels: Callable[[], object]) -> Helper | None:
+    if not awaits_caching(package) or getattr(sys, "frozen", False):
+        return None
+    announce_compiling()
+    # It is short-lived, so it neither collects garbage nor tidies up as it exits.
+    task = f"pickle.loads({pickle.dumps(compile_kernels)!r})()"
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        f"import gc, os, pickle; gc.disable(); {task}; os._exit(0)",
+    ]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    quiet = subprocess.DEVNULL
+    try:
+        return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+    except OSError:
+        return None
+
+
+@contextlib.contextmanager
+def _waiting_for(helper: Helper | None) -> Iterator[None]:
     try:
         yield
         if helper:
-            compile_evaluator()
             helper.wait()
     finally:
         if helper:
             helper.kill()
             helper.wait()
-    compile_core()
-
-
-@functools.cache
-def start_compiling() -> subprocess.Popen[bytes] | None:
-    """Start the process that compiles the search, if there is a need and a core for it."""
-    if compile_core.cache_info().currsize or available_threads() < 2:
-        return None
-    if not awaits_caching("search") or getattr(sys, "frozen", False):
-        return None
-    announce_compiling()
-    command = [sys.executable, "-P", "-c", f"import {__name__} as it; it.compile_search()"]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    quiet = subprocess.DEVNULL
-    try:
-        helper = subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
-    except OSError:
-        return None
-    atexit.register(helper.kill)
-    return helper

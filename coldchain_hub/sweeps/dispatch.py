@@ -22,7 +22,8 @@ from coldchain_hub.files import PathLike, write_text
 from coldchain_hub.io.problem_folder import source_files
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.outputs import Kind, holds_data, require_output
-from coldchain_hub.solvers.warmup import available_threads, compile_core
+from coldchain_hub.solvers.threads import available_threads
+from coldchain_hub.solvers.warmup import compile_core
 from coldchain_hub.sweeps.cluster import connect
 from coldchain_hub.sweeps.plan import Run
 from coldchain_hub.sweeps.worker import Data, code_stamp, fault, stamped_execution

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 from coldchain_hub import Backbone
 from coldchain_hub.exact import Domain, Flags, Node, minimise
-from coldchain_hub.formulation import allocation_model, count_site_pairs
+from coldchain_hub.formulation import allocation_model, compile_models, count_site_pairs
 from coldhub_fp import tuning
 from coldhub_fp.relaxed_node import RelaxedNode, with_nearest_facilities
 from coldhub_fp.state import PumpState
+
+compile_mips = functools.cache(compile_models)
 
 
 class Allocator:
@@ -51,6 +54,7 @@ class Allocator:
         if self._size_of(permitted) > tuning.MOST_MIP_COLUMNS or state.should_stop():
             return
         context.details["mip_solves"] += 1
+        context.compile(compile_mips)
         best = state.incumbent.objective if state.incumbent else math.inf
         model = allocation_model(state.original, backbone, permitted, ceiling=best)
         minimise(

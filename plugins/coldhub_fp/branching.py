@@ -18,6 +18,8 @@ from coldchain_hub.exact import (
     PairCosts,
     Strategy,
     choose_strategy,
+    compile_for,
+    relaxing_strategy,
     roots,
 )
 from coldchain_hub.formulation import count_site_pairs
@@ -37,11 +39,14 @@ def close_gap(state: PumpState, open_nodes: Sequence[Node] | None) -> None:
         return
     if not 0 < count_site_pairs(problem) <= tuning.MOST_BRANCHING_PAIRS:
         return
+    if not open_nodes and choose_strategy(problem) is not Strategy.ENUMERATION:
+        return
     state.context.progress(None, "branching")
+    state.context.compile(lambda: compile_for(problem, relaxing_strategy(problem)))
     search = _BoundedSearch(state)
     if open_nodes:
         search.explore(_OpenNodes(search, open_nodes, search.bound))
-    elif choose_strategy(problem) is Strategy.ENUMERATION:
+    else:
         for root in roots(search, Strategy.ENUMERATION):
             search.explore(root)
     state.catch_up()
@@ -51,6 +56,7 @@ class _BoundedSearch(BranchAndBound):
     """Stops once its work reaches the budget. It keeps its counts out of the pump's details."""
 
     def __init__(self, pump: PumpState) -> None:
+        _ = pump.context.search  # made here, so that the copy shares it
         context = copy.copy(pump.context)
         context.threads, context.details = 1, {}
         super().__init__(pump.original, context)

@@ -14,14 +14,14 @@ from coldchain_hub.exact import (
     bounded_root,
     choose_strategy,
     claim_two_medians_bound,
-    compile_for,
+    compile_relaxations,
     relaxing_strategy,
 )
 from coldchain_hub.formulation import least_objective
 from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option
 from coldhub_fp import tuning
-from coldhub_fp.allocation import Allocator
-from coldhub_fp.branching import close_gap
+from coldhub_fp.allocation import Allocator, compile_mips
+from coldhub_fp.branching import HARD_LEAVES, close_gap
 from coldhub_fp.centrals import CentralsFirst
 from coldhub_fp.polishing import polish
 from coldhub_fp.pumps import Pump
@@ -59,9 +59,18 @@ class FeasibilityPump(Solver):
 
     def prepare(self, problem: Problem, options: PumpOptions) -> None:
         strategy = relaxing_strategy(problem)
-        compile_for(problem, strategy if strategy.relaxes else Strategy.RELAXATION)
+        compile_relaxations(problem, strategy if strategy.relaxes else Strategy.RELAXATION)
         if choose_strategy(problem) is Strategy.OPTION_MODEL:
-            compile_for(problem, Strategy.OPTION_MODEL)
+            compile_relaxations(problem, Strategy.OPTION_MODEL)
+        if self.expects_to_search(problem, options):
+            compile_mips()
+
+    def expects_to_search(self, problem: Problem, options: PumpOptions) -> bool:
+        """The pump often proves a plain problem by itself. Coupled lanes are priced by search."""
+        if problem.coupling or "multiple_allocation" in problem.features:
+            return True
+        is_plain = relaxing_strategy(problem).relaxes and not problem.features & HARD_LEAVES
+        return (options.screens or options.polishes) and not is_plain
 
     def solve(self, problem: Problem, options: PumpOptions, context: Context) -> None:
         context.details.update(lp_solves=0, mip_solves=0, fractional=[], pump_objective=None)

@@ -60,12 +60,20 @@ class PumpState(SearchState):
             return
         before = self._reserved_seconds
         self._reserved_seconds += (1 - share) * self.time_left
-        timer = threading.Timer(min(self.time_left, threading.TIMEOUT_MAX), self.halt)
+        has_ended = threading.Event()
+
+        def halt_in_time() -> None:
+            while not has_ended.wait(min(self.time_left, threading.TIMEOUT_MAX)):
+                if self.time_left <= 0:  # or else the clock was stopped for compiling
+                    self.halt()
+                    return
+
+        timer = threading.Thread(target=halt_in_time, daemon=True)
         timer.start()
         try:
             yield
         finally:
-            timer.cancel()
+            has_ended.set()
             timer.join()
             if self.stop_flag[0] and not self.context.should_stop():
                 self.context.ran_out_of_time()

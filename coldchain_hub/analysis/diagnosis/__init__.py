@@ -23,7 +23,8 @@ from coldchain_hub.evaluation.violations import spoilage_cost_advice
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Diagnosis
 from coldchain_hub.solvers.run import require_settings
-from coldchain_hub.solvers.warmup import available_threads, compile_core, compile_for
+from coldchain_hub.solvers.threads import available_threads
+from coldchain_hub.solvers.warmup import compile_core, compile_for
 
 
 def diagnose(

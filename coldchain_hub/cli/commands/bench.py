@@ -15,6 +15,7 @@ from coldchain_hub.cli.arguments import (
     Seeds,
     takes,
 )
+from coldchain_hub.cli.process import keep_libraries_to
 from coldchain_hub.cli.terminal import NO_DESIGN, printable, say, show_json, show_table, warn
 
 
@@ -46,7 +47,7 @@ def bench(
     stop_at_target: Annotated[
         bool, typer.Option("--stop-at-target", help="End a run when it reaches the target.")
     ] = False,
-    threads: Annotated[int, takes("N", "Threads for each run.")] = 1,
+    threads: Annotated[int, takes("N", "Threads for each run.", callback=keep_libraries_to)] = 1,
     overrides: Overrides = None,
     options: Options = None,
     workers: Annotated[

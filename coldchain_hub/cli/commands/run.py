@@ -94,20 +94,22 @@ def run(
     from coldchain_hub.cli.saving import rescue, save
     from coldchain_hub.cli.solving import diagnosed, solve_with_progress
     from coldchain_hub.cli.summary import result_json, show_result
-    from coldchain_hub.report.files import require_form
     from coldchain_hub.report.provenance import with_starts_named
-    from coldchain_hub.solvers.warmup import start_compiling
+    from coldchain_hub.solvers.run import prepare_first_run, require_settings
 
-    start_compiling()  # the checks below compile too, and need not hold it up
     require_output(output, RESULT, problem, baseline)
     if report:
+        from coldchain_hub.report.files import require_form
+
         kind = require_form(problem, report)
         require_output(report, kind, problem, baseline, output, *(start or ()))
     elif baseline:
         raise InputError("--baseline is for a report. Add --report FILE, or use `coldhub compare`.")
     starts = [ch.read_solution(problem, design) for design in start or ()]
     today = ch.read_solution(problem, baseline) if baseline else None
-    show_warnings(problem)
+    require_settings(seed, time_limit, threads)
+    prepare_first_run(problem, solver, chosen, threads)
+    show_warnings(problem)  # its checks compile the evaluator
     result = solve_with_progress(
         problem,
         solver,
