@@ -92,7 +92,7 @@ def has_barred_stop(packed: Packed, lane: Record, kind: int, route: Record) -> b
     return is_barred
 
 
-@inner
+@inlined
 def _planned(
     packed: Packed, lane: Record, kind: int, origin: int, route: Record, cost: float, time: float
 ) -> _Planned:
@@ -224,7 +224,7 @@ def _supply_price(packed: Packed, lane: Record, kind: int, origin: int) -> float
     return price
 
 
-@inner
+@inlined
 def _own_amount(
     packed: Packed, own: int, lane: Record, kind: int, origin: int, route: Record, operation: int
 ) -> float:

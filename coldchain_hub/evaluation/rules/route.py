@@ -120,7 +120,7 @@ def travel_direct(packed: Packed, origin: int, site: int) -> tuple[float, float]
     return leg(packed, COST, BYPASS, origin, site), time
 
 
-@inner
+@inlined
 def along(packed: Packed, measure: int, kind: int, origin: int, route: Record, site: int) -> float:
     """Any measure of a routing option, over its legs and stops.
 

@@ -73,7 +73,7 @@ def of_one_trip(packed: Packed, row: int, metric: int, distance: Any) -> Any:
     return 0.0 * distance
 
 
-@inner
+@inlined
 def trip_amount(packed: Packed, metric: int, tier: int, start: int, end: int) -> float:
     """What a trip adds to a metric or to the OBJECTIVE. There is none from a site to itself."""
     if start == end:
