@@ -94,6 +94,8 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     state.catch_up()
     for start in context.starts:
         allocator.allocate(state.allowed_like(start.backbone))
+    if has_bounded := bool(state.incumbent and not whole):
+        _bound_by_two_medians(state)  # now, since the next steps may take all the time that is left
     if options.screens and options.branch:
         with state.keeping_to(tuning.BRANCHING_SHARE):
             close_gap(state, sets.open_nodes())
@@ -106,15 +108,25 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     context.progress(tuning.PROGRESS_BOUNDING, "bounding")
     if whole:
         whole.tighten()
-    elif state.incumbent and not state.is_proven:
+    elif state.incumbent and not has_bounded:
+        _bound_by_two_medians(state)
+
+
+def _bound_by_two_medians(state: PumpState) -> None:
+    if not (state.is_proven or state.should_stop()):
         claim_two_medians_bound(state)
 
 
 def _offer_a_fallback(state: PumpState, *, searches: bool) -> None:
     """A design on random hubs, so that a run that is cut short has one."""
     context, design = state.context, state.stand_in.design
-    if not context.offer(design).feasible and searches:
-        context.offer(context.search.allocate(design.backbone))
+    if context.offer(design).feasible or not searches:
+        return
+    search = context.search
+    if search.small or not state.original.features & {"capacity", "sizes"}:
+        context.offer(search.allocate(design.backbone))
+    else:  # random hubs seldom have the room, and the pump's first design would come late
+        context.offer(search.improve(search.construct(context.rng), tuning.FALLBACK_PATIENCE))
 
 
 def _pump(pump: Pump, sets: CentralsFirst, screening: Screening) -> RelaxedNode | None:

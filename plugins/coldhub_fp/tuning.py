@@ -87,6 +87,8 @@ LEAST_DESCENTS, SITES_PER_EXTRA_DESCENT, MOST_DESCENTS = 4, 6, 16
 HEAVY_DESCENTS = 2
 # Failed backbone moves that end a descent. More pass better backbones, and take longer.
 PATIENCE, HEAVY_PATIENCE = 120, 25
+# The same for the descent that gives a large capacitated problem its first design.
+FALLBACK_PATIENCE = 2
 # Backbones that a screening keeps: plenty, since good ones share most of their facilities.
 BACKBONES_KEPT = 200
 # With no local search, so many random designs are evaluated instead.

@@ -74,6 +74,20 @@ def test_a_fragment_is_forced_inline_only_if_asked(decorate):
     assert ("alwaysinline" in llvm_of(callee)) == (decorate is inlined)
 
 
+def test_an_inner_fragment_is_not_forced_inline_by_its_caller():
+    deepest = inner(lambda value: 2 * value)
+    callee = inlined(lambda value: deepest(value))
+    kernel(lambda value: callee(value))(1)
+    assert "alwaysinline" not in llvm_of(deepest)
+
+
+def test_a_fragment_that_several_call_is_linked_once():
+    shared = inner(lambda value: max(value, 2))
+    left, right = inner(lambda value: shared(value) + 1), inlined(lambda value: 2 * shared(value))
+    both = inner(lambda value: left(value) + right(value))
+    assert kernel(lambda value: both(value) + left(value))(5) == 22
+
+
 def test_constants_and_narrow_integers_share_one_signature():
     callee = inlined(lambda value: 2 * value)
     total = kernel(lambda small: callee(1) + callee(2) + callee(small[0]))(np.ones(1, np.int32))

@@ -125,3 +125,48 @@ def test_has_a_design_under_tight_capacities_before_it_pumps():
 
     assert ch.solve(problem, "fp", progress=until_a_design).solution
     assert "ranking the sets of centrals" not in seen
+
+
+@pytest.mark.parametrize(("hubs", "seed"), [(3, 1), (4, 0), (5, 2)])
+def test_two_levels_with_freshness_are_proven_and_the_pump_alone_comes_close(hubs, seed):
+    problem = ch.example({"network.hubs": hubs})
+    optimum = ch.solve(problem, "milp").objective
+    result = ch.solve(problem, "fp", seed=seed)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+    assert result.details["pump_objective"] <= 1.005 * optimum
+    assert solve_with_no_local_search(problem, ALONE).objective <= 1.005 * optimum
+
+
+def test_the_threads_change_nothing_in_how_the_sets_are_pumped():
+    one, two = (ch.solve(ch.example(), "fp", threads=threads) for threads in (1, 2))
+    assert one.details == two.details
+    assert [objective for _, objective in one.history] == [each for _, each in two.history]
+
+
+@pytest.fixture(scope="module")
+def with_a_gap():
+    """The pump's relaxation of it is more than 1% below the optimum."""
+    problem = sample_problem(["freshness"], sites=10, hubs=3, seed=3)
+    return problem, ch.solve(problem, "milp").objective
+
+
+def test_branching_closes_the_pumps_gap(with_a_gap):
+    problem, optimum = with_a_gap
+    result = ch.solve(problem, "fp")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("options", [{"branch": False}, {"preset": "paper"}, ALONE])
+def test_the_published_pump_and_the_pump_alone_do_not_branch(with_a_gap, options):
+    problem, optimum = with_a_gap
+    assert ch.solve(problem, "fp", options=options).bound < 0.99 * optimum
+
+
+@pytest.mark.parametrize("budget", [0, 5, 25])
+def test_branching_that_runs_out_of_work_leaves_a_valid_bound(with_a_gap, budget, monkeypatch):
+    monkeypatch.setattr(tuning, "BRANCHING_BUDGET", budget)
+    problem, optimum = with_a_gap
+    result = ch.solve(problem, "fp")
+    assert result.ended == "finished"
+    assert result.bound <= optimum * (1 + 1e-6)
+    assert budget or result.status == "feasible"
