@@ -43,6 +43,7 @@ class CentralsFirst:
         self._nodes: dict[Centrals, Node] = {}  # of those that have had a long ascent
         self._pumped: dict[Centrals, float] = {}  # their bounds
         self._has_ranked_all = False
+        self._has_a_wide_lift = False  # whether a long ascent has ended far above a short one
 
     def pump_the_best_sets(self, screening: Screening) -> None:
         """A few sets are pumped first, since an incumbent makes the others quick to bound."""
@@ -58,8 +59,9 @@ class CentralsFirst:
         sample = list(dict.fromkeys(backbone.centrals for backbone in backbones))
         self._rank(_batches_of(sample[: tuning.FIRST_SETS]))
         # The short ascent charges freshness at only one end of a lane, and may miss most of it.
-        has_weak_ranks = lists_all and "freshness" in state.problem.features
-        self._work_through(1, 1 if has_weak_ranks else tuning.ASCENTS_FOR_EACH_PUMP)
+        is_timed = lists_all and "freshness" in state.problem.features
+        ranks_badly = is_timed and self._has_a_wide_lift
+        self._work_through(1, 1 if ranks_badly else tuning.ASCENTS_FOR_EACH_PUMP)
         if lists_all:
             self._ranked = []
         self._rank(
@@ -68,13 +70,16 @@ class CentralsFirst:
             else _batches_of(sample[tuning.FIRST_SETS :])
         )
         self._has_ranked_all = lists_all and not state.should_stop()
-        can_ascend_all = has_weak_ranks and len(self._ranked) * work <= tuning.ASCENTS_BUDGET
-        if can_ascend_all and self._has_a_wide_gap:
-            self._pump_by_objective(ascends_all=True)
-        self._work_through(tuning.PUMPED_SETS, tuning.ASCENTS_FOR_EACH_PUMP)
-        # Where there is local search, it is quicker than this.
-        if self._has_a_wide_gap and not (can_ascend_all or screening.searches):
-            self._pump_by_objective(ascends_all=False)
+        can_ascend_all = is_timed and len(self._ranked) * work <= tuning.ASCENTS_BUDGET
+        starts_by_objective = can_ascend_all and self._has_a_wide_lift
+        if not starts_by_objective:
+            self._work_through(tuning.PUMPED_SETS, tuning.ASCENTS_FOR_EACH_PUMP)
+        # If it cannot reach every set, local search does this job sooner.
+        if self._has_a_wide_gap and (can_ascend_all or not screening.searches):
+            self._pump_by_objective(ascends_all=can_ascend_all)
+        if starts_by_objective:
+            self._work_through(tuning.PUMPED_SETS, tuning.ASCENTS_FOR_EACH_PUMP)
+        self._claim()
 
     def open_nodes(self) -> list[Node] | None:
         """Nodes that hold every design below the cutoff, if they are known and few."""
@@ -178,6 +183,8 @@ class CentralsFirst:
     def _tighten_the_best(self) -> None:
         bound, centrals = self._ranked[0]
         node = self._node_of(centrals, bound)
+        if tuning.WIDE_GAP * abs(bound) < node.bound - bound < math.inf:
+            self._has_a_wide_lift = True
         bound = math.inf if node.domain.is_empty else max(bound, node.bound)
         heapq.heapreplace(self._ranked, _Ranked(bound, centrals))
 
