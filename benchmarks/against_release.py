@@ -255,29 +255,42 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def first_run_seconds(checkout: Path, arguments: Sequence[str]) -> float:
-    """A command on the example, with every kernel still to compile."""
-    with tempfile.TemporaryDirectory() as empty:
-        started = time.perf_counter()
-        ran = subprocess.run(
-            [sys.executable, "-m", "coldchain_hub", *arguments],
-            cwd=empty,  # `python -m` would prefer a checkout in the working folder
-            env={**environment_of(checkout), "COLDHUB_CACHE_DIR": empty},
-            capture_output=True,
-            text=True,
-        )
-        seconds = time.perf_counter() - started
+def command_seconds(checkout: Path, arguments: Sequence[str], cache: Path) -> float:
+    """A whole command on the example, with its kernels in `cache` and its bytecode beside that."""
+    environment = {
+        **environment_of(checkout),
+        "COLDHUB_CACHE_DIR": str(cache),
+        "PYTHONPYCACHEPREFIX": str(cache.parent / "bytecode"),
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
+    started = time.perf_counter()
+    ran = subprocess.run(
+        [sys.executable, "-m", "coldchain_hub", *arguments],
+        cwd=cache.parent,  # `python -m` would prefer a checkout in the working folder
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
     if ran.returncode:
         sys.exit(f"coldhub {' '.join(arguments)} failed in {checkout}:\n{ran.stderr}")
-    return seconds
+    return time.perf_counter() - started
 
 
-def first_run_table(other: Path) -> pd.DataFrame:
-    rows = []
-    for arguments in FIRST_RUNS:
-        ours = first_run_seconds(THIS_CHECKOUT, arguments)
-        theirs = first_run_seconds(other, arguments)
-        rows.append({"first run": f"coldhub {' '.join(arguments)}", **times_compared(ours, theirs)})
+def first_run_table(other: Path, repeats: int) -> pd.DataFrame:
+    """Each command with every kernel still to compile, and then the quickest of its later runs."""
+    rows, checkouts = [], (THIS_CHECKOUT, other)
+    with tempfile.TemporaryDirectory() as scratch:
+        for checkout in checkouts:  # this makes the bytecode, which an installed package has
+            command_seconds(checkout, ["solvers"], Path(scratch, "unused"))
+        for number, arguments in enumerate(FIRST_RUNS):
+            runs = [
+                (each, arguments, Path(scratch, f"{number}-{side}"))
+                for side, each in enumerate(checkouts)
+            ]
+            first, *later = ([command_seconds(*run) for run in runs] for _ in range(1 + repeats))
+            command = f"coldhub {' '.join(arguments)}"
+            rows.append({"command": command, "run": "first", **times_compared(*first)})
+            rows.append({"command": command, "run": "later", **times_compared(*np.min(later, 0))})
     return pd.DataFrame(rows)
 
 
@@ -294,7 +307,7 @@ def main(
     repeats: Annotated[int, typer.Option(min=1, help="The least time of so many counts.")] = 3,
     threads: Annotated[int, typer.Option(min=1, help="For each run.")] = 1,
     rows: Annotated[bool, typer.Option(help="Show each case too.")] = False,
-    first_runs: Annotated[bool, typer.Option(help="Time runs with an empty cache too.")] = False,
+    first_runs: Annotated[bool, typer.Option(help="Time first and later commands too.")] = False,
     as_worker: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Compare times, objectives and bounds. A ratio is this checkout's time over the other's."""
@@ -318,7 +331,7 @@ def main(
         show(pd.DataFrame(runs))
     show(summary_of(pd.DataFrame(runs)))
     if first_runs:
-        show(first_run_table(other))
+        show(first_run_table(other, repeats))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import highspy
-from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
 _limits: list[Any] = []  # each can restore the sizes that it found
@@ -44,6 +43,8 @@ def pools_kept_to(threads: int | None) -> Iterator[None]:
 @functools.lru_cache(1)
 def _controller(modules: int) -> Any:
     """Finding the libraries takes milliseconds, so it is repeated only after an import."""
+    from threadpoolctl import ThreadpoolController  # most runs are given all the cores
+
     return ThreadpoolController()
 
 
