@@ -41,32 +41,41 @@ def compile_for(problem: Problem, strategy: Strategy) -> None:
 
 def compile_relaxations(problem: Problem, strategy: Strategy) -> None:
     """The part of `compile_for` that a solver needs even if it does not branch."""
-    with_master = strategy.relaxes or strategy is Strategy.OPTION_MODEL
-    with_cuts = with_master and count_site_pairs(problem) > 0
-    # A helper gets the kernels that share the fewest fragments with the evaluator.
-    bounds = functools.partial(_compile_bounds, is_tiered=strategy is Strategy.CENTRALS_FIRST)
-    with compiled_aside("exact", bounds):
-        if with_master:
-            _compile_master_problem(with_cuts=with_cuts)
+    has_pairs = count_site_pairs(problem) > 0
+    with compiled_aside("exact", functools.partial(_compile_bounds, strategy, with_cuts=has_pairs)):
+        # These share the evaluator's fragments. A helper finds them cached once it needs them.
+        if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
+            _compile_master_problem(with_cuts=False)
+        _compile_pair_tables()
+        _compile_root_bound()
     if strategy is Strategy.OPTION_MODEL:
         _compile_option_model()
     if wants_two_medians(problem):
         _compile_two_medians()
 
 
-@functools.cache
-def _compile_bounds(*, is_tiered: bool) -> None:
-    if is_tiered:
+def _compile_bounds(strategy: Strategy, *, with_cuts: bool) -> None:
+    if strategy is Strategy.CENTRALS_FIRST:
         _compile_central_sets()
+    if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
+        _compile_master_problem(with_cuts=with_cuts)
+
+
+@functools.cache
+def _compile_pair_tables() -> PairTables:
+    return PairTables(smallest_problem(), [(0, 0), (1, 0)])
+
+
+@functools.cache
+def _compile_root_bound() -> None:
     shortest_paths(np.zeros((2, 2)), lambda: False)
     _ = RootBound(smallest_problem()).value
 
 
 @functools.cache
 def _compile_enumeration() -> None:
-    problem = smallest_problem()
-    DualAscent(PairTables(problem, [(0, 0), (1, 0)])).advance(1)
-    root = RootBound(problem)
+    DualAscent(_compile_pair_tables()).advance(1)
+    root = RootBound(smallest_problem())
     backbones = AllBackbones(root)
     backbones.screened(root, next(backbones.hub_sets(math.inf)), math.inf)
 
