@@ -7,7 +7,7 @@ from coldchain_hub.exact.branch_and_bound import BranchAndBound
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
 from coldchain_hub.exact.master.mip import MasterMip
-from coldchain_hub.exact.master.problem import MasterProblem, is_wide
+from coldchain_hub.exact.master.problem import MasterProblem, has_tight_depots, is_wide
 from coldchain_hub.exact.master.route_cuts import routes_could_be_exact
 from coldchain_hub.exact.master.table_cuts import count_table_entries
 from coldchain_hub.exact.network_design.bound import wants_network_bound
@@ -29,7 +29,8 @@ from coldchain_hub.exact.scip.lp import LinearProgram
 from coldchain_hub.exact.scip.mip import minimise
 from coldchain_hub.exact.state import SearchState
 from coldchain_hub.exact.strategy import Strategy, choose_strategy, relaxing_strategy
-from coldchain_hub.exact.warmup import compile_for
+from coldchain_hub.exact.subtree import NewRelaxation
+from coldchain_hub.exact.warmup import compile_for, compile_relaxations
 from coldchain_hub.model.values import Flags, Floats
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "LinearProgram",
     "MasterMip",
     "MasterProblem",
+    "NewRelaxation",
     "Node",
     "PairCosts",
     "Relaxation",
@@ -51,10 +53,12 @@ __all__ = [
     "choose_strategy",
     "claim_two_medians_bound",
     "compile_for",
+    "compile_relaxations",
     "count_central_sets",
     "count_table_entries",
     "find_cover",
     "has_small_complete_model",
+    "has_tight_depots",
     "is_wide",
     "minimise",
     "polish_incumbent",

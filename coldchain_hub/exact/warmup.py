@@ -28,6 +28,7 @@ from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
+from coldchain_hub.solvers.warmup import compiled_aside
 
 _ONE_STEP = StepSchedule(1, 1.0, 1.0)
 _NEVER_STOP = np.zeros(1, dtype=bool)
@@ -35,28 +36,52 @@ _NEVER_STOP = np.zeros(1, dtype=bool)
 
 def compile_for(problem: Problem, strategy: Strategy) -> None:
     """Compile only what a strategy needs for a problem. Call it from a solver's `prepare`."""
+    compile_relaxations(problem, strategy)
     _compile_enumeration()
     compile_models()
-    if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
-        _compile_master_problem(with_cuts=count_site_pairs(problem) > 0)
     if strategy is Strategy.RELAXATION and has_tight_depots(problem):
         compile_capacitated()
-    if strategy is Strategy.CENTRALS_FIRST:
-        _compile_central_sets()
-    if strategy is Strategy.OPTION_MODEL:
-        _compile_option_model()
-    if wants_two_medians(problem):
-        _compile_two_medians()
     if wants_network_bound(problem, strategy):
         compile_network_bound()
 
 
+def compile_relaxations(problem: Problem, strategy: Strategy) -> None:
+    """The part of `compile_for` that a solver needs even if it does not branch."""
+    has_pairs = count_site_pairs(problem) > 0
+    with compiled_aside("exact", functools.partial(_compile_bounds, strategy, with_cuts=has_pairs)):
+        # These share the evaluator's fragments. A helper finds them cached once it needs them.
+        if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
+            _compile_master_problem(with_cuts=False)
+        _compile_pair_tables()
+        _compile_root_bound()
+    if strategy is Strategy.OPTION_MODEL:
+        _compile_option_model()
+    if wants_two_medians(problem):
+        _compile_two_medians()
+
+
+def _compile_bounds(strategy: Strategy, *, with_cuts: bool) -> None:
+    if strategy is Strategy.CENTRALS_FIRST:
+        _compile_central_sets()
+    if strategy.relaxes or strategy is Strategy.OPTION_MODEL:
+        _compile_master_problem(with_cuts=with_cuts)
+
+
+@functools.cache
+def _compile_pair_tables() -> PairTables:
+    return PairTables(smallest_problem(), [(0, 0), (1, 0)])
+
+
+@functools.cache
+def _compile_root_bound() -> None:
+    shortest_paths(np.zeros((2, 2)), lambda: False)
+    _ = RootBound(smallest_problem()).value
+
+
 @functools.cache
 def _compile_enumeration() -> None:
-    shortest_paths(np.zeros((2, 2)), lambda: False)
-    problem = smallest_problem()
-    DualAscent(PairTables(problem, [(0, 0), (1, 0)])).advance(1)
-    root = RootBound(problem)
+    DualAscent(_compile_pair_tables()).advance(1)
+    root = RootBound(smallest_problem())
     backbones = AllBackbones(root)
     backbones.screened(root, next(backbones.hub_sets(math.inf)), math.inf)
 

@@ -14,13 +14,14 @@ from coldchain_hub.exact import (
     bounded_root,
     choose_strategy,
     claim_two_medians_bound,
-    compile_for,
+    compile_relaxations,
     relaxing_strategy,
 )
 from coldchain_hub.formulation import least_objective
 from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option
 from coldhub_fp import tuning
-from coldhub_fp.allocation import Allocator
+from coldhub_fp.allocation import Allocator, compile_mips
+from coldhub_fp.branching import HARD_LEAVES, close_gap
 from coldhub_fp.centrals import CentralsFirst
 from coldhub_fp.polishing import polish
 from coldhub_fp.pumps import Pump
@@ -38,7 +39,8 @@ class PumpOptions:
     polish: bool | None = option(
         None, "finish with local search; by default, unless preset is paper"
     )
-    search: bool = option(True, "false uses no local search at all, so no safeguard and no polish")
+    branch: bool = option(True, "on a small problem, try to close the pump's gap by branching")
+    search: bool = option(True, "false uses no local search: no branching, safeguard or polish")
 
     @property
     def screens(self) -> bool:
@@ -57,9 +59,18 @@ class FeasibilityPump(Solver):
 
     def prepare(self, problem: Problem, options: PumpOptions) -> None:
         strategy = relaxing_strategy(problem)
-        compile_for(problem, strategy if strategy.relaxes else Strategy.RELAXATION)
+        compile_relaxations(problem, strategy if strategy.relaxes else Strategy.RELAXATION)
         if choose_strategy(problem) is Strategy.OPTION_MODEL:
-            compile_for(problem, Strategy.OPTION_MODEL)
+            compile_relaxations(problem, Strategy.OPTION_MODEL)
+        if self.expects_to_search(problem, options):
+            compile_mips()
+
+    def expects_to_search(self, problem: Problem, options: PumpOptions) -> bool:
+        """The pump often proves a plain problem by itself. Coupled lanes are priced by search."""
+        if problem.coupling or "multiple_allocation" in problem.features:
+            return True
+        is_plain = relaxing_strategy(problem).relaxes and not problem.features & HARD_LEAVES
+        return (options.screens or options.polishes) and not is_plain
 
     def solve(self, problem: Problem, options: PumpOptions, context: Context) -> None:
         context.details.update(lp_solves=0, mip_solves=0, fractional=[], pump_objective=None)
@@ -72,9 +83,10 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     context, allocator = state.context, Allocator(state)
     pump = Pump(allocator, options.iterations, options.links, options.preset == "paper")
     screening = Screening(state, searches=options.screens)
+    sets = CentralsFirst(pump)
     _offer_a_fallback(state, searches=options.screens)
     with state.keeping_to(tuning.PUMP_SHARE if options.polishes else 1.0):
-        whole = _pump(pump, screening)
+        whole = _pump(pump, sets, screening)
     if state.incumbent:
         context.details["pump_objective"] = state.incumbent.objective
     else:
@@ -82,6 +94,11 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     state.catch_up()
     for start in context.starts:
         allocator.allocate(state.allowed_like(start.backbone))
+    if has_bounded := bool(state.incumbent and not whole):
+        _bound_by_two_medians(state)  # now, since the next steps may take all the time that is left
+    if options.screens and options.branch:
+        with state.keeping_to(tuning.BRANCHING_SHARE):
+            close_gap(state, sets.open_nodes())
     if options.screens and options.safeguard and not state.is_proven:
         with state.keeping_to(tuning.SAFEGUARD_SHARE if options.polishes else 1.0):
             _safeguard(options.safeguard, allocator, screening)
@@ -91,18 +108,28 @@ def _run(state: PumpState, options: PumpOptions) -> None:
     context.progress(tuning.PROGRESS_BOUNDING, "bounding")
     if whole:
         whole.tighten()
-    elif state.incumbent and not state.is_proven:
+    elif state.incumbent and not has_bounded:
+        _bound_by_two_medians(state)
+
+
+def _bound_by_two_medians(state: PumpState) -> None:
+    if not (state.is_proven or state.should_stop()):
         claim_two_medians_bound(state)
 
 
 def _offer_a_fallback(state: PumpState, *, searches: bool) -> None:
     """A design on random hubs, so that a run that is cut short has one."""
     context, design = state.context, state.stand_in.design
-    if not context.offer(design).feasible and searches:
-        context.offer(context.search.allocate(design.backbone))
+    if context.offer(design).feasible or not searches:
+        return
+    search = context.search
+    if search.small or not state.original.features & {"capacity", "sizes"}:
+        context.offer(search.allocate(design.backbone))
+    else:  # random hubs seldom have the room, and the pump's first design would come late
+        context.offer(search.improve(search.construct(context.rng), tuning.FALLBACK_PATIENCE))
 
 
-def _pump(pump: Pump, screening: Screening) -> RelaxedNode | None:
+def _pump(pump: Pump, sets: CentralsFirst, screening: Screening) -> RelaxedNode | None:
     """Returns the relaxation of the whole problem, if there is just one."""
     state, problem = pump.state, pump.state.problem
     state.context.progress(0, "solving the relaxation")
@@ -117,7 +144,7 @@ def _pump(pump: Pump, screening: Screening) -> RelaxedNode | None:
         return whole
     state.claim(state.root_bound.value)
     if strategy is Strategy.CENTRALS_FIRST:
-        CentralsFirst(pump).pump_the_best_sets(screening)
+        sets.pump_the_best_sets(screening)
     else:
         pump.run(screened_node(state, screening.backbones, pump.links), None)
     return None

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from numpy.random import Generator
 
-from coldchain_hub import Backbone, Design
+from coldchain_hub import Backbone, Design, Problem
 from coldchain_hub.exact import (
     BranchAndBound,
     Domain,
     Strategy,
     find_cover,
     has_small_complete_model,
+    has_tight_depots,
     is_wide,
     polish_incumbent,
     relaxed_root,
@@ -45,7 +46,7 @@ def find_incumbent(search: BranchAndBound, strategy: Strategy) -> None:
     if strategy in (Strategy.CENTRALS_FIRST, Strategy.TOO_LARGE):
         search.claim(search.root_bound.value)  # in case the time runs out before the next bound
     is_relaxed_whole = strategy is Strategy.RELAXATION
-    if is_relaxed_whole and not search.incumbent and is_wide(problem, Domain.of_problem(problem)):
+    if is_relaxed_whole and not search.incumbent and _rounds_well(problem):
         search.explore(relaxed_root(search, strategy))  # rounding is quicker here than descents
     if problem.limits and not (context.best or search.is_proven):
         _multi_start(context, FEWEST_DESCENTS, SHORT_PATIENCE, 1)
@@ -70,6 +71,10 @@ def find_incumbent(search: BranchAndBound, strategy: Strategy) -> None:
     else:
         descents = min(MOST_DESCENTS, FEWEST_DESCENTS + len(problem.sites) // SITES_PER_DESCENT)
         _multi_start(context, descents, PATIENCE, rounds)
+
+
+def _rounds_well(problem: Problem) -> bool:
+    return has_tight_depots(problem) or is_wide(problem, Domain.of_problem(problem))
 
 
 def _offer_quick_design(context: Context) -> None:
