@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from scipy.spatial import KDTree
 
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.matrices import ENTRIES_AT_A_TIME, FEW_SITES, CrowFlies, Implicit
@@ -86,6 +85,8 @@ def _nearest(problem: Problem, sites: Indices, among: Indices) -> Indices:
     """[site]: the position of the nearest among some others."""
     matrix = stored(problem.nearness, "matrix")
     if isinstance(matrix, CrowFlies):
+        from scipy.spatial import KDTree  # it takes long to import, and few problems need it
+
         nearest: Indices = KDTree(matrix.points[among]).query(matrix.points[sites])[1]
         return nearest
     blocks = np.array_split(sites, 1 + len(sites) * len(among) // ENTRIES_AT_A_TIME)

@@ -98,6 +98,8 @@ def two_medians_bound(root: RootBound, hubs: int) -> float:
     as_hub = weighted_opening_costs(packed, everyone, False)
     hub_rules = network.hub_candidates, network.required_hubs, rules.hub_counts
     of_hubs = _p_median_bound(hub_costs, as_hub, *hub_rules, hubs, stop)
+    if stop[0]:
+        return -math.inf
     volume, unused = sent + received, np.zeros(near.shape)
     unused[:, network.hub_candidates] = (1 - ROUNDING) * np.maximum(of_hubs.reduced, 0)
     far = np.divide(unused, volume, out=np.zeros(near.shape), where=volume > 0)
