@@ -76,7 +76,7 @@ class NewRelaxation:
             return []
         if self._last and relaxation.master and relaxation.master.is_exact:
             return [_scip_leaf(search, node, relaxation.master, relaxation.cuts)]
-        return Subtree(search, relaxation, _OpenNodes(node)).after(node)
+        return Subtree(search, relaxation, _SharedNodes(node)).after(node)
 
 
 class _OpenNode(NamedTuple):
@@ -89,7 +89,7 @@ class _OpenNode(NamedTuple):
     decision: BranchingDecision
 
 
-class _OpenNodes:
+class _SharedNodes:
     """The nodes below one root that wait, and the bounds of those that threads have taken."""
 
     def __init__(self, root: Node) -> None:
@@ -106,7 +106,7 @@ class _OpenNodes:
 class Subtree:
     """One thread's part in the open nodes below a root. Its bound is that of all those nodes."""
 
-    def __init__(self, search: BranchAndBound, relaxation: Relaxation, nodes: _OpenNodes) -> None:
+    def __init__(self, search: BranchAndBound, relaxation: Relaxation, nodes: _SharedNodes) -> None:
         self._search, self._relaxation, self._nodes = search, relaxation, nodes
         self._plunge: _OpenNode | None = None
         self.bound = nodes.root.bound
