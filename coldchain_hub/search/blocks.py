@@ -109,8 +109,7 @@ class Search:
             self._use(with_limit_multipliers(problem, self._data, self._ignoring_limits))
         if self._is_coarse:
             sample = self._linear_descent(self.construct(np.random.default_rng(0)))
-            urgency = urgency_of_lanes(evaluate(problem, sample.design))
-            self._use(with_urgency(problem, self._data, urgency))
+            self._use(self._fitted_to(sample.design))
         self._improver = Improver(self._runner, heavy=self.heavy, coarse=self._is_coarse)
 
     def _use(self, data: SearchData) -> None:
@@ -190,10 +189,12 @@ class Search:
     def sketch(self, rng: np.random.Generator) -> Backbone:
         """A random backbone to start a descent from.
 
-        On a `heavy` problem it is the best of a few quick descents by the linear cost alone. On
+        On a `heavy` problem it comes from a few quick descents that follow the linear cost. On
         others, half the time its lower hubs have first been improved under fixed centrals, because
         a plain descent moves the centrals at once and so keeps ending at the same ones.
         """
+        if self._is_coarse and self._data.access.size <= tuning.MOST_COSTS_TO_REFIT:
+            return self._refitted_descent(rng)
         if self.heavy:
             return self._best_linear_descent(rng)
         backbone = self.construct(rng)
@@ -428,6 +429,28 @@ class Search:
         space = Workspace(self._guide, linear_only(self._data), start, None)
         objective, excess = space.descend(layout.MOVE_ALL_HUBS, tuning.LINEAR_START_PATIENCE)
         return Scored(space.design(), objective, excess)
+
+    def _fitted_to(self, design: Design) -> SearchData:
+        """Search data whose linear cost has the slope of each lane's freshness in this design."""
+        urgency = urgency_of_lanes(evaluate(self._guide, design))
+        return with_urgency(self._guide, self._data, urgency)
+
+    def _refitted_descent(self, rng: np.random.Generator) -> Backbone:
+        """Successive linearisation: fit the linear cost to the latest design, and descend again.
+
+        Slopes that were fitted to one design lead every descent to centrals like that design's.
+        """
+        best = self._runner.score(self._linear_descent(self.construct(rng)).design)
+        for _ in range(tuning.MOST_REFITS):
+            if self.is_stopped:
+                break
+            runner = DescentRunner(self._guide, self._fitted_to(best.design))
+            improver = Improver(runner, heavy=True, coarse=True)
+            found = improver.improve(best.design.backbone, None, tuning.REFITTED_PATIENCE)
+            if not clearly_better(found, best):
+                break
+            best = found
+        return best.design.backbone
 
     def _best_linear_descent(self, rng: np.random.Generator) -> Backbone:
         starts: list[Scored] = []

@@ -30,5 +30,13 @@ class Individual:
         """How many hubs and centrals the other lacks."""
         return len(self._hubs - other._hubs) + len(self._centrals - other._centrals)
 
+    def has_centrals_apart_from(self, other: Individual) -> bool:
+        """Whether either has a central in an area that the other serves from a lower hub."""
+        return any(
+            two.design.hub_of[central] not in two._centrals
+            for one, two in ((self, other), (other, self))
+            for central in one._centrals
+        )
+
     def is_clone_of(self, other: Individual) -> bool:
         return self.fitness == other.fitness and self.distance(other) == 0

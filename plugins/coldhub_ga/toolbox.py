@@ -34,7 +34,9 @@ def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
     else:
         toolbox.register("sample", search.sketch)
         toolbox.register("improve", _descend, search, settings.patience)
-        toolbox.register("survive", _best_and_diverse, places=settings.population)
+        is_tiered_and_heavy = search.heavy and "hierarchy" in search.problem.features
+        survive = _best_of_several_areas if is_tiered_and_heavy else _best_and_diverse
+        toolbox.register("survive", survive, places=settings.population)
     return toolbox
 
 
@@ -48,6 +50,22 @@ def _draw_centrals(search: Search, start: Backbone | Design, rng: Generator) -> 
     draws = [search.construct(rng, backbone.hubs) for _ in range(tuning.CENTRAL_DRAWS)]
     distinct = dict.fromkeys([backbone, *draws])
     return min(search.nearest(draw) for draw in distinct)
+
+
+def _best_of_several_areas(individuals: Sequence[Individual], places: int) -> list[Individual]:
+    """Like `_best_and_diverse`, but most places go first to those whose centrals lie apart.
+
+    Among many sites, neighbouring hubs count as different, so a small population would soon hold
+    only variants of one choice of centrals.
+    """
+    kept: list[Individual] = []
+    for individual in tools.selBest(individuals, len(individuals)):
+        has_room = len(kept) < tuning.APART_SHARE * places
+        if has_room and all(map(individual.has_centrals_apart_from, kept)):
+            kept.append(individual)
+    others = [each for each in _best_and_diverse(individuals, places) if each not in kept]
+    survivors: list[Individual] = tools.selBest([*kept, *others][:places], places)
+    return survivors
 
 
 def _best_and_diverse(individuals: Sequence[Individual], places: int) -> list[Individual]:

@@ -47,6 +47,8 @@ CENTRAL_DRAWS = 5
 SURVIVOR_DISTANCES = (2, 1)
 # With many hubs, the first distance is this share of them, and the next is half of that.
 SURVIVOR_SHARE = 0.3
+# With two levels and expensive descents, this share of the places is for centrals that lie apart.
+APART_SHARE = 0.6
 # The best of all restarts. A population that has stalled gets them before it is given up.
 HALL_OF_FAME = 4
 
