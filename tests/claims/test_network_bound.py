@@ -138,7 +138,7 @@ def test_no_option_on_any_backbone_costs_less_than_its_path(draw, seed):
     problem = between_sites(attrs.evolve(draw(seed, 4), limits={}), Dice(seed, 4))
     problem, rules = Prices(problem).relaxation(), Backbones(problem.network)
     hubs = np.flatnonzero(rules.possible_hubs)
-    costs = path_costs(problem, hubs, problem.mean_flows, never_stop)
+    costs = path_costs(problem, hubs, problem.mean_flows.copy(), never_stop)
     steps = np.einsum("lm,mab->lab", costs.weights, costs.steps)
     for central_of in rules:
         pairs = list(central_of.items())
