@@ -193,8 +193,9 @@ class Search:
         others, half the time its lower hubs have first been improved under fixed centrals, because
         a plain descent moves the centrals at once and so keeps ending at the same ones.
         """
-        if self._is_coarse and self._data.access.size <= tuning.MOST_COSTS_TO_REFIT:
-            return self._refitted_descent(rng)
+        if self._refits:
+            start = self._linear_descent(self.construct(rng)).design.backbone
+            return self._improve(start, tuning.REFITTED_PATIENCE).design.backbone
         if self.heavy:
             return self._best_linear_descent(rng)
         backbone = self.construct(rng)
@@ -267,6 +268,10 @@ class Search:
             backbone = like.backbone
             if objective is not None:
                 return Scored(like, objective, 0.0)
+        if like is None and self._refits and not self.is_stopped:
+            start = self._runner.descend(backbone, None, layout.EVALUATE).design
+            runner = DescentRunner(self._guide, self._fitted_to(start))
+            return Improver(runner, heavy=True, coarse=True).improve(backbone, None, patience)
         return self._improver.improve(backbone, like, patience)
 
     def path_relink(
@@ -435,22 +440,13 @@ class Search:
         urgency = urgency_of_lanes(evaluate(self._guide, design))
         return with_urgency(self._guide, self._data, urgency)
 
-    def _refitted_descent(self, rng: np.random.Generator) -> Backbone:
-        """Successive linearisation: fit the linear cost to the latest design, and descend again.
+    @property
+    def _refits(self) -> bool:
+        """Whether each descent from a backbone gets a linear cost that is fitted to it.
 
-        Slopes that were fitted to one design lead every descent to centrals like that design's.
+        Slopes that were fitted to one design would lead every descent to hubs like that design's.
         """
-        best = self._runner.score(self._linear_descent(self.construct(rng)).design)
-        for _ in range(tuning.MOST_REFITS):
-            if self.is_stopped:
-                break
-            runner = DescentRunner(self._guide, self._fitted_to(best.design))
-            improver = Improver(runner, heavy=True, coarse=True)
-            found = improver.improve(best.design.backbone, None, tuning.REFITTED_PATIENCE)
-            if not clearly_better(found, best):
-                break
-            best = found
-        return best.design.backbone
+        return self._is_coarse and self._data.access.size <= tuning.MOST_COSTS_TO_REFIT
 
     def _best_linear_descent(self, rng: np.random.Generator) -> Backbone:
         starts: list[Scored] = []

@@ -167,9 +167,9 @@ the rounds without an improvement that end it. Its docstrings quote the first tw
 LINEAR_STARTS = 3
 """On a heavy problem, a start is the best of so many descents by the linear cost."""
 LINEAR_START_PATIENCE = PATIENCE // 2
-MOST_REFITS, REFITTED_PATIENCE, MOST_COSTS_TO_REFIT = 4, 20, 5_000_000
-"""Where only freshness makes it heavy, one descent instead goes on so many times with the linear
-cost fitted anew, with so much patience. Each fit has a table of access costs, up to this size."""
+REFITTED_PATIENCE, MOST_COSTS_TO_REFIT = 20, 5_000_000
+"""Where only freshness makes it heavy, one such descent instead goes on with so much patience and
+with the linear cost fitted anew. Each fit has its own table of access costs, up to this size."""
 ADAPTED_START_SHARE, ADAPTING_PATIENCE = 0.5, PATIENCE // 4
 """On other problems, the share of starts whose lower hubs first adapt to their centrals, and the
 patience of that descent."""
