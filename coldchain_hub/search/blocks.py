@@ -268,7 +268,8 @@ class Search:
             backbone = like.backbone
             if objective is not None:
                 return Scored(like, objective, 0.0)
-        if like is None and self._refits and not self.is_stopped:
+        is_worth_a_fit = like is None and patience >= tuning.REFITTED_PATIENCE
+        if is_worth_a_fit and self._refits and not self.is_stopped:
             start = self._runner.descend(backbone, None, layout.EVALUATE).design
             runner = DescentRunner(self._guide, self._fitted_to(start))
             return Improver(runner, heavy=True, coarse=True).improve(backbone, None, patience)
