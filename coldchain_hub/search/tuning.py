@@ -169,8 +169,8 @@ LINEAR_STARTS = 3
 LINEAR_START_PATIENCE = PATIENCE // 2
 REFITTED_PATIENCE, MOST_COSTS_TO_REFIT = 20, 5_000_000
 """Where only freshness makes it heavy, one such descent instead goes on with so much patience and
-with the linear cost fitted anew. A shorter descent is not worth a fit. Each fit has its own table of
-access costs, up to this size."""
+with the linear cost fitted anew. A shorter descent is not worth a fit. Each fit has its own table
+of access costs, up to this size."""
 ADAPTED_START_SHARE, ADAPTING_PATIENCE = 0.5, PATIENCE // 4
 """On other problems, the share of starts whose lower hubs first adapt to their centrals, and the
 patience of that descent."""

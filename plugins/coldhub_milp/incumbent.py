@@ -40,8 +40,9 @@ def find_incumbent(search: BranchAndBound, strategy: Strategy) -> None:
         return
     if strategy is Strategy.TOO_LARGE and "multiple_allocation" in problem.features:
         return  # there will be only a bound, which a better incumbent would not raise
-    if context.best and context.starts and wants_network_bound(problem, strategy):
-        return  # descents add little to a given start under trucks, and that bound needs the time
+    ends_at_a_bound = strategy is Strategy.TOO_LARGE and wants_network_bound(problem, strategy)
+    if ends_at_a_bound and context.best and context.starts:
+        return  # that bound needs the time, and a better incumbent would not raise it
     if strategy in (Strategy.CENTRALS_FIRST, Strategy.TOO_LARGE):
         search.claim(search.root_bound.value)  # in case the time runs out before the next bound
     is_relaxed_whole = strategy is Strategy.RELAXATION
