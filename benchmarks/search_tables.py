@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import pandas as pd
 from harness import published, run_all
 from solver_tables import COUNTRY, percent
@@ -22,6 +24,6 @@ def p_median() -> pd.DataFrame:
 
 def country() -> pd.DataFrame:
     runs = run_all([COUNTRY], "ga", COUNTRY_SEEDS, time_limit=COUNTRY_SECONDS)
-    print(runs["objective"].tolist())
+    print(runs["objective"].tolist(), file=sys.stderr)
     errors = {str(seed): percent(error) for seed, error in enumerate(runs["error"])}
     return pd.DataFrame([{"seed": "error", **errors}])

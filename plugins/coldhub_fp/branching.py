@@ -24,14 +24,15 @@ from coldchain_hub.exact import (
 )
 from coldchain_hub.formulation import count_site_pairs
 from coldhub_fp import tuning
+from coldhub_fp.centrals import CentralsFirst
 from coldhub_fp.state import PumpState
 
 # Under these, the MIP of a single leaf can take longer than all the rest.
 HARD_LEAVES = {"capacity", "limits", "min_load", "service", "sizes", "tail", "trucks"}
 
 
-def close_gap(state: PumpState, open_nodes: Sequence[Node] | None) -> None:
-    """`open_nodes`, if there are such, hold every design that could beat the cutoff."""
+def close_gap(state: PumpState, sets: CentralsFirst) -> None:
+    """Branch on the sets of centrals that are still open, or else enumerate the backbones."""
     problem = state.original
     if state.is_proven or not state.incumbent or state.should_stop():
         return
@@ -39,7 +40,8 @@ def close_gap(state: PumpState, open_nodes: Sequence[Node] | None) -> None:
         return
     if not 0 < count_site_pairs(problem) <= tuning.MOST_BRANCHING_PAIRS:
         return
-    if not open_nodes and choose_strategy(problem) is not Strategy.ENUMERATION:
+    open_nodes = sets.open_nodes()
+    if state.is_proven or not (open_nodes or choose_strategy(problem) is Strategy.ENUMERATION):
         return
     state.context.progress(None, "branching")
     state.context.compile(lambda: compile_for(problem, relaxing_strategy(problem)))

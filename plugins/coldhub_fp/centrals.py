@@ -82,13 +82,23 @@ class CentralsFirst:
         self._claim()
 
     def open_nodes(self) -> list[Node] | None:
-        """Nodes that hold every design below the cutoff, if they are known and few."""
+        """Nodes that hold every design below the cutoff, if they are known and few.
+
+        A set that was pumped is first bounded afresh. The cutoff has fallen since, so its ascent
+        fixes more variables, and that often prunes it.
+        """
+        state = self._state
         bounds = {centrals: bound for bound, centrals in self._ranked} | self._pumped
-        still_open = [each for each, bound in bounds.items() if bound < self._state.cutoff]
+        still_open = [each for each, bound in bounds.items() if bound < state.cutoff]
         if not self._has_ranked_all or len(still_open) > tuning.MOST_OPEN_SETS:
             return None
-        problem = self._state.problem
-        return [Node(Domain.of_centrals(problem, each), bounds[each]) for each in still_open]
+        for centrals in (each for each in still_open if each in self._pumped):
+            del self._nodes[centrals]
+            node = self._node_of(centrals, bounds[centrals])
+            if node.is_pruned(state.cutoff) or affords_true_costs(state.problem, node.domain):
+                bounds[centrals] = self._pumped[centrals] = RelaxedNode(state, node).bound
+        self._claim()
+        return [Node(Domain.of_centrals(state.problem, each), bounds[each]) for each in still_open]
 
     def _rank(self, batches: Iterable[Sets]) -> None:
         state = self._state

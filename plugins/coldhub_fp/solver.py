@@ -98,7 +98,7 @@ def _run(state: PumpState, options: PumpOptions) -> None:
         _bound_by_two_medians(state)  # now, since the next steps may take all the time that is left
     if options.screens and options.branch:
         with state.keeping_to(tuning.BRANCHING_SHARE):
-            close_gap(state, sets.open_nodes())
+            close_gap(state, sets)
     if options.screens and options.safeguard and not state.is_proven:
         with state.keeping_to(tuning.SAFEGUARD_SHARE if options.polishes else 1.0):
             _safeguard(options.safeguard, allocator, screening)
