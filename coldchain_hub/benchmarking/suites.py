@@ -40,7 +40,7 @@ SUITES: Mapping[str, Mapping[str, Member]] = {
     },
     "large": {
         "flat-200": _member(135_163_659.505, PROVEN, generators.hub_median, 11, 200, 15),
-        "tiered-120": _member(81_364_320.881, BEST_KNOWN, generators.hub_median, 12, 120, 10, 3),
+        "tiered-120": _member(81_364_320.881, PROVEN, generators.hub_median, 12, 120, 10, 3),
         "capacity-120": _member(42_791_999.949, BEST_KNOWN, generators.capacitated, 13, 120, 8),
         "cold-100": _member(22_408_587.417, BEST_KNOWN, generators.cold_chain, 14, 100, 8, 3),
         "median-2000": _member(503_649.043, PROVEN, generators.p_median, 15, 2000, 150),
