@@ -10,6 +10,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.formulation import complete_model, complete_model_refusal, count_site_pairs
+from coldchain_hub.search import Search
 from coldchain_hub.testing import enumerate_optimum, sample_problem
 from coldchain_hub.testing.enumeration import every_design
 from tests.support.claims import Truth, solved_by_highs
@@ -73,6 +74,16 @@ def test_highs_and_scip_read_the_same_optimum_from_a_file(suffix, tmp_path):
     scip.optimize()
     optimum = pytest.approx(enumerate_optimum(problem).objective)
     assert (highs.getObjectiveValue(), scip.getObjVal()) == (optimum, optimum)
+
+
+def test_many_depots_with_capacities_are_exported_without_a_descent(tmp_path, monkeypatch):
+    problem = sample_problem(["demand"], sites=40, hubs=25)
+    room = 0.2 * problem.mean_flows.sum()
+    problem = problem.with_overrides({"network.hub_capacity": room, "network.centrals": "all"})
+    optimum = ch.solve(problem, "milp").objective
+    monkeypatch.delattr(Search, "improve")
+    ch.export_model(problem, tmp_path / "model.mps")
+    assert solved_by_highs(tmp_path / "model.mps").getObjectiveValue() == pytest.approx(optimum)
 
 
 def test_a_file_that_is_cut_short_is_an_error_and_leaves_the_old_one(tmp_path, monkeypatch):

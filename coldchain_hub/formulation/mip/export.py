@@ -29,6 +29,7 @@ COMMENT_MARKS = {".mps": "*", ".lp": "\\"}
 # Solvers cope with an objective between the first two sizes. Any other is scaled to the third.
 LEAST_OBJECTIVE, GREATEST_OBJECTIVE, USUAL_OBJECTIVE = 10.0, 1e12, 1e6
 DESCENTS = 4  # of local search, to find an incumbent that shows which costs are prohibitive
+MOST_FULL_HUBS = 20  # with more hubs that have capacities, those descents could take minutes
 # If they find no feasible design, a model of up to so many columns is searched for one.
 FEASIBILITY_COLUMNS, FEASIBILITY_NODES = 50_000, 1000
 
@@ -73,6 +74,10 @@ def _ceiling(problem: Problem) -> float:
     to be paid. So the ceiling is infinite unless one is found, or there is proven to be none.
     """
     search = Search(problem)
+    drafted = search.construct(np.random.default_rng(0))
+    is_slow = "capacity" in problem.features and len(drafted.hubs) > MOST_FULL_HUBS
+    if is_slow and (allocated := search.allocate(drafted)).feasible:
+        return allocated.objective
     generators = np.random.default_rng(0).spawn(DESCENTS)
     best = min(search.improve(search.sketch(rng)) for rng in generators)
     if best.feasible:
