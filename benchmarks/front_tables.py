@@ -10,7 +10,7 @@ from solver_tables import percent
 
 import coldchain_hub as ch
 
-SEEDS = 2
+SEEDS = 5
 
 
 def exact_fronts() -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 from harness import MATCH, cases, run_all
 
 SECONDS = 10
-*LARGE, COUNTRY = cases("large")
+*_, COUNTRY = cases("large")
 
 
 def percent(share: float | None) -> str:
@@ -31,17 +31,6 @@ def by_group(runs: pd.DataFrame, label: str) -> pd.DataFrame:
         for group, part in runs.groupby("group", sort=False)
     ]
     return pd.DataFrame(rows)
-
-
-def side_by_side() -> pd.DataFrame:
-    chosen = [*cases("paper", "cold", "extended", "medium", "additions", "trucks"), *LARGE]
-    feasible = [case for case in chosen if case.optimum is not None]
-    tables = [
-        by_group(run_all(feasible, solver, time_limit=SECONDS), solver)
-        for solver in ("auto", "fp", "ga")
-    ]
-    table = pd.concat(tables).sort_index(kind="stable")
-    return table.drop(columns=["mean error", "peak MB"])
 
 
 def as_published() -> pd.DataFrame:
