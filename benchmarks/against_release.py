@@ -1,7 +1,8 @@
 """This checkout against another: python benchmarks/against_release.py ../release
 
 Each checkout has one warmed-up worker process. They take turns, so that a machine's changing load
-falls on both alike. Every run does a fixed amount of work: a time limit would hide a slowdown.
+falls on both alike. Every run does a fixed amount of work, since a time limit would hide a
+slowdown. The exception is `--group`, where a run ends with its proof or its time limit.
 """
 
 from __future__ import annotations
@@ -25,13 +26,14 @@ import attrs
 import numpy as np
 import pandas as pd
 import typer
-from harness import MATCH, Case, cases, warm_up
+from harness import MATCH, Case, cases, published, warm_up
 
 import coldchain_hub as ch
 
 SCRIPT = Path(__file__).resolve()
 THIS_CHECKOUT = SCRIPT.parents[1]
 FIRST_RUNS = (("run", "--solver", "fp"), ("run",))
+GROUP_SECONDS = 20.0  # for each case of a group; where both need more, compare the bounds
 FRONT = "transport,delivery_time,satisfaction,operations"  # the same in every checkout
 SAME_HYPERVOLUME = 1e-3  # one point more or less moves a hypervolume by far more than MATCH
 
@@ -47,6 +49,7 @@ class Job:
     case: Case
     solver: str
     options: dict[str, Any]
+    time_limit: float = math.inf
 
 
 @attrs.frozen
@@ -120,6 +123,16 @@ def jobs_by_solver() -> dict[str, list[Job]]:
     }
 
 
+def jobs_by_group(groups: Sequence[str]) -> dict[str, list[Job]]:
+    """The default solver on whole groups. Cases whose routing is optimised are set apart."""
+    jobs: dict[str, list[Job]] = {}
+    for number, case in enumerate([*cases(*groups), *published(*groups)]):
+        name = case.group + ", coupled" * bool(case.load().coupling)
+        job = Job(f"{case.file} {number}", case, "auto", {}, GROUP_SECONDS)
+        jobs.setdefault(name, []).append(job)
+    return jobs
+
+
 def environment_of(checkout: Path) -> dict[str, str]:
     folders = [str(checkout), str(checkout / "plugins")]
     return {**os.environ, "PYTHONPATH": os.pathsep.join(folders)}
@@ -149,7 +162,9 @@ def serve(checkout: Path, threads: int) -> None:
 def timed_run(job: Job, solver: Any, threads: int) -> Outcome:
     problem = job.case.load()  # anew each time, since a problem keeps what is derived from it
     started = time.perf_counter()
-    result = ch.solve(problem, solver, time_limit=math.inf, options=job.options, threads=threads)
+    result = ch.solve(
+        problem, solver, time_limit=job.time_limit, options=job.options, threads=threads
+    )
     seconds = time.perf_counter() - started
     points = []
     if front := result.front:
@@ -246,6 +261,8 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "solver": solver,
+            "this s": own["this s"].sum(),
+            "other s": own["other s"].sum(),
             "mean ratio": statistics.geometric_mean(own["ratio"]),
             "worst ratio": own["ratio"].max(),
             **{verdict: (own["verdict"] == verdict).sum() for verdict in VERDICTS},
@@ -304,6 +321,9 @@ def main(
         list[str] | None,
         typer.Option(help="fp, ga, milp, milp-complete (decompose=false), auto, nsga2 or cvxpy."),
     ] = None,
+    group: Annotated[
+        list[str] | None, typer.Option(help="Instead, run the default solver on this whole group.")
+    ] = None,
     repeats: Annotated[int, typer.Option(min=1, help="The least time of so many counts.")] = 3,
     threads: Annotated[int, typer.Option(min=1, help="For each run.")] = 1,
     rows: Annotated[bool, typer.Option(help="Show each case too.")] = False,
@@ -317,7 +337,7 @@ def main(
         return
     if not (other / "coldchain_hub").is_dir():
         raise typer.BadParameter(f"{other} is no checkout: it has no folder coldchain_hub.")
-    jobs = jobs_by_solver()
+    jobs = jobs_by_group(group) if group else jobs_by_solver()
     if unknown := [name for name in solver or () if name not in jobs]:
         raise typer.BadParameter(f"--solver takes {', '.join(jobs)}, not {', '.join(unknown)}.")
     runs = []

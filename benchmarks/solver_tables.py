@@ -5,7 +5,6 @@ from __future__ import annotations
 import pandas as pd
 from harness import MATCH, cases, run_all
 
-SECONDS = 10
 *_, COUNTRY = cases("large")
 
 

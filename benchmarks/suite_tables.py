@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 from harness import THREADS
-from solver_tables import SECONDS, by_group, percent
+from solver_tables import by_group, percent
 
 import coldchain_hub as ch
 from coldchain_hub.solvers.budget import DEFAULT_BUDGET
+
+GA_SECONDS = 10
 
 
 def _runs(suite: str, solver: str, **settings: Any) -> pd.DataFrame:
@@ -25,7 +27,7 @@ def small() -> pd.DataFrame:
 
 def large() -> pd.DataFrame:
     default = _runs("large", "auto", seeds=1, time_limit=DEFAULT_BUDGET)
-    found = _runs("large", "ga", seeds=1, time_limit=SECONDS)
+    found = _runs("large", "ga", seeds=1, time_limit=GA_SECONDS)
     return pd.DataFrame(
         {
             "problem": default["problem"],

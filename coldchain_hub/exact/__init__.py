@@ -6,6 +6,7 @@ docs/proofs.md explains the method, and docs/architecture.md how a solve goes th
 from coldchain_hub.exact.branch_and_bound import BranchAndBound
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
+from coldchain_hub.exact.lp_engines import ScipEngine
 from coldchain_hub.exact.master.mip import MasterMip
 from coldchain_hub.exact.master.problem import MasterProblem, has_tight_depots, is_wide
 from coldchain_hub.exact.master.route_cuts import routes_could_be_exact
@@ -25,10 +26,14 @@ from coldchain_hub.exact.root_nodes import (
     relaxed_root,
     roots,
 )
-from coldchain_hub.exact.scip.lp import LinearProgram
 from coldchain_hub.exact.scip.mip import minimise
 from coldchain_hub.exact.state import SearchState
-from coldchain_hub.exact.strategy import Strategy, choose_strategy, relaxing_strategy
+from coldchain_hub.exact.strategy import (
+    Strategy,
+    choose_strategy,
+    relaxing_strategy,
+    wants_regions,
+)
 from coldchain_hub.exact.subtree import NewRelaxation
 from coldchain_hub.exact.warmup import compile_for, compile_relaxations
 from coldchain_hub.model.values import Flags, Floats
@@ -39,13 +44,13 @@ __all__ = [
     "Domain",
     "Flags",
     "Floats",
-    "LinearProgram",
     "MasterMip",
     "MasterProblem",
     "NewRelaxation",
     "Node",
     "PairCosts",
     "Relaxation",
+    "ScipEngine",
     "SearchState",
     "StepSchedule",
     "Strategy",
@@ -69,4 +74,5 @@ __all__ = [
     "roots",
     "routes_could_be_exact",
     "wants_network_bound",
+    "wants_regions",
 ]

@@ -65,7 +65,7 @@ class BranchAndBound(SearchState):
         self._abandoned_bound = math.inf
         self._aim = math.inf
         self._has_failed = self._has_given_up = False
-        counters = "relaxations", "nodes", "hub_sets", "dual_ascents", "scip_solves"
+        counters = "relaxations", "nodes", "region_nodes", "hub_sets", "dual_ascents", "scip_solves"
         context.details.update(dict.fromkeys(counters, 0))
 
     def suggest(self, domain: Domain, point: Floats) -> None:

@@ -23,8 +23,9 @@ from coldchain_hub.exact.branch_and_bound import BranchAndBound, Subproblem
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.node import Node, Report
 from coldchain_hub.exact.relaxations.protocol import PairCosts
+from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds
 from coldchain_hub.exact.subtree import NewRelaxation
-from coldchain_hub.model.values import Indices
+from coldchain_hub.model.values import Floats, Indices
 
 
 class AllCentralSets:
@@ -48,7 +49,7 @@ class AllCentralSets:
         share = tuning.TIMED_SETS_SHARE if is_timed else tuning.SETS_SHARE
         self._deadline = context.seconds + share * search.time_left
         self._durations: list[float] = []  # of the batches that had the present aim
-        self._has_aimed, self._for_a_proof = False, 0.0  # the seconds that the first aim needs
+        self._reason = ""  # for aiming lower, from the pace before the first time
 
     def process(self, report: Report) -> list[Subproblem]:
         self._keep_pace()
@@ -69,7 +70,7 @@ class AllCentralSets:
         if sum(durations) < tuning.SECONDS_TO_JUDGE:
             return
         needed = np.mean(durations) * len(self._batches) / search.context.threads
-        self._for_a_proof = self._for_a_proof if self._has_aimed else needed
+        reason = f"bounding every set of centrals fully would take about {needed:,.0f} more seconds"
         needed /= 1 + tuning.PACE_NOISE / math.sqrt(len(durations))
         # Once half are done, to aim lower would waste more than to leave the survivors less time.
         is_early = 2 * self._left > self._total
@@ -78,9 +79,8 @@ class AllCentralSets:
             halvings = max(0.5, math.log2(needed / max(allowed, tuning.SECONDS_TO_JUDGE)))
             gap = search.cutoff_for(search.reference.objective) - self.bound
             aim = search.cutoff - tuning.AIM_STEP * gap * halvings
-            seconds = f"about {self._for_a_proof:,.0f} more seconds"
-            search.aim_for(aim, f"bounding every set of centrals fully would take {seconds}")
-            self._durations, self._has_aimed = [], True
+            self._durations, self._reason = [], self._reason or reason
+            search.aim_for(aim, self._reason)
 
 
 @attrs.define(eq=False)
@@ -92,15 +92,24 @@ class _SomeCentralSets:
     holds_memory: bool = False
 
     def process(self, report: Report) -> list[Subproblem]:
-        search, cutoff, started = self.search, self.search.cutoff, self.search.context.seconds
+        search, started = self.search, self.search.context.seconds
         fork = search.central_set_bounds.fork()
-        bounds = fork.bounds(self.sets, tuning.SCREENING_ASCENT, cutoff).clip(self.bound)
+        survivors = surviving_sets(search, fork, self.sets, self.bound)
         search.central_set_bounds = fork  # the next batch starts from this one's multipliers
         self.durations.append(search.context.seconds - started)
-        return [
-            _OneCentralSet(search, self.sets[row].tolist(), float(bounds[row]))
-            for row in np.flatnonzero(bounds < cutoff)
-        ]
+        return survivors
+
+
+def surviving_sets(
+    search: BranchAndBound, bounder: CentralSetBounds, sets: Indices, known: Floats | float
+) -> list[Subproblem]:
+    """Those sets of centrals that a short ascent does not prune. They have `known` bounds."""
+    cutoff = search.cutoff
+    bounds = np.maximum(bounder.bounds(sets, tuning.SCREENING_ASCENT, cutoff), known)
+    return [
+        _OneCentralSet(search, sets[row].tolist(), float(bounds[row]))
+        for row in np.flatnonzero(bounds < cutoff)
+    ]
 
 
 @attrs.define(eq=False)

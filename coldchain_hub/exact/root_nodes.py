@@ -9,6 +9,7 @@ import attrs
 from coldchain_hub.evaluation.extent import least_objective
 from coldchain_hub.exact import tuning
 from coldchain_hub.exact.branch_and_bound import BranchAndBound, Subproblem
+from coldchain_hub.exact.central_regions.search import region_search
 from coldchain_hub.exact.central_sets import AllCentralSets
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.leaves.enumeration import Enumeration
@@ -23,7 +24,12 @@ from coldchain_hub.exact.relaxations.protocol import PairCosts
 from coldchain_hub.exact.root_bound.free_lanes import free_lane_bound
 from coldchain_hub.exact.root_bound.two_medians import two_medians_bound
 from coldchain_hub.exact.state import SearchState
-from coldchain_hub.exact.strategy import Strategy, count_backbones, wants_two_medians
+from coldchain_hub.exact.strategy import (
+    Strategy,
+    count_backbones,
+    wants_regions,
+    wants_two_medians,
+)
 from coldchain_hub.exact.subtree import NewRelaxation
 from coldchain_hub.formulation.mip.complete import complete_model_refusal
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
@@ -59,6 +65,9 @@ def roots(search: BranchAndBound, strategy: Strategy) -> Iterator[Subproblem]:
         search.claim(search.root_bound.value)
         yield CompleteModel(search)
         return
+    has_many_sets = search.incumbent and wants_regions(search.original, strategy)
+    if has_many_sets and not search.is_finished and (regions := region_search(search)):
+        yield regions
     if strategy.relaxes and search.incumbent and not search.is_finished:
         yield relaxed_root(search, strategy)
     if not search.is_finished:  # enumeration needs no incumbent, and is the least hurt by rounding

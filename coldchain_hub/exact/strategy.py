@@ -10,6 +10,7 @@ from coldchain_hub.exact.master.problem import count_assignments
 from coldchain_hub.exact.master.site_terms import RELAXATION
 from coldchain_hub.exact.option_model.search import has_nested_model
 from coldchain_hub.exact.relaxations.two_level.bounds import count_central_sets
+from coldchain_hub.exact.relaxations.two_level.splits import MOST_SLOTS
 from coldchain_hub.exact.root_bound.two_medians import suits_two_medians
 from coldchain_hub.formulation.mip.complete import complete_model_refusal, count_columns
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
@@ -61,6 +62,32 @@ def wants_two_medians(problem: Problem) -> bool:
         return False
     has_many_sets = count_central_sets(problem) > tuning.MANY_CENTRAL_SETS
     return has_many_sets and not _has_few_backbones(problem)
+
+
+def listing_work(problem: Problem) -> float:
+    """How many costs `AllCentralSets` would fill in; infinite if the sets are too many to list."""
+    network, sets = problem.network, count_central_sets(problem)
+    slots = Backbones(network).all_central_counts[-1]
+    work = sets * slots * int(network.hub_candidates.sum()) * len(problem.sites)
+    return work if sets <= tuning.MOST_CENTRAL_SETS else math.inf
+
+
+def wants_regions(problem: Problem, strategy: Strategy) -> bool:
+    """Whether to branch on the regions of the centrals, because their sets take long to list."""
+    if strategy not in (Strategy.CENTRALS_FIRST, Strategy.TOO_LARGE):
+        return False
+    if needs_guides(problem):
+        if "multiple_allocation" in problem.features:
+            return False
+        problem = Prices(problem).relaxation()
+    is_tiered = count_site_pairs(problem) and "hierarchy" in problem.features
+    if not (is_tiered and RELAXATION.covers(problem)):
+        return False
+    network, sites = problem.network, len(problem.sites)
+    work = int(network.hub_candidates.sum()) * max(len(problem.lanes), sites**2 // 8)
+    slots = Backbones(network).all_central_counts[-1]
+    fits = work <= tuning.MOST_REGION_WORK and slots <= MOST_SLOTS
+    return fits and listing_work(problem) > tuning.QUICK_LISTING
 
 
 def count_backbones(problem: Problem) -> int:

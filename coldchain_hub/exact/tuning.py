@@ -103,6 +103,28 @@ SECONDS_TO_JUDGE, PACE_NOISE = 0.5, 2.0
 AIM_STEP = 0.04
 """The search aims lower by this share of the root's gap, for each halving of time that it needs."""
 
+# --- Regions of centrals
+
+QUICK_LISTING = 1e9
+"""The sets are simply listed if that fills in no more costs than this, which takes a second."""
+LISTING_PACE = 1e9
+"""Listing comes near a proof if it has at most so many costs for each second of each thread."""
+MOST_REGION_WORK = 300_000_000
+"""Hub candidates × lanes, or × sites² / 8, past which the regions take too long to set up."""
+REGION_ASCENT, REGION_BATCH = StepSchedule(6, 0.07, 0.02), 20
+"""The ascent for each node, and how many nodes a thread branches on in one turn."""
+WEAK_REGION_BOUND = 0.05
+"""The bound is weak if it leaves so wide a gap on the incumbent's own centrals."""
+FEW_DECIDED_NODES, DECIDED_SHARE = 20, 0.01
+"""It is also weak if it leaves more single sets open: so many, and this share of the branchings."""
+SHARE_TO_JUDGE, RISE_PER_DOUBLING = 0.1, 0.05
+"""Once the search has had this share of the time that is left, its bound is expected to rise by at
+most the second share of the objective each time that its work doubles."""
+STALLED_SET = 1e-4
+"""A single set has stopped rising if a long ascent adds less than this share to its bound."""
+MOST_MARGINS = 100_000_000
+"""Open nodes × sites that may be held, at four bytes each."""
+
 # --- Column generation
 
 FIRST_ASCENT, ROUND_ASCENT = StepSchedule(100, 0.1, 1e-3), StepSchedule(80, 0.03, 3e-4)

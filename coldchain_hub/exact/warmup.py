@@ -8,6 +8,7 @@ import math
 import attrs
 import numpy as np
 
+from coldchain_hub.exact.central_regions.bounds import compile_regions
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
 from coldchain_hub.exact.leaves.backbones import AllBackbones
@@ -21,7 +22,7 @@ from coldchain_hub.exact.relaxations.two_level.bounds import CentralSetBounds
 from coldchain_hub.exact.root_bound.bound import RootBound
 from coldchain_hub.exact.root_bound.paths import shortest_paths
 from coldchain_hub.exact.root_bound.two_medians import two_medians_bound
-from coldchain_hub.exact.strategy import Strategy, wants_two_medians
+from coldchain_hub.exact.strategy import Strategy, wants_regions, wants_two_medians
 from coldchain_hub.formulation.mip.complete import compile_models, complete_model
 from coldchain_hub.formulation.pairs.costs import PairTables
 from coldchain_hub.formulation.pairs.dual_ascent import DualAscent
@@ -41,6 +42,9 @@ def compile_for(problem: Problem, strategy: Strategy) -> None:
     compile_models()
     if strategy is Strategy.RELAXATION and has_tight_depots(problem):
         compile_capacitated()
+    if wants_regions(problem, strategy):
+        _compile_central_sets()
+        compile_regions()
     if wants_network_bound(problem, strategy):
         compile_network_bound()
 

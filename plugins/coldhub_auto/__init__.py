@@ -16,6 +16,7 @@ from coldchain_hub.exact import (
     root_bound_fits,
     routes_could_be_exact,
     wants_network_bound,
+    wants_regions,
 )
 from coldchain_hub.formulation import count_site_pairs, least_objective
 from coldchain_hub.solvers import FEATURES_V7, Context, Solver, time_budget
@@ -28,6 +29,7 @@ GA_WITHOUT_PROOF = {"generations": 30}
 # Enumerating too many backbones raises the bound slowly, and finds no designs.
 SHARE_FOR_HOPELESS_ENUMERATION = 1 / 3
 SHARE_FOR_NETWORK_BOUND = 0.6  # which takes the place of that, and may well end sooner
+SHARE_FOR_REGIONS = 0.7  # of the centrals, whose bound rises for as long as it has time
 
 
 @attrs.frozen
@@ -60,15 +62,19 @@ class Auto(Solver):
             _run(context, "ga", GA_BEFORE_PROOF, budget * SHARE_BEFORE_PROOF)
         for_the_proof = context.time_left
         if strategy is Strategy.TOO_LARGE and "multiple_allocation" not in problem.features:
-            has_bound = wants_network_bound(problem, strategy)
-            share = SHARE_FOR_NETWORK_BOUND if has_bound else SHARE_FOR_HOPELESS_ENUMERATION
-            for_the_proof = min(for_the_proof, budget * share)
+            for_the_proof = min(for_the_proof, budget * _share_for_a_bound(problem, strategy))
         proof_deadline = context.seconds + for_the_proof
         if _run(context, "milp", {}, for_the_proof).get("proven"):
             return
         if context.seconds >= proof_deadline:
             context.ran_out_of_time()
         _search_for_the_rest(context)
+
+
+def _share_for_a_bound(problem: Problem, strategy: Strategy) -> float:
+    if wants_network_bound(problem, strategy):
+        return SHARE_FOR_NETWORK_BOUND
+    return SHARE_FOR_REGIONS if wants_regions(problem, strategy) else SHARE_FOR_HOPELESS_ENUMERATION
 
 
 def _search_for_the_rest(context: Context) -> None:

@@ -21,7 +21,7 @@ import attrs
 import numpy as np
 
 from coldchain_hub import Backbone
-from coldchain_hub.exact import Domain, Flags, Floats, LinearProgram, MasterMip, Node
+from coldchain_hub.exact import Domain, Flags, Floats, MasterMip, Node, ScipEngine
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator
 from coldhub_fp.relaxed_node import RelaxedNode, on_best_facilities, with_nearest_facilities
@@ -151,13 +151,12 @@ def _nearest(relaxation: RelaxedNode, domain: Domain, point: Floats) -> Floats |
     """The LP's point that is nearest to this one's rounding: the paper's sets A2 and A3."""
     state = relaxation.state
     model = MasterMip(relaxation.master, domain, [], state.cutoff)
-    lp = LinearProgram(model.whole.model)
-    distance = np.zeros(len(lp.cost))
-    distance[: domain.count] = np.where(point[domain.allowed] >= ROUNDS_UP_FROM, -1, 1)
-    lp.set_cost(distance)
-    for column in np.flatnonzero(point[domain.allowed] > 1 - tuning.TOLERANCE):
-        lp.fix(int(column), 1.0)
-    values = lp.solve(state.should_stop)
+    whole, shares = model.whole.model, point[domain.allowed]
+    distance, lower = np.zeros(len(whole.cost)), whole.lower.copy()
+    distance[: domain.count] = np.where(shares >= ROUNDS_UP_FROM, -1, 1)
+    lower[np.flatnonzero(shares > 1 - tuning.TOLERANCE)] = 1.0
+    nearest = attrs.evolve(whole, cost=distance, lower=lower)
+    values = ScipEngine.solve_relaxation(nearest, state.should_stop)
     state.context.details["lp_solves"] += 1
     return None if values is None else model.point(values)
 

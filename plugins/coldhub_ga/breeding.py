@@ -14,7 +14,7 @@ from coldhub_ga import tuning
 from coldhub_ga.individual import Individual
 from coldhub_ga.operators import perturb_design, shift_centrals
 from coldhub_ga.options import Settings
-from coldhub_ga.toolbox import make_toolbox
+from coldhub_ga.toolbox import is_tiered_and_heavy, make_toolbox
 
 
 class Reproduction:
@@ -34,9 +34,8 @@ class Reproduction:
         is_tight = self.search.small and "capacity" in self.search.problem.features
         has_trucks = bool(self.search.problem.trucks) and not self.search.heavy
         self._anneals = (is_tight or has_trucks) and settings.preset == "memetic"
-        is_tiered_and_heavy = self.search.heavy and "hierarchy" in self.search.problem.features
         is_built_in = (settings.mutation, settings.crossover) == ("shake", "regional")
-        self._shifts = is_tiered_and_heavy and is_built_in
+        self._shifts = is_tiered_and_heavy(self.search) and is_built_in
         self._relinks = self.search.swaps_quickly and settings.crossover == "relinking"
 
     def initial_population(self, starts: Sequence[Design]) -> list[Individual]:

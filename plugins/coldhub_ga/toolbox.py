@@ -34,10 +34,14 @@ def make_toolbox(settings: Settings, search: Search) -> base.Toolbox:
     else:
         toolbox.register("sample", search.sketch)
         toolbox.register("improve", _descend, search, settings.patience)
-        is_tiered_and_heavy = search.heavy and "hierarchy" in search.problem.features
-        survive = _best_of_several_areas if is_tiered_and_heavy else _best_and_diverse
+        survive = _best_of_several_areas if is_tiered_and_heavy(search) else _best_and_diverse
         toolbox.register("survive", survive, places=settings.population)
     return toolbox
+
+
+def is_tiered_and_heavy(search: Search) -> bool:
+    """Whether it has two levels, and is so large that a descent seldom moves a central far."""
+    return search.heavy and "hierarchy" in search.problem.features
 
 
 def _descend(search: Search, patience: int, start: Backbone | Design, rng: Generator) -> Scored:

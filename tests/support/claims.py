@@ -16,6 +16,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.exact import BranchAndBound, Strategy, choose_strategy, relaxed_root, tuning
+from coldchain_hub.exact.central_regions.search import region_search
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.leaves.backbones import AllBackbones
 from coldchain_hub.exact.leaves.enumeration import Enumeration
@@ -99,6 +100,19 @@ def relaxation_from(start, strategy):
 
     relaxation_alone.supports = KNOWN_FEATURES
     return relaxation_alone
+
+
+def regions_from(start):
+    """Likewise, for the search over the regions of the centrals, which never makes way."""
+
+    def regions_alone(problem, options, context):
+        context.offer(start)
+        search = BranchAndBound(problem, context)
+        with mock.patch.object(search, "suggest"), mock.patch.object(tuning, "LISTING_PACE", -1):
+            search.explore(region_search(search))
+
+    regions_alone.supports = KNOWN_FEATURES
+    return regions_alone
 
 
 def option_model_from(start):
@@ -388,6 +402,8 @@ class Truth:
             self.check_exact_solver(relaxation_from(start, strategy))
             with mock.patch.multiple(tuning, **ALWAYS_BRANCHING):
                 self.check_exact_solver(relaxation_from(start, strategy))
+        if tiered:
+            self.check_exact_solver(regions_from(start))
 
     def check_heuristic(self, solver, **options):
         """It may miss the optimum, but finds a design, and pays no prohibitive price in vain."""

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from coldchain_hub.exact import CentralSetBounds, Domain, StepSchedule
+from coldchain_hub.exact import CentralSetBounds, Domain, StepSchedule, count_central_sets
+from coldchain_hub.exact.central_regions.bounds import RegionBounds
 from coldchain_hub.exact.lagrangian.location import step_scales
 from coldchain_hub.exact.leaves.backbones import DomainBackbones
 from coldchain_hub.exact.master.cuts import Workers
@@ -27,6 +28,7 @@ def check_each_bound(truth):
         best = truth.optimum
         root = RootBound(truth.problem, best.scenario_weights)
         check_given_centrals(truth, root, designs, ceiling)
+        check_regions(root, best, designs)
         assert two_medians_bound(root, 3) <= best.objective + 1e-9 * best.magnitude
 
 
@@ -73,6 +75,31 @@ def check_master_problem(truth, designs, ceiling, tabled):
         groups = sum(cut.at(point) for cut in master.cuts(point, Workers()))
         value = master.constant + paid(master.costs, point) + groups
         assert abs(value - design.objective) <= 1e-8 * design.magnitude
+
+
+def check_regions(root, best, designs):
+    """Each node's bound holds for all its designs, and the leaves are the sets, once each."""
+    regions = RegionBounds(root, best.design.backbone)
+    tree, leaves = regions.tree, []
+    waiting = [(node, regions.first_margins) for node in tree.roots()]
+    while waiting:
+        node, margins = waiting.pop()
+        found = regions.bounds([node], margins[None].copy(), np.array([-math.inf]), ASCENT)
+        for design in designs:
+            if holds(tree, node, design.design.backbone.centrals):
+                assert found.bounds[0] <= design.objective + 1e-9 * design.magnitude
+        if (halved := tree.region_to_halve(node, found.shares[0].tolist())) is None:
+            leaves.append(tuple(sorted(tree.candidates[list(node)])))
+        else:
+            waiting += [(child, found.margins[0]) for child in tree.children(node, halved)]
+    assert len(leaves) == len(set(leaves)) == count_central_sets(root.problem)
+
+
+def holds(tree, node, centrals):
+    return len(node) == len(centrals) and all(
+        len(set(centrals) & set(tree.candidates[tree.members[region]])) == node.count(region)
+        for region in node
+    )
 
 
 def check_given_centrals(truth, root, designs, ceiling):

@@ -80,7 +80,7 @@ def freshness_bounds(
     problem: Problem, linear: LinearCosts, flows: Floats, should_stop: Stop
 ) -> Floats:
     """[lane]: the least that satisfaction, treatment and spoilage add, if it is paired."""
-    lower_bounds = _least_times(problem, linear, should_stop)
+    lower_bounds = least_times(problem, linear, should_stop)
     fill_freshness_bounds(pack(problem), flows, lower_bounds)
     return np.where(pack(problem).lanes["paired"], lower_bounds, 0)
 
@@ -163,7 +163,7 @@ def _least_routes(problem: Problem, measure: int, hubs: Indices, should_stop: St
     return least
 
 
-def _least_times(problem: Problem, linear: LinearCosts, should_stop: Stop) -> Floats:
+def least_times(problem: Problem, linear: LinearCosts, should_stop: Stop) -> Floats:
     """A lower bound on each lane's delivery time."""
     packed, lanes = pack(problem), problem.lanes
     if not packed.rules[0]["timed"] or len(problem.sites) > MOST_FOR_PATHS:

@@ -74,10 +74,10 @@ def _ceiling(problem: Problem) -> float:
     to be paid. So the ceiling is infinite unless one is found, or there is proven to be none.
     """
     search = Search(problem)
-    drafted = search.construct(np.random.default_rng(0))
-    is_slow = "capacity" in problem.features and len(drafted.hubs) > MOST_FULL_HUBS
-    if is_slow and (allocated := search.allocate(drafted)).feasible:
-        return allocated.objective
+    if "capacity" in problem.features:
+        drafted = search.construct(np.random.default_rng(0))
+        if len(drafted.hubs) > MOST_FULL_HUBS and (allocated := search.allocate(drafted)).feasible:
+            return allocated.objective
     generators = np.random.default_rng(0).spawn(DESCENTS)
     best = min(search.improve(search.sketch(rng)) for rng in generators)
     if best.feasible:

@@ -21,9 +21,9 @@ import numpy as np
 from coldchain_hub.exact import tuning
 from coldchain_hub.exact.domain import Domain
 from coldchain_hub.exact.lagrangian.location import FREQUENCY_NOISE, LagrangianBound, step_scales
+from coldchain_hub.exact.lp_engines import HighsEngine, ScipEngine
 from coldchain_hub.exact.master.cuts import BendersCut
 from coldchain_hub.exact.node import Node, Report
-from coldchain_hub.exact.relaxations.benders.engines import HighsEngine, ScipEngine
 from coldchain_hub.exact.relaxations.benders.restricted_master import LpSolution, RestrictedMaster
 from coldchain_hub.exact.relaxations.benders.separation import Separator
 from coldchain_hub.exact.relaxations.protocol import Relaxation, RelaxationRequest

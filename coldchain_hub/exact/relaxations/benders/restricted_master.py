@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from coldchain_hub.exact.domain import Domain
+from coldchain_hub.exact.lp_engines import LpEngine, LpValues
 from coldchain_hub.exact.master.cuts import BendersCut
 from coldchain_hub.exact.master.problem import MasterProblem
-from coldchain_hub.exact.relaxations.benders.engines import LpEngine, LpValues
 from coldchain_hub.exact.state import SearchState
 from coldchain_hub.model.values import Flags, Floats, Indices
 
@@ -228,6 +228,7 @@ class RestrictedMaster:
         point = np.zeros(self._column_of.shape)
         shares = primal[self._first_assignment :].clip(0, 1)
         point[self._sites, self._assignment_facilities] = shares
+        # Under surcharges, a closed facility is soon wanted again.
         self._is_closed = (point.max(axis=0) == 0) & (self._surcharges == 0)
         self.solves += 1
         added = zip(self._added_rows, duals[self._first_added_row :].tolist(), strict=True)

@@ -186,7 +186,7 @@ def _update_duals(
         _update_at_hub(data, warm_start, table, place, SHARE_STEP * step)
     update_arrivals(packed, data, warm_start, table)
     for split in range(len(table.splits.sides)):
-        if has_width(table, split):
+        if has_width(table.splits.widths[split]):
             _update_split(data, table, split, SHARE_STEP * step)
 
 
@@ -252,8 +252,8 @@ def _bound_set(
         if len(table.arrivals.duals):
             add_freshness_at_both_ends(packed, data, warm_start, table)
         else:
-            for site in range(len(table.area)):
-                table.area[site] = math.inf
+            for site in range(len(margins)):
+                table.worth_timing[site] = math.inf
             add_freshness(packed, data, warm_start, table)
     if not _start_sites(warm_start, table, ascent):
         return math.inf
@@ -266,7 +266,7 @@ def _bound_set(
     for site in range(len(surcharges)):
         dual = ascent.sites[site]
         dual.multiplier += surcharges[site]
-        table.area[site] = dual.multiplier + FRESHNESS_REACH * dual.scale
+        table.worth_timing[site] = dual.multiplier + FRESHNESS_REACH * dual.scale
     add_freshness(packed, data, warm_start, table)
     timed = _ascend(packed, data, warm_start, table, ascent, batch.target, surcharges)
     return max(linear + batch.timed_bound, timed)

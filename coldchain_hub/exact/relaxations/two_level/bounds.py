@@ -28,7 +28,11 @@ from coldchain_hub.exact.lagrangian.location import (
 from coldchain_hub.exact.lagrangian.subgradient import StepSchedule
 from coldchain_hub.exact.master.site_terms import RELAXATION
 from coldchain_hub.exact.relaxations.two_level.ascent import CentralSetBatch, bound_sets
-from coldchain_hub.exact.relaxations.two_level.data import first_warm_start, two_level_data
+from coldchain_hub.exact.relaxations.two_level.data import (
+    first_warm_start,
+    two_level_data,
+    with_timed_lanes,
+)
 from coldchain_hub.exact.relaxations.two_level.layout import Arrivals, CostTable, Splits, WarmStart
 from coldchain_hub.exact.relaxations.two_level.splits import MOST_SLOTS, most_splits
 from coldchain_hub.exact.root_bound.separable import freshness_bounds
@@ -91,7 +95,8 @@ class CentralSetBounds:
         flows = weighted_flows(self._packed, scenario_weights)
         linear = LinearCosts.lower_bound(problem, flows)
         lower_bounds = freshness_bounds(problem, linear, flows, lambda: bool(stop[0]))
-        self._data = data = two_level_data(linear, flows, lower_bounds, lambda: bool(stop[0]))
+        data = two_level_data(linear, flows, lambda: bool(stop[0]))
+        self._data = data = with_timed_lanes(data, linear, flows, lower_bounds)
         self._arrival_duals: dict[tuple[int, ...], Floats] = {}  # of the last centrals
         self.scales = step_scales(data.access.T, hubs)
         self._warm_start = first_warm_start(problem, data, FIRST_MULTIPLIER * self.scales)
@@ -221,6 +226,7 @@ class CentralSetBounds:
             offsets=np.zeros((slots, sites)),
             served=np.zeros((slots, sites)),
             area=np.zeros(sites),
+            worth_timing=np.zeros(sites),
             start=np.zeros(sites),
             moved=np.zeros((kinds, sites)),
             leaving=np.zeros((slots, sites)),
@@ -228,17 +234,25 @@ class CentralSetBounds:
         )
 
     def _ascent_arrays(self, table: CostTable, schedule: StepSchedule) -> subgradient.Ascent:
-        """The table holds the assignments, so this lists none."""
         places, slots = len(self._data.hubs), len(table.centrals)
-        first_rows = np.arange(places) * slots
-        return subgradient.Ascent(
-            assignments=np.zeros(0, subgradient.ASSIGNMENT),
-            facilities=np.zeros(places * slots, subgradient.FACILITY),
-            hubs=records(
-                subgradient.HUB, places, first_facility=first_rows, end_facility=first_rows + slots
-            ),
-            sites=records(subgradient.SITE, len(self.scales), scale=self.scales, most=math.inf),
-            items=np.empty(len(self.scales), ITEM),
-            control=subgradient.control_of(schedule, self._hub_counts),
-            stop=self._stop,
+        return ascent_on_facilities(
+            places, slots, self.scales, schedule, self._hub_counts, self._stop
         )
+
+
+def ascent_on_facilities(
+    places: int, slots: int, scales: Floats, schedule: StepSchedule, hub_counts: range, stop: Flags
+) -> subgradient.Ascent:
+    """It lists no assignments, since the caller works out each facility's reduced cost."""
+    first_rows = np.arange(places) * slots
+    return subgradient.Ascent(
+        assignments=np.zeros(0, subgradient.ASSIGNMENT),
+        facilities=np.zeros(places * slots, subgradient.FACILITY),
+        hubs=records(
+            subgradient.HUB, places, first_facility=first_rows, end_facility=first_rows + slots
+        ),
+        sites=records(subgradient.SITE, len(scales), scale=scales, most=math.inf),
+        items=np.empty(len(scales), ITEM),
+        control=subgradient.control_of(schedule, hub_counts),
+        stop=stop,
+    )

@@ -116,8 +116,8 @@ def add_freshness(
 ) -> None:
     """Add the bound on freshness to the linear costs. It rises as variables are fixed.
 
-    An assignment that costs more than its site's `area` is of no use to the ascent, and gets only
-    the bound that holds on any route.
+    An assignment that costs more than its site's `worth_timing` is of no use to the ascent, and
+    gets only the bound that holds on any route.
     """
     slots = len(table.centrals)
     _fill_onward(packed, data, table)
@@ -126,7 +126,7 @@ def add_freshness(
     for row in range(len(table.costs)):
         costs, own_site = table.costs[row], data.hubs[row // slots]
         for site in range(len(costs) if costs[own_site] < math.inf else 0):
-            if costs[site] + table.across[row % slots, site] < table.area[site]:
+            if costs[site] + table.across[row % slots, site] < table.worth_timing[site]:
                 _add_freshness_from(packed, data, warm_start, table, row, site)
             else:
                 costs[site] += data.floors[site]

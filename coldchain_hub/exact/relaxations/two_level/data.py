@@ -33,9 +33,9 @@ CLEAR_LEAD = 1 / 16
 
 
 def two_level_data(
-    linear: LinearCosts, flows: Floats, floors: Floats, should_stop: Callable[[], bool]
+    linear: LinearCosts, flows: Floats, should_stop: Callable[[], bool]
 ) -> TwoLevelData:
-    """`floors` has each lane's lower bound on freshness."""
+    """It has no timed lanes. Those need much more memory, and `with_timed_lanes` adds them."""
     problem, paired = linear.problem, linear.paired
     packed, lanes, count = pack(problem), problem.lanes, len(problem.sites)
     hubs = np.flatnonzero(problem.network.hub_candidates)
@@ -62,8 +62,6 @@ def two_level_data(
     access[problem.network.required_hubs & (hubs[:, None] != np.arange(count))] = math.inf
     hub_time = steps_between(packed, hubs, TIME, HUB_LINK)
     central_time = steps_between(packed, hubs, TIME, CENTRAL_LINK)
-    timed = np.flatnonzero(paired & packed.rules[0]["timed"])
-    timed = timed[np.argsort(lanes.origin[timed], kind="stable")]
     typical_cost = float(np.median(problem.nearness.between(hubs[:, None], np.arange(count))))
     first_partner, partners = _partners(pairs, count)
     return TwoLevelData(
@@ -81,14 +79,31 @@ def two_level_data(
         sharpness=0.5 / (CLEAR_LEAD * typical_cost or 1.0),
         hub_time=hub_time,
         central_time=central_time,
+        timed_lanes=np.zeros(0, int),
+        first_timed=np.zeros(count + 1, int),
+        floors=np.zeros(count),
+        pair_of=pair_of[:0].copy(),
+        flows=np.zeros(0),
+        together=np.zeros((len(hubs), 0)),
+    )
+
+
+def with_timed_lanes(
+    data: TwoLevelData, linear: LinearCosts, flows: Floats, floors: Floats
+) -> TwoLevelData:
+    """`floors` has each lane's lower bound on freshness."""
+    problem, origins = linear.problem, linear.problem.lanes.origin
+    timed = np.flatnonzero(linear.paired & pack(problem).rules[0]["timed"])
+    if not len(timed):
+        return data
+    timed = timed[np.argsort(origins[timed], kind="stable")]
+    return data._replace(
         timed_lanes=timed,
-        first_timed=np.searchsorted(lanes.origin[timed], np.arange(count + 1)),
-        floors=np.bincount(lanes.origin[timed], floors[timed], count).astype(float),
-        pair_of=pair_of[timed],
+        first_timed=np.searchsorted(origins[timed], np.arange(len(problem.sites) + 1)),
+        floors=np.bincount(origins[timed], floors[timed], len(problem.sites)),
+        pair_of=site_pairs(problem).pair_of[timed],
         flows=flows[timed],
-        together=np.array(
-            [_together(linear, flows, hub)[timed] if len(timed) else [] for hub in hubs.tolist()]
-        ),
+        together=np.array([_together(linear, flows, hub)[timed] for hub in data.hubs.tolist()]),
     )
 
 

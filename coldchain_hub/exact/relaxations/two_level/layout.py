@@ -88,6 +88,7 @@ class CostTable(NamedTuple):
     offsets: Array  # [slot, site]: `across` less the multiplier
     served: Array  # [slot, site]: how many open facilities under that central it takes
     area: Array  # [site]: the same for one facility, or one side of a split
+    worth_timing: Array  # [site]: an assignment that costs less gets a close bound on freshness
     start: Array  # [site]: the multiplier that the last ascent began with
     moved: Array  # [kind, site]: the amounts whose refund it has just got
     leaving: Array  # [slot, site]: the least time from leaving that central to the site

@@ -26,14 +26,20 @@ def most_splits(slots: int) -> int:
 
 
 @inlined
-def _fill_steps(data: TwoLevelData, table: CostTable) -> None:
+def fill_sides(sides: Array) -> None:
+    for split in range(len(sides)):
+        for slot in range(sides.shape[1]):  # a bit for each slot but the last
+            sides[split, slot] = ((split + 1) >> slot) & 1
+
+
+@inlined
+def fill_steps(central_step: Array, centrals: Array, steps: Array) -> None:
     """Lower each step to that of its cheaper direction, or of any cheaper detour."""
-    steps, centrals = table.splits.steps, table.centrals
     for kind in range(len(steps)):
         for a in range(len(centrals)):
             for b in range(len(centrals)):
-                forth = data.central_step[kind, centrals[a], centrals[b]]
-                steps[kind, a, b] = min(forth, data.central_step[kind, centrals[b], centrals[a]])
+                forth = central_step[kind, centrals[a], centrals[b]]
+                steps[kind, a, b] = min(forth, central_step[kind, centrals[b], centrals[a]])
         for via in range(len(centrals)):
             for a in range(len(centrals)):
                 for b in range(len(centrals)):
@@ -42,7 +48,7 @@ def _fill_steps(data: TwoLevelData, table: CostTable) -> None:
 
 
 @inlined
-def _width(steps: Array, kind: int, sides: Array, split: int) -> float:
+def width_of(steps: Array, kind: int, sides: Array, split: int) -> float:
     """The isolation index: half the least, over two centrals a side, that crossing adds."""
     slots, least = steps.shape[1], math.inf
     for inside in range(slots * slots):
@@ -92,9 +98,9 @@ def charge_side(table: CostTable, split: int, amounts: Array, factor: float) -> 
 
 
 @inlined
-def has_width(table: CostTable, split: int) -> bool:
+def has_width(widths: Array) -> bool:
     is_wide = False
-    for width in table.splits.widths[split]:
+    for width in widths:
         is_wide |= width > 0
     return is_wide
 
@@ -102,16 +108,15 @@ def has_width(table: CostTable, split: int) -> bool:
 @inner
 def fill_across(packed: Packed, data: TwoLevelData, table: CostTable) -> None:
     """A split keeps the shares that it had under the last centrals."""
-    splits, slots = table.splits, len(table.centrals)
+    splits = table.splits
     for index in range(table.across.size):
         table.across.flat[index] = 0.0
-    _fill_steps(data, table)
+    fill_steps(data.central_step, table.centrals, splits.steps)
+    fill_sides(splits.sides)
     for split in range(len(splits.sides)):
-        for slot in range(slots):  # a bit for each slot but the last
-            splits.sides[split, slot] = ((split + 1) >> slot) & 1
         for kind in range(len(splits.steps)):
-            splits.widths[split, kind] = _width(splits.steps, kind, splits.sides, split)
-        if has_width(table, split):
+            splits.widths[split, kind] = width_of(splits.steps, kind, splits.sides, split)
+        if has_width(splits.widths[split]):
             if not splits.is_started[split]:
                 _start_split(packed, data, table, split)
             charge_side(table, split, splits.unrefunded[split], 1.0)

@@ -7,6 +7,7 @@ and moves to HiGHS once several threads each solve an LP of their own. Columns a
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import highspy
@@ -15,6 +16,9 @@ import pyscipopt
 from scipy import sparse
 
 from coldchain_hub.model.values import Flags, Floats, Indices
+from coldchain_hub.routing.rows import LinearModel
+
+PIVOTS_AT_A_TIME, MOST_SLICES = 200, 2_000
 
 
 class LpValues(NamedTuple):
@@ -135,6 +139,26 @@ class ScipEngine:
         if not lp.isOptimal():
             return None
         return LpValues(lp.getObjVal(), np.array(lp.getPrimal()), np.array(lp.getDual()))
+
+    @classmethod
+    def solve_relaxation(cls, model: LinearModel, should_stop: Callable[[], bool]) -> Floats | None:
+        """An optimal point of a model's LP, or None if there is none or it was told to stop.
+
+        The solver holds the GIL, so it runs in slices: of pivots, not seconds, to be repeatable.
+        """
+        engine = cls()
+        lp, bounds = engine._lp, (engine._finite(model.lower), engine._finite(model.upper))
+        lp.setIntParam(pyscipopt.SCIP_LPPARAM.LPITLIM, PIVOTS_AT_A_TIME)
+        lp.addCols([[] for _ in model.cost], model.cost.tolist(), *bounds)
+        engine.add_rows(model.matrix, model.row_lower, model.row_upper)
+        for _ in range(MOST_SLICES):
+            if should_stop():
+                break
+            if values := engine.solve(lp.infinity()):
+                return values.primal
+            if lp.getNIterations() < PIVOTS_AT_A_TIME:
+                break
+        return None
 
     def _finite(self, values: Floats) -> list[float]:
         return list(values.clip(-self._lp.infinity(), self._lp.infinity()).tolist())
