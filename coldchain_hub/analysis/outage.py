@@ -18,7 +18,7 @@ from coldchain_hub.evaluation.designs import DesignLike
 from coldchain_hub.evaluation.evaluation import Evaluation
 from coldchain_hub.formulation.best_allocation import best_design_on_hubs
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V7
+from coldchain_hub.model.features import FEATURES_V8
 from coldchain_hub.model.plan import Plan
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.result import Violation
@@ -31,7 +31,7 @@ from coldchain_hub.search.runner import scored_as
 from coldchain_hub.solvers.threads import available_threads
 
 # Under these features, a failed hub is a closed one that is still paid for, and is no change.
-OUTAGES = Shortcut("the study of outages", FEATURES_V7)
+OUTAGES = Shortcut("the study of outages", FEATURES_V8)
 ROUNDING = 1e-9  # as a share of the objective's terms
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from coldchain_hub.errors import listing
-from coldchain_hub.model.matrices import CrowFlies
+from coldchain_hub.model.matrices import CrowFlies, HubRows
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.values import Floats, stored
 
@@ -25,7 +25,7 @@ def _times_to_nearest(time: Floats | CrowFlies) -> Floats:
 
 def remote_site(problem: Problem) -> Iterator[str]:
     time, count = stored(problem.time, "matrix"), len(problem.sites)
-    if count < 4:
+    if count < 4 or isinstance(time, HubRows):  # which does not know how near two customers are
         return
     nearest = _times_to_nearest(time)
     sample = time[:: 1 + count // SAMPLE, :: 1 + count // SAMPLE]

@@ -165,7 +165,9 @@ TOURS = record(floats="cost per_distance per_drop drop_time max_time most_time")
 # A site as a stop on tours (see `rules/tours.py`). `visits` and `least_tours` are for each unit of
 # its load. `known_delay` is 0 unless real tours take the place of the estimate.
 STOP = record(floats="visits least_tours local_distance local_time known_delay")
-LINE = record(floats="factor", flags="geographic")
+# How a matrix that is not kept whole is worked out: see `CrowFlies`, or `HubRows` if `has_rows`.
+LINE = record(floats="factor", ints="inward", flags="geographic has_rows")
+HOME = record(ints="row", flags="is_anchor")
 # From reaching a first hub to leaving a last, handling included.
 ROUTE = record(
     floats="cost time consolidated_time longest_leg",
@@ -181,15 +183,17 @@ class Packed(NamedTuple):
     """Everything about a problem that compiled code reads."""
 
     rules: Records  # one record
-    cost: Array  # [from, to]; this and the next two are empty if there are `points`
+    cost: Array  # [from, to]; with `lines`, this and the next two are empty or `HubRows.table`
     time: Array
     distance: Array  # up to the factor in `rates`, which is 0 if they are unknown
     points: Array  # [site]: as `CrowFlies` has them
-    lines: Records  # [COST, TIME or DISTANCE]: how straight lines between them become that
+    homes: Records  # [site]: as `HubRows` has them
+    lines: Records  # [COST, TIME or DISTANCE]; empty if the matrices are kept whole
     tables: Array  # [table, from, to]: what own metrics use in place of the distances
     table_of: Array  # [measure]: its table, or NO_TABLE
     rates: Array  # [measure, tier]: the factor on the measure's matrix
     handling: Array  # [measure, site]
+    local: Array  # [measure, site]: the length between it and a hub there
     usable: Array  # [site, column]: whether the assignment rules let the site use a hub
     usable_column: Array  # [hub]
     sites: Records

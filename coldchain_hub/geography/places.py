@@ -22,6 +22,7 @@ from coldchain_hub.io.sheets import write_csv
 from coldchain_hub.io.site_list import SiteList
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.cells import words
+from coldchain_hub.io.tables.headers import columns_called
 from coldchain_hub.io.tables.numbers import AXES
 from coldchain_hub.io.tables.table import Reading, find_table
 
@@ -92,19 +93,22 @@ def _with_saved(wanted: dict[str, Place], saved: dict[str, Place], path: Path) -
 
 
 def _unplaced(listed: SiteList, town_column: str | None) -> list[Place]:
-    table, given = listed.table, listed.coordinates()
+    given = listed.coordinates()
     if given and not given[1]:
         raise InputError("The sites have x and y, so they cannot also be placed on the globe.")
-    blank = [""] * len(listed.ids)
-    texts = {"town": list(listed.names or listed.ids), "country": blank, "region": blank}
-    if table:
-        headings = [words(heading) for heading in table.headings]
+    named = zip(listed.names or listed.ids, listed.ids, listed.own_ids or listed.ids, strict=True)
+    towns = np.array([own_id if name == site else name for name, site, own_id in named], object)
+    texts = {"town": towns, "country": np.full(len(towns), "", object)}
+    texts["region"] = texts["country"].copy()
+    with_towns = [t for t in listed.tables if columns_called(town_column or "", t.table.headings)]
+    for each in listed.tables:
+        headings = [words(heading) for heading in each.table.headings]
         for ours, usual in _HEADINGS.items():
             columns = [headings.index(name) for name in usual if name in headings]
-            if ours == "town" and town_column:
-                columns = [table.called(town_column, "--town")]
+            if ours == "town" and town_column and (each in with_towns or not with_towns):
+                columns = [each.table.called(town_column, "--town")]
             if columns:
-                texts[ours] = table.labels(columns[0]).tolist()
+                texts[ours][each.sites] = each.table.labels(columns[0]).tolist()
     return [
         Place(site, texts["town"][row], texts["country"][row], texts["region"][row])
         for row, site in enumerate(listed.ids)

@@ -9,7 +9,7 @@ import numpy as np
 from coldchain_hub.errors import InputError
 from coldchain_hub.io.distance_units import kilometres_in
 from coldchain_hub.io.required_keys import uses_of_time
-from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.settings import Settings, files_in
 from coldchain_hub.io.tables.durations import seconds_in
 from coldchain_hub.model.problem import Problem
 
@@ -39,7 +39,7 @@ def road_units(settings: Settings, problem: Problem) -> RoadUnits:
 
 def _unnamed_distance(settings: Settings) -> str:
     """Distances from coordinates are in km, unless the detour serves to convert them."""
-    table, detour = settings["data"]["distances"], settings["data"]["detour"]
+    table, detour = files_in(settings["data"]["distances"]), settings["data"]["detour"]
     if table:
         doubt = f"Nothing says which unit the distances in {table} are in"
     elif not USUAL_DETOURS[0] <= detour <= USUAL_DETOURS[1]:
@@ -54,7 +54,7 @@ def _unnamed_distance(settings: Settings) -> str:
 
 def _unnamed_time(settings: Settings, problem: Problem, kilometres: float) -> str:
     """Times are in hours if the speed shows it, or if the problem holds no time at all."""
-    table, speed = settings["data"]["times"], settings["time"]["speed"]
+    table, speed = files_in(settings["data"]["times"]), settings["time"]["speed"]
     if table:
         doubt = f"Nothing says which unit the times in {table} are in"
     elif speed != 1:

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.benchmarks import Benchmark, benchmark_text, read_benchmark
-from coldchain_hub.io.dated_flows import group_by_season
-from coldchain_hub.io.distances import (
-    DROP_UNKNOWN,
-    between,
-    estimate_alike,
-    pair_matrix,
-    refuse_gaps,
-    zero_diagonal,
-)
-from coldchain_hub.io.equipment import vehicles_of
+from coldchain_hub.io.dated_flows import Grouping, group_by_season
+from coldchain_hub.io.demand import read_demand
+from coldchain_hub.io.distances import DROP_UNKNOWN, Entries, entries_of
+from coldchain_hub.io.lengths import Gaps, LengthReader, Lengths
+from coldchain_hub.io.schema import CANDIDATES, CUSTOMERS, EXISTING, ONLY, PLANTS
+from coldchain_hub.io.site_tables import combined, read_sites
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.season_calendar import calendar_of
-from coldchain_hub.io.settings import Settings
+from coldchain_hub.io.settings import Settings, files_in
 from coldchain_hub.io.shipments import Shipments, note_free_inbound, read_shipments
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_list import (
@@ -27,18 +25,16 @@ from coldchain_hub.io.site_list import (
     coordinates_in,
     gather_sites,
     lane_coordinates,
-    read_sites,
     with_places,
 )
-from coldchain_hub.io.size_check import SizeCheck
+from coldchain_hub.io.size_check import SizeCheck, pair_tables
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.suspicions import note_cab_layout, note_zeros
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import columns_called
 from coldchain_hub.io.tables.ids import Directory
-from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
 from coldchain_hub.io.tables.pairs import VALUE_OF, Pairs, read_pairs
-from coldchain_hub.io.tables.table import TOP_ROWS, Reading, find_table, headless_table
+from coldchain_hub.io.tables.table import TOP_ROWS, HeadedTable, Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
 from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, CrowFlies, as_matrix
@@ -47,7 +43,6 @@ from coldchain_hub.model.policies import Distances
 from coldchain_hub.model.sites import Sites
 from coldchain_hub.model.values import Flags, Floats, Indices
 
-FROM_TOWNS = "If the sites are towns, `coldhub places` looks them up."
 _DROP_UNUSED = 'data.unused_sites = "drop" leaves out the sites that have no flow.'
 _NEEDED_WITHOUT_FLOW = (
     "hub_candidates",
@@ -60,17 +55,17 @@ _NEEDED_WITHOUT_FLOW = (
 
 @attrs.frozen(eq=False)
 class Dataset:
-    """What the tables hold. `estimated` has, by table, the gaps that no design may use."""
+    """What the tables hold. `gaps` are the pairs that they lack, which no design may use."""
 
     sites: Sites
     columns: SiteColumns
     lanes: Lanes
-    costs: Floats
-    times: Floats
+    costs: Lengths
+    times: Lengths
     distances: Distances | None
     allowed: Flags | None
     metric_tables: dict[str, Floats]
-    estimated: dict[str, Flags]
+    gaps: Sequence[Gaps]
 
 
 class DatasetReader:
@@ -79,19 +74,20 @@ class DatasetReader:
     def __init__(self, settings: Settings, store: Store, findings: Findings) -> None:
         self.settings, self.data = settings, settings["data"]
         self.store, self.findings = store, findings
-        self.estimated: dict[str, Flags] = {}
         self.drop_unknown = self.data["unknown_sites"] == "drop"
-        self.prices_distance = _prices_distance(settings)
         self.calendar = calendar_of(settings["scenarios"])
+        self.names = {
+            "product": list(settings["products"]) or ["goods"],
+            "scenario": list(settings["scenarios"]) or ["base"],
+        }
 
-    def _reading(self, table: str) -> Reading:
-        """A table's own `[data.columns.NAME]` takes the place of `[data.columns]`."""
-        own, shared = (
-            {ours: name for ours, name in names.items() if isinstance(name, str)}
-            for names in (self.data["columns"].get(table, {}), self.data["columns"])
-        )
+    def _reading(self, key: str, keys: Settings | None = None) -> Reading:
+        """A table's own `columns` come first, then `[data.columns.KEY]`, then `[data.columns]`."""
+        given = keys["columns"] if keys else {}, self.data["columns"].get(key, {}), self.data["columns"]
+        named = ({ours: n for ours, n in names.items() if isinstance(n, str)} for names in given)
         time_unit, by_calendar = self.settings["units"]["time"], self.calendar is not None
-        return Reading(self.findings, own or shared, self.data["decimal"], time_unit, by_calendar)
+        renamed = next(filter(None, named), {})
+        return Reading(self.findings, renamed, self.data["decimal"], time_unit, by_calendar)
 
     def sites(self) -> SiteList:
         """Every listed site, whether or not it has coordinates."""
@@ -109,65 +105,54 @@ class DatasetReader:
         if listed or not self.data["sites"]:
             size_check.before_pairs(listed)
         listed, tables = self._tables(listed)
-        directory = Directory(listed.ids, listed.names)
         everyone, own = np.arange(len(listed.ids)), benchmark.columns if benchmark else {}
-        every_site = SiteColumns(listed, directory, everyone, self.findings, own)
-        flows = self._flows(benchmark, tables.get("flows"), directory)
+        every_site = SiteColumns(listed, listed.directory(), everyone, self.findings, own)
+        flow_table = tables.pop("flows", {}).get(ONLY)
+        shipments = flows = self._flows(benchmark, flow_table, every_site)
         self._find_free_inbound(flows, every_site)
-        shipments = flows
-        if self.data["demand"]:
-            demand = every_site.amounts("data.demand", self.data["demand"], ZERO_IF_BLANK)
-            shipments = flows.followed_by(Shipments.of_demand(demand))
+        if demand := self.data["demand"]:
+            demand = read_demand(demand, every_site, self.names, self._by_season)
+            shipments = flows.followed_by(demand)
         kept = self._kept(every_site, shipments)
         chosen, columns = listed.only(kept), attrs.evolve(every_site, kept=kept)
         place = chosen.coordinates()
         if place is None and benchmark and benchmark.coordinates is not None:
             place = benchmark.coordinates[kept], False
-        if place is None and "flows" in tables:
+        if place is None and flow_table:
             ends = flows.origin, flows.destination
-            found = lane_coordinates(tables["flows"], listed.ids, ends, self.findings)
+            found = lane_coordinates(flow_table, listed.ids, ends, self.findings)
             place = found and (found[0][kept], found[1])
         if self.data["places"]:
-            place = with_places(place, self._grid("places"), chosen.ids, self.findings)
+            place = with_places(place, self._grid(self.data["places"]), chosen.ids, self.findings)
         place = place or coordinates_in(chosen.ids)
-        forms = {"drop_unknown": self.drop_unknown, "is_partial": self.data["missing"] == "unused"}
-        matrices = {
-            key: pair_matrix(pairs, columns, **forms)
-            for key, pairs in tables.items()
-            if key != "flows"
+        scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
+        lanes = shipments.lanes(columns, self.names, scales)
+
+        reader = LengthReader(
+            self.settings, columns, place, lambda: self._refuse_unplaced(chosen, place)
+        )
+        entries = {
+            key: [self._entries(key, name, pairs, columns, lanes) for name, pairs in named.items()]
+            for key, named in tables.items()
         }
-        for key in matrices.keys() - {"costs"}:
-            note_zeros(matrices[key], chosen.ids, self.data[key], self.findings)
-        if benchmark:
-            whole = benchmark.distances
-            matrices["distances"] = whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
-            zero_diagonal(matrices["distances"], self.data["benchmark"], self.findings)
-            if benchmark.estimated is not None and not self.data["costs"]:
-                self.estimated[self.data["benchmark"]] = benchmark.estimated[np.ix_(kept, kept)]
-        is_implicit = len(kept) > FEW_SITES and not matrices
-        if place and is_implicit:
-            self._refuse_unplaced(chosen, place[0])
-        else:
-            self._complete(matrices, chosen, place)
+        hubs, senders = self._hubs_and_senders(columns, lanes)
+        distances = benchmark and self._benchmark_distances(benchmark, kept, reader.gaps)
+        lengths = reader.read(entries, np.flatnonzero(hubs | senders), distances)
         allowed = self._allowed(columns)
+        if self.data["missing"] == "forbid" and reader.gaps:
+            allowed = _without_gaps(allowed, reader.gaps, np.flatnonzero(hubs), len(kept))
         metric_tables = {}
         for name, metric in self.settings["metrics"].items():
             if metric["table"]:
                 with self.findings.collecting():
-                    metric_tables[name] = self._metric_table(name, metric["table"], columns)
+                    given = self._metric_entries(name, metric["table"], columns)
+                    metric_tables[name] = reader.metric_table(name, given)
         self.findings.raise_faults()
-        if place and is_implicit:
-            costs, times, distances = self._from_coordinates(*place)
-        else:
-            costs, times, distances = self._costs_times_and_distances(matrices)
-        scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
+        assert lengths
         coordinates, geographic = place or (None, False)
         ids, names = chosen.ids, chosen.names or chosen.ids
         sites = Sites(ids=ids, names=names, coordinates=coordinates, geographic=geographic)
-        lanes = shipments.lanes(columns, scales)
-        return Dataset(
-            sites, columns, lanes, costs, times, distances, allowed, metric_tables, self.estimated
-        )
+        return Dataset(sites, columns, lanes, *lengths, allowed, metric_tables, reader.gaps)
 
     def _require_sources(self) -> None:
         data = self.data
@@ -177,16 +162,7 @@ class DatasetReader:
                 "to a column of the sites table."
             )
         if data["demand"] and not data["sites"]:
-            raise InputError(
-                f"data.demand names the column '{data['demand']}', but there is no sites table. "
-                "Set data.sites."
-            )
-        if data["demand"] and len(self.settings["products"]) > 1:
-            raise InputError(
-                "data.demand names no product, but the problem has the products "
-                f"{listing(self.settings['products'])}. List the demand in data.flows instead, "
-                "with the columns destination, product and flow."
-            )
+            raise InputError("data.demand goes by site, but there is no sites table. Set data.sites.")
         for key in ("flows", "distances") if data["benchmark"] else ():
             if data[key]:
                 raise InputError(f"data.benchmark takes the place of data.{key}. Keep only one.")
@@ -194,8 +170,8 @@ class DatasetReader:
             if data[key]:
                 raise InputError(f"data.{key} applies only with data.benchmark. Remove it.")
 
-    def _grid(self, key: str) -> Grid:
-        return self.store.grid(self.data[key], self.findings, self.data["encoding"])
+    def _grid(self, reference: str) -> Grid:
+        return self.store.grid(reference, self.findings, self.data["encoding"])
 
     def _benchmark(self) -> Benchmark | None:
         if not (name := self.data["benchmark"]):
@@ -208,20 +184,37 @@ class DatasetReader:
             self.findings.note(f"{name} gives {idle} no demand, so serving them costs nothing.")
         return benchmark
 
-    def _tables(self, listed: SiteList | None) -> tuple[SiteList, dict[str, Pairs]]:
-        tables: dict[str, Pairs] = {}
-        keys = [key for key in VALUE_OF if self.data[key]]
-        directory = Directory(listed.ids, listed.names) if listed else None
-        for key in keys:
-            with self.findings.collecting():
-                tables[key] = self._pairs(key, directory, list(tables.values()))
-        if len(tables) < len(keys) or (listed is None and self.data["sites"]):
-            self.findings.raise_faults()
-        sources = list(tables.values())[: 1 if self.drop_unknown else None]
-        return listed or gather_sites(sources, self.findings), tables
+    def _benchmark_distances(self, benchmark: Benchmark, kept: Indices, gaps: list[Gaps]) -> Floats:
+        name, whole = self.data["benchmark"], benchmark.distances
+        distances = whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
+        if distances.diagonal().any():  # as the published optima of such files suppose
+            self.findings.note(f"{name}: set the diagonal (from a site to itself) to zero.")
+            np.fill_diagonal(distances, 0)
+        if benchmark.estimated is not None and not self.data["costs"]:
+            flags = benchmark.estimated[np.ix_(kept, kept)]
+            gaps.append(Gaps("benchmark", name, np.arange(len(kept)), flags))
+        return distances
 
-    def _pairs(self, key: str, sites: Directory | None, earlier: list[Pairs]) -> Pairs:
-        grid, reading, value = self._grid(key), self._reading(key), VALUE_OF[key]
+    def _tables(self, listed: SiteList | None) -> tuple[SiteList, dict[str, dict[str, Pairs]]]:
+        """The sites, and each table of pairs by its key and its name."""
+        tables: dict[str, dict[str, Pairs]] = {}
+        read: list[Pairs] = []
+        wanted = list(pair_tables(self.data))
+        directory = listed.directory().for_layouts() if listed else None
+        for key, name, keys in wanted:
+            with self.findings.collecting():
+                read.append(self._pairs(key, keys, directory, read))
+                tables.setdefault(key, {})[name] = read[-1]
+        if len(read) < len(wanted) or (listed is None and self.data["sites"]):
+            self.findings.raise_faults()
+        if self.drop_unknown:
+            read = list(next(iter(tables.values()), {}).values())
+        return listed or gather_sites(read, self.findings), tables
+
+    def _pairs(
+        self, key: str, keys: Settings, sites: Directory | None, earlier: list[Pairs]
+    ) -> Pairs:
+        grid, reading, value = self._grid(keys["table"]), self._reading(key, keys), VALUE_OF[key]
         try:
             return read_pairs(grid, reading, value, sites)
         except InputError:
@@ -231,46 +224,102 @@ class DatasetReader:
         named = Directory(list(dict.fromkeys(site for pairs in earlier for site in pairs.ids())))
         return read_pairs(grid, reading, value, named)
 
+    def _entries(
+        self, key: str, name: str, pairs: Pairs, columns: SiteColumns, lanes: Lanes
+    ) -> Entries:
+        """Those of a rate card are brought to the cost of one unit."""
+        keys, sides = self.data[key][name], []
+        path = dotted("data", key, *filter(None, [name]))
+        for end, labels in (("from", pairs.origins), ("to", pairs.destinations)):
+            side = columns.directory
+            if tables := keys[end]:
+                columns.listed.require_tables(tables, f"{path}.{end}")
+                side = side.among(columns.listed.of(tables), "site")
+            elif len(columns.listed.tables) > 1 and any(map(side.is_ambiguous, labels.texts)):
+                text = next(filter(side.is_ambiguous, labels.texts))
+                raise InputError(
+                    f"{pairs.name}: {side.complaint(text)} Or say which site tables it runs between, "
+                    f'with from = "…" and to = "…" under [{path}].'
+                )
+            sides.append(side)
+        entries = entries_of(pairs, columns, sides, drop_unknown=self.drop_unknown)
+        if (units := keys.get("rate_for", 1.0)) == "demand":
+            units = self._demand_of_customers(entries, lanes, len(columns.kept), path)
+        return entries._replace(values=entries.values / units)
+
+    def _demand_of_customers(self, entries: Entries, lanes: Lanes, count: int, path: str) -> Floats:
+        """[entry]: all that the customer at one of its ends receives."""
+        if len(self.names["scenario"]) > 1:
+            raise InputError(
+                f'{path}.rate_for is "demand", but the scenarios give each customer several. Give '
+                "the rates for each unit or for each load."
+            )
+        received = np.bincount(lanes.destination, lanes.flows[:, 0], count)
+        at_starts, at_ends = received[entries.starts], received[entries.ends]
+        demand = at_ends if np.count_nonzero(at_ends) >= np.count_nonzero(at_starts) else at_starts
+        return np.where(demand > 0, demand, 1.0)
+
+    def _hubs_and_senders(self, columns: SiteColumns, lanes: Lanes) -> tuple[Flags, Flags]:
+        """The sites that may be hubs, and those that may send goods past their own hub."""
+        # What is wrong with these sets is reported when they are read for the problem.
+        columns, network = attrs.evolve(columns, findings=Findings()), self.settings["network"]
+        hubs = columns.flags("", network["hub_candidates"])
+        hubs = hubs | columns.flags("", network["existing_hubs"])
+        senders = columns.flags("", network["direct_senders"])
+        for product in self.settings["products"].values():
+            senders = senders | columns.flags("", product["sources"])
+        if self.settings["bypass"]:
+            senders[lanes.origin[lanes.has_origin]] = True
+        return hubs, senders
+
     def _listed(self, benchmark: Benchmark | None) -> SiteList | None:
-        """Return None if nothing lists the sites, or if their table cannot be read."""
-        count = len(benchmark.distances) if benchmark else 0
-        if not self.data["sites"]:
+        """Return None if nothing lists the sites, or if one of their tables cannot be read."""
+        count, tables = len(benchmark.distances) if benchmark else 0, self.data["sites"]
+        if not tables:
             return SiteList(benchmark.ids) if benchmark else None
+        lists = {}
+        for name, keys in tables.items():
+            with self.findings.collecting():
+                grid, reading = self._grid(keys["table"]), self._reading("sites", keys)
+                lists[name] = read_sites(grid, reading, repeats=keys["repeats"])
+        if len(lists) < len(tables):
+            return None
         with self.findings.collecting():
-            listed = read_sites(self._grid("sites"), self._reading("sites"))
+            listed = combined(lists, tables)
             if benchmark and len(listed.ids) not in (count, benchmark.size):
                 raise InputError(
-                    f"{self.data['sites']} has {len(listed.ids)} sites, but "
+                    f"{files_in(tables)} has {len(listed.ids)} sites, but "
                     f"{self.data['benchmark']} has {benchmark.size}. Give a row for each, in order."
                 )
             return listed.only(np.arange(count)) if benchmark else listed
         return None
 
     def _flows(
-        self, benchmark: Benchmark | None, flows: Pairs | None, sites: Directory
+        self, benchmark: Benchmark | None, flows: Pairs | None, sites: SiteColumns
     ) -> Shipments:
-        names = {
-            "product": list(self.settings["products"]) or ["goods"],
-            "scenario": list(self.settings["scenarios"]) or ["base"],
-        }
-        if len(names["product"]) > 1 and not (flows and flows.table and "product" in flows.table):
+        products, has_products = self.names["product"], flows and flows.table and "product" in flows.table
+        if (flows or benchmark) and len(products) > 1 and not has_products:
             self.findings.fault(
                 f"{self.data['flows'] or self.data['benchmark']} has no product column, but the "
-                f"problem has the products {listing(names['product'])}. "
-                "Add one, or keep one product."
+                f"problem has the products {listing(products)}. Add one, or keep one product."
             )
         if benchmark:
             is_matrix = benchmark.flows.ndim == 2
             return (Shipments.of_matrix if is_matrix else Shipments.of_demand)(benchmark.flows)
         if flows is None:
-            return Shipments.of_demand(np.zeros(len(sites.ids)))
-        rows = read_shipments(flows, sites, names, self.findings, drop_unknown=self.drop_unknown)
-        if self.calendar and flows.table:
-            period, order = self.settings["units"]["period"], self.data["date_order"]
-            with self.findings.collecting():
-                if grouping := group_by_season(flows.table, self.calendar, period, order):
-                    return rows.grouped(grouping)
+            return Shipments.of_demand(np.zeros(len(sites.kept)))
+        ends = _preferring(sites, [PLANTS]), _preferring(sites, [CUSTOMERS])
+        rows = read_shipments(
+            flows, *ends, self.names, self.findings, drop_unknown=self.drop_unknown
+        )
+        with self.findings.collecting():
+            if flows.table and (grouping := self._by_season(flows.table)):
+                return rows.grouped(grouping)
         return rows
+
+    def _by_season(self, table: HeadedTable) -> Grouping | None:
+        period, order = self.settings["units"]["period"], self.data["date_order"]
+        return self.calendar and group_by_season(table, self.calendar, period, order)
 
     def _find_free_inbound(self, flows: Shipments, every_site: SiteColumns) -> None:
         # What is wrong with the sources is reported when they are read for the kept sites.
@@ -313,173 +362,72 @@ class DatasetReader:
             raise InputError(f"{error} {_DROP_UNUSED}" if len(unused) else str(error)) from None
         return kept
 
-    def _complete(
-        self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool] | None
-    ) -> None:
-        """Work out distances from coordinates where that is called for, and refuse any gap."""
-        needed = self.prices_distance or not ("costs" in matrices and "times" in matrices)
-        if place and self.data["missing"] != "refuse":
-            self._estimate_alike(matrices, sites, place)
-        given = matrices.get("distances")
-        gaps = given is not None and np.isnan(given).any()
-        if needed and (given is None or (gaps and self.data["missing"] == "estimate")):
-            if place is None:
-                why = " for a metric's, an operation's or a truck's per_distance, or a max_distance"
-                why = " for [tours]" if self.settings["tours"] else why
-                self.findings.fault(
-                    f"Distances are needed{why if self.prices_distance else ''}, but the sites "
-                    "have no coordinates. Give the sites table lat and lon (or x and y) columns, "
-                    f"or name a whole table in data.distances. {FROM_TOWNS}"
-                )
-                return
-            estimates = between(place[0], geographic=place[1])
-            estimates *= self.data["detour"]
-            if given is None:
-                self._refuse_unplaced(sites, place[0])
-                matrices["distances"] = estimates
-            else:
-                count = np.isnan(given).sum() // 2
-                self.findings.note(f"{self.data['distances']}: estimated {count:,} missing pairs.")
-                np.copyto(given, estimates, where=np.isnan(given))
-        for key, matrix in matrices.items():
-            if self.data[key] and (needed or key != "distances"):
-                otherwise = ', or set data.missing = "estimate"' if place else ""
-                remedy = f"Add the {VALUE_OF[key]}{otherwise if key == 'distances' else ''}."
-                refuse_gaps(matrix, sites.ids, self.data[key], remedy, self.findings)
-                if self.settings["tours"] and key != "costs" and np.isnan(matrix).any():
-                    self.findings.fault(_pairs_for_tours(self.data[key], has_places=bool(place)))
-
-    def _estimate_alike(
-        self, matrices: dict[str, Floats], sites: SiteList, place: tuple[Floats, bool]
-    ) -> None:
-        """Under "estimate", gaps in the distances go by `detour` instead, if that is set."""
-        only_unused = self.data["missing"] == "unused"
-        by_detour = () if only_unused or self.data["detour"] is None else ("distances",)
-        for key, matrix in matrices.items():
-            if key not in by_detour and (gaps := np.isnan(matrix)).any():
-                self._refuse_unplaced(sites, place[0])
-                estimate_alike(matrix, between(place[0], geographic=place[1]))
-                if only_unused:
-                    self.estimated[self.data[key]] = gaps | self.estimated.get(self.data[key], gaps)
-                else:
-                    count = gaps.sum() // 2
-                    self.findings.note(f"{self.data[key]}: estimated {count:,} missing pairs.")
-
-    def _from_coordinates(
-        self, points: Floats, geographic: bool
-    ) -> tuple[Floats, Floats, Distances | None]:
-        distances = CrowFlies(points, geographic, float(self.data["detour"]))
-        costs = attrs.evolve(distances, rate=float(self.settings["cost"]["per_distance"]))
-        times = attrs.evolve(distances, speed=float(self.settings["time"]["speed"]))
-        return as_matrix(costs), as_matrix(times), Distances(distances)
-
-    def _costs_times_and_distances(
-        self, matrices: dict[str, Floats]
-    ) -> tuple[Floats, Floats, Distances | None]:
-        """Distances that are only shown are read off the costs or the times, to save a matrix."""
-        per_distance, speed = self.settings["cost"]["per_distance"], self.settings["time"]["speed"]
-        costs, times, exact = map(matrices.get, ("costs", "times", "distances"))
-        if exact is None:
-            return _frozen(matrices["costs"]), _frozen(matrices["times"]), None
-        stand_ins = []
-        if costs is None:
-            costs = exact if per_distance == 1 else exact * per_distance
-            stand_ins.append((costs, 1 / per_distance if per_distance else np.inf))
-        if times is None:
-            times = exact if speed == 1 else exact / speed
-            stand_ins.append((times, speed))
-        costs, times = _frozen(costs), _frozen(times)
-        for matrix, scale in stand_ins:
-            if scale < np.inf and not self.prices_distance:
-                return costs, times, Distances(matrix, scale)
-        # A table that nothing needs may have gaps.
-        return costs, times, None if np.isnan(exact).any() else Distances(_frozen(exact))
-
-    def _metric_table(self, name: str, reference: str, columns: SiteColumns) -> Floats:
+    def _metric_entries(self, name: str, reference: str, columns: SiteColumns) -> Entries:
         """Read it as distances are read. In a list, a column with the metric's name comes first."""
-        grid = self.store.grid(reference, self.findings, self.data["encoding"])
-        reading = self._reading("")
+        grid, reading = self._grid(reference), self._reading("")
         renamed = {ours: heading for ours, heading in reading.renamed.items() if ours != "distance"}
         if any(columns_called(name, row) for row in grid.cells[:TOP_ROWS, :200]):
             renamed["distance"] = name
         reading = attrs.evolve(reading, renamed=renamed)
         try:
-            pairs = read_pairs(grid, reading, "distance", columns.directory)
+            pairs = read_pairs(grid, reading, "distance", columns.directory.for_layouts())
         except InputError:
             raise InputError(
                 f"{grid.name} must be a matrix labelled with site ids, or a list with the columns "
                 f"origin, destination and {name}."
             ) from None
-        matrix = pair_matrix(pairs, columns, drop_unknown=self.drop_unknown, has_true_zeros=True)
-        ids = [columns.listed.ids[site] for site in columns.kept]
-        refuse_gaps(
-            matrix, ids, grid.name, f"Add the {name}, or 0 if there is none.", self.findings
-        )
-        return _frozen(matrix)
+        sides = [columns.directory] * 2
+        return entries_of(pairs, columns, sides, drop_unknown=self.drop_unknown)
 
-    def _refuse_unplaced(self, sites: SiteList, coordinates: Floats) -> None:
-        table, unplaced = sites.table, np.flatnonzero(np.isnan(coordinates).any(axis=1))
-        rows = {
-            site: table.grid.at(table.rows[site]) if table else self.data["flows"]
-            for site in unplaced.tolist()
-        }
-        if self.data["places"]:
-            rows = dict.fromkeys(rows, self.data["places"])
+    def _refuse_unplaced(self, sites: SiteList, place: tuple[Floats, bool] | None) -> None:
+        assert place
+        unplaced = np.flatnonzero(np.isnan(place[0]).any(axis=1)).tolist()
         faulted = {fault.partition(":")[0] for fault in self.findings.faults}
+        files = self.data["places"] or files_in(self.data["sites"]) or self.data["flows"]
+        rows = ((site, self.data["places"] or sites.where(site) or files) for site in unplaced)
         messages = [
             f"{where}: {sites.ids[site]} has no coordinates. Fill them in; or {_DROP_UNUSED}"
-            for site, where in rows.items()
+            for site, where in rows
             if where not in faulted
         ]
-        self.findings.faults_alike(
-            messages, len(messages), self.data["sites"] or self.data["flows"]
-        )
+        self.findings.faults_alike(messages, len(messages), files)
 
     def _allowed(self, columns: SiteColumns) -> Flags | None:
         if not self.data["allowed"]:
             return None
-        grid, reading = self._grid("allowed"), self._reading("allowed")
+        grid, reading = self._grid(self.data["allowed"]), self._reading("allowed")
         table = find_table(grid, reading, ("site", "hub"))
         if table is None and (grid.cells != "").any(axis=0).sum() != 2:
             self.findings.fault(f"{grid.name} needs the columns site and hub.")
             return None
         table = table or headless_table(grid, reading, ("site", "hub"))
-        directory, kept = columns.directory, columns.kept
         found = (
-            labels.match(directory, self.findings, lambda _: self.drop_unknown, DROP_UNKNOWN)
-            for labels in map(table.labels, ("site", "hub"))
+            table.labels(ours).match(
+                _preferring(columns, roles), self.findings, lambda _: self.drop_unknown, DROP_UNKNOWN
+            )
+            for ours, roles in (("site", [CUSTOMERS]), ("hub", [CANDIDATES, EXISTING]))
         )
         site, hub = (columns.positions[listed] for listed in found)
         is_pair = (site >= 0) & (hub >= 0)
-        allowed = AllowedPairs(site[site >= 0], site[is_pair], hub[is_pair], len(kept))
-        return as_matrix(allowed) if len(kept) > FEW_SITES else allowed.whole
+        return _as_allowed(site[site >= 0], site[is_pair], hub[is_pair], len(columns.kept))
 
 
-def _pairs_for_tours(table: str, *, has_places: bool) -> str:
-    places = f"Give the sites table lat and lon columns. {FROM_TOWNS} Then get"
-    return (
-        f"Tours drive from one site to the next, so {table} needs every pair of sites that receive "
-        f"goods. {'Get' if has_places else places} the pairs from a routing server with `coldhub "
-        'roads`, or set data.missing = "estimate" to take them from coordinates.'
-    )
+def _preferring(sites: SiteColumns, roles: Sequence[str]) -> Directory:
+    """Where two site tables share an id, it stands for the site with one of these roles."""
+    is_single = len(sites.listed.tables) < 2
+    return sites.directory if is_single else sites.directory.preferring(sites.listed.of(roles))
 
 
-def _prices_distance(settings: Settings) -> bool:
-    """What `Problem.prices_distance` will say, which decides what must be read."""
-    products, metrics = settings["products"].values(), settings["metrics"].values()
-    operations = [keys for product in products for keys in product["operations"].values()]
-    on_the_road = any(keys["per_distance"] and keys["at"] == "road" for keys in operations)
-    of_trucks = any(
-        keys["per_distance"]
-        or any(keys["metrics"].values())
-        or keys.get("max_distance", np.inf) < np.inf
-        for keys in vehicles_of(settings["trucks"])
-    )
-    of_metrics = any(keys["per_distance"] and not keys["table"] for keys in metrics)
-    return on_the_road or of_trucks or of_metrics or settings["tours"] is not None
+def _as_allowed(listed: Indices, sites: Indices, hubs: Indices, count: int) -> Flags:
+    allowed = AllowedPairs(listed, sites, hubs, count)
+    return as_matrix(allowed) if count > FEW_SITES else allowed.whole
 
 
-def _frozen(matrix: Floats) -> Floats:
-    """Saves the problem from copying a large matrix that nobody else holds."""
-    matrix.flags.writeable = False
-    return matrix
+def _without_gaps(allowed: Flags | None, all_gaps: Sequence[Gaps], hubs: Indices, count: int) -> Flags:
+    """Forbid each site the hubs that some table has no figure for."""
+    sites = np.arange(count)
+    may_use = ~np.any([gaps.between(hubs[:, None], sites) for gaps in all_gaps], axis=0)
+    if allowed is not None:
+        may_use &= allowed[sites, hubs[:, None]]
+    rows, users = np.nonzero(may_use)
+    return _as_allowed(sites, users, hubs[rows], count)

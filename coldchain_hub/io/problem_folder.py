@@ -6,7 +6,7 @@ import csv
 import io
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from coldchain_hub.errors import DataWarning, InputError, listing
 from coldchain_hub.files import PathLike
 from coldchain_hub.io.problems import load
 from coldchain_hub.io.recipe import Recipe
-from coldchain_hub.io.schema import FORMAT, TABLES
-from coldchain_hub.io.settings import Settings, overridden, without_none
+from coldchain_hub.io.schema import FORMAT
+from coldchain_hub.io.settings import file_keys, overridden, without_none
 from coldchain_hub.io.sheets import inert
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.io.tables.grids import Grid
@@ -67,7 +67,7 @@ def _files_of(recipe: Recipe, overrides: Mapping[str, Any]) -> dict[str, bytes]:
     settings = {"format": FORMAT, **overridden(recipe.settings, overrides)}
     files: dict[str, bytes] = {}
     copies: dict[str, str] = {}  # a workbook is copied once for all its sheets
-    for table, key, stem in _references(settings):
+    for table, key, stem in file_keys(settings):
         if grid := recipe.store.grids.get(table[key]):
             table[key] = f"{stem}.csv"
             files[table[key]] = _csv(grid).encode(settings["data"].get("encoding") or "utf-8-sig")
@@ -77,16 +77,6 @@ def _files_of(recipe: Recipe, overrides: Mapping[str, Any]) -> dict[str, bytes]:
         files[name] = recipe.store.content(file)
         table[key] = f"{name}#{sheet}" if sheet else name
     return {**files, PROBLEM_FILE: HEADER + tomlkit.dumps(without_none(settings)).encode()}
-
-
-def _references(settings: Settings) -> Iterator[tuple[Settings, str, str]]:
-    """Each table of the settings that names a file, with that key and a name for the file."""
-    for key in (*TABLES, "benchmark"):
-        if settings["data"].get(key):
-            yield settings["data"], key, key
-    for number, metric in enumerate((settings.get("metrics") or {}).values(), 1):
-        if metric.get("table"):
-            yield metric, "table", f"metric-{number}"
 
 
 def _csv(grid: Grid) -> str:

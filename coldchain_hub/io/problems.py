@@ -10,6 +10,7 @@ from typing import Any
 from coldchain_hub.files import PathLike, read_text
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.recipe import Recipe
+from coldchain_hub.io.schema import single_table
 from coldchain_hub.io.settings import parse_toml, plain
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.grids import frame_grid
@@ -66,6 +67,8 @@ def build(
         build(sites=sites, flows=flows, network={"hubs": 4, "centrals": 2}, time={"speed": 70})
 
     Where all demand is in a column of `sites`, pass `flows=None` and `data={"demand": "pallets"}`.
+    [Several tables](tables.md#several-tables-of-sites) go under `data` too, each with its DataFrame:
+    `data={"sites": {"depot": {"table": depots, "role": "candidates"}, …}}`.
     """
     store, settings = Store(Path.cwd()), plain(settings)
     data = settings.setdefault("data", {})
@@ -75,6 +78,10 @@ def build(
     for key, table in {**tables, "costs": costs, "times": times, "allowed": allowed}.items():
         if table is not None:
             data[key] = _stored(table, f"the {key} table", store)
+        elif isinstance(given := data.get(key), dict):
+            for name, keys in ({key: given} if single_table(given) else given).items():
+                if keys.get("table") is not None:
+                    keys["table"] = _stored(keys["table"], f"the table {key}.{name}", store)
     metrics = settings.get("metrics")
     for name, metric in metrics.items() if isinstance(metrics, dict) else ():
         if isinstance(metric, dict) and metric.get("table") is not None:

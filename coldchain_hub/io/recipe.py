@@ -22,7 +22,7 @@ from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.ineffective_keys import find_ineffective_keys
 from coldchain_hub.io.misplaced_sites import find_misplaced_sites
 from coldchain_hub.io.plausibility import find_implausible_values
-from coldchain_hub.io.required_keys import missing_keys, unstated_sizes
+from coldchain_hub.io.required_keys import missing_keys, unstated_sizes, uses_of_time
 from coldchain_hub.io.schema import (
     BY_SITE,
     COST_OR_NONE_BY_SITE,
@@ -39,7 +39,7 @@ from coldchain_hub.io.schema import (
 )
 from coldchain_hub.io.season_calendar import check_calendar
 from coldchain_hub.io.seasons import inherit_other_sites
-from coldchain_hub.io.settings import Settings, plain, resolve
+from coldchain_hub.io.settings import Settings, filled_in, plain, resolve
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.site_roles import find_sites_in_wrong_roles
 from coldchain_hub.io.store import Store
@@ -82,7 +82,9 @@ class Recipe:
         require_within_bounds(dict(overrides), "An override")
         findings, overrides = findings or Findings(), plain(overrides)
         settings = resolve(self.settings, overrides, self.name)
-        written = Written(self.settings, overrides, plain(overrides if new is None else new))
+        in_file, open_values = filled_in(self.settings, overrides)
+        findings.suspicions += [(finding, False) for finding in open_values]
+        written = Written(in_file, overrides, plain(overrides if new is None else new))
         require_within_limits(hubs=settings["network"]["hubs"].fewest)
         check_calendar(settings["scenarios"], findings)
         for fault in equipment_faults(settings):
@@ -120,7 +122,11 @@ class Recipe:
             problem = assemble(settings, dataset, written, overrides=overrides, source=self)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
-        _refuse_usable_gaps(problem, dataset, settings["data"], findings)
+        if dataset.gaps:
+            from coldchain_hub.io.usable_pairs import refuse_usable_gaps  # it loads the compiler
+
+            forbids = settings["data"]["missing"] == "forbid"
+            refuse_usable_gaps(problem, dataset.gaps, findings, forbids=forbids)
 
         _find_mistakes(problem, settings["data"], written, findings)
         warnings = findings.settle(accepted, lenient=lenient)
@@ -141,6 +147,11 @@ def _find_mistakes(problem: Problem, data: Settings, written: Written, findings:
     great_circles = from_coordinates and problem.sites.geographic
     for message in missing_keys(problem, written, great_circles=great_circles):
         findings.suspect("missing_key", message)
+    if from_coordinates and problem.sites.coordinates is None and (uses := [*uses_of_time(problem)]):
+        findings.fault(
+            f"Times matter here, because of {listing(uses)}, but nothing says how long a leg takes. "
+            "Name a table in data.times or data.distances, or give the sites coordinates."
+        )
     if great_circles:
         find_unconverted_distances(problem.units.distance, data["detour"], findings)
     for message in unstated_sizes(problem, written):
@@ -148,34 +159,6 @@ def _find_mistakes(problem: Problem, data: Settings, written: Written, findings:
     find_presets_out_of_range(problem, written, findings)
     uses_detour = from_coordinates or (fills_gaps and bool(data["distances"]))
     find_ineffective_keys(problem, written, findings, uses_detour=uses_detour)
-
-
-def _refuse_usable_gaps(
-    problem: Problem, dataset: Dataset, data: Settings, findings: Findings
-) -> None:
-    if not dataset.estimated:
-        return
-    from coldchain_hub.io.usable_pairs import leg_pairs, tour_pairs  # it loads the compiler
-
-    on_legs, on_tours, names = leg_pairs(problem), tour_pairs(problem), problem.sites.names
-    for table, gaps in dataset.estimated.items():
-        is_driven = table in (data["distances"], data["times"], data["benchmark"])
-        user, lacking = "a design", gaps & on_legs
-        if is_driven and not lacking.any():
-            user, lacking = "a tour", gaps & on_tours
-        if len(pairs := np.argwhere(lacking)):
-            first = ", ".join(f"{names[start]} to {names[end]}" for start, end in pairs[:4])
-            remedy = (
-                "It has costs only between depots and customers, so only depots can be hubs, every "
-                "hub must be central, demand can have no sources, and there can be no tours."
-                if table == data["benchmark"]
-                else 'Fill them in, run `coldhub roads` again, or set data.missing = "estimate".'
-            )
-            findings.fault(
-                f"{table} lacks {len(pairs):,} pairs that {user} could use, such as {first}. "
-                + remedy
-            )
-    findings.raise_faults()
 
 
 @contextlib.contextmanager

@@ -29,6 +29,9 @@ from coldchain_hub.model.trucks import TIERS
 FORMAT = 1
 REQUIRED: Any = object()
 OTHER_SITES = "*"  # in a table of supplies by site
+ONLY = ""
+GAP = "?"  # a value that the user has yet to fill in
+ROLES = PLANTS, CANDIDATES, EXISTING, CUSTOMERS = "plants", "candidates", "existing", "customers"
 LAYOUTS = ("cab", "ap", "tsplib", "facility")
 FACILITY_NETWORK = {
     "hubs": "any",
@@ -63,6 +66,11 @@ class Named:
     keys: Any
 
 
+@attrs.frozen
+class Tables(Named):
+    """One table as its file or as its keys, or several under names. A single one is called ONLY."""
+
+
 class IfGiven(dict[str, Any]):
     """The keys of a table that is None if it is left out, whatever it would require."""
 
@@ -81,6 +89,13 @@ class WithExceptions:
 
     others: float | str | WithExceptions | None
     named: Mapping[str, float]
+
+
+@attrs.frozen
+class SitesOf:
+    """The sites of the site tables that have one of these names or roles, as `{ of }` gives them."""
+
+    tables: tuple[str, ...]
 
 
 class CountRange(NamedTuple):
@@ -192,10 +207,27 @@ def _sites_where(table: Mapping[str, Any]) -> SitesWhere | None:
     return SitesWhere(table["column"], tuple(map(cell_text, values)))
 
 
-def _site_set(value: Any) -> str | list[str] | SitesWhere | None:
+def _texts(value: Any) -> tuple[str, ...] | None:
+    texts = value if isinstance(value, list) else [value]
+    return tuple(texts) if texts and all(isinstance(text, str) for text in texts) else None
+
+
+def _demand(value: Any) -> Any:
+    """A list of columns becomes a table in which each is under its own heading."""
+    if isinstance(value, list):
+        return _texts(value) and {heading: heading for heading in value}
+    if isinstance(value, Mapping):
+        parts = {str(name): _demand(part) for name, part in value.items()}
+        return parts if parts and None not in parts.values() else None
+    return value if isinstance(value, str) else _number(value) or None
+
+
+def _site_set(value: Any) -> str | list[str] | SitesWhere | SitesOf | None:
     if isinstance(value, str):
         return value
     if isinstance(value, Mapping):
+        if value.keys() == {"of"}:
+            return SitesOf(tables) if (tables := _texts(value["of"])) else None
         return _sites_where(value)
     sites = list(value) if isinstance(value, Iterable) else [value]
     named = all(
@@ -229,7 +261,9 @@ COST_OR_NONE_BY_SITE = Key(f'{BY_SITE.expected}, or "none"', _or_column(_cost_or
 LIMIT_BY_SITE = Key(f"{LIMIT.expected}, or the name of a column", _or_column(_limit), math.inf)
 SUPPLY = Key(f"{LIMIT_BY_SITE.expected}, or a table of such numbers by site", _supply, math.inf)
 SITES = Key(
-    'a list of site ids, the name of a yes/no column, or { column = "Type", is = "DC" }', _site_set
+    'a list of site ids, the name of a yes/no column, { column = "Type", is = "DC" }, or '
+    '{ of = "plants" }',
+    _site_set,
 )
 SHARE = Key("a number from 0 to 1", _share, cause=as_a_percentage)
 SHARE_BY_SITE = Key(
@@ -298,15 +332,43 @@ SCENARIO = {
 }
 TABLES = ("sites", "flows", "distances", "costs", "times", "allowed", "places")
 _COLUMNS = dict.fromkeys(COLUMNS, TEXT)
+_SITE_TABLES = Key("the name or the role of a site table, or a list of such", _texts)
+SITE_TABLE = {
+    "table": TEXT(REQUIRED),
+    "role": _one_of(*ROLES),
+    "extends": _SITE_TABLES,
+    "repeats": SWITCH(False),
+    "columns": _COLUMNS,
+    "aliases": Named(TEXT),
+}
+PAIR_TABLE = {
+    "table": TEXT(REQUIRED),
+    **dict.fromkeys(("from", "to"), _SITE_TABLES),
+    "columns": _COLUMNS,
+}
+RATE_FOR = Key(
+    'the units in a load, or "demand"',
+    lambda value: "demand" if _text(value) == "demand" else _number(value) or None,
+    1.0,
+)
 
 SCHEMA: Mapping[str, Any] = {
     "format": COUNT(FORMAT),
     "name": TEXT(""),
     "data": {
-        **dict.fromkeys((*TABLES, "demand", "benchmark", "encoding"), TEXT),
+        **dict.fromkeys((*TABLES, "benchmark", "encoding"), TEXT),
+        "sites": Tables(SITE_TABLE),
+        **dict.fromkeys(("distances", "times"), Tables(PAIR_TABLE)),
+        "costs": Tables({**PAIR_TABLE, "rate_for": RATE_FOR}),
+        "demand": Key(
+            "the name of a column, a number above 0, or several columns as a list or by product, "
+            "season or month",
+            _demand,
+        ),
+        "diagonal": _one_of("local", "zero")("local"),
         "detour": POSITIVE(1.0),
         "scale": POSITIVE(1.0),
-        "missing": _one_of("refuse", "estimate", "unused")("refuse"),
+        "missing": _one_of("refuse", "estimate", "forbid", "unused")("refuse"),
         "layout": _one_of(*LAYOUTS),
         "first": COUNT,
         "decimal": _one_of(".", ","),
@@ -481,6 +543,18 @@ def schema_with(own_metrics: Iterable[str], *, prices_shortage: bool) -> Mapping
     }
 
 
+def single_table(value: Any) -> Mapping[str, Any] | None:
+    """The keys of a value of `Tables` that is one table, or None if it names several or none."""
+    if not isinstance(value, Mapping):
+        return None if value is None else {"table": value}
+    has_tables = all(isinstance(inner, Mapping) for inner in value.values())
+    return None if has_tables else value
+
+
+def takes_tables(path: Sequence[str]) -> bool:
+    return len(path) == 2 and path[0] == "data" and isinstance(SCHEMA["data"].get(path[1]), Tables)
+
+
 def complete(settings: Any, schema: Any, findings: Findings, file: str, path: str = "") -> Any:
     """Check settings against a schema, and return them with every default filled in."""
     if isinstance(schema, Key):
@@ -494,6 +568,10 @@ def complete(settings: Any, schema: Any, findings: Findings, file: str, path: st
         return value
     if isinstance(schema, IfGiven) and settings is None:
         return None
+    if isinstance(schema, Tables) and (single := single_table(settings)) is not None:
+        if not isinstance(settings, Mapping):  # a fault is then about the key itself
+            single = {"table": complete(settings, TEXT, findings, file, path) or "?"}
+        return {ONLY: complete(single, schema.keys, findings, file, path)} if settings else {}
     if not isinstance(settings, Mapping):
         if settings is not None:
             findings.fault(f"{file}: {path} must be a table, as in [{path}], not {settings!r}.")

@@ -7,17 +7,26 @@ import difflib
 import itertools
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
 import tomlkit
 
-from coldchain_hub.errors import InputError
+from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.bounds import MOST_DEPTH, newer_format, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.open_values import without_open_values
+from coldchain_hub.model.findings import Finding
 from coldchain_hub.io.schema import (
+    CANDIDATES,
+    EXISTING,
     FACILITY_NETWORK,
+    PLANTS,
+    ROLES,
+    TABLES,
+    single_table,
+    takes_tables,
     FORMAT,
     OTHER_SITES,
     complete,
@@ -133,6 +142,11 @@ def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
     return settings
 
 
+def filled_in(settings: Settings, overrides: Mapping[str, Any]) -> tuple[Settings, list[Finding]]:
+    """A file's settings with stand-ins for each "?", and a finding for those that stay open."""
+    return without_open_values(settings, overridden(settings, overrides))
+
+
 def _spell_out_presets(settings: Settings) -> None:
     for product in _table(settings.get("products")).values():
         if isinstance(name := _table(product).get("decay"), str):
@@ -144,12 +158,13 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
     version = settings.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise newer_format(name, version, FORMAT)
-    settings = overridden(settings, overrides)
+    settings = overridden(filled_in(settings, overrides)[0], overrides)
     if isinstance(scenarios := settings.get("scenarios"), Mapping):
         require_within_limits(scenarios=len(scenarios))
     if _table(settings.get("data")).get("layout") == "facility":
         network = without_none(settings.get("network") or {})
         settings["network"] = FACILITY_NETWORK | network if isinstance(network, dict) else network
+    _give_roles(settings)
     findings = Findings()
     where = f"{name} with its overrides" if overrides else name
     tables = [settings, *_table(scenarios).values()]
@@ -164,6 +179,48 @@ def resolve(settings: Settings, overrides: Mapping[str, Any], name: str) -> Sett
     if data["distances"] and data["missing"] == "estimate" and "detour" not in settings["data"]:
         data["detour"] = None  # the table's own ratio to straight lines, whatever its unit
     return resolved
+
+
+def _give_roles(settings: Settings) -> None:
+    """Let the roles of the site tables stand for the sets of sites that are left out."""
+    data = _table(settings.get("data"))
+    tables = [_table(data.get("sites")), *map(_table, _table(data.get("sites")).values())]
+    roles = [role for role in ROLES if any(table.get("role") == role for table in tables)]
+
+    def default(table: Any, key: str, *wanted: str) -> None:
+        present = [role for role in wanted if role in roles]
+        if present and isinstance(table, dict) and table.get(key) is None:
+            table[key] = {"of": present}
+
+    network = settings.get("network")
+    default(network, "hub_candidates", CANDIDATES, EXISTING)
+    default(network, "existing_hubs", EXISTING)
+    if data.get("flows"):
+        default(network, "direct_senders", PLANTS)
+    if PLANTS in roles:
+        settings["products"] = settings.get("products") or {"goods": {}}
+        for product in _table(settings["products"]).values():
+            default(product, "sources", PLANTS)
+
+
+def file_keys(settings: Settings) -> Iterator[tuple[Settings, str, str]]:
+    """Each key that names a file, with the table that holds it and a plain name for the file."""
+    data = settings.get("data") or {}
+    for key in (*TABLES, "benchmark"):
+        if isinstance(value := data.get(key), dict):
+            tables = [value] if single_table(value) else value.values()
+            for number, table in enumerate(tables, 1):
+                yield table, "table", key if len(tables) == 1 else f"{key}-{number}"
+        elif value:
+            yield data, key, key
+    for number, metric in enumerate((settings.get("metrics") or {}).values(), 1):
+        if metric.get("table"):
+            yield metric, "table", f"metric-{number}"
+
+
+def files_in(tables: Mapping[str, Settings]) -> str:
+    """What messages call the tables of one key of `[data]`, once it is resolved."""
+    return listing(dict.fromkeys(keys["table"] for keys in tables.values()))
 
 
 def _split(key: str) -> list[str]:
@@ -189,6 +246,8 @@ def set_key(table: Any, key: str, value: Any) -> None:
             table[name] = {} if table[name] is None else {OTHER_SITES: table[name]}
         if takes_a_preset(parents[:depth]) and table.get(name) is None:
             table[name] = {}
+        if takes_tables(parents[:depth]) and isinstance(table.get(name), str):
+            table[name] = {"table": table[name]}
         table = table.setdefault(name, {})
         if not isinstance(table, dict):
             raise InputError(f"Cannot set {key}: '{name}' is a value, not a table.")

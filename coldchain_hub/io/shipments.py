@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -23,6 +24,7 @@ from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.values import Flags, Floats, Indices
 
 EVERY_SCENARIO = UNKNOWN
+CANCELLED = 1e-9  # a lane that is within this share of its returns of zero has no flow
 _DEADLINE = attrs.evolve(LIMIT, time="moment")
 
 
@@ -48,8 +50,8 @@ class Shipments:
 
     @classmethod
     def of_demand(cls, demand: Floats) -> Shipments:
-        """A row with no origin for each site whose demand is positive."""
-        destination = np.flatnonzero(demand > 0)
+        """A row with no origin for each site whose demand is not zero."""
+        destination = np.flatnonzero(np.abs(demand) > 0)
         origin = np.full(len(destination), UNKNOWN)
         return cls(origin, destination, demand[destination], no_origin=True)
 
@@ -69,12 +71,14 @@ class Shipments:
         real = (self.flow > 0) & _placed(self.origin, self.destination, self.no_origin)
         return np.union1d(self.origin[real & (self.origin != UNKNOWN)], self.destination[real])
 
-    def lanes(self, sites: SiteColumns, scales: Sequence[float]) -> Lanes:
-        """Add up the rows of each lane, among the sites that are kept."""
+    def lanes(
+        self, sites: SiteColumns, names: Mapping[str, Sequence[str]], scales: Sequence[float]
+    ) -> Lanes:
+        """Add up the rows of each lane, among the sites that are kept. Returns are netted."""
         kept, position = sites.kept, sites.positions
         origin, destination = position[self.origin], position[self.destination]
         rows = _placed(origin, destination, self.no_origin)
-        rows &= (self.flow > 0) | np.isfinite(self.deadline)
+        rows &= (np.abs(self.flow) > 0) | np.isfinite(self.deadline)
         origin_slots = len(kept) + 1  # the first is for no origin
         slot = np.where(self.no_origin, NO_ORIGIN, origin) - NO_ORIGIN
         keys = (np.asarray(self.product, np.int64) * origin_slots + slot) * len(kept) + destination
@@ -84,7 +88,13 @@ class Shipments:
         deadline = np.broadcast_to(self.deadline, rows.shape)[rows]
         flows = np.zeros((len(keys), len(scales) + 1))  # the last column is for every scenario
         np.add.at(flows, (lane, scenario), self.flow[rows])
-        flows = (flows[:, :-1] + flows[:, -1:]) * scales
+        flows = flows[:, :-1] + flows[:, -1:]
+        if (returns := np.minimum(self.flow[rows], 0)).any():
+            returned = np.bincount(lane, -returns)
+            flows[np.abs(flows) <= CANCELLED * returned[:, None]] = 0.0
+            sample = np.flatnonzero(rows)[np.unique(lane, return_index=True)[1]]
+            self._refuse_negative_totals(flows, sample, sites, names)
+        flows *= scales
         deadlines = np.full(len(keys), np.inf)
         np.minimum.at(deadlines, lane, deadline)
         real = flows.any(axis=1)
@@ -97,19 +107,48 @@ class Shipments:
             deadline=deadlines[real],
         )
 
+    def _refuse_negative_totals(
+        self,
+        flows: Floats,
+        rows: Indices,
+        sites: SiteColumns,
+        names: Mapping[str, Sequence[str]],
+    ) -> None:
+        """`rows` has one of the rows of each lane."""
+        ids, products = sites.listed.ids, np.broadcast_to(self.product, self.flow.shape)
+
+        def complaint(lane: int, scenario: int) -> str:
+            row = rows[lane]
+            origin = "" if self.origin[row] == UNKNOWN else f" from {ids[self.origin[row]]}"
+            product = f" of {names['product'][products[row]]}" * (len(names["product"]) > 1)
+            season = f" in {names['scenario'][scenario]}" * (len(names["scenario"]) > 1)
+            return (
+                f"The flow{product}{origin} to {ids[self.destination[row]]}{season} adds up to "
+                f"{flows[lane, scenario]:,.6g}. A negative row is a return, and is taken off the "
+                "other rows of its lane, but the total must be 0 or more."
+            )
+
+        negative = np.argwhere(flows < 0)
+        sites.findings.faults_alike(itertools.starmap(complaint, negative), len(negative), "Flows")
+        sites.findings.raise_faults()
+
 
 def read_shipments(
     flows: Pairs,
+    origins: Directory,
     sites: Directory,
     names: Mapping[str, Sequence[str]],
     findings: Findings,
     *,
     drop_unknown: bool,
 ) -> Shipments:
-    """Look up the sites of each row, and its product and scenario among `names`."""
+    """Look up the sites of each row, and its product and scenario among `names`.
+
+    `sites` are for the destinations. The `origins` may settle an ambiguous id otherwise.
+    """
     is_list = flows.table is not None  # a matrix's row with no label is a slip
     origin = flows.origins.match(
-        sites, findings, lambda text: drop_unknown or (is_list and not text), DROP_UNKNOWN
+        origins, findings, lambda text: drop_unknown or (is_list and not text), DROP_UNKNOWN
     )
     destination = flows.destinations.match(sites, findings, lambda _: drop_unknown, DROP_UNKNOWN)
     blank = np.array([is_list and not text for text in flows.origins.texts], dtype=bool)
@@ -121,6 +160,11 @@ def read_shipments(
             f"{flows.name}: dropped {dropped.sum():,} rows with a volume of {volume:,.6g} "
             f"({volume / np.nansum(flows.values):.1%}), for the unknown sites "
             f"{listing(text for text in flows.ids() if text not in sites)}."
+        )
+    if len(returns := np.flatnonzero(flows.values < 0)):
+        findings.note(
+            f"{flows.origins.where(returns[0])}: took {flows.values[returns[0]]:g} for a return, and "
+            "netted it" + f", like {len(returns) - 1:,} more" * (len(returns) > 1) + "."
         )
     table = flows.table
     return Shipments(

@@ -1,14 +1,16 @@
-"""The sites of a problem: from their own table, or gathered from the other tables."""
+"""The sites of a problem: from their own tables, or gathered from the other tables."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.schema import ONLY
 from coldchain_hub.io.tables.cells import cell_text, is_number, is_total, readings
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
@@ -27,34 +29,102 @@ from coldchain_hub.model.values import Flags, Floats, Indices
 
 AXIS_PAIRS = (("lon", "lat"), ("x", "y"))
 
-_COLUMNS = ("lat", "lon", "x", "y", "lat_lon", "lon_lat", "name")
+
+@attrs.frozen(eq=False)
+class SiteTable:
+    """One table of sites. `sites` has the position of each row's site in the whole list.
+
+    Attributes:
+        name: Its name under `[data.sites]`, or ONLY.
+        aliases: Further names for its columns, and the heading that each stands for.
+    """
+
+    table: HeadedTable
+    sites: Indices
+    name: str = ONLY
+    role: str | None = None
+    aliases: Mapping[str, str] = attrs.field(factory=dict)
 
 
 @attrs.frozen(eq=False)
 class SiteList:
-    """Every listed site, before any is dropped. `table` has a row for each, if there is one."""
+    """Every listed site, before any is dropped. `own_ids` are as in `Directory`."""
 
     ids: Sequence[str]
     names: Sequence[str] = ()
-    table: HeadedTable | None = None
+    tables: Sequence[SiteTable] = ()
+    own_ids: Sequence[str] = ()
+
+    def directory(self) -> Directory:
+        return Directory(self.ids, self.names, own_ids=self.own_ids)
 
     def only(self, kept: Indices) -> SiteList:
-        return SiteList(
-            [self.ids[site] for site in kept],
-            [self.names[site] for site in kept] if self.names else (),
-            self.table and self.table.only(kept),
+        position = np.full(len(self.ids), UNKNOWN)
+        position[kept] = np.arange(len(kept))
+        tables = []
+        for each in self.tables:
+            is_kept = position[each.sites] != UNKNOWN
+            sites = position[each.sites[is_kept]]
+            tables.append(attrs.evolve(each, table=each.table.only(is_kept), sites=sites))
+        ids, names, own_ids = (
+            [labels[site] for site in kept] if labels else ()
+            for labels in (self.ids, self.names, self.own_ids)
         )
+        return SiteList(ids, names, tables, own_ids)
+
+    def of(self, wanted: Collection[str]) -> Flags:
+        """The sites of the tables that have one of these names or roles."""
+        flags = np.zeros(len(self.ids), dtype=bool)
+        for each in self.tables:
+            flags[each.sites] |= each.name in wanted or each.role in wanted
+        return flags
+
+    def require_tables(self, wanted: Iterable[str], key: str) -> None:
+        known = [name for each in self.tables for name in (each.name, each.role) if name]
+        for name in wanted:
+            if name not in known:
+                others = listing(dict.fromkeys(known)) or "none, since data.sites names no tables"
+                raise InputError(
+                    f"{key}: no site table has the name or the role '{name}'. There are: {others}."
+                )
+
+    def where(self, site: int) -> str | None:
+        """What messages call the first row that lists a site."""
+        table, row = self._first_rows[site]
+        return None if table == UNKNOWN else self.tables[table].table.at(row)
+
+    @cached_property
+    def _first_rows(self) -> Indices:
+        places = np.full((len(self.ids), 2), UNKNOWN)
+        for number, each in reversed(list(enumerate(self.tables))):
+            places[each.sites, 0], places[each.sites, 1] = number, np.arange(len(each.sites))
+        return places
 
     def coordinates(self) -> tuple[Floats, bool] | None:
         """(x, y) rows, and whether they are longitudes and latitudes."""
-        for axes in AXIS_PAIRS:
-            if self.table and all(axis in self.table for axis in axes):
-                columns = [self.table.numbers(axis, AXES[axis]) for axis in axes]
-                return np.column_stack(columns), "lat" in axes
-        for column in ("lat_lon", "lon_lat"):
-            if self.table and column in self.table:
-                return _points_of(self.table, column), True
-        return None
+        points, kinds = np.full((len(self.ids), 2), np.nan), {}
+        for each in self.tables:
+            if found := coordinates_of(each.table):
+                is_given = ~np.isnan(found[0]).any(axis=1)
+                points[each.sites[is_given]], kinds[found[1]] = found[0][is_given], each.table
+        if len(kinds) > 1:
+            raise InputError(
+                f"{kinds[True].grid.name} has latitudes and longitudes, but "
+                f"{kinds[False].grid.name} has x and y. Give all sites the same kind."
+            )
+        return (points, True in kinds) if kinds else None
+
+
+def coordinates_of(table: HeadedTable) -> tuple[Floats, bool] | None:
+    """The same for the rows of one table."""
+    for axes in AXIS_PAIRS:
+        if all(axis in table for axis in axes):
+            columns = [table.numbers(axis, AXES[axis]) for axis in axes]
+            return np.column_stack(columns), "lat" in axes
+    for column in ("lat_lon", "lon_lat"):
+        if column in table:
+            return _points_of(table, column), True
+    return None
 
 
 def _points_of(table: HeadedTable, column: str) -> Floats:
@@ -76,76 +146,6 @@ def coordinates_in(ids: Sequence[str]) -> tuple[Floats, bool] | None:
     if not points or any(point is None or abs(point[1]) > AXES["lat"].high for point in points):
         return None
     return (np.array(points), True) if any("." in site for site in ids) else None
-
-
-def read_sites(grid: Grid, reading: Reading) -> SiteList:
-    table = find_table(grid, reading, ["id"], _COLUMNS) or _without_id_heading(grid, reading)
-    table.require_named(*_COLUMNS)
-    table = skipping(table, _totals_and_remarks(table), "total or remark")
-    ids = table.labels("id").tolist()
-    first_row: dict[str, int] = {}
-    wrong = []
-    for row, site in zip(table.rows.tolist(), ids, strict=True):
-        if not site:
-            wrong.append(f"{grid.at(row)}: the id is blank. Fill it in, or delete the row.")
-        elif first_row.setdefault(site, row) != row:
-            earlier = first_row[site] + grid.first_row
-            wrong.append(f"{grid.at(row)}: duplicate site '{site}', as in row {earlier}. Keep one.")
-    reading.findings.faults_alike(wrong, len(wrong), grid.name)
-    if not ids:
-        raise InputError(f"{grid.name} lists no sites.")
-    names = table.labels("name").tolist() if "name" in table else ids
-    return SiteList(ids, [name or site for name, site in zip(names, ids, strict=True)], table)
-
-
-def _totals_and_remarks(table: HeadedTable) -> Flags:
-    """A site may be called Total, but then it has coordinates."""
-    cells, ids = table.grid.cells[table.rows], table.cells("id")
-    placed = np.zeros(len(ids), dtype=bool)
-    for axis in AXES.keys() & table.columns.keys():
-        placed |= table.cells(axis) != ""
-    alone = (cells != "").sum(axis=1) == 1
-    skip = np.zeros(len(ids), dtype=bool)
-    any_is_placed = placed.any()
-    for row in np.flatnonzero(~placed):
-        text = cell_text(ids[row])
-        remark = any_is_placed and alone[row] and (text.startswith("#") or ": " in text or not text)
-        skip[row] = remark or is_total(text) or (not text and any(map(is_total, cells[row])))
-    if placed[-1:].any() and is_total(ids[-1]) and len(ids) > 2:  # unless they were summed too
-        axis = next(axis for axis in AXES if axis in table)
-        values = np.array([np.fmax(*readings(cell)) for cell in table.cells(axis)])
-        skip[-1] = np.isclose(values[-1], values[:-1].sum(), rtol=1e-4)
-    return skip
-
-
-def _without_id_heading(grid: Grid, reading: Reading) -> HeadedTable:
-    for axes in AXIS_PAIRS:
-        table = find_table(grid, reading, axes, ["name"])
-        spare = [c for c in table.spare if (table.cells(c) != "").all()] if table else []
-        if table and spare and not reading.renamed.get("id"):
-            if heading := table.headings[spare[0]]:
-                reading.findings.note(f"{grid.name}: took '{heading}' for the site ids.")
-            return table.with_column("id", spare[0])
-    body = grid.cells[body_rows(grid)]
-    body = body[:, (body != "").any(axis=0)]
-    if body.shape[1] == 1:
-        return headless_table(grid, reading, ["id"])
-    if body.shape[1] in (3, 4) and all(map(is_number, body[0, -2:])):
-        sizes = np.array([[np.fmin(*np.abs(readings(c))) for c in row] for row in body[:, -2:]])
-        axes = ("x", "y") if (sizes > [90, 180]).any() else ("lat", "lon")
-        if "lat" in axes and not (sizes % 1 > 0).any():
-            raise InputError(
-                f"{grid.name} has no headings, and its whole numbers could be degrees or points on "
-                "a plane. Add a row of headings, with lat and lon or with x and y."
-            )
-        return headless_table(grid, reading, [*["id", "name"][: body.shape[1] - 2], *axes])
-    if grid.first_row < 0 and not body[0, 0]:  # a DataFrame whose index holds the ids
-        headings = [cell_text(cell) for cell in grid.cells[0]]
-        return HeadedTable(grid, reading, headings, {"id": 0}, body_rows(grid)[1:])
-    raise InputError(
-        f"{grid.name} has no column of site ids among {listing(map(cell_text, body[0]))}. "
-        'Name it in the problem file: [data.columns] id = "…".'
-    )
 
 
 def with_places(

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -17,19 +17,36 @@ from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.seasons import counting_each_season, reroutes
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.site_columns import SiteColumns
-from coldchain_hub.io.site_list import SiteList, read_sites
+from coldchain_hub.io.site_list import SiteList, SiteTable
+from coldchain_hub.io.site_tables import read_sites
 from coldchain_hub.io.store import Store
 from coldchain_hub.io.tables.date_columns import is_dated
 from coldchain_hub.io.tables.grids import Grid, count_lines
 from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.lane_counts import lanes_in_list, lanes_in_matrix
-from coldchain_hub.io.tables.numbers import ZERO_IF_BLANK
+from coldchain_hub.io.demand import read_demand
+from coldchain_hub.io.schema import ONLY
 from coldchain_hub.io.tables.pairs import VALUE_OF, Pairs, read_pairs
 from coldchain_hub.io.tables.table import TOP_ROWS, Reading
 from coldchain_hub.model import limits
 
 _SPARE_ROWS = 1.05  # for titles, subtotals and empty rows
 _DROP_UNUSED = 'If many have no flow, data.unused_sites = "drop" leaves those out.'
+
+
+def pair_tables(data: Settings) -> Iterator[tuple[str, str, Settings]]:
+    """The key, the name and the keys of each table of pairs that `[data]` names."""
+    for key in VALUE_OF:
+        if key == "flows" and data[key]:
+            yield key, ONLY, {"table": data[key], "columns": {}}
+        elif key != "flows":
+            yield from ((key, name, keys) for name, keys in data[key].items())
+
+
+def _unheard(sites: SiteTable) -> SiteTable:
+    """A copy whose faults go unrecorded."""
+    reading = attrs.evolve(sites.table.reading, findings=Findings())
+    return attrs.evolve(sites, table=attrs.evolve(sites.table, reading=reading))
 
 
 class SizeCheck:
@@ -39,18 +56,19 @@ class SizeCheck:
     """
 
     def __init__(
-        self, settings: Settings, store: Store, reading_of: Callable[[str], Reading]
+        self, settings: Settings, store: Store, reading_of: Callable[..., Reading]
     ) -> None:
         self.settings, self._data = settings, settings["data"]
         self.store, self.reading_of = store, reading_of
 
     def before_sites(self) -> None:
-        listed = None
-        with contextlib.suppress(InputError):
-            if not self._data["benchmark"] and (grid := self._first_rows("sites")):
-                listed = read_sites(grid, self._reading("sites"))
-        if listed:
-            self._check_sites(listed, is_whole=False)
+        for keys in () if self._data["benchmark"] else self._data["sites"].values():
+            listed = None
+            with contextlib.suppress(InputError):
+                if grid := self._first_rows(keys["table"]):
+                    listed = read_sites(grid, self._reading("sites", keys), repeats=keys["repeats"])
+            if listed:
+                self._check_sites(listed, is_whole=False)
 
     def before_pairs(self, listed: SiteList | None) -> None:
         """`listed` is None if the tables of pairs name the sites."""
@@ -63,39 +81,38 @@ class SizeCheck:
         with counting_each_season() if copies > 1 else contextlib.nullcontext():
             limits.require_within_limits(lanes=lanes, scenarios=scenarios, at_least=True)
 
-    def _reading(self, key: str) -> Reading:
-        return attrs.evolve(self.reading_of(key), findings=Findings())
+    def _reading(self, key: str, keys: Settings | None = None) -> Reading:
+        return attrs.evolve(self.reading_of(key, keys), findings=Findings())
 
-    def _first_rows(self, key: str) -> Grid | None:
+    def _first_rows(self, reference: str) -> Grid | None:
         """Enough of them to show too many sites, if the table has more."""
-        reference, rows = self._data[key], int(_SPARE_ROWS * limits.MAX_SITES)
-        return self.store.first_rows(reference, rows, self._data["encoding"]) if reference else None
+        rows = int(_SPARE_ROWS * limits.MAX_SITES)
+        return self.store.first_rows(reference, rows, self._data["encoding"])
 
-    def _first_pairs(self, key: str, sites: Directory | None) -> Pairs | None:
+    def _first_pairs(self, key: str, keys: Settings, sites: Directory | None) -> Pairs | None:
         """The beginning of a table of pairs, if it is a long one."""
         with contextlib.suppress(InputError):
-            if grid := self._first_rows(key):
-                return read_pairs(grid, self._reading(key), VALUE_OF[key], sites)
+            if grid := self._first_rows(keys["table"]):
+                return read_pairs(grid, self._reading(key, keys), VALUE_OF[key], sites)
         return None
 
     def _sites_in_long_tables(self) -> SiteList:
         """Of the one that names the most, since two tables may spell a site in two ways."""
-        keys = [key for key in VALUE_OF if self._data[key]]
-        keys = keys[:1] if self._data["unknown_sites"] == "drop" else keys
-        tables = filter(None, (self._first_pairs(key, None) for key in keys))
+        wanted = list(pair_tables(self._data))
+        wanted = wanted[:1] if self._data["unknown_sites"] == "drop" else wanted
+        tables = filter(None, (self._first_pairs(key, keys, None) for key, _, keys in wanted))
         return SiteList(max((pairs.ids() for pairs in tables), key=len, default=[]))
 
     def _check_sites(self, listed: SiteList, *, is_whole: bool) -> None:
         if len(listed.ids) <= limits.MAX_MATRIX_SITES:  # the lowest of the limits on sites
             return
-        if table := listed.table:  # a copy whose faults go unrecorded
-            listed = attrs.evolve(listed, table=attrs.evolve(table, reading=self._reading("sites")))
-        directory = Directory(listed.ids, listed.names)
-        columns = SiteColumns(listed, directory, np.arange(len(listed.ids)), Findings())
+        listed = attrs.evolve(listed, tables=[_unheard(each) for each in listed.tables])
+        columns = SiteColumns(listed, listed.directory(), np.arange(len(listed.ids)), Findings())
         drops = self._data["unused_sites"] == "drop"
         sites = len(self._in_use(columns) if drops else set(listed.ids))
-        tables = [self._data[key] for key in VALUE_OF if key != "flows"]
-        tables += [metric["table"] for metric in self.settings["metrics"].values()]
+        tables = [metric["table"] for metric in self.settings["metrics"].values()]
+        if self.settings["network"]["hub_candidates"] is None or self.settings["tours"]:
+            tables += [keys["table"] for key, _, keys in pair_tables(self._data) if key != "flows"]
         try:
             limits.require_within_limits(sites=sites, at_least=True)
             for name in filter(None, tables):
@@ -109,9 +126,12 @@ class SizeCheck:
         """The sites with a demand, and those that the first flows name."""
         ids, used = columns.listed.ids, set()
         if self._data["demand"]:
-            demand = columns.amounts("data.demand", self._data["demand"], ZERO_IF_BLANK)
-            used = {ids[site] for site in np.flatnonzero(demand > 0).tolist()}
-        if flows := self._first_pairs("flows", columns.directory):
+            names = {what: list(self.settings[f"{what}s"]) for what in ("product", "scenario")}
+            with contextlib.suppress(InputError):
+                demand = read_demand(self._data["demand"], columns, names)
+                used = {ids[site] for site in demand.ends().tolist()}
+        keys = {"table": self._data["flows"], "columns": {}}
+        if keys["table"] and (flows := self._first_pairs("flows", keys, columns.directory)):
             known = {*ids, ""}
             rows = zip(flows.origins.tolist(), flows.destinations.tolist(), strict=True)
             for ends, flow in zip(rows, flows.values.tolist(), strict=True):
@@ -141,7 +161,7 @@ class SizeCheck:
             text = self.store.text_table(flows, Findings(), self._data["encoding"])
             if text is None or len(text.content) * copies <= 2 * most:
                 return 0
-            sites, beginning = Directory(listed.ids, listed.names), text.grid(2 * TOP_ROWS)
+            sites, beginning = listed.directory().for_layouts(), text.grid(2 * TOP_ROWS)
             table = read_pairs(beginning, self._reading("flows"), "flow", sites).table
             if table is None:
                 return copies * lanes_in_matrix(text, beginning, sites, most // copies)

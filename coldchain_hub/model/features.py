@@ -65,7 +65,9 @@ FEATURES_V6 = FEATURES_V5 | EQUIPMENT_FEATURES
 """Those, hub sizes, minimum loads and a choice of vehicle. Later features are never added."""
 FEATURES_V7 = FEATURES_V6 | {"tours"}
 """Those, and the estimate of delivery tours. Later features are never added to this set."""
-UNCOUPLED_FEATURES = FEATURES_V7 - _ROUTING_DECISIONS
+FEATURES_V8 = FEATURES_V7 | {"local_legs"}
+"""Those, and legs between a hub and its own site. Later features are never added to this set."""
+UNCOUPLED_FEATURES = FEATURES_V8 - _ROUTING_DECISIONS
 """The features under which a design says all there is to choose: each lane's hubs follow from it,
 and the lane takes its default option. Wherever another could be better, "routing" is there too."""
 
@@ -131,6 +133,9 @@ _USES: Mapping[str, Callable[[ProblemData], Any]] = {
     "min_load": lambda p: _any_amount(p.network.min_hub_load),
     "vehicles": lambda p: p.chooses_vehicles or _any_finite([t.max_distance for t in p.trucks]),
     "tours": lambda p: p.tours,
+    "local_legs": lambda p: any(
+        part and part.local is not None for part in (p.cost, p.time, p.distances)
+    ),
 }
 KNOWN_FEATURES = tuple(_USES)
 

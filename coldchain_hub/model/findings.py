@@ -33,6 +33,8 @@ KINDS = (
     "zero_for_unknown",
 )
 """The kinds of finding that `checks.accept` may name."""
+OPEN_VALUE, REQUIRED_VALUE = "open_value", "required_value"
+"""The problem file has a "?". With the second kind, the problem cannot be solved yet."""
 
 
 @attrs.frozen

@@ -20,6 +20,7 @@ from coldchain_hub.model.values import (
     floats,
     indices,
     read_only,
+    require_amounts,
     stored,
 )
 
@@ -137,6 +138,48 @@ class CrowFlies(Implicit):
 
 
 @attrs.frozen(eq=False, slots=False)
+class HubRows(Implicit):
+    """A matrix of which only the rows and columns of some sites are kept, times a `factor`.
+
+    Those `anchors` are the sites that may be hubs or may send to one, so every leg of a route has an
+    end among them. Between two other sites it goes by way of the start's home, its nearest anchor.
+    No route has such a leg, but searches ask which sites are near each other.
+
+    Attributes:
+        table: [row, site]: first from each anchor, and then to each. If the two directions are
+            alike, it has only the first half.
+        homes: [site]: the position among the anchors of itself, or else of its home.
+    """
+
+    table: NDArray[Any] = attrs.field(repr=False)
+    anchors: Indices = attrs.field(converter=indices)
+    homes: Indices = attrs.field(converter=indices)
+    factor: float = 1.0
+
+    dtype = np.float64
+
+    def __len__(self) -> int:
+        return len(self.homes)
+
+    @property
+    def inward(self) -> int:
+        """The first row of the table that leads to an anchor."""
+        return len(self.table) - len(self.anchors)
+
+    @cached_property
+    def is_anchor(self) -> Flags:
+        return np.isin(self._sites, self.anchors)
+
+    def at(self, rows: Indices, columns: Indices) -> Floats:
+        table, homes = self.table, self.homes
+        via_home = table[self.inward + homes[rows], rows] + table[homes[rows], columns]
+        to_anchor = self.is_anchor[columns] & ~self.is_anchor[rows]
+        entries = np.where(to_anchor, table[self.inward + homes[columns], rows], via_home)
+        scaled: Floats = self.factor * np.where(rows == columns, 0.0, entries)
+        return scaled
+
+
+@attrs.frozen(eq=False, slots=False)
 class AllowedPairs(Implicit):
     """[site, hub]: a site that is `listed` may use only the hubs that it is paired with."""
 
@@ -183,6 +226,14 @@ def as_matrix(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
     return values if isinstance(values, Implicit) else read_only(values, dtype)  # type: ignore[return-value]
 
 
+def as_local(values: ArrayLike | None) -> Floats | None:
+    """Convert the legs between each site and a hub there. They are None if all are zero."""
+    if values is None or not np.any(values):
+        return None
+    require_amounts("Every leg from a site to itself", local := floats(values))
+    return local
+
+
 def kept_implicit(name: str) -> Callable[[Part], Part]:
     """Let a field of an attrs class hold an `Implicit` matrix, which is made whole once it is read.
 
@@ -203,6 +254,8 @@ def kept_implicit(name: str) -> Callable[[Part], Part]:
     return decorate
 
 
-def greatest_entry(matrix: Floats | CrowFlies) -> float:
-    """Or, for straight lines, up to twice that."""
+def greatest_entry(matrix: Floats | CrowFlies | HubRows) -> float:
+    """Or, for a matrix that is not kept whole, up to twice that."""
+    if isinstance(matrix, HubRows):
+        return 2 * matrix.factor * float(matrix.table.max())
     return 2 * float(matrix[0].max()) if isinstance(matrix, CrowFlies) else float(matrix.max())

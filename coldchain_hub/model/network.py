@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.decay import require_temperatures
-from coldchain_hub.model.matrices import ByPair, CrowFlies, as_matrix, kept_implicit
+from coldchain_hub.model.matrices import ByPair, CrowFlies, HubRows, as_local, as_matrix, kept_implicit
 from coldchain_hub.model.sizes import NO_SIZE
 from coldchain_hub.model.values import (
     Flags,
@@ -100,7 +100,10 @@ class Network(Rebuilt):
 @kept_implicit("matrix")
 @attrs.frozen(eq=False, kw_only=True)
 class Cost(ByPair):
-    """The `[cost]` table. `matrix[i, j]` is the cost of moving one unit from site i to site j."""
+    """The `[cost]` table. `matrix[i, j]` is the cost of moving one unit from site i to site j.
+
+    Its diagonal is zero. `local[i]`, if given, is that of a leg between site i and a hub there.
+    """
 
     matrix: Floats = attrs.field(converter=as_matrix, repr=False)
     handling: Floats = attrs.field(converter=floats)
@@ -108,6 +111,7 @@ class Cost(ByPair):
     hub_link: float = attrs.field(default=1.0, converter=float)
     central_link: float = attrs.field(default=1.0, converter=float)
     distribution: float = attrs.field(default=1.0, converter=float)
+    local: Floats | None = attrs.field(default=None, converter=as_local, repr=False)
 
     def __attrs_post_init__(self) -> None:
         _require_matrix("cost", stored(self, "matrix"))
@@ -119,7 +123,10 @@ class Cost(ByPair):
 @kept_implicit("matrix")
 @attrs.frozen(eq=False, kw_only=True)
 class Time(ByPair):
-    """The `[time]` table. `matrix[i, j]` is the travel time from site i to site j."""
+    """The `[time]` table. `matrix[i, j]` is the travel time from site i to site j.
+
+    Its diagonal is zero. `local[i]`, if given, is that of a leg between site i and a hub there.
+    """
 
     matrix: Floats = attrs.field(converter=as_matrix, repr=False)
     ready: Floats = attrs.field(converter=floats)
@@ -130,6 +137,7 @@ class Time(ByPair):
     central_link: float = attrs.field(default=1.0, converter=float)
     deadline: float = attrs.field(default=math.inf, converter=float)
     consolidation_deadline: float = attrs.field(default=math.inf, converter=float)
+    local: Floats | None = attrs.field(default=None, converter=as_local, repr=False)
 
     def __attrs_post_init__(self) -> None:
         _require_matrix("time", stored(self, "matrix"))
@@ -141,10 +149,11 @@ class Time(ByPair):
             require_limits(f"time.{key}", getattr(self, key))
 
 
-def _require_matrix(what: str, matrix: Floats | CrowFlies) -> None:
-    entries = matrix[0] if isinstance(matrix, CrowFlies) else matrix  # one row shows any fault
-    require_amounts(f"Every {what} between two sites", entries)
-    if isinstance(matrix, CrowFlies):
+def _require_matrix(what: str, matrix: Floats | CrowFlies | HubRows) -> None:
+    if isinstance(matrix, CrowFlies | HubRows):  # of straight lines, one row shows any fault
+        entries = matrix[0] if isinstance(matrix, CrowFlies) else matrix.table
+        require_amounts(f"Every {what} between two sites", entries)
         return
+    require_amounts(f"Every {what} between two sites", matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.diagonal().any():
         raise InputError(f"The {what} matrix must be square, with zeros on its diagonal.")

@@ -8,7 +8,7 @@ from typing import Literal
 import attrs
 
 from coldchain_hub.errors import InputError
-from coldchain_hub.model.matrices import ByPair, as_matrix, kept_implicit
+from coldchain_hub.model.matrices import ByPair, as_local, as_matrix, kept_implicit
 from coldchain_hub.model.objective import METRICS
 from coldchain_hub.model.values import (
     LABEL,
@@ -94,10 +94,12 @@ class Distances(ByPair):
     """The distance from site i to site j is `matrix[i, j]` × `scale`.
 
     Where nothing is priced by distance, `matrix` may be the matrix of costs, to save its memory.
+    `local` is as in `Cost`, and is scaled too.
     """
 
     matrix: Floats = attrs.field(converter=as_matrix, repr=False)
     scale: float = attrs.field(default=1.0, converter=float)
+    local: Floats | None = attrs.field(default=None, converter=as_local, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not 0 < self.scale < math.inf:

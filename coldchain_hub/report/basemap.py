@@ -13,9 +13,10 @@ import attrs
 import numpy as np
 
 from coldchain_hub.io.land import outlines
-from coldchain_hub.model.embedding import plane_embedding
+from coldchain_hub.model.embedding import embedding_from_landmarks, landmarks
+from coldchain_hub.model.matrices import greatest_entry
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import Floats
+from coldchain_hub.model.values import stored, Floats
 from coldchain_hub.report.style import Figure, figure, scatter
 
 MAP_LAYOUT = {"margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "dragmode": "pan"}
@@ -44,12 +45,14 @@ class Basemap:
     def of(cls, problem: Problem) -> Basemap:
         points = problem.sites.coordinates
         if points is None or np.isnan(points).any():
-            matrix = problem.time.matrix if problem.time.matrix.any() else problem.cost.matrix
+            part = problem.time if greatest_entry(stored(problem.time, "matrix")) else problem.cost
+            some, sites = landmarks(len(problem.sites))[:, None], np.arange(len(problem.sites))
+            distances = (part.between(some, sites) + part.between(sites, some)) / 2
             caption = (
                 "Coordinates are missing, so the sites are laid out from their distances; "
                 "north is not up."
             )
-            return cls(plane_embedding((matrix + matrix.T) / 2), False, caption)
+            return cls(embedding_from_landmarks(distances), False, caption)
         if problem.sites.geographic and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1:
             points = np.column_stack([points[:, 0] % 360, points[:, 1]])  # across the date line
         return cls(points, problem.sites.geographic)

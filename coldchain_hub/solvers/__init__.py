@@ -9,6 +9,7 @@ from coldchain_hub.model.features import (
     FEATURES_V5,
     FEATURES_V6,
     FEATURES_V7,
+    FEATURES_V8,
 )
 from coldchain_hub.solvers.base import Solver
 from coldchain_hub.solvers.budget import time_budget
@@ -28,6 +29,7 @@ __all__ = [
     "FEATURES_V5",
     "FEATURES_V6",
     "FEATURES_V7",
+    "FEATURES_V8",
     "HUB_COUNT",
     "PROTOCOL",
     "TOTAL",

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 
 from coldchain_hub.io.land import look_like_degrees, on_land
 from coldchain_hub.io.tables.points import point_in
+from coldchain_hub.model.values import Floats
 from coldchain_hub.starting import vocabulary
-from coldchain_hub.starting.doubts import Doubts
-from coldchain_hub.starting.sheets import MOSTLY, Column, Sheet
+from coldchain_hub.starting.questions import Answer, Questions
+from coldchain_hub.starting.sheets import MOSTLY, UNUSED, Column, Sheet
 
 Columns = dict[str, Column]
 """By our name for each."""
+MEANINGS = ("lat", "lon", "x", "y", "lat_lon", "lon_lat")
 _AXES = {"lat": vocabulary.LATITUDE, "lon": vocabulary.LONGITUDE}
 
 
-def _axis_of(column: Column) -> str | None:
+def axis_of(column: Column) -> str | None:
     if not column.is_numeric:
         return None
     by_word = (axis for axis, words in _AXES.items() if words.search(column.words))
@@ -28,7 +31,7 @@ def of_lanes(sheet: Sheet) -> Columns:
     for axes in (("lat", "lon"), ("x", "y")):
         found: Columns = {}
         for axis in axes:
-            columns = [column for column in sheet.columns if _axis_of(column) == axis]
+            columns = [column for column in sheet.columns if axis_of(column) == axis]
             ends = [vocabulary.end_in(column.words) for column in columns]
             if len(columns) == 2 and not any(ends):
                 ends = ["origin", "destination"]
@@ -41,7 +44,7 @@ def of_lanes(sheet: Sheet) -> Columns:
 def by_headings(sheet: Sheet) -> Columns:
     """Or in one cell, which cannot be mistaken for anything else."""
     usual = sheet.named("lat", "lon", "x", "y")
-    others = {_axis_of(column): column for column in reversed(sheet.columns)}
+    others = {axis_of(column): column for column in reversed(sheet.columns)}
     for axes in (("lat", "lon"), ("x", "y")):
         for found in (usual, others):
             if all(axis in found for axis in axes):
@@ -53,71 +56,80 @@ def by_headings(sheet: Sheet) -> Columns:
     return {}
 
 
-def by_content(columns: list[Column]) -> list[Column]:
-    """Two columns that could be coordinates: the finest that are in range, or else the only two."""
-    patterns = vocabulary.VOLUME, vocabulary.MONEY, vocabulary.NOT_A_COUNT
+def by_content(sheet: Sheet) -> list[Column]:
+    """The two columns that could be degrees, if their headings say nothing else."""
     possible = [
         column
-        for column in columns
+        for column in sheet.free
         if column.is_numeric
-        and len(column.distinct) > max(1, len(column.texts) / 3)
-        and not any(pattern.search(column.words) for pattern in patterns)
+        and not (vocabulary.is_no_volume(column.words) or vocabulary.is_volume(column.words))
+        and np.nanmax(np.abs(column.numbers)) <= 180
+        and np.mean([len(f"{n:.10g}".partition(".")[2]) for n in column.numbers]) > 1
     ]
-    in_range = [c for c in possible if np.nanmax(np.abs(c.numbers)) <= 180 and _decimals(c) > 1]
-    if len(in_range) >= 2:
-        return sorted(sorted(in_range, key=_decimals)[-2:], key=lambda column: column.position)
     return possible if len(possible) == 2 else []
 
 
-def _decimals(column: Column) -> float:
-    return float(np.mean([len(f"{n:.10g}".partition(".")[2]) for n in column.numbers]))
-
-
-def settled(sheet: Sheet, spare: list[Column], doubts: Doubts) -> Columns:
-    """The coordinates of a sites table, or nothing. `spare` are the columns with no other part."""
-    found = by_headings(sheet)
-    if "lat_lon" in found:
-        return _in_one_cell(sheet, found["lat_lon"], doubts)
-    if "lat" in found or not (pair := list(found.values()) or by_content(spare)):
-        return found
+def settle(sheet: Sheet, questions: Questions) -> None:
+    """Give a site table's coordinates their meanings, if it has any."""
+    if any(map(sheet.column, MEANINGS)):
+        return
+    found = {axis: c for axis, c in by_headings(sheet).items() if c in sheet.free}
+    if column := found.get("lat_lon"):
+        _settle_one_cell(sheet, column, questions)
+        return
+    if len(pair := list(found.values()) or by_content(sheet)) < 2:
+        return
     first, second = pair
     points = np.column_stack([first.numbers, second.numbers])
-    readings = [{"lon": first, "lat": second}, {"lat": first, "lon": second}]
-    on_earth = [look_like_degrees(points), look_like_degrees(points[:, ::-1])]
-    if found and not any(on_earth):
-        return found
-    if not found:  # under other headings than x and y, the latitude usually comes first
-        readings, on_earth = readings[::-1], on_earth[::-1]
-    ranked = sorted(zip(on_earth, readings, strict=True), key=lambda each: not each[0])
-    choices = [reading for _, reading in ranked]
-    choices.insert(2 if any(on_earth) else 0, {"x": first, "y": second})
-    words = [" and ".join(f"{c} for {axis}" for axis, c in each.items()) for each in choices]
-    doubt = "look like degrees" if any(on_earth) else "may be coordinates"
-    question = f"{sheet.reference}: {first} and {second} {doubt}. Which is which?"
-    key = f"{' and '.join(choices[0])} under [data.columns.sites]"
-    return [*choices, {}][doubts.settle(question, [*words, "no coordinates"], key)]
+    orders = {("lon", "lat"): points, ("lat", "lon"): points[:, ::-1]}
+    on_land = [] if "lat" in found else [o for o in orders if look_like_degrees(orders[o])]
+    if found and not on_land:
+        sheet.meanings |= {column: axis for axis, column in found.items()}
+    elif not found and len(on_land) == 1:
+        sheet.meanings |= dict(zip(pair, on_land[0], strict=True))
+    else:
+        choices: dict[str, Answer] = {
+            f"{first} is {one} and {second} is {other}": {first: one, second: other}
+            for one, other in [*(on_land or orders), ("x", "y")]
+        }
+        doubt = "look like degrees" if on_land else "may be coordinates"
+        choices["no coordinates"] = dict.fromkeys(pair, UNUSED)
+        questions.ask(sheet, f"{first} and {second} {doubt}. Which is which?", choices)
 
 
-def _in_one_cell(sheet: Sheet, column: Column, doubts: Doubts) -> Columns:
-    def points(*, longitude_first: bool) -> np.ndarray:
-        found = (point_in(text, longitude_first=longitude_first) for text in column.texts[:100])
-        return np.array([point for point in found if point])
+def _points_in(column: Column, *, longitude_first: bool) -> Floats:
+    found = (point_in(cell, longitude_first=longitude_first) for cell in column.every)
+    return np.array([point or (np.nan, np.nan) for point in found])
 
-    orders = {"lat_lon": points(longitude_first=False), "lon_lat": points(longitude_first=True)}
-    if np.array_equal(orders["lat_lon"], orders["lon_lat"]):  # the cells say which is which
-        return {"lat_lon": column}
-    lat, lon = (pattern.search(column.words) for pattern in _AXES.values())
-    if lat and lon:
-        return {"lat_lon" if lat.start() < lon.start() else "lon_lat": column}
-    on_earth = {
-        order: on_land(rows).mean() if (np.abs(rows[:, 1]) <= 90).all() else -1
-        for order, rows in orders.items()
+
+def _settle_one_cell(sheet: Sheet, column: Column, questions: Questions) -> None:
+    sample = attrs.evolve(column, every=column.cells[:100])
+    orders = {
+        order: _points_in(sample, longitude_first=order == "lon_lat") for order in MEANINGS[-2:]
     }
-    likelier, other = sorted(orders, key=lambda order: -on_earth[order])
-    if on_earth[other] < 0.5 <= on_earth[likelier]:
-        return {likelier: column}
-    words = {"lat_lon": "the latitude", "lon_lat": "the longitude"}
-    question = f"{sheet.reference}: which comes first in {column}?"
-    key = f"{other} in place of {likelier} under [data.columns.sites]"
-    answer = doubts.settle(question, [words[likelier], words[other]], key)
-    return {(likelier, other)[answer]: column}
+    lat, lon = (pattern.search(column.words) for pattern in _AXES.values())
+    fitting = [
+        order
+        for order, points in orders.items()
+        if not (np.abs(points[:, 1]) > 90).any() and on_land(np.nan_to_num(points)).mean() >= 0.5
+    ]
+    if np.array_equal(*orders.values(), equal_nan=True):  # the cells say which is which
+        fitting = ["lat_lon"]
+    elif lat and lon:
+        fitting = ["lat_lon" if lat.start() < lon.start() else "lon_lat"]
+    if len(fitting) == 1:
+        sheet.give(fitting[0], column)
+    else:
+        choices: dict[str, Answer] = {"the latitude": {column: "lat_lon"}}
+        choices["the longitude"] = {column: "lon_lat"}
+        questions.ask(sheet, f"which comes first in {column}?", choices)
+
+
+def points_of(sheet: Sheet) -> Floats | None:
+    """(x, y) for each row of a site table."""
+    for order in MEANINGS[-2:]:
+        if column := sheet.column(order):
+            return _points_in(column, longitude_first=order == "lon_lat")
+    axes = [column for axis in ("lon", "lat", "x", "y") if (column := sheet.column(axis))]
+    whole = [attrs.evolve(column, cells=column.every).numbers for column in axes]
+    return np.column_stack(whole) if len(whole) == 2 else None

@@ -1,27 +1,29 @@
-"""A table as a stranger sees it: its headings, if it has any, and what each column holds."""
+"""A table as a stranger sees it: its headings, what each column holds, and what is made of them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.io.tables.cells import DASHES, Cells, cell_text, is_total, readings
 from coldchain_hub.io.tables.durations import is_duration, is_figure
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import COLUMNS, columns_called, recognise
-from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.table import TOP_ROWS, is_row_of_units
-from coldchain_hub.model.values import Floats, Indices
+from coldchain_hub.model.values import Floats
 from coldchain_hub.starting.vocabulary import said
 
 SAMPLE = 3_000  # rows
 MOST_COLUMNS = 200
 MOSTLY = 0.8
+UNUSED = "unused"
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -63,30 +65,68 @@ class Column:
         return sum(map(is_duration, self.texts)) > MOSTLY * sum(map(bool, self.texts))
 
     @cached_property
+    def labels(self) -> list[str]:
+        """Every different text, and not only those of the sample."""
+        return [cell_text(cell) for cell in pd.unique(self.every) if cell != ""]
+
+    @cached_property
     def is_key(self) -> bool:
         """Whether it could name the rows. A stray blank or repeat is for the reader to refuse."""
-        return len(self.distinct) >= 0.95 * len(self.texts)
+        return len(self.labels) >= 0.95 * (self.every != "").sum() and self.is_label
 
-    def sites(self, directory: Directory) -> Indices:
-        found = {text: directory.find(text) for text in set(self.texts)}
-        return np.array([found[text] for text in self.texts], dtype=int)
+    @cached_property
+    def is_label(self) -> bool:
+        """Whether it is mostly filled in, with text or whole numbers."""
+        is_filled = sum(map(bool, self.texts)) > len(self.texts) / 2
+        return is_filled and not (self.is_numeric and (np.nan_to_num(self.numbers) % 1).any())
 
-    def share_in(self, directory: Directory) -> float:
-        """Of its different values."""
-        known = sum(text in directory for text in self.distinct)
-        return known / max(1, len(self.distinct))
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whole numbers that count the rows, or that are long, all different, and close together."""
+        values = self.numbers[np.isfinite(self.numbers)]
+        if not self.is_numeric or len(values) < 4 or (values % 1).any():
+            return False
+        steps = np.diff(values)
+        counts_rows = len(values) > 4 and (steps > 0).all() and np.ptp(steps) <= 0.1 * steps.max()
+        are_close = values.min() >= 1000 and np.ptp(values) < values.min() / 20
+        return bool(counts_rows or (self.is_key and are_close))
 
     def __str__(self) -> str:
         return f"column {self.position + 1}" if self.name.startswith("#") else f"'{self.name}'"
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.define(eq=False, slots=False)
 class Sheet:
-    """`reference` is its file, and its sheet if it has one."""
+    """`reference` is its file, and its sheet if it has one. The last three are filled in by `init`.
+
+    `keys` are further keys of its table in the problem file.
+    """
 
     reference: str
     grid: Grid
     is_headless: bool = False  # as is known from elsewhere
+    kind: str = ""
+    meanings: dict[Column, str] = attrs.field(factory=dict)
+    keys: dict[str, Any] = attrs.field(factory=dict)
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def column(self, meaning: str) -> Column | None:
+        return next(iter(self.all_of(meaning)), None)
+
+    def all_of(self, meaning: str) -> list[Column]:
+        return [column for column in self.columns if self.meanings.get(column) == meaning]
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no meaning yet."""
+        return [column for column in self.columns if column not in self.meanings]
+
+    def give(self, meaning: str, column: Column | None) -> None:
+        """Give a column a meaning, unless either is spoken for."""
+        if column and column not in self.meanings and not self.column(meaning):
+            self.meanings[column] = meaning
 
     @cached_property
     def title(self) -> str:
@@ -126,6 +166,8 @@ class Sheet:
         headings = [cell_text(cell) if self.has_headings else "" for cell in cells[self._top]]
         body = cells[self._top + self.has_headings :]
         body = body[(body != "").any(axis=1)]
+        if len(body) > 1 and not _is_data(body[-1], cells[self._top]):
+            body = body[:-1]
         if len(body) > 1 and is_row_of_units(body[0]):
             body = body[1:]
         sample = body[:: 1 + len(body) // SAMPLE]

@@ -2,101 +2,136 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import attrs
 
-from coldchain_hub.errors import InputError, listing
+from coldchain_hub.errors import InputError
 from coldchain_hub.files import read_bytes, replacing, require_writable, write_text
 from coldchain_hub.io.benchmarks import benchmark_text, layout_of, starts_with_one_number
-from coldchain_hub.io.dataset import FROM_TOWNS
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.lengths import FROM_TOWNS
 from coldchain_hub.io.problems import EXAMPLE
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.settings import parse_toml
-from coldchain_hub.io.site_list import read_sites
 from coldchain_hub.io.store import Store, split_sheet
-from coldchain_hub.io.tables.cells import cell_text, is_total, words
-from coldchain_hub.io.tables.table import Reading
 from coldchain_hub.io.tables.workbooks import is_workbook, sheet_names
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.starting.doubts import Asker, Doubt, Doubts
-from coldchain_hub.starting.recognition import Recognition, recognise_tables
-from coldchain_hub.starting.sheets import Sheet
-from coldchain_hub.starting.site_hints import SiteHints, site_hints
-from coldchain_hub.starting.starter_text import starter_text
+from coldchain_hub.starting import sites
+from coldchain_hub.starting.pairs import PairReader
+from coldchain_hub.starting.problem_text import ProblemText
+from coldchain_hub.starting.questions import MEASURES, Asker, Question, Questions
+from coldchain_hub.starting.sheets import UNUSED, Sheet
 
-_ORDER = ("sites", "flows", "distances", "times", "costs", "allowed")
+PROBLEM_FILE = "problem.toml"
+NO_DEMAND = (
+    "No table holds flows, and no column of the sites holds demand. Name yours with --take, or set "
+    "data.demand = 1 to count each site as 1."
+)
 
 
 @attrs.frozen
 class Starter:
-    """A problem file that was written.
+    """What became of a user's tables. No problem file is written while there are `questions`.
 
     Attributes:
-        data: Its `[data]`, with the files as the user named them.
         problem: None if it does not load. Then there are `faults`, or it only `needs_places`.
     """
 
     path: Path
-    data: dict[str, Any] = attrs.field(factory=dict)
-    doubts: Sequence[Doubt] = ()
+    sheets: Sequence[Sheet] = ()
+    questions: Sequence[Question] = ()
     problem: Problem | None = None
     faults: Sequence[str] = ()
     needs_places: bool = False
 
 
-def write_starter(
-    folder: Path, files: Sequence[str], findings: Findings, asker: Asker | None = None
-) -> Starter:
-    """Write `problem.toml` into a folder. Nothing is ever overwritten."""
-    target = folder / "problem.toml"
-    copies = [] if files else sorted(EXAMPLE.parent.glob("*.*"))
-    for path in (target, *(folder / copy.name for copy in copies)):
+def require_room(folder: Path, *names: str) -> None:
+    """Nothing is ever overwritten."""
+    for path in (folder / name for name in (PROBLEM_FILE, *names)):
         require_writable(path)
         if path.exists() or path.is_symlink():
             raise InputError(f"{path} exists already. Choose another folder, or move it away.")
+
+
+def copy_example(folder: Path) -> Starter:
+    copies = sorted(EXAMPLE.parent.glob("*.*"))
+    require_room(folder, *(copy.name for copy in copies))
     for copy in copies:
         with replacing(folder / copy.name) as draft:
             draft.write_bytes(read_bytes(copy))
-    if not files:
-        return Starter(target)
-    return _for_tables(target, list(dict.fromkeys(files)), findings, Doubts(asker))
+    return Starter(folder / PROBLEM_FILE)
 
 
-def _for_tables(target: Path, files: Sequence[str], findings: Findings, doubts: Doubts) -> Starter:
-    store = Store(Path.cwd())
-    benchmark = _benchmark_among(store, files, findings)
-    tables = [file for file in files if file != benchmark.get("benchmark")]
-    sheets = list(_sheets(store, tables, findings))
-    found = recognise_tables(sheets, doubts, needs_flows=not benchmark)
-    data = {**benchmark, **_data_of(found)}
-    faults = list(_left_out(tables, sheets, found, findings))
-    named, hints = _named_in(found), _hints(found, data)
+def write_starter(
+    folder: Path,
+    files: Sequence[str],
+    findings: Findings,
+    answers: Sequence[str] = (),
+    asker: Asker | None = None,
+) -> Starter:
+    """Write `problem.toml` for some files. `answers` are as `--take` gives them."""
+    require_room(folder)
+    store, files, target = Store(Path.cwd()), list(dict.fromkeys(files)), folder / PROBLEM_FILE
+    benchmark, questions = _benchmark_among(store, files, findings), Questions(asker)
+    sheets = list(_sheets(store, [f for f in files if f != benchmark.get("benchmark")], findings))
+    questions.take_flags(answers, sheets)
+    site_tables = _recognise(sheets, questions, needs_demand=not benchmark)
+    if questions.unanswered:
+        return Starter(target, questions=questions.unanswered)
 
-    def text(data: dict[str, Any], problem: Problem | None) -> str:
-        return starter_text(data, named, hints, problem, doubts.unanswered)
+    def text(path_to: Callable[[str], str]) -> str:
+        written = ProblemText(path_to, benchmark)
+        written.add_site_tables(site_tables)
+        for sheet in sheets:
+            if sheet.kind in ("flows", "allowed"):
+                (written.add_flows if sheet.kind == "flows" else written.add_allowed)(sheet)
+        measures = [sheet for sheet in sheets if sheet.kind in MEASURES]
+        written.add_measures(measures, has_roles=len(site_tables) > 1)
+        return written.text()
 
-    problem, needs_places = None, False
-    if not data.keys() & {"flows", "demand", "benchmark"}:
-        faults.append(
-            f"None of {listing(files)} looks like flows, with an origin and a destination, or like "
-            "customers with a column called 'demand'. Set data.flows or data.demand."
-        )
-    else:
-        try:
-            settings = parse_toml(text(data, None), str(target))
-            problem = Recipe(str(target), settings, store).derive({}, findings, lenient=True)
-        except InputError as error:
-            needs_places = _lacks_only_places(findings, found)
-            faults += [] if needs_places else error.lines
-    paths = {k: _relative(data[k], target.parent) for k in (*_ORDER, "benchmark") if k in data}
-    write_text(target, text(data | paths, problem))
-    return Starter(target, data, doubts.unanswered, problem, faults, needs_places)
+    write_text(target, text(lambda reference: _relative(reference, folder)))
+    starter, settings = Starter(target, sheets), parse_toml(text(str), str(target))
+    if not settings["data"].keys() & {"flows", "demand", "benchmark"}:
+        return attrs.evolve(starter, faults=[NO_DEMAND])
+    try:
+        problem = Recipe(str(target), settings, store).derive({}, findings, lenient=True)
+    except InputError as error:
+        needs_places = len(findings.faults) == 1 and FROM_TOWNS in findings.faults[0]
+        return attrs.evolve(starter, faults=() if needs_places else error.lines, needs_places=needs_places)
+    return attrs.evolve(starter, problem=problem)
+
+
+def _recognise(sheets: Sequence[Sheet], questions: Questions, *, needs_demand: bool) -> list[Sheet]:
+    """Give every table its kind and its columns their meanings. Returns the site tables."""
+    sheets = [sheet for sheet in sheets if sheet.kind != UNUSED]
+    matrices = sites.find_matrices(sheets)
+    site_tables = sites.find_site_tables(sheets, matrices, questions)
+    reader = PairReader(site_tables, questions)
+    for sheet in (each for each in sheets if each not in site_tables and each.kind != UNUSED):
+        if sheet in matrices:
+            reader.read_matrix(sheet, matrices[sheet])
+        else:
+            reader.read_list(sheet)
+    flows = [sheet for sheet in sheets if sheet.kind == "flows"]
+    for sheet in flows if len(flows) > 1 else ():
+        choices = {f"only {each}": {s: UNUSED for s in flows if s is not each} for each in flows}
+        questions.ask(sheet, "several tables hold flows. Which one is to be used?", choices)
+        break
+    repeating = [sheet for sheet in sheets if sheet.keys.get("demand_of")]
+    for sheet in site_tables:
+        has_demand = flows or repeating or any(each.column("demand") for each in site_tables if each.kind == "details")
+        sites.settle_figures(sheet, questions, needs_demand=needs_demand and not has_demand)
+    for sheet in repeating[:1] if not flows else ():
+        meanings = {sheet.keys["demand_of"]: "id", sheet.all_of("demand")[0]: "demand"}
+        parents = [each for each in site_tables if each.kind in ("customers", "sites")]
+        keys = {"repeats": True, "extends": parents[:1]}
+        copy = Sheet(sheet.reference, sheet.grid, kind="details" if parents else "customers", keys=keys)
+        copy.meanings = {copy.columns[sheet.columns.index(c)]: m for c, m in meanings.items()}
+        site_tables.append(copy)
+    return site_tables
 
 
 def _benchmark_among(store: Store, files: Sequence[str], findings: Findings) -> dict[str, str]:
@@ -127,64 +162,6 @@ def _sheets(store: Store, files: Sequence[str], findings: Findings) -> Iterator[
                 yield Sheet(f"{file}#{name}", store.grid(f"{file}#{name}", Findings()))
             except InputError as error:
                 findings.note(str(error))
-
-
-def _data_of(found: Recognition) -> dict[str, Any]:
-    data: dict[str, Any] = {k: found.tables[k].reference for k in _ORDER if k in found.tables}
-    if found.demand:
-        data["demand"] = found.demand.name
-    data["columns"] = {
-        kind: {ours: column.name if column else "" for ours, column in found.columns[kind].items()}
-        for kind in _ORDER
-        if kind in found.columns
-    }
-    return data
-
-
-def _left_out(
-    files: Sequence[str], sheets: Sequence[Sheet], found: Recognition, findings: Findings
-) -> Iterator[str]:
-    """A fault for each file. A workbook may well have sheets of notes, which get a warning."""
-    used = [sheet.reference for sheet in found.tables.values()]
-    why = "it is no table of sites, flows, distances, times or costs, or a second one of its kind"
-    for file in files:
-        own = [s.reference for s in sheets if file in (s.reference, split_sheet(s.reference)[0])]
-        if not set(own) & set(used):
-            yield (
-                f"Left out {file}: {why}. Name it under [data], and its columns under "
-                "[data.columns]; or join it to the other table; or do without it."
-            )
-            continue
-        for reference in own:
-            if reference not in used:
-                findings.note(f"Left out {reference}: {why}.")
-
-
-def _lacks_only_places(findings: Findings, found: Recognition) -> bool:
-    """Whether the one fault is that there are no coordinates, for sites that may be towns."""
-    columns = [c for kind in ("sites", "flows") for c in found.columns.get(kind, {}).values() if c]
-    has_words = any(not column.is_numeric for column in columns) or not columns
-    return len(findings.faults) == 1 and FROM_TOWNS in findings.faults[0] and has_words
-
-
-def _hints(found: Recognition, data: dict[str, Any]) -> SiteHints:
-    if "sites" in found.tables:
-        with contextlib.suppress(InputError):  # it is said again when the problem is loaded
-            reading = Reading(renamed=data["columns"]["sites"])
-            if table := read_sites(found.tables["sites"].grid, reading).table:
-                return site_hints(table)
-    return SiteHints()
-
-
-def _named_in(found: Recognition) -> dict[str, list[str]]:
-    """The products and the scenarios that a flow list names."""
-    named: dict[str, list[str]] = {}
-    for ours in ("product", "scenario"):
-        column = found.columns.get("flows", {}).get(ours)
-        if column and words(column.heading) == ours:
-            names = dict.fromkeys(map(cell_text, column.every))
-            named[ours] = [n for n in names if n not in ("", column.heading) and not is_total(n)]
-    return named
 
 
 def _relative(reference: str, folder: Path) -> str:

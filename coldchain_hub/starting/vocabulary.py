@@ -39,7 +39,7 @@ MONEY = _any_of(
 )
 NOT_A_COUNT = _any_of(
     r"ratio rate share percent\w* pct factor index score temp\w* celsius fahrenheit humidity "
-    r"id no nr number code key ref\w* serial waybill awb invoice order seq\w* row zip postcode plz "
+    r"id no nr num number code key ref\w* serial waybill awb invoice order seq\w* row zip postcode plz "
     r"date datum year month capacity cap limit max deadline promise rank priority"
 )
 MEASURES = {
@@ -50,10 +50,38 @@ MEASURES = {
         r"\w*times? duration\w* hours? hrs? h minutes? mins? seconds? \w*zeit\w* "
         r"dauer duree temps tiempos?"
     ),
-    "costs": _any_of(r"costs? rates? tariffs? prices? kosten"),
+    "costs": _any_of(r"costs? rates? tariffs? prices? freight kosten fracht\w* couts? costes?"),
 }
 TRAVEL = _any_of(r"travel\w* transit\w* driv\w* duration\w* fahr\w* \w*dauer duree trajet")
 FLOWS = _any_of(r"flows? shipments? demands? orders? volumes? od sendungen lieferungen flux envios")
+ROLES = {
+    "plants": _any_of(
+        r"plants? factory factories suppliers? sources? producers? farms? mills? manufactur\w+ "
+        r"werke? usines? fabri\w+ plantas?"
+    ),
+    "existing": _any_of(r"today\w* existing exists current\w* open bestehend\w* actuel\w*"),
+    "candidates": _any_of(
+        r"depots? [rnc]?dcs? warehouses? wh hubs? cent(re|er)s? candidates? potential lager\w* "
+        r"entrepots? almacen\w*"
+    ),
+    "customers": _any_of(
+        r"customers? clients? stores? shops? retail\w* outlets? markets? clinics? hospitals? "
+        r"demands? ship\sto kunden? filialen? magasins? clientes?"
+    ),
+}
+OTHER_CENTRE = _any_of(r"(?<!distribution\s)(?<!logistics\s)(?<!fulfilment\s)cent(re|er)s?")
+OF_SITES = {
+    "opening_cost": _any_of(r"opening set\s?up invest\w+ capex construction"),
+    "rent": _any_of(r"rents? rental fix(ed)? lease miete fixkosten loyer"),
+    "capacity": _any_of(r"capacit\w+ cap supply kapazitat\w*"),
+    "handling": _any_of(r"handling variable (production|throughput)\scosts?"),
+}
+"""The meanings of a site's figures. Of two that fit a heading, the first holds."""
+ID = _any_of(r"ids? no nr num number codes? key idcode (store|site|shop|depot|cust\w*)(id|num|no)")
+KIND = _any_of(r"type kind role category class function status typ art")
+PRODUCT = _any_of(r"products? commodit\w+ goods produkt\w* category temp\w* regime items? skus?")
+SEASON = _any_of(r"scenarios? seasons? months? periods? quarters? szenario monat mois")
+PER_LOAD = _any_of(r"trucks? truckloads? lorry loads? trips? ftl tl vehicles? shipments?")
 _SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " pct ", "°": " temp ", "#": " no "}
 _PERIOD = re.compile(r"\b(per|a|each|by|pro|par|por) (day|week|month|year)\b|\b(number|no) of\b")
 
@@ -67,6 +95,24 @@ def said(heading: object) -> str:
 
 def measure_in(words: str) -> str | None:
     return next((kind for kind, pattern in MEASURES.items() if pattern.search(words)), None)
+
+
+def role_in(words: str) -> str | None:
+    """The one role that the words name. "Current depots" are existing, and "current stores" not."""
+    found: set[str] = {role for role, pattern in ROLES.items() if pattern.search(words)}
+    found -= {"candidates" if found >= {"existing", "candidates"} else ""}
+    found -= {"existing" if len(found) > 1 else ""}
+    return found.pop() if len(found) == 1 else None
+
+
+def is_volume(words: str) -> bool:
+    """As "Pallets per week" is, but not "Cost per pallet", "Load factor" or "Shipment no"."""
+    return bool(VOLUME.search(words)) and not is_no_volume(words)
+
+
+def is_no_volume(words: str) -> bool:
+    patterns = MONEY, NOT_A_COUNT, ID, LATITUDE, LONGITUDE, *OF_SITES.values()
+    return bool(measure_in(words)) or any(pattern.search(words) for pattern in patterns)
 
 
 def end_in(words: str) -> str | None:

@@ -16,7 +16,8 @@ from coldchain_hub.analysis.outlooks import CASE, is_option
 from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import json_safe
-from coldchain_hub.io.schema import SCHEMA, TABLES
+from coldchain_hub.io.schema import SCHEMA
+from coldchain_hub.io.settings import file_keys
 from coldchain_hub.io.settings import plain, resolve
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.model.overrides import merge_overrides
@@ -142,9 +143,7 @@ class DataHashes:
     def of(self, overrides: Mapping[str, Any]) -> Any:
         try:
             settings = resolve(self.recipe.settings, overrides, self.recipe.name)
-            references = [settings["data"][key] for key in (*TABLES, "benchmark")]
-            references += [metric["table"] for metric in settings["metrics"].values()]
-            files = [self._file(reference) for reference in references if reference]
+            files = [self._file(table[key]) for table, key, _ in file_keys(settings)]
         except InputError as error:
             return str(error)
         return [self.recipe.settings, files]

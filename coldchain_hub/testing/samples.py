@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from coldchain_hub.errors import InputError, listing
+from coldchain_hub.io.distances import between
 from coldchain_hub.io.problems import build
 from coldchain_hub.io.settings import set_key
 from coldchain_hub.model.features import KNOWN_FEATURES
@@ -86,6 +87,9 @@ def sample_problem(
     for feature in (name for name in changes if name in wanted):
         for key, value in changes[feature].items():
             set_key(settings, key, value)
+    if "local_legs" in wanted:
+        distances = between(table[["x", "y"]].to_numpy(), geographic=False)
+        settings["distances"] = distances + np.diag(table["delay"] / 2)
     return build(
         sites=table,
         flows=flows,
@@ -183,6 +187,7 @@ def _settings_by_feature(
         "min_load": {"network.min_hub_load": 0.9 * usual_load},
         "vehicles": _vehicles(volume / sites, wanted),
         "tours": _tours(volume / sites, wanted),
+        "local_legs": {},
     }
 
 

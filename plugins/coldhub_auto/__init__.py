@@ -19,7 +19,7 @@ from coldchain_hub.exact import (
     wants_regions,
 )
 from coldchain_hub.formulation import count_site_pairs, least_objective
-from coldchain_hub.solvers import FEATURES_V7, Context, Solver, time_budget
+from coldchain_hub.solvers import FEATURES_V8, Context, Solver, time_budget
 
 __all__ = ["Auto"]
 
@@ -41,7 +41,7 @@ class Auto(Solver):
     """The default: milp for a bound and a proof, with ga where that closes the gap sooner."""
 
     Options = AutoOptions
-    supports = FEATURES_V7
+    supports = FEATURES_V8
 
     def prepare(self, problem: Problem, options: AutoOptions) -> None:
         compile_for(problem, choose_strategy(problem))

@@ -14,7 +14,7 @@ from coldchain_hub.formulation import (
     complete_model_refusal,
     least_objective,
 )
-from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option, time_budget
+from coldchain_hub.solvers import FEATURES_V8, Context, Solver, option, time_budget
 from coldhub_cvxpy.messages import BackendAnswer, BackendTask
 from coldhub_cvxpy.process import worker_process
 
@@ -34,7 +34,7 @@ class CvxpySolver(Solver):
     """The complete MILP on any MIP solver that CVXPY finds: exact, but only for small problems."""
 
     Options = CvxpyOptions
-    supports = FEATURES_V7
+    supports = FEATURES_V8
 
     def refuse(self, problem: Problem, options: CvxpyOptions) -> str | None:
         return complete_model_refusal(problem)

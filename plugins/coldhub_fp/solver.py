@@ -18,7 +18,7 @@ from coldchain_hub.exact import (
     relaxing_strategy,
 )
 from coldchain_hub.formulation import least_objective
-from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option
+from coldchain_hub.solvers import FEATURES_V8, Context, Solver, option
 from coldhub_fp import tuning
 from coldhub_fp.allocation import Allocator, compile_mips
 from coldhub_fp.branching import HARD_LEAVES, close_gap
@@ -55,7 +55,7 @@ class FeasibilityPump(Solver):
     """The modified Feasibility Pump: rounds a relaxation to a design, and reports its bound."""
 
     Options = PumpOptions
-    supports = FEATURES_V7
+    supports = FEATURES_V8
 
     def prepare(self, problem: Problem, options: PumpOptions) -> None:
         strategy = relaxing_strategy(problem)

@@ -7,7 +7,7 @@ import attrs
 from coldchain_hub import Problem
 from coldchain_hub.exact import BranchAndBound, Strategy, choose_strategy, compile_for, roots
 from coldchain_hub.formulation import complete_model_refusal, least_objective
-from coldchain_hub.solvers import FEATURES_V7, Context, Solver, option, time_budget
+from coldchain_hub.solvers import FEATURES_V8, Context, Solver, option, time_budget
 from coldhub_milp.incumbent import find_incumbent
 
 
@@ -25,7 +25,7 @@ class ExactSolver(Solver):
     """Exact: branch-and-bound on relaxations, with branch-and-cut in SCIP at the leaves."""
 
     Options = ExactOptions
-    supports = FEATURES_V7
+    supports = FEATURES_V8
 
     def refuse(self, problem: Problem, options: ExactOptions) -> str | None:
         if not options.decompose and (refusal := complete_model_refusal(problem)):

@@ -338,7 +338,7 @@ def test_progress_is_told_the_best_objective_after_each_pass():
 @pytest.mark.parametrize("seed", share(range(24), 0, 1, 2))
 def test_tours_for_any_mix_of_features_break_nothing_but_limits_on_sums(seed):
     rng = np.random.default_rng(seed)
-    known = sorted(ch.solvers.FEATURES_V7 - {"multiple_allocation", "consolidation_deadline"})
+    known = sorted(ch.solvers.FEATURES_V8 - {"multiple_allocation", "consolidation_deadline"})
     for _ in range(50):
         features = ["tours", *(name for name in known if rng.random() < 0.2)]
         problem = sample_problem(features, sites=8, hubs=3, seed=int(rng.integers(1000)))

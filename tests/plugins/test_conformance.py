@@ -6,7 +6,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.search import Search
-from coldchain_hub.solvers import FEATURES_V3, FEATURES_V7, Solver
+from coldchain_hub.solvers import FEATURES_V3, FEATURES_V8, Solver
 from coldchain_hub.testing import CHECKS, enumerate_optimum, run_check
 from coldchain_hub.testing.cases import feature_case
 from coldchain_hub.testing.enumeration import best_on_default_options, every_design
@@ -83,7 +83,7 @@ class BlindToRent(Solver):
 class BlindToRouting(Solver):
     """Exact, as long as every lane takes its default option."""
 
-    supports = FEATURES_V7
+    supports = FEATURES_V8
 
     def solve(self, problem, options, context):
         if best := best_on_default_options(problem):

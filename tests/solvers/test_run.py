@@ -5,7 +5,7 @@ import pytest
 
 import coldchain_hub as ch
 from coldchain_hub.model.features import KNOWN_FEATURES
-from coldchain_hub.solvers import FEATURES_V7, Solver
+from coldchain_hub.solvers import FEATURES_V8, Solver
 from coldchain_hub.testing import sample_problem
 
 
@@ -114,5 +114,5 @@ def test_a_feature_that_the_solver_lacks_is_refused():
 
 @pytest.mark.parametrize("feature", KNOWN_FEATURES)
 def test_each_feature_is_detected_only_where_it_is_used(feature):
-    assert feature in FEATURES_V7 & sample_problem([feature]).features
+    assert feature in FEATURES_V8 & sample_problem([feature]).features
     assert sample_problem().features == set()

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import coldchain_hub as ch
 from coldchain_hub.cli.terminal import choose, say, warn
-from coldchain_hub.errors import InputError
+from coldchain_hub.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from coldchain_hub.starting.questions import Question
+    from coldchain_hub.starting.sheets import Sheet
 
 
 def init(
@@ -21,63 +26,82 @@ def init(
             metavar="[FILE]...", help="Your tables. Without any, the example is copied."
         ),
     ] = None,
+    take: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TABLE[:COLUMN]=WHAT",
+            help="Say what a table or a column holds, as in km.csv=distances. It may be repeated.",
+        ),
+    ] = None,
     ask: Annotated[
         bool | None,
         typer.Option(
             "--ask/--no-ask", help="Whether to ask when in doubt. Default: in a terminal."
         ),
     ] = None,
+    template: Annotated[
+        bool, typer.Option("--template", help="Write a small workbook to fill in with your figures.")
+    ] = False,
 ) -> None:
     """Write a problem file for your own tables."""
     from coldchain_hub.io.findings import Findings
     from coldchain_hub.report.wording import command_line
-    from coldchain_hub.starting.starter import write_starter
+    from coldchain_hub.starting.starter import copy_example, write_starter
+    from coldchain_hub.starting.template import write_template
 
+    if (template and files) or (take and not files):
+        raise InputError("--template takes no files, and --take needs some.")
+    if not files:
+        path = (write_template if template else copy_example)(folder).path
+        say(f"Wrote {path} and its tables. Next: {command_line(['coldhub', 'run', str(path)])}")
+        return
     if ask is None:
         ask = sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
     findings = Findings()
-    asker = (lambda doubt: choose(doubt.question, doubt.choices)) if ask else None
+    asker = (lambda question: choose(question.text, question.choices)) if ask else None
     try:
-        starter = write_starter(folder, files or (), findings, asker)
+        starter = write_starter(folder, files, findings, take or (), asker)
     finally:
         findings.warn()
-    _say_what_was_taken(starter.data)
-    for doubt in starter.doubts:
-        warn(doubt.warning)
+    if starter.questions:
+        raise InputError(
+            "Nothing is written yet. Run it again with an answer to each question, or in a terminal.",
+            *(line for question in starter.questions for line in _with_flags(question)),
+        )
+    for sheet in starter.sheets:
+        say(_account_of(sheet))
     if starter.faults:
-        state = "leaves something out" if starter.problem else "does not run yet"
         first, *others = starter.faults
-        raise InputError(f"Wrote {starter.path}, but it {state}. {first}", *others)
+        raise InputError(f"Wrote {starter.path}, but it does not run yet. {first}", *others)
     if starter.needs_places:
         command = command_line(["coldhub", "places", str(starter.path)])
         say(f"Wrote {starter.path}. The sites have no coordinates. If they are towns: {command}")
         return
-    if starter.problem:
-        _say_what_was_set(starter.problem, starter.path)
-        for finding in ch.check(starter.problem):
-            warn(finding.message)
+    assert starter.problem
+    for finding in ch.check(starter.problem):
+        warn(finding.message)
     command = command_line(["coldhub", "run", str(starter.path)])
-    must_mend = starter.problem and starter.problem.findings
-    steps = "Mend what the warnings name, and set" if must_mend else "Set"
-    say(f"Wrote {starter.path}. {steps} the number of hubs in it, then: {command}")
+    steps = "Fill in or mend what the warnings name, then" if starter.problem.findings else "Next"
+    say(f"Wrote {starter.path}. {steps}: {command}")
 
 
-def _say_what_was_taken(data: dict[str, Any]) -> None:
-    for key, value in data.items():
-        if key == "demand":
-            say(f"The demand is in the column '{value}'.")
-        elif key == "benchmark":
-            say(f"The benchmark is in {value}, with the layout '{data['layout']}'.")
-        elif key not in ("columns", "layout"):
-            columns = data["columns"].get(key, {}).items()
-            taken = ", ".join(f"{ours} in '{name}'" for ours, name in columns if name)
-            say(f"The {key} are in {value}: {taken or 'a matrix'}.")
+def _with_flags(question: Question) -> Iterator[str]:
+    from coldchain_hub.report.wording import command_line
+
+    yield question.text
+    for choice, flags in zip(question.choices, question.flags, strict=True):
+        yield f"    {choice}: {command_line([word for flag in flags for word in ('--take', flag)])}"
 
 
-def _say_what_was_set(problem: ch.Problem, path: Path) -> None:
-    if any(product.sources.any() for product in problem.products):
-        say("Demand with no origin comes from the plants: see sources in the file.")
-    if problem.network.existing_hubs.any():
-        say("Today's hubs are marked: see existing_hubs. As a design, they are called existing.")
-    if "A few sites send" in path.read_text("utf-8"):
-        say("A few sites send and many receive: see direct_senders in the file.")
+def _account_of(sheet: Sheet) -> str:
+    """What was made of a table, and of each of its columns."""
+    if sheet.kind == "unused":
+        return f"{sheet}: left unused."
+    between = " from {} to {}".format(*sides) if all(sides := sheet.keys.get("sides", [""])) else ""
+    if not sheet.meanings:
+        return f"{sheet}: {sheet.kind}{between}, as a matrix."
+    meanings = {column: sheet.meanings.get(column, "unused") for column in sheet.columns}
+    used = ", ".join(f"{what} in {column}" for column, what in meanings.items() if what != "unused")
+    unused = listing((column for column, what in meanings.items() if what == "unused"), 200)
+    counted = " Each row counts as 1." * (sheet.kind == "flows" and not sheet.column("volume"))
+    return f"{sheet}: {sheet.kind}{between}; {used}.{counted}" + f" Unused: {unused}." * bool(unused)

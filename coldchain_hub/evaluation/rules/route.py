@@ -8,7 +8,8 @@ tier, and handling at each stop, so one set of functions serves them all:
     T                        = ready + loading at the origin + the route's time + unloading
 
 The stops are the distinct ones among the first hub, its central, the last hub's central and the
-last hub. If the first hub is the last, it is the only stop.
+last hub. If the first hub is the last, it is the only stop. Between a site and a hub on that same site,
+the length is the `local` one, and every other leg from a site to itself is zero.
 """
 
 from __future__ import annotations
@@ -65,7 +66,11 @@ def measure_tables(problem: Problem) -> dict[str, Array]:
         table_of.append(NO_TABLE if metric.table is None else len(tables))
         tables += [] if metric.table is None else [metric.table]
     handling = [cost.handling, time.handling, np.zeros(count), *(each.handling for each in own)]
+    parts = [cost, time, problem.distances]
+    parts += [problem.distances if metric.table is None else None for metric in own]
+    local = [np.zeros(count) if part is None or part.local is None else part.local for part in parts]
     return {
+        "local": np.array(local),
         **length_tables(problem),
         "tables": np.array(tables).reshape(len(tables), count, count),
         "table_of": np.array(table_of),
@@ -83,6 +88,8 @@ def first_stop_sites(packed: Packed) -> Indices:
 @inlined
 def leg(packed: Packed, measure: int, tier: int, start: int, end: int) -> float:
     """One leg's cost for each unit, its time, or its amount of another measure."""
+    if start == end and (tier == COLLECTION or tier == DISTRIBUTION):  # noqa: PLR1714 - for numba
+        return float(packed.rates[measure, tier] * packed.local[measure, start])
     amount: float = packed.rates[measure, tier] * length(packed, measure, start, end)
     return amount
 

@@ -48,7 +48,7 @@ from coldchain_hub.exact.network_design.paths import (
 )
 from coldchain_hub.exact.network_design.trips import site_link_corners
 from coldchain_hub.model.backbones import Backbones
-from coldchain_hub.model.features import FEATURES_V7
+from coldchain_hub.model.features import FEATURES_V8
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Floats
@@ -57,7 +57,7 @@ from coldchain_hub.routing.highs import Stop, never_stop
 # Under these features, every lane has an origin and goes from that site's hub to another site's.
 NETWORK_DESIGN = Shortcut(
     "the bound on whole trucks",
-    FEATURES_V7 - {"demand", "sources", "direct_senders", "multiple_allocation"},
+    FEATURES_V8 - {"demand", "sources", "direct_senders", "multiple_allocation"},
 )
 ENTRIES_PER_HUB = 4  # the length of a lane's list of multipliers for links
 SITE_LINK_STEP = 3.0  # few lanes share such a price, so it can move faster than the others

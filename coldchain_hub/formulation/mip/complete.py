@@ -37,7 +37,7 @@ from coldchain_hub.formulation.pairs.costs import PAIR_TABLES
 from coldchain_hub.formulation.pairs.site_pairs import count_site_pairs
 from coldchain_hub.model.backbones import Backbones
 from coldchain_hub.model.design import Backbone
-from coldchain_hub.model.features import FEATURES_V7
+from coldchain_hub.model.features import FEATURES_V8
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.samples import smallest_problem
 from coldchain_hub.model.shortcuts import Shortcut
@@ -47,7 +47,7 @@ from coldchain_hub.routing.option_rows import OptionRows
 from coldchain_hub.routing.rows import ModelBuilder
 from coldchain_hub.routing.size_rows import SizedPairRows
 
-MILP_ROWS = Shortcut("the MILP", FEATURES_V7)
+MILP_ROWS = Shortcut("the MILP", FEATURES_V8)
 MOST_COLUMNS = 2_000_000
 UNDOMINATED_SHARE = 0.2  # about so many of the choices of two hubs beat those of one
 

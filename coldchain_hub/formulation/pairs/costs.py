@@ -26,14 +26,14 @@ from coldchain_hub.formulation.pairs.tables import (
     TableArrays,
     add_lanes,
 )
-from coldchain_hub.model.features import FEATURES_V7
+from coldchain_hub.model.features import FEATURES_V8
 from coldchain_hub.model.problem import Problem
 from coldchain_hub.model.shortcuts import Shortcut
 from coldchain_hub.model.values import Flags, Floats
 
 # Under these features, all that the tables leave out is opening costs, capacities, limits
 # and `tail`.
-PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V7)
+PAIR_TABLES = Shortcut("the tables of pairs", FEATURES_V8)
 
 NO_ASSIGNMENT = -1
 

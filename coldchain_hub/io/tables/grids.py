@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import datetime
+import functools
 import io
 import itertools
 import numbers
@@ -121,19 +122,31 @@ def count_lines(content: bytes) -> int:
 
 
 def _separator_of(text: str) -> str:
-    """The separator that splits the most lines into the same number of cells."""
+    """The separator that splits the most lines, from the heading row on, into as many cells."""
     lines = [line[:50_000] for line in text.splitlines() if line.strip() and line[0] != "#"][:60]
 
-    def agreement(separator: str) -> int:
-        rows = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines
-        )
-        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    @functools.cache
+    def widths(separator: str) -> list[int]:
+        readers = (csv.reader([line], delimiter=separator, skipinitialspace=True) for line in lines)
+        return [len(next(reader)) for reader in readers]
 
-    scores = {separator: agreement(separator) for separator in _SEPARATORS}
+    def usual(separator: str) -> tuple[int, int]:
+        """The usual number of cells in a line, and how many lines have it."""
+        counts = Counter(width for width in widths(separator) if width > 1)
+        return counts.most_common(1)[0] if counts else (0, 0)
+
+    def agreement(separator: str) -> int:
+        return usual(separator)[1]
+
+    def misses_the_headings(separator: str) -> bool:
+        """Whether commas split the line above its first one just as they do the lines below."""
+        first, width = widths(separator).index(usual(separator)[0]), usual(",")[0]
+        return first > 0 and width > 2 and widths(",")[first - 1 : first + 1] == [width] * 2
+
+    most = max(map(agreement, _SEPARATORS))
     # A comma comes last: it may as well be a decimal mark or part of a name.
-    for separator, score in scores.items():
-        if score and score >= 0.7 * max(scores.values()):
+    for separator in _SEPARATORS if most else "":
+        if agreement(separator) >= 0.7 * most and not misses_the_headings(separator):
             return separator
     spaced = len(lines) > 1 and agreement(" ") == len(lines) and len(lines[0].split()) > 2
     return " " if spaced else ","

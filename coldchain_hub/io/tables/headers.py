@@ -81,6 +81,11 @@ def could_be_amount(heading: object) -> bool:
     return not _NO_AMOUNT.fullmatch(words(_PER_PERIOD.sub("", cell_text(heading))))
 
 
+def is_code_heading(heading: object) -> bool:
+    """Whether it is that of ids or codes, which unlike names should never repeat."""
+    return bool(re.fullmatch(rf"(.* )?{_KEY}|id.*", words(heading)))
+
+
 def numbered_column(name: str) -> int | None:
     """The position that a name such as "#3" stands for."""
     return int(name[1:]) - 1 if re.fullmatch(r"#[1-9]\d{0,4}", name, re.A) else None

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from coldchain_hub.errors import listing, suggestion
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.model.values import Flags
 
 UNKNOWN = -1
 _PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae", "œ": "oe"})
@@ -35,16 +37,27 @@ def _grouped(labels: Iterable[str]) -> dict[str, list[int]]:
 
 
 class Directory:
-    """Finds an id: as it is, or else loosely or by name where only one fits."""
+    """Finds an id: as it is, or else loosely or by name where only one fits.
 
-    def __init__(self, ids: Sequence[str], names: Sequence[str] = (), what: str = "site") -> None:
-        self.ids, self.what = ids, what
+    `own_ids` are what each site is called in its own table, where several tables share an id.
+    """
+
+    def __init__(
+        self,
+        ids: Sequence[str],
+        names: Sequence[str] = (),
+        what: str = "site",
+        own_ids: Sequence[str] = (),
+    ) -> None:
+        self.ids, self.what, self._own_ids = ids, what, own_ids or ids
+        self._narrow: Callable[[list[int]], list[int]] | None = None
         self._exact = {text: position for position, text in enumerate(ids)}
         self._names = names
 
     @cached_property
     def _loose(self) -> dict[str, list[int]]:
-        return _grouped(self.ids)
+        groups = _grouped(self.ids)
+        return groups if self._own_ids is self.ids else groups | _grouped(self._own_ids)
 
     @cached_property
     def _named(self) -> dict[str, list[int]]:
@@ -52,20 +65,44 @@ class Directory:
 
     @cached_property
     def _unaccented(self) -> list[dict[str, list[int]]]:
-        return [_grouped(map(unaccented, labels)) for labels in (self.ids, self._names)]
+        return [_grouped(map(unaccented, labels)) for labels in (self._own_ids, self._names)]
+
+    def among(self, chosen: Flags, what: str) -> Directory:
+        """A view that finds only the chosen sites, and calls them `what`."""
+        view = self._view(lambda found: [position for position in found if chosen[position]])
+        view.what = what
+        return view
+
+    def preferring(self, chosen: Flags) -> Directory:
+        """A view that takes a chosen site, of several that fit."""
+        return self._view(lambda found: [each for each in found if chosen[each]] or found)
+
+    def for_layouts(self) -> Directory:
+        """A view that takes any of several sites that fit, which is enough to tell labels by."""
+        return self._view(lambda found: found[:1])
+
+    def _view(self, narrow: Callable[[list[int]], list[int]]) -> Directory:
+        view = copy.copy(self)
+        view._narrow = narrow
+        return view
 
     def _alike(self, text: str) -> list[int]:
-        key = loose(text)
-        if alike := self._loose.get(key) or self._named.get(key):
+        narrow, key = self._narrow or list, loose(text)
+        if text in self._exact and (exact := narrow([self._exact[text]])):
+            return exact
+        if alike := narrow(self._loose.get(key, [])) or narrow(self._named.get(key, [])):
             return alike
         (by_id, by_name), key = self._unaccented, loose(unaccented(text))
-        return by_id.get(key) or by_name.get(key, [])
+        return narrow(by_id.get(key, [])) or narrow(by_name.get(key, []))
 
     def find(self, text: str) -> int:
-        if text in self._exact:
+        if self._narrow is None and text in self._exact:
             return self._exact[text]
         alike = self._alike(text) if text else []
         return alike[0] if len(alike) == 1 else UNKNOWN
+
+    def is_spelt_as(self, text: str, position: int) -> bool:
+        return text in (self.ids[position], self._own_ids[position])
 
     def __contains__(self, text: str) -> bool:
         return self.find(text) != UNKNOWN
@@ -78,7 +115,7 @@ class Directory:
         return [self.find(text) for text in texts]
 
     def is_ambiguous(self, text: str) -> bool:
-        return text not in self._exact and len(self._alike(text)) > 1
+        return len(self._alike(text)) > 1
 
     def fit(self, texts: Iterable[str]) -> float:
         """How many different ids a row or column of labels holds. Names count for less."""
@@ -91,5 +128,6 @@ class Directory:
         if self.is_ambiguous(text):
             alike = listing(f"'{self.ids[position]}'" for position in self._alike(text))
             return f"'{text}' could be any of the {self.what}s {alike}. Write its exact id."
-        hint = suggestion(text, self.ids) or f" Known: {listing(self.ids)}."
+        known = [self.ids[each] for each in (self._narrow or list)(list(range(len(self.ids))))]
+        hint = suggestion(text, known) or f" Known: {listing(known)}."
         return f"unknown {self.what} '{text}'.{hint}"

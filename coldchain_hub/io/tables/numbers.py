@@ -28,6 +28,7 @@ class Range:
         blank: What an empty cell means; None makes it a fault.
         time: The kind of time that the column holds, if any. Only a time may be a duration.
         quantity: What it holds, if its heading or its cells may state a scale such as °F.
+        is_signed: Whether it may also be below zero, as the volume of a return is.
     """
 
     low: float = 0.0
@@ -36,11 +37,13 @@ class Range:
     remedy: str = "It must be a finite number, 0 or more."
     time: TimeKind | None = None
     quantity: Quantity | None = None
+    is_signed: bool = False
 
 
 AMOUNT = Range()
 OPTIONAL = Range(blank=math.nan)
-ZERO_IF_BLANK = Range(blank=0.0)
+VOLUME = Range(remedy="It must be a finite number.", is_signed=True)
+VOLUME_OR_BLANK = attrs.evolve(VOLUME, blank=0.0)
 LIMIT = Range(high=math.inf, blank=math.inf, remedy="It must be 0 or more, or blank for no limit.")
 TEMPERATURE = Range(-273, 1e100, math.nan, "It must be a temperature in °C.", None, "temperature")
 SHARE = Range(0, 1e100, math.nan, "It must be a share, from 0 to 1.", None, "share")
@@ -76,7 +79,8 @@ class NumberReader:
         self._suspect_mixed_currencies(texts[~np.isnan(values)], where)
         blanks = {"", *DASHES, *(("none", "None") if allowed.blank == math.inf else ())}
         blank = [code for code in unread if texts[code] in blanks]
-        wrong = unsure | ~((values >= allowed.low) & (values <= allowed.high))
+        low = -allowed.high if allowed.is_signed else allowed.low
+        wrong = unsure | ~((values >= low) & (values <= allowed.high))
         if allowed.blank is not None:
             wrong[blank] = False
             values[blank] = allowed.blank

@@ -18,7 +18,7 @@ from coldchain_hub.io.tables.durations import is_figure
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import could_be_amount, recognise
 from coldchain_hub.io.tables.ids import Directory
-from coldchain_hub.io.tables.numbers import AMOUNT, AXES, OPTIONAL, ZERO_IF_BLANK, Range
+from coldchain_hub.io.tables.numbers import AXES, OPTIONAL, VOLUME, VOLUME_OR_BLANK, Range
 from coldchain_hub.io.tables.table import (
     TOP_ROWS,
     HeadedTable,
@@ -73,7 +73,7 @@ def read_pairs(grid: Grid, reading: Reading, value: str, sites: Directory | None
         values = np.ones(len(table.rows))
     else:
         table = table.with_column(value, column)
-        values = table.numbers(column, _range_of(value, AMOUNT))
+        values = table.numbers(column, _range_of(value, VOLUME))
         note_mixed_units(table, column)
     unlabelled = np.all([table.cells(end) == "" for end in ends], axis=0)
     totals = unlabelled & np.isclose(values, np.nansum(values[~unlabelled]), rtol=1e-4)
@@ -202,7 +202,7 @@ def _read_matrix(grid: Grid, reading: Reading, value: str, sites: Directory | No
             body[row, position[text]] = ""
     values = reading.numbers(grid).read(
         body.ravel(),
-        _range_of(value, ZERO_IF_BLANK),
+        _range_of(value, VOLUME_OR_BLANK),
         lambda cell: f"{where(cell)}, column {cell_text(destinations[cell % len(columns)])}:",
     )
     return Pairs(

@@ -112,7 +112,7 @@ class Labels:
         if inexact := [
             f"'{text}' for '{directory.ids[found[code]]}'"
             for code, text in pairs
-            if found[code] != UNKNOWN and text != directory.ids[found[code]]
+            if found[code] != UNKNOWN and not directory.is_spelt_as(text, found[code])
         ]:
             findings.note(f"{file}: took {listing(inexact, 4)}.")
         positions: Indices = np.array(found, dtype=np.int32)[self.codes]

@@ -1,0 +1,157 @@
+"""`init` on workbooks as planners keep them."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import coldchain_hub as ch
+from tests.support.shared import SHARED, needs_shared
+
+pytestmark = pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
+FILLED_IN = {"network.hubs": 2, "cost.per_distance": 0.1, "time.speed": 60}
+
+
+@pytest.fixture
+def fault(coldhub):
+    """Copies a folder of faults/tables, and runs `init` on some of its files."""
+
+    def start(name, *files):
+        shutil.copytree(SHARED / "faults/tables" / name, ".", dirs_exist_ok=True)
+        return coldhub("init", "s", *files, "--no-ask") if files else None
+
+    return start
+
+
+def between(problem, start, end):
+    return problem.cost.matrix[problem.sites.position(start), problem.sites.position(end)]
+
+
+@needs_shared
+class TestFaults:
+    def test_costs_are_not_taken_for_coordinates(self, fault):
+        assert "no coordinates" in fault("costs-taken-for-coordinates", "sites.csv").out
+
+    def test_a_depot_by_shop_table_is_enough(self, fault):
+        assert fault("depot-by-shop-table-refused", "sites.csv", "km.csv").status == 0
+        for problem in (ch.load("."), ch.load("s")):
+            assert (problem.mean_flows.sum(), between(problem, "West yard", "Fir")) == (1180, 105.4)
+
+    def test_the_depots_of_their_own_sheet_are_the_candidates(self, fault):
+        assert fault("depot-sheet-left-out", "network.xlsx").status == 0
+        network = ch.load("s", FILLED_IN).network
+        assert network.hub_cost[network.hub_candidates].tolist() == [900, 700, 800]
+
+    def test_demand_beside_each_distance_counts_once(self, fault):
+        ran = fault("distance-list-with-demand-read-as-flows", "sites.csv", "road_distances.csv")
+        assert ran.status == 0, ran.err
+        problem = ch.load("s")
+        assert (problem.mean_flows.sum(), between(problem, "North yard", "Alder")) == (1180, 111.2)
+
+    def test_each_facility_can_count_as_one(self, fault, coldhub):
+        assert "data.demand = 1" in fault("facility-list-without-demand", "clinics.csv").err
+        assert coldhub("check", "s", "--set", "data.demand=1", "--json").json["volume"] == 8
+
+    def test_freight_rates_are_costs(self, fault):
+        assert fault("freight-rates-read-as-flows", "demand.csv", "freight_costs.csv").status == 0
+        problem = ch.load("s")
+        assert (problem.mean_flows.sum(), between(problem, "East", "North")) == (10_700, 2100)
+
+    def test_products_and_months_are_wired_up_and_open_values_named(self, fault, coldhub):
+        assert fault("init-drops-products", "sites.csv", "demand.csv").status == 0
+        problem = ch.load("s")
+        assert [product.name for product in problem.products] == ["chilled", "frozen"]
+        assert [scenario.name for scenario in problem.scenarios] == ["2025-01", "2025-02"]
+        said = coldhub("check", "s").err
+        assert all(key in said for key in FILLED_IN)
+
+    def test_a_unique_code_is_the_id(self, fault):
+        assert "id in 'idcode'" in fault("init-name-as-id", "stores.csv").out
+        assert len(ch.load("s").sites) == 6
+
+    def test_one_return_is_named_and_netted(self, fault):
+        ran = fault("init-one-return", "sites.csv", "demand_ret.csv")
+        assert (ran.status, "row 14: took -2 for a return" in ran.err) == (0, True)
+        assert ch.load("s").lanes.flows.sum() == pd.read_csv("demand_ret.csv")["Delivered Qty"].sum()
+
+    def test_a_local_distance_is_kept(self, fault, coldhub):
+        fault("local-distance-set-to-zero")
+        assert coldhub("run", ".", "--json").json["objective"] == 3850
+
+    def test_a_long_list_of_distances_is_no_flows(self, fault):
+        assert fault("long-distance-list-read-as-flows", "sites.csv", "distance.csv").status == 0
+        problem = ch.load("s")
+        assert problem.mean_flows.sum() == pd.read_csv("sites.csv")["Demand"].sum()
+        assert between(problem, "T01", "T03") == 322
+
+    def test_namesakes_are_two_sites(self, fault):
+        assert fault("namesakes-without-id", "towns.csv").status == 0
+        assert (len(ch.load("s").sites), ch.load("s").mean_flows.sum()) == (8, 1180)
+
+    def test_the_heading_row_decides_the_separator(self, fault):
+        assert fault("semicolons-inside-a-cell", "clinics.csv").status == 0
+        assert ch.load("s").mean_flows.sum() == 1180
+
+    def test_a_side_sheet_is_left_unused_and_said_to_be(self, fault):
+        assert "surcharges: left unused" in fault("side-sheet-read-as-flows", "study.xlsx").out
+        assert ch.load("s").mean_flows.sum() == 1180
+
+    def test_a_store_number_is_no_demand(self, fault):
+        ran = fault("store-number-taken-for-demand", "stores.csv")
+        assert (ran.status, "id in 'storenum'" in ran.out, "holds demand" in ran.err) == (2, True, True)
+
+
+@pytest.fixture
+def sheets(coldhub):
+    assert coldhub("init", "ours", "--template").status == 0
+    return pd.read_excel("ours/network.xlsx", sheet_name=None)
+
+
+def test_the_template_runs_as_it_is(sheets, coldhub):
+    assert coldhub("run", "ours", "--json").json["status"] == "optimal"
+    assert coldhub("check", "ours", "--json").json["warnings"] == []
+
+
+@pytest.mark.parametrize("form", ["csv", "semicolons", "titles", "reordered"])
+def test_a_workbook_gives_the_same_problem_however_it_is_saved(form, sheets, coldhub):
+    assert coldhub("init", "plain", "ours/network.xlsx").status == 0
+    files = [f"{name}.csv" for name in sheets] if form in ("csv", "semicolons") else ["other.xlsx"]
+    if form in ("csv", "semicolons"):
+        marks = {"sep": ";", "decimal": ","} if form == "semicolons" else {}
+        for file, table in zip(files, sheets.values(), strict=True):
+            table.to_csv(file, index=False, **marks)
+    else:
+        step, top = (-1, 0) if form == "reordered" else (1, 3)
+        with pd.ExcelWriter("other.xlsx", engine="xlsxwriter") as book:
+            for name, table in list(sheets.items())[::step]:
+                table.iloc[:, ::step].to_excel(book, sheet_name=name, index=False, startrow=top)
+                if top:
+                    book.sheets[name].write(0, 0, "Network study, spring")
+    ran = coldhub("init", "other", *files)
+    assert ran.status == 0, ran.err
+    plain, other = (ch.load(folder, FILLED_IN) for folder in ("plain", "other"))
+    assert other.fingerprint == plain.fingerprint
+    assert {"capacity", "opening_costs", "sources", "supply"} <= other.features
+    assert other.network.existing_hubs.sum() == 3
+
+
+def test_no_number_is_invented(sheets, coldhub):
+    coldhub("init", "study", "ours/network.xlsx")
+    ran = coldhub("run", "study")
+    assert (ran.status, 'network.hubs is still "?"' in ran.err) == (2, True)
+    assert not ch.load("study").network.hub_cost.any()  # nothing weighs rents against transport yet
+    assert np.nanmax(ch.load("study", FILLED_IN).network.hub_cost) == 6300
+
+
+def test_a_question_comes_with_the_flags_that_answer_it(coldhub):
+    Path("sites.csv").write_text("id,Demand\nA,1\nB,2\nC,3\n")
+    Path("table.csv").write_text(",A,B,C\nA,0,7,9\nB,7,0,4\nC,9,4,0\n")
+    ran = coldhub("init", "study", "sites.csv", "table.csv")
+    assert (ran.status, Path("study").exists()) == (2, False)
+    [answer] = (line for line in ran.err.splitlines() if line.strip().startswith("costs:"))
+    flags = shlex.split(answer.partition(":")[2])
+    assert coldhub("init", "study", "sites.csv", "table.csv", *flags).status == 0
+    assert between(ch.load("study"), "A", "C") == 9
