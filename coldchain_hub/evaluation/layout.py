@@ -193,7 +193,7 @@ class Packed(NamedTuple):
     table_of: Array  # [measure]: its table, or NO_TABLE
     rates: Array  # [measure, tier]: the factor on the measure's matrix
     handling: Array  # [measure, site]
-    local: Array  # [measure, site]: the length between it and a hub there
+    local: Array  # [measure, site]: the length of a delivery to it from a hub there
     usable: Array  # [site, column]: whether the assignment rules let the site use a hub
     usable_column: Array  # [hub]
     sites: Records

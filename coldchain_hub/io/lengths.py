@@ -159,7 +159,7 @@ class LengthReader:
             self._findings.note(f"{files}: set the diagonal to zero, as it is above all the rest.")
             return None
         self._findings.note(
-            f"{files}: took the diagonal for the leg between a site and a hub there. "
+            f"{files}: took the diagonal for the delivery to a site from a hub there. "
             'data.diagonal = "zero" makes that leg free.'
         )
         return grid.local

@@ -66,7 +66,7 @@ FEATURES_V6 = FEATURES_V5 | EQUIPMENT_FEATURES
 FEATURES_V7 = FEATURES_V6 | {"tours"}
 """Those, and the estimate of delivery tours. Later features are never added to this set."""
 FEATURES_V8 = FEATURES_V7 | {"local_legs"}
-"""Those, and legs between a hub and its own site. Later features are never added to this set."""
+"""Those, and deliveries from a hub to its own site. Later features are never added to this set."""
 UNCOUPLED_FEATURES = FEATURES_V8 - _ROUTING_DECISIONS
 """The features under which a design says all there is to choose: each lane's hubs follow from it,
 and the lane takes its default option. Wherever another could be better, "routing" is there too."""

@@ -227,7 +227,7 @@ def as_matrix(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
 
 
 def as_local(values: ArrayLike | None) -> Floats | None:
-    """Convert the legs between each site and a hub there. They are None if all are zero."""
+    """Convert the deliveries to each site from a hub there. They are None if all are zero."""
     if values is None or not np.any(values):
         return None
     require_amounts("Every leg from a site to itself", local := floats(values))

@@ -102,7 +102,7 @@ class Network(Rebuilt):
 class Cost(ByPair):
     """The `[cost]` table. `matrix[i, j]` is the cost of moving one unit from site i to site j.
 
-    Its diagonal is zero. `local[i]`, if given, is that of a leg between site i and a hub there.
+    Its diagonal is zero. `local[i]`, if given, is that of a delivery to site i from a hub there.
     """
 
     matrix: Floats = attrs.field(converter=as_matrix, repr=False)
@@ -125,7 +125,7 @@ class Cost(ByPair):
 class Time(ByPair):
     """The `[time]` table. `matrix[i, j]` is the travel time from site i to site j.
 
-    Its diagonal is zero. `local[i]`, if given, is that of a leg between site i and a hub there.
+    Its diagonal is zero. `local[i]`, if given, is that of a delivery to site i from a hub there.
     """
 
     matrix: Floats = attrs.field(converter=as_matrix, repr=False)

@@ -49,7 +49,7 @@ class Route(NamedTuple):
         return "hubs" if self.stops else "bypass" if self.legs else "spot"
 
 
-def through_hubs(origin, first, last, destination, central_of, *, through_centrals=False):
+def through_hubs(problem, origin, first, last, destination, central_of, *, through_centrals=False):
     if first == last and not through_centrals:
         hubs, tiers = [first], ["collection", "distribution"]
     else:
@@ -57,12 +57,19 @@ def through_hubs(origin, first, last, destination, central_of, *, through_centra
         tiers = ["collection", "hub_link", "central_link", "hub_link", "distribution"]
     steps = zip(tiers, itertools.pairwise([origin, *hubs, destination]), strict=True)
     legs = [Leg(tier, start, end) for tier, (start, end) in steps if start != end]
+    if last == destination and "local_legs" in problem.features:
+        legs.append(Leg("distribution", last, last))
     return Route(origin, destination, legs, [hub for hub, _ in itertools.groupby(hubs)])
+
+
+def length(part, leg):
+    is_local = leg.start == leg.end and part.local is not None
+    return part.local[leg.end] if is_local else part.matrix[leg.start, leg.end]
 
 
 def leg_cost(problem, leg):
     factor = problem.bypass.cost if leg.tier == "bypass" else getattr(problem.cost, leg.tier)
-    return factor * problem.cost.matrix[leg.start, leg.end]
+    return factor * length(problem.cost, leg)
 
 
 def leg_time(problem, leg):
@@ -71,7 +78,7 @@ def leg_time(problem, leg):
         factor = problem.bypass.time
     elif leg.tier in ("hub_link", "central_link"):
         factor = getattr(problem.time, leg.tier)
-    return factor * problem.time.matrix[leg.start, leg.end]
+    return factor * length(problem.time, leg)
 
 
 def time_on(problem, route, leg):
@@ -79,12 +86,12 @@ def time_on(problem, route, leg):
 
 
 def leg_distance(problem, leg):
-    return problem.distances.scale * problem.distances.matrix[leg.start, leg.end]
+    return problem.distances.scale * length(problem.distances, leg)
 
 
 def trucked_legs(problem, route):
     tiers = {truck.tier for truck in problem.trucks}
-    return [leg for leg in route.legs if leg.tier in tiers]
+    return [leg for leg in route.legs if leg.tier in tiers and leg.start != leg.end]
 
 
 def has_range(problem, leg, truck):
@@ -207,7 +214,7 @@ class Way:
         )
         self.fresh_for, self.tour = self.product.fresh_for[self.route.origin], None
         self._delay_by(0)
-        if self.problem.tours and any(leg.tier == "distribution" for leg in self.route.legs):
+        if self.problem.tours and any(leg.tier == "distribution" and leg.start != leg.end for leg in self.route.legs):
             hub, site = self.route.stops[-1], self.route.destination
             self.tour = share_of(self.problem, hub, site, self._time_to_spare())
             self._delay_by(self.tour.delay)
@@ -499,7 +506,7 @@ def routes(problem, lane, hubs, central_of):
     if lanes.has_origin[lane]:
         first_hubs = {int(lanes.origin[lane]): hubs[0]}
     elif not sources:
-        return [through_hubs(central, central, last, destination, central_of)]
+        return [through_hubs(problem, central, central, last, destination, central_of)]
     else:
         if destination in sources and supply_of(problem, product, destination) == math.inf:
             sources = [destination]
@@ -507,7 +514,7 @@ def routes(problem, lane, hubs, central_of):
     found = [
         Route(origin, destination, [], [])
         if origin == destination and not lanes.has_origin[lane]
-        else through_hubs(origin, first, last, destination, central_of)
+        else through_hubs(problem, origin, first, last, destination, central_of)
         for origin, first in first_hubs.items()
     ]
     if problem.bypass and not exceeds(problem.bypass.min_flow, mean_flow(problem, lane)):

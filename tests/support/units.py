@@ -7,7 +7,8 @@ from coldchain_hub.analysis.diagnosis.parameters import replaced
 
 
 def times(part, **factors):
-    return attrs.evolve(part, **{name: getattr(part, name) * by for name, by in factors.items()})
+    given = {name: value for name in factors if (value := getattr(part, name)) is not None}
+    return attrs.evolve(part, **{name: value * factors[name] for name, value in given.items()})
 
 
 def weighted(problem, factor):
@@ -61,7 +62,7 @@ def in_units(problem, money, volume):
         lanes=times(problem.lanes, flows=volume),
         network=times(problem.network, **loads, **hub_costs),
         sizes=sizes,
-        cost=times(problem.cost, matrix=each, handling=each),
+        cost=times(problem.cost, matrix=each, handling=each, local=each),
         products=products,
         scenarios=scenarios,
         trucks=trucks,

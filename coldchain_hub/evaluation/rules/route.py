@@ -8,8 +8,8 @@ tier, and handling at each stop, so one set of functions serves them all:
     T                        = ready + loading at the origin + the route's time + unloading
 
 The stops are the distinct ones among the first hub, its central, the last hub's central and the
-last hub. If the first hub is the last, it is the only stop. Between a site and a hub on that same site,
-the length is the `local` one, and every other leg from a site to itself is zero.
+last hub. If the first hub is the last, it is the only stop. The last leg from a hub to its own site has
+the `local` length. Every other leg from a site to itself is zero: those goods are there already.
 """
 
 from __future__ import annotations
@@ -88,7 +88,7 @@ def first_stop_sites(packed: Packed) -> Indices:
 @inlined
 def leg(packed: Packed, measure: int, tier: int, start: int, end: int) -> float:
     """One leg's cost for each unit, its time, or its amount of another measure."""
-    if start == end and (tier == COLLECTION or tier == DISTRIBUTION):  # noqa: PLR1714 - for numba
+    if tier == DISTRIBUTION and start == end:
         return float(packed.rates[measure, tier] * packed.local[measure, start])
     amount: float = packed.rates[measure, tier] * length(packed, measure, start, end)
     return amount
