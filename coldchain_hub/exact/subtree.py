@@ -155,7 +155,13 @@ class Subtree:
         """This part while nodes are left, and another if a thread is idle and they are many."""
         nodes, parts = self._nodes, [self]
         has_many = len(nodes.waiting) >= tuning.NODES_TO_SHARE and not self._search.should_stop()
-        if has_many and self._search.has_idle_thread and (fork := self._relaxation.fork()):
+        is_due = self._relaxation.packs_sites or self._search.context.seconds > tuning.SHARE_AFTER
+        if (
+            has_many
+            and is_due
+            and self._search.has_idle_thread
+            and (fork := self._relaxation.fork())
+        ):
             parts.append(Subtree(self._search, fork, nodes))
         with nodes.lock:
             nodes.taken.pop(self, None)

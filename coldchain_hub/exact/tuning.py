@@ -43,8 +43,9 @@ POLISHING_PATIENCE = 20
 
 PLUNGE = 0.8
 """A subtree plunges while its node has closed less than this share of the subtree's gap."""
-NODES_TO_SHARE = 3
-"""An idle thread joins a subtree in which so many nodes wait."""
+NODES_TO_SHARE, SHARE_AFTER = 3, 1.0
+"""An idle thread joins a subtree in which so many nodes wait. If it needs a copy of the LP, which
+a short run does not repay, it waits for so many seconds."""
 VARIABLES_IF_FRACTIONAL, VARIABLES_FOR_SCIP = 150, 1_500
 """SCIP takes a node with so few undecided variables: the first if some facility is fractional."""
 PLAIN_VARIABLES_FOR_SCIP = 6_000
@@ -96,9 +97,9 @@ TWO_LEVEL_ASCENT, FINAL_ASCENT = StepSchedule(500, 0.15, 0.004), StepSchedule(50
 """A set that survives gets the first on all its duals, and the second on the multipliers alone."""
 WORTH_ANOTHER_ASCENT = 0.8
 """That is repeated while each round leaves less than this share of the variables."""
-SETS_SHARE, TIMED_SETS_SHARE = 0.9, 0.75
+SETS_SHARE, TIMED_SETS_SHARE = 0.9, 0.85
 """All sets are to be bounded in this share of the time that is left; the second with freshness."""
-SECONDS_TO_JUDGE, PACE_NOISE = 0.5, 2.0
+SECONDS_TO_JUDGE, PACE_NOISE = 0.5, 3.0
 """Their pace is judged after so long. One batch may be off the mean by so many times the mean."""
 AIM_STEP = 0.04
 """The search aims lower by this share of the root's gap, for each halving of time that it needs."""

@@ -52,7 +52,7 @@ def test_threads_with_an_lp_each_find_the_optimum_from_a_poor_design(seed):
     best = ch.solve(problem, "milp", threads=1)
     poor = ch.solve(problem, "ga", options={"preset": "paper", "generations": 1})
     with (
-        mock.patch.multiple(tuning, **ALWAYS_BRANCHING, NODES_TO_SHARE=1),
+        mock.patch.multiple(tuning, **ALWAYS_BRANCHING, NODES_TO_SHARE=1, SHARE_AFTER=0),
         mock.patch.object(
             BendersRelaxation, "fork", autospec=True, side_effect=BendersRelaxation.fork
         ) as fork,

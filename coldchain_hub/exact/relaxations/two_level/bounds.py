@@ -203,7 +203,8 @@ class CentralSetBounds:
             slot_of=np.zeros(places, np.int64),
             costs=np.zeros((places * slots, sites)),
             across=np.zeros((slots, sites)),
-            savings=np.zeros((places * slots if len(data.timed_lanes) else 0, pairs)),
+            savings=np.zeros((rows if len(data.timed_lanes) else 0, pairs)),
+            saved_at=np.zeros(1 + rows * len(data.timed_lanes), np.uint32),
             has_freshness=np.zeros(1, dtype=bool),
             splits=Splits(
                 steps=np.zeros((kinds, slots, slots)),

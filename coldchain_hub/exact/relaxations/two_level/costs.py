@@ -12,7 +12,7 @@ import math
 from coldchain_hub.evaluation.compiling import inlined, inner, vectorised
 from coldchain_hub.evaluation.layout import TIME, Array, Packed
 from coldchain_hub.evaluation.rules.freshness import freshness_lower_bound
-from coldchain_hub.evaluation.rules.route import inbound_time, outbound_time
+from coldchain_hub.evaluation.rules.route import inbound_time
 from coldchain_hub.exact.relaxations.two_level.layout import (
     NO_SLOT,
     CostTable,
@@ -61,17 +61,25 @@ def fill_linear_costs(
                 row[data.hubs[place]] += data.as_central[place]
 
 
+@vectorised
+def _lower_where_allowed(least: Array, costs: Array, down: float, outbound: Array) -> None:
+    for site in range(len(least)):
+        time = down + outbound[site] if costs[site] < math.inf else math.inf
+        least[site] = (time if time < least[site] else least[site]) + 0.0  # as in `paths.py`
+
+
 @inlined
-def _fill_onward(packed: Packed, data: TwoLevelData, table: CostTable) -> None:
+def _fill_onward(data: TwoLevelData, table: CostTable) -> None:
     slots, sites = table.onward.shape
     for slot in range(slots):
         for site in range(sites):
-            least = math.inf
-            for place in range(len(data.hubs)):
-                if table.costs[place * slots + slot, site] < math.inf:
-                    down = data.hub_time[table.centrals[slot], place]
-                    least = min(least, down + outbound_time(packed, data.hubs[place], site))
-            table.leaving[slot, site] = least
+            table.leaving[slot, site] = math.inf
+        for place in range(len(data.hubs)):
+            down, costs = (
+                data.hub_time[table.centrals[slot], place],
+                table.costs[place * slots + slot],
+            )
+            _lower_where_allowed(table.leaving[slot], costs, down, data.outbound_time[place])
     for slot in range(slots):
         for site in range(sites):
             least = math.inf
@@ -105,6 +113,8 @@ def _add_freshness_from(
         if together < apart:
             pair = data.pair_of[entry]
             table.savings[row, pair] += apart - together
+            table.saved_at[0] += 1
+            table.saved_at[table.saved_at[0]] = row * table.savings.shape[1] + pair
             for_the_first = (apart - together) * warm_start.shares[place, pair]
             costs[data.pairs[pair, 0]] -= for_the_first
             costs[data.pairs[pair, 1]] -= apart - together - for_the_first
@@ -120,9 +130,10 @@ def add_freshness(
     gets only the bound that holds on any route.
     """
     slots = len(table.centrals)
-    _fill_onward(packed, data, table)
-    for index in range(table.savings.size):
-        table.savings.flat[index] = 0.0
+    _fill_onward(data, table)
+    for entry in range(table.saved_at[0]):  # few were written, and the table is large
+        table.savings.flat[table.saved_at[1 + entry]] = 0.0
+    table.saved_at[0] = 0
     for row in range(len(table.costs)):
         costs, own_site = table.costs[row], data.hubs[row // slots]
         for site in range(len(costs) if costs[own_site] < math.inf else 0):

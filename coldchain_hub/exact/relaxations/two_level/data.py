@@ -79,6 +79,7 @@ def two_level_data(
         sharpness=0.5 / (CLEAR_LEAD * typical_cost or 1.0),
         hub_time=hub_time,
         central_time=central_time,
+        outbound_time=np.zeros((0, count)),
         timed_lanes=np.zeros(0, int),
         first_timed=np.zeros(count + 1, int),
         floors=np.zeros(count),
@@ -97,7 +98,10 @@ def with_timed_lanes(
     if not len(timed):
         return data
     timed = timed[np.argsort(origins[timed], kind="stable")]
+    packed, sites = pack(problem), np.arange(len(problem.sites))
+    distribution = legs(packed, TIME, DISTRIBUTION, data.hubs[:, None], sites)
     return data._replace(
+        outbound_time=distribution + packed.sites["unloading"],
         timed_lanes=timed,
         first_timed=np.searchsorted(origins[timed], np.arange(len(problem.sites) + 1)),
         floors=np.bincount(origins[timed], floors[timed], len(problem.sites)),

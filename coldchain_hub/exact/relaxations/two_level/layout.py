@@ -33,6 +33,7 @@ class TwoLevelData(NamedTuple):
     sharpness: float  # see `_start_split`
     hub_time: Array  # [from, to]
     central_time: Array
+    outbound_time: Array  # [place, site]: from leaving that hub; empty if no lane is timed
     timed_lanes: Array  # the paired lanes whose freshness counts here
     first_timed: Array  # [site]: where the timed lanes from it begin
     floors: Array  # [site]: the least that their freshness adds, on any route
@@ -82,6 +83,7 @@ class CostTable(NamedTuple):
     costs: Array  # [row, site]; infinite if it is ruled out
     across: Array  # [slot, site]
     savings: Array  # [row, pair]: the refund of freshness
+    saved_at: Array  # first how many of those `add_freshness` wrote, and then their flat positions
     has_freshness: Array  # one flag: whether the costs and savings include it
     splits: Splits
     arrivals: Arrivals
