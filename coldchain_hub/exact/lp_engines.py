@@ -51,6 +51,8 @@ class HighsEngine:
         self._highs = highspy.Highs()
         self._highs.silent()
         self._highs.setOptionValue("presolve", "off")
+        # The LP is scaled already, and solving it again takes longer with HiGHS's own scaling.
+        self._highs.setOptionValue("simplex_scale_strategy", 0)
 
     def add_columns(self, entries: sparse.csc_array, costs: Floats) -> None:
         bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
