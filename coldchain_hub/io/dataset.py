@@ -12,10 +12,9 @@ from coldchain_hub.io.benchmarks import Benchmark, benchmark_text, read_benchmar
 from coldchain_hub.io.dated_flows import Grouping, group_by_season
 from coldchain_hub.io.demand import read_demand
 from coldchain_hub.io.distances import DROP_UNKNOWN, Entries, entries_of
+from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.lengths import Gaps, LengthReader, Lengths
 from coldchain_hub.io.schema import CANDIDATES, CUSTOMERS, EXISTING, ONLY, PLANTS
-from coldchain_hub.io.site_tables import combined, read_sites
-from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.season_calendar import calendar_of
 from coldchain_hub.io.settings import Settings, files_in
 from coldchain_hub.io.shipments import Shipments, note_free_inbound, read_shipments
@@ -27,9 +26,10 @@ from coldchain_hub.io.site_list import (
     lane_coordinates,
     with_places,
 )
+from coldchain_hub.io.site_tables import combined, read_sites
 from coldchain_hub.io.size_check import SizeCheck, pair_tables
 from coldchain_hub.io.store import Store
-from coldchain_hub.io.suspicions import note_cab_layout, note_zeros
+from coldchain_hub.io.suspicions import note_cab_layout
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.headers import columns_called
 from coldchain_hub.io.tables.ids import Directory
@@ -37,7 +37,7 @@ from coldchain_hub.io.tables.pairs import VALUE_OF, Pairs, read_pairs
 from coldchain_hub.io.tables.table import TOP_ROWS, HeadedTable, Reading, find_table, headless_table
 from coldchain_hub.model.goods import Lanes
 from coldchain_hub.model.limits import require_within_limits
-from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, CrowFlies, as_matrix
+from coldchain_hub.model.matrices import FEW_SITES, AllowedPairs, as_matrix
 from coldchain_hub.model.overrides import dotted
 from coldchain_hub.model.policies import Distances
 from coldchain_hub.model.sites import Sites
@@ -83,7 +83,11 @@ class DatasetReader:
 
     def _reading(self, key: str, keys: Settings | None = None) -> Reading:
         """A table's own `columns` come first, then `[data.columns.KEY]`, then `[data.columns]`."""
-        given = keys["columns"] if keys else {}, self.data["columns"].get(key, {}), self.data["columns"]
+        given = (
+            keys["columns"] if keys else {},
+            self.data["columns"].get(key, {}),
+            self.data["columns"],
+        )
         named = ({ours: n for ours, n in names.items() if isinstance(n, str)} for names in given)
         time_unit, by_calendar = self.settings["units"]["time"], self.calendar is not None
         renamed = next(filter(None, named), {})
@@ -125,18 +129,18 @@ class DatasetReader:
         if self.data["places"]:
             place = with_places(place, self._grid(self.data["places"]), chosen.ids, self.findings)
         place = place or coordinates_in(chosen.ids)
-        scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
-        lanes = shipments.lanes(columns, self.names, scales)
 
         reader = LengthReader(
             self.settings, columns, place, lambda: self._refuse_unplaced(chosen, place)
         )
         entries = {
-            key: [self._entries(key, name, pairs, columns, lanes) for name, pairs in named.items()]
+            key: [
+                self._entries(key, name, pairs, columns, shipments) for name, pairs in named.items()
+            ]
             for key, named in tables.items()
         }
-        hubs, senders = self._hubs_and_senders(columns, lanes)
-        distances = benchmark and self._benchmark_distances(benchmark, kept, reader.gaps)
+        hubs, senders = self._hubs_and_senders(columns, shipments)
+        distances = self._benchmark_distances(benchmark, kept, reader.gaps) if benchmark else None
         lengths = reader.read(entries, np.flatnonzero(hubs | senders), distances)
         allowed = self._allowed(columns)
         if self.data["missing"] == "forbid" and reader.gaps:
@@ -149,6 +153,8 @@ class DatasetReader:
                     metric_tables[name] = reader.metric_table(name, given)
         self.findings.raise_faults()
         assert lengths
+        scales = [scenario["scale"] for scenario in self.settings["scenarios"].values()] or [1.0]
+        lanes = shipments.lanes(columns, self.names, scales)
         coordinates, geographic = place or (None, False)
         ids, names = chosen.ids, chosen.names or chosen.ids
         sites = Sites(ids=ids, names=names, coordinates=coordinates, geographic=geographic)
@@ -162,7 +168,9 @@ class DatasetReader:
                 "to a column of the sites table."
             )
         if data["demand"] and not data["sites"]:
-            raise InputError("data.demand goes by site, but there is no sites table. Set data.sites.")
+            raise InputError(
+                "data.demand goes by site, but there is no sites table. Set data.sites."
+            )
         for key in ("flows", "distances") if data["benchmark"] else ():
             if data[key]:
                 raise InputError(f"data.benchmark takes the place of data.{key}. Keep only one.")
@@ -225,7 +233,7 @@ class DatasetReader:
         return read_pairs(grid, reading, value, named)
 
     def _entries(
-        self, key: str, name: str, pairs: Pairs, columns: SiteColumns, lanes: Lanes
+        self, key: str, name: str, pairs: Pairs, columns: SiteColumns, flows: Shipments
     ) -> Entries:
         """Those of a rate card are brought to the cost of one unit."""
         keys, sides = self.data[key][name], []
@@ -238,28 +246,33 @@ class DatasetReader:
             elif len(columns.listed.tables) > 1 and any(map(side.is_ambiguous, labels.texts)):
                 text = next(filter(side.is_ambiguous, labels.texts))
                 raise InputError(
-                    f"{pairs.name}: {side.complaint(text)} Or say which site tables it runs between, "
-                    f'with from = "…" and to = "…" under [{path}].'
+                    f"{pairs.name}: {side.complaint(text)} Or say which site tables it runs "
+                    f'between, with from = "…" and to = "…" under [{path}].'
                 )
             sides.append(side)
         entries = entries_of(pairs, columns, sides, drop_unknown=self.drop_unknown)
         if (units := keys.get("rate_for", 1.0)) == "demand":
-            units = self._demand_of_customers(entries, lanes, len(columns.kept), path)
+            units = self._demand_of_customers(entries, flows, columns, path)
         return entries._replace(values=entries.values / units)
 
-    def _demand_of_customers(self, entries: Entries, lanes: Lanes, count: int, path: str) -> Floats:
+    def _demand_of_customers(
+        self, entries: Entries, flows: Shipments, columns: SiteColumns, path: str
+    ) -> Floats:
         """[entry]: all that the customer at one of its ends receives."""
         if len(self.names["scenario"]) > 1:
             raise InputError(
                 f'{path}.rate_for is "demand", but the scenarios give each customer several. Give '
                 "the rates for each unit or for each load."
             )
-        received = np.bincount(lanes.destination, lanes.flows[:, 0], count)
+        is_known, count = flows.destination >= 0, len(columns.listed.ids)
+        received = np.bincount(flows.destination[is_known], flows.flow[is_known], count)[
+            columns.kept
+        ]
         at_starts, at_ends = received[entries.starts], received[entries.ends]
         demand = at_ends if np.count_nonzero(at_ends) >= np.count_nonzero(at_starts) else at_starts
         return np.where(demand > 0, demand, 1.0)
 
-    def _hubs_and_senders(self, columns: SiteColumns, lanes: Lanes) -> tuple[Flags, Flags]:
+    def _hubs_and_senders(self, columns: SiteColumns, flows: Shipments) -> tuple[Flags, Flags]:
         """The sites that may be hubs, and those that may send goods past their own hub."""
         # What is wrong with these sets is reported when they are read for the problem.
         columns, network = attrs.evolve(columns, findings=Findings()), self.settings["network"]
@@ -269,7 +282,7 @@ class DatasetReader:
         for product in self.settings["products"].values():
             senders = senders | columns.flags("", product["sources"])
         if self.settings["bypass"]:
-            senders[lanes.origin[lanes.has_origin]] = True
+            senders = senders | np.isin(columns.kept, flows.origin)
         return hubs, senders
 
     def _listed(self, benchmark: Benchmark | None) -> SiteList | None:
@@ -297,7 +310,10 @@ class DatasetReader:
     def _flows(
         self, benchmark: Benchmark | None, flows: Pairs | None, sites: SiteColumns
     ) -> Shipments:
-        products, has_products = self.names["product"], flows and flows.table and "product" in flows.table
+        products, has_products = (
+            self.names["product"],
+            flows and flows.table and "product" in flows.table,
+        )
         if (flows or benchmark) and len(products) > 1 and not has_products:
             self.findings.fault(
                 f"{self.data['flows'] or self.data['benchmark']} has no product column, but the "
@@ -319,7 +335,7 @@ class DatasetReader:
 
     def _by_season(self, table: HeadedTable) -> Grouping | None:
         period, order = self.settings["units"]["period"], self.data["date_order"]
-        return self.calendar and group_by_season(table, self.calendar, period, order)
+        return group_by_season(table, self.calendar, period, order) if self.calendar else None
 
     def _find_free_inbound(self, flows: Shipments, every_site: SiteColumns) -> None:
         # What is wrong with the sources is reported when they are read for the kept sites.
@@ -403,7 +419,10 @@ class DatasetReader:
         table = table or headless_table(grid, reading, ("site", "hub"))
         found = (
             table.labels(ours).match(
-                _preferring(columns, roles), self.findings, lambda _: self.drop_unknown, DROP_UNKNOWN
+                _preferring(columns, roles),
+                self.findings,
+                lambda _: self.drop_unknown,
+                DROP_UNKNOWN,
             )
             for ours, roles in (("site", [CUSTOMERS]), ("hub", [CANDIDATES, EXISTING]))
         )
@@ -423,7 +442,9 @@ def _as_allowed(listed: Indices, sites: Indices, hubs: Indices, count: int) -> F
     return as_matrix(allowed) if count > FEW_SITES else allowed.whole
 
 
-def _without_gaps(allowed: Flags | None, all_gaps: Sequence[Gaps], hubs: Indices, count: int) -> Flags:
+def _without_gaps(
+    allowed: Flags | None, all_gaps: Sequence[Gaps], hubs: Indices, count: int
+) -> Flags:
     """Forbid each site the hubs that some table has no figure for."""
     sites = np.arange(count)
     may_use = ~np.any([gaps.between(hubs[:, None], sites) for gaps in all_gaps], axis=0)

@@ -39,11 +39,11 @@ def read_demand(
     names: Mapping[str, Sequence[str]],
     by_season: Callable[[HeadedTable], Grouping | None] | None = None,
 ) -> Shipments:
-    """`names` has the products and the scenarios. `by_season` groups months, if there are seasons."""
+    """`names` has the products and the scenarios. `by_season` groups months into seasons."""
     columns = list(_columns(given, DemandColumn(""), names))
     if len(names["product"]) > 1 and any(column.product == UNKNOWN for column in columns):
         raise InputError(
-            f"{KEY} names no product, but the problem has the products {listing(names['product'])}. "
+            f"{KEY} names no product, but the problem has several: {listing(names['product'])}. "
             f'Give each its column, as in demand = {{ {names["product"][0]} = "…" }}, or list the '
             "demand in data.flows, with the columns destination, product and flow."
         )
@@ -92,11 +92,12 @@ def _amounts(source: str | float, sites: SiteColumns) -> Floats:
     if isinstance(source, str):
         return sites.amounts(KEY, source, VOLUME_OR_BLANK)
     has_another_role = sites.listed.of(ROLES) & ~sites.listed.of([CUSTOMERS])
-    amounts: Floats = source * ~has_another_role[sites.kept]
-    return amounts
+    return np.where(has_another_role[sites.kept], 0.0, source)
 
 
 def _as_a_table(months: list[str], sites: SiteColumns) -> HeadedTable:
     """The months of some columns, as the rows of a flow list would have them."""
     grid = Grid(KEY, np.array(months, dtype=object)[:, None])
-    return HeadedTable(grid, Reading(sites.findings), ["month"], {"month": 0}, np.arange(len(months)))
+    return HeadedTable(
+        grid, Reading(sites.findings), ["month"], {"month": 0}, np.arange(len(months))
+    )

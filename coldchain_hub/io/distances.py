@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from coldchain_hub.errors import listing
-from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.site_columns import SiteColumns
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory
 from coldchain_hub.io.tables.pairs import Pairs
@@ -93,7 +92,9 @@ class PairGrid:
             for each, (rows, sites) in zip(tables, places, strict=True):
                 values[rows[rows >= 0], sites[rows >= 0]] = each.values[rows >= 0]
             for each, (rows, sites) in zip(tables, places, strict=True):
-                _refuse_clashes(each, np.where(rows >= 0, values[rows, sites], each.values), columns)
+                _refuse_clashes(
+                    each, np.where(rows >= 0, values[rows, sites], each.values), columns
+                )
         own = np.arange(len(grid.anchors)), grid.anchors
         grid.local[grid.anchors] = np.nan_to_num(grid.outward[own])
         grid.outward[own] = grid.inward[own] = 0.0

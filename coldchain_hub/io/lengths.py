@@ -1,7 +1,7 @@
 """A problem's distances, costs and times: from its tables, or else from its coordinates.
 
 A table needs only the pairs that a design can use. Which those are shows only once the problem is
-whole. So here each gap gets a stand-in and is noted, and `usable_pairs.py` refuses any that matters.
+whole. So here each gap gets a stand-in, and `usable_pairs.py` later refuses any that matters.
 """
 
 from __future__ import annotations
@@ -72,7 +72,11 @@ class LengthReader:
         refuse_unplaced: Callable[[], None],
     ) -> None:
         self._settings, self._data, self._columns = settings, settings["data"], columns
-        self._findings, self._place, self._refuse_unplaced = columns.findings, place, refuse_unplaced
+        self._findings, self._place, self._refuse_unplaced = (
+            columns.findings,
+            place,
+            refuse_unplaced,
+        )
         self._prices_distance = _prices_distance(settings)
         self._is_implicit = False
         self.gaps: list[Gaps] = []
@@ -100,7 +104,9 @@ class LengthReader:
         found: dict[str, Lengths] = {}
         for key, grid in grids.items():
             self._complete(key, grid)
-            homes = (each.matrix.homes for each in found.values() if isinstance(each.matrix, HubRows))
+            homes = (
+                each.matrix.homes for each in found.values() if isinstance(each.matrix, HubRows)
+            )
             matrix = grid.matrix(next(homes, None))
             found[key] = Lengths(_frozen(matrix), self._local(key, grid))
         if benchmark is not None:
@@ -175,7 +181,9 @@ class LengthReader:
                 lines = between(place[0], geographic=place[1])
                 lines *= detour
                 found["distances"] = Lengths(_frozen(lines))
-        elif "costs" in found and not self._prices_distance and self._settings["time"]["speed"] == 1:
+        elif (
+            "costs" in found and not self._prices_distance and self._settings["time"]["speed"] == 1
+        ):
             found["times"] = found["costs"].times(0.0)
         else:
             why = " for a metric's, an operation's or a truck's per_distance, or a max_distance"
@@ -188,7 +196,10 @@ class LengthReader:
 
     def _derived(self, found: dict[str, Lengths]) -> tuple[Lengths, Lengths, Distances | None]:
         """Distances that are only shown are read off the costs or the times, to save a matrix."""
-        per_distance, speed = self._settings["cost"]["per_distance"], self._settings["time"]["speed"]
+        per_distance, speed = (
+            self._settings["cost"]["per_distance"],
+            self._settings["time"]["speed"],
+        )
         if (exact := found.get("distances")) is None:
             return found["costs"], found["times"], None
         costs = found.get("costs") or exact.times(per_distance)

@@ -26,6 +26,7 @@ class OpenValue(NamedTuple):
 _OPEN_VALUES = {
     "hubs": OpenValue('how many hubs to open, or "any" to let the costs decide', "any"),
     "periods": OpenValue("over how many periods of the flows an opening cost is spread", 1),
+    "length": OpenValue("how long this season is, in any unit that the others share", 1),
     "rate_for": OpenValue('how many units one rate pays for, or "demand" for a whole demand', 1),
     "per_distance": OpenValue(
         "the cost of carrying one unit for one unit of distance. Until then a design minimises "
@@ -61,7 +62,8 @@ def without_open_values(
     if ("cost", "per_distance") in still_open:
         products = file.get("products")
         own = products.values() if isinstance(products, dict) else ()
-        for table in (file.get("network"), file["cost"], *own):
-            for key in _COSTS_OF_SITES if isinstance(table, dict) else ():
-                table.pop(key, None)
+        for keys in (file.get("network"), file["cost"], *own):
+            if isinstance(keys, dict):
+                for key in _COSTS_OF_SITES:
+                    keys.pop(key, None)
     return file, findings

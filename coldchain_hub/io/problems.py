@@ -67,7 +67,7 @@ def build(
         build(sites=sites, flows=flows, network={"hubs": 4, "centrals": 2}, time={"speed": 70})
 
     Where all demand is in a column of `sites`, pass `flows=None` and `data={"demand": "pallets"}`.
-    [Several tables](tables.md#several-tables-of-sites) go under `data` too, each with its DataFrame:
+    [Several tables](tables.md#several-tables-of-sites) go under `data`, each with its DataFrame:
     `data={"sites": {"depot": {"table": depots, "role": "candidates"}, …}}`.
     """
     store, settings = Store(Path.cwd()), plain(settings)

@@ -9,12 +9,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.assembly import assemble
 from coldchain_hub.io.bounds import require_within_bounds
-from coldchain_hub.io.dataset import Dataset, DatasetReader
+from coldchain_hub.io.dataset import DatasetReader
 from coldchain_hub.io.decay_tables import complete_decay_tables, find_presets_out_of_range
 from coldchain_hub.io.distance_units import find_unconverted_distances
 from coldchain_hub.io.equipment import equipment_faults
@@ -147,10 +146,14 @@ def _find_mistakes(problem: Problem, data: Settings, written: Written, findings:
     great_circles = from_coordinates and problem.sites.geographic
     for message in missing_keys(problem, written, great_circles=great_circles):
         findings.suspect("missing_key", message)
-    if from_coordinates and problem.sites.coordinates is None and (uses := [*uses_of_time(problem)]):
+    if (
+        from_coordinates
+        and problem.sites.coordinates is None
+        and (uses := [*uses_of_time(problem)])
+    ):
         findings.fault(
-            f"Times matter here, because of {listing(uses)}, but nothing says how long a leg takes. "
-            "Name a table in data.times or data.distances, or give the sites coordinates."
+            f"Times matter here, because of {listing(uses)}, but nothing says how long a leg "
+            "takes. Name a table in data.times or data.distances, or give the sites coordinates."
         )
     if great_circles:
         find_unconverted_distances(problem.units.distance, data["detour"], findings)

@@ -93,7 +93,7 @@ class WithExceptions:
 
 @attrs.frozen
 class SitesOf:
-    """The sites of the site tables that have one of these names or roles, as `{ of }` gives them."""
+    """The sites of the tables that have one of these names or roles, as `{ of }` gives them."""
 
     tables: tuple[str, ...]
 

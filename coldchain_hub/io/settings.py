@@ -17,25 +17,25 @@ from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.bounds import MOST_DEPTH, newer_format, toml_within_bounds, too_deep
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.open_values import without_open_values
-from coldchain_hub.model.findings import Finding
 from coldchain_hub.io.schema import (
     CANDIDATES,
     EXISTING,
     FACILITY_NETWORK,
+    FORMAT,
+    OTHER_SITES,
     PLANTS,
     ROLES,
     TABLES,
-    single_table,
-    takes_tables,
-    FORMAT,
-    OTHER_SITES,
     complete,
     schema_with,
+    single_table,
     split_names,
     takes_a_preset,
     takes_exceptions,
     takes_sites,
+    takes_tables,
 )
+from coldchain_hub.model.findings import Finding
 from coldchain_hub.model.limits import require_within_limits
 
 Settings = dict[str, Any]

@@ -163,8 +163,8 @@ def read_shipments(
         )
     if len(returns := np.flatnonzero(flows.values < 0)):
         findings.note(
-            f"{flows.origins.where(returns[0])}: took {flows.values[returns[0]]:g} for a return, and "
-            "netted it" + f", like {len(returns) - 1:,} more" * (len(returns) > 1) + "."
+            f"{flows.origins.where(returns[0])}: took {flows.values[returns[0]]:g} for a return, "
+            "and netted it" + f", like {len(returns) - 1:,} more" * (len(returns) > 1) + "."
         )
     table = flows.table
     return Shipments(

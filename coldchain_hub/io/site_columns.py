@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 
 from coldchain_hub.errors import InputError, listing, suggestion
 from coldchain_hub.io.findings import Findings
-from coldchain_hub.io.schema import CANDIDATES, CUSTOMERS, EXISTING, PLANTS, SITES, SitesOf, SitesWhere, WithExceptions, split_names
+from coldchain_hub.io.schema import (
+    CANDIDATES,
+    CUSTOMERS,
+    EXISTING,
+    PLANTS,
+    SITES,
+    SitesOf,
+    SitesWhere,
+    WithExceptions,
+    split_names,
+)
 from coldchain_hub.io.site_list import SiteList, SiteTable
 from coldchain_hub.io.tables.durations import time_kind_of
 from coldchain_hub.io.tables.headers import columns_called
@@ -149,7 +159,7 @@ class SiteColumns:
         if not tables and len(self.listed.tables) > 1:
             raise InputError(
                 f"{key} names the column '{name}', but no site table has one of that name."
-                f"{suggestion(name, self._headings)} Their columns are {listing(self._headings, 30)}."
+                f"{suggestion(name, self._headings)} They have {listing(self._headings, 30)}."
             )
         is_wanted = self.listed.of(_ROLES_OF_KEYS.get(key.rpartition(".")[2], ()))
         tables = [each for each in tables if is_wanted[each.sites].any()] or tables
@@ -170,7 +180,7 @@ class SiteColumns:
 
 
 def _differs(values: NDArray[Any], blank: Any) -> Flags:
-    differs: Flags = (values != blank) & (values == values)  # noqa: PLR0124 - NaN is blank too
+    differs: Flags = (values != blank) & (values == values)
     return differs
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from coldchain_hub.errors import InputError, listing
 from coldchain_hub.io.findings import Findings
 from coldchain_hub.io.schema import ONLY
-from coldchain_hub.io.tables.cells import cell_text, is_number, is_total, readings
 from coldchain_hub.io.tables.grids import Grid
 from coldchain_hub.io.tables.ids import UNKNOWN, Directory, loose
 from coldchain_hub.io.tables.numbers import AXES
@@ -20,10 +19,7 @@ from coldchain_hub.io.tables.points import point_in
 from coldchain_hub.io.tables.table import (
     HeadedTable,
     Reading,
-    body_rows,
     find_table,
-    headless_table,
-    skipping,
 )
 from coldchain_hub.model.values import Flags, Floats, Indices
 

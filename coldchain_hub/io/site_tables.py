@@ -132,12 +132,12 @@ def _as_other_depots(own: SiteList, role: str | None, whole: SiteList) -> Indice
     other_role = {CANDIDATES: EXISTING, EXISTING: CANDIDATES}.get(role or "")
     if not other_role or not len(others := np.flatnonzero(whole.of([other_role]))):
         return sites
-    directory = Directory([whole.ids[site] for site in others])
+    directory = Directory([whole.ids[site] for site in others.tolist()])
     here, there = _points(own), _points(whole)
     for row, text in enumerate(own.ids):
         if (found := directory.find(text)) == UNKNOWN:
             continue
-        site = others[found]
+        site = int(others[found])
         apart = np.abs(here[row] - there[site]).max()
         names = {loose(own.names[row]), loose(whole.names[site])} - {loose(text)}
         if apart <= SAME_PLACE or (np.isnan(apart) and len(names) < 2):
@@ -163,7 +163,9 @@ def _qualified(whole: SiteList, tables: Sequence[SiteTable]) -> SiteList:
         for site, number in zip(whole.ids, owner.tolist(), strict=True)
     ]
     if twice := [site for site, count in Counter(ids).items() if count > 1]:
-        raise InputError(f"Two sites would be called {listing(twice)}. Rename a table of data.sites.")
+        raise InputError(
+            f"Two sites would be called {listing(twice)}. Rename a table of data.sites."
+        )
     names = [
         new if name == old else name
         for new, old, name in zip(ids, whole.ids, whole.names, strict=True)

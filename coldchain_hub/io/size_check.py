@@ -13,7 +13,9 @@ import attrs
 import numpy as np
 
 from coldchain_hub.errors import InputError
+from coldchain_hub.io.demand import read_demand
 from coldchain_hub.io.findings import Findings
+from coldchain_hub.io.schema import ONLY
 from coldchain_hub.io.seasons import counting_each_season, reroutes
 from coldchain_hub.io.settings import Settings
 from coldchain_hub.io.site_columns import SiteColumns
@@ -24,8 +26,6 @@ from coldchain_hub.io.tables.date_columns import is_dated
 from coldchain_hub.io.tables.grids import Grid, count_lines
 from coldchain_hub.io.tables.ids import Directory
 from coldchain_hub.io.tables.lane_counts import lanes_in_list, lanes_in_matrix
-from coldchain_hub.io.demand import read_demand
-from coldchain_hub.io.schema import ONLY
 from coldchain_hub.io.tables.pairs import VALUE_OF, Pairs, read_pairs
 from coldchain_hub.io.tables.table import TOP_ROWS, Reading
 from coldchain_hub.model import limits

@@ -90,9 +90,9 @@ def refuse_usable_gaps(
         lacking = np.column_stack([legs.hubs[rows], ends])
         direct = np.column_stack(legs.bypasses)
         lacking = np.vstack([lacking, direct[gaps.between(*legs.bypasses)]])
-        user = "a design"
+        user, lacking = "a design", lacking[lacking[:, 0] != lacking[:, 1]]
         if problem.tours and gaps.key in ("distances", "times", "benchmark") and not len(lacking):
-            user, lacking = "a tour", np.argwhere(gaps.flags & _tour_pairs(problem))
+            user, lacking = "a tour", np.argwhere(np.triu(gaps.flags & _tour_pairs(problem), 1))
         if len(lacking):
             findings.fault(" ".join(_complaint(problem, gaps, lacking, user)))
     findings.raise_faults()
@@ -112,12 +112,14 @@ def _complaint(problem: Problem, gaps: Gaps, lacking: Indices, user: str) -> Ite
     if gaps.key not in VALUE_OF:
         yield f"Add the {gaps.key}, or 0 if there is none."
         return
+    if user == "a tour":
+        yield "Tours drive from one site to the next, so they need every pair of customers."
     yield f"Add the {VALUE_OF[gaps.key]}."
     if problem.network.hub_candidates.all():
         yield "If only some sites can be hubs, name those in network.hub_candidates."
     elif user == "a design":
         yield 'If a site cannot use a hub that it has no figure for, set data.missing = "forbid".'
     if problem.sites.coordinates is not None:
-        yield 'Or set data.missing = "estimate", or get the roads with `coldhub roads`.'
+        yield 'Or get the pairs with `coldhub roads`, or set data.missing = "estimate".'
     elif user == "a tour":
         yield f"With lat and lon for the sites, `coldhub roads` can get the pairs. {FROM_TOWNS}"

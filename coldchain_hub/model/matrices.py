@@ -141,9 +141,9 @@ class CrowFlies(Implicit):
 class HubRows(Implicit):
     """A matrix of which only the rows and columns of some sites are kept, times a `factor`.
 
-    Those `anchors` are the sites that may be hubs or may send to one, so every leg of a route has an
-    end among them. Between two other sites it goes by way of the start's home, its nearest anchor.
-    No route has such a leg, but searches ask which sites are near each other.
+    Those `anchors` are the sites that may be hubs or may send to one, so every leg of a route has
+    an end among them. Between two other sites it goes by way of the start's home, its nearest
+    anchor. No route has such a leg, but searches ask which sites are near each other.
 
     Attributes:
         table: [row, site]: first from each anchor, and then to each. If the two directions are

@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 
 from coldchain_hub.errors import InputError
 from coldchain_hub.model.decay import require_temperatures
-from coldchain_hub.model.matrices import ByPair, CrowFlies, HubRows, as_local, as_matrix, kept_implicit
+from coldchain_hub.model.matrices import (
+    ByPair,
+    CrowFlies,
+    HubRows,
+    as_local,
+    as_matrix,
+    kept_implicit,
+)
 from coldchain_hub.model.sizes import NO_SIZE
 from coldchain_hub.model.values import (
     Flags,

@@ -16,7 +16,7 @@ from coldchain_hub.io.land import outlines
 from coldchain_hub.model.embedding import embedding_from_landmarks, landmarks
 from coldchain_hub.model.matrices import greatest_entry
 from coldchain_hub.model.problem import Problem
-from coldchain_hub.model.values import stored, Floats
+from coldchain_hub.model.values import Floats, stored
 from coldchain_hub.report.style import Figure, figure, scatter
 
 MAP_LAYOUT = {"margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "dragmode": "pan"}

@@ -62,7 +62,8 @@ def by_content(sheet: Sheet) -> list[Column]:
         column
         for column in sheet.free
         if column.is_numeric
-        and not (vocabulary.is_no_volume(column.words) or vocabulary.is_volume(column.words))
+        and (axis_of(column) or not vocabulary.is_no_volume(column.words))
+        and not vocabulary.is_volume(column.words)
         and np.nanmax(np.abs(column.numbers)) <= 180
         and np.mean([len(f"{n:.10g}".partition(".")[2]) for n in column.numbers]) > 1
     ]
@@ -113,7 +114,7 @@ def _settle_one_cell(sheet: Sheet, column: Column, questions: Questions) -> None
         for order, points in orders.items()
         if not (np.abs(points[:, 1]) > 90).any() and on_land(np.nan_to_num(points)).mean() >= 0.5
     ]
-    if np.array_equal(*orders.values(), equal_nan=True):  # the cells say which is which
+    if np.array_equal(orders["lat_lon"], orders["lon_lat"], equal_nan=True):  # the cells say it
         fitting = ["lat_lon"]
     elif lat and lon:
         fitting = ["lat_lon" if lat.start() < lon.start() else "lon_lat"]

@@ -41,14 +41,18 @@ def matrix_labels(sheet: Sheet, known: Container[str]) -> MatrixLabels | None:
             body = _labels(cells[top + 1 : top + TOP_ROWS, under_ids].ravel())
             is_a_list = left == 0 and (corner in known or is_figure(row[left]))
             has_figures = sum(map(is_figure, body)) > ENOUGH * len(body)
+            has_figures &= any(map(is_figure, cells[top + 1 : top + TOP_ROWS, left + 1]))
             if has_figures and len(under_ids) >= max(2, ENOUGH * len(heads)) and not is_a_list:
                 around = [*cells[:top, :SAMPLE].ravel(), *row[: left + 1]]
                 caption = said(" ".join(_labels(around)[:20]))
-                return MatrixLabels(_labels(cells[top + 1 :, left]), _labels(row[left + 1 :]), caption)
+                return MatrixLabels(
+                    _labels(cells[top + 1 :, left]), _labels(row[left + 1 :]), caption
+                )
         if sum(map(is_figure, row[:SAMPLE])) > 1:
             break  # the figures have begun
-    body = cells[body_rows(sheet.grid)]
-    is_bare = len(body) == body.shape[1] > 3 and all(map(is_figure, [*body[0], *body[:, 0]]))
+    whole = cells[body_rows(sheet.grid)]
+    is_bare = len(whole) == whole.shape[1] > 2 and all(map(is_figure, [*whole[0], *whole[:, 0]]))
+    is_bare = is_bare and (len(whole) > 3 or len(set(whole.diagonal())) == 1)  # or a short list
     return MatrixLabels([], []) if is_bare else None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -20,11 +21,15 @@ from coldchain_hub.model.matrices import CrowFlies
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.starting import coordinates, sites, vocabulary
 from coldchain_hub.starting.matrices import ENOUGH, MatrixLabels
-from coldchain_hub.starting.measures import Evidence, evidence_in
+from coldchain_hub.starting.measures import FEWEST_PAIRS, Evidence, evidence_in
 from coldchain_hub.starting.questions import MEASURES, SIDES, Answer, Questions
 from coldchain_hub.starting.sheets import UNUSED, Column, Sheet
 
-ROLES_OF_SIDE = {"plants": ["plants"], "depots": ["candidates", "existing"], "customers": ["customers"]}
+ROLES_OF_SIDE = {
+    "plants": ["plants"],
+    "depots": ["candidates", "existing"],
+    "customers": ["customers"],
+}
 COMPLETE = 0.9  # of the pairs between a table's origins and its destinations
 MOST_PRODUCTS, MOST_SEASONS = 20, 36
 _SIDE_OF_ROLE = {role: side for side, roles in ROLES_OF_SIDE.items() for role in roles}
@@ -36,10 +41,12 @@ class PairReader:
     def __init__(self, site_tables: Sequence[Sheet], questions: Questions) -> None:
         self._tables = [sheet for sheet in site_tables if sheet.kind != "details"]
         self._questions = questions
-        self._has_demand = any(map(sites.has_named_demand, site_tables))
+        self._has_demand = any(map(sites.named_demand, site_tables))
         self._ids: dict[str, set[str]] = {}  # by side, or under "" for a table of all sorts
         for sheet in self._tables:
-            self._ids.setdefault(_SIDE_OF_ROLE.get(sheet.kind, ""), set()).update(sites.ids_of(sheet))
+            self._ids.setdefault(_SIDE_OF_ROLE.get(sheet.kind, ""), set()).update(
+                sites.ids_of(sheet)
+            )
         self._all_ids = set[str]().union(*self._ids.values())
 
     def read_matrix(self, sheet: Sheet, labels: MatrixLabels) -> None:
@@ -47,22 +54,29 @@ class PairReader:
         texts = (text for column in sheet.columns for text in column.texts[:50])
         if not sheet.kind and any(map(is_duration, texts)):
             sheet.kind = "times"
-        evidence, is_complete = Evidence(), False
-        try:
-            known = [text for each in self._tables for text in each.all_of("id")[0].labels]
-            known = list(dict.fromkeys([*labels.rows, *labels.columns])) or known
-            pairs = read_pairs(sheet.grid, Reading(), "distance", Directory(known))
-            ends = pairs.origins, pairs.destinations
-            evidence = self._evidence(ends, sides, pairs.values)
-            apart = np.array(pairs.origins.texts)[ends[0].codes] != np.array(ends[1].texts)[ends[1].codes]
-            is_complete = np.mean(pairs.values[apart] > 0) >= COMPLETE
-        except InputError:  # it is said again when the problem is loaded
-            pass
+        evidence, is_complete, named = Evidence(), True, [*labels.rows, *labels.columns]
+        is_listed = self._tables and (not named or sites.share_in(named, self._all_ids) >= ENOUGH)
+        known = self._rows[0].for_layouts() if is_listed else Directory(list(dict.fromkeys(named)))
+        with contextlib.suppress(InputError):  # it is said again when the problem is loaded
+            pairs = read_pairs(sheet.grid, Reading(), "distance", known)
+            evidence = self._evidence((pairs.origins, pairs.destinations), sides, pairs.values)
+            is_apart = pairs.origins.positions(known) != pairs.destinations.positions(known)
+            self._note_rates(
+                sheet, labels.caption, (pairs.origins, pairs.destinations), pairs.values
+            )
+            # Among flows a zero is no flow, but among distances it may stand for "unknown".
+            least = -1 if vocabulary.measure_in(f"{labels.caption} {sheet.title}") else 0
+            is_complete = bool(
+                np.mean(pairs.values[is_apart | (sides[0] != sides[1])] > least) >= COMPLETE
+            )
         if not sheet.kind:
             self._settle_kind(sheet, labels.caption, evidence, is_complete=is_complete)
-        self._note_rates(sheet, labels.caption)
 
     def read_list(self, sheet: Sheet) -> None:
+        if not sheet.meanings and sites.share_in(
+            [c.heading for c in sheet.columns[:1]], self._all_ids
+        ):
+            sheet.drop_headings()
         placed = coordinates.of_lanes(sheet)
         sheet.meanings |= {column: ours for ours, column in placed.items() if column in sheet.free}
         ends = self._ends(sheet)
@@ -92,7 +106,10 @@ class PairReader:
         for column in filter(sites.could_be_ids, sheet.free):
             is_told = vocabulary.end_in(column.words) or vocabulary.role_in(column.words)
             is_doubtful = column.is_numeric and not is_told and column.is_key
-            is_a_twin = any(_count_pairs(column, c) == len(c.labels) == len(column.labels) < len(c.every) for c in found)
+            is_a_twin = any(
+                _count_pairs(column, c) == len(c.labels) == len(column.labels) < len(c.every)
+                for c in found
+            )
             holds_sites = sites.share_in(column.distinct, self._all_ids) >= ENOUGH
             if holds_sites and not (is_doubtful and len(found) != 1) and not is_a_twin:
                 found.append(column)
@@ -137,11 +154,13 @@ class PairReader:
             if not is_allowed:
                 self._settle_kind(sheet, "", found, is_complete=is_complete and bool(others))
         if sheet.kind in MEASURES:
-            self._settle_measures(sheet, named, figures)
+            self._settle_measures(sheet, named, figures, (first, second))
         if sheet.kind != UNUSED:
             self._settle_direction(sheet, first, second, sides)
 
-    def _settle_kind(self, sheet: Sheet, heading: str, found: Evidence, *, is_complete: bool) -> None:
+    def _settle_kind(
+        self, sheet: Sheet, heading: str, found: Evidence, *, is_complete: bool
+    ) -> None:
         """A heading or a title says what a table holds only if its numbers do not disagree."""
         headed, titled = map(vocabulary.measure_in, (heading, sheet.title))
         said = f"{heading} {sheet.title}"
@@ -156,14 +175,27 @@ class PairReader:
             sheet.kind = titled if titled == (*found.kinds, titled)[0] else ""
         elif not (headed or found.is_measure or self._has_demand):
             is_plain = not titled and (is_flows_by_name or not is_complete)
-            sheet.kind = "flows" if is_plain or (found.is_measure is False and not is_complete) else ""
+            sheet.kind = (
+                "flows" if is_plain or (found.is_measure is False and not is_complete) else ""
+            )
             sheet.kind = sheet.kind or "flows" * (found.is_measure is False and not titled)
         if not sheet.kind:
-            likely = [headed, *found.kinds, titled, "flows" * (not found.is_measure), *MEASURES, "flows"]
+            likely = [
+                headed,
+                *found.kinds,
+                titled,
+                "flows" * (not found.is_measure),
+                *MEASURES,
+                "flows",
+            ]
             self._questions.ask_kind(sheet, "what does it hold?", list(filter(None, likely)))
 
     def _settle_measures(
-        self, sheet: Sheet, named: dict[Column, str | None], figures: Sequence[Column]
+        self,
+        sheet: Sheet,
+        named: dict[Column, str | None],
+        figures: Sequence[Column],
+        ends_given: Sequence[Column],
     ) -> None:
         for kind, meaning in MEASURES.items():
             columns = [c for c in sheet.free if named.get(c) == kind]
@@ -174,10 +206,23 @@ class PairReader:
             elif columns:
                 sheet.give(meaning, columns[0])
         if rates := sheet.column("cost"):
-            self._note_rates(sheet, rates.words)
+            ends = [Labels.of(end.cells, str) for end in ends_given]
+            self._note_rates(sheet, rates.words, ends, rates.numbers)
 
-    def _note_rates(self, sheet: Sheet, heading: str) -> None:
-        sheet.keys["is_per_load"] = bool(vocabulary.PER_LOAD.search(f"{heading} {sheet.title}"))
+    def _note_rates(
+        self, sheet: Sheet, heading: str, ends: Sequence[Labels], rates: Floats
+    ) -> None:
+        """A rate is not plainly for one unit if it names a load, or rises with the demand."""
+        is_open = bool(vocabulary.PER_LOAD.search(f"{heading} {sheet.title}"))
+        for customers in () if vocabulary.PER_UNIT.search(heading) else self._tables:
+            if demand := sites.named_demand(customers):
+                amounts = dict(zip(customers.all_of("id")[0].texts, demand.numbers, strict=True))
+                for end in ends:
+                    table = pd.DataFrame({"demand": [amounts.get(t, np.nan) for t in end.texts]})
+                    table["rate"] = pd.Series(rates).groupby(end.codes).mean()
+                    if len(table := table.dropna()) >= FEWEST_PAIRS and table.nunique().min() > 1:
+                        is_open |= bool(table.corr("spearman").iloc[0, 1] > 0.7)
+        sheet.keys["is_per_load"] = is_open
 
     def _settle_direction(
         self, sheet: Sheet, first: Column, second: Column, sides: Sequence[str]
@@ -190,7 +235,9 @@ class PairReader:
             is_reversed = ends[0] == "destination" or ends[1] == "origin"
         elif len(set(ranks)) == 2:
             is_reversed = ranks[0] > ranks[1]
-        elif not sheet.has_headings or [first, second] == list(sheet.named("origin", "destination").values()):
+        elif not sheet.has_headings or [first, second] == list(
+            sheet.named("origin", "destination").values()
+        ):
             is_reversed = False
         else:
             choices: dict[str, Answer] = {
@@ -265,7 +312,9 @@ class PairReader:
             ids += (own := [cell_text(cell) for cell in sheet.all_of("id")[0].every])
             names += [cell_text(c) for c in name.every] if (name := sheet.column("name")) else own
             sides += [_SIDE_OF_ROLE.get(sheet.kind, "")] * len(own)
-        return Directory([f"#{row}" for row in range(len(ids))], names, own_ids=ids), sides
+        return Directory(
+            ids if len(self._tables) < 2 else [f"#{n}" for n in range(len(ids))], names, own_ids=ids
+        ), sides
 
     def _evidence(self, ends: Iterable[Labels], sides: Sequence[str], values: Floats) -> Evidence:
         ends = list(ends)
@@ -287,5 +336,7 @@ def _count_pairs(first: Column, second: Column) -> int:
 
 def _is_travel(column: Column, sheet: Sheet) -> bool:
     """A list of shipments may have times of day, so the word "time" alone does not say enough."""
-    is_named = vocabulary.measure_in(sheet.title) == "times" or vocabulary.TRAVEL.search(column.words)
+    is_named = vocabulary.measure_in(sheet.title) == "times" or vocabulary.TRAVEL.search(
+        column.words
+    )
     return bool(is_named) and not vocabulary.FLOWS.search(sheet.title)

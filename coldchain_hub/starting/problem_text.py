@@ -7,6 +7,7 @@ from typing import Any
 
 from coldchain_hub.io.schema import GAP
 from coldchain_hub.io.tables.cells import YES, is_total, words
+from coldchain_hub.io.tables.dates import read_when
 from coldchain_hub.io.tables.durations import is_duration
 from coldchain_hub.model.overrides import dotted, quoted
 from coldchain_hub.starting import coordinates, sites, vocabulary
@@ -44,7 +45,8 @@ class ProblemText:
         self._tables: dict[Path, dict[str, Any]] = {(name,): {} for name in _SUGGESTIONS}
         del self._tables["products",]
         self._data, self._network = self._tables["data",], self._tables["network",]
-        self._data |= {**benchmark, **{"benchmark": path_to(f) for f in list(benchmark.values())[:1]}}
+        if benchmark:
+            self._data |= {**benchmark, "benchmark": path_to(benchmark["benchmark"])}
         self._network |= {"hubs": "any" if benchmark.get("layout") == "facility" else GAP}
         self._network["centrals"] = "all"
         self._of_products: dict[str, Any] = {}
@@ -61,10 +63,12 @@ class ProblemText:
             if sheet.kind in ROLES:
                 keys["role"] = sheet.kind
             if sheet.kind == "details":
-                keys["extends"] = [names[other] for other in sheet.keys.get("extends") or sheets[:1]]
+                keys["extends"] = [
+                    names[other] for other in sheet.keys.get("extends") or sheets[:1]
+                ]
             if sheet.keys.get("repeats"):
                 keys["repeats"] = True
-            placed = {axis: "" for axis in sheet.named("lat", "lon", "x", "y", "name")}
+            placed = dict.fromkeys(sheet.named("lat", "lon", "x", "y", "name"), "")
             keys["columns"] = placed | _columns(sheet, "id", "name", *coordinates.MEANINGS)
             self._tables[("data", "sites", name) if len(sheets) > 1 else ("data", "sites")] = keys
             self._wire(sheet, keys, len(sheets) > 1)
@@ -110,7 +114,8 @@ class ProblemText:
             chosen = {role: {"column": column.name, "is": texts} for role, texts in roles.items()}
             if YES & {words(text) for text in column.distinct}:
                 chosen = {vocabulary.role_in(column.words) or "candidates": column.name}
-        chosen |= {"existing": column.name for column in sheet.all_of("existing")}
+        if today := sheet.column("existing"):
+            chosen["existing"] = today.name
         if "candidates" in chosen and sheet.kind == "sites":
             self._network["hub_candidates"] = chosen["candidates"]
         if "existing" in chosen:
@@ -120,18 +125,24 @@ class ProblemText:
 
     def _name_parts(self, products: Sequence[str], seasons: Sequence[str]) -> None:
         self._products += [name for name in products if not is_total(name)]
-        self._tables |= {("scenarios", name): {} for name in seasons if not is_total(name)}
+        self._tables |= {
+            ("scenarios", name): {"length": 1 if read_when(name, "day_first") else GAP}
+            for name in seasons
+            if not is_total(name)
+        }
 
     def add_flows(self, sheet: Sheet) -> None:
         self._data["flows"] = self._path_to(sheet.reference)
         if sheet.meanings:
             unnamed = dict.fromkeys(("origin", "destination", "flow", "product", "scenario"), "")
-            self._tables["data", "columns", "flows"] = unnamed | _columns(sheet, *set(sheet.meanings.values()) - {"unused"})
+            self._tables["data", "columns", "flows"] = unnamed | _columns(
+                sheet, *set(sheet.meanings.values()) - {"unused"}
+            )
         parts = [sheet.all_of(meaning) for meaning in ("product", "season")]
         self._name_parts(*([t for c in each for t in c.labels if t != c.heading] for each in parts))
-        if (origin := sheet.column("origin")) and "" not in origin.texts and not self._data.get("demand"):
-            if "sources" in self._of_products:
-                self._network["direct_senders"] = self._of_products.pop("sources")
+        has_origins = any("" not in column.texts for column in sheet.all_of("origin"))
+        if has_origins and "sources" in self._of_products:  # then the plants are those origins
+            self._network["direct_senders"] = self._of_products.pop("sources")
 
     def add_allowed(self, sheet: Sheet) -> None:
         self._data["allowed"] = self._path_to(sheet.reference)
@@ -148,7 +159,9 @@ class ProblemText:
                     keys["columns"] = _columns(sheet, "origin", "destination", meaning)
                 if kind == "costs" and sheet.keys.get("is_per_load"):
                     keys["rate_for"] = GAP
-                if kind == "times" and any(is_duration(t) for c in sheet.columns for t in c.texts[:9]):
+                if kind == "times" and any(
+                    is_duration(t) for c in sheet.columns for t in c.texts[:9]
+                ):
                     self._tables["units",]["time"] = "h"
                 self._tables[("data", kind, f"leg{number}")[: 2 + (len(own) > 1)]] = keys
 
@@ -160,8 +173,12 @@ class ProblemText:
         if "costs" in given and "hub_cost" in self._network:
             self._network["hubs"] = "any"
         if "benchmark" not in self._data:
-            tables["cost",] = {"per_distance": GAP} | tables["cost",] if "costs" not in given else tables["cost",]
-            is_placed = any(t.get("columns", {}).keys() & coordinates.MEANINGS for t in tables.values())
+            tables["cost",] = (
+                {"per_distance": GAP} | tables["cost",] if "costs" not in given else tables["cost",]
+            )
+            is_placed = any(
+                t.get("columns", {}).keys() & coordinates.MEANINGS for t in tables.values()
+            )
             if "times" not in given and ("costs" not in given or "distances" in given or is_placed):
                 tables["time",] = {"speed": GAP}
         tables |= {("products", name): self._of_products for name in self._products or ["goods"]}
@@ -188,4 +205,4 @@ def _inline(value: Any) -> str:
         return f"{{ {', '.join(f'{dotted(k)} = {_inline(v)}' for k, v in value.items())} }}"
     if isinstance(value, list):
         return _inline(value[0]) if len(value) == 1 else f"[{', '.join(map(_inline, value))}]"
-    return "true" if value is True else quoted(value)
+    return quoted(value) if isinstance(value, str) else str(value).lower()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -82,7 +83,7 @@ class Column:
 
     @cached_property
     def is_serial(self) -> bool:
-        """Whole numbers that count the rows, or that are long, all different, and close together."""
+        """Whole numbers that count the rows, or are long, all different and close together."""
         values = self.numbers[np.isfinite(self.numbers)]
         if not self.is_numeric or len(values) < 4 or (values % 1).any():
             return False
@@ -131,7 +132,13 @@ class Sheet:
     @cached_property
     def title(self) -> str:
         file, sheet = split_sheet(self.reference)
-        return said(sheet or Path(file).stem)
+        is_unnamed = re.fullmatch(r"(sheet|tabelle|feuil|hoja|data|)\s*\d*", sheet, re.I)
+        return said(Path(file).stem if is_unnamed else sheet)
+
+    def drop_headings(self) -> None:
+        """What seemed to be its headings has turned out to be a row like the others."""
+        self.is_headless, self.meanings = True, {}
+        del self.has_headings, self.columns
 
     @cached_property
     def _top(self) -> int:

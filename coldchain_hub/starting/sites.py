@@ -30,10 +30,10 @@ def share_in(texts: Iterable[str], ids: set[str]) -> float:
 
 
 def could_be_ids(column: Column) -> bool:
-    """Small whole volumes look like numbered sites, so a heading that names a figure rules it out."""
+    """Small whole volumes look like numbered sites, so the heading of a figure rules it out."""
     said = column.words
     is_figure = vocabulary.is_volume(said) or vocabulary.measure_in(said) or _meaning_of(column)
-    is_figure = is_figure or vocabulary.MONEY.search(said) or coordinates.axis_of(column)
+    is_figure = is_figure or bool(vocabulary.MONEY.search(said)) or coordinates.axis_of(column)
     is_named = vocabulary.ID.search(said) or vocabulary.end_in(said)
     return column.is_label and not (column.is_numeric and is_figure and not is_named)
 
@@ -82,7 +82,7 @@ def end_columns(sheet: Sheet) -> list[Column]:
     if all(given := [sheet.column("origin"), sheet.column("destination")]):
         return list(filter(None, given))
     labels = [c for c in sheet.free if could_be_ids(c)]
-    by_end = {vocabulary.end_in(c.words): c for c in reversed(labels)}
+    by_end = {vocabulary.end_in(c.words) or "": c for c in reversed(labels)}
     by_end |= sheet.named("origin", "destination")
     if by_end.keys() >= {"origin", "destination"} and by_end["origin"] is not by_end["destination"]:
         return [by_end["origin"], by_end["destination"]]
@@ -90,7 +90,10 @@ def end_columns(sheet: Sheet) -> list[Column]:
     if len(named := [by_role[role] for role in ROLES if role in by_role]) == 2:
         return named
     for first, second in itertools.combinations([c for c in labels if not c.is_numeric], 2):
-        shared, fewer = first.distinct & second.distinct, min(first.distinct, second.distinct, key=len)
+        shared, fewer = (
+            first.distinct & second.distinct,
+            min(first.distinct, second.distinct, key=len),
+        )
         differ = np.mean([a != b for a, b in zip(first.texts, second.texts, strict=True)])
         if len(shared) >= max(2, ENOUGH * len(fewer)) and differ > ENOUGH:
             return [first, second]
@@ -132,10 +135,10 @@ def _is_placed(sheet: Sheet) -> bool:
 def _has_a_row_for_each_site(sheet: Sheet) -> bool:
     if coordinates.of_lanes(sheet) or not (keys := _possible_ids(sheet)):
         return False
-    ends = end_columns(sheet)
     if coordinates.by_headings(sheet):
-        return not ends or any(end.is_key for end in ends)
-    return not ends and any(key.is_key for key in keys)
+        usual = sheet.named("origin", "destination").values()
+        return len(usual) < 2 or any(end.is_key for end in usual)
+    return not end_columns(sheet) and any(key.is_key for key in keys)
 
 
 def _referring(others: Sequence[Sheet], matrices: Matrices) -> list[tuple[Iterable[str], float]]:
@@ -192,10 +195,14 @@ def _settle_kind(
         if not is_alike and parents and has_a_use and not role and not _is_placed(sheet):
             questions.ask_kind(sheet, "whose numbers are its ids?", ["details", *ROLES])
         parents = is_alike or parents * (sheet.kind == "details")
-    if sheet.kind:
+    if parents and not sheet.kind and share_in([key.heading], ids_of(parents[0])):
+        sheet.drop_headings()
+    elif sheet.kind:
         sheet.keys["extends"] = parents[:1]
     elif parents and role != "existing" and not (_is_placed(sheet) and _is_placed(parents[0])):
-        is_flow_list = sheet.named("product", "scenario", "origin") or len(found) == len(parents) == 1
+        is_flow_list = (
+            sheet.named("product", "scenario", "origin") or len(found) == len(parents) == 1
+        )
         if not (is_flow_list and any(map(_is_demand, figures)) and len(figures) == 1):
             sheet.kind, sheet.keys["extends"] = "details", parents[:1]
     elif (
@@ -214,7 +221,9 @@ def ids_of(sheet: Sheet) -> set[str]:
 
 def _named_role(sheet: Sheet) -> str | None:
     """By its title and the heading of its ids, unless those disagree."""
-    named = [vocabulary.role_in(said) for said in (sheet.title, *(c.words for c in sheet.all_of("id")))]
+    named = [
+        vocabulary.role_in(said) for said in (sheet.title, *(c.words for c in sheet.all_of("id")))
+    ]
     if named[0] == "existing" and named[-1] == "candidates":
         return "existing"
     return roles.pop() if len(roles := set(filter(None, named))) == 1 else None
@@ -253,8 +262,11 @@ def roles_in(column: Column) -> dict[str, list[str]]:
 
 
 def _meaning_of(column: Column) -> str | None:
-    fitting = (name for name, pattern in vocabulary.OF_SITES.items() if pattern.search(column.words))
-    return next(fitting, None)
+    fitting = (
+        name for name, pattern in vocabulary.OF_SITES.items() if pattern.search(column.words)
+    )
+    is_per_unit = "per unit" in column.words
+    return next((name for name in fitting if name == "handling" or not is_per_unit), None)
 
 
 def is_month(column: Column) -> bool:
@@ -275,7 +287,7 @@ def settle_figures(sheet: Sheet, questions: Questions, *, needs_demand: bool) ->
     role = sheet.keys["extends"][0].kind if sheet.keys.get("extends") else sheet.kind
     if role in ("sites", "candidates"):
         sheet.give("role", _role_column(sheet))
-        for column in sheet.free:
+        for column in (each for each in sheet.free if not is_of_use(each)):
             said = {words(text) for text in column.texts}
             if said <= YES | NO | {""} and said & YES and vocabulary.role_in(column.words):
                 is_today = vocabulary.role_in(column.words) == "existing"
@@ -283,7 +295,11 @@ def settle_figures(sheet: Sheet, questions: Questions, *, needs_demand: bool) ->
     figures = [column for column in sheet.free if column.is_numeric]
     for meaning in vocabulary.OF_SITES if role != "customers" else ():
         columns = [column for column in figures if _meaning_of(column) == meaning]
-        if not columns or sheet.column(meaning) or (role == "plants" and meaning in _ROLE_OF_MEANING):
+        if (
+            not columns
+            or sheet.column(meaning)
+            or (role == "plants" and meaning in _ROLE_OF_MEANING)
+        ):
             continue
         if meaning == "opening_cost" and not any(_meaning_of(c) == "rent" for c in figures):
             choices: dict[str, Answer] = {
@@ -317,10 +333,10 @@ def _settle_demand(sheet: Sheet, questions: Questions) -> None:
         questions.ask(sheet, "which column holds the demand?", choices)
 
 
-def has_named_demand(sheet: Sheet) -> bool:
+def named_demand(sheet: Sheet) -> Column | None:
     is_customers = sheet.kind in ("sites", "customers", "details")
-    named = (_is_demand(column) for column in sheet.free if column.is_numeric)
-    return bool(sheet.column("demand")) or (is_customers and any(named))
+    named = (c for c in sheet.free if is_customers and c.is_numeric and _is_demand(c))
+    return sheet.column("demand") or next(named, None)
 
 
 def possible_volumes(columns: Sequence[Column]) -> list[Column]:

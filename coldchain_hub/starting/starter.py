@@ -22,13 +22,13 @@ from coldchain_hub.model.problem import Problem
 from coldchain_hub.starting import sites
 from coldchain_hub.starting.pairs import PairReader
 from coldchain_hub.starting.problem_text import ProblemText
-from coldchain_hub.starting.questions import MEASURES, Asker, Question, Questions
+from coldchain_hub.starting.questions import MEASURES, Answer, Asker, Question, Questions
 from coldchain_hub.starting.sheets import UNUSED, Sheet
 
 PROBLEM_FILE = "problem.toml"
 NO_DEMAND = (
-    "No table holds flows, and no column of the sites holds demand. Name yours with --take, or set "
-    "data.demand = 1 to count each site as 1."
+    "No table holds flows, and no column of the sites holds 'demand'. Name yours with --take, or "
+    "set data.demand = 1 to count each site as 1."
 )
 
 
@@ -100,7 +100,9 @@ def write_starter(
         problem = Recipe(str(target), settings, store).derive({}, findings, lenient=True)
     except InputError as error:
         needs_places = len(findings.faults) == 1 and FROM_TOWNS in findings.faults[0]
-        return attrs.evolve(starter, faults=() if needs_places else error.lines, needs_places=needs_places)
+        return attrs.evolve(
+            starter, faults=() if needs_places else error.lines, needs_places=needs_places
+        )
     return attrs.evolve(starter, problem=problem)
 
 
@@ -117,18 +119,26 @@ def _recognise(sheets: Sequence[Sheet], questions: Questions, *, needs_demand: b
             reader.read_list(sheet)
     flows = [sheet for sheet in sheets if sheet.kind == "flows"]
     for sheet in flows if len(flows) > 1 else ():
-        choices = {f"only {each}": {s: UNUSED for s in flows if s is not each} for each in flows}
+        choices: dict[str, Answer] = {
+            f"only {each}": {s: UNUSED for s in flows if s is not each} for each in flows
+        }
         questions.ask(sheet, "several tables hold flows. Which one is to be used?", choices)
         break
     repeating = [sheet for sheet in sheets if sheet.keys.get("demand_of")]
     for sheet in site_tables:
-        has_demand = flows or repeating or any(each.column("demand") for each in site_tables if each.kind == "details")
+        has_demand = (
+            flows
+            or repeating
+            or any(each.column("demand") for each in site_tables if each.kind == "details")
+        )
         sites.settle_figures(sheet, questions, needs_demand=needs_demand and not has_demand)
     for sheet in repeating[:1] if not flows else ():
         meanings = {sheet.keys["demand_of"]: "id", sheet.all_of("demand")[0]: "demand"}
         parents = [each for each in site_tables if each.kind in ("customers", "sites")]
         keys = {"repeats": True, "extends": parents[:1]}
-        copy = Sheet(sheet.reference, sheet.grid, kind="details" if parents else "customers", keys=keys)
+        copy = Sheet(
+            sheet.reference, sheet.grid, kind="details" if parents else "customers", keys=keys
+        )
         copy.meanings = {copy.columns[sheet.columns.index(c)]: m for c, m in meanings.items()}
         site_tables.append(copy)
     return site_tables

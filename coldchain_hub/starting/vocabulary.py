@@ -39,10 +39,11 @@ MONEY = _any_of(
 )
 NOT_A_COUNT = _any_of(
     r"ratio rate share percent\w* pct factor index score temp\w* celsius fahrenheit humidity "
-    r"id no nr num number code key ref\w* serial waybill awb invoice order seq\w* row zip postcode plz "
-    r"date datum year month capacity cap limit max deadline promise rank priority"
+    r"id no nr num number code key ref\w* serial waybill awb invoice order seq\w* row zip postcode "
+    r"plz date datum year month capacity cap limit max deadline promise rank priority"
 )
 MEASURES = {
+    "costs": _any_of(r"costs? rates? tariffs? prices? kosten fracht\w* couts? costes?"),
     "distances": _any_of(
         r"dist\w* km kms kilomet\w* miles? mileage meters? metres? entfernung\w* mesafe\w*"
     ),
@@ -50,7 +51,6 @@ MEASURES = {
         r"\w*times? duration\w* hours? hrs? h minutes? mins? seconds? \w*zeit\w* "
         r"dauer duree temps tiempos?"
     ),
-    "costs": _any_of(r"costs? rates? tariffs? prices? freight kosten fracht\w* couts? costes?"),
 }
 TRAVEL = _any_of(r"travel\w* transit\w* driv\w* duration\w* fahr\w* \w*dauer duree trajet")
 FLOWS = _any_of(r"flows? shipments? demands? orders? volumes? od sendungen lieferungen flux envios")
@@ -72,15 +72,16 @@ ROLES = {
 OTHER_CENTRE = _any_of(r"(?<!distribution\s)(?<!logistics\s)(?<!fulfilment\s)cent(re|er)s?")
 OF_SITES = {
     "opening_cost": _any_of(r"opening set\s?up invest\w+ capex construction"),
-    "rent": _any_of(r"rents? rental fix(ed)? lease miete fixkosten loyer"),
+    "rent": _any_of(r"rents? rental fix(ed)? lease operati\w+\scosts? miete fixkosten loyer"),
     "capacity": _any_of(r"capacit\w+ cap supply kapazitat\w*"),
-    "handling": _any_of(r"handling variable (production|throughput)\scosts?"),
+    "handling": _any_of(r"handling variable (prod\w*|throughput)\scosts?"),
 }
 """The meanings of a site's figures. Of two that fit a heading, the first holds."""
 ID = _any_of(r"ids? no nr num number codes? key idcode (store|site|shop|depot|cust\w*)(id|num|no)")
 KIND = _any_of(r"type kind role category class function status typ art")
 PRODUCT = _any_of(r"products? commodit\w+ goods produkt\w* category temp\w* regime items? skus?")
 SEASON = _any_of(r"scenarios? seasons? months? periods? quarters? szenario monat mois")
+PER_UNIT = _any_of(r"units? per")
 PER_LOAD = _any_of(r"trucks? truckloads? lorry loads? trips? ftl tl vehicles? shipments?")
 _SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " pct ", "°": " temp ", "#": " no "}
 _PERIOD = re.compile(r"\b(per|a|each|by|pro|par|por) (day|week|month|year)\b|\b(number|no) of\b")

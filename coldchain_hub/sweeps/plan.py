@@ -17,8 +17,7 @@ from coldchain_hub.errors import InputError, suggestion
 from coldchain_hub.io.recipe import Recipe
 from coldchain_hub.io.results import json_safe
 from coldchain_hub.io.schema import SCHEMA
-from coldchain_hub.io.settings import file_keys
-from coldchain_hub.io.settings import plain, resolve
+from coldchain_hub.io.settings import file_keys, plain, resolve
 from coldchain_hub.io.store import split_sheet
 from coldchain_hub.model.overrides import merge_overrides
 from coldchain_hub.model.solution import Solution

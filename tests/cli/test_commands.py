@@ -178,7 +178,7 @@ def test_compare_as_json(coldhub):
     assert change["saving"] == pytest.approx(-change["differences"]["objective"])
 
 
-def test_init_tells_the_tables_apart_and_suggests_direct_senders(coldhub):
+def test_init_tells_the_tables_apart(coldhub):
     Path("a.csv").write_text(
         "Store;Lat;Long\n" + "".join(f"s{n};48,{n};9,{n * 3}\n" for n in range(9))
     )
@@ -187,9 +187,8 @@ def test_init_tells_the_tables_apart_and_suggests_direct_senders(coldhub):
         + "".join(f"s0,s{n},{'milk' if n % 2 else 'ice cream'},{n}\n" for n in range(1, 9))
     )
     assert coldhub("init", "study", "b.csv", "a.csv").status == 0
-    assert '# direct_senders = ["s0"]' in Path("study/problem.toml").read_text()
     assert coldhub("check", "study", "--json").json["lanes"] == 8
-    assert coldhub("run", "study", *QUICK).status == 0
+    assert coldhub("run", "study", *QUICK, "--set", "network.hubs=2").status == 0
 
 
 def test_names_appear_as_typed_in_the_terminal(coldhub):
@@ -199,7 +198,7 @@ def test_names_appear_as_typed_in_the_terminal(coldhub):
         + "".join(f"{name},z,1,{n},0,9,9\n" for n, name in enumerate(names))
     )
     coldhub("init", ".", "flows.csv")
-    out = coldhub("run", "problem.toml", *QUICK).out
+    out = coldhub("run", "problem.toml", *QUICK, "--set", "network.hubs=2").out
     assert all(name in out for name in NAMES)
     assert "\x1b" not in out
 

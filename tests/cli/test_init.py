@@ -23,7 +23,10 @@ def test_one_customer_list_is_enough(coldhub):
     assert problem.mean_flows.tolist() == [1, 2, 3, 4]
     assert problem.products[0].sources.nonzero()[0].tolist() == [0]
     assert problem.network.existing_hubs.nonzero()[0].tolist() == [1]
-    assert coldhub("run", "study", *QUICK, "--start", "existing").status == 0
+    assert (
+        coldhub("run", "study", *QUICK, "--start", "existing", "--set", "network.hubs=1").status
+        == 0
+    )
 
 
 def test_every_comment_that_is_a_setting_can_be_used(coldhub):
@@ -31,9 +34,9 @@ def test_every_comment_that_is_a_setting_can_be_used(coldhub):
     coldhub("init", "study", "customers.csv")
     path = Path("study/problem.toml")
     path.write_text(re.sub(r"^# (?=\[|\w+ = )", "", path.read_text(), flags=re.M))
-    problem = ch.load(path)
+    problem = ch.load(path, {"time.speed": 60, "cost.per_distance": 1})
     assert problem.network.hub_candidates.nonzero()[0].tolist() == [1, 2]
-    assert (problem.service.share, problem.metrics[0].name) == (0.95, "co2")
+    assert (problem.products[0].unit_value, problem.units.currency) == (100, "EUR")
 
 
 @pytest.mark.parametrize(
@@ -66,7 +69,7 @@ def test_a_rent_is_no_demand(coldhub):
         (["name,geom,Bedarf\nA,POINT (9.99 53.55),3\nB,POINT (11.57 48.13),4\n"], 7),
         (["id,x,y\nA,0,0\nB,3,4\nC,5,1\nD,9,9\n", "A,B\nC,D\n"], 2),
         (["id,x,y\nA,0,0\nB,3,4\nC,5,1\nD,9,9\n", "Plant,C,D\nA,5,6\nB,7,\n"], 18),
-        (["Plant,B,C\nA,5,6\n", "from,to,km\nA,B,14\nA,C,33\nB,C,21\n"], 11),
+        (["Flow,B,C\nA,5,6\n", "from,to,km\nA,B,14\nA,C,33\nB,C,21\n"], 11),
     ],
 )
 def test_other_forms_of_table(coldhub, files, volume):

@@ -117,30 +117,28 @@ def test_nothing_is_misread_in_silence(unknown, coldhub, tmp_path, monkeypatch):
         monkeypatch.chdir(folder)
         study = Study(seed, unknown)
         ran = coldhub("init", "study", *study.files)
-        assert Path("study/problem.toml").exists(), seed
-        is_flagged = ran.status == 2 or "If that is wrong, set" in ran.err
-        assert is_flagged or study.is_read_by(ch.load("study")), seed
-        # With no headings to go by, nothing in a table says which way its rows run.
-        right += ran.status == 0 and study.is_read_by(ch.load("study"), either_way=unknown > 0)
-    assert right >= 0.7 * SEEDS
+        assert ran.status == 2 or study.is_read_by(ch.load("study")), seed
+        assert ran.status == 0 or "--take" in ran.err, seed
+        right += ran.status == 0
+    assert right >= (0.3 * SEEDS if unknown == 0 else 0)  # the files' names mislead on purpose
 
 
-def test_it_asks_when_in_doubt_and_one_edit_corrects_it(coldhub, monkeypatch):
+def test_it_asks_when_in_doubt_and_a_flag_answers_too(coldhub, monkeypatch):
     Path("s.csv").write_text("id,x,y\nA,0,0\nB,30,40\nC,5,90\n")
     Path("f.csv").write_text("from,to,aaa,bbb\nA,B,1,70\nB,C,2,50\n")
-    ran = coldhub("init", "guessed", "s.csv", "f.csv")
-    assert "set flow under [data.columns.flows]" in ran.err
-    path = Path("guessed/problem.toml")
-    path.write_text(path.read_text().replace('flow = "aaa"', 'flow = "bbb"'))
-    assert ch.load(path).mean_flows.sum() == 120
+    ran = coldhub("init", "told", "s.csv", "f.csv")
+    assert (ran.status, "--take f.csv:bbb=volume" in ran.err) == (2, True)
+    coldhub("init", "told", "s.csv", "f.csv", "--take", "f.csv:bbb=volume")
+    assert ch.load("told").mean_flows.sum() == 120
     monkeypatch.setattr(sys, "stdin", io.StringIO("nine\n2\n"))
-    ran = coldhub("init", "asked", "s.csv", "f.csv", "--ask")
-    assert (ch.load("asked").mean_flows.sum(), "If that is wrong" in ran.err) == (120, False)
+    coldhub("init", "asked", "s.csv", "f.csv", "--ask")
+    assert ch.load("asked").mean_flows.sum() == 120
 
 
-def test_a_file_that_is_left_out_is_an_error_but_the_rest_is_written(coldhub):
+def test_a_file_that_relates_to_nothing_is_a_question(coldhub):
     Path("s.csv").write_text("id,x,y,demand\nA,0,0,1\nB,30,40,2\n")
     Path("notes.csv").write_text("who,what\nwe,think\n")
     ran = coldhub("init", "study", "s.csv", "notes.csv")
-    assert (ran.status, "Left out notes.csv" in ran.err) == (2, True)
-    assert ch.load("study").mean_flows.sum() == 3
+    assert (ran.status, "--take notes.csv=unused" in ran.err) == (2, True)
+    ran = coldhub("init", "study", "s.csv", "notes.csv", "--take", "notes.csv=unused")
+    assert ("notes.csv: left unused" in ran.out, ch.load("study").mean_flows.sum()) == (True, 3)

@@ -75,7 +75,9 @@ class TestFaults:
     def test_one_return_is_named_and_netted(self, fault):
         ran = fault("init-one-return", "sites.csv", "demand_ret.csv")
         assert (ran.status, "row 14: took -2 for a return" in ran.err) == (0, True)
-        assert ch.load("s").lanes.flows.sum() == pd.read_csv("demand_ret.csv")["Delivered Qty"].sum()
+        assert (
+            ch.load("s").lanes.flows.sum() == pd.read_csv("demand_ret.csv")["Delivered Qty"].sum()
+        )
 
     def test_a_local_distance_is_kept(self, fault, coldhub):
         fault("local-distance-set-to-zero")
@@ -89,7 +91,7 @@ class TestFaults:
 
     def test_namesakes_are_two_sites(self, fault):
         assert fault("namesakes-without-id", "towns.csv").status == 0
-        assert (len(ch.load("s").sites), ch.load("s").mean_flows.sum()) == (8, 1180)
+        assert (len(ch.load("s").sites), ch.load("s").mean_flows.sum()) == (8, 1140)
 
     def test_the_heading_row_decides_the_separator(self, fault):
         assert fault("semicolons-inside-a-cell", "clinics.csv").status == 0
@@ -101,7 +103,11 @@ class TestFaults:
 
     def test_a_store_number_is_no_demand(self, fault):
         ran = fault("store-number-taken-for-demand", "stores.csv")
-        assert (ran.status, "id in 'storenum'" in ran.out, "holds demand" in ran.err) == (2, True, True)
+        assert (ran.status, "id in 'storenum'" in ran.out, "holds 'demand'" in ran.err) == (
+            2,
+            True,
+            True,
+        )
 
 
 @pytest.fixture

@@ -191,7 +191,7 @@ def test_a_new_candidate_is_refused_until_its_pairs_are_fetched(coldhub, server)
     coldhub("roads", ".", "--osrm", server.url)
     path, server.asked = Path("problem.toml"), []
     path.write_text(path.read_text().replace('"s4"]', '"s4", "s5"]'))
-    assert "run `coldhub roads` again" in coldhub("check", ".").err
+    assert "get the pairs with `coldhub roads`" in coldhub("check", ".").err
     assert coldhub("roads", ".", "--osrm", server.url).status == 0
     assert all(5 in pair for pair in server.asked)
     assert coldhub("check", ".").status == 0
@@ -230,7 +230,7 @@ def test_sites_off_the_roads_are_named_and_left_blank_until_they_are_filled_in(c
     assert "Cannot be reached: s7." in ran.err
     assert "Far from any road: s9 (9.0 km)" in ran.err
     assert blank_destinations() == {"s7", "s9"}
-    assert "s1 to s7" in coldhub("run", ".").err
+    assert "s1 and s7" in coldhub("run", ".").err
     fill_in(555)
     assert coldhub("roads", ".", "--osrm", server.url).status == 0
     assert ch.load(".").cost.matrix[1, 7] == 555

@@ -1,7 +1,6 @@
 """Seasons by the calendar, and flow lists with a column of months or dates."""
 
 import datetime
-import re
 
 import pandas as pd
 import pytest
@@ -230,15 +229,9 @@ def test_scales_multiply_grouped_flows():
 
 
 @pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
-def test_the_starter_files_comments_turn_on_seasons_and_ageing(tmp_path, monkeypatch):
+def test_init_makes_a_season_of_each_month(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pd.DataFrame(SITES).to_csv("sites.csv", index=False)
     pd.DataFrame({"origin": "P1", **rows(range(1, 13), [7] * 12)}).to_csv("flows.csv", index=False)
     starter = write_starter(tmp_path, ["sites.csv", "flows.csv"], Findings())
-    assert starter.problem.lanes.flows.tolist() == [[84]]
-    tables = r"\[(scenarios\.\w+|units|products\.goods(\.decay)?)\]"
-    keys = r"(months|period|fresh_for|reference|q10|(network\.)?dock_temperature) ="
-    starter.path.write_text(re.sub(rf"(?m)^# (?={tables}|{keys})", "", starter.path.read_text()))
-    problem = ch.load(tmp_path)
-    assert problem.features >= {"decay", "seasons"}
-    assert problem.own_flows.tolist() == pytest.approx([5 * 7 / 153 * 7, 7 * 7 / 212 * 7])
+    assert starter.problem.lanes.flows.tolist() == [[7] * 12]

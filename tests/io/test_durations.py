@@ -1,6 +1,5 @@
 """A duration is read in the problem's unit wherever a time is wanted, and nowhere else."""
 
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -110,9 +109,8 @@ def test_tables_of_travel_times_are_read_and_init_knows_them(text, coldhub):
     assert build(times="times.csv").time.matrix.tolist() == HOURS.tolist()
     SITES.to_csv("sites.csv", index=False)
     ran = coldhub("init", ".", "sites.csv", "times.csv")
-    assert "units.time is not set" in " ".join(ran.err.split())
-    assert tomllib.loads(Path("problem.toml").read_text())["data"]["times"] == "times.csv"
-    assert ch.load(".", {"units.time": "h"}).time.matrix.tolist() == HOURS.tolist()
+    assert ran.status == 0, ran.err
+    assert ch.load(".").time.matrix.tolist() == HOURS.tolist()
 
 
 def test_an_array_of_durations_is_not_read_as_nanoseconds():

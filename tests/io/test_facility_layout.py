@@ -76,8 +76,8 @@ def test_a_gzipped_file_is_the_same_problem_and_can_be_saved(tmp_path):
         ("5000 5001", {}, "limit for that is 10,000"),
         (gzip.compress(TEXT.encode())[:-9], {}, "damaged gzip"),
         (gzip.compress(b" " * 1_000_001), {}, "more than 1 MB"),
-        (TEXT, {"network.centrals": 1}, "D1 to D2.* every hub must be central"),
-        (TEXT, {"network.hub_candidates": ["D1", "C1"]}, "C1 to C2.* only depots"),
+        (TEXT, {"network.centrals": 1}, "between D1 and D2.* every hub must be central"),
+        (TEXT, {"network.hub_candidates": ["D1", "C1"]}, "between C1 and C2.* only depots"),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )

@@ -1,6 +1,7 @@
 """Inputs that were once misread, and every form of one problem, through `init` and `check`."""
 
 import json
+import shlex
 import shutil
 from pathlib import Path
 
@@ -18,6 +19,14 @@ def test_init_gives_the_right_result(folder, coldhub):
     case = json.loads((folder / "case.json").read_text("utf-8"))
     shutil.copytree(folder, ".", dirs_exist_ok=True)
     ran = coldhub("init", "study", *case["files"])
+    if (
+        "Nothing is written" in ran.err
+    ):  # a question is right too, if its first answer gives the result
+        assert all(words in ran.err for words in case["or_says"])
+        flags = shlex.split(
+            next(x for x in ran.err.splitlines() if "--take" in x).partition(": ")[2]
+        )
+        ran = coldhub("init", "study", *case["files"], *flags)
     assert all(words in ran.err for words in case.get("says", case.get("refuses", [])))
     assert ran.status == (2 if "refuses" in case else 0), ran.err
     if reads := case.get("reads"):

@@ -14,7 +14,7 @@ from coldchain_hub.model.values import stored
 pytestmark = pytest.mark.filterwarnings("ignore::coldchain_hub.DataWarning")
 INBOUND = pd.DataFrame({"from": [1, 1], "to": [1, 2], "km": [10, 50]})
 OUTBOUND = pd.DataFrame([[2.0, 38, 45], [38, 2, 5]], index=[1, 2], columns=[1, 2, 3])
-BEST = 60 * 50 + 10 * 38 + 20 * 2 + 30 * 5  # with depot 2 alone
+BEST = 60 * 10 + 10 * 2 + 20 * 38 + 30 * 45  # with depot 1 alone
 
 
 def build(key="distances", outbound=OUTBOUND, shops=3, data=None, leg=None, **settings):
@@ -30,7 +30,9 @@ def build(key="distances", outbound=OUTBOUND, shops=3, data=None, leg=None, **se
         "out": {"table": outbound, "from": "depot", "to": "shop", **(leg or {})},
     }
     data = {"sites": sites, "demand": "Demand", key: legs, **(data or {})}
-    return ch.build(flows=None, data=data, **{"network": {"hubs": 1, "centrals": "all"}, **settings})
+    return ch.build(
+        flows=None, data=data, **{"network": {"hubs": 1, "centrals": "all"}, **settings}
+    )
 
 
 @pytest.mark.parametrize("key", ["distances", "costs"])
@@ -40,7 +42,9 @@ def test_a_table_for_each_leg_needs_no_coordinates(key):
 
 
 def test_customers_may_label_the_rows():
-    assert ch.solve(build(outbound=OUTBOUND.T, leg={"from": "shop", "to": "depot"})).objective == BEST
+    assert (
+        ch.solve(build(outbound=OUTBOUND.T, leg={"from": "shop", "to": "depot"})).objective == BEST
+    )
 
 
 def test_shared_ids_need_the_tables_that_a_leg_runs_between():
@@ -49,11 +53,11 @@ def test_shared_ids_need_the_tables_that_a_leg_runs_between():
 
 
 def test_a_gap_that_a_design_could_use_is_refused_unless_it_forbids_the_pair():
-    with_gap = OUTBOUND.mask(OUTBOUND == 5)
-    with pytest.raises(ch.InputError, match="nothing between depot 2 and shop 3"):
+    with_gap = OUTBOUND.mask(OUTBOUND == 45)
+    with pytest.raises(ch.InputError, match="nothing between depot 1 and shop 3"):
         build(outbound=with_gap)
     result = ch.solve(build(outbound=with_gap, data={"missing": "forbid"}))
-    assert result.solution.hubs == ("depot 1",)
+    assert result.solution.hubs == ("depot 2",)
 
 
 def test_two_levels_need_the_pairs_of_depots():
@@ -64,7 +68,9 @@ def test_two_levels_need_the_pairs_of_depots():
 @pytest.mark.parametrize(("rate_for", "last_legs"), [(10, 57), ("demand", 38 + 2 + 5)])
 def test_a_rate_may_be_for_a_load_or_for_a_whole_demand(rate_for, last_legs):
     problem = build("costs", leg={"rate_for": rate_for})
-    assert ch.evaluate(problem, "hubs=depot 2").objective == pytest.approx(3000 + last_legs)
+    assert ch.solve(
+        problem.with_overrides({"network.required_hubs": ["depot 2"]})
+    ).objective == pytest.approx(3000 + last_legs)
 
 
 def test_a_rate_card_alone_cannot_keep_a_deadline():

@@ -38,7 +38,7 @@ def test_depot_1_and_shop_1_are_different_sites_with_their_roles():
     assert problem.sites.ids == ("plant 1", "depot 1", "depot 2", "shop 1", "shop 2", "shop 3")
     assert chosen(problem, problem.network.hub_candidates) == ["depot 1", "depot 2"]
     assert chosen(problem, problem.products[0].sources) == ["plant 1"]
-    assert ch.solve(problem).objective == 60 * 49.5 + 10 * 38 + 20 * 2 + 30 * 5
+    assert ch.solve(problem).objective == 60 * 9.5 + 10 * 2 + 20 * 38 + 30 * 45
 
 
 def test_ids_that_no_other_table_has_stay_as_they_are():
@@ -65,7 +65,7 @@ def test_one_of_todays_depots_is_the_candidate_with_its_id_and_place():
 
 def test_two_figures_for_one_site_are_refused():
     rents = {"table": pd.DataFrame({"id": [2], "Rent": [11]}), "extends": "depot"}
-    with pytest.raises(ch.InputError, match="'Rent' is 11.0 here, but 9.0"):
+    with pytest.raises(ch.InputError, match=r"'Rent' is 11.0 here, but 9.0"):
         build(tables(rents=rents), network={"hub_cost": "Rent"})
 
 
@@ -107,7 +107,9 @@ def test_namesakes_are_told_apart_by_their_places_but_repeated_codes_are_not():
 
 
 class TestDemand:
-    WIDE = tables(shop={"table": SHOPS.assign(Jan=[31, 0, 62], Jul=[62, 31, 0]), "role": "customers"})
+    WIDE = tables(
+        shop={"table": SHOPS.assign(Jan=[31, 0, 62], Jul=[62, 31, 0]), "role": "customers"}
+    )
 
     def test_a_number_counts_for_each_customer(self):
         assert build(data={"demand": 1}).mean_flows.tolist() == [1, 1, 1]

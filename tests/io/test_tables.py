@@ -211,8 +211,8 @@ REFUSALS = {
         ["row 2", "quote"],
     ),
     "all faults at once": (
-        {"flows": FLOWS + "Kölln,NA,1\nNA,007,-2\nNA,Köln,many\nKöln,NA,\n"},
-        ["Kölln", "-2", "many", "row 7"],
+        {"flows": FLOWS + "Kölln,NA,1\nNA,007,1e999\nNA,Köln,many\nKöln,NA,\n"},
+        ["Kölln", "1e999", "many", "row 7"],
     ),
     "two volumes": (
         {"flows": "from,to,pallets,weight\nKöln,007,1,2\n"},

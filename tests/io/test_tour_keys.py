@@ -171,7 +171,7 @@ def test_the_roads_that_tours_need_are_those_between_shops_and_back_to_the_hubs(
     ("missing", "message"),
     [
         ("refuse", "Tours drive from one site to the next"),
-        ("unused", "lacks 6 pairs that a tour could use, such as a to b"),
+        ("unused", "between a and b, a and c, b and c, which a tour could use"),
     ],
 )
 def test_a_table_of_depots_against_shops_is_refused(table, missing, message):

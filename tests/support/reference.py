@@ -184,7 +184,9 @@ def _design_violations(problem, design):
 
     def consolidated(origin, destination):
         first, last = hub_of[origin], hub_of[destination]
-        route = through_hubs(problem, origin, first, last, destination, central_of, through_centrals=True)
+        route = through_hubs(
+            problem, origin, first, last, destination, central_of, through_centrals=True
+        )
         return clock(problem, route)[1]
 
     return backbone_violations(problem, central_of) | broken_among(

@@ -214,7 +214,9 @@ class Way:
         )
         self.fresh_for, self.tour = self.product.fresh_for[self.route.origin], None
         self._delay_by(0)
-        if self.problem.tours and any(leg.tier == "distribution" and leg.start != leg.end for leg in self.route.legs):
+        if self.problem.tours and any(
+            leg.tier == "distribution" and leg.start != leg.end for leg in self.route.legs
+        ):
             hub, site = self.route.stops[-1], self.route.destination
             self.tour = share_of(self.problem, hub, site, self._time_to_spare())
             self._delay_by(self.tour.delay)

@@ -40,7 +40,8 @@ def init(
         ),
     ] = None,
     template: Annotated[
-        bool, typer.Option("--template", help="Write a small workbook to fill in with your figures.")
+        bool,
+        typer.Option("--template", help="Write a small workbook to fill in with your figures."),
     ] = False,
 ) -> None:
     """Write a problem file for your own tables."""
@@ -65,7 +66,7 @@ def init(
         findings.warn()
     if starter.questions:
         raise InputError(
-            "Nothing is written yet. Run it again with an answer to each question, or in a terminal.",
+            "Nothing is written yet. Run it again in a terminal, or with an answer to each:",
             *(line for question in starter.questions for line in _with_flags(question)),
         )
     for sheet in starter.sheets:
@@ -104,4 +105,6 @@ def _account_of(sheet: Sheet) -> str:
     used = ", ".join(f"{what} in {column}" for column, what in meanings.items() if what != "unused")
     unused = listing((column for column, what in meanings.items() if what == "unused"), 200)
     counted = " Each row counts as 1." * (sheet.kind == "flows" and not sheet.column("volume"))
-    return f"{sheet}: {sheet.kind}{between}; {used}.{counted}" + f" Unused: {unused}." * bool(unused)
+    return f"{sheet}: {sheet.kind}{between}; {used}.{counted}" + f" Unused: {unused}." * bool(
+        unused
+    )

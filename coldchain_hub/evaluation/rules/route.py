@@ -8,8 +8,8 @@ tier, and handling at each stop, so one set of functions serves them all:
     T                        = ready + loading at the origin + the route's time + unloading
 
 The stops are the distinct ones among the first hub, its central, the last hub's central and the
-last hub. If the first hub is the last, it is the only stop. The last leg from a hub to its own site has
-the `local` length. Every other leg from a site to itself is zero: those goods are there already.
+last hub. If the first hub is the last, it is the only stop. The last leg from a hub to its own site
+has the `local` length. Every other leg from a site to itself is zero: the goods are there already.
 """
 
 from __future__ import annotations
@@ -68,7 +68,9 @@ def measure_tables(problem: Problem) -> dict[str, Array]:
     handling = [cost.handling, time.handling, np.zeros(count), *(each.handling for each in own)]
     parts = [cost, time, problem.distances]
     parts += [problem.distances if metric.table is None else None for metric in own]
-    local = [np.zeros(count) if part is None or part.local is None else part.local for part in parts]
+    local = [
+        np.zeros(count) if part is None or part.local is None else part.local for part in parts
+    ]
     return {
         "local": np.array(local),
         **length_tables(problem),
