@@ -1,7 +1,5 @@
 """Several tables of sites, each with a role and ids of its own."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,10 +90,10 @@ def test_a_shared_id_in_a_key_is_refused_with_the_ids_to_choose_from():
         build(network={"required_hubs": {"of": "shed"}})
 
 
-def test_it_is_saved_with_all_its_tables():
-    ch.write_problem(problem := build(), "saved")
-    assert ch.load("saved").fingerprint == problem.fingerprint
-    assert len(list(Path("saved").glob("*.csv"))) == 3
+def test_it_is_saved_with_all_its_tables(tmp_path):
+    ch.write_problem(problem := build(), saved := tmp_path / "saved")
+    assert ch.load(saved).fingerprint == problem.fingerprint
+    assert len(list(saved.glob("*.csv"))) == 3
 
 
 def test_namesakes_are_told_apart_by_their_places_but_repeated_codes_are_not():
