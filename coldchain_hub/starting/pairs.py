@@ -21,7 +21,7 @@ from coldchain_hub.model.matrices import CrowFlies
 from coldchain_hub.model.values import Floats, Indices
 from coldchain_hub.starting import coordinates, sites, vocabulary
 from coldchain_hub.starting.matrices import ENOUGH, MatrixLabels
-from coldchain_hub.starting.measures import FEWEST_PAIRS, Evidence, evidence_in
+from coldchain_hub.starting.measures import Evidence, evidence_in
 from coldchain_hub.starting.questions import MEASURES, SIDES, Answer, Questions
 from coldchain_hub.starting.sheets import UNUSED, Column, Sheet
 
@@ -61,9 +61,7 @@ class PairReader:
             pairs = read_pairs(sheet.grid, Reading(), "distance", known)
             evidence = self._evidence((pairs.origins, pairs.destinations), sides, pairs.values)
             is_apart = pairs.origins.positions(known) != pairs.destinations.positions(known)
-            self._note_rates(
-                sheet, labels.caption, (pairs.origins, pairs.destinations), pairs.values
-            )
+            sheet.keys["is_per_unit"] = vocabulary.is_per_unit(f"{labels.caption} {sheet.title}")
             # Among flows a zero is no flow, but among distances it may stand for "unknown".
             least = -1 if vocabulary.measure_in(f"{labels.caption} {sheet.title}") else 0
             is_complete = bool(
@@ -154,7 +152,7 @@ class PairReader:
             if not is_allowed:
                 self._settle_kind(sheet, "", found, is_complete=is_complete and bool(others))
         if sheet.kind in MEASURES:
-            self._settle_measures(sheet, named, figures, (first, second))
+            self._settle_measures(sheet, named, figures)
         if sheet.kind != UNUSED:
             self._settle_direction(sheet, first, second, sides)
 
@@ -195,7 +193,6 @@ class PairReader:
         sheet: Sheet,
         named: dict[Column, str | None],
         figures: Sequence[Column],
-        ends_given: Sequence[Column],
     ) -> None:
         for kind, meaning in MEASURES.items():
             columns = [c for c in sheet.free if named.get(c) == kind]
@@ -206,23 +203,7 @@ class PairReader:
             elif columns:
                 sheet.give(meaning, columns[0])
         if rates := sheet.column("cost"):
-            ends = [Labels.of(end.cells, str) for end in ends_given]
-            self._note_rates(sheet, rates.words, ends, rates.numbers)
-
-    def _note_rates(
-        self, sheet: Sheet, heading: str, ends: Sequence[Labels], rates: Floats
-    ) -> None:
-        """A rate is not plainly for one unit if it names a load, or rises with the demand."""
-        is_open = bool(vocabulary.PER_LOAD.search(f"{heading} {sheet.title}"))
-        for customers in () if vocabulary.PER_UNIT.search(heading) else self._tables:
-            if demand := sites.named_demand(customers):
-                amounts = dict(zip(customers.all_of("id")[0].texts, demand.numbers, strict=True))
-                for end in ends:
-                    table = pd.DataFrame({"demand": [amounts.get(t, np.nan) for t in end.texts]})
-                    table["rate"] = pd.Series(rates).groupby(end.codes).mean()
-                    if len(table := table.dropna()) >= FEWEST_PAIRS and table.nunique().min() > 1:
-                        is_open |= bool(table.corr("spearman").iloc[0, 1] > 0.7)
-        sheet.keys["is_per_load"] = is_open
+            sheet.keys["is_per_unit"] = vocabulary.is_per_unit(f"{rates.words} {sheet.title}")
 
     def _settle_direction(
         self, sheet: Sheet, first: Column, second: Column, sides: Sequence[str]

@@ -157,7 +157,7 @@ class ProblemText:
                         keys[end] = self._roles_among(ROLES_OF_SIDE[side])
                 if sheet.meanings:
                     keys["columns"] = _columns(sheet, "origin", "destination", meaning)
-                if kind == "costs" and sheet.keys.get("is_per_load"):
+                if kind == "costs" and not sheet.keys.get("is_per_unit"):
                     keys["rate_for"] = GAP
                 if kind == "times" and any(
                     is_duration(t) for c in sheet.columns for t in c.texts[:9]

@@ -81,8 +81,8 @@ ID = _any_of(r"ids? no nr num number codes? key idcode (store|site|shop|depot|cu
 KIND = _any_of(r"type kind role category class function status typ art")
 PRODUCT = _any_of(r"products? commodit\w+ goods produkt\w* category temp\w* regime items? skus?")
 SEASON = _any_of(r"scenarios? seasons? months? periods? quarters? szenario monat mois")
-PER_UNIT = _any_of(r"units? per")
-PER_LOAD = _any_of(r"trucks? truckloads? lorry loads? trips? ftl tl vehicles? shipments?")
+_PER_UNIT = _any_of(r"units? per")
+_PER_LOAD = _any_of(r"trucks? truckloads? lorry loads? trips? ftl tl vehicles? shipments?")
 _SIGNS = {"$": " usd ", "€": " eur ", "£": " gbp ", "%": " pct ", "°": " temp ", "#": " no "}
 _PERIOD = re.compile(r"\b(per|a|each|by|pro|par|por) (day|week|month|year)\b|\b(number|no) of\b")
 
@@ -92,6 +92,11 @@ def said(heading: object) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell_text(heading)).translate(str.maketrans(_SIGNS))
     words = " ".join(re.findall(r"[^\W\d_]+", unaccented(re.sub(r"/", " per ", text))))
     return _PERIOD.sub("", words).strip()
+
+
+def is_per_unit(words: str) -> bool:
+    """Whether costs say that they are for one unit. A bare "cost" may be for a whole demand."""
+    return bool(_PER_UNIT.search(words)) and not _PER_LOAD.search(words)
 
 
 def measure_in(words: str) -> str | None:

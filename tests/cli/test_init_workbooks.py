@@ -161,3 +161,15 @@ def test_a_question_comes_with_the_flags_that_answer_it(coldhub):
     flags = shlex.split(answer.partition(":")[2])
     assert coldhub("init", "study", "sites.csv", "table.csv", *flags).status == 0
     assert between(ch.load("study"), "A", "C") == 9
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_open"), [("Cost", True), ("Cost per truck", True), ("Cost per crate", False)]
+)
+def test_a_cost_is_for_one_unit_only_if_it_says_so(coldhub, heading, is_open):
+    Path("depots.csv").write_text("Depot,Capacity\nP,90\nQ,80\n")
+    Path("customers.csv").write_text("Customer,Demand\nA,1\nB,2\nC,3\n")
+    rows = "P,A,5\nP,B,7\nP,C,4\nQ,A,6\nQ,B,2\nQ,C,9\n"
+    Path("freight.csv").write_text(f"Depot,Customer,{heading}\n{rows}")
+    assert coldhub("init", "study", "depots.csv", "customers.csv", "freight.csv").status == 0
+    assert ('rate_for = "?"' in Path("study/problem.toml").read_text()) == is_open
