@@ -111,8 +111,9 @@ class SizeCheck:
         drops = self._data["unused_sites"] == "drop"
         sites = len(self._in_use(columns) if drops else set(listed.ids))
         tables = [metric["table"] for metric in self.settings["metrics"].values()]
-        if self.settings["network"]["hub_candidates"] is None or self.settings["tours"]:
-            tables += [keys["table"] for key, _, keys in pair_tables(self._data) if key != "flows"]
+        needs_all = self.settings["network"]["hub_candidates"] is None or self.settings["tours"]
+        lengths = [keys["table"] for key, _, keys in pair_tables(self._data) if key != "flows"]
+        tables += [table for table in lengths if needs_all or self._has_too_many_pairs(table)]
         try:
             limits.require_within_limits(sites=sites, at_least=True)
             for name in filter(None, tables):
@@ -121,6 +122,15 @@ class SizeCheck:
             limits.require_within_limits(sites=sites, candidates=candidates, at_least=True)
         except InputError as error:
             raise InputError(str(error) if drops else f"{error} {_DROP_UNUSED}") from None
+
+    def _has_too_many_pairs(self, reference: str) -> bool:
+        """Whether a text table has more than the pairs of sites and candidates that are allowed."""
+        with contextlib.suppress(ValueError, csv.Error):  # ours, and those of pandas
+            if text := self.store.text_table(reference, Findings(), self._data["encoding"]):
+                rows, columns = count_lines(text.content), text.grid(2 * TOP_ROWS).cells.shape[1]
+                is_huge_matrix = min(rows, columns) > limits.MAX_MATRIX_SITES + 1
+                return is_huge_matrix or rows > 2 * limits.MAX_SITES_TIMES_CANDIDATES
+        return False
 
     def _in_use(self, columns: SiteColumns) -> set[str]:
         """The sites with a demand, and those that the first flows name."""

@@ -65,7 +65,7 @@ class Bypass:
 # The values of release 0.1.0. A later field with no default, on any part, raises here.
 def test_fingerprints_are_those_of_the_first_release(problem):
     assert problem.fingerprint == "47357fd60516113c"
-    assert [random_problem(seed).fingerprint for seed in range(4)] == [
+    assert [random_problem(seed, diagonal="zero").fingerprint for seed in range(4)] == [
         "6f5cb633fc3ad3aa",
         "93e77880710b96b6",
         "31346f6a49ba807b",

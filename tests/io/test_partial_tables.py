@@ -118,3 +118,19 @@ def test_the_diagonal_is_the_leg_from_a_hub_to_its_own_site(diagonal, data, hub,
     )
     result = ch.solve(problem)
     assert (result.solution.hubs, result.objective) == ((hub,), objective)
+
+
+def test_a_local_leg_is_listed_among_the_links_and_is_beyond_no_vehicles_range():
+    van = {"capacity": 9, "cost": 1, "max_distance": 10}
+    problem = ch.build(
+        sites=pd.DataFrame({"id": ["A", "B"], "demand": [3, 5]}),
+        flows=None,
+        distances=np.array([[20.0, 4], [4, 30]]),
+        data={"demand": "demand"},
+        network={"hubs": 1, "centrals": 1, "hub_candidates": ["A"]},
+        trucks={"distribution": {"vehicles": {"van": van}}},
+    )
+    result = ch.solve(problem, "milp")
+    links = ch.evaluate(problem, result.solution).links.set_index("to")
+    assert (result.status, result.objective) == ("optimal", 3 * 20 + 5 * 4 + 1)
+    assert links.cost.to_dict() == {"A": 3 * 20, "B": 5 * 4 + 1}

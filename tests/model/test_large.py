@@ -24,7 +24,7 @@ def test_a_worked_out_table_has_the_prices_and_the_fingerprint_of_a_kept_one(
         return demand_problem(60, 4, geographic=geographic, cost={"per_distance": 0.3})
 
     kept = made()
-    monkeypatch.setattr("coldchain_hub.io.dataset.FEW_SITES", 10)
+    monkeypatch.setattr("coldchain_hub.io.lengths.FEW_SITES", 10)
     implicit = made()
     assert not isinstance(stored(implicit.cost, "matrix"), np.ndarray)
     design = ch.solve(kept, "milp").solution

@@ -47,11 +47,12 @@ def test_no_bound_is_above_the_best_design_of_its_backbone(seed):
     best = {backbone: priced.objective for backbone, priced in truth.best_by_backbone.items()}
     for backbone in list(best)[:2]:
         model = allocation_model(problem, backbone)
-        result = ch.solve(
-            problem,
-            lambda problem, options, context, model=model: minimise(model, context) and None,
-        )
-        assert result.objective == pytest.approx(best[backbone])
+
+        def solver(problem, options, context, model=model):
+            minimise(model, context)
+
+        solver.supports = problem.features
+        assert ch.solve(problem, solver).objective == pytest.approx(best[backbone])
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -87,7 +87,8 @@ def test_every_point_has_exactly_the_evaluators_metrics(seed, few_seeds):
 
 @pytest.mark.parametrize("seed", [*range(6), 7])  # in 6, a lane has no option and so no plan
 def test_each_mix_of_treatments_costs_what_it_says(seed):
-    problem, objectives = random_problem(seed), ("operations", "satisfaction", "spoilage")
+    problem = random_problem(seed, diagonal="zero")
+    objectives = ("operations", "satisfaction", "spoilage")
     mixes = Mixes(
         ch.evaluate(problem, random_design(problem, np.random.default_rng(seed), 3)), objectives
     )

@@ -52,6 +52,9 @@ class Environment:
         """Every solver, a bench, a sweep and a report, on the problem `tiny`."""
         (self.folder / "tiny.csv").write_text(TINY)
         self.coldhub("init", "tiny", "tiny.csv")
+        started = self.folder / "tiny/problem.toml"
+        text = started.read_text().replace('hubs = "?"', "hubs = 2").replace('"?"', "1")
+        started.write_text(text.replace("# central_link", "central_link"))
         for solver in self.solvers():
             result = json.loads(self.coldhub("run", "tiny", "--solver", solver, "--json"))
             assert result["objective"] == pytest.approx(TINY_OPTIMUM), solver

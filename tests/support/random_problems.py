@@ -15,7 +15,7 @@ from tests.support.reference_seasons import every_lane
 
 
 @functools.cache
-def random_problem(seed, sites=6):
+def random_problem(seed, sites=6, diagonal="local"):
     rng = np.random.default_rng(seed)
     ids = [f"s{site}" for site in range(sites)]
 
@@ -92,6 +92,7 @@ def random_problem(seed, sites=6):
             sites=table,
             flows=flows,
             checks={"accept": ["free_inbound", "zero_distance"]},
+            data={"diagonal": diagonal},
             costs=amounts(1, 20, (sites, sites)),
             times=amounts(1, 9, (sites, sites)),
             **maybe(0.25, allowed=pd.DataFrame({"site": [ids[-1]] * 3, "hub": ids[:3]})),

@@ -105,8 +105,9 @@ def is_out_of_range(packed: Packed, lane: Record, kind: int, origin: int, route:
 
 @inlined
 def _is_too_far(packed: Packed, tier: int, start: int, end: int) -> bool:
+    """No truck runs a local leg, so its length is beyond no range."""
     is_too_far: bool = leg(packed, DISTANCE, tier, start, end) > packed.trucks[tier].most_distance
-    return is_too_far
+    return is_too_far and start != end
 
 
 @inner
