@@ -125,7 +125,7 @@ def test_a_local_leg_is_listed_among_the_links_and_is_beyond_no_vehicles_range()
     problem = ch.build(
         sites=pd.DataFrame({"id": ["A", "B"], "demand": [3, 5]}),
         flows=None,
-        distances=np.array([[20.0, 4], [4, 30]]),
+        distances=np.array([[20.0, 4], [4, 1]]),
         data={"demand": "demand"},
         network={"hubs": 1, "centrals": 1, "hub_candidates": ["A"]},
         trucks={"distribution": {"vehicles": {"van": van}}},
