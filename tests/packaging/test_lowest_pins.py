@@ -26,7 +26,7 @@ def test_the_product_works_with_the_lowest_version_of_each_dependency(tmp_path):
     (tmp_path / "towns.csv").write_text("Town,Pallets\nHamburg,3\nBremen,4\nLeipzig,5\n")
     clean.coldhub("init", "towns", "towns.csv")
     clean.coldhub("places", "towns", "--country", "DE")
-    clean.coldhub("run", "towns", "--report", "towns.xlsx")
+    clean.coldhub("run", "towns", "--set", "network.hubs=2", "--report", "towns.xlsx")
     clean.run_python(
         "import coldchain_hub as ch\n"
         "result = ch.solve(ch.example(), 'nsga2', options={'generations': 1})\n"
