@@ -20,7 +20,7 @@ MEANINGS = (
     *("origin", "destination", "volume", *MEASURES.values(), "product", "season", "deadline"),
     UNUSED,
 )
-SIDES = ("plants", "depots", "customers")  # for the subjects TABLE:from and TABLE:to
+SIDES = ("plants", "depots", "customers")  # for TABLE:origins and TABLE:destinations
 
 Answer = Mapping[Sheet | Column | str, str]
 """Kinds for tables and meanings for columns. Text stands for a side of a table of pairs."""
